@@ -1,0 +1,26 @@
+"""Factor tables, a folder per protocol. Each row names its source."""
+
+from functools import cache
+from pathlib import Path
+
+import polars as pl
+
+from schemas.columns import Kind, SchemaViolation, Table
+
+ROOT = Path(__file__).parent
+
+
+@cache
+def load(folder: str, table: Table) -> pl.DataFrame:
+    """Read `folder/<table's name>.csv` and check it against the table's schema."""
+    schema = {c.name: pl.String if c.kind is Kind.FLAG else c.dtype for c in table.columns}
+    frame = pl.read_csv((ROOT / folder / f"{table.name}.csv").read_bytes(), schema_overrides=schema)
+    flags = [column.name for column in table.columns if column.kind is Kind.FLAG]
+    frame = frame.with_columns(pl.col(flags).replace_strict({"yes": True, "no": False}, return_dtype=pl.Boolean))
+    if table.key and frame.select(table.key).is_duplicated().any():
+        raise SchemaViolation(f"{folder}/{table.name}.csv repeats a key")
+    return table.validate(frame)
+
+
+def files() -> list[Path]:
+    return sorted(ROOT.glob("*/*.csv"))

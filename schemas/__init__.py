@@ -1,0 +1,1 @@
+"""Every column, described once. Validation, templates and the data dictionary all come from here."""

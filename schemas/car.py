@@ -1,0 +1,87 @@
+"""What the Climate Action Reserve's protocol adds to the input tables, and its own reference tables."""
+
+from schemas import words
+from schemas.columns import Table, amount, code, date, flag, integer, percent, text, word
+from schemas.keys import COUNTY_FIPS, CROP, FIELD_ID, IRRIGATED, YEAR
+
+COLUMNS = {
+    "fields": (
+        flag("tile_drained", "The field has tile drains", default=None),
+        flag("histosol", "The soil is a histosol (organic)", default=None),
+        code("station_id", "The weather station in monthly_weather"),
+    ),
+    "seasons": (
+        flag("short_term_no_till", "No-till for under ten years"),
+        percent("public_funding_pct", "Share of the practice's cost paid from public funds"),
+        date("planting_date", "Day of planting"),
+    ),
+    "energy": (
+        amount("baseline_use", "Use in the baseline, in the same unit"),
+        amount("kg_co2e_per_kwh", "The grid's emission factor", "kg CO2e/kWh", high=5),
+    ),
+}
+
+OPERATIONS = Table(
+    "operations",
+    "machine pass, for CAR's Eq. 5.31",
+    (
+        *(FIELD_ID, YEAR),
+        word("scenario", "Which scenario has this pass", ("baseline", "project"), required=True),
+        word("fuel", "The machine's fuel", words.FUELS, required=True),
+        amount("horsepower", "Engine power", "hp", required=True),
+        amount("hours", "Time that the pass took", "h"),
+        amount("width_m", "Working width, where hours are not known", "m", above_low=True),
+        amount("speed_km_h", "Working speed, where hours are not known", "km/h", above_low=True),
+    ),
+)
+COUNTY_YIELDS = Table(
+    "county_yields",
+    "county, crop and year",
+    (
+        *(COUNTY_FIPS, CROP, YEAR),
+        amount("yield", "The county's yield per harvested area", required=True, may_be_blank=True),
+        word("yield_unit", "Unit of the yield", words.AVERAGE_YIELD_UNITS, required=True, may_be_blank=True),
+    ),
+    key=("county_fips", "crop", "year"),
+)
+CEAP_REGION = text("ceap_region", "CEAP region, as the Reserve's tools name it", required=True)
+COUNTY_BENCHMARKS = Table(
+    "county_benchmarks",
+    "county and crop, from CAR's Eligibility Lookup Tool",
+    (
+        *(COUNTY_FIPS, CROP),
+        amount("nue", "Benchmark nitrogen use efficiency", "lb/lb N", required=True),
+        amount("n_rate_lb_ac", "County average N rate", "lb N/ac", required=True),
+        amount("yield_lb_ac", "County average yield", "lb/ac", required=True),
+        text("ceap_region", CEAP_REGION.meaning),
+        flag("estimated", "Not the Reserve's own figure"),
+    ),
+    key=("county_fips", "crop"),
+)
+REDUCTION_FACTORS = Table(
+    "reduction_factors",
+    "scenario of CAR's NMQuanTool",
+    (
+        *(CEAP_REGION, CROP),
+        flag("irrigated", IRRIGATED.meaning, required=True, may_be_blank=True),
+        flag("short_term_no_till", "No-till for under ten years", required=True, may_be_blank=True),
+        word("eef", "Enhanced-efficiency type", words.EEFS, required=True),
+        percent("reduction_pct", "Step of the synthetic N cut", required=True),
+        amount("t_co2e_per_ac", "Reduction for this scenario", "t CO2e/ac", required=True),
+    ),
+    key=("ceap_region", "crop", "irrigated", "short_term_no_till", "eef", "reduction_pct"),
+)
+MONTHLY_WEATHER = Table(
+    "monthly_weather",
+    "station and month",
+    (
+        code("station_id", "The weather station", required=True),
+        YEAR,
+        integer("month", "Month of the year", low=1, high=12, required=True),
+        amount("precipitation_mm", "The month's precipitation", "mm", required=True),
+        amount("evaporation_mm", "The month's evaporation", "mm", required=True),
+    ),
+    key=("station_id", "year", "month"),
+)
+SEASON_TABLES = (OPERATIONS,)
+REFERENCE_TABLES = (COUNTY_YIELDS, COUNTY_BENCHMARKS, REDUCTION_FACTORS, MONTHLY_WEATHER)

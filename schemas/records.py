@@ -1,0 +1,121 @@
+"""The input tables: what every protocol shares, with each protocol's additions."""
+
+from schemas import car, millar, nerp, tillage, words
+from schemas.columns import (
+    Column,
+    Kind,
+    Table,
+    amount,
+    code,
+    date,
+    flag,
+    integer,
+    number,
+    percent,
+    word,
+    year,
+)
+from schemas.keys import CROP, FARM_ID, FIELD_ID, IRRIGATED, PROJECT_ID, PROTOCOL, YEAR
+
+_PROTOCOLS = (nerp, car, tillage, millar)
+LARGEST_AREA = 1_000_000
+
+
+def _added_tables(group: str) -> tuple[Table, ...]:
+    return tuple(table for module in _PROTOCOLS for table in getattr(module, group, ()))
+
+
+def _table(name: str, grain: str, *columns: Column, key: tuple[str, ...] = (), required: bool = False) -> Table:
+    added = (column for module in _PROTOCOLS for column in getattr(module, "COLUMNS", {}).get(name, ()))
+    return Table(name, grain, (*columns, *added), key, required)
+
+
+FIELDS = _table(
+    "fields",
+    "field",
+    FIELD_ID,
+    FARM_ID,
+    amount("area", "The field's area", above_low=True, high=LARGEST_AREA, required=True),
+    word("area_unit", "Unit of the area", words.AREA_UNITS, required=True),
+    integer("ecodistrict", "Ecodistrict number, in Canada"),
+    code("county_fips", "Five-digit state and county code, in the US", digits=5),
+    number("latitude", "Latitude of the field", "degrees north", low=-90, high=90),
+    number("longitude", "Longitude of the field", "degrees east", low=-180, high=180),
+    key=("field_id",),
+    required=True,
+)
+ENROLLMENTS = _table(
+    "enrollments",
+    "field and protocol",
+    FIELD_ID,
+    PROTOCOL,
+    PROJECT_ID,
+    year("start_year", "First year enrolled", required=True),
+    year("end_year", "Last year enrolled; blank if still enrolled"),
+    flag("renewed", "The crediting period was renewed"),
+    word("baseline", "Baseline approach; blank for the protocol's default", words.BASELINES),
+    key=("field_id", "protocol"),
+    required=True,
+)
+SEASONS = _table(
+    "seasons",
+    "field and crop year",
+    FIELD_ID,
+    YEAR,
+    CROP,
+    amount("area", "Area cropped, if not the whole field", above_low=True, high=LARGEST_AREA),
+    word("area_unit", "Unit of the area", words.AREA_UNITS),
+    amount("yield", "Yield as harvested"),
+    word("yield_unit", "Unit of the yield", words.YIELD_UNITS),
+    percent("moisture_pct", "Moisture at harvest; blank for the protocol's default"),
+    IRRIGATED,
+    flag("claim", "Claim credits for this season", default=True),
+    flag("crop_failure", "The crop failed"),
+    flag("exclude_from_baseline", "An extraordinary season, left out of baselines"),
+    amount("recommended_n", "The N rate that the advisor recommended"),
+    word("recommended_n_unit", "Unit of the recommendation, which is always of N", words.ADVICE_UNITS),
+    key=("field_id", "year"),
+    required=True,
+)
+APPLICATIONS = _table(
+    "applications",
+    "fertilizer or manure application",
+    FIELD_ID,
+    YEAR,
+    Column(name="product", meaning="A product's name or grade, or `none`", kind=Kind.NAME, required=True),
+    amount("rate", "Amount applied, of product or of N", required=True, may_be_blank=True),
+    word("rate_unit", "Unit of the rate", words.RATE_UNITS, required=True, may_be_blank=True),
+    percent("n_pct", "N content, if not the product's usual"),
+    amount("density", "Density of a liquid, if not the product's usual", above_low=True),
+    word("density_unit", "Unit of the density; the gallon is the US one", words.DENSITY_UNITS),
+    word("source", "Kind of N, if not the product's usual", words.SOURCES),
+    word("eef", "Enhanced-efficiency type, if not the product's usual", words.EEFS),
+    date("date", "Day of application"),
+    flag("cover_crop", "Applied to a cover crop"),
+    amount("treated_area", "Area of the zone treated, in the field's unit", above_low=True, high=LARGEST_AREA),
+)
+ENERGY = _table(
+    "energy",
+    "season and source: use above the baseline",
+    FIELD_ID,
+    YEAR,
+    word("source", "Kind of energy", (*words.FUELS, "electricity"), required=True),
+    number("increase", "Use above the baseline; negative if less", required=True),
+    word("unit", "Unit of the increase", words.ENERGY_UNITS, required=True),
+    key=("field_id", "year", "source"),
+)
+PURCHASES = _table(
+    "purchases",
+    "farm and year, from invoices and stocks",
+    FARM_ID,
+    YEAR,
+    amount("n_used", "Synthetic N used: bought, less what is left in store", required=True),
+    word("unit", "Unit of the amount, which is always of N", words.PURCHASE_UNITS, required=True),
+    key=("farm_id", "year"),
+)
+
+# An error in a season's or a farm's table makes claims invalid. One in a reference table stops the run.
+SEASON_TABLES = (SEASONS, APPLICATIONS, ENERGY, *_added_tables("SEASON_TABLES"))
+FARM_TABLES = (PURCHASES, *_added_tables("FARM_TABLES"))
+REFERENCE_TABLES = _added_tables("REFERENCE_TABLES")
+TABLES = {table.name: table for table in (FIELDS, ENROLLMENTS, *SEASON_TABLES, *FARM_TABLES, *REFERENCE_TABLES)}

@@ -1,0 +1,60 @@
+"""The factor tables that every protocol shares."""
+
+from schemas import words
+from schemas.columns import Table, amount, flag, number, percent, text, word
+from schemas.keys import CROP
+
+SOURCE = text("source", "Where the figures come from", required=True)
+
+CONSTANTS = Table(
+    "constants",
+    "factor that has one value",
+    (
+        text("name", "The column that holds it in the workings", required=True),
+        number("value", "Its value", required=True),
+        text("unit", "Its unit"),
+        text("meaning", "What it is", required=True),
+        SOURCE,
+    ),
+    key=("name",),
+)
+CROPS = Table(
+    "crops",
+    "crop",
+    (
+        CROP,
+        amount("us_lb_per_bu", "Bushel weight in the US", "lb/bu", above_low=True),
+        amount("canada_lb_per_bu", "Bushel weight in Canada", "lb/bu", above_low=True),
+        flag("needs_applications", "A season with no application rows is unknown, not zero", required=True),
+        flag("perennial", "A perennial crop", required=True),
+        SOURCE,
+    ),
+    key=("crop",),
+)
+PRODUCTS = Table(
+    "products",
+    "fertilizer or manure",
+    (
+        text("product", "Its name", required=True),
+        text("usual_grade", "The N-P-K grade that names it"),
+        percent("usual_n_pct", "Its N content; blank where the source gives a range"),
+        amount("usual_lb_per_us_gal", "Its density as a liquid", "lb/US gal", above_low=True),
+        word("usual_source", "Its kind of N", words.SOURCES, required=True),
+        word("usual_eef", "Its enhanced-efficiency type", words.EEFS, required=True),
+        flag("usually_ammonium_based", "Over two thirds of its N is released as ammonium", default=None),
+        flag("uan", "Urea ammonium nitrate solution", required=True),
+        SOURCE,
+    ),
+    key=("product",),
+)
+AMOUNTS = Table(
+    "amounts",
+    "unit of amount",
+    (
+        text("amount", "The unit", required=True),
+        word("measure", "What it measures", ("nitrogen", "mass", "volume", "bushels", "energy"), required=True),
+        amount("size", "Its size in kg, L, bu or kWh", above_low=True, required=True),
+        SOURCE,
+    ),
+    key=("amount",),
+)

@@ -1,0 +1,43 @@
+"""The fixed vocabularies of the input tables."""
+
+PROTOCOLS = ("nerp-2", "nerp-draft", "ab-tillage", "car-nmp", "millar-2010")
+BASELINES = ("conventional", "dynamic-1", "dynamic-2", "records", "mrtn")
+CROPS = (
+    *("barley", "buckwheat", "canary_seed", "canola", "chickpeas", "corn_grain", "corn_silage", "cotton"),
+    *("dry_beans", "dry_peas", "durum_wheat", "fallow", "flax", "forage_seed", "hay_grass", "hay_legume"),
+    *("hay_mixed", "lentils", "mixed_grains", "mustard", "oats", "perennial_forage", "potatoes", "rye"),
+    *("safflower", "sorghum_grain", "soybeans", "spring_wheat", "sunflower", "tomatoes_processing"),
+    *("triticale", "winter_wheat", "other"),
+)
+COUNTRIES = ("CA", "US")
+LEVELS_4R = ("basic", "intermediate", "advanced")
+PLACEMENTS = ("band", "injected", "broadcast")
+SOURCES = ("synthetic", "manure", "other_organic")
+EEFS = ("none", "nitrification_inhibitor", "slow_release", "urease_inhibitor")
+TILLAGE = ("no_till", "reduced_till", "full_till")
+TILLAGE_REGIONS = ("east", "east_central", "parkland", "dry_prairie", "west")
+FUELS = ("diesel", "gasoline")
+STATUSES = ("invalid", "not_claimed", "ineligible", "held", "credited")  # the first that applies wins
+BASES = ("registry", "estimate")
+
+MASSES = ("kg", "t", "lb", "ton", "cwt")
+VOLUMES = ("L", "US gal", "imp gal", "gal")
+NITROGEN = ("kg N", "lb N")
+AREA_UNITS = ("ha", "ac")
+DENSITY_UNITS = ("lb/gal", "kg/L")
+
+
+def per_area(*amounts: str) -> tuple[str, ...]:
+    return tuple(f"{amount}/{area}" for amount in amounts for area in AREA_UNITS)
+
+
+def per_area_or_field(*amounts: str) -> tuple[str, ...]:
+    return (*per_area(*amounts), *amounts)
+
+
+RATE_UNITS = per_area_or_field(*NITROGEN, *MASSES, *VOLUMES)
+YIELD_UNITS = per_area_or_field("bu", *MASSES)
+AVERAGE_YIELD_UNITS = per_area("bu", *MASSES)
+ADVICE_UNITS = per_area_or_field(*NITROGEN, "kg", "lb")
+PURCHASE_UNITS = (*NITROGEN, *MASSES)
+ENERGY_UNITS = per_area_or_field(*VOLUMES, "kWh")
