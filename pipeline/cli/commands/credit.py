@@ -1,0 +1,25 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.arguments import FleetPath, SettingsPath
+
+
+def command(
+    fleet: FleetPath,
+    out: Annotated[Path, typer.Option(metavar="RUN", help="The run folder. An earlier run there is replaced.")],
+    settings: SettingsPath = None,
+) -> None:
+    """Credit a fleet and print its totals.
+
+    Exits 0 if the run is written, 1 if it is written and some records have errors, 2 if it is not written.
+    """
+    from pipeline.cli.summary import print_summary
+    from pipeline.cli.terminal import progress
+    from pipeline.runs.run import Run
+    from pipeline.runs.writing import write_run
+
+    with progress() as show:
+        write_run(fleet, out, settings, show)
+    raise typer.Exit(1 if print_summary(Run(out)) else 0)

@@ -1,0 +1,21 @@
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.arguments import RunPath
+
+
+def command(
+    run: RunPath,
+    query: Annotated[str | None, typer.Argument(metavar="[QUERY]", help="Without one, opens a prompt.")] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print every row as CSV, at full precision.")] = False,
+) -> None:
+    """Query a run's tables with DuckDB."""
+    from pipeline.cli.prompt import answer, prompt
+    from pipeline.runs.run import Run
+    from pipeline.runs.sql import Session
+
+    with Session(Run(run)) as session:
+        if query is None:
+            raise typer.Exit(0 if prompt(session, csv) else 2)
+        answer(session, query, csv)

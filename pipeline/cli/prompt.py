@@ -1,0 +1,89 @@
+"""Prints a query's result, and runs the interactive SQL prompt."""
+
+import contextlib
+import csv
+import sys
+from typing import Any
+
+import duckdb
+
+from pipeline.cli.terminal import console, print_table, printable
+from pipeline.errors import NitroledgerError
+from pipeline.runs.run import Run
+from pipeline.runs.sql import Session
+
+_MOST_ROWS = 100
+_MOST_RECORDS = 10
+
+
+def answer(session: Session, query: str, as_csv: bool) -> None:
+    with session.result(query) as cursor:
+        header = [column[0] for column in cursor.description or ()]
+        if as_csv:
+            writer = csv.writer(sys.stdout, lineterminator="\n")
+            writer.writerow(header)
+            while rows := cursor.fetchmany(10_000):
+                writer.writerows([_csv_cell(value) for value in row] for row in rows)
+        else:
+            _print_rows(header, cursor.fetchmany(_MOST_ROWS + 1))
+
+
+def prompt(session: Session, as_csv: bool) -> bool:
+    """Answer statements until the input ends. False if a piped statement failed."""
+    typing = sys.stdin.isatty()
+    if typing:
+        with contextlib.suppress(ImportError):  # Windows has line editing without it
+            import readline  # noqa: F401
+        console().print("Try: FROM projects;   SHOW TABLES;   DESCRIBE credits;   To leave: exit")
+    text, succeeded, ended = "", True, False
+    while not ended:
+        try:
+            line = input(("  ...> " if text else "sql> ") if typing else "")
+            if not text and line.strip().strip(".;").lower() in ("exit", "quit"):
+                break
+            text = f"{text}\n{line}".strip()
+        except EOFError:
+            ended = True
+        except KeyboardInterrupt:
+            text = ""
+            print()
+        if text and (ended or _is_complete(text)):
+            succeeded &= _answer_latest(session, text, as_csv)
+            text = ""
+    return succeeded or typing
+
+
+def _is_complete(text: str) -> bool:
+    tokens = duckdb.tokenize(text)
+    return bool(tokens) and text.encode()[tokens[-1][0] :].startswith(b";")
+
+
+def _answer_latest(session: Session, query: str, as_csv: bool) -> bool:
+    try:
+        if (run := Run(session.run.path)).manifest["data"] != session.run.manifest["data"]:
+            print("The run was replaced. This is the new one.", file=sys.stderr)
+            session.run = run
+            session.create_views()
+        answer(session, query, as_csv)
+    except NitroledgerError as error:
+        print("\n".join(printable(line) for line in str(error).splitlines()), file=sys.stderr)
+        return False
+    return True
+
+
+def _print_rows(header: list[str], rows: list[tuple[Any, ...]]) -> None:
+    """A result too wide for the screen is printed a record at a time."""
+    widths = (max(min(len(str(text)), 30) for text in column) + 2 for column in zip(header, *rows, strict=True))
+    as_records = sys.stdout.isatty() and len(header) > 8 and sum(widths) > console().width and bool(rows)
+    most = _MOST_RECORDS if as_records else _MOST_ROWS
+    if as_records:
+        for number, row in enumerate(rows[:most], 1):
+            print_table([f"Row {number}", ""], zip(header, row, strict=True))
+    else:
+        print_table(header, rows[:most])
+    if len(rows) > most:
+        print(f"The first {most} rows are shown. Narrow the query, or use --csv for them all.")
+
+
+def _csv_cell(value: object) -> object:
+    return " ".join(str(item) for item in value) if isinstance(value, list) else value

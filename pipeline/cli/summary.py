@@ -1,0 +1,83 @@
+"""The screen that follows `credit`: tonnes, what held them back, errors, and what to do next."""
+
+import polars as pl
+from polars import col
+
+from pipeline.cli.terminal import console, print_table, printable
+from pipeline.findings import IS_ERROR, place_of
+from pipeline.runs.run import Run
+
+_MOST_TOTALS = 12
+_MOST_REASONS = 4
+_MOST_ERRORS = 3
+_TONNES = ("issuable_t", "estimated_t", "held_t")
+
+
+def print_summary(run: Run) -> int:
+    """Gives the number of errors in the records."""
+    out = console()
+    projects = run.table("projects")
+    counts = {
+        s: int(projects[f"{s}_claims"].sum()) for s in ("credited", "held", "ineligible", "not_claimed", "invalid")
+    }
+    shown = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in counts.items() if count)
+    out.print(f"{sum(counts.values()):,} claims: {shown or 'no season falls within an enrollment'}", style="bold")
+    if not projects.is_empty():
+        _print_totals(projects)
+        _print_reasons(run)
+    for note in run.manifest["notes"]:
+        out.print(note)
+    errors = _print_findings(run)
+    path = printable(str(run.path))
+    path = f'"{path}"' if " " in path else path
+    if errors:
+        out.print("Next: mend the errors and credit again. To list them all:", style="bold")
+        out.print(f"  nitroledger sql {path} \"FROM findings WHERE severity = 'error'\"", soft_wrap=True)
+    else:
+        out.print(f'Next: nitroledger sql {path} "FROM projects"', style="bold", soft_wrap=True)
+    return errors
+
+
+def _print_totals(projects: pl.DataFrame) -> None:
+    """By project and year if that fits. Otherwise a project's years share a row."""
+    lines = projects.with_columns(years=col.year.cast(pl.String))
+    if len(lines) > _MOST_TOTALS:
+        one_year = pl.when(col.year.min() == col.year.max()).then(col.years.first())
+        span = one_year.otherwise(pl.format("{}–{}", col.year.min(), col.year.max()))
+        lines = lines.group_by("project_id", "protocol", maintain_order=True).agg(col(_TONNES).sum(), years=span)
+    lines = lines.select("project_id", "protocol", "years", *_TONNES)
+    rows = lines.head(_MOST_TOTALS).rows()
+    if len(lines) > _MOST_TOTALS:
+        rows.append(
+            (
+                f"{len(lines) - _MOST_TOTALS:,} more",
+                "",
+                "",
+                *lines.slice(_MOST_TOTALS).select(_TONNES).sum().row(0),
+            )
+        )
+    rows.append(("Total", "", "", *projects.select(_TONNES).sum().row(0)))
+    header = ("Project", "Protocol", "Year", "Issuable t", "Estimated t", "Held t")
+    print_table(header, [(*row[:3], f"{row[3]:,}", *row[4:]) for row in rows], decimals=1, right=[3])
+
+
+def _print_reasons(run: Run) -> None:
+    claims = run.scan("credits").filter(col.status.is_in(["held", "ineligible"]))
+    reasons = claims.select("status", "reasons").explode("reasons").group_by("status", "reasons").len().collect()
+    for status, label in (("held", "Held for"), ("ineligible", "Lost to")):
+        top = reasons.filter(col.status == status).sort(["len", "reasons"], descending=[True, False])
+        if not top.is_empty():
+            listed = ", ".join(f"{code} ({count:,})" for _, code, count in top.head(_MOST_REASONS).rows())
+            console().print(f"{label}: {listed}")
+
+
+def _print_findings(run: Run) -> int:
+    out = console()
+    findings = run.scan("findings")
+    errors, total = findings.select(errors=IS_ERROR.sum(), total=pl.len()).collect().row(0)
+    if total:
+        out.print(f"Findings: {errors:,} errors, {total - errors:,} warnings", style="red" if errors else "")
+    if errors:
+        for row in findings.filter(IS_ERROR).head(_MOST_ERRORS).collect().to_dicts():
+            out.print(printable(f"  {place_of(row)}: {row['message']}"))
+    return int(errors)

@@ -1,0 +1,36 @@
+"""The demo fleet: synthetic records from each protocol's own generator."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from random import Random
+
+import polars as pl
+
+from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.protocol import Rows
+from schemas.records import TABLES
+
+
+def demo_tables(field_counts: Mapping[str, int] | None = None, seed: int = 0) -> dict[str, pl.DataFrame]:
+    """About this many fields for each protocol named; by default, the demo's own numbers."""
+    field_counts = field_counts or {name: protocol.demo_fields for name, protocol in PROTOCOLS.items()}
+    return as_tables(PROTOCOLS[name].demo(Random(f"{name} {seed}"), n) for name, n in field_counts.items())
+
+
+def as_tables(parts: Iterable[Rows]) -> dict[str, pl.DataFrame]:
+    merged: Rows = defaultdict(list)
+    for part in parts:
+        for name, rows in part.items():
+            merged[name] += rows
+    tables = {}
+    for name, rows in merged.items():
+        frame = pl.DataFrame(rows, infer_schema_length=None)
+        flags = pl.col(pl.Boolean).replace_strict({True: "yes", False: "no"}, default=None, return_dtype=pl.String)
+        tables[name] = frame.select(sorted(frame.columns, key=list(TABLES[name].by_name).index)).with_columns(flags)
+    return tables
+
+
+def write_demo(folder: Path) -> None:
+    for name, frame in demo_tables().items():
+        frame.write_csv(folder / f"{name}.csv")

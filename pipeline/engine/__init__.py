@@ -1,0 +1,1 @@
+"""Takes a fleet through intake and the protocols, in shards of whole farms."""

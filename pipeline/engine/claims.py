@@ -1,0 +1,94 @@
+"""Lists the claims, and tells the sound ones from those that a faulty record makes invalid."""
+
+from collections.abc import Mapping
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import with_factors
+from pipeline.findings import IS_ERROR, error, run_checks, warning
+from pipeline.protocols import PROTOCOLS
+
+_NITROGEN = [name for name, protocol in PROTOCOLS.items() if protocol.nitrogen]
+_SHARING_FAULTS = [name for name, protocol in PROTOCOLS.items() if protocol.farm_shares_faults]
+_DOUBLE = "double_enrollment"
+
+
+def enrollment_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
+    checks = [
+        error(
+            "unknown_baseline",
+            "baseline",
+            (col.protocol == name) & ~col.baseline.is_in(protocol.baselines),
+            f"{name} has no such baseline. Use {' or '.join(protocol.baselines)}, or leave it blank.",
+        )
+        for name, protocol in PROTOCOLS.items()
+        if protocol.baselines
+    ]
+    return run_checks("enrollments", enrollments, checks) + _overlap_findings(enrollments)
+
+
+def _overlap_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
+    spans = enrollments.filter(col.field_key.is_duplicated()).select(
+        *("field_key", "field_id", "row", "protocol", "start_year"),
+        last_year=col.end_year.fill_null(9999),
+        nitrogen=col.protocol.is_in(_NITROGEN),
+    )
+    pairs = spans.join(spans, on="field_key", suffix="_other").filter(
+        col.protocol != col.protocol_other,
+        col.start_year <= col.last_year_other,
+        col.start_year_other <= col.last_year,
+    )
+    overlaps = pairs.filter("nitrogen_other").unique("row").sort("row")
+    checks = (
+        error(
+            _DOUBLE,
+            "protocol",
+            col.nitrogen,
+            "The field is in two nitrogen protocols in one year. Give the earlier enrollment an end_year.",
+        ),
+        warning(
+            "stacked_protocols",
+            "protocol",
+            ~col.nitrogen,
+            "The field is also in a nitrogen protocol, and both count some N2O. Tell the verifier.",
+        ),
+    )
+    return run_checks("enrollments", overlaps, checks)
+
+
+def list_claims(tables: Mapping[str, pl.DataFrame], findings: pl.DataFrame) -> pl.DataFrame:
+    """A row for each enrollment and each season within its years, flagged `faulty` and `double`."""
+    enrollments = with_factors(tables["enrollments"], _faults(tables, findings), ["field_key"], _FLAGS)
+    enrollments = enrollments.filter(col.protocol.is_in(list(PROTOCOLS))).select(
+        *("field_key", "protocol", "project_id", "start_year", "end_year", "double"),
+        faulty=col.field_faulty | (col.farm_faulty & col.protocol.is_in(_SHARING_FAULTS)),
+    )
+    seasons = tables["seasons"].lazy()
+    return (
+        seasons.select("field_id", "farm_id", "year", "crop", "area_ha", "season_key", "field_key", "farm_key", "row")
+        .join(enrollments.lazy(), on="field_key", maintain_order="left_right")
+        # A start that could not be read leaves every season an invalid claim, rather than no claim.
+        .filter(col.year.is_between(col.start_year.fill_null(0), col.end_year.fill_null(9999)))
+        .drop("start_year", "end_year")
+        .collect()
+    )
+
+
+_FLAGS = ("field_faulty", "farm_faulty", "double")
+
+
+def _faults(tables: Mapping[str, pl.DataFrame], findings: pl.DataFrame) -> pl.DataFrame:
+    errors = findings.filter(IS_ERROR).select("field_id", "farm_id", double=col.code == _DOUBLE).unique()
+
+    def among(name: str, rows: pl.DataFrame) -> pl.Expr:
+        return col(name).is_in(rows[name].drop_nulls().implode()).fill_null(False)
+
+    # An error in a farm's own table, such as purchases, is an error in each of its fields' records.
+    field_faulty = among("field_id", errors) | among("farm_id", errors.filter(col.field_id.is_null()))
+    return tables["fields"].select(
+        "field_key",
+        field_faulty=field_faulty,
+        farm_faulty=among("farm_id", errors),
+        double=among("field_id", errors.filter("double")),
+    )

@@ -1,0 +1,86 @@
+"""The core: a function from some whole farms' records to their claims."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+from polars import col
+
+from pipeline.engine import verdicts
+from pipeline.engine.claims import enrollment_findings, list_claims
+from pipeline.engine.totals import farm_totals
+from pipeline.equations import with_factors
+from pipeline.findings import IS_ERROR, combined
+from pipeline.intake import normalized
+from pipeline.intake.normalized.rows import completed
+from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.protocol import Farms
+from schemas import records, results
+from schemas.columns import Table
+
+# Every table of a run, by name.
+RUN_TABLES: dict[str, Table] = {
+    **{table.name: table for table in results.TABLES},
+    **normalized.SHEETS,
+    **{sheet.name: sheet for protocol in PROTOCOLS.values() for sheet in protocol.sheets},
+}
+_COUNTRY_OF = {name: protocol.country for name, protocol in PROTOCOLS.items()}
+
+
+@dataclass(frozen=True)
+class Context:
+    """What all farms share."""
+
+    reference: Mapping[str, pl.DataFrame]  # the user's reference tables, normalized
+    settings: Mapping[str, Any]
+    supplied: frozenset[str]
+    surveys: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+
+
+def credit_farms(typed: Mapping[str, pl.DataFrame], context: Context) -> dict[str, pl.DataFrame]:
+    """Normalized tables, workings, `credits`, `farms` and `findings`, from typed records and their findings."""
+    tables, found = normalized.normalize(typed, _COUNTRY_OF)
+    found += enrollment_findings(tables["enrollments"])
+    findings = _with_farms(_after_reading(typed["findings"], combined(found)), tables["fields"])
+    claims = list_claims(tables, findings)
+    credits = [verdicts.invalid(claims.filter("faulty"))]
+    seen = {**tables, **context.reference}
+    found = []
+    for name, protocol in PROTOCOLS.items():
+        sound = claims.filter(~col.faulty & (col.protocol == name)).drop("faulty", "double")
+        if not sound.is_empty():
+            settings, survey = context.settings.get(name, {}), context.surveys.get(name)
+            outcome = protocol.credit(Farms(sound, seen, settings, context.supplied, survey))
+            workings = outcome.tables[protocol.workings.name]
+            if not workings["season_key"].equals(sound["season_key"]):
+                raise AssertionError(f"{name} did not return exactly the claims that it was given")
+            credits.append(verdicts.judge(workings, protocol.workings.rules))
+            tables |= outcome.tables
+            found += outcome.findings
+    tables["credits"] = results.CREDITS.validate(pl.concat(credits))
+    tables["farms"] = farm_totals(tables["credits"])
+    tables["findings"] = pl.concat([findings, _with_farms(combined(found), tables["fields"])])
+    return tables
+
+
+def survey_farms(typed: Mapping[str, pl.DataFrame], names: list[str]) -> dict[str, pl.DataFrame]:
+    """These farms' part of what each named protocol gathers over the whole fleet."""
+    tables, _ = normalized.normalize_fields(typed, _COUNTRY_OF)
+    tables["seasons"] = completed(records.SEASONS, typed["seasons"])
+    return {name: survey(tables) for name in names if (survey := PROTOCOLS[name].survey)}
+
+
+def _after_reading(read: pl.DataFrame, later: pl.DataFrame) -> pl.DataFrame:
+    """A cell that could not be read is blank to later checks. Report it once, as what it is."""
+    place = ["table_name", "row", "column"]
+    if not later.is_empty() and not (errors := read.filter(IS_ERROR)).is_empty():
+        later = later.join(errors.select(place), on=place, how="anti", maintain_order="left")
+    return pl.concat([read, later])
+
+
+def _with_farms(findings: pl.DataFrame, fields: pl.DataFrame) -> pl.DataFrame:
+    if not findings["farm_id"].has_nulls():
+        return findings
+    owned = with_factors(findings, fields.select("field_id", owner="farm_id"), ["field_id"], ["owner"])
+    return owned.with_columns(farm_id=pl.coalesce("farm_id", "owner")).drop("owner")

@@ -1,0 +1,157 @@
+"""Reads a whole fleet once, and deals its records into shards that can be credited apart."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from pipeline.engine.crediting import Context, survey_farms
+from pipeline.engine.roster import Roster
+from pipeline.engine.shards import Shard
+from pipeline.errors import NitroledgerError
+from pipeline.findings import IS_ERROR, combined, place_of
+from pipeline.intake.normalized import SHEETS
+from pipeline.intake.normalized.reference import normalize_reference
+from pipeline.intake.reading import check_header, read_batches
+from pipeline.intake.settings import read_settings
+from pipeline.intake.sources import SETTINGS_FILE, Source
+from pipeline.protocols import PROTOCOLS
+from schemas import records
+
+SHARD_FIELDS = 50_000
+_MOST_ERRORS_SHOWN = 20
+
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Plan:
+    shards: list[Shard]
+    context: Context
+    sources: Mapping[str, Source]
+    # The findings that belong to no farm.
+    findings: pl.DataFrame
+    protocols: tuple[str, ...]
+
+    def notes(self) -> list[str]:
+        """What the fleet lacks for registry figures, by the protocols that it uses."""
+        settings, supplied = self.context.settings, self.context.supplied
+        return [
+            f"{name}: {note}"
+            for name in self.protocols
+            for note in PROTOCOLS[name].notes(settings.get(name, {}), supplied)
+        ]
+
+
+def settings_file(fleet: Path, given: Path | None) -> Path | None:
+    """The settings in force: the file given, else the one in the fleet's folder."""
+    if given is not None and not given.is_file():
+        raise NitroledgerError(f"{given}: no such settings file. Check the path.")
+    beside = [path for path in fleet.iterdir() if path.name.lower() == SETTINGS_FILE] if fleet.is_dir() else []
+    return given or next(iter(beside), None)
+
+
+def load_settings(path: Path | None) -> dict[str, Any]:
+    return read_settings(path, {name: protocol.settings for name, protocol in PROTOCOLS.items()})
+
+
+def make_plan(
+    sources: Mapping[str, Source],
+    settings: Mapping[str, Any],
+    scratch: Path,
+    *,
+    always_spill: bool = False,
+    progress: Progress = lambda stage: None,
+) -> Plan:
+    """Shards spill into the folder `scratch` when there are several, or when other processes need them."""
+    _check_headers(sources, settings)
+    progress("Reading fields")
+    reference, loose = _read_reference(sources, settings)
+    fields, found = _read_whole(sources["fields"], settings)
+    roster = Roster(fields, SHARD_FIELDS)
+    folder = scratch if always_spill or len(roster.shards) > 1 else None
+    shards = {number: Shard(number, folder) for number in roster.shards}
+
+    def deal(table_name: str, rows: pl.DataFrame, findings: list[pl.DataFrame]) -> None:
+        for number, part in roster.split(rows).items():
+            shards[number].add(table_name, part)
+        if findings:
+            keyed = roster.keyed_findings(combined(findings))
+            loose.append(keyed.filter(pl.col.farm_key.is_null()).drop("farm_key"))
+            for number, part in roster.split(keyed.drop_nulls("farm_key")).items():
+                shards[number].add("findings", part.drop("farm_key"))
+
+    deal("fields", roster.fields, found + roster.findings)
+    enrolled: set[str] = set()
+    for table in (records.ENROLLMENTS, *records.SEASON_TABLES, *records.FARM_TABLES):
+        if table.name in sources:
+            progress(f"Reading {table.name}")
+            for typed, found in read_batches(sources[table.name], settings):
+                rows, unknown = roster.keyed(table, typed)
+                deal(table.name, rows, found + unknown)
+                if table is records.ENROLLMENTS:
+                    enrolled.update(rows["protocol"].unique())
+    protocols = tuple(name for name in PROTOCOLS if name in enrolled)
+    # A blank template is no table.
+    supplied = {name for name, frame in reference.items() if not frame.is_empty()}
+    supplied.update(name for shard in shards.values() for name in shard.parts if name in sources)
+    context = Context(reference, settings, frozenset(supplied))
+    plan = Plan(list(shards.values()), context, sources, combined(loose), protocols)
+    return replace(plan, context=replace(context, surveys=gather_surveys(plan.shards, protocols)))
+
+
+def gather_surveys(shards: list[Shard], protocols: tuple[str, ...]) -> dict[str, pl.DataFrame]:
+    if not (names := [name for name in protocols if PROTOCOLS[name].survey]):
+        return {}
+    parts = [survey_farms(shard.load(["fields", "enrollments", "seasons"]), names) for shard in shards]
+    return {name: pl.concat(part[name] for part in parts).unique().sort(pl.all()) for name in names}
+
+
+def located(findings: pl.DataFrame, sources: Mapping[str, Source]) -> pl.DataFrame:
+    """Fill in the file and sheet of each finding from its table."""
+
+    def filled(column: str, by_table: dict[str, str | None]) -> pl.Expr:
+        source = pl.col.table_name.replace_strict(by_table, default=None, return_dtype=pl.String)
+        return pl.coalesce(column, source)
+
+    return findings.with_columns(
+        filled("file", {name: source.path.name for name, source in sources.items()}),
+        filled("sheet", {name: source.sheet for name, source in sources.items()}),
+    )
+
+
+def _check_headers(sources: Mapping[str, Source], settings: Mapping[str, Any]) -> None:
+    faults = []
+    for source in sources.values():
+        try:
+            check_header(source, settings)
+        except NitroledgerError as fault:
+            faults.append(str(fault))
+    if faults:
+        raise NitroledgerError("\n".join(faults))
+
+
+def _read_whole(source: Source, settings: Mapping[str, Any]) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    batches = list(read_batches(source, settings))
+    return pl.concat(rows for rows, _ in batches), [part for _, findings in batches for part in findings]
+
+
+def _read_reference(
+    sources: Mapping[str, Source], settings: Mapping[str, Any]
+) -> tuple[dict[str, pl.DataFrame], list[pl.DataFrame]]:
+    reference = {table.name: SHEETS[table.name].empty() for table in records.REFERENCE_TABLES}
+    findings: list[pl.DataFrame] = []
+    for table in records.REFERENCE_TABLES:
+        if table.name in sources:
+            typed, found = _read_whole(sources[table.name], settings)
+            reference[table.name] = normalize_reference(table, typed, found)
+            findings += found
+    errors = located(combined(findings).filter(IS_ERROR), sources)
+    errors = errors.unique(["table_name", "row", "column"], keep="first", maintain_order=True)
+    if not errors.is_empty():
+        lines = [f"{place_of(row)}: {row['message']}" for row in errors.head(_MOST_ERRORS_SHOWN).to_dicts()]
+        heading = f"The reference tables have {len(errors):,} error(s), which could affect any claim:"
+        raise NitroledgerError("\n  ".join([heading, *lines]))
+    return reference, findings

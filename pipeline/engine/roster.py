@@ -1,0 +1,75 @@
+"""Numbers the fields and farms, and says which shard each record belongs to."""
+
+import polars as pl
+from polars import col
+
+from pipeline.findings import error, run_checks
+from pipeline.intake.normalized.rows import repeated_key_findings
+from schemas import records
+from schemas.columns import Table
+from schemas.keys import YEARS_PER_FIELD_KEY
+
+_UNKNOWN = {
+    "field_id": "No field has this identifier, so the row counts toward no claim, and a field that lacks it "
+    "may be credited too much. Correct it, or add the field to fields.",
+    "farm_id": "No field belongs to this farm, so the row has no effect. Correct the identifier.",
+}
+
+
+class Roster:
+    """Fields in order of farm and identifier, so that keys and shards do not depend on row order."""
+
+    def __init__(self, typed_fields: pl.DataFrame, shard_fields: int) -> None:
+        fields = typed_fields.drop_nulls("field_id").sort("farm_id", "field_id")
+        self.findings: list[pl.DataFrame] = []
+        if fields["field_id"].n_unique() < len(fields):
+            self.findings = repeated_key_findings(records.FIELDS, fields.filter(col.field_id.is_duplicated()))
+            by_content = fields.sort("farm_id", "field_id", pl.exclude("farm_id", "field_id", "row"))
+            fields = by_content.unique("field_id", keep="first", maintain_order=True)
+        self.fields = fields.with_columns(
+            field_key=pl.int_range(pl.len()), farm_key=col.farm_id.rle_id().cast(pl.Int64)
+        )
+        farms = self.fields.select("farm_id", "field_key").filter(self.fields["farm_key"].is_first_distinct())
+        # Shards are of even size, so that the last is not a sliver with a whole shard's overhead.
+        shard_count = max(1, -(-len(fields) // shard_fields))
+        self._shard_of_farm = farms["field_key"] * shard_count // max(1, len(fields))
+        self.shards: list[int] = self._shard_of_farm.unique(maintain_order=True).to_list() or [0]
+        # Casting to an Enum finds a key without building a hash table for every batch.
+        self._field_ids = pl.Enum(self.fields["field_id"])
+        self._farm_ids = pl.Enum(farms["farm_id"].fill_null(""))
+
+    def keyed(self, table: Table, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+        """The rows of known fields or farms, with their keys, and an error for each of the others."""
+        owner = "field_id" if "field_id" in table.by_name else "farm_id"
+        if owner == "field_id":
+            field_key = self._field_keys(rows)
+            rows = rows.with_columns(field_key=field_key, farm_key=self.fields["farm_key"].gather(field_key))
+        else:
+            rows = rows.with_columns(farm_key=self._farm_keys(rows))
+        if table in records.SEASON_TABLES:
+            rows = rows.with_columns(season_key=col.field_key * YEARS_PER_FIELD_KEY + col.year)
+        if not rows["farm_key"].has_nulls():
+            return rows, []
+        unknown = col.farm_key.is_null() & col(owner).is_not_null()
+        check = error(f"unknown_{owner.removesuffix('_id')}", owner, unknown, _UNKNOWN[owner])
+        return rows.drop_nulls("farm_key"), run_checks(table.name, rows, [check])
+
+    def keyed_findings(self, findings: pl.DataFrame) -> pl.DataFrame:
+        """Findings with the `farm_key` that they concern, which is null for those of no known farm."""
+        by_field = self.fields["farm_key"].gather(self._field_keys(findings))
+        farm_key = self._farm_keys(findings).fill_null(by_field)
+        owner = self.fields["farm_id"].gather(self._field_keys(findings))
+        return findings.with_columns(farm_key=farm_key, farm_id=findings["farm_id"].fill_null(owner))
+
+    def split(self, rows: pl.DataFrame) -> dict[int, pl.DataFrame]:
+        shard = self._shard_of_farm.gather(rows["farm_key"])
+        if rows.is_empty() or shard.min() == shard.max():
+            return {} if rows.is_empty() else {shard[0]: rows}
+        parts = rows.with_columns(shard=shard).partition_by("shard", as_dict=True, include_key=False)
+        return {key[0]: part for key, part in parts.items()}
+
+    def _field_keys(self, rows: pl.DataFrame) -> pl.Series:
+        return rows["field_id"].cast(self._field_ids, strict=False).to_physical().cast(pl.Int64)
+
+    def _farm_keys(self, rows: pl.DataFrame) -> pl.Series:
+        return rows["farm_id"].cast(self._farm_ids, strict=False).to_physical().cast(pl.Int64)

@@ -1,0 +1,47 @@
+"""A shard: the typed records of some whole farms, kept in memory or in scratch files."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from pipeline.intake.normalized.rows import key_columns
+from schemas import records
+from schemas.keys import ROW
+from schemas.results import FINDINGS
+
+SHARD_TABLES = (
+    *(table.name for table in records.TABLES.values() if table not in records.REFERENCE_TABLES),
+    FINDINGS.name,
+)
+
+
+@dataclass
+class Shard:
+    number: int
+    folder: Path | None  # None keeps the records in memory
+    parts: dict[str, list[pl.DataFrame | Path]] = field(default_factory=lambda: defaultdict(list))
+
+    def add(self, table_name: str, rows: pl.DataFrame) -> None:
+        parts = self.parts[table_name]
+        if self.folder is None:
+            parts.append(rows)
+        else:
+            path = self.folder / f"{self.number}-{table_name}-{len(parts)}.arrow"
+            rows.write_ipc(path)
+            parts.append(path)
+
+    def load(self, table_names: Iterable[str] = SHARD_TABLES) -> dict[str, pl.DataFrame]:
+        return {name: self._table(name) for name in table_names}
+
+    def _table(self, name: str) -> pl.DataFrame:
+        # Read as bytes: Windows cannot delete a file that is mapped into memory.
+        parts = [pl.read_ipc(p.read_bytes()) if isinstance(p, Path) else p for p in self.parts[name]]
+        if parts:
+            return pl.concat(parts, how="diagonal", rechunk=True)
+        if name == FINDINGS.name:
+            return FINDINGS.empty()
+        table = records.TABLES[name]
+        return pl.DataFrame(schema={c.name: c.dtype for c in (*table.columns, ROW, *key_columns(table))})

@@ -1,0 +1,110 @@
+"""Joins and sums that keep row order, keep unknowns unknown, and give the same bits in any order."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+import polars as pl
+
+# Floats are added as 128-bit integers at this scale, where the order of addition cannot matter.
+_SCALE = 2.0**60
+
+
+def exact_sum(value: pl.Expr) -> pl.Expr:
+    """A sum for `group_by().agg()` or `select()` that no row order changes. It skips nulls."""
+    return (value * _SCALE).cast(pl.Int128).sum().cast(pl.Float64) / _SCALE
+
+
+class Match:
+    """For each row of `frame`, the rows of `other` with the same keys. A null key matches nothing.
+
+    The keys are packed into one integer and found by binary search. On our tables, which are mostly
+    sorted already, that is several times faster than a hash join, and one search serves many columns.
+    """
+
+    def __init__(self, frame: pl.DataFrame, other: pl.DataFrame, on: Iterable[tuple[str, str]]) -> None:
+        self._ours, self._theirs = _packed([(frame[ours], other[theirs]) for ours, theirs in on])
+        self._order = None if self._theirs.is_sorted() else self._theirs.arg_sort()
+        self._theirs = self._sorted(self._theirs).set_sorted()
+        self._first = self._theirs.search_sorted(self._ours, "left")
+
+    def _sorted(self, values: pl.Series) -> pl.Series:
+        return values if self._order is None else values.gather(self._order)
+
+    @cached_property
+    def _end(self) -> pl.Series:
+        return self._theirs.search_sorted(self._ours, "right")
+
+    @cached_property
+    def counts(self) -> pl.Series:
+        return (self._end - self._first).cast(pl.Int64)
+
+    @cached_property
+    def rows(self) -> pl.Series:
+        """The position in `other` of each row's one match, or null."""
+        if (self.counts > 1).any():
+            raise ValueError("a lookup found more than one row")
+        found = pl.select(pl.when(self.counts == 1).then(self._first)).to_series()
+        return found if self._order is None else self._order.gather(found)
+
+    def value(self, values: pl.Series) -> pl.Series:
+        if values.null_count() == len(values):
+            return values.clear(len(self._ours))
+        return values.gather(self.rows)
+
+    def total(self, values: pl.Series | None, where: pl.Series | None = None) -> pl.Series:
+        """The sum of `values`, or the count, over matching rows; null if a value or a flag is null."""
+        if values is None:
+            return self.counts if where is None else self._add(where.cast(pl.Int64))
+        if where is not None:
+            taken = pl.when(pl.lit(where)).then(pl.lit(values)).when(~pl.lit(where)).then(0)
+            values = pl.select(taken).to_series()
+        if not values.dtype.is_float():
+            return self._add(values.cast(pl.Int64))
+        return self._add((values * _SCALE).cast(pl.Int128, strict=False)).cast(pl.Float64) / _SCALE
+
+    def _add(self, values: pl.Series) -> pl.Series:
+        if values.has_nulls():
+            known = self._add(values.is_null().cast(pl.Int64)) == 0
+            return pl.select(pl.when(known).then(self._add(values.fill_null(0)))).to_series()
+        running = pl.concat([pl.Series([0], dtype=values.dtype), self._sorted(values).cum_sum()], rechunk=True)
+        return running.gather(self._end) - running.gather(self._first)
+
+
+def with_factors(
+    frame: pl.DataFrame, table: pl.DataFrame, on: Iterable[str] | Mapping[str, str], columns: Iterable[str]
+) -> pl.DataFrame:
+    """Add `columns` from the one row of `table` with the same keys, or nulls where it has none."""
+    match = Match(frame, table, on.items() if isinstance(on, Mapping) else ((name, name) for name in on))
+    return frame.with_columns(match.value(table[name]) for name in columns)
+
+
+def _packed(pairs: list[tuple[pl.Series, pl.Series]]) -> tuple[pl.Series, pl.Series]:
+    ours, theirs = _integers(*pairs[0])
+    for pair in pairs[1:]:
+        more_ours, more_theirs = _integers(*pair)
+        span = max(_largest(more_ours), _largest(more_theirs)) + 1
+        if (max(_largest(ours), _largest(theirs)) + 1) * span >= 2**63:
+            ours, theirs = _ranked(ours, theirs)
+        ours, theirs = ours * span + more_ours, theirs * span + more_theirs
+    return ours.fill_null(-1).rechunk(), theirs.fill_null(-2).rechunk()
+
+
+def _integers(ours: pl.Series, theirs: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Both sides of a key as integers from 0 up, equal where the keys are equal."""
+    if isinstance(ours.dtype, pl.Enum):
+        theirs = theirs if theirs.dtype == ours.dtype else theirs.cast(pl.String).cast(ours.dtype, strict=False)
+    elif ours.dtype in (pl.String, pl.Categorical):
+        ours, theirs = ours.cast(pl.Categorical), theirs.cast(pl.Categorical)
+    elif ours.dtype.is_float() or theirs.dtype.is_float():
+        return _ranked(ours.cast(pl.Float64), theirs.cast(pl.Float64))
+    ours, theirs = ours.to_physical().cast(pl.Int64), theirs.to_physical().cast(pl.Int64)
+    return _ranked(ours, theirs) if (ours < 0).any() or (theirs < 0).any() else (ours, theirs)
+
+
+def _ranked(ours: pl.Series, theirs: pl.Series) -> tuple[pl.Series, pl.Series]:
+    ranks = pl.concat([ours, theirs]).rank("dense").cast(pl.Int64)
+    return ranks.head(len(ours)), ranks.slice(len(ours))
+
+
+def _largest(values: pl.Series) -> int:
+    return int(values.max() or 0)  # type: ignore[arg-type]

@@ -1,0 +1,89 @@
+"""A table whose declared terms work out its own columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from graphlib import TopologicalSorter
+
+import polars as pl
+
+from pipeline.equations.matching import Match
+from pipeline.equations.terms import Equation, Factor, Link, Lookup, Rule, Term, Total
+from schemas.columns import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet(Table):
+    """A table of a run. Its plain columns are keys or records; its terms are derived from them."""
+
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """The terms, each after those that it needs."""
+        terms = {column.name: column for column in self.columns if isinstance(column, Term)}
+        graph = {name: sorted(self._needs(term)) for name, term in terms.items()}
+        if undeclared := {name for needs in graph.values() for name in needs} - set(self.by_name):
+            raise ValueError(f"{self.name} uses {sorted(undeclared)}, which it does not declare")
+        return tuple(terms[name] for name in TopologicalSorter(graph).static_order() if name in terms)
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        return tuple(column for column in self.columns if isinstance(column, Rule))
+
+    def extend(self, frame: pl.DataFrame, tables: Mapping[str, pl.DataFrame] | None = None) -> pl.DataFrame:
+        """Add every term that the frame lacks and that its columns and `tables` are enough for.
+
+        A column that is already there is kept, which is how a setting replaces a constant. Links to
+        this same sheet use the frame itself, unless `tables` has an entry under the sheet's name.
+        """
+        tables = tables or {}
+        have = set(frame.columns)
+        waiting = [term for term in self.terms if term.name not in have]
+        matches: dict[object, Match] = {}
+        while ready := [term for term in waiting if self._ready(term, have, tables)]:
+            columns: list[pl.Expr | pl.Series] = []
+            for term in ready:
+                if isinstance(term, Link):
+                    other = tables.get(term.table, frame)
+                    if (link := (term.table, term.on)) not in matches:
+                        matches[link] = Match(frame, other, term.on)
+                    columns.append(_linked(term, matches[link], other).alias(term.name))
+                elif isinstance(term, Equation):
+                    columns.append(term.expr.cast(term.dtype).alias(term.name))
+                elif isinstance(term, Factor):
+                    columns.append(pl.lit(term.value, term.dtype).alias(term.name))
+            frame = frame.with_columns(columns)
+            have.update(term.name for term in ready)
+            waiting = [term for term in waiting if term.name not in have]
+        return frame
+
+    def finish(self, frame: pl.DataFrame, tables: Mapping[str, pl.DataFrame] | None = None) -> pl.DataFrame:
+        """Work out what is left, keep just the declared columns, and validate them."""
+        return self.validate(self.extend(frame, tables).select(list(self.by_name)))
+
+    def _needs(self, term: Term) -> frozenset[str]:
+        own_total = isinstance(term, Total) and term.table == self.name
+        return term.needs | _drawn_on(term) if own_total else term.needs
+
+    def _ready(self, term: Term, have: set[str], tables: Mapping[str, pl.DataFrame]) -> bool:
+        if not term.needs <= have:
+            return False
+        if isinstance(term, Link):
+            if term.table in tables:
+                return _drawn_on(term) <= set(tables[term.table].columns)
+            return term.table == self.name and _drawn_on(term) <= have
+        return isinstance(term, Equation) or (isinstance(term, Factor) and term.value is not None)
+
+
+def _drawn_on(term: Term) -> frozenset[str]:
+    """The columns that a link reads in the other table."""
+    assert isinstance(term, Lookup | Total)
+    names = (term.column, term.where if isinstance(term, Total) else None, *(theirs for _, theirs in term.on))
+    return frozenset(name for name in names if name)
+
+
+def _linked(term: Link, match: Match, other: pl.DataFrame) -> pl.Series:
+    if isinstance(term, Lookup):
+        return match.value(other[term.column])
+    assert isinstance(term, Total)
+    values, where = (other[name] if name else None for name in (term.column, term.where))
+    return match.total(values, where).cast(term.dtype)

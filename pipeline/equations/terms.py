@@ -1,0 +1,205 @@
+"""The kinds of column that a sheet of workings can have, each with its unit and clause."""
+
+import csv
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from types import ModuleType
+from typing import Any, Literal
+
+import polars as pl
+
+import reference_data
+from schemas import reference
+from schemas.columns import Column, Kind, Table
+
+# Products of valid inputs can pass the inputs' own bound. These only keep out infinity and NaN.
+_FINITE: dict[str, Any] = {"low": -1e300, "high": 1e300}
+Keys = Iterable[str] | Mapping[str, str]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Term(Column):
+    clause: str = ""
+
+    @property
+    def needs(self) -> frozenset[str]:
+        """The columns of its own row that it is worked out from."""
+        return frozenset()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Factor(Term):
+    """A figure from a protocol's table or the settings. With a `value`, it is the same in every row."""
+
+    value: float | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Step(Term):
+    """The result of plain code, such as a ranking of years. Its meaning says how it is found."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Equation(Term):
+    """An expression over other columns of the same row."""
+
+    formula: Callable[[], pl.Expr]
+
+    @cached_property
+    def expr(self) -> pl.Expr:
+        return self.formula()
+
+    @cached_property
+    def needs(self) -> frozenset[str]:
+        return frozenset(self.expr.meta.root_names())
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rule(Equation):
+    """True where a claim fails. Null means that the rule could not be tested, and is never a pass."""
+
+    code: str
+    status: str
+    cure: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Link(Term):
+    """Draws on the rows of `table` that match this one; `on` pairs our key columns with theirs."""
+
+    table: str
+    on: tuple[tuple[str, str], ...]
+
+    @property
+    def needs(self) -> frozenset[str]:
+        return frozenset(ours for ours, _ in self.on)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lookup(Link):
+    """`column` of the one matching row; null if there is none."""
+
+    column: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Total(Link):
+    """The sum of `column` over the matching rows whose flag `where` is true, or with no column their count.
+
+    It is 0 over no rows, and null if a value that it takes, or any row's flag, is null.
+    """
+
+    column: str | None
+    where: str | None
+
+
+def equation(
+    unit: str = "", clause: str = "", kind: Kind = Kind.NUMBER, **options: Any
+) -> Callable[[Callable[[], pl.Expr]], Equation]:
+    """Declare the column that the function is named for. Its docstring is the column's meaning."""
+
+    def declare(formula: Callable[[], pl.Expr]) -> Equation:
+        meaning = _sentence(formula)
+        described = {"name": formula.__name__, "meaning": meaning, "unit": unit, **_FINITE, **options}
+        return Equation(formula=formula, clause=clause, kind=kind, **described)
+
+    return declare
+
+
+def rule(
+    status: Literal["invalid", "not_claimed", "ineligible", "held"], clause: str, cure: str = ""
+) -> Callable[[Callable[[], pl.Expr]], Rule]:
+    """Declare the reason code that the function is named for, as the column `fails_<code>`."""
+
+    def declare(formula: Callable[[], pl.Expr]) -> Rule:
+        code = formula.__name__
+        return Rule(
+            name=f"fails_{code}",
+            meaning=_sentence(formula),
+            kind=Kind.FLAG,
+            formula=formula,
+            clause=clause,
+            code=code,
+            status=status,
+            cure=cure,
+        )
+
+    return declare
+
+
+def step(name: str, meaning: str, clause: str = "", kind: Kind = Kind.NUMBER, **options: Any) -> Step:
+    return Step(name=name, meaning=meaning, clause=clause, kind=kind, **{**_FINITE, **options})
+
+
+def lookup(table: Table, column: str, on: Keys, name: str = "", meaning: str = "", clause: str = "") -> Lookup:
+    described = _described(table[column], name=name or column)
+    described["meaning"] = meaning or described["meaning"]
+    return Lookup(table=table.name, column=column, on=_pairs(on), clause=clause, **described)
+
+
+def carried(table: Table, *columns: str) -> tuple[Lookup, ...]:
+    """Columns taken unchanged from the row of `table` that has the same key."""
+    return tuple(lookup(table, column, table.key) for column in columns)
+
+
+def total(
+    name: str, meaning: str, table: str, column: str, on: Keys, where: str | None = None, **options: Any
+) -> Total:
+    options = {**_FINITE, **options}
+    return Total(name=name, meaning=meaning, table=table, column=column, on=_pairs(on), where=where, **options)
+
+
+def count(name: str, meaning: str, table: str, on: Keys, where: str | None = None, clause: str = "") -> Total:
+    links: dict[str, Any] = {"table": table, "column": None, "on": _pairs(on), "where": where}
+    return Total(name=name, meaning=meaning, kind=Kind.INTEGER, low=0, clause=clause, **links)
+
+
+def factors(table: Table, clause: str, *columns: str) -> tuple[Factor, ...]:
+    """Describe columns that `with_factors` joins in from a table of reference data."""
+    return tuple(Factor(clause=clause, **_described(table[name])) for name in columns)
+
+
+def constants(folder: str) -> dict[str, Factor]:
+    """The single-valued factors in a folder of reference data, by name.
+
+    They are read with `csv`, as importing a protocol should not cost pandera's start-up. The tests
+    hold each file to its schema, and a run checks the values in its workings.
+    """
+    path = reference_data.ROOT / folder / f"{reference.CONSTANTS.name}.csv"
+    with path.open(encoding="utf-8", newline="") as file:
+        return {
+            row["name"]: Factor(
+                name=row["name"],
+                meaning=row["meaning"],
+                unit=row["unit"],
+                clause=row["source"],
+                value=float(row["value"]),
+            )
+            for row in csv.DictReader(file)
+        }
+
+
+def declared_in(*modules: ModuleType) -> tuple[Term, ...]:
+    """The terms at the top level of these modules, alone or in tuples, in the order written."""
+    values = (value for module in modules for value in vars(module).values())
+    flat = (item for value in values for item in (value if isinstance(value, tuple) else (value,)))
+    return tuple(dict.fromkeys(item for item in flat if isinstance(item, Term)))
+
+
+def settled(value: pl.Expr) -> pl.Expr:
+    """Round away floating-point noise before a threshold: 160 to 120 is a 25% cut in any unit."""
+    return value.round(9)
+
+
+def _sentence(formula: Callable[[], pl.Expr]) -> str:
+    return " ".join((inspect.getdoc(formula) or "").split()).removesuffix(".")
+
+
+def _pairs(on: Keys) -> tuple[tuple[str, str], ...]:
+    return tuple(on.items()) if isinstance(on, Mapping) else tuple((name, name) for name in on)
+
+
+def _described(column: Column, **changes: Any) -> dict[str, Any]:
+    return {field.name: getattr(column, field.name) for field in fields(Column)} | {"required": False, **changes}

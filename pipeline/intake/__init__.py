@@ -1,0 +1,1 @@
+"""From users' files to typed, normalized tables. Only this package knows that files are messy."""

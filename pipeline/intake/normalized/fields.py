@@ -1,0 +1,72 @@
+"""Fields and their enrollments."""
+
+from collections.abc import Mapping
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import equation, step, with_factors
+from pipeline.findings import error, run_checks, warning
+from pipeline.intake.normalized.rows import completed, plain_sheet, unique_rows
+from pipeline.intake.units import hectares
+from schemas import records, words
+from schemas.columns import Kind
+
+
+@equation("ha", "Units")
+def area_ha() -> pl.Expr:
+    """The field's area."""
+    return hectares(col.area, col.area_unit)
+
+
+_COUNTRY = step(
+    "country",
+    "From the field's location, or failing that its protocols; it settles gallons and oat bushels",
+    kind=Kind.WORD,
+    words=words.COUNTRIES,
+)
+FIELDS = plain_sheet(records.FIELDS, area_ha, _COUNTRY)
+ENROLLMENTS = plain_sheet(records.ENROLLMENTS)
+
+_IN_CANADA = col.ecodistrict.is_not_null() | col.tillage_region.is_not_null()
+_IN_US = col.county_fips.is_not_null()
+_FIELD_CHECKS = (
+    warning(
+        "two_countries",
+        "county_fips",
+        _IN_CANADA & _IN_US,
+        "This field has both a Canadian location and a US county. Clear the one that is wrong.",
+    ),
+    warning("large_field", "area", col.area_ha > 5000, "This is over 5,000 ha. Check the area and its unit."),
+)
+_ENROLLMENT_CHECKS = (
+    error(
+        "ends_before_start",
+        "end_year",
+        col.end_year < col.start_year,
+        "This is before start_year. Give the last year enrolled, or leave it blank.",
+    ),
+)
+
+
+def normalize_enrollments(typed: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataFrame:
+    enrollments = unique_rows(records.ENROLLMENTS, completed(records.ENROLLMENTS, typed), findings)
+    findings += run_checks("enrollments", enrollments, _ENROLLMENT_CHECKS)
+    return ENROLLMENTS.finish(enrollments)
+
+
+def normalize_fields(
+    typed: pl.DataFrame,
+    enrollments: pl.DataFrame,
+    country_of: Mapping[str, str],
+    findings: list[pl.DataFrame],
+) -> pl.DataFrame:
+    country = col.protocol.replace_strict(country_of, default=None, return_dtype=_COUNTRY.dtype)
+    implied = enrollments.select("field_key", implied_country=country).drop_nulls().unique()
+    implied = implied.filter(col.field_key.is_unique())
+    fields = with_factors(completed(records.FIELDS, typed), implied, ["field_key"], ["implied_country"])
+    located = pl.when(_IN_US).then(pl.lit("US")).otherwise(pl.lit("CA")).cast(_COUNTRY.dtype)
+    country = pl.when(_IN_CANADA != _IN_US).then(located).otherwise(col.implied_country)
+    fields = FIELDS.finish(fields.with_columns(country=country))
+    findings += run_checks("fields", fields, _FIELD_CHECKS)
+    return fields

@@ -1,0 +1,40 @@
+"""Reconciles the N that a farm used, by its invoices, with the N in its application rows."""
+
+from collections.abc import Mapping
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import equation, settled, total
+from pipeline.intake.normalized.rows import plain_sheet
+from pipeline.intake.units import unit_factors, with_unit_factors
+from schemas import records
+from schemas.columns import Kind
+
+
+@equation("kg N", "Units")
+def used_n_kg() -> pl.Expr:
+    """Synthetic N used, by invoices and stocks."""
+    return col.n_used * col.n_used_unit_size
+
+
+@equation(kind=Kind.FLAG)
+def unreconciled() -> pl.Expr:
+    """Over 5% more N was used than the applications add up to, or their total is not known."""
+    over = pl.when(col.applied_n_kg == 0).then(col.used_n_kg > 0)
+    return over.otherwise(settled(col.used_n_kg / col.applied_n_kg) > 1.05).fill_null(True)
+
+
+_APPLIED = total(
+    "applied_n_kg",
+    "Synthetic N in the farm's application rows",
+    "seasons",
+    "synthetic_n_kg",
+    ["farm_key", "year"],
+    unit="kg N",
+)
+PURCHASES = plain_sheet(records.PURCHASES, *unit_factors("n_used"), used_n_kg, _APPLIED, unreconciled)
+
+
+def normalize(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    return PURCHASES.finish(with_unit_factors(tables["purchases"], "n_used", "unit"), tables)

@@ -1,0 +1,68 @@
+"""What every table goes through: absent columns, blank flags, order and repeated keys."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from pipeline.equations import Match, Sheet
+from pipeline.findings import error, run_checks
+from schemas import records
+from schemas.columns import Column, Table
+from schemas.keys import FARM_KEY, FIELD_KEY, ROW, SEASON_KEY
+
+_KEY_FOR = {"field_id": "field_key", "farm_id": "farm_key"}
+
+
+def key_columns(table: Table) -> tuple[Column, ...]:
+    """The integer keys that a table's rows get when they are matched to their fields or farms."""
+    if table in records.SEASON_TABLES:
+        return (replace(SEASON_KEY, required=False), FIELD_KEY, FARM_KEY)
+    if table in records.FARM_TABLES:
+        return (FARM_KEY,)
+    return () if table in records.REFERENCE_TABLES else (FIELD_KEY, FARM_KEY)
+
+
+def record_columns(table: Table) -> tuple[Column, ...]:
+    """A normalized table's own records. Any may be null, since a faulty row is kept."""
+    return (*(replace(column, required=False) for column in table.columns), ROW, *key_columns(table))
+
+
+def integer_key(table: Table) -> tuple[str, ...]:
+    if table in records.SEASON_TABLES and table.key:
+        return ("season_key", *table.key[2:])
+    return tuple(_KEY_FOR.get(name, name) for name in table.key)
+
+
+def plain_sheet(table: Table, *terms: Column) -> Sheet:
+    return Sheet(table.name, table.grain, (*record_columns(table), *terms), integer_key(table))
+
+
+def completed(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
+    """An absent column is a blank one, and a blank flag takes its default."""
+    have = set(frame.columns)
+    return frame.with_columns(
+        pl.col(c.name).fill_null(c.default) if c.name in have else pl.lit(c.default, c.dtype).alias(c.name)
+        for c in table.columns
+        if c.name not in have or c.default is not None
+    )
+
+
+def unique_rows(table: Table, frame: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataFrame:
+    """Sort by key. Rows that repeat a key are errors, and one stands in for them on the invalid claim."""
+    key = integer_key(table) or ("season_key",)
+    if len(key) > 1 or not frame[key[0]].is_sorted():
+        frame = frame.sort(key, maintain_order=True)
+    if not table.key:
+        return frame
+    repeated = Match(frame, frame, [(name, name) for name in key]).counts > 1
+    if not repeated.any():
+        return frame
+    findings += repeated_key_findings(table, frame.filter(repeated))
+    # The stand-in is chosen by content, so that row order changes nothing.
+    chosen = frame.filter(repeated).sort(list(table.by_name)).unique(key, keep="first")
+    return pl.concat([frame.filter(~repeated), chosen]).sort(key, maintain_order=True)
+
+
+def repeated_key_findings(table: Table, rows: pl.DataFrame) -> list[pl.DataFrame]:
+    message = f"Another row has the same {', '.join(table.key)}. Keep one row for each {table.grain}."
+    return run_checks(table.name, rows, [error("repeated_key", table.key[-1], pl.col.row >= 0, message)])

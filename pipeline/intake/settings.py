@@ -1,0 +1,42 @@
+"""Reads and checks `settings.toml`."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pipeline.errors import NitroledgerError
+from schemas.columns import Column, Kind
+
+
+def read_settings(path: Path | None, sections: Mapping[str, Sequence[Column]]) -> dict[str, Any]:
+    """The settings that the user gave, by section. An unknown key is an error, as it may be a misspelling."""
+    if path is None:
+        return {}
+    try:
+        settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeError) as cause:
+        raise NitroledgerError(f"{path.name} is not valid TOML: {cause}.") from cause
+    faults = [fault for name, values in settings.items() for fault in _faults(name, values, sections)]
+    if faults:
+        raise NitroledgerError("\n".join(f"{path.name}: {fault}" for fault in faults))
+    return settings
+
+
+def _faults(section: str, values: object, sections: Mapping[str, Sequence[Column]]) -> list[str]:
+    if section not in sections or not isinstance(values, dict):
+        return [f"`{section}` is not a section. Use {', '.join(f'[{name}]' for name in sections)}."]
+    known = {setting.name: setting for setting in sections[section]}
+    faults = []
+    for key, value in values.items():
+        if (setting := known.get(key)) is None:
+            faults.append(f"[{section}] has no setting `{key}`. Its settings are: {', '.join(known) or 'none'}.")
+        elif not _suits(setting, value):
+            kind = "whole number" if setting.kind is Kind.INTEGER else "number"
+            faults.append(f"[{section}] {key} is {value!r}. Give a {kind} {setting.bounds_in_words()}.")
+    return faults
+
+
+def _suits(setting: Column, value: Any) -> bool:
+    types = (int,) if setting.kind is Kind.INTEGER else (int, float)
+    return type(value) in types and setting.allows(value)

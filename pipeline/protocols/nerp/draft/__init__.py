@@ -1,0 +1,50 @@
+"""NERP's public review draft."""
+
+from functools import partial
+
+import polars as pl
+
+from pipeline.protocols.nerp import demo, statements, version
+from pipeline.protocols.nerp.draft import terms
+from pipeline.protocols.protocol import Farms, Outcome, Protocol
+
+NAME = "nerp-draft"
+VERSION = version.assemble(
+    "nerp_draft",
+    emission_terms=(terms.residue_n_kg, terms.leaching_fraction),
+    practice_terms=(terms.right_source,),
+    year_terms=lambda years: (terms.year_kg_co2e_per_kg, terms.kept),
+    unit_terms=terms.unit_terms,
+    claim_terms=terms.claim_terms,
+    clauses=terms.CLAUSES,
+)
+
+
+def credit(farms: Farms) -> Outcome:
+    claims = version.with_farm_start(farms.claims, version.enrolled(farms, NAME))
+    outcome, _ = VERSION.credit(farms, claims, gwp={}, historic=pl.lit(True))
+    return outcome
+
+
+PROTOCOL = Protocol(
+    name=NAME,
+    title="Alberta NERP, public review draft",
+    country="CA",
+    nitrogen=True,
+    workings=VERSION.workings,
+    supporting=VERSION.supporting,
+    credit=credit,
+    baselines=("conventional",),
+    farm_shares_faults=True,
+    notes=lambda settings, supplied: ["always estimates, since no registry adopted this text."],
+    readings=(
+        *statements.READINGS,
+        "Manure counts as fertilizer N except in volatilization, and the modifier applies to it.",
+        "Residue N is as printed, with no division by the yield ratio.",
+        "A standardized baseline is used only where the unit has no recorded or approved one.",
+        "A farm already above the basic level before the project gets no modifier.",
+    ),
+    attestations=statements.ATTESTATIONS,
+    demo=partial(demo.records, NAME),
+    demo_fields=150,
+)

@@ -1,0 +1,19 @@
+"""The readings and attestations that both versions share."""
+
+READINGS = (
+    "A claim is one field's share of its unit: a farm's crop in one ecodistrict, irrigated or not.",
+    "A farm has one start: the earliest start_year of its fields.",
+    "A farm claims a year whole or not at all.",
+    "A fault of conduct in one season applies to all the farm's seasons of that crop and year.",
+    "Fall means before 1 March of the crop year.",
+    "Where both exist, the lower of the approved and the recorded baseline is used.",
+    "Cover-crop N counts. Organic N other than manure is left out of emissions.",
+)
+ATTESTATIONS = (
+    "Title to each field, and the right to transact its offsets.",
+    "The reductions are not required by law, and are counted only once.",
+    "The advisor's accreditation, and the advisor's sign-off on the baseline and on each year's 4R plan.",
+    "The farm enterprise's boundary, and that the records cover all of it.",
+    "Crop mass was measured by an accepted method, with its calibration and moisture logs.",
+    "Invoices and logs for the fertilizer, manure and fuel on record, and proof of any irrigation.",
+)

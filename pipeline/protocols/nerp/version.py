@@ -1,0 +1,184 @@
+"""Assembles a version's sheets from the shared terms and its own, and credits farms with them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import polars as pl
+from polars import col
+
+import reference_data
+from pipeline.equations import Match, Sheet, Term, constants, declared_in, lookup, with_factors
+from pipeline.findings import run_checks, warning
+from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.protocols import claims as shared
+from pipeline.protocols.nerp import baseline, emissions, fuel, practice, rules
+from pipeline.protocols.nerp.baseline import UNIT, BaselineSheets
+from pipeline.protocols.protocol import Farms, Outcome
+from schemas import keys
+from schemas.columns import Column
+from schemas.nerp import CROP_FACTORS, ECODISTRICT_FACTORS
+
+Terms = tuple[Term, ...]
+
+_CLAIM_CHECKS = (
+    warning(
+        "default_moisture",
+        "moisture_pct",
+        col.moisture_pct.is_null() & col.yield_kg_ha.is_not_null() & col.yield_ratio.is_not_null(),
+        "The crop's default moisture was used. A verifier will ask for the moisture log: give its figure.",
+    ),
+    *(
+        warning(
+            "blank_eligibility_flag",
+            flag,
+            col(flag).is_null() & col.yield_ratio.is_not_null(),
+            "This is blank, and was taken as no. Fill it in to confirm.",
+        )
+        for flag in ("grazed", "straw_burned")
+    ),
+    warning(
+        "fallback_baseline",
+        None,
+        (col.chosen_years < baseline.BASELINE_YEARS) & col.gross_kg_co2e.is_not_null(),
+        "The records give no three-year baseline, so an approved or standardized one stands alone. "
+        "Keep its sign-off for the verifier.",
+    ),
+)
+_DEFAULT_MANURE = warning(
+    "default_manure_n",
+    "n_pct",
+    col.is_manure & col.n_pct.is_null() & (col.rate_measure != "nitrogen"),
+    "A default N content was used. Alberta requires a lab value or its own guide's: give n_pct.",
+)
+
+
+@dataclass(frozen=True)
+class Version:
+    folder: str  # of reference data; also begins the names of its tables
+    applications: Sheet
+    baseline: BaselineSheets
+    workings: Sheet
+
+    @property
+    def supporting(self) -> tuple[Sheet, ...]:
+        return (self.applications, self.baseline.seasons, self.baseline.years, self.baseline.units)
+
+    def credit(
+        self, farms: Farms, claims: pl.DataFrame, gwp: Mapping[str, float], historic: pl.Expr
+    ) -> tuple[Outcome, pl.DataFrame]:
+        """`claims` has the version's own steps already; `historic` picks those that need a baseline.
+
+        Also gives the workings with each season's `row`, for the version's own checks.
+        """
+        tables = dict(farms.tables)
+
+        def with_tables_factors(rows: pl.DataFrame) -> pl.DataFrame:
+            rows = with_factors(rows, tables["fields"], ["field_key"], ["ecodistrict"])
+            ecodistricts = reference_data.load(self.folder, ECODISTRICT_FACTORS)
+            rows = with_factors(rows, ecodistricts, ["ecodistrict"], emissions.ECODISTRICT_COLUMNS)
+            rows = with_factors(rows, reference_data.load(self.folder, CROP_FACTORS), ["crop"], emissions.CROP_COLUMNS)
+            return rows.with_columns(**{name: pl.lit(value, pl.Float64) for name, value in gwp.items()})
+
+        claims = self.workings.extend(with_tables_factors(claims), tables)
+        units = claims.filter(historic, col.yield_ratio.is_not_null(), ~col.fails_unknown_ecodistrict)
+        earlier = with_tables_factors(_before_start(tables["seasons"], units))
+        earlier = earlier.filter(Match(earlier, units, zip(UNIT, UNIT, strict=True)).counts > 0)
+        own = self.baseline.work_out(earlier, units, tables)
+
+        claimed = _of_seasons(tables["applications"], claims)
+        tested = claimed.filter(col.is_synthetic & (col.n_kg_ha > 0))
+        own[self.applications.name] = self.applications.finish(tested, tables)
+
+        claims = self.workings.extend(claims, tables | own)
+        own[self.workings.name] = self.workings.finish(claims)
+        manure = tables["applications"].filter(col.is_manure)
+        findings = [
+            *baseline.season_findings(earlier, own[self.baseline.years.name]),
+            *run_checks("seasons", claims, _CLAIM_CHECKS),
+            *run_checks("applications", own[self.applications.name], practice.CHECKS),
+            *run_checks("applications", _of_seasons(manure, claims, earlier), [_DEFAULT_MANURE]),
+        ]
+        return Outcome(own, findings), claims
+
+
+def assemble(
+    folder: str,
+    *,
+    emission_terms: Terms,
+    practice_terms: Terms,
+    year_terms: Callable[[str], Terms],
+    unit_terms: Callable[[str], Terms],
+    claim_terms: Callable[[str], Terms],
+    clauses: Mapping[str, str] | None = None,
+) -> Version:
+    """The functions get the name of the sheet that their totals draw on: years, years, applications.
+
+    An own term replaces a shared one of the same name. `clauses` renumbers the shared terms' clauses.
+    """
+    known = constants(folder)
+
+    def sheet(name: str, grain: str, key: tuple[str, ...], *columns: Column) -> Sheet:
+        by_name = {column.name: column for column in columns}
+        needed = {need for column in by_name.values() if isinstance(column, Term) for need in column.needs}
+        every = (*by_name.values(), *(factor for name, factor in known.items() if name in needed))
+        return Sheet(f"{folder}_{name}", grain, tuple(_recited(column, clauses or {}) for column in every), key)
+
+    emitted = (*declared_in(emissions), *emission_terms)
+    applications = sheet(
+        "applications",
+        "synthetic application of N in a claimed season",
+        ("row",),
+        *(keys.FIELD_ID, keys.YEAR, keys.SEASON_KEY, keys.ROW, *declared_in(practice), *practice_terms),
+    )
+    seasons = sheet(
+        "baseline_seasons", "season before the farm's start", SEASONS.key, *baseline.season_columns(emitted)
+    )
+    years = sheet(
+        "baseline_years",
+        "unit and year before the farm's start",
+        baseline.UNIT_YEAR,
+        *baseline.year_columns(seasons.name, year_terms(f"{folder}_baseline_years")),
+    )
+    units = sheet(
+        "baselines",
+        "unit: a farm's crop in one ecodistrict, irrigated or not",
+        UNIT,
+        *baseline.unit_columns(years.name, unit_terms(years.name)),
+    )
+    workings = sheet(
+        "workings",
+        "claim",
+        SEASONS.key,
+        *(*shared.CLAIM_COLUMNS, *emitted),
+        *(lookup(units, name, UNIT) for name in ("chosen_years", "baseline_kg_co2e_per_kg")),
+        *(*declared_in(rules), *shared.NO_APPLICATIONS, *shared.PURCHASES_UNRECONCILED),
+        *rules.counts(f"{folder}_workings", applications.name),
+        *(*claim_terms(applications.name), *declared_in(fuel)),
+    )
+    return Version(folder, applications, BaselineSheets(seasons, years, units), workings)
+
+
+def enrolled(farms: Farms, protocol: str) -> pl.DataFrame:
+    return farms.tables["enrollments"].filter(col.protocol == protocol)
+
+
+def with_farm_start(claims: pl.DataFrame, enrollments: pl.DataFrame) -> pl.DataFrame:
+    starts = enrollments.group_by("farm_key").agg(farm_start_year=col.start_year.min())
+    return with_factors(claims, starts, ["farm_key"], ["farm_start_year"])
+
+
+def _before_start(seasons: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
+    starts = claims.select("farm_key", "farm_start_year").unique()
+    start = with_factors(seasons.select("farm_key"), starts, ["farm_key"], ["farm_start_year"])["farm_start_year"]
+    return seasons.filter(col.year < start)
+
+
+def _of_seasons(applications: pl.DataFrame, *seasons: pl.DataFrame) -> pl.DataFrame:
+    keys = pl.concat(rows.select("season_key") for rows in seasons)
+    return applications.filter(Match(applications, keys, [("season_key", "season_key")]).counts > 0)
+
+
+def _recited(column: Column, clauses: Mapping[str, str]) -> Column:
+    if isinstance(column, Term) and column.clause in clauses:
+        return replace(column, clause=clauses[column.clause])
+    return column

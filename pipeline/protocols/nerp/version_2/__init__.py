@@ -1,0 +1,58 @@
+"""NERP 2.0, September 2015."""
+
+from functools import partial
+
+from pipeline.protocols.nerp import demo, statements
+from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION, credit
+from pipeline.protocols.protocol import Protocol, Settings
+from schemas.columns import amount
+from schemas.words import FUELS
+
+_HANDBOOK = "the Carbon Offset Emission Factors Handbook"
+_SETTINGS = (
+    amount("gwp_n2o", f"Global warming potential of N2O, from {_HANDBOOK}", low=200, high=400),
+    *(
+        amount(
+            f"{fuel}_kg_co2e_per_l",
+            f"Production and burning of {fuel}, from {_HANDBOOK}",
+            "kg CO2e/L",
+            low=1,
+            high=10,
+        )
+        for fuel in FUELS
+    ),
+)
+
+
+def _notes(settings: Settings, supplied: frozenset[str]) -> list[str]:
+    if "gwp_n2o" not in settings:
+        return [f"estimates until settings.toml gives gwp_n2o, and the fuel factors, from {_HANDBOOK}."]
+    unset = " or ".join(setting.name for setting in _SETTINGS if setting.name not in settings)
+    return [f"a claim with that fuel is an estimate until settings.toml gives {unset}."] if unset else []
+
+
+PROTOCOL = Protocol(
+    name=NAME,
+    title="Alberta NERP 2.0",
+    country="CA",
+    nitrogen=True,
+    workings=VERSION.workings,
+    supporting=VERSION.supporting,
+    credit=credit,
+    baselines=("conventional", "dynamic-1", "dynamic-2"),
+    settings=_SETTINGS,
+    farm_shares_faults=True,
+    notes=_notes,
+    readings=(
+        *statements.READINGS,
+        "Baseline intensity is three years' total emissions over their total dry mass.",
+        "A soil test may be missed once per field (§3.0), not once per farm (Table 11).",
+        "Canola's below-ground residue N is 0.01, as in Appendix F; Table E-1's 0.1 is a misprint.",
+        "Leaching fractions are Table A-1's, which Table 8's formula does not reproduce.",
+        "A fuel's production and combustion factors add; Table 8 prints a product.",
+        "Dynamic Baseline Two has Dynamic Baseline One's form; its printed bracket is misplaced.",
+    ),
+    attestations=statements.ATTESTATIONS,
+    demo=partial(demo.records, NAME),
+    demo_fields=900,
+)

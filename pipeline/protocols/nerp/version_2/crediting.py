@@ -1,0 +1,99 @@
+"""NERP 2.0's steps that look across a farm's fields and years."""
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import Match, declared_in, exact_sum, with_factors
+from pipeline.findings import error, run_checks, warning
+from pipeline.protocols.nerp import version
+from pipeline.protocols.nerp.baseline import UNIT
+from pipeline.protocols.nerp.rules import FARM_YEAR
+from pipeline.protocols.nerp.version_2 import emissions, reduction, rules
+from pipeline.protocols.protocol import Farms, Outcome
+from schemas.words import FUELS
+
+NAME = "nerp-2"
+VERSION = version.assemble(
+    "nerp_2",
+    emission_terms=emissions.EMISSION_TERMS,
+    practice_terms=emissions.PRACTICE_TERMS,
+    year_terms=emissions.year_terms,
+    unit_terms=emissions.unit_terms,
+    claim_terms=lambda applications: declared_in(reduction, rules),
+)
+_ON_FARM_YEAR = [(name, name) for name in FARM_YEAR]
+_MIXED = error(
+    "mixed_baselines",
+    "baseline",
+    col.farm_approaches > 1,
+    "The farm's fields have different baselines. Give them all the same one.",
+)
+_CHECKS = (
+    warning(
+        "short_yield_history",
+        None,
+        (col.history_years < emissions.HISTORY_YEARS) & (col.chosen_years == 3) & ~col.dynamic,
+        "The baseline's test for a devastating year had fewer than five years of yields. Add earlier seasons.",
+    ),
+    warning(
+        "crop_failure_with_fair_yield",
+        "crop_failure",
+        col.crop_failure & (col.yield_kg_ha > col.usual_yield_kg_ha / 2),
+        "The yield is over half the farm's usual one for this crop. Keep the insurer's or advisor's assessment.",
+    ),
+)
+
+
+def credit(farms: Farms) -> Outcome:
+    enrollments = version.enrolled(farms, NAME).with_columns(
+        farm_approaches=col.baseline.fill_null("conventional").n_unique().over("farm_key").cast(pl.Int64)
+    )
+    seasons = farms.tables["seasons"]
+    claims = version.with_farm_start(farms.claims, enrollments)
+    claims = with_factors(claims, enrollments, ["field_key"], ["farm_approaches"])
+    claims = claims.with_columns(
+        unenrolled_seasons=_unenrolled_seasons(claims, seasons, enrollments),
+        missing_seasons=_missing_seasons(claims, enrollments),
+        untested_seasons=_untested_seasons(claims, seasons),
+        gwp_is_set="gwp_n2o" in farms.settings,
+        **{
+            f"handbook_{fuel}_kg_co2e_per_l": pl.lit(farms.settings.get(f"{fuel}_kg_co2e_per_l"), pl.Float64)
+            for fuel in FUELS
+        },
+    )
+    gwp = {name: value for name, value in farms.settings.items() if name == "gwp_n2o"}
+    outcome, claims = VERSION.credit(farms, claims, gwp, historic=~col.dynamic)
+    latest_years = outcome.tables[VERSION.baseline.years.name].filter(col.usable & (col.usable_rank == 1))
+    claims = _with_usual_yield(with_factors(claims, latest_years, UNIT, ["history_years"]), seasons)
+    findings = run_checks("enrollments", enrollments, [_MIXED]) + run_checks("seasons", claims, _CHECKS)
+    return Outcome(outcome.tables, outcome.findings + findings)
+
+
+def _unenrolled_seasons(claims: pl.DataFrame, seasons: pl.DataFrame, enrollments: pl.DataFrame) -> pl.Series:
+    outside = seasons.select(FARM_YEAR).filter(Match(seasons, enrollments, [("field_key", "field_key")]).counts == 0)
+    return Match(claims, outside, _ON_FARM_YEAR).counts
+
+
+def _missing_seasons(claims: pl.DataFrame, enrollments: pl.DataFrame) -> pl.Series:
+    last_year = col.end_year.fill_null(9999).clip(upper_bound=claims.select(col.year.max()).item())
+    due = enrollments.select("farm_key", year=pl.int_ranges(col.start_year, last_year + 1)).explode("year")
+    return Match(claims, due, _ON_FARM_YEAR).counts - Match(claims, claims, _ON_FARM_YEAR).counts
+
+
+def _untested_seasons(claims: pl.DataFrame, seasons: pl.DataFrame) -> pl.Series:
+    starts = claims.select("field_key", "farm_start_year").unique()
+    untested = seasons.select("season_key", "field_key", "year").filter(~seasons["soil_tested"])
+    untested = with_factors(untested, starts, ["field_key"], ["farm_start_year"])
+    untested = untested.filter(col.year >= col.farm_start_year).select(
+        "field_key", "year", so_far=col.year.rank("ordinal").over("field_key").cast(pl.Int64)
+    )
+    latest = claims.select("field_key", "year").join_asof(untested, on="year", by="field_key", check_sortedness=False)
+    return latest["so_far"].fill_null(0)
+
+
+def _with_usual_yield(claims: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
+    """The farm's mean yield of the crop, for the farms that report a failure."""
+    failed = claims.filter("crop_failure")["farm_key"].unique().implode()
+    sound = seasons.lazy().filter(col.farm_key.is_in(failed), ~col.crop_failure, col.yield_kg_ha.is_not_null())
+    usual = sound.group_by("farm_key", "crop").agg(usual_yield_kg_ha=exact_sum(col.yield_kg_ha) / pl.len())
+    return with_factors(claims, usual.collect(), ["farm_key", "crop"], ["usual_yield_kg_ha"])

@@ -1,0 +1,72 @@
+"""What a protocol is given, and what it gives back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any
+
+import polars as pl
+
+from pipeline.equations import Sheet
+from schemas.columns import Column
+
+Tables = Mapping[str, pl.DataFrame]
+Settings = Mapping[str, float]
+Rows = dict[str, list[dict[str, Any]]]
+
+
+@dataclass(frozen=True)
+class Farms:
+    """Some whole farms' records, as one protocol sees them."""
+
+    # The claims whose records are sound: `claims.CLAIM_COLUMNS` and the season's `row`, by season_key.
+    claims: pl.DataFrame
+    # Every normalized table, by name. One that the user did not supply is empty.
+    tables: Tables
+    # The protocol's section of the settings: only what the user gave.
+    settings: Settings
+    # The names of the tables that the user supplied.
+    supplied: frozenset[str]
+    # The distinct rows that the protocol's `survey` gave over the whole fleet.
+    survey: pl.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    # A finished frame for each of the protocol's sheets, by name.
+    tables: dict[str, pl.DataFrame]
+    findings: list[pl.DataFrame] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Protocol:
+    name: str
+    title: str
+    country: str
+    # A field may be in only one nitrogen protocol in a year.
+    nitrogen: bool
+    # One row per sound claim, in order, with the rules, `net_t_co2e` and the flag `registry_basis`.
+    workings: Sheet
+    # The tables at other grains that the workings draw on.
+    supporting: tuple[Sheet, ...] = ()
+    credit: Callable[[Farms], Outcome]
+    # The words that `baseline` may take, the default first.
+    baselines: tuple[str, ...] = ()
+    settings: tuple[Column, ...] = ()
+    # Whether one field's faulty record makes the whole farm's claims invalid.
+    farm_shares_faults: bool = False
+    # Gathers what crosses farms, from normalized `fields` and `enrollments` and from `seasons` as read.
+    survey: Callable[[Tables], pl.DataFrame] | None = None
+    # What the fleet lacks for a registry figure, given the settings and the names of the tables supplied.
+    notes: Callable[[Settings, frozenset[str]], list[str]]
+    # Where the text is wrong or open, what we do.
+    readings: tuple[str, ...]
+    # What only a person can vouch for.
+    attestations: tuple[str, ...]
+    # Synthetic records for about this many fields, by table.
+    demo: Callable[[Random, int], Rows]
+    demo_fields: int
+
+    @property
+    def sheets(self) -> tuple[Sheet, ...]:
+        return (*self.supporting, self.workings)

@@ -1,0 +1,97 @@
+"""Makes a run appear whole or not at all.
+
+No system swaps two folders in one step, and Windows will not rename one that has an open file. So a run
+keeps its files in a data folder with a fresh name, and replacing `manifest.json`, which is one step
+everywhere, switches to it.
+"""
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from pipeline.errors import NitroledgerError
+from pipeline.runs.manifest import DATA_FOLDER, MANIFEST, read_manifest
+
+_PARTIAL = ".partial"
+_LOCK = "lock"
+# Left by file browsers, and no reason to refuse a folder.
+_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A run that is being written, out of sight."""
+
+    out: Path
+    root: Path
+    data: Path
+    scratch: Path
+
+    def publish(self, manifest: dict[str, Any]) -> None:
+        with (self.root / MANIFEST).open("w", encoding="utf-8") as file:
+            json.dump(manifest, file, indent=2, ensure_ascii=False)
+            file.flush()
+            os.fsync(file.fileno())
+        if not self.out.exists():
+            self.root.rename(self.out)
+            return
+        self.data.rename(self.out / self.data.name)
+        (self.root / MANIFEST).replace(self.out / MANIFEST)
+        for path in self.out.iterdir():
+            if DATA_FOLDER.fullmatch(path.name) and path.name != self.data.name:
+                # On Windows an open query can keep a file alive. The next run removes it.
+                shutil.rmtree(path, ignore_errors=True)
+
+
+@contextmanager
+def drafting(out: Path) -> Iterator[Draft]:
+    """Clears what a killed run left, and leaves nothing itself unless `publish` is called."""
+    _refuse_other_files(out)
+    out = out.resolve()
+    beside = out.with_name(f".{out.name}{_PARTIAL}")
+    partial = out / _PARTIAL if out.exists() else beside
+    partial.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(partial / _LOCK)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise NitroledgerError(f"Another process is writing {out}. Wait for it, or use another --out.") from None
+    root, scratch = partial / "run", partial / "scratch"
+    try:
+        _remove(root, scratch)
+        data = root / f"data-{secrets.token_hex(4)}"
+        data.mkdir(parents=True)
+        scratch.mkdir()
+        yield Draft(out, root, data, scratch)
+    finally:
+        _remove(root, scratch)
+        lock.release()
+        _remove(partial)
+
+
+def _remove(*folders: Path) -> None:
+    for folder in folders:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _refuse_other_files(out: Path) -> None:
+    if not out.exists():
+        return
+    if not out.is_dir():
+        raise NitroledgerError(f"{out} is a file. Give --out a new folder, or an earlier run.")
+    ours = (MANIFEST, _PARTIAL, *_LITTER)
+    others = sorted(p.name for p in out.iterdir() if p.name not in ours and not DATA_FOLDER.fullmatch(p.name))
+    if others:
+        raise NitroledgerError(
+            f"{out} holds {others[0]}, which is no part of a run. Give --out a new folder, or an earlier run."
+        )
+    if (out / MANIFEST).exists():
+        read_manifest(out)

@@ -1,0 +1,58 @@
+"""A run, opened for reading."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pipeline.errors import NitroledgerError
+from pipeline.runs.manifest import read_manifest
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+class Run:
+    """The tables of a run folder. Nothing here can change it."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self.manifest = read_manifest(self.path)
+
+    def __repr__(self) -> str:
+        return f"Run({str(self.path)!r})"
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of the run's tables."""
+        return list(self.manifest["tables"])
+
+    def scan(self, name: str) -> "pl.LazyFrame":
+        """A table, to be filtered before it is read."""
+        import polars as pl
+
+        return pl.scan_parquet(table_files(self, name), glob=False)
+
+    def table(self, name: str) -> "pl.DataFrame":
+        """A whole table."""
+        return self.scan(name).collect()
+
+    def sql(self, query: str) -> "pl.DataFrame":
+        """The result of a DuckDB query, in which each table is a view."""
+        from pipeline.runs.sql import Session
+
+        with Session(self) as session:
+            return session.frame(query)
+
+
+def data_folder(run: Run) -> Path:
+    return run.path.resolve() / run.manifest["data"]
+
+
+def table_files(run: Run, name: str) -> list[Path]:
+    if name not in run.manifest["tables"]:
+        raise NitroledgerError(f"{run.path} has no table {name}. Its tables are: {', '.join(run.tables)}.")
+    data = data_folder(run)
+    files = [data / path for path in run.manifest["tables"][name]]
+    if missing := [path for path in files if not path.is_file()]:
+        raise NitroledgerError(f"{missing[0]} is gone: the run was replaced or damaged. Open it again.")
+    return files

@@ -1,0 +1,7 @@
+import os
+
+from hypothesis import settings
+
+os.environ["NITROLEDGER_TRACEBACK"] = "1"
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
