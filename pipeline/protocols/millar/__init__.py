@@ -1,0 +1,40 @@
+"""Millar et al. 2010: direct N2O avoided by a lower N rate on corn in the US Midwest."""
+
+from pipeline.protocols.millar import demo
+from pipeline.protocols.millar.crediting import WORKINGS, credit
+from pipeline.protocols.millar.history import HISTORY
+from pipeline.protocols.protocol import Protocol
+from schemas.columns import integer
+
+PROTOCOLS = (
+    Protocol(
+        name="millar-2010",
+        title="Millar et al. 2010, Midwest corn",
+        country="US",
+        nitrogen=True,
+        workings=WORKINGS,
+        supporting=(HISTORY,),
+        credit=credit,
+        baselines=("records", "mrtn"),
+        settings=(integer("tier", "1 for the linear response, 2 for the exponential one", low=1, high=2),),
+        notes=lambda settings, supplied: ["always estimates, since the paper is no registry's protocol."],
+        readings=(
+            "The rate is all synthetic and organic N of the crop year, cover crop included.",
+            "A rate above the baseline gives a negative claim, which nets against the rest.",
+            "The records baseline needs a season in each of the five years before the start, and averages the corn.",
+            "The mrtn baseline is capped at the field's own mean rate for corn, so a cut that never happened earns 0.",
+            "Last year's crop settles the rotation: grain corn or soybeans. Any other has no Table 1 rate.",
+            "The crediting period is ten years from the field's start, and is not renewed.",
+            "Table 1's rates are used as printed, though the paper worked from unrounded ones.",
+        ),
+        attestations=(
+            "The right to transact each field's offsets.",
+            "The lower rate is not required by law, nor paid for by another program.",
+            "Purchase and application records for the project years and the five before, with manure analyses.",
+            "Under mrtn, that the range suits the field: Table 1's is for central Illinois, and high-yield Wisconsin.",
+            "The trials and prices behind any row of mrtn_rates.",
+        ),
+        demo=demo.records,
+        demo_fields=150,
+    ),
+)

@@ -1,0 +1,93 @@
+"""Gathers each field's history, joins in Table 1, and works out each claim."""
+
+import polars as pl
+from polars import col
+
+import reference_data
+from pipeline.equations import Sheet, constants, declared_in, with_factors
+from pipeline.findings import run_checks, warning
+from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.protocols import claims as shared
+from pipeline.protocols.millar import emissions, rates
+from pipeline.protocols.millar.history import HISTORY
+from pipeline.protocols.protocol import Farms, Outcome
+from schemas.millar import PROFITABLE_RATES, STATE_CODES
+
+FOLDER = "millar_2010"
+
+WORKINGS = Sheet(
+    f"{FOLDER}_workings",
+    "claim",
+    (
+        *(*shared.CLAIM_COLUMNS, *constants(FOLDER).values(), *shared.NOT_CLAIMED, *declared_in(rates, emissions)),
+        *(*shared.NO_APPLICATIONS, *shared.PURCHASES_UNRECONCILED),
+    ),
+    SEASONS.key,
+)
+
+_HISTORY_CHECKS = (
+    warning(
+        "baseline_without_applications",
+        None,
+        col.grain_corn & ~col.corn_with_rows & ~col.uses_mrtn,
+        "This baseline season of corn has no application rows, and counts as 0 kg N. Add its applications.",
+    ),
+    warning(
+        "skipped_baseline_year",
+        None,
+        col.grain_corn & ~col.corn_with_rows & col.uses_mrtn,
+        "This season of corn has no application rows, so it does not limit the mrtn baseline. Add its applications.",
+    ),
+    warning(
+        "exclusion_not_applied",
+        "exclude_from_baseline",
+        col.grain_corn & col.exclude_from_baseline,
+        "Millar's baseline has no provision for extraordinary seasons, so this one counts. Check its rate.",
+    ),
+)
+_CLAIM_CHECKS = (
+    warning(
+        "fallback_baseline",
+        None,
+        col.uses_mrtn & (col.corn_years_with_rows == 0) & ~col.fails_ineligible_crop & col.net_t_co2e.is_not_null(),
+        "No earlier corn rate is on record, so the high profitable rate stands alone. Add the field's earlier seasons.",
+    ),
+)
+
+
+def credit(farms: Farms) -> Outcome:
+    tables = dict(farms.tables)
+    claims = WORKINGS.extend(
+        _with_state(_with_tier(farms.claims, farms.settings.get("tier")), tables["fields"]), tables
+    )
+    table_1 = reference_data.load(FOLDER, PROFITABLE_RATES)
+    claims = with_factors(claims, table_1, PROFITABLE_RATES.key, ["table_high_n_kg_ha"])
+    history = HISTORY.extend(_before_start(tables["seasons"], claims))
+    tables[HISTORY.name] = HISTORY.finish(history)
+    claims = WORKINGS.extend(claims, tables)
+    findings = run_checks("seasons", history, _HISTORY_CHECKS) + run_checks("seasons", claims, _CLAIM_CHECKS)
+    return Outcome({HISTORY.name: tables[HISTORY.name], WORKINGS.name: WORKINGS.finish(claims)}, findings)
+
+
+def reduction_t_co2e_ha(baseline_n_kg_ha: float, project_n_kg_ha: float, tier: int) -> float:
+    """Eq. 1 for one pair of rates, by the terms that credit a claim."""
+    pair = pl.DataFrame({"baseline_n_kg_ha": [baseline_n_kg_ha], "project_n_kg_ha": [project_n_kg_ha]})
+    return WORKINGS.extend(_with_tier(pair, tier))["reduction_t_co2e_ha"].item()
+
+
+def _with_tier(rows: pl.DataFrame, tier: float | None) -> pl.DataFrame:
+    return rows if tier is None else rows.with_columns(tier=pl.lit(tier, pl.Float64))
+
+
+def _with_state(claims: pl.DataFrame, fields: pl.DataFrame) -> pl.DataFrame:
+    counties = fields.select("field_key", state_fips=col.county_fips.str.head(2))
+    states = with_factors(counties, reference_data.load(FOLDER, STATE_CODES), STATE_CODES.key, ["state"])
+    return with_factors(claims, states, ["field_key"], ["state"])
+
+
+def _before_start(seasons: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
+    terms = ["start_year", "baseline_years", "uses_mrtn"]
+    starts = claims.select("field_key", *terms).filter(col.field_key.is_first_distinct())
+    kept = [name for name in (*HISTORY.by_name, "row", "exclude_from_baseline") if name in seasons.columns]
+    seasons = with_factors(seasons.select(kept), starts, ["field_key"], terms)
+    return seasons.filter((col.start_year - col.year).is_between(1, col.baseline_years))

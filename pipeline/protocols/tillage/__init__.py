@@ -1,0 +1,46 @@
+"""Alberta's Quantification Protocol for Tillage System Management, version 1.3, February 2009."""
+
+from pipeline.protocols.protocol import Protocol, Settings
+from pipeline.protocols.tillage import demo
+from pipeline.protocols.tillage.crediting import WORKINGS, credit
+from pipeline.protocols.tillage.sites import SITES
+from schemas.tillage import TILLAGE_SITES
+
+
+def _notes(settings: Settings, supplied: frozenset[str]) -> list[str]:
+    sites = ", and so are sites that are not marked approved" if TILLAGE_SITES.name in supplied else ""
+    return [f"years after 2012 are estimates, since Table A4 lapsed then{sites}."]
+
+
+PROTOCOLS = (
+    Protocol(
+        name="ab-tillage",
+        title="Alberta Tillage System Management 1.3",
+        country="CA",
+        nitrogen=False,
+        workings=WORKINGS,
+        supporting=(SITES,),
+        credit=credit,
+        notes=_notes,
+        readings=(
+            "Table A1 settles the region. A field's own tillage_region counts only where that table is silent.",
+            "Operations can lower a stated tillage class, and never raise it.",
+            "Fallow is full till above two cultivations, the stricter of Table 1.1's two limits.",
+            "The limits on openers and discretionary tillage apply in fallow too.",
+            "Table 1.1 names the two prairie regions, and is applied in all five.",
+            "Table A4 is used as printed, and the total is not rounded: Parkland no-till is 0.409 t/ha, not 0.41.",
+            "Reduced till in the Dry Prairie is negative, and nets against the project's other claims.",
+            "Table A4 covers 2002 to 2012. A later year is an estimate, even at an approved site.",
+            "A site's coefficients are raw ones, as in Table A3, and are adjusted for existing adoption here.",
+        ),
+        attestations=(
+            "The right to transact each field's offsets, and that they meet the Alberta Offset System's rules.",
+            "The project developer's affirmation, with farm records, that each field grew annual crops.",
+            "The same for each season's tillage, with the openers' width and the shank spacing.",
+            "Each field's area and ecodistrict.",
+            "Alberta's approval of any site-specific coefficients that are marked approved.",
+        ),
+        demo=demo.records,
+        demo_fields=300,
+    ),
+)
