@@ -1,0 +1,67 @@
+"""Works out the nitrogen in one row of `applications`."""
+
+import re
+
+from tests.row_by_row import cells, units
+from tests.row_by_row.cells import BadRecord
+from tests.row_by_row.records import Application
+
+SOURCES = ("synthetic", "manure", "other_organic")
+EEFS = ("none", "nitrification_inhibitor", "slow_release", "urease_inhibitor")
+PLACEMENTS = ("band", "injected", "broadcast")
+
+PRODUCTS = cells.reference_table("common/products.csv", "product")
+BY_GRADE = {row["usual_grade"]: row for row in PRODUCTS.values() if row["usual_grade"]}
+GRADE = re.compile(r"(\d+(?:\.\d+)?)(?:-\d+(?:\.\d+)?){2,}")
+
+
+def read_application(row, field, season):
+    name = cells.text(row, "product", required=True)
+    product = PRODUCTS.get(name) or BY_GRADE.get(name) or {}
+    source = cells.word(row, "source", SOURCES) or product.get("usual_source")
+    if source is None:
+        raise BadRecord(f"the unknown product {name!r} needs a source")
+    return Application(
+        n_kg=nitrogen_kg(row, name, product, field, season),
+        source=source,
+        eef=cells.word(row, "eef", EEFS) or product.get("usual_eef", "none"),
+        ammonium_based=cells.flag(row, "ammonium_based", cells.flag(product, "usually_ammonium_based", None)),
+        uan=cells.flag(product, "uan"),
+        placement=cells.word(row, "placement", PLACEMENTS),
+        band_pct=cells.percent(row, "band_pct"),
+        date=cells.date(row, "date"),
+        cool_soil=cells.flag(row, "cool_soil", None),
+        cover_crop=cells.flag(row, "cover_crop"),
+    )
+
+
+def nitrogen_kg(row, name, product, field, season):
+    n_pct = cells.percent(row, "n_pct")
+    if n_pct is None:
+        grade = GRADE.fullmatch(name)
+        n_pct = float(grade[1]) if grade else cells.percent(product, "usual_n_pct")
+    density = density_kg_l(row, product)
+    zone = cells.positive(row, "treated_area")
+    area_ha = season.area_ha if zone is None else zone * units.HECTARES[field.area_unit]
+
+    rate = cells.number(row, "rate", required=name != "none")
+    if name == "none" and not rate:
+        return 0
+    value, amount = units.whole(rate, cells.text(row, "rate_unit"), area_ha)
+    if amount in units.KILOGRAMS_N:
+        return value * units.KILOGRAMS_N[amount]
+    if n_pct is None:
+        raise BadRecord(f"a rate of {name} needs n_pct")
+    if amount in units.KILOGRAMS:
+        return value * units.KILOGRAMS[amount] * n_pct / 100
+    litres = units.litres(value, amount, field.country)
+    if density is None:
+        raise BadRecord(f"a volume of {name} needs a density")
+    return litres * density * n_pct / 100
+
+
+def density_kg_l(row, product):
+    if density := cells.positive(row, "density"):
+        return density * units.size(cells.text(row, "density_unit"), units.KG_PER_L)
+    usual = cells.positive(product, "usual_lb_per_us_gal")
+    return None if usual is None else usual * units.KG_PER_L["lb/gal"]

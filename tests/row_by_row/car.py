@@ -1,0 +1,236 @@
+"""The Climate Action Reserve's Nitrogen Management Protocol 2.1, a field at a time. Rates are in lb N/ac."""
+
+import math
+from collections import defaultdict
+from statistics import fmean, stdev
+from typing import NamedTuple
+
+from tests.row_by_row import car_tonnes
+from tests.row_by_row.car_states import ELIGIBLE_STATES, state_of
+from tests.row_by_row.claims import Claim, above, purchases_unreconciled
+from tests.row_by_row.units import lb_per_ac
+
+PROTOCOL = "car-nmp"
+T_VALUES = {2: 6.314, 3: 2.92}  # by the number of years, §5.1.3.2
+FIRST_STEP_PCT = 5
+
+
+class Rates(NamedTuple):
+    synthetic: float
+    organic: float
+
+    @property
+    def total(self):
+        return self.synthetic + self.organic
+
+
+class Attempt(NamedTuple):
+    """A try at the benchmark."""
+
+    claim: Claim
+    nue: float
+
+
+def credit_project(fields, fleet):
+    reporting_years = {
+        season.year
+        for field in fields
+        for season in field.enrolled_seasons(PROTOCOL)
+        if season.claim and listed(field, season)
+    }
+    steps = car_tonnes.steps_pct(fleet)
+    return [claim for field in fields for claim in credit_field(field, reporting_years, steps, fleet)]
+
+
+def listed(field, season):
+    return state_of(field) in ELIGIBLE_STATES.get(season.crop, ())
+
+
+def credit_field(field, reporting_years, steps, fleet):
+    claims = [Claim(field, PROTOCOL, season) for season in field.enrolled_seasons(PROTOCOL)]
+    if field.faults or field.farm.faulty:
+        for claim in claims:
+            claim.invalid = field.faults | {"faulty_record"}
+        return claims
+
+    earned = set()
+    attempts = defaultdict(list)
+    for claim in claims:
+        season = claim.season
+        claim.claimed = season.claim
+        if not claim.claimed:
+            continue
+        screen(claim, reporting_years, fleet)
+        if not claim.reasons:
+            assess(claim, season.year - 1 in earned, attempts[season.crop], steps, fleet)
+        if purchases_unreconciled(field.farm, season.year):
+            claim.held.add("purchases_unreconciled")
+        if claim.tonnes is not None and not claim.ineligible:
+            earned.add(season.year)
+    return claims
+
+
+def screen(claim, reporting_years, fleet):
+    field, season = claim.field, claim.season
+    if not listed(field, season):
+        claim.ineligible.add("ineligible_crop")
+    if field.histosol:
+        claim.ineligible.add("histosol")
+    if fleet.county_benchmarks is not None and (field.county_fips, season.crop) not in fleet.county_benchmarks:
+        claim.ineligible.add("no_benchmark")
+    if sum(year < season.year for year in reporting_years) >= (20 if field.enrollments[PROTOCOL].renewed else 10):
+        claim.ineligible.add("crediting_period_over")
+    if season.lacks_applications:
+        claim.held.add("no_applications")
+    if season.harvest_kg is None:
+        claim.held.add("yield_missing")
+
+
+def assess(claim, earned_last_year, attempts, steps, fleet):
+    field, season = claim.field, claim.season
+    benchmark = (fleet.county_benchmarks or {}).get((field.county_fips, season.crop))
+    if benchmark is None:
+        claim.held.add("benchmarks_missing")
+    look_back = before_start(field, season.crop)[-3:]
+    baseline = baseline_rates(look_back, benchmark)
+    if baseline is None:
+        return
+
+    synthetic, organic = applied(season)
+    if season.year > field.enrollments[PROTOCOL].start_year and not earned_last_year:
+        carried = carry_over(claim, baseline)
+        synthetic += carried.synthetic
+        organic += carried.organic
+    project = Rates(synthetic * (1 + leaked_fraction(claim, fleet)), organic)
+
+    if benchmark:
+        judge_efficiency(claim, project, baseline, look_back, benchmark, attempts)
+    if not above(baseline.total, project.total):
+        claim.ineligible.add("total_n_not_reduced")
+    cut_pct = 100 * (baseline.synthetic - project.synthetic) / baseline.synthetic if baseline.synthetic else 0
+    if above(FIRST_STEP_PCT, cut_pct):
+        claim.ineligible.add("reduction_below_first_step")
+        return
+    step_pct = max((step for step in steps if not above(step, cut_pct)), default=None)
+
+    if benchmark and fleet.reduction_factors is not None:
+        eefs = earning_eefs(field, season, look_back)
+        primary_t = car_tonnes.tabled_t(season, benchmark, eefs, step_pct, fleet)
+        claim.estimate = benchmark.estimated
+    else:
+        primary_t = car_tonnes.estimated_t(field, season, baseline.synthetic, step_pct, fleet)
+        claim.estimate = True
+    if primary_t is None:
+        claim.ineligible.add("no_factor")
+    else:
+        claim.tonnes = car_tonnes.net_t(field, season, primary_t, max(project.organic - baseline.organic, 0), fleet)
+
+
+def before_start(field, crop):
+    start = field.enrollments[PROTOCOL].start_year
+    return [season for season in field.history() if season.year < start and season.crop == crop]
+
+
+def applied(season, cover_crop=True):
+    return Rates(
+        lb_per_ac(season.n_kg("synthetic", cover_crop=cover_crop), season.area_ha),
+        lb_per_ac(season.n_kg("manure", "other_organic", cover_crop=cover_crop), season.area_ha),
+    )
+
+
+def mean_rates(seasons):
+    rates = [applied(season, cover_crop=False) for season in seasons]
+    return Rates(fmean(rate.synthetic for rate in rates), fmean(rate.organic for rate in rates))
+
+
+def baseline_rates(look_back, benchmark):
+    """The first of the three approaches of §5.1.2.1 that the records allow."""
+    if len(look_back) == 3:
+        return mean_rates(look_back)
+    if advised := [lb_per_ac(s.recommended_n_kg, s.area_ha) for s in look_back if s.recommended_n_kg is not None]:
+        return Rates(fmean(advised), 0)
+    return Rates(benchmark.n_rate_lb_ac, 0) if benchmark else None
+
+
+def carry_over(claim, baseline):
+    """Eq. 5.15 and 5.27."""
+    last = claim.field.seasons.get(claim.season.year - 1)
+    if last is None or last.lacks_applications:
+        claim.held.add("reporting_gap")
+        return Rates(0, 0)
+    if last.crop != claim.season.crop:
+        if earlier := before_start(claim.field, last.crop):
+            baseline = mean_rates(earlier[-3:])
+        elif not last.needs_applications:
+            baseline = Rates(0, 0)
+    rates = applied(last)
+    return Rates(max(rates.synthetic - baseline.synthetic, 0), max(rates.organic - baseline.organic, 0))
+
+
+def normalized_yield(field, season, fleet):
+    """Eq. 5.17."""
+    county_kg_ha = (fleet.county_yields or {}).get((field.county_fips, season.crop, season.year))
+    if season.harvest_kg is None or not county_kg_ha:
+        return None
+    return season.harvest_kg / season.area_ha / county_kg_ha
+
+
+def leaked_fraction(claim, fleet):
+    """Eq. 5.18."""
+    field, season = claim.field, claim.season
+    this_year = normalized_yield(field, season, fleet)
+    if this_year is None:
+        claim.held.add("county_yield_missing")
+        return 0
+    past = [normalized_yield(field, s, fleet) for s in before_start(field, season.crop) if not s.exclude_from_baseline]
+    past = [ratio for ratio in past if ratio is not None][-3:]
+    threshold = fmean(past) - T_VALUES[len(past)] * stdev(past) if len(past) >= 2 else 1
+    return 1 - this_year / threshold if above(threshold, this_year) else 0
+
+
+def efficiency(yield_lb_ac, n_lb_ac):
+    """Eq. 3.1."""
+    if not n_lb_ac:
+        return math.inf if yield_lb_ac else 0
+    return yield_lb_ac / n_lb_ac
+
+
+def judge_efficiency(claim, project, baseline, look_back, benchmark, attempts):
+    """Eq. 3.3, and the grace period of §3.5.1.1.1."""
+    nue = efficiency(lb_per_ac(claim.season.harvest_kg, claim.season.area_ha), project.total)
+    if attempts:
+        nue_before = attempts[-1].nue
+    else:
+        yields = [lb_per_ac(s.harvest_kg, s.area_ha) for s in look_back if s.harvest_kg is not None]
+        nue_before = efficiency(fmean(yields) if yields else benchmark.yield_lb_ac, baseline.total)
+    in_grace = [attempt.claim for attempt in attempts if "grace_period" in attempt.claim.held]
+    attempts.append(Attempt(claim, nue))
+
+    if not above(benchmark.nue, nue):
+        for earlier in in_grace:
+            earlier.held.remove("grace_period")
+    elif len(attempts) <= 2 and above(nue, nue_before):
+        claim.held.add("grace_period")
+    else:
+        claim.ineligible.add("nue_below_benchmark")
+        if len(attempts) == 3:
+            for earlier in in_grace:
+                earlier.held.remove("grace_period")
+                earlier.ineligible.add("grace_forfeited")
+
+
+def earning_eefs(field, season, look_back):
+    """The season's enhanced-efficiency types that may earn (§2.2.1.2, Table 6.2)."""
+    kinds = ("nitrification_inhibitor", "slow_release")
+    first = look_back[0].year if look_back else -math.inf
+    start = field.enrollments[PROTOCOL].start_year
+    for earlier in field.seasons.values():
+        if first <= earlier.year < start and any(a.eef in kinds for a in earlier.applications):
+            return set()
+    return {a.eef for a in season.applications if a.eef in kinds and not too_early(a, season)}
+
+
+def too_early(application, season):
+    if application.eef != "nitrification_inhibitor" or not application.date or not season.planting_date:
+        return False
+    return (season.planting_date - application.date).days > 30

@@ -1,0 +1,55 @@
+"""A claim, and the rules that both protocols share."""
+
+from dataclasses import dataclass
+from dataclasses import field as default
+
+from tests.row_by_row.records import Field, Season
+
+N2O_PER_N = 44 / 28
+PURCHASES_TOLERANCE = 1.05
+
+
+@dataclass
+class Claim:
+    field: Field
+    protocol: str
+    season: Season
+    invalid: set[str] = default(default_factory=set)
+    claimed: bool = True
+    ineligible: set[str] = default(default_factory=set)
+    held: set[str] = default(default_factory=set)
+    tonnes: float | None = None
+    estimate: bool = False
+
+    @property
+    def status(self):
+        if self.invalid:
+            return "invalid"
+        if not self.claimed:
+            return "not_claimed"
+        if self.ineligible:
+            return "ineligible"
+        return "held" if self.held else "credited"
+
+    @property
+    def reasons(self):
+        return self.invalid | self.ineligible | self.held
+
+    def reduction(self):
+        """The basis and the tonnes, where the claim has a reduction."""
+        if self.tonnes is None or self.status not in ("credited", "held"):
+            return None, None
+        return "estimate" if self.estimate else "registry", self.tonnes
+
+
+def above(value, threshold):
+    return round(value, 9) > round(threshold, 9)
+
+
+def purchases_unreconciled(farm, year):
+    if year not in farm.purchases_kg:
+        return False
+    applied_kg = sum(field.seasons[year].n_kg("synthetic") for field in farm.fields if year in field.seasons)
+    if not applied_kg:
+        return farm.purchases_kg[year] > 0
+    return above(farm.purchases_kg[year] / applied_kg, PURCHASES_TOLERANCE)
