@@ -1,6 +1,7 @@
 """Reads a table in batches of typed rows, so that no file needs to fit in memory."""
 
 import csv
+import gzip
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ import polars as pl
 
 from pipeline.errors import NitroledgerError
 from pipeline.findings import error, finding, run_checks
+from pipeline.intake import quick_stats
 from pipeline.intake.sources import Source
 from pipeline.intake.values import typed
 from schemas.records import TABLES
@@ -26,6 +28,8 @@ def read_batches(source: Source, settings: Mapping[str, Any]) -> Iterator[Batch]
     """
     table = TABLES[source.table_name]
     batches = _parquet(source) if source.path.suffix.lower() == ".parquet" else _csv(source)
+    if source.table_name == quick_stats.TABLE_NAME and source.path.suffix.lower() != ".parquet":
+        batches = _quick_stats(source) or batches
     try:
         for index, text in enumerate(batches):
             findings = [] if index else _header_findings(source, text.columns)
@@ -42,7 +46,7 @@ def read_batches(source: Source, settings: Mapping[str, Any]) -> Iterator[Batch]
 
 def check_header(source: Source, settings: Mapping[str, Any]) -> None:
     """Raise if the file cannot be opened or lacks a column, without reading its rows."""
-    if source.path.suffix.lower() == ".csv":
+    if source.path.suffix.lower() == ".csv" and source.table_name != quick_stats.TABLE_NAME:
         with source.path.open("rb") as file:
             _header_findings(source, next(csv.reader([file.readline().decode("utf-8-sig", "replace")]), []))
 
@@ -82,3 +86,14 @@ def _parquet(source: Source) -> Iterator[pl.DataFrame]:
     for start in range(0, scan.select(pl.len()).collect().item() or 1, _BATCH_ROWS):
         text = scan.slice(start, _BATCH_ROWS).select(pl.all().cast(pl.String)).collect()
         yield text.with_columns(row=pl.int_range(start + 1, start + 1 + len(text)))
+
+
+def _quick_stats(source: Source) -> Iterator[pl.DataFrame] | None:
+    with (gzip.open if source.path.suffix.lower() == ".gz" else open)(source.path, "rb") as file:
+        line = file.readline().decode("utf-8-sig", "replace")
+    separator = "\t" if "\t" in line else ","
+    if not (found := quick_stats.find_columns(next(csv.reader([line], delimiter=separator), []))):
+        return None
+    scan = pl.scan_csv(source.path, separator=separator, infer_schema=False, glob=False)
+    text = scan.select(row=pl.int_range(2, pl.len() + 2), **{name: pl.nth(at) for name, at in found.items()})
+    return quick_stats.county_yields([text.collect()], source.path.name)

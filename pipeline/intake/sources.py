@@ -10,7 +10,7 @@ from pipeline.findings import finding
 from schemas.records import TABLES
 
 SETTINGS_FILE = "settings.toml"
-_SUFFIXES = (".csv", ".parquet")
+_SUFFIXES = (".csv", ".parquet", ".txt", ".gz")
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def find_sources(fleet: Path) -> tuple[dict[str, Source], list[pl.DataFrame]]:
     sources: dict[str, Source] = {}
     findings = []
     for path in sorted(fleet.iterdir()):
-        name = path.stem.lower()
+        name = path.name.lower().partition(".")[0]
         if path.is_file() and name in TABLES and path.suffix.lower() in _SUFFIXES:
             if name in sources:
                 raise NitroledgerError(f"{sources[name].path} and {path} both hold {name}. Keep one.")
