@@ -1,0 +1,87 @@
+"""Some farms' rows of a run, with the terms that describe them."""
+
+import polars as pl
+from polars import col
+
+from pipeline.engine.crediting import RUN_TABLES
+from pipeline.equations import Step
+from pipeline.equations.graph import Place, sources
+from pipeline.protocols import PROTOCOLS
+from pipeline.runs.run import Run
+from pipeline.version import __version__
+from schemas.columns import Column, Table
+from schemas.keys import YEARS_PER_FIELD_KEY
+
+INTEGER_KEYS = ("season_key", "field_key", "farm_key")
+# The protocol that each sheet of workings belongs to.
+OWNERS = {sheet.name: protocol for protocol in PROTOCOLS.values() for sheet in protocol.sheets}
+
+
+class Slice:
+    """`tables` describes what the run has. A term that draws on what it lacks is shown as a plain result."""
+
+    def __init__(self, run: Run, farm_ids: list[str | None]) -> None:
+        self.run = run
+        self._scans = {name: run.scan(name) for name in RUN_TABLES if name in run.tables}
+        present = {(name, column) for name, scan in self._scans.items() for column in scan.collect_schema()}
+        self.tables = {name: _as_written(RUN_TABLES[name], present) for name in self._scans}
+        self.missing = [(t.name, c) for t in RUN_TABLES.values() for c in t.by_name if (t.name, c) not in present]
+        known = [farm_id for farm_id in farm_ids if farm_id is not None]
+        of_farms = col.farm_id == known[0] if len(known) == 1 else col.farm_id.is_in(known)
+        self.of_farms = of_farms | col.farm_id.is_null() if None in farm_ids else of_farms
+        self._keys = self._scans["fields"].filter(self.of_farms).select("field_key", "farm_key").collect()
+        self._rows: dict[str, pl.DataFrame] = {}
+
+    def rows(self, name: str) -> pl.DataFrame:
+        """The farms' rows of a table, or all of a reference table. Words come as plain text."""
+        if name not in self._rows:
+            self._rows[name] = self.scan(name).cast({pl.Enum: pl.String, pl.Categorical: pl.String}).collect()
+        return self._rows[name]
+
+    def scan(self, name: str) -> pl.LazyFrame:
+        columns = self.tables[name].by_name
+        rows = self._scans[name].select(list(columns))
+        for key in ("farm_key", "field_key", "season_key"):
+            if key in columns:
+                size = YEARS_PER_FIELD_KEY if key == "season_key" else 1
+                wanted = self._keys["farm_key" if key == "farm_key" else "field_key"].unique().sort()
+                # The range lets the files' statistics skip the other farms' parts.
+                within = col(key).is_between(wanted[0] * size, (wanted[-1] + 1) * size - 1)
+                return rows.filter(within).filter((col(key) // size).is_in(wanted.implode()))
+        return rows.filter(self.of_farms) if "farm_id" in columns else rows
+
+    def version_notes(self, protocols: list[str]) -> list[str]:
+        """What a reader must know about a run that another version wrote."""
+        version = self.run.manifest["package_version"]
+        notes = []
+        if version != __version__:
+            notes.append(
+                f"This run was written by nitroledger {version}. The values are the run's, but the equations are "
+                f"those of {__version__} and may differ. `nitroledger verify` compares the two."
+            )
+        lacking = [f"{t}.{c}" for t, c in self.missing if t not in OWNERS or OWNERS[t].name in protocols]
+        if lacking:
+            more = f" and {len(lacking) - 8:,} more" if len(lacking) > 8 else ""
+            notes.append(
+                f"The run lacks {', '.join(lacking[:8])}{more}. What draws on them is shown as a plain value. "
+                "Credit the fleet again to see every step."
+            )
+        return notes
+
+    def file_of(self, table: str) -> str:
+        """Where a table's records came from, as in `fleet.xlsx sheet seasons`."""
+        source = self.run.manifest["sources"].get(table)
+        if source is None:
+            return table
+        return source["file"] + (f" sheet {source['sheet']}" if source["sheet"] else "")
+
+
+def _as_written(table: Table, present: set[Place]) -> Table:
+    def shown(column: Column) -> Column:
+        if all(place in present for place in sources(table.name, column)):
+            return column
+        described = {name: getattr(column, name) for name in ("name", "meaning", "kind", "unit", "words", "clause")}
+        return Step(**described)
+
+    columns = tuple(shown(column) for column in table.columns if (table.name, column.name) in present)
+    return Table(table.name, table.grain, columns, table.key)

@@ -1,0 +1,56 @@
+"""The first sheet: what the workbook holds, and what in it is live."""
+
+from collections.abc import Mapping
+
+from pipeline.equations import Step
+from pipeline.outputs.slices import Slice
+from pipeline.outputs.workbook.page import Page
+from pipeline.outputs.workbook.selection import Scope
+from pipeline.protocols import PROTOCOLS
+
+# A label, a text, and the style of the label. A heading has no text.
+Line = tuple[str, str, str]
+
+
+def about_lines(farms: Slice, scope: Scope, pages: Mapping[str, Page], protocols: list[str]) -> list[Line]:
+    manifest = farms.run.manifest
+    used = [protocol for name, protocol in PROTOCOLS.items() if name in protocols]
+    limited = f"Limited to {scope}. Other rows are here only because these claims draw on them."
+    if scope.farm is not None:
+        limited += " The totals are this farm's share, and only a whole project's can be issued."
+    steps = {c.name: None for page in pages.values() for c in page.columns if isinstance(c, Step)}
+    notes = [note for note in manifest["notes"] if note.split(":")[0] in protocols]
+    return [
+        ("nitroledger workbook", "", "title"),
+        ("Run", f"Written {manifest['created']} by nitroledger {manifest['package_version']}", "label"),
+        ("Claims", f"{len(pages['claims'].rows):,}. {limited if str(scope) else 'All that the run has.'}", "label"),
+        ("Protocols", "; ".join(protocol.title for protocol in used), "label"),
+        *(("Note", note, "label") for note in (*farms.version_notes(protocols), *notes)),
+        ("What is live", "", "heading"),
+        (
+            "Input",
+            "A record or a factor that formulas read. Change a rate in applications, a yield in seasons or a value "
+            "in factors, and the baselines, rules, statuses and totals follow.",
+            "input",
+        ),
+        ("Formula", "Printed from the equation that credited the run. The columns sheet gives each in words.", "live"),
+        (
+            "Fixed",
+            "Identifiers, years, crops and most units, which rows belong together, which row of a factor table "
+            "applies, and whether a record is faulty."
+            + (f" So are these choices, which code makes: {', '.join(steps)}." if steps else "")
+            + " If a change would alter any of these, change the records and credit the fleet again.",
+            "fixed",
+        ),
+        ("Reading it", "", "heading"),
+        ("Headers", "Four rows: each column's name, meaning, unit and clause.", "label"),
+        ("Blanks", "A blank is unknown, not zero, and what needs it is blank too. Flags are yes or no.", "label"),
+        ("Source rows", "The column `row` is the record's row in the file that it came from.", "label"),
+        ("Checking", "Columns that begin with run_ keep the run's own figures, beside the live ones.", "label"),
+        ("Sorting", "Filter freely, but do not sort: formulas point at rows by their position.", "label"),
+        ("Sheets", "", "heading"),
+        *((page.title, f"{len(page.rows):,} × {page.grain}", "link") for page in pages.values()),
+        ("columns", "Every column's meaning, unit, clause and equation", "link"),
+        ("Readings", "", "heading"),
+        *((protocol.name, reading, "label") for protocol in used for reading in protocol.readings),
+    ]

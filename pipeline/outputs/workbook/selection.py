@@ -1,0 +1,141 @@
+"""The claims in scope, and the rows and columns that they draw on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import Equation, Term, Total
+from pipeline.equations.graph import Place, read_by, upstream
+from pipeline.equations.terms import Link
+from pipeline.errors import NitroledgerError
+from pipeline.outputs.slices import INTEGER_KEYS, OWNERS, Slice
+from pipeline.outputs.workbook.links import Pairs, fixed_keys, runs_of_rows
+from pipeline.outputs.workbook.page import Page
+from pipeline.protocols import PROTOCOLS
+from pipeline.runs.run import Run
+from schemas.columns import Column, Table
+
+CLAIM_KEY = ["field_id", "year"]
+_FIRST = ("field_id", "farm_id", "year", "crop", "row")
+
+
+@dataclass(frozen=True)
+class Scope:
+    project: str | None
+    year: int | None
+    farm: str | None
+
+    @property
+    def _limits(self) -> dict[str, str | int]:
+        given = {"project_id": self.project, "year": self.year, "farm_id": self.farm}
+        return {name: value for name, value in given.items() if value is not None}
+
+    @property
+    def condition(self) -> pl.Expr:
+        return pl.all_horizontal(True, *(col(name) == value for name, value in self._limits.items()))
+
+    def __str__(self) -> str:
+        return ", ".join(f"{name.removesuffix('_id')} {value}" for name, value in self._limits.items())
+
+    def totals(self, run: Run) -> pl.DataFrame:
+        """The run's own totals for these claims."""
+        totals = run.scan("projects" if self.farm is None else "farms").filter(self.condition).collect()
+        if totals.is_empty():
+            raise NitroledgerError(
+                f"{run.path} has no claims{f' for {self}' if self._limits else ''}. "
+                f'`nitroledger sql {run.path} "FROM farms"` lists its farms, projects and years.'
+            )
+        return totals
+
+
+def drawn_on(farms: Slice, claims: pl.DataFrame) -> dict[str, Page]:
+    """A page for each table that the claims draw on: the records first, then each protocol's workings."""
+    taken: dict[str, pl.DataFrame] = {}
+    for name, protocol in PROTOCOLS.items():
+        own = claims.filter(col.protocol == name)
+        if not own.is_empty() and (table := protocol.workings.name) in farms.tables:
+            taken[table] = farms.rows(table).with_row_index().join(own, on=CLAIM_KEY, how="semi")
+    roots = [(table, name) for table in taken for name in farms.tables[table].by_name]
+    needed = set(upstream(farms.tables, roots))
+    shown = {
+        table.name: [c for c in table.columns if (table.name, c.name) in needed or not isinstance(c, Term)]
+        for table in farms.tables.values()
+    }
+    links = {
+        table: {column: fixed_keys(farms.tables, table, column) for column in columns if isinstance(column, Link)}
+        for table, columns in shown.items()
+    }
+    _follow(farms, links, taken)
+    names = [table for table in farms.tables if len(taken.get(table, ()))]
+    moving = {
+        table: {link.name: tuple(pair for pair in link.on if pair not in on) for link, on in links[table].items()}
+        for table in names
+    }
+    read = _read_columns({table: shown[table] for table in names}, moving)
+    pages = {}
+    for name in names:
+        sheet, rows = farms.tables[name], taken[name].sort("index").drop("index")
+        columns = [c for c in _in_order(sheet, shown[name]) if _earns_place(c, rows, (name, c.name) in read)]
+        origin = "" if name in OWNERS else f", from {farms.file_of(name)}"
+        rows = _arranged(name, rows, {link: on for user in names for link, on in links[user].items()})
+        pages[name] = Page(name, sheet.grain + origin, columns, rows, moving_keys=moving[name])
+    return pages
+
+
+def _follow(farms: Slice, links: Mapping[str, Mapping[Link, Pairs]], taken: dict[str, pl.DataFrame]) -> None:
+    """Add the rows that the rows taken link to, until there are no more."""
+    waiting = list(taken.items())
+    while waiting:
+        table, rows = waiting.pop(0)
+        for target, on in dict.fromkeys((link.table, on) for link, on in links[table].items()):
+            keys = rows.select(col(ours).alias(theirs) for ours, theirs in on).unique()
+            found = farms.rows(target).with_row_index()
+            found = found.join(keys, on=keys.columns, how="semi") if on else found
+            if target in taken:
+                found = found.join(taken[target], on="index", how="anti")
+            if not found.is_empty():
+                taken[target] = pl.concat([taken.get(target, found.clear()), found])
+                waiting.append((target, found))
+
+
+def _read_columns(shown: Mapping[str, list[Column]], moving: Mapping[str, Mapping[str, Pairs]]) -> set[Place]:
+    read: set[Place] = set()
+    for table, columns in shown.items():
+        for column in columns:
+            if isinstance(column, Equation):
+                read.update((table, name) for name in column.needs)
+            elif isinstance(column, Link):
+                read.update((column.table, name) for name in read_by(column))
+                for ours, theirs in moving[table][column.name]:
+                    read.update([(table, ours), (column.table, theirs)])
+    return read
+
+
+def _earns_place(column: Column, rows: pl.DataFrame, is_read: bool) -> bool:
+    if is_read or isinstance(column, Term):
+        return True
+    return column.name not in INTEGER_KEYS and rows[column.name].null_count() < len(rows)
+
+
+def _in_order(table: Table, columns: list[Column]) -> list[Column]:
+    """What names a row, then its records, then each term after those that it uses."""
+    by_name = {column.name: column for column in columns}
+    first = [name for name in _FIRST if name in by_name]
+    plain = [name for name, column in by_name.items() if not isinstance(column, Term)]
+    # The tonnes come before the rules, as in a protocol.
+    ends = [(table.name, name) for name in ("net_t_co2e", *by_name)]
+    terms = [name for _, name in upstream({table.name: table}, ends) if name in by_name]
+    return [by_name[name] for name in dict.fromkeys([*first, *plain, *terms])]
+
+
+def _arranged(name: str, rows: pl.DataFrame, links: Mapping[Link, Pairs]) -> pl.DataFrame:
+    """The order in which the rows that each link takes are most nearly together, so that its formula is short."""
+    ranged = (on for link, on in links.items() if link.table == name and (isinstance(link, Total) or on != link.on))
+    keys = sorted({tuple(theirs for _, theirs in on) for on in ranged if on})
+
+    def most_runs(order: pl.DataFrame) -> int:
+        return max((len(runs) for key in keys for runs in runs_of_rows(order, key).values()), default=0)
+
+    return min([rows, *(rows.sort(key, maintain_order=True) for key in keys)], key=most_runs)
