@@ -1,19 +1,32 @@
 """What the Climate Action Reserve's protocol adds to the input tables, and its own reference tables."""
 
 from schemas import words
-from schemas.columns import Table, amount, code, date, flag, integer, percent, text, word
+from schemas.columns import Table, amount, code, date, flag, integer, percent, text, word, year
 from schemas.keys import COUNTY_FIPS, CROP, FIELD_ID, IRRIGATED, YEAR
+from schemas.reference import SOURCE
 
 COLUMNS = {
     "fields": (
+        code("state", "US state, by name or postal code; with county, in place of county_fips"),
+        text("county", "US county, by name"),
         flag("tile_drained", "The field has tile drains", default=None),
+        year("tile_year", "First crop year with tile drains, if known"),
         flag("histosol", "The soil is a histosol (organic)", default=None),
         code("station_id", "The weather station in monthly_weather"),
+        flag("highly_erodible", "The field has land classified as highly erodible (HEL)", default=None),
+        flag("wetland", "The field has land classified as wetland", default=None),
+    ),
+    "enrollments": (
+        date("start_date", "First day of the field's first cultivation year, under CAR"),
+        date("submitted_date", "Day that the field was submitted to the Reserve"),
+        integer("nrcs_scenario", "The row of CAR's Table 3.1 that fits the field's NRCS agreement", low=1, high=6),
+        text("previous_project", "Any earlier CAR project of the field: its name, dates and why the field left"),
     ),
     "seasons": (
         flag("short_term_no_till", "No-till for under ten years"),
         percent("public_funding_pct", "Share of the practice's cost paid from public funds"),
         date("planting_date", "Day of planting"),
+        flag("conservation_compliant", "HEL and wetland met USDA's conservation provisions", default=None),
     ),
     "energy": (
         amount("baseline_use", "Use in the baseline, in the same unit"),
@@ -28,10 +41,10 @@ OPERATIONS = Table(
         *(FIELD_ID, YEAR),
         word("scenario", "Which scenario has this pass", ("baseline", "project"), required=True),
         word("fuel", "The machine's fuel", words.FUELS, required=True),
-        amount("horsepower", "Engine power", "hp", required=True),
-        amount("hours", "Time that the pass took", "h"),
-        amount("width_m", "Working width, where hours are not known", "m", above_low=True),
-        amount("speed_km_h", "Working speed, where hours are not known", "km/h", above_low=True),
+        amount("horsepower", "Engine power", "hp", high=5000, required=True),
+        amount("hours", "Time that the pass took", "h", high=100_000),
+        amount("width_m", "Working width, where hours are not known", "m", low=0.1, high=200),
+        amount("speed_km_h", "Working speed, where hours are not known", "km/h", low=0.1, high=400),
     ),
 )
 COUNTY_YIELDS = Table(
@@ -50,8 +63,8 @@ COUNTY_BENCHMARKS = Table(
     "county and crop, from CAR's Eligibility Lookup Tool",
     (
         *(COUNTY_FIPS, CROP),
-        amount("nue", "Benchmark nitrogen use efficiency", "lb/lb N", required=True),
-        amount("n_rate_lb_ac", "County average N rate", "lb N/ac", required=True),
+        amount("nue", "Benchmark nitrogen use efficiency", "lb/lb N", above_low=True, required=True),
+        amount("n_rate_lb_ac", "County average N rate", "lb N/ac", high=890, required=True),
         amount("yield_lb_ac", "County average yield", "lb/ac", required=True),
         text("ceap_region", CEAP_REGION.meaning),
         flag("estimated", "Not the Reserve's own figure"),
@@ -67,7 +80,7 @@ REDUCTION_FACTORS = Table(
         flag("short_term_no_till", "No-till for under ten years", required=True, may_be_blank=True),
         word("eef", "Enhanced-efficiency type", words.EEFS, required=True),
         percent("reduction_pct", "Step of the synthetic N cut", required=True),
-        amount("t_co2e_per_ac", "Reduction for this scenario", "t CO2e/ac", required=True),
+        amount("t_co2e_per_ac", "Reduction for this scenario", "t CO2e/ac", high=10, required=True),
     ),
     key=("ceap_region", "crop", "irrigated", "short_term_no_till", "eef", "reduction_pct"),
 )
@@ -85,3 +98,26 @@ MONTHLY_WEATHER = Table(
 )
 SEASON_TABLES = (OPERATIONS,)
 REFERENCE_TABLES = (COUNTY_YIELDS, COUNTY_BENCHMARKS, REDUCTION_FACTORS, MONTHLY_WEATHER)
+
+# The protocol's own tables, in reference_data/car_nmp.
+LISTED_CROPS = Table(
+    "listed_crops",
+    "crop and state in Table 2.2",
+    (
+        CROP,
+        text("state_code", "The state's postal code", required=True),
+        flag("north_central_corn", "Corn, for grain or silage, in the North Central Region", required=True),
+        SOURCE,
+    ),
+    key=("crop", "state_code"),
+)
+MONTHS = Table(
+    "months",
+    "month",
+    (
+        MONTHLY_WEATHER["month"],
+        amount("evapotranspiration_factor", "Turns evaporation into evapotranspiration", required=True),
+        SOURCE,
+    ),
+    key=("month",),
+)

@@ -7,6 +7,7 @@ from polars import col
 
 from pipeline.equations import equation, step, with_factors
 from pipeline.findings import error, run_checks, warning
+from pipeline.intake import counties
 from pipeline.intake.normalized.rows import completed, plain_sheet, unique_rows
 from pipeline.intake.units import hectares
 from schemas import records, words
@@ -25,7 +26,11 @@ _COUNTRY = step(
     kind=Kind.WORD,
     words=words.COUNTRIES,
 )
-FIELDS = plain_sheet(records.FIELDS, area_ha, _COUNTRY)
+_PLACE = (
+    step("state_code", "The US state's postal code, from county_fips or the state's name", kind=Kind.NAME),
+    step("county_name", "The US county's name in the Census list", kind=Kind.NAME),
+)
+FIELDS = plain_sheet(records.FIELDS, area_ha, _COUNTRY, *_PLACE)
 ENROLLMENTS = plain_sheet(records.ENROLLMENTS)
 
 _IN_CANADA = col.ecodistrict.is_not_null() | col.tillage_region.is_not_null()
@@ -65,8 +70,20 @@ def normalize_fields(
     implied = enrollments.select("field_key", implied_country=country).drop_nulls().unique()
     implied = implied.filter(col.field_key.is_unique())
     fields = with_factors(completed(records.FIELDS, typed), implied, ["field_key"], ["implied_country"])
+    fields = _with_counties(fields, findings)
     located = pl.when(_IN_US).then(pl.lit("US")).otherwise(pl.lit("CA")).cast(_COUNTRY.dtype)
     country = pl.when(_IN_CANADA != _IN_US).then(located).otherwise(col.implied_country)
     fields = FIELDS.finish(fields.with_columns(country=country))
     findings += run_checks("fields", fields, _FIELD_CHECKS)
     return fields
+
+
+def _with_counties(fields: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataFrame:
+    """Fill in `county_fips` from names. Alberta has counties too, so a Canadian field's names are left alone."""
+    maybe_us = _IN_US | ~(_IN_CANADA | col.implied_country.eq_missing("CA"))
+    places = fields.select("row", "field_id", "farm_id", "county_fips", pl.when(maybe_us).then(col("state", "county")))
+    if all(places[name].is_null().all() for name in ("county_fips", "state", "county")):
+        return fields.with_columns(pl.lit(None, term.dtype).alias(term.name) for term in _PLACE)
+    places = counties.located(places)
+    findings += run_checks("fields", places, counties.CHECKS)
+    return fields.with_columns((places[t.name].cast(t.dtype) for t in _PLACE), county_fips=places["found_fips"])

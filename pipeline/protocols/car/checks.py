@@ -1,0 +1,183 @@
+"""Warnings for the places where a record left out could raise a credit, and a verifier would look."""
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import Match, with_factors
+from pipeline.findings import run_checks, warning
+from pipeline.protocols.car import baseline, energy
+from pipeline.protocols.car.enhanced import ENHANCED
+from pipeline.protocols.car.shared import FIELD_CROP, NAME, SEASON
+from pipeline.protocols.protocol import Tables
+
+_FIELD_CHECKS = (
+    warning(
+        "no_county",
+        "county_fips",
+        col.county_fips.is_null(),
+        "CAR's eligibility goes by county. Give county_fips, or state and county.",
+    ),
+    *(
+        warning(
+            "blank_eligibility_flag",
+            flag,
+            blank,
+            "This is blank, and was taken as no. Fill it in to confirm.",
+        )
+        for flag, blank in (
+            ("histosol", col.histosol.is_null()),
+            ("tile_drained", col.tile_drained.is_null() & col.tile_year.is_null()),
+        )
+    ),
+)
+_ENROLLMENT_CHECKS = (
+    warning(
+        "baseline_ignored",
+        "baseline",
+        col.baseline.is_not_null(),
+        "Under CAR the records decide the baseline approach. Leave this blank.",
+    ),
+    warning(
+        "start_date_outside_year",
+        "start_date",
+        ~(col.start_year - col.start_date.dt.year()).is_between(0, 1),
+        "This is not in start_year or the year before. Give the day after the previous crop's harvest.",
+    ),
+    warning(
+        "no_start_date",
+        "start_date",
+        col.submitted_date.is_not_null() & col.start_date.is_null(),
+        "The 24 months allowed for submitting the field could not be tested. Give start_date.",
+    ),
+)
+# Once for each field and crop, on its first claim.
+_BASELINE_CHECKS = (
+    warning(
+        "fallback_baseline",
+        None,
+        col.look_back_years < baseline.LOOK_BACK,
+        "The crop has under three seasons before the start, so its baseline is an advisor's rate or the county's. "
+        "The protocol requires the field's own records where they exist: add them.",
+    ),
+    warning(
+        "short_yield_history",
+        None,
+        col.history_years < baseline.LOOK_BACK,
+        "The leakage test had under three earlier seasons with both a yield and a county yield. Add them.",
+    ),
+    warning(
+        "baseline_year_skipped",
+        None,
+        col.seasons_since_first < col.start_year - col.first_look_back_year,
+        "A year between the look-back's first season and the start has no season. Add it, whatever the crop.",
+    ),
+)
+_CLAIM_CHECKS = (
+    warning(
+        "blank_eligibility_flag",
+        "conservation_compliant",
+        (col.highly_erodible | col.wetland) & col.conservation_compliant.is_null(),
+        "The field has highly erodible land or wetland, and was taken to be in compliance. Fill this in to confirm.",
+    ),
+    warning(
+        "grace_released_by_held_year",
+        None,
+        col.releases_grace & (col.fails_reporting_gap | col.fails_county_yield_missing) & (col.grace_years > 0),
+        "This year releases credits from grace, but its NUE may lack carry-over or leakage. "
+        "Complete its records before those credits are issued.",
+    ),
+)
+_HISTORY_CHECKS = (
+    warning(
+        "no_applications",
+        None,
+        col.in_look_back & col.needs_applications & (col.application_rows == 0),
+        "This baseline season has no application rows, and counts as 0. Add them, or a row with the product `none`.",
+    ),
+    warning(
+        "baseline_year_excluded",
+        "exclude_from_baseline",
+        col.exclude_from_baseline & col.crop_assessed,
+        "This season's yield is left out of the leakage test; its N still counts. Keep proof of the extreme weather.",
+    ),
+    warning(
+        "baseline_yield_missing",
+        "yield",
+        col.in_look_back & col.yield_kg_ha.is_null() & col.crop_assessed,
+        "The protocol asks for a baseline season's yield, to back up its N rate. Add it.",
+    ),
+)
+_DEFAULT_MANURE = warning(
+    "default_manure_n",
+    "n_pct",
+    col.n_pct.is_null() & (col.rate_measure != "nitrogen"),
+    "Appendix E's default N content was used. The Reserve prefers a lab value: give n_pct.",
+)
+_UNDATED_INHIBITOR = warning(
+    "inhibitor_timing_unknown",
+    "date",
+    (col.credited_eef == "nitrification_inhibitor") & (col.date.is_null() | col.planting_date.is_null()),
+    "An inhibitor earns only if applied within 30 days before planting. Give its date and the planting_date.",
+)
+_UNUSED_PASS = warning(
+    "operations_unused",
+    None,
+    col.fuel_rows > 0,
+    "The season also has fuel in energy, which is used in place of its passes. Make sure that it covers them.",
+)
+
+
+def findings(claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
+    """`claims` are the workings, with each season's `row`."""
+    enrolled = claims["field_key"].unique().implode()
+    enrollments = tables["enrollments"].filter(col.protocol == NAME, col.field_key.is_in(enrolled))
+    assessed = claims.select(
+        *("row", "field_id", "farm_id", "year", "start_year", "season_key", *FIELD_CROP, "try_number"),
+        *("conservation_compliant", "in_grace", "releases_grace", "fails_reporting_gap", "fails_county_yield_missing"),
+    ).filter(claims["assessed"])
+    first = assessed.filter(pl.struct(FIELD_CROP).is_first_distinct())
+    history = _history(first, tables)
+    manure = tables["applications"].select("row", "field_id", "year", "season_key", "n_pct", "rate_measure")
+    manure = manure.filter(tables["applications"]["is_manure"])
+    counted = pl.concat([claims.select(SEASON), history.select(SEASON).filter(history["in_look_back"])])
+    inhibitors = tables[ENHANCED.name].filter("timely_inhibitor")
+    passes = tables[energy.OPERATIONS.name]
+    return [
+        *run_checks("fields", tables["fields"].filter(col.field_key.is_in(enrolled)), _FIELD_CHECKS),
+        *run_checks("enrollments", enrollments, _ENROLLMENT_CHECKS),
+        *run_checks("seasons", _baselines(first, tables), _BASELINE_CHECKS),
+        *run_checks("seasons", _with_field_facts(assessed, tables), _CLAIM_CHECKS),
+        *run_checks("seasons", history, _HISTORY_CHECKS),
+        *run_checks("applications", manure.filter(_match(manure, counted, SEASON).counts > 0), [_DEFAULT_MANURE]),
+        *run_checks("applications", with_factors(inhibitors, claims, SEASON, ["credited_eef"]), [_UNDATED_INHIBITOR]),
+        *run_checks("operations", with_factors(passes, claims, SEASON, ["fuel_rows"]), [_UNUSED_PASS]),
+    ]
+
+
+def _match(rows: pl.DataFrame, other: pl.DataFrame, on: tuple[str, ...]) -> Match:
+    return Match(rows, other, zip(on, on, strict=True))
+
+
+def _history(first: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    history = tables[baseline.HISTORY.name]
+    history = with_factors(history, tables["seasons"], SEASON, ["row", "needs_applications", "application_rows"])
+    return history.with_columns(crop_assessed=_match(history, first, FIELD_CROP).counts > 0)
+
+
+def _baselines(first: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    columns = ["look_back_years", "history_years", "first_look_back_year"]
+    first = with_factors(first, tables[baseline.BASELINES.name], FIELD_CROP, columns)
+    season_keys = tables["seasons"]["season_key"].drop_nulls()
+
+    def position(year: pl.Series) -> pl.Series:
+        return season_keys.search_sorted(first["season_key"] - first["year"] + year, "left").cast(pl.Int64)
+
+    start = first["start_year"]
+    return first.with_columns(
+        seasons_since_first=position(start) - position(first["first_look_back_year"].fill_null(start))
+    )
+
+
+def _with_field_facts(assessed: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    assessed = with_factors(assessed, tables["fields"], ["field_key"], ["highly_erodible", "wetland"])
+    return assessed.with_columns(grace_years=_match(assessed, assessed.filter("in_grace"), FIELD_CROP).counts)

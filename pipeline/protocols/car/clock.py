@@ -1,0 +1,42 @@
+"""The project's crediting clock, which crosses farms (§3.4), and Table 2.2, which it rests on."""
+
+import polars as pl
+from polars import col
+
+import reference_data
+from pipeline.equations import Match, with_factors
+from pipeline.protocols.car.shared import FOLDER, NAME
+from pipeline.protocols.protocol import Tables
+from schemas.car import LISTED_CROPS
+
+
+def with_listing(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add Table 2.2's two flags to rows that have `crop` and `state_code`."""
+    rows = with_factors(rows, reference_data.load(FOLDER, LISTED_CROPS), LISTED_CROPS.key, ["north_central_corn"])
+    return rows.with_columns(col.north_central_corn.fill_null(False), crop_listed=col.north_central_corn.is_not_null())
+
+
+def survey(tables: Tables) -> pl.DataFrame:
+    """Each project's reporting periods: the years in which some field claims a listed crop."""
+    enrolled = tables["enrollments"].filter(col.protocol == NAME)
+    enrolled = with_factors(enrolled, tables["fields"], ["field_key"], ["state_code"])
+    enrolled = enrolled.with_columns(col.project_id.cast(pl.Categorical))
+    seasons = tables["seasons"].select("field_key", "year", "crop", "claim")
+    seasons = with_factors(seasons, enrolled, ["field_key"], ["project_id", "state_code", "start_year", "end_year"])
+    claimed = seasons.filter("claim", col.year.is_between(col.start_year, col.end_year.fill_null(9999)))
+    periods = with_listing(claimed).filter("crop_listed").select("project_id", "year").unique().drop_nulls()
+    return periods.with_columns(col.project_id.cast(pl.String))
+
+
+def earlier_periods(claims: pl.DataFrame, periods: pl.DataFrame) -> pl.Series:
+    """For each claim, how many reporting periods its project has had before that year."""
+    years = claims.select("project_id", "year")
+    counted = (
+        years.lazy()
+        .unique()
+        .join(periods.lazy(), on="project_id", how="left", suffix="_counted")
+        .group_by("project_id", "year")
+        .agg(earlier=(col.year_counted < col.year).sum().cast(pl.Int64))
+        .collect()
+    )
+    return Match(years, counted, [("project_id", "project_id"), ("year", "year")]).value(counted["earlier"])

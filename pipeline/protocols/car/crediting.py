@@ -1,0 +1,108 @@
+"""Assembles the workings, and takes claims through them."""
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import Match, declared_in, with_factors
+from pipeline.intake.normalized.fields import ENROLLMENTS
+from pipeline.protocols import claims as shared
+from pipeline.protocols.car import (
+    baseline,
+    checks,
+    clock,
+    deductions,
+    eligibility,
+    energy,
+    leaching,
+    performance,
+    rates,
+    reduction,
+)
+from pipeline.protocols.car.enhanced import ENHANCED
+from pipeline.protocols.car.shared import SEASON, WORKINGS_NAME, field_crop_order, running_count, sheet
+from pipeline.protocols.protocol import Farms, Outcome, Tables
+from schemas import car
+
+WORKINGS = sheet(
+    WORKINGS_NAME,
+    "claim",
+    SEASON,
+    *(*shared.CLAIM_COLUMNS, *shared.NOT_CLAIMED, *declared_in(eligibility), *shared.NO_APPLICATIONS),
+    *(*declared_in(rates, performance), *leaching.TERMS, *declared_in(reduction), *energy.TERMS),
+    *(*declared_in(deductions), *shared.PURCHASES_UNRECONCILED),
+)
+SUPPORTING = (baseline.HISTORY, baseline.BASELINES, ENHANCED, leaching.WEATHER, energy.ENERGY, energy.OPERATIONS)
+
+
+def credit(farms: Farms) -> Outcome:
+    tables = dict(farms.tables)
+    claims = WORKINGS.extend(_with_context(farms), tables)
+    assessed = claims.select(SEASON).filter(claims["assessed"])
+
+    def of_assessed(rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.filter(Match(rows, assessed, [("season_key", "season_key")]).counts > 0)
+
+    eef_rows = tables["applications"].filter(col.eef_type.is_in(baseline.CREDITED_EEFS))
+    own = baseline.work_out(claims, eef_rows, tables)
+    own[ENHANCED.name] = ENHANCED.finish(of_assessed(eef_rows), tables)
+    own[leaching.WEATHER.name] = leaching.weather(claims, tables)
+    own[energy.ENERGY.name] = energy.ENERGY.finish(of_assessed(tables["energy"]))
+    own[energy.OPERATIONS.name] = energy.OPERATIONS.finish(of_assessed(tables["operations"]), tables)
+    tables |= own
+
+    claims = WORKINGS.extend(claims.with_columns(try_number=_try_numbers(claims)), tables)
+    claims = _work_out(claims, _last_year_earned(claims, tables), tables)
+    # Where last year had no excess to carry, a guess stood in. This looks up the fact.
+    own[WORKINGS.name] = WORKINGS.finish(claims.drop("last_year_earned"))
+    return Outcome(own, checks.findings(claims, tables))
+
+
+def _with_context(farms: Farms) -> pl.DataFrame:
+    assert farms.survey is not None
+    claims = with_factors(farms.claims, farms.tables["fields"], ["field_key"], ["state_code"])
+    claims = with_factors(claims, farms.tables["enrollments"], ENROLLMENTS.key, ["start_date"])
+    benchmarks = car.COUNTY_BENCHMARKS.name in farms.supplied
+    return clock.with_listing(claims).with_columns(
+        earlier_periods=clock.earlier_periods(claims, farms.survey),
+        submission_deadline=col.start_date.dt.offset_by("24mo"),
+        benchmarks_supplied=benchmarks,
+        # A factor is found by the region, which only the benchmarks give.
+        factors_supplied=benchmarks and car.REDUCTION_FACTORS.name in farms.supplied,
+    )
+
+
+def _try_numbers(claims: pl.DataFrame) -> pl.Series:
+    tried = col.assessed & col.benchmarks_supplied
+    rows = claims.select("field_key", "crop", tried=tried).with_row_index()
+    rows = rows.sort(field_crop_order(), maintain_order=True)
+    return rows.select(pl.when("tried").then(running_count(col.tried)).sort_by("index")).to_series()
+
+
+def _last_year_earned(claims: pl.DataFrame, tables: Tables) -> pl.Series:
+    """Whether last year earned, wherever that changes this year. It is all that a year needs of the one before.
+
+    We guess that every assessed year earned, which matters only where it left an excess to carry over. Those few
+    fields are worked out again until the guess agrees with the result. Each pass settles at least one more year.
+    """
+    guess = Match(claims, claims, rates.ON_LAST_YEAR.items()).value(claims["assessed"])
+    excess = (claims["last_excess_synthetic_lb_ac"] > 0) | (claims["last_excess_organic_lb_ac"] > 0)
+    matters = (guess & excess).fill_null(False)
+    unsettled = claims["field_key"].filter(matters)
+    while not unsettled.is_empty():
+        positions = claims["field_key"].is_in(unsettled.implode()).arg_true()
+        rows, guessed = claims[positions], guess.gather(positions)
+        found = Match(rows, rows, rates.ON_LAST_YEAR.items()).value(_work_out(rows, guessed, tables)["earned"])
+        unsettled = rows["field_key"].filter(matters.gather(positions) & (found != guessed))
+        guess = guess.scatter(positions, found)
+    return guess
+
+
+def _work_out(claims: pl.DataFrame, last_year_earned: pl.Series, tables: Tables) -> pl.DataFrame:
+    claims = claims.with_columns(last_year_earned=last_year_earned)
+    steps = tables[car.REDUCTION_FACTORS.name]["reduction_pct"].unique().sort()
+    if not claims["factors_supplied"].any() or tuple(steps) == reduction.USUAL_STEPS:
+        return WORKINGS.extend(claims.with_columns(table_step_pct=pl.lit(None, pl.Float64)), tables)
+    claims = WORKINGS.extend(claims, tables)
+    reached = steps.search_sorted(claims["cut_pct"].fill_null(-1), "right")
+    step_pct = pl.concat([pl.Series([0.0]), steps]).gather(reached)
+    return WORKINGS.extend(claims.with_columns(table_step_pct=pl.when("assessed").then(step_pct)), tables)

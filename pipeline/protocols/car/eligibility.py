@@ -1,0 +1,107 @@
+"""The rules that end a claim before any rate is worked out."""
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import Factor, carried, equation, factors, lookup, rule, step
+from pipeline.intake.normalized import SHEETS
+from pipeline.intake.normalized.fields import ENROLLMENTS, FIELDS
+from pipeline.intake.normalized.seasons import SEASONS
+from schemas import car
+from schemas.columns import Kind
+
+_BENCHMARKS = SHEETS[car.COUNTY_BENCHMARKS.name]
+PERIODS = 10
+
+INPUTS = (
+    *carried(FIELDS, "state_code", "county_name", "county_fips", "histosol", "tile_year"),
+    *carried(ENROLLMENTS, "start_year", "renewed", "nrcs_scenario", "submitted_date"),
+    *carried(SEASONS, "yield_kg_ha", "conservation_compliant"),
+    Factor(name="crop_listed", meaning="The crop is listed for the state", clause="Table 2.2", kind=Kind.FLAG),
+    *factors(car.LISTED_CROPS, "§5.1.4", "north_central_corn"),
+    step("benchmarks_supplied", "The fleet has a county_benchmarks table", "§3.5.1.1", Kind.FLAG),
+    lookup(_BENCHMARKS, "nue", _BENCHMARKS.key, "benchmark_nue", clause="Eq. 3.3"),
+    lookup(_BENCHMARKS, "estimated", _BENCHMARKS.key, "benchmark_estimated"),
+    lookup(_BENCHMARKS, "ceap_region", _BENCHMARKS.key),
+    step(
+        "earlier_periods",
+        "Earlier years in which any field of the project claimed a listed crop",
+        "§3.4",
+        Kind.INTEGER,
+    ),
+    step("submission_deadline", "24 months after the field's start_date", "§3.2", Kind.DATE),
+)
+
+
+@rule("ineligible", "Table 2.2", "Check the crop and the county. Keep reporting the field in such years.")
+def ineligible_crop() -> pl.Expr:
+    """The protocol does not list the crop for the field's state."""
+    return ~col.crop_listed
+
+
+@rule("ineligible", "§2.2.3", "Redraw the field to leave out the organic soil.")
+def histosol() -> pl.Expr:
+    """The field has a histosol."""
+    return col.histosol.fill_null(False)
+
+
+@rule("ineligible", "§2.2.3", "Check tile_year.")
+def tile_after_start() -> pl.Expr:
+    """The field's tile drains were not yet in place in the baseline period."""
+    return ((col.tile_year >= col.start_year) & (col.year >= col.tile_year)).fill_null(False)
+
+
+@rule("ineligible", "§2.2.3", "The field can earn again in a year in which NRCS finds it in compliance.")
+def conservation_noncompliance() -> pl.Expr:
+    """Highly erodible land or wetland does not meet USDA's conservation provisions."""
+    return ~col.conservation_compliant.fill_null(True)
+
+
+@rule("ineligible", "Table 3.1", "Check nrcs_scenario against the agreement's dates.")
+def nrcs_agreement() -> pl.Expr:
+    """An NRCS agreement for the practice was signed before the start, or ended in the year before it."""
+    return col.nrcs_scenario.fill_null(0).is_in([1, 5])
+
+
+@rule("ineligible", "§3.2", "Enroll the field from a later cultivation year.")
+def submitted_late() -> pl.Expr:
+    """The field was submitted over 24 months after its start date."""
+    return ((col.submitted_date - col.submission_deadline).dt.total_days() > 0).fill_null(False)
+
+
+@rule("ineligible", "§2.2.3", "Add the county and crop to county_benchmarks, if the Reserve's tool lists them.")
+def no_benchmark() -> pl.Expr:
+    """There is no benchmark for the county and crop."""
+    return col.crop_listed & col.benchmarks_supplied & col.benchmark_nue.is_null()
+
+
+@rule("ineligible", "§3.4", "If the Reserve has renewed the crediting period, set renewed to yes.")
+def crediting_period_over() -> pl.Expr:
+    """The project has had its ten reporting periods, or twenty if renewed."""
+    return col.earlier_periods >= pl.when(col.renewed).then(2 * PERIODS).otherwise(PERIODS)
+
+
+@equation(clause="§3", kind=Kind.FLAG)
+def eligible() -> pl.Expr:
+    """The season is claimed, and meets the conditions on its crop, field and project."""
+    conditions = (ineligible_crop, histosol, tile_after_start, conservation_noncompliance, nrcs_agreement)
+    failed = (col(r.name) for r in (*conditions, submitted_late, no_benchmark, crediting_period_over))
+    return col.claim & ~pl.any_horizontal(failed)
+
+
+@rule("held", "Eq. 3.1", "Add the season's yield.")
+def yield_missing() -> pl.Expr:
+    """The season has no yield."""
+    return col.eligible & col.yield_kg_ha.is_null()
+
+
+@rule("held", "§3.5.1.1", "Add county_benchmarks, from the Reserve's tool or from `nitroledger benchmarks`.")
+def benchmarks_missing() -> pl.Expr:
+    """The fleet has no benchmarks, so the performance standard cannot be tested."""
+    return col.eligible & ~col.benchmarks_supplied
+
+
+@equation(clause="§5", kind=Kind.FLAG)
+def assessed() -> pl.Expr:
+    """The claim is eligible and has its applications and yield, so its rates are worked out."""
+    return col.eligible & ~col.fails_no_applications & ~col.fails_yield_missing

@@ -1,0 +1,158 @@
+"""The project's N rates: what was applied, carry-over from a year that earned nothing, and leakage."""
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import Lookup, carried, equation, lookup, rule, settled
+from pipeline.intake.normalized.seasons import MOST_N_KG_HA, SEASONS
+from pipeline.protocols import claims
+from pipeline.protocols.car import baseline
+from pipeline.protocols.car.shared import LB_AC_PER_KG_HA, LB_N_AC, WORKINGS_NAME, lookup_in, ratio
+from schemas import keys
+from schemas.columns import Column, Kind, flag
+
+INPUTS = (
+    *carried(baseline.BASELINES, "baseline_approach", "baseline_synthetic_lb_ac", "baseline_organic_lb_ac"),
+    *carried(baseline.BASELINES, "baseline_total_lb_ac", "yield_threshold"),
+    *carried(SEASONS, "synthetic_n_kg_ha", "manure_n_kg_ha", "other_organic_n_kg_ha"),
+    baseline.COUNTY_YIELD,
+    baseline.normalized_yield,
+)
+
+
+@rule("held", "§5.1.2.1.2", "Check recommended_n and its unit in the seasons before the start.")
+def baseline_implausible() -> pl.Expr:
+    """The baseline is over 1,000 kg N/ha."""
+    return col.assessed & (settled(col.baseline_synthetic_lb_ac.fill_null(0) / LB_AC_PER_KG_HA) > MOST_N_KG_HA)
+
+
+@equation(LB_N_AC, "Eq. 5.13, 5.14")
+def applied_synthetic_lb_ac() -> pl.Expr:
+    """Synthetic N applied, dry and liquid, cover crop included."""
+    return col.synthetic_n_kg_ha * LB_AC_PER_KG_HA
+
+
+@equation(LB_N_AC, "Eq. 5.25, 5.26")
+def applied_organic_lb_ac() -> pl.Expr:
+    """Organic N applied, solid and liquid, cover crop included."""
+    return (col.manure_n_kg_ha + col.other_organic_n_kg_ha) * LB_AC_PER_KG_HA
+
+
+@equation(kind=Kind.INTEGER)
+def last_season_key() -> pl.Expr:
+    """The season_key of the year before."""
+    return col.season_key - 1
+
+
+ON_LAST_YEAR = {"last_season_key": "season_key"}
+_OF_LAST_CROP = {"field_key": "field_key", "last_crop": "crop"}
+
+
+def _last_year(column: Column, name: str, meaning: str, clause: str = "§5.1.3.1") -> Lookup:
+    return lookup_in(WORKINGS_NAME, column, ON_LAST_YEAR, name, meaning, clause)
+
+
+LAST_YEAR = (
+    _last_year(keys.CROP, "last_crop", "Last year's crop, if the field was enrolled then"),
+    _last_year(flag("earned", ""), "last_year_earned", "Last year earned credits"),
+    _last_year(claims.no_applications, "last_year_unrecorded", "Last year lacks the application rows that it needs"),
+    _last_year(applied_synthetic_lb_ac, "last_synthetic_lb_ac", "Last year's synthetic N", "Eq. 5.16"),
+    _last_year(applied_organic_lb_ac, "last_organic_lb_ac", "Last year's organic N", "Eq. 5.28"),
+    *(
+        lookup(
+            baseline.BASELINES,
+            f"usual_{source}_lb_ac",
+            _OF_LAST_CROP,
+            f"last_usual_{source}_lb_ac",
+            f"Usual {source} N on last year's crop, before the start",
+            "§3.5.1.1",
+        )
+        for source in ("synthetic", "organic")
+    ),
+)
+
+
+@rule("held", "§7.4", "Add last year's season and its applications, whatever the crop.")
+def reporting_gap() -> pl.Expr:
+    """Last year is not on record, so N carried over from it is unknown."""
+    return col.assessed & (col.year > col.start_year) & col.last_year_unrecorded.fill_null(True)
+
+
+def _excess(source: str) -> pl.Expr:
+    own = col(f"baseline_{source}_lb_ac")
+    usual = pl.when(col.last_crop == col.crop).then(own).otherwise(pl.coalesce(col(f"last_usual_{source}_lb_ac"), own))
+    on_record = ~col.last_year_unrecorded.fill_null(True)
+    return (
+        pl.when(col.assessed & on_record).then((col(f"last_{source}_lb_ac") - usual).clip(0)).when(col.assessed).then(0)
+    )
+
+
+@equation(LB_N_AC, "Eq. 5.15")
+def last_excess_synthetic_lb_ac() -> pl.Expr:
+    """Last year's synthetic N above that crop's baseline, or above this crop's if it has none."""
+    return _excess("synthetic")
+
+
+@equation(LB_N_AC, "Eq. 5.27")
+def last_excess_organic_lb_ac() -> pl.Expr:
+    """Last year's organic N above that crop's baseline, or above this crop's if it has none."""
+    return _excess("organic")
+
+
+@equation(LB_N_AC, "§5.1.3.1")
+def carried_synthetic_lb_ac() -> pl.Expr:
+    """Synthetic N carried over: last year's excess, unless last year earned credits."""
+    return pl.when(col.assessed & col.last_year_earned).then(0).otherwise(col.last_excess_synthetic_lb_ac)
+
+
+@equation(LB_N_AC, "§5.1.4.4.1")
+def carried_organic_lb_ac() -> pl.Expr:
+    """Organic N carried over: last year's excess, unless last year earned credits."""
+    return pl.when(col.assessed & col.last_year_earned).then(0).otherwise(col.last_excess_organic_lb_ac)
+
+
+@rule("held", "§5.1.3.2", "Add the county's yield for the crop and year to county_yields, once USDA publishes it.")
+def county_yield_missing() -> pl.Expr:
+    """There is no county yield for this year, so leakage cannot be tested."""
+    return col.assessed & col.normalized_yield.is_null()
+
+
+@equation("", "Eq. 5.18")
+def yield_shortfall() -> pl.Expr:
+    """Share by which the normalized yield falls short of the threshold."""
+    short = settled(col.normalized_yield - col.yield_threshold) < 0
+    return (
+        pl.when(col.fails_county_yield_missing | ~short)
+        .then(0)
+        .otherwise(1 - ratio(col.normalized_yield, col.yield_threshold))
+    )
+
+
+@equation(LB_N_AC, "Eq. 5.18")
+def leakage_lb_ac() -> pl.Expr:
+    """N added for production that shifts elsewhere."""
+    return col.yield_shortfall * (col.applied_synthetic_lb_ac + col.carried_synthetic_lb_ac)
+
+
+@equation(LB_N_AC, "Eq. 5.12")
+def project_synthetic_lb_ac() -> pl.Expr:
+    """Project synthetic N rate."""
+    return col.applied_synthetic_lb_ac + col.carried_synthetic_lb_ac + col.leakage_lb_ac
+
+
+@equation(LB_N_AC, "Eq. 5.24")
+def project_organic_lb_ac() -> pl.Expr:
+    """Project organic N rate."""
+    return col.applied_organic_lb_ac + col.carried_organic_lb_ac
+
+
+@equation(LB_N_AC, "Eq. 3.2")
+def project_total_lb_ac() -> pl.Expr:
+    """Project total N rate."""
+    return col.project_synthetic_lb_ac + col.project_organic_lb_ac
+
+
+@rule("ineligible", "Eq. 3.5", "Total N, with carry-over and leakage, must be below the baseline.")
+def total_n_not_reduced() -> pl.Expr:
+    """Total N is not below the baseline."""
+    return col.assessed & (settled(col.project_total_lb_ac - col.baseline_total_lb_ac) >= 0)
