@@ -78,6 +78,18 @@ class Column:
     def within_bounds(self, value: pl.Expr) -> pl.Expr:
         return value.is_between(self.low, self.high, closed="right" if self.above_low else "both")
 
+    def values_in_words(self) -> str:
+        """What a cell may hold, for templates and the data dictionary."""
+        if self.kind is Kind.FLAG:
+            blank = {True: "yes", False: "no", None: "not known yet"}[self.default]
+            return f"yes or no; blank is {blank}"
+        if self.numeric:
+            kind = "whole number" if self.kind is Kind.INTEGER else "number"
+            return ", ".join(
+                filter(None, [f"{kind} {self.bounds_in_words()}".strip(), self.unit and f"in {self.unit}"])
+            )
+        return ", ".join(self.words) or {Kind.DATE: "date", Kind.LIST: "list"}.get(self.kind, "text")
+
     def bounds_in_words(self) -> str:
         if self.above_low:
             return f"above {self.low:,g}" + (f" and at most {self.high:,.0f}" if self.high < LARGEST else "")

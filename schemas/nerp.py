@@ -23,8 +23,8 @@ COLUMNS = {
         flag("plan_signed", "The advisor signed the 4R plan", default=None),
         flag("soil_tested", "The soil was tested for this season", default=None),
         amount("extra_passes", "Fertilizer passes beyond the baseline's", high=50),
-        flag("grazed", "Grazed, swaths and stubble included; blank is no, with a warning", default=None),
-        flag("straw_burned", "The straw was burned; blank is no, with a warning", default=None),
+        flag("grazed", "Grazed, swaths and stubble included. If not known, taken as no, with a warning", default=None),
+        flag("straw_burned", "The straw was burned. If not known, taken as no, with a warning", default=None),
     ),
     "applications": (
         word("placement", "How the fertilizer was placed", words.PLACEMENTS),

@@ -17,7 +17,8 @@ from schemas.columns import (
 )
 from schemas.keys import CROP, FARM_ID, FIELD_ID, IRRIGATED, PROJECT_ID, PROTOCOL, YEAR
 
-_PROTOCOLS = (nerp, car, tillage, millar)
+_ADDITIONS = {"nerp-2": nerp, "nerp-draft": nerp, "car-nmp": car, "ab-tillage": tillage, "millar-2010": millar}
+_PROTOCOLS = tuple(dict.fromkeys(_ADDITIONS.values()))
 LARGEST_AREA = 1_000_000
 
 
@@ -119,3 +120,14 @@ SEASON_TABLES = (SEASONS, APPLICATIONS, ENERGY, *_added_tables("SEASON_TABLES"))
 FARM_TABLES = (PURCHASES, *_added_tables("FARM_TABLES"))
 REFERENCE_TABLES = _added_tables("REFERENCE_TABLES")
 TABLES = {table.name: table for table in (FIELDS, ENROLLMENTS, *SEASON_TABLES, *FARM_TABLES, *REFERENCE_TABLES)}
+
+
+def protocols_using(table: Table, column: Column | None = None) -> tuple[str, ...]:
+    """The protocols that added a table or a column. Empty for one that all share."""
+    groups = ("SEASON_TABLES", "FARM_TABLES", "REFERENCE_TABLES")
+    return tuple(
+        protocol
+        for protocol, module in _ADDITIONS.items()
+        if any(table in getattr(module, group, ()) for group in groups)
+        or column in getattr(module, "COLUMNS", {}).get(table.name, ())
+    )

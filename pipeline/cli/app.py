@@ -52,7 +52,7 @@ def main() -> None:
 
 
 def _fail(message: str) -> None:
-    from pipeline.cli.terminal import printable
+    from pipeline.cli.terminal import print_lines
 
-    print("Error:", "\n".join(printable(line) for line in message.splitlines()), file=sys.stderr)
+    print_lines(f"Error: {message}", sys.stderr)
     sys.exit(2)

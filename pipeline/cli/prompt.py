@@ -7,7 +7,7 @@ from typing import Any
 
 import duckdb
 
-from pipeline.cli.terminal import console, print_table, printable
+from pipeline.cli.terminal import console, print_lines, print_table
 from pipeline.errors import NitroledgerError
 from pipeline.runs.run import Run
 from pipeline.runs.sql import Session
@@ -66,7 +66,7 @@ def _answer_latest(session: Session, query: str, as_csv: bool) -> bool:
             session.create_views()
         answer(session, query, as_csv)
     except NitroledgerError as error:
-        print("\n".join(printable(line) for line in str(error).splitlines()), file=sys.stderr)
+        print_lines(str(error), sys.stderr)
         return False
     return True
 

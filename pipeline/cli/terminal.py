@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from typing import TextIO
 
 from rich import box
 from rich.cells import cell_len
@@ -21,6 +22,10 @@ def console(*, stderr: bool = False) -> Console:
 def printable(text: str) -> str:
     """Show control characters, which a terminal would otherwise obey."""
     return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def print_lines(text: str, file: TextIO | None = None) -> None:
+    print("\n".join(printable(line) for line in text.split("\n")), file=file)
 
 
 def cell(value: object, decimals: int = 3) -> str:

@@ -23,7 +23,7 @@ from pipeline.runs.manifest import DATA_FOLDER, MANIFEST, read_manifest
 _PARTIAL = ".partial"
 _LOCK = "lock"
 # Left by file browsers, and no reason to refuse a folder.
-_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def _refuse_other_files(out: Path) -> None:
         return
     if not out.is_dir():
         raise NitroledgerError(f"{out} is a file. Give --out a new folder, or an earlier run.")
-    ours = (MANIFEST, _PARTIAL, *_LITTER)
+    ours = (MANIFEST, _PARTIAL, *LITTER)
     others = sorted(p.name for p in out.iterdir() if p.name not in ours and not DATA_FOLDER.fullmatch(p.name))
     if others:
         raise NitroledgerError(

@@ -12,7 +12,13 @@ MANIFEST = "manifest.json"
 FORMAT = "nitroledger-run"
 FORMAT_VERSION = 1
 DATA_FOLDER = re.compile(r"data-[0-9a-f]{8}")
-_REQUIRED = ("package_version", "created", "data", "settings", "sources", "notes", "inputs", "tables")
+_SHAPE = {
+    **dict.fromkeys(("package_version", "package_sha256", "created", "data"), str),
+    **dict.fromkeys(("protocols", "notes"), list),
+    **dict.fromkeys(("settings", "sources", "inputs", "reference_data", "tables"), dict),
+}
+# A run may come from someone else, so its manifest must not lead outside its folder.
+_INSIDE = re.compile(r"\w+(/\w+)?/(?!\.\.$)[^/\\]+")
 
 
 def sha256(path: Path) -> str:
@@ -33,6 +39,21 @@ def read_manifest(run: Path) -> dict[str, Any]:
     if manifest.get("format_version") != FORMAT_VERSION:
         version = manifest.get("format_version")
         raise NitroledgerError(f"{run} has format version {version}. Upgrade nitroledger to open it.")
-    if any(key not in manifest for key in _REQUIRED) or not DATA_FOLDER.fullmatch(str(manifest["data"])):
+    if not _is_sound(manifest):
         raise damaged
     return manifest
+
+
+def listed_files(manifest: dict[str, Any]) -> dict[str, str]:
+    """The hash of each file, by its path in the data folder."""
+    groups = (manifest["inputs"], manifest["reference_data"], *manifest["tables"].values())
+    return {path: digest for group in groups for path, digest in group.items()}
+
+
+def _is_sound(manifest: dict[str, Any]) -> bool:
+    return (
+        all(isinstance(manifest.get(key), kind) for key, kind in _SHAPE.items())
+        and bool(DATA_FOLDER.fullmatch(manifest["data"]))
+        and all(re.fullmatch(r"\w+", name) and isinstance(files, dict) for name, files in manifest["tables"].items())
+        and all(_INSIDE.fullmatch(path) for path in listed_files(manifest))
+    )

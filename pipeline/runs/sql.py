@@ -55,8 +55,10 @@ class Session:
             yield self._connection
 
     def frame(self, query: str) -> "pl.DataFrame":
+        import polars as pl
+
         with self.result(query) as cursor:
-            return cursor.pl()  # type: ignore[attr-defined]
+            return pl.DataFrame(cursor.to_arrow_table())
 
 
 @contextmanager

@@ -10,6 +10,9 @@ def command(
     fleet: FleetPath,
     out: Annotated[Path, typer.Option(metavar="RUN", help="The run folder. An earlier run there is replaced.")],
     settings: SettingsPath = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Credit on this Dask cluster. RUN must be on shared storage.")
+    ] = None,
 ) -> None:
     """Credit a fleet and print its totals.
 
@@ -21,5 +24,5 @@ def command(
     from pipeline.runs.writing import write_run
 
     with progress() as show:
-        write_run(fleet, out, settings, show)
+        write_run(fleet, out, settings, scheduler=scheduler, progress=show)
     raise typer.Exit(1 if print_summary(Run(out)) else 0)

@@ -17,7 +17,7 @@ INPUTS = (
     lookup(
         SHEETS["default_yields"],
         "yield_kg_ha",
-        SHEETS["default_yields"].key,
+        {"risk_area": "risk_area", "crop": "crop", "irrigated": "irrigated", "default_yield_year": "year"},
         "default_yield_kg_ha",
         "AFSC's five-year average yield",
     ),
@@ -44,6 +44,12 @@ def dynamic() -> pl.Expr:
 def uses_default_yield() -> pl.Expr:
     """Dynamic Baseline Two is in force, which it is for the farm's first two years."""
     return (col.baseline == "dynamic-2").fill_null(False) & (col.year < col.farm_start_year + 2)
+
+
+@equation(clause="Appendix H", kind=Kind.INTEGER)
+def default_yield_year() -> pl.Expr:
+    """The year whose default yield applies, if one does."""
+    return pl.when(col.uses_default_yield).then(col.year)
 
 
 @equation("kg", "§4.1.1, Appendix H")

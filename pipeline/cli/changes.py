@@ -1,0 +1,55 @@
+"""What `diff` prints."""
+
+import sys
+from typing import Any
+
+import polars as pl
+from polars import col
+
+from pipeline.cli.terminal import print_lines, print_table
+from pipeline.equations import exact_sum
+from pipeline.runs.causes import with_causes
+from pipeline.runs.claim_changes import changed_claims
+from pipeline.runs.run import Run
+
+_MOST_CLAIMS = 15
+_CHANGES = ("added", "removed", "changed")
+
+
+def print_changes(before: Run, after: Run, as_csv: bool) -> None:
+    changes = changed_claims(before, after)
+    if as_csv:
+        sys.stdout.write(with_causes(changes, before, after).write_csv())
+    elif changes.is_empty():
+        print("The two runs have the same claims.")
+    else:
+        _print_totals(changes, before, after)
+        largest = changes.sort(col.change_t_co2e.abs(), descending=True, maintain_order=True).head(_MOST_CLAIMS)
+        for claim in with_causes(largest, before, after).to_dicts():
+            what = f"{claim['field_id']} {claim['protocol']} {claim['year']}"
+            print_lines(f"\n{what}: {_verdict(claim, '_before')} → {_verdict(claim, '')}")
+            print_lines("\n".join(f"  {cause}" for cause in claim["causes"].split("; ")))
+        if len(changes) > _MOST_CLAIMS:
+            print(f"\nThese are the {_MOST_CLAIMS} largest of {len(changes):,}. Use --csv for them all.")
+
+
+def _print_totals(changes: pl.DataFrame, before: Run, after: Run) -> None:
+    key = ["project_id", "protocol", "year"]
+    counts = ", ".join(f"{(changes['change'] == change).sum():,} {change}" for change in _CHANGES)
+    print(f"Claims: {counts}. Credited: {changes.select(exact_sum(col.change_t_co2e)).item():+,.3f} t.")
+    tonnes = ["issuable_t", "estimated_t", "held_t"]
+    signed = [
+        run.table("projects").select("project_id", col.protocol.cast(pl.String), "year", col(tonnes) * sign)
+        for run, sign in ((before, -1), (after, 1))
+    ]
+    totals = pl.concat(signed).group_by(key).sum().filter(pl.any_horizontal(col(tonnes).abs() > 1e-9)).sort(key)
+    rows = [(*row[:3], f"{row[3]:+,}", f"{row[4]:+,.3f}", f"{row[5]:+,.3f}") for row in totals.rows()]
+    if rows:
+        print_table(("Project", "Protocol", "Year", "Issuable t", "Estimated t", "Held t"), rows, right=[3, 4, 5])
+
+
+def _verdict(claim: dict[str, Any], suffix: str) -> str:
+    status, reasons, tonnes = (claim[name + suffix] for name in ("status", "reasons", "reduction_t_co2e"))
+    amount = None if tonnes is None else f"{tonnes:,.3f} t"
+    estimated = "estimated" if claim["basis" + suffix] == "estimate" else None
+    return " ".join(filter(None, [status or "no claim", reasons and f"({reasons})", amount, estimated]))

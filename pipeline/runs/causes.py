@@ -1,0 +1,168 @@
+"""Finds the changed records, settings and factors behind each changed claim."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import Lookup, Total
+from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.protocol import Protocol
+from pipeline.runs.run import Run, data_folder
+from schemas import records
+from schemas.columns import Table
+from schemas.results import CREDITS
+
+_MOST_CAUSES = 4
+# What ties a row of a reference table to a claim.
+_PLACES = ("county_fips", "ecodistrict", "risk_area", "station_id")
+_SHARING = [name for name, protocol in PROTOCOLS.items() if protocol.farm_shares_faults]
+# Nearest first. A change in a later year is named only when there is no other.
+_OWN, _SHARED, _EARLIER, _FARM, _LATER, _BUILD = range(6)
+
+
+def with_causes(changes: pl.DataFrame, before: Run, after: Run) -> pl.DataFrame:
+    """Add `causes`: the changes that each claim draws on, nearest first."""
+    claims = changes.select(*CREDITS.key, farm_id=pl.coalesce("farm_id", "farm_id_before")).with_columns(
+        crop=changes.select(pl.coalesce("crop", "crop_before")).to_series()
+    )
+    places = after.scan("fields").select("field_id", col(_PLACES).cast(pl.String)).collect()
+    claims = claims.join(places, on="field_id", how="left")
+    found = [
+        *_record_causes(claims, before, after),
+        *_reference_causes(claims, before, after),
+        *_factor_causes(claims, before, after),
+        *_setting_causes(claims, before, after),
+    ]
+    versions = [run.manifest["package_version"] for run in (before, after)]
+    same_build = before.manifest["package_sha256"] == after.manifest["package_sha256"]
+    last_resort = "other farms' years in the project" if same_build else "nitroledger {} → {}".format(*versions)
+    found.append(_caused(claims.with_columns(cause=pl.lit(last_resort)), _BUILD))
+    nearest = col.distance.min()
+    kept = col.cause.filter(col.distance <= pl.max_horizontal(nearest, _FARM))
+    causes = pl.concat(found).unique().sort("distance", "cause").group_by(CREDITS.key).agg(causes=kept)
+    more = pl.when(col.causes.list.len() > _MOST_CAUSES).then(
+        pl.format("{} more", col.causes.list.len() - _MOST_CAUSES)
+    )
+    text = pl.concat_str(col.causes.list.head(_MOST_CAUSES).list.join("; "), more, separator="; ", ignore_nulls=True)
+    return changes.join(causes.with_columns(causes=text), on=CREDITS.key, how="left", maintain_order="left")
+
+
+def _caused(rows: pl.DataFrame, distance: int | pl.Expr) -> pl.DataFrame:
+    return rows.with_columns(distance=distance).select(*CREDITS.key, "cause", col.distance.cast(pl.Int64))
+
+
+def _record_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl.DataFrame]:
+    owners = pl.concat(run.scan("fields").select("field_id", "farm_id") for run in (before, after)).unique().collect()
+    owners = owners.filter(col.farm_id.is_in(claims["farm_id"].implode(), nulls_equal=True))
+    for table in records.TABLES.values():
+        if table in records.REFERENCE_TABLES:
+            continue
+        owner = "field_id" if "field_id" in table.by_name else "farm_id"
+        concerned = col(owner).is_in(owners[owner].implode())
+        key = table.key or ("field_id", "year")
+        old, new = (_records(run, table).filter(concerned) for run in (before, after))
+        changed = _changed_rows(table.name, old, new, key)
+        changed = changed.select(
+            owner, "cause", changed_year=col.year.cast(pl.Int64) if "year" in key else pl.lit(None, pl.Int64)
+        )
+        later = col.changed_year > col.year
+        if owner == "field_id":
+            own = pl.when(later).then(_LATER).when(col.changed_year < col.year).then(_EARLIER).otherwise(_OWN)
+            yield _caused(claims.join(changed, on="field_id"), own)
+            changed = changed.join(owners, on="field_id").rename({"field_id": "changed_field"})
+            others = claims.filter(col.protocol.is_in(_SHARING)).join(changed, on="farm_id")
+            others = others.filter(col.field_id != col.changed_field)
+        else:
+            others = claims.join(changed, on="farm_id")
+        yield _caused(others, pl.when(later).then(_LATER).otherwise(_FARM))
+
+
+def _reference_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl.DataFrame]:
+    for table in records.REFERENCE_TABLES:
+        changed = _changed_rows(table.name, _records(before, table), _records(after, table), table.key)
+        for protocol in records.protocols_using(table) if len(changed) else ():
+            affected = _drawing_on(table, PROTOCOLS[protocol], claims.filter(protocol=protocol), before, after)
+            yield _caused(_tied(affected, changed), _SHARED)
+
+
+def _drawing_on(table: Table, protocol: Protocol, claims: pl.DataFrame, before: Run, after: Run) -> pl.DataFrame:
+    """Where the workings alone look figures up in a table, just the claims whose figures moved."""
+    linked = {
+        sheet: [term.name for term in sheet.terms if isinstance(term, Lookup | Total) and term.table == table.name]
+        for sheet in protocol.sheets
+    }
+    figures = linked.pop(protocol.workings)
+    if not figures or any(linked.values()) or before.manifest["package_sha256"] != after.manifest["package_sha256"]:
+        return claims
+    key = ["field_id", "year"]
+    old, new = (run.scan(protocol.workings.name).select(*key, *figures) for run in (before, after))
+    moved = old.join(new, on=key).filter(pl.any_horizontal(col(n).ne_missing(col(f"{n}_right")) for n in figures))
+    return claims.lazy().join(moved, on=key, how="semi").collect()
+
+
+def _factor_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl.DataFrame]:
+    old, new = before.manifest["reference_data"], after.manifest["reference_data"]
+    for path in sorted(old.keys() & new.keys()):
+        if old[path] != new[path]:
+            tables = [pl.scan_csv(data_folder(run) / path, infer_schema=False, glob=False) for run in (before, after)]
+            _, folder, name = path.split("/")
+            changed = _changed_rows(f"{folder}/{name}", tables[0], tables[1], tables[1].collect_schema().names()[:1])
+            own = folder.replace("_", "-")
+            yield _caused(_tied(claims.filter(protocol=own) if own in PROTOCOLS else claims, changed), _SHARED)
+
+
+def _setting_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl.DataFrame]:
+    for protocol in PROTOCOLS:
+        old, new = (run.manifest["settings"].get(protocol, {}) for run in (before, after))
+        for name in old.keys() | new.keys():
+            if old.get(name) != new.get(name):
+                cause = f"setting {name}: {old.get(name, 'unset')} → {new.get(name, 'unset')}"
+                yield _caused(claims.filter(protocol=protocol).with_columns(cause=pl.lit(cause)), _SHARED)
+
+
+def _tied(claims: pl.DataFrame, changed: pl.DataFrame) -> pl.DataFrame:
+    """Pair claims with the changed rows of their place and crop. Where many changed, a count stands for them."""
+    on = [name for name in ("crop", *_PLACES) if name in changed.columns]
+    others = pl.when(pl.len() > 1).then(pl.format(" and {} more rows", pl.len() - 1)).otherwise(pl.lit(""))
+    cause = col.cause.sort().first() + others
+    if on:
+        return claims.join(changed.group_by(on).agg(cause), on=on)
+    return claims.join(changed.select(cause).drop_nulls(), how="cross")
+
+
+def _records(run: Run, table: Table) -> pl.LazyFrame:
+    stored = run.scan(table.name) if table.name in run.tables else table.empty().lazy()
+    have = stored.collect_schema().names()
+    return stored.select((col(n) if n in have else pl.lit(None)).cast(pl.String).alias(n) for n in table.by_name)
+
+
+def _changed_rows(label: str, old: pl.LazyFrame, new: pl.LazyFrame, key: Sequence[str]) -> pl.DataFrame:
+    """`key` and a `cause` for each key whose rows differ, as in `seasons F1 2020: yield 40 → 42`."""
+    shared = set(old.collect_schema().names())
+    values = [name for name in new.collect_schema().names() if name not in key and name in shared]
+    digest = (pl.struct(values).hash() // 2**20).sum()
+    digests = [rows.group_by(key).agg(digest=digest) for rows in (old, new)]
+    keys = (
+        digests[0].join(digests[1], on=key, how="full", coalesce=True).filter(col.digest.ne_missing(col.digest_right))
+    )
+
+    def listed(rows: pl.LazyFrame) -> pl.LazyFrame:
+        cells = col(values).str.strip_suffix(".0").fill_null("blank")
+        rows = rows.join(keys, on=key, how="semi").sort(values)
+        return rows.group_by(key).agg(cells.str.join(", "), rows_in_key=pl.len())
+
+    both = listed(old).join(listed(new), on=key, how="full", coalesce=True)
+    edits = (
+        pl.when(col(n) != col(f"{n}_right")).then(pl.format("{} {} → {}", pl.lit(n), col(n), col(f"{n}_right")))
+        for n in values
+    )
+    what = (
+        pl.when(col.rows_in_key.fill_null(0) < col.rows_in_key_right.fill_null(0))
+        .then(pl.lit("row added"))
+        .when(col.rows_in_key.fill_null(0) > col.rows_in_key_right.fill_null(0))
+        .then(pl.lit("row removed"))
+        .otherwise(pl.concat_str(edits, separator=", ", ignore_nulls=True))
+    )
+    where = pl.concat_str(pl.lit(label), *key, separator=" ", ignore_nulls=True)
+    return both.select(*key, cause=pl.format("{}: {}", where, what)).collect()

@@ -1,0 +1,40 @@
+"""The claims that differ between two runs."""
+
+import polars as pl
+import polars.selectors as cs
+from polars import col
+
+from pipeline.runs.run import Run
+from schemas.results import CREDITS
+
+_COMPARED = ("project_id", "farm_id", "status", "reasons", "basis")
+_TONNES = ("reduction_t_co2e", "credited_t_co2e")
+
+
+def changed_claims(before: Run, after: Run) -> pl.DataFrame:
+    """A row per claim that was added, removed or changed. The earlier run's columns end in `_before`."""
+    old = _claims(before).rename(lambda name: name if name in CREDITS.key else f"{name}_before")
+    both = old.join(_claims(after), on=CREDITS.key, how="full", coalesce=True)
+    differs = pl.any_horizontal(
+        *(col(name).ne_missing(col(f"{name}_before")) for name in _COMPARED),
+        *(apart(col(name), col(f"{name}_before")) for name in _TONNES),
+    )
+    change = (
+        pl.when(col.status_before.is_null())
+        .then(pl.lit("added"))
+        .when(col.status.is_null())
+        .then(pl.lit("removed"))
+        .otherwise(pl.lit("changed"))
+    )
+    gain_t = col.credited_t_co2e.fill_null(0) - col.credited_t_co2e_before.fill_null(0)
+    return both.filter(differs).with_columns(change=change, change_t_co2e=gain_t).sort(CREDITS.key).collect()
+
+
+def apart(one: pl.Expr, other: pl.Expr) -> pl.Expr:
+    """Two numbers differ by more than another machine's last digits could."""
+    return (~one.is_close(other, rel_tol=1e-11, abs_tol=1e-9)).fill_null(one.is_null() != other.is_null())
+
+
+def _claims(run: Run) -> pl.LazyFrame:
+    claims = run.scan("credits").with_columns(cs.enum().cast(pl.String), col.reasons.list.sort().list.join(" "))
+    return claims.select(*CREDITS.key, "crop", *_COMPARED, *_TONNES)

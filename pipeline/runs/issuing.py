@@ -1,0 +1,152 @@
+"""Decides what a run adds to a ledger for one project and year."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+from polars import col
+
+from pipeline.engine.plan import Progress
+from pipeline.errors import NitroledgerError
+from pipeline.findings import IS_ERROR
+from pipeline.protocols import PROTOCOLS
+from pipeline.runs.ledger import Ledger, transaction
+from pipeline.runs.manifest import MANIFEST
+from pipeline.runs.run import Run
+from pipeline.runs.verification import Verdict, verify
+
+# A field-year is issued once for each practice: all nitrogen protocols are one.
+_PRACTICE = {name: "nitrogen" if protocol.nitrogen else name for name, protocol in PROTOCOLS.items()}
+_ISSUABLE = (col.status == "credited") & (col.basis == "registry")
+_MOST_NAMED = 5
+
+
+@dataclass
+class Result:
+    issued: list[str] = field(default_factory=list)
+    over_issued: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Position:
+    """A project's year under one protocol: what the ledger has, against what the run supports."""
+
+    new_claims: pl.DataFrame
+    lowered: pl.DataFrame
+    issued_t: int
+    supported_t: int
+
+
+def issue(run: Run, ledger_path: Path, project_id: str, year: int, progress: Progress = lambda stage: None) -> Result:
+    if ledger_path.resolve().is_relative_to(run.path.resolve()):
+        raise NitroledgerError(f"{ledger_path} is inside the run. Keep the ledger elsewhere, as it outlives runs.")
+    manifest = (run.path / MANIFEST).read_bytes().decode()
+    verification = verify(run, progress)
+    if verification.verdict is not Verdict.AGREES:
+        raise NitroledgerError(
+            f"Nothing was issued: the run does not verify ({verification.differences[0]}). Credit the fleet again."
+        )
+    claims = run.scan("credits").filter(project_id=project_id).with_columns(col.protocol.cast(pl.String)).collect()
+    claims = claims.with_columns(practice=col.protocol.replace_strict(_PRACTICE, return_dtype=pl.String))
+    if not ledger_path.exists() and claims.filter(_ISSUABLE, year=year).is_empty():
+        raise _nothing_to_issue(run, claims, project_id, year, issued_before=False)
+    result = Result(cautions=_cautions(run, claims.filter(year=year), year))
+    with transaction(ledger_path) as ledger:
+        recorded = ledger.claims()
+        _refuse_double_counting(claims.filter(_ISSUABLE, year=year), recorded)
+        recorded = recorded.filter(project_id=project_id)
+        # Other years are looked at too, where the run covers them, but only for over-issuance.
+        vintages = pl.concat([claims.filter(year=year).select("protocol", "year"), recorded.select("protocol", "year")])
+        covered = vintages.filter(col.year.is_in([year, *claims["year"].unique()]))
+        for protocol, vintage in covered.unique().sort("year", "protocol").rows():
+            position = _position(ledger, claims, recorded, project_id, protocol, vintage)
+            label = f"{project_id}, {protocol}, {vintage}"
+            if not position.lowered.is_empty() or position.supported_t < position.issued_t:
+                result.over_issued.append(_over_issuance(label, position))
+            if vintage == year and (tonnes := position.supported_t - position.issued_t) > 0:
+                number = ledger.append(project_id, protocol, year, tonnes, position.new_claims, manifest)
+                result.issued.append(
+                    f"Issuance {number}: {tonnes:,} t for {label}, from {len(position.new_claims):,} new claims "
+                    f"({position.supported_t:,} t issued in all)."
+                )
+    if not result.issued and not result.over_issued:
+        raise _nothing_to_issue(run, claims, project_id, year, not recorded.filter(year=year).is_empty())
+    return result
+
+
+def _position(
+    ledger: Ledger, claims: pl.DataFrame, recorded: pl.DataFrame, project_id: str, protocol: str, year: int
+) -> _Position:
+    claims, recorded = (rows.filter(protocol=protocol, year=year) for rows in (claims, recorded))
+    issuable = claims.filter(_ISSUABLE).with_columns(t_co2e=col.credited_t_co2e)
+    new_claims = issuable.join(recorded, on="field_id", how="anti")
+    recorded = recorded.join(issuable.select("field_id", now_t="t_co2e"), on="field_id", how="left")
+    # A claim is issued once: it can fall afterwards, and cannot rise.
+    recorded = recorded.with_columns(now_t=pl.min_horizontal("t_co2e", col.now_t.fill_null(0)))
+    # A recorded negative claim counts already, should it be held again.
+    held = claims.filter(status="held").join(recorded, on="field_id", how="left", maintain_order="left")
+    held_t = held.select((col.reduction_t_co2e - col.now_t.fill_null(0).clip(upper_bound=0)).clip(upper_bound=0))
+    net_t = math.fsum([*recorded["now_t"], *new_claims["t_co2e"], *held_t.to_series().drop_nulls()])
+    issued_t = ledger.issuances().filter(project_id=project_id, protocol=protocol, year=year)["issued_t"].sum()
+    lowered = recorded.filter(col.now_t < col.t_co2e - 1e-6).sort(col.now_t - col.t_co2e, "field_id")
+    return _Position(new_claims, lowered, int(issued_t), max(0, math.floor(round(net_t, 9))))
+
+
+def _refuse_double_counting(issuable: pl.DataFrame, recorded: pl.DataFrame) -> None:
+    clashes = issuable.join(recorded, on=["field_id", "year", "practice"], suffix="_issued").filter(
+        (col.project_id != col.project_id_issued) | (col.protocol != col.protocol_issued)
+    )
+    if not clashes.is_empty():
+        named = [
+            f"{c['field_id']} {c['year']}: issuance {c['issuance']}, {c['project_id_issued']}, {c['protocol_issued']}"
+            for c in clashes.sort("field_id").head(_MOST_NAMED).to_dicts()
+        ]
+        heading = (
+            f"Nothing was issued: {len(clashes):,} field-years were already issued. Take them out of this project."
+        )
+        raise NitroledgerError("\n  ".join([heading, *named]))
+
+
+def _over_issuance(label: str, position: _Position) -> str:
+    lowered = position.lowered
+    excess_t = position.issued_t - position.supported_t
+    totals = f"{position.issued_t:,} t were issued and this run supports {position.supported_t:,} t"
+    heading = f"Over-issuance of {excess_t:,} t in {label}: {totals}." if excess_t > 0 else f"In {label}, {totals}."
+    lines = [
+        f"{c['field_id']}: {c['t_co2e']:,.3f} t → {c['now_t']:,.3f} t" for c in lowered.head(_MOST_NAMED).to_dicts()
+    ]
+    if lines:
+        fall_t = math.fsum(lowered["t_co2e"] - lowered["now_t"])
+        heading += f" {len(lowered):,} issued claims are now lower, by {fall_t:,.3f} t, which nets against new ones:"
+    return "\n  ".join([heading, *lines])
+
+
+def _cautions(run: Run, claims: pl.DataFrame, year: int) -> list[str]:
+    strays = run.scan("findings").filter(IS_ERROR, col.farm_id.is_null(), col.year.fill_null(year) <= year)
+    counts = {
+        "claims are estimates, and were not issued.": claims.filter(status="credited", basis="estimate").height,
+        "claims are held, and can be issued once released.": claims.filter(status="held").height,
+        "claims are invalid, and can be issued once mended.": claims.filter(status="invalid").height,
+        "faulty rows belong to no known field. If one is this project's, a claim may be too high.": (
+            strays.select(pl.len()).collect().item()
+        ),
+    }
+    return [f"{count:,} {text}" for text, count in counts.items() if count]
+
+
+def _nothing_to_issue(
+    run: Run, claims: pl.DataFrame, project_id: str, year: int, issued_before: bool
+) -> NitroledgerError:
+    of_year = claims.filter(year=year)
+    if issued_before:
+        why = "it was already issued, and this run releases no further whole tonne"
+    elif of_year.is_empty():
+        why = f'the run has no such claims. See: nitroledger sql {run.path} "FROM projects"'
+    elif of_year.filter(_ISSUABLE).is_empty() and not of_year.filter(basis="estimate").is_empty():
+        notes = [note for note in run.manifest["notes"] if note.split(":")[0] in of_year["protocol"]]
+        why = "\n  ".join(["its tonnes are estimates, which are never issued.", *notes]).removesuffix(".")
+    else:
+        why = "its credited claims do not come to a whole tonne"
+    return NitroledgerError(f"Nothing was issued for {project_id} in {year}: {why}.")

@@ -1,0 +1,138 @@
+"""Checks a run's hashes, credits its stored inputs again, and names what differs."""
+
+import tempfile
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from pathlib import Path
+
+import polars as pl
+import polars.selectors as cs
+from polars import col
+
+from pipeline.engine.plan import Progress
+from pipeline.engine.totals import farm_totals, project_totals
+from pipeline.errors import NitroledgerError
+from pipeline.intake.sources import SETTINGS_FILE, Source
+from pipeline.runs.claim_changes import apart, changed_claims
+from pipeline.runs.fingerprint import package_sha256
+from pipeline.runs.folder import LITTER
+from pipeline.runs.manifest import listed_files, sha256
+from pipeline.runs.run import Run, data_folder, table_files
+from pipeline.runs.writing import write_run_of
+
+_MOST_CLAIMS_NAMED = 10
+
+
+class Verdict(Enum):
+    AGREES = auto()
+    ALTERED = auto()
+    # The files are as they were written, by another build, and this one computes something else.
+    RECOMPUTED = auto()
+
+
+@dataclass(frozen=True)
+class Verification:
+    verdict: Verdict
+    differences: list[str] = field(default_factory=list)
+
+
+def verify(run: Run, progress: Progress = lambda stage: None) -> Verification:
+    progress("Checking hashes")
+    if differences := _altered_files(run):
+        return Verification(Verdict.ALTERED, differences)
+    same_build = run.manifest["package_sha256"] == package_sha256()
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            if differences := _inconsistent_totals(run):
+                return Verification(Verdict.ALTERED, differences)
+            again = _recredit(run, Path(scratch) / "run", progress)
+            progress("Comparing")
+            differences = _claim_differences(run, again)
+            if same_build:
+                differences += _table_differences(run, again) + _manifest_differences(run, again)
+        except (NitroledgerError, pl.exceptions.PolarsError, KeyError) as cause:
+            if isinstance(cause.__cause__, OSError):
+                raise
+            differences = [f"the run cannot be recomputed: {cause}"]
+    if not differences:
+        return Verification(Verdict.AGREES)
+    return Verification(Verdict.ALTERED if same_build else Verdict.RECOMPUTED, differences)
+
+
+def _altered_files(run: Run) -> list[str]:
+    data, listed = data_folder(run), listed_files(run.manifest)
+    present = {p.relative_to(data).as_posix() for p in data.rglob("*") if p.is_file() and p.name not in LITTER}
+    return [
+        *(f"{path} is missing" for path in sorted(listed.keys() - present)),
+        *(f"{path} is not in the manifest" for path in sorted(present - listed.keys())),
+        *(f"{p} does not match its hash" for p in sorted(present & listed.keys()) if sha256(data / p) != listed[p]),
+    ]
+
+
+def _inconsistent_totals(run: Run) -> list[str]:
+    """No build writes totals that its own claims do not add up to."""
+    farms = pl.concat(farm_totals(pl.read_parquet(path, glob=False)) for path in table_files(run, "credits"))
+    totals = {"farms": farms, "projects": project_totals(farms.lazy())}
+    return [f"{name} is not the sum of credits" for name, frame in totals.items() if not _same(run.table(name), frame)]
+
+
+def _recredit(run: Run, out: Path, progress: Progress) -> Run:
+    inputs = data_folder(run) / "inputs"
+    sources = {}
+    for name, source in run.manifest["sources"].items():
+        if f"inputs/{source['file']}" not in run.manifest["inputs"]:
+            raise NitroledgerError(f"{source['file']} is not among its inputs")
+        sources[name] = Source(name, inputs / source["file"], source["sheet"])
+    settings = inputs / SETTINGS_FILE
+    write_run_of(sources, [], settings if settings.exists() else None, out, progress=progress)
+    return Run(out)
+
+
+def _claim_differences(run: Run, again: Run) -> list[str]:
+    def verdict(claim: dict, suffix: str) -> str:
+        status, tonnes = claim[f"status{suffix}"], claim[f"reduction_t_co2e{suffix}"]
+        details = [claim[f"reasons{suffix}"], claim[f"basis{suffix}"], None if tonnes is None else f"{tonnes:.6f} t"]
+        return " ".join(filter(None, [status or "no claim", *details]))
+
+    changes = changed_claims(run, again)
+    lines = [
+        f"{c['field_id']} {c['protocol']} {c['year']}: stored {verdict(c, '_before')}; recomputed {verdict(c, '')}"
+        for c in changes.head(_MOST_CLAIMS_NAMED).to_dicts()
+    ]
+    if lines:
+        lines.append(f"{len(changes):,} claims differ in all, by {changes['change_t_co2e'].sum():+,.3f} t credited")
+    return lines
+
+
+def _table_differences(run: Run, again: Run) -> list[str]:
+    differences = []
+    for name in dict.fromkeys([*run.tables, *again.tables]):
+        stored, recomputed = (r.manifest["tables"].get(name, {}) for r in (run, again))
+        suspect = [path for path in stored if stored[path] != recomputed.get(path)]
+        if stored.keys() != recomputed.keys() or not all(_same(_part(run, p), _part(again, p)) for p in suspect):
+            differences.append(f"the table {name} is not what its inputs give")
+    return differences
+
+
+def _manifest_differences(run: Run, again: Run) -> list[str]:
+    keys = ("package_version", "settings", "protocols", "notes", "reference_data")
+    return [f"the manifest's {key} has been changed" for key in keys if run.manifest[key] != again.manifest[key]]
+
+
+def _part(run: Run, path: str) -> pl.DataFrame:
+    frame = pl.read_parquet(data_folder(run) / path, glob=False)
+    # A warning about a file or sheet that was ignored cannot recur, as only those that were read are kept.
+    return frame.filter(col.table_name.is_not_null()) if path.startswith("findings/") else frame
+
+
+def _same(stored: pl.DataFrame, recomputed: pl.DataFrame) -> bool:
+    """The same rows in any order, in the columns that were stored."""
+    if len(stored) != len(recomputed) or not set(stored.columns) <= set(recomputed.columns):
+        return False
+    texts = (cs.enum() | cs.categorical()).cast(pl.String)
+    exact = stored.select(~cs.float()).columns
+    numbers = stored.select(cs.float()).columns
+    one, other = (f.with_columns(texts).sort(*exact, *numbers) for f in (stored, recomputed))
+    return one.select(exact).equals(other.select(exact)) and not any(
+        pl.select(apart(pl.lit(one[name]), pl.lit(other[name])).any()).item() for name in numbers
+    )
