@@ -31,6 +31,6 @@ def as_tables(parts: Iterable[Rows]) -> dict[str, pl.DataFrame]:
     return tables
 
 
-def write_demo(folder: Path) -> None:
-    for name, frame in demo_tables().items():
+def write_demo(folder: Path, protocol: str | None = None) -> None:
+    for name, frame in demo_tables({protocol: PROTOCOLS[protocol].demo_fields} if protocol else None).items():
         frame.write_csv(folder / f"{name}.csv")

@@ -3,22 +3,28 @@ from typing import Annotated
 
 import typer
 
+from pipeline.errors import NitroledgerError
+from schemas.words import PROTOCOLS
+
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
     demo: Annotated[bool, typer.Option("--demo", help="Write a synthetic example fleet.")] = False,
+    protocol: Annotated[str | None, typer.Option(metavar="P", help=f"Only for one of {', '.join(PROTOCOLS)}.")] = None,
 ) -> None:
     """Write blank templates, or an example fleet."""
-    from pipeline.demo import write_demo
-    from pipeline.errors import NitroledgerError
-    from schemas.records import TABLES
-
+    if protocol not in (None, *PROTOCOLS):
+        raise NitroledgerError(f"There is no protocol {protocol}. Use one of: {', '.join(PROTOCOLS)}.")
     if folder.exists() and any(folder.iterdir()):
         raise NitroledgerError(f"{folder} is not empty. Give a new folder.")
+    from pipeline.demo import write_demo
+    from pipeline.records.templates import WORKBOOK, write_templates
+
     folder.mkdir(parents=True, exist_ok=True)
     if demo:
-        write_demo(folder)
+        write_demo(folder, protocol)
+        print(f"Wrote a synthetic demo fleet to {folder}.")
     else:
-        for name, table in TABLES.items():
-            table.empty().write_csv(folder / f"{name}.csv")
-    print(f"Wrote {'a synthetic demo fleet' if demo else 'blank templates'} to {folder}.")
+        write_templates(folder, protocol)
+        print(f"Fill in the CSV files, then run: nitroledger check {folder}")
+        print(f"Or fill in the workbook, then run: nitroledger check {folder / WORKBOOK}")

@@ -1,0 +1,54 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pipeline.cli.arguments import FleetPath, SettingsPath
+from pipeline.errors import NitroledgerError
+
+_MOST_GROUPS = 40
+
+
+def command(
+    fleet: FleetPath,
+    settings: SettingsPath = None,
+    farm: Annotated[str | None, typer.Option(metavar="FARM_ID", help="Only this farm's findings.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.xlsx", help="Also write them to a new workbook.")] = None,
+) -> None:
+    """Report what is wrong or odd in a fleet's records.
+
+    Exits 0 if there are no errors, 1 if some records have errors, 2 if the fleet cannot be credited at all.
+    """
+    from pipeline.cli.terminal import console, printable, progress
+    from pipeline.records.checking import find, grouped
+    from pipeline.records.findings_workbook import write_findings
+
+    if out and (out.suffix.lower() != ".xlsx" or out.exists()):
+        raise NitroledgerError(f"{out} exists, or does not end in .xlsx. Give --out the name of a new workbook.")
+    with progress() as show:
+        findings = find(fleet, settings, farm, show)
+    groups = grouped(findings)
+    for group in groups.head(_MOST_GROUPS).to_dicts():
+        style = "bold red" if group["severity"] == "error" else "yellow"
+        console().print(printable(_heading(group)), style=style)
+        console().print(printable(f"  {group['message']}"))
+    if len(groups) > _MOST_GROUPS:
+        print(f"{len(groups) - _MOST_GROUPS:,} more kinds are not shown. Use --out for them all.")
+    errors = findings.filter(severity="error").height
+    print(f"{errors:,} errors, {len(findings) - errors:,} warnings.")
+    if out:
+        write_findings(findings, out)
+        print(f"Wrote {out}.")
+    raise typer.Exit(1 if errors else 0)
+
+
+def _heading(group: dict[str, Any]) -> str:
+    rows = ", ".join(map(str, group["rows"]))
+    if group["count"] > len(group["rows"]) > 0:
+        rows = f"{group['count']:,} rows ({rows}, ...)"
+    elif rows:
+        rows = f"{'row' if group['count'] == 1 else 'rows'} {rows}"
+    values = ", ".join(repr(value[:40]) for value in group["values"])
+    cell = " = ".join(filter(None, [group["column"], values]))
+    place = ", ".join(filter(None, [group["file"], group["sheet"] and f"sheet {group['sheet']}", rows, cell]))
+    return f"{group['severity']} {group['code']}: {place}".removesuffix(": ")
