@@ -34,6 +34,9 @@ lint: .venv/installed-dev ## Run ruff and mypy
 docs: .venv/installed-dev ## Rewrite the generated docs pages
 	$(BIN)/python -m tests.docs.generate
 
+bench: .venv/installed-dev ## Time fleets of up to a million fields (SIZES="10000 100000" for fewer)
+	$(BIN)/python -m tests.benchmark.run $(SIZES)
+
 $(DEMO)/fields.csv: | .venv/installed
 	@$(NITROLEDGER) init $(DEMO) --demo
 
