@@ -1,0 +1,56 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.arguments import RunPath
+
+
+class Format(StrEnum):
+    WORKBOOK = "workbook"
+    CSV = "csv"
+    DUCKDB = "duckdb"
+    REGISTRY = "registry"
+
+
+def command(
+    run: RunPath,
+    format: Annotated[Format, typer.Option(help="csv and registry write a folder; the others, one file.")],
+    out: Annotated[Path, typer.Option(metavar="PATH", help="Where to write. Your own files are never replaced.")],
+    project: Annotated[str | None, typer.Option(metavar="ID", help="Only this project (workbook, registry).")] = None,
+    year: Annotated[
+        int | None, typer.Option(metavar="Y", min=1800, max=2200, help="Only this vintage (workbook, registry).")
+    ] = None,
+    farm: Annotated[str | None, typer.Option(metavar="ID", help="Only this farm (workbook).")] = None,
+) -> None:
+    """Write a run's files for other people."""
+    from pipeline.cli.terminal import printable
+    from pipeline.errors import NitroledgerError
+    from pipeline.outputs.destination import new_file
+    from pipeline.outputs.registry import export_registry
+    from pipeline.outputs.tables import export_csv, export_duckdb
+    from pipeline.outputs.workbook import write_workbook
+    from pipeline.runs.run import Run
+
+    if format in (Format.CSV, Format.DUCKDB) and (project, year, farm) != (None, None, None):
+        raise NitroledgerError(
+            f"--format {format} exports whole tables, so leave out --project, --year and --farm. "
+            "For some rows, use `nitroledger sql RUN QUERY --csv`."
+        )
+    if format is Format.REGISTRY and farm is not None:
+        raise NitroledgerError("A registry's files cover a whole project, so leave out --farm.")
+    notes: list[str] = []
+    match format:
+        case Format.WORKBOOK:
+            # A workbook is made to be edited, so none is ever replaced.
+            with new_file(out) as draft:
+                write_workbook(Run(run), draft, project=project, year=year, farm=farm)
+        case Format.CSV:
+            notes = export_csv(Run(run), out)
+        case Format.DUCKDB:
+            export_duckdb(Run(run), out)
+        case Format.REGISTRY:
+            notes = export_registry(Run(run), out, project=project, year=year)
+    for line in (f"Wrote {out}.", *notes):
+        print(printable(line))

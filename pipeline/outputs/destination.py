@@ -1,0 +1,108 @@
+"""Puts an output in its place: whole, outside any run, and never over someone's own file."""
+
+import hashlib
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pipeline.errors import NitroledgerError
+from pipeline.runs.manifest import read_manifest, sha256
+
+README = "README.txt"
+SUMS = "SHA256SUMS.txt"
+_HEADING = "Exported by nitroledger"
+_SCRATCH = ".nitroledger-"
+# Left by file browsers, or by an export that was killed.
+_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", _SCRATCH)
+
+
+@contextmanager
+def new_file(out: Path, replaceable: Callable[[Path], bool] = lambda path: False) -> Iterator[Path]:
+    """Gives a path to write, which then becomes `out`. A file already there must be `replaceable`."""
+    target = _outside_runs(out)
+    if target.is_dir():
+        raise NitroledgerError(f"{out} is a folder. Give --out a file's name.")
+    if target.exists() and not (target.is_file() and replaceable(target)):
+        raise NitroledgerError(f"{out} exists, and may hold someone's work. Give --out a new name, or remove it.")
+    with _scratch(out, target.parent) as scratch:
+        draft = scratch / f"draft{target.suffix}"
+        yield draft
+        draft.replace(target)
+
+
+@contextmanager
+def new_folder(out: Path, readme: str) -> Iterator[Path]:
+    """Gives a folder to fill with files, which then becomes `out`, with the readme and the files' hashes."""
+    target = _outside_runs(out)
+    earlier = _earlier_export(out) if target.exists() else []
+    with _scratch(out, target if target.exists() else target.parent) as scratch:
+        draft = scratch / "draft"
+        draft.mkdir()
+        yield draft
+        (draft / README).write_text(f"{_HEADING}\n\n{readme}\n", encoding="utf-8")
+        files = sorted(draft.iterdir())
+        (draft / SUMS).write_bytes("".join(f"{sha256(path)}  {path.name}\n" for path in files).encode())
+        if not target.exists():
+            draft.rename(target)
+            return
+        # The folder itself stays, as a shell may be in it. Old files go first, so two exports never mix.
+        for path in earlier:
+            path.unlink()
+        for path in (draft / SUMS, *files):
+            path.replace(target / path.name)
+
+
+def name_for_file(identifier: str) -> str:
+    """Part of a file's name that is safe on any system, and differs wherever the identifiers do."""
+    plain = re.sub(r"[^a-z0-9]+", "-", identifier.lower())[:40].strip("-")
+    return plain if plain == identifier else f"{plain}.{hashlib.sha256(identifier.encode()).hexdigest()[:8]}"
+
+
+@contextmanager
+def _scratch(out: Path, parent: Path) -> Iterator[Path]:
+    try:
+        parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=parent, ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+    except OSError as cause:
+        raise NitroledgerError(
+            f"{out} could not be written: {cause.strerror or cause}. "
+            "Check the path, the disk's space and permissions, and that no other program has it open."
+        ) from cause
+
+
+def _outside_runs(out: Path) -> Path:
+    target = out.resolve()
+    for folder in (target, *target.parents):
+        try:
+            read_manifest(folder)
+        except (NitroledgerError, OSError):
+            continue
+        raise NitroledgerError(f"{out} is within the run {folder}, which must not change. Give --out another place.")
+    return target
+
+
+def _earlier_export(out: Path) -> list[Path]:
+    """The files to replace, the list of hashes last. People fill in registry files, so a changed one is theirs."""
+    if not out.is_dir():
+        raise NitroledgerError(f"{out} is a file, and this format is a folder of files. Give --out a new folder.")
+    files = sorted((p for p in out.iterdir() if not p.name.startswith(_LITTER)), key=lambda p: (p.name == SUMS, p))
+    listed = (out / SUMS).read_text(encoding="utf-8", errors="replace").splitlines() if _is_export(out) else []
+    for path in files:
+        if not (listed and path.is_file() and (path.name == SUMS or f"{sha256(path)}  {path.name}" in listed)):
+            raise NitroledgerError(
+                f"{out} holds {path.name}, which was not exported there or has been changed. Give --out a new folder."
+            )
+    return files
+
+
+def _is_export(folder: Path) -> bool:
+    readme = folder / README
+    return (folder / SUMS).is_file() and readme.is_file() and starts_with(readme, _HEADING)
+
+
+def starts_with(path: Path, text: str) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(text.encode())) == text.encode()

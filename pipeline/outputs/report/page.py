@@ -1,0 +1,113 @@
+"""Gathers a page's figures and fills in its template."""
+
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from polars import col
+
+from pipeline.errors import NitroledgerError
+from pipeline.outputs.destination import new_file, starts_with
+from pipeline.outputs.provenance import fingerprint
+from pipeline.outputs.report import reasons, scrutiny, totals
+from pipeline.outputs.report.payment import Terms, payment
+from pipeline.outputs.report.scope import Scope
+from pipeline.outputs.report.waterfall import waterfalls
+from pipeline.protocols import PROTOCOLS
+from pipeline.runs.run import Run
+
+# How an earlier page is known, so that no other file is replaced.
+_OPENING = "<!DOCTYPE html><!-- nitroledger report -->"
+
+
+def write_report(run: Run, out: Path, *, farm: str | None = None, terms: Terms | None = None) -> None:
+    """The run's report, or with `farm` that grower's statement, and with `terms` too, the payment."""
+    scope = Scope(run, farm)
+    if farm is not None and scope.scan("farms").head(1).collect().is_empty():
+        raise NitroledgerError(_no_such_farm(run, farm))
+    with new_file(out, lambda path: starts_with(path, _OPENING)) as draft:
+        figures = _shared_figures(scope)
+        if farm is None:
+            figures |= {
+                "invalid": reasons.by_reason(scope, "invalid"),
+                "scrutiny": scrutiny,
+                "spreads": scrutiny.spreads(scope),
+                "outliers": scrutiny.outliers(scope),
+                "defaults": {name: _settings_used(run, name) for name in figures["protocols"]},
+            }
+        else:
+            figures |= {"claims": totals.claims(scope), "payment": terms and payment(scope, terms)}
+        template = _templates().get_template("report.html" if farm is None else "statement.html")
+        draft.write_bytes((_OPENING + template.render(figures)).encode())
+
+
+def _shared_figures(scope: Scope) -> dict[str, Any]:
+    manifest = scope.run.manifest
+    by_protocol = totals.by_protocol(scope)
+    used = [row["protocol"] for row in by_protocol]
+    notes = [note.partition(": ") for note in manifest["notes"]]
+    return {
+        "farm": scope.farm,
+        "manifest": manifest,
+        "created": datetime.fromisoformat(manifest["created"]),
+        "fingerprint": fingerprint(scope.run),
+        "protocols": {name: PROTOCOLS[name] for name in used},
+        "notes": [(name, note) for name, _, note in notes if name in used],
+        "overall": totals.overall(scope),
+        "by_protocol": by_protocol,
+        "vintages": totals.vintages(scope),
+        "waterfalls": [chart for name in used for chart in waterfalls(scope, name)],
+        "held": reasons.by_reason(scope, "held"),
+        "ineligible": reasons.by_reason(scope, "ineligible"),
+        "ineligible_ha": reasons.area_ha(scope, "ineligible"),
+        "to_do": reasons.to_do(scope),
+        "errors": scrutiny.findings(scope, "error"),
+        "warnings": scrutiny.findings(scope, "warning"),
+        "ownerless_errors": scrutiny.ownerless_errors(scope),
+    }
+
+
+def _settings_used(run: Run, name: str) -> dict[str, float]:
+    """The manifest has only what the user set. The workings have each setting's value, a default too."""
+    protocol = PROTOCOLS[name]
+    columns = [setting.name for setting in protocol.settings if setting.name in protocol.workings.by_name]
+    return next(iter(run.scan(protocol.workings.name).select(columns).head(1).collect().to_dicts()), {})
+
+
+def _no_such_farm(run: Run, farm: str) -> str:
+    if run.scan("fields").filter(col.farm_id == farm).head(1).collect().is_empty():
+        return (
+            f'{run.path} has no farm {farm!r}. To list them: nitroledger sql RUN "SELECT DISTINCT farm_id FROM farms"'
+        )
+    return f"Farm {farm!r} has no claims, so there is nothing to state. Check its enrollments and seasons."
+
+
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"number": _number, "exact": _exact, "counted": _counted, "words": _words}
+    return templates
+
+
+def _number(value: float | Decimal | None, decimals: int = 0) -> str:
+    return "" if value is None else f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def _exact(value: Decimal, least_decimals: int = 0) -> str:
+    """Every digit that the user gave, so that the payment can be worked by hand."""
+    return _number(value, max(least_decimals, len(f"{value.normalize():f}".partition(".")[2])))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _words(code: str | None) -> str:
+    return (code or "").replace("_", " ")

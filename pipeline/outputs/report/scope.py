@@ -1,0 +1,44 @@
+"""The part of a run that a page covers, and the capped lists that it shows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+from polars import col
+
+from pipeline.runs.run import Run
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A whole run, or one farm. A grower's statement reads through this, so it shows no other farm."""
+
+    run: Run
+    farm: str | None = None
+
+    def scan(self, table: str) -> pl.LazyFrame:
+        rows = self.run.scan(table)
+        return rows if self.farm is None else rows.filter(col.farm_id == self.farm)
+
+    def query(self, table: str, *conditions: str) -> str:
+        """SQL for the same rows."""
+        if self.farm is not None:
+            quoted = self.farm.replace("'", "''")
+            conditions = (f"farm_id = '{quoted}'", *conditions)
+        return f"FROM {table}" + (f" WHERE {' AND '.join(conditions)}" if conditions else "")
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The first rows of a list, how many more there are, and SQL that gives them all."""
+
+    rows: list[Row]
+    left_out: int
+    query: str
+
+
+def capped(rows: pl.LazyFrame, most: int, query: str) -> Listing:
+    first, count = pl.collect_all([rows.head(most), rows.select(pl.len())])
+    return Listing(first.to_dicts(), count.item() - len(first), query)

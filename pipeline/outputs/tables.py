@@ -1,0 +1,88 @@
+"""Exports every table of a run, as a folder of CSV files or as one DuckDB database."""
+
+import json
+import re
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from pipeline.engine.crediting import RUN_TABLES
+from pipeline.errors import NitroledgerError
+from pipeline.outputs.destination import new_file, new_folder
+from pipeline.outputs.provenance import fingerprint, provenance
+from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
+from pipeline.runs.run import Run, table_files
+
+DICTIONARY = "data_dictionary"
+ABOUT = "nitroledger_run"
+_SPREADSHEET_ROWS = 1_048_575
+
+
+def export_csv(run: Run, out: Path) -> list[str]:
+    """Gives what the user should know about the files."""
+    rows = {name: run.scan(name).select(pl.len()).collect().item() for name in run.tables}
+    notes = [
+        f"{name}.csv has {count:,} rows, more than a spreadsheet opens. Use --format duckdb to see them all."
+        for name, count in rows.items()
+        if count > _SPREADSHEET_ROWS
+    ]
+    contents = (
+        f"There is a file for each table of the run. {DICTIONARY}.csv gives each column's unit and meaning.\n"
+        "Start with projects.csv and credits.csv. A list, such as a claim's reasons, has spaces between its items."
+    )
+    with new_folder(out, "\n\n".join([provenance(run), contents, CONVENTION, *notes])) as folder:
+        for name in _known_tables(run):
+            write_csv(run.scan(name), folder / f"{name}.csv")
+        write_csv(_dictionary(run), folder / f"{DICTIONARY}.csv")
+    return notes
+
+
+def export_duckdb(run: Run, out: Path) -> None:
+    with new_file(out, _is_export) as draft:
+        try:
+            with duckdb.connect(str(draft), config={"autoinstall_known_extensions": False}) as database:
+                _fill(database, run)
+        except duckdb.Error as cause:
+            raise NitroledgerError(f"{out} could not be written: {cause}") from cause
+
+
+def _fill(database: duckdb.DuckDBPyConnection, run: Run) -> None:
+    for name in _known_tables(run):
+        # DuckDB reads a path as a pattern.
+        files = [re.sub(r"([*?\[])", r"[\1]", str(path)) for path in table_files(run, name)]
+        database.read_parquet(files, hive_partitioning=False).create(name)
+    database.from_arrow(_dictionary(run).to_arrow()).create(DICTIONARY)
+    database.execute(f"CREATE TABLE {ABOUT} (manifest_sha256 VARCHAR, manifest VARCHAR)")
+    database.execute(f"INSERT INTO {ABOUT} VALUES (?, ?)", [fingerprint(run), json.dumps(run.manifest)])
+
+
+def _is_export(path: Path) -> bool:
+    """An earlier export to which nobody has added a table or a view. A ledger is not one."""
+    try:
+        with duckdb.connect(str(path), read_only=True, config={"autoinstall_known_extensions": False}) as database:
+            ((manifest,),) = database.execute(f"SELECT manifest FROM {ABOUT}").fetchall()
+            tables = {
+                name for (name,) in database.execute("SELECT table_name FROM information_schema.tables").fetchall()
+            }
+    except (duckdb.Error, ValueError):
+        return False
+    return tables <= {*json.loads(manifest)["tables"], DICTIONARY, ABOUT}
+
+
+def _known_tables(run: Run) -> list[str]:
+    """The names become files' names, and a run may have come from anyone."""
+    if odd := [name for name in run.tables if not re.fullmatch(r"[a-z0-9_]+", name)]:
+        raise NitroledgerError(f"{run.path} lists a table {odd[0]!r}, which no run has. Restore the run from a copy.")
+    return run.tables
+
+
+def _dictionary(run: Run) -> pl.DataFrame:
+    rows = [
+        (name, table.grain, column.name, column.unit or None, getattr(column, "clause", "") or None, column.meaning)
+        for name in run.tables
+        if (table := RUN_TABLES.get(name))
+        for column in table.columns
+    ]
+    names = ("table_name", "one_row_per", "column_name", "unit", "clause", "meaning")
+    return pl.DataFrame(rows, schema=dict.fromkeys(names, pl.String), orient="row")
