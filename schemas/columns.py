@@ -1,6 +1,7 @@
 """Column and table descriptions, and the pandera schemas made from them."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -70,10 +71,16 @@ class Column:
         return (self.low < value if self.above_low else self.low <= value) and value <= self.high
 
     def holds(self, values: pl.Series) -> bool:
-        """Whether every value that is there is within bounds."""
+        """Whether every value that is there is finite and within bounds."""
         if not self.numeric or values.null_count() == len(values):
             return True
-        return self.allows(values.min()) and self.allows(values.nan_max())  # type: ignore[arg-type]
+        # min and max pass over NaN; a sum does not.
+        if self.kind is Kind.NUMBER and not math.isfinite(values.sum()):
+            return False
+        extremes = [
+            extreme for extreme, bound in ((values.min, self.low), (values.max, self.high)) if math.isfinite(bound)
+        ]
+        return all(self.allows(extreme()) for extreme in extremes)  # type: ignore[arg-type]
 
     def within_bounds(self, value: pl.Expr) -> pl.Expr:
         return value.is_between(self.low, self.high, closed="right" if self.above_low else "both")
@@ -126,40 +133,38 @@ class Table:
         from pandera.errors import SchemaErrors
 
         try:
-            (self._as_read_schema if as_read else self._schema).validate(frame, lazy=True)
+            self._schemas[as_read].validate(frame, lazy=True)
         except SchemaErrors as errors:
-            outside = [f"{name} is out of bounds" for name in self._out_of_bounds(frame)]
-            causes = outside or [str(error) for error in errors.schema_errors]
-            raise SchemaViolation(f"{self.name}: {'; '.join(causes)}") from errors
+            raise SchemaViolation(f"{self.name}: {'; '.join(self._faults(frame, as_read)) or errors}") from errors
         return frame
 
     @cached_property
-    def _schema(self) -> "pa.DataFrameSchema":
-        return self._pandera(as_read=False)
+    def _schemas(self) -> dict[bool, "pa.DataFrameSchema"]:
+        """The columns are checked in one frame-wide check.
 
-    @cached_property
-    def _as_read_schema(self) -> "pa.DataFrameSchema":
-        return self._pandera(as_read=True)
-
-    def _pandera(self, as_read: bool) -> "pa.DataFrameSchema":
+        pandera spends 1 to 3 ms on each `pa.Column` and each check, however few the rows. With over a
+        thousand columns in a run, that is more than the arithmetic on 50,000 fields.
+        """
         import pandera.polars as pa
 
-        columns = {
-            column.name: pa.Column(
-                column.dtype,
-                nullable=as_read or column.may_be_blank or not column.required,
-                required=not as_read,
-                description=column.meaning,
-            )
-            for column in self.columns
-        }
-        # One check covers all bounds, since pandera spends 2 ms on each check however few the rows.
-        bounds = pa.Check(lambda data: not self._out_of_bounds(data.lazyframe.collect()), name="bounds")
-        return pa.DataFrameSchema(columns, checks=[bounds], name=self.name)
+        def holds(data: "pa.PolarsData", as_read: bool) -> bool:
+            return not any(self._faults(data.lazyframe.collect(engine="in-memory"), as_read))
 
-    def _out_of_bounds(self, frame: pl.DataFrame) -> list[str]:
-        known = (values for values in frame if values.name in self.by_name and values.dtype.is_numeric())
-        return [values.name for values in known if not self[values.name].holds(values)]
+        checks = {as_read: pa.Check(holds, name="columns", as_read=as_read) for as_read in (False, True)}
+        return {as_read: pa.DataFrameSchema(checks=[check], name=self.name) for as_read, check in checks.items()}
+
+    def _faults(self, frame: pl.DataFrame, as_read: bool) -> Iterator[str]:
+        present = {values.name: values for values in frame.get_columns()}
+        for column in self.columns:
+            if (values := present.get(column.name)) is None:
+                if not as_read:
+                    yield f"{column.name} is missing"
+            elif values.dtype != column.dtype:
+                yield f"{column.name} is {values.dtype}, not {column.dtype}"
+            elif column.required and not (as_read or column.may_be_blank) and values.has_nulls():
+                yield f"{column.name} has blanks"
+            elif not column.holds(values):
+                yield f"{column.name} is out of bounds"
 
 
 def text(name: str, meaning: str, **options: Any) -> Column:

@@ -22,52 +22,83 @@ class Match:
     """
 
     def __init__(self, frame: pl.DataFrame, other: pl.DataFrame, on: Iterable[tuple[str, str]]) -> None:
-        self._ours, self._theirs = _packed([(frame[ours], other[theirs]) for ours, theirs in on])
-        self._order = None if self._theirs.is_sorted() else self._theirs.arg_sort()
-        self._theirs = self._sorted(self._theirs).set_sorted()
-        self._first = self._theirs.search_sorted(self._ours, "left")
+        self._height = len(frame)
+        ours, theirs = _packed([(frame[ours], other[theirs]) for ours, theirs in on])
+        theirs = theirs.fill_null(-2) if theirs.has_nulls() else theirs
+        self._order = None if theirs.is_sorted() else theirs.arg_sort()
+        self._theirs = self._sorted(theirs).rechunk().set_sorted()
+        # Where there are few possible keys, each is searched for once, and the rows take their key's answer.
+        span = _largest(ours) + 1
+        self._spread = ours if span * 2 < len(ours) else None
+        if self._spread is not None:
+            self._sought = pl.int_range(span, eager=True)
+        else:
+            self._sought = ours.fill_null(-1) if ours.has_nulls() else ours
 
     def _sorted(self, values: pl.Series) -> pl.Series:
         return values if self._order is None else values.gather(self._order)
 
+    def _by_row(self, by_key: pl.Series) -> pl.Series:
+        return by_key if self._spread is None else by_key.gather(self._spread)
+
     @cached_property
-    def _end(self) -> pl.Series:
-        return self._theirs.search_sorted(self._ours, "right")
+    def _ranges(self) -> pl.DataFrame:
+        theirs, sought = pl.lit(self._theirs), pl.lit(self._sought)
+        return pl.select(first=theirs.search_sorted(sought, "left"), end=theirs.search_sorted(sought, "right"))
+
+    @cached_property
+    def _counts(self) -> pl.Series:
+        return self._ranges["end"] - self._ranges["first"]
 
     @cached_property
     def counts(self) -> pl.Series:
-        return (self._end - self._first).cast(pl.Int64)
+        return self._or_zero(self._counts.cast(pl.Int64))
 
     @cached_property
-    def rows(self) -> pl.Series:
-        """The position in `other` of each row's one match, or null."""
-        if (self.counts > 1).any():
+    def _found(self) -> pl.Series:
+        """The position in `other` of each key's one match, or null."""
+        if _largest(self._counts) > 1 and _largest(self.counts) > 1:
             raise ValueError("a lookup found more than one row")
-        found = pl.select(pl.when(self.counts == 1).then(self._first)).to_series()
+        found = self._ranges["first"]
+        if self._counts.min() != 1:
+            found = self._ranges.select(pl.when(pl.col.end > pl.col.first).then("first")).to_series()
         return found if self._order is None else self._order.gather(found)
 
     def value(self, values: pl.Series) -> pl.Series:
-        if values.null_count() == len(values):
-            return values.clear(len(self._ours))
-        return values.gather(self.rows)
+        return self.values(values.to_frame())[0]
+
+    def values(self, columns: pl.DataFrame) -> list[pl.Series]:
+        """Each of these columns of `other`, at each row's one match."""
+        blank = [values.name for values in columns if values.null_count() == len(values)]
+        found = columns.drop(blank)[self._found] if len(blank) < columns.width else pl.DataFrame()
+        found = found if self._spread is None or not found.width else found[self._spread]
+        return [columns[name].clear(self._height) if name in blank else found[name] for name in columns.columns]
 
     def total(self, values: pl.Series | None, where: pl.Series | None = None) -> pl.Series:
         """The sum of `values`, or the count, over matching rows; null if a value or a flag is null."""
+        if where is not None and not where.has_nulls() and not where.any():
+            return pl.zeros(self._height, pl.Int64 if values is None else values.dtype, eager=True)
         if values is None:
-            return self.counts if where is None else self._add(where.cast(pl.Int64))
+            return self.counts if where is None else self._or_zero(self._add(where.cast(pl.Int64)))
         if where is not None:
             taken = pl.when(pl.lit(where)).then(pl.lit(values)).when(~pl.lit(where)).then(0)
             values = pl.select(taken).to_series()
         if not values.dtype.is_float():
-            return self._add(values.cast(pl.Int64))
-        return self._add((values * _SCALE).cast(pl.Int128, strict=False)).cast(pl.Float64) / _SCALE
+            return self._or_zero(self._add(values.cast(pl.Int64)))
+        return self._or_zero(self._add((values * _SCALE).cast(pl.Int128, strict=False)).cast(pl.Float64) * (1 / _SCALE))
 
     def _add(self, values: pl.Series) -> pl.Series:
         if values.has_nulls():
             known = self._add(values.is_null().cast(pl.Int64)) == 0
             return pl.select(pl.when(known).then(self._add(values.fill_null(0)))).to_series()
-        running = pl.concat([pl.Series([0], dtype=values.dtype), self._sorted(values).cum_sum()], rechunk=True)
-        return running.gather(self._end) - running.gather(self._first)
+        running = pl.Series([0], dtype=values.dtype).append(self._sorted(values)).cum_sum()
+        return running.gather(self._ranges["end"]) - running.gather(self._ranges["first"])
+
+    def _or_zero(self, by_key: pl.Series) -> pl.Series:
+        """A total for each row, which is 0 for a null key."""
+        if self._spread is None or not self._spread.has_nulls():
+            return self._by_row(by_key)
+        return pl.select(pl.when(self._spread.is_null()).then(0).otherwise(self._by_row(by_key))).to_series()
 
 
 def with_factors(
@@ -75,7 +106,7 @@ def with_factors(
 ) -> pl.DataFrame:
     """Add `columns` from the one row of `table` with the same keys, or nulls where it has none."""
     match = Match(frame, table, on.items() if isinstance(on, Mapping) else ((name, name) for name in on))
-    return frame.with_columns(match.value(table[name]) for name in columns)
+    return frame.with_columns(match.values(table[list(columns)]))
 
 
 def _packed(pairs: list[tuple[pl.Series, pl.Series]]) -> tuple[pl.Series, pl.Series]:
@@ -86,7 +117,7 @@ def _packed(pairs: list[tuple[pl.Series, pl.Series]]) -> tuple[pl.Series, pl.Ser
         if (max(_largest(ours), _largest(theirs)) + 1) * span >= 2**63:
             ours, theirs = _ranked(ours, theirs)
         ours, theirs = ours * span + more_ours, theirs * span + more_theirs
-    return ours.fill_null(-1).rechunk(), theirs.fill_null(-2).rechunk()
+    return ours, theirs
 
 
 def _integers(ours: pl.Series, theirs: pl.Series) -> tuple[pl.Series, pl.Series]:
@@ -97,8 +128,10 @@ def _integers(ours: pl.Series, theirs: pl.Series) -> tuple[pl.Series, pl.Series]
         ours, theirs = ours.cast(pl.Categorical), theirs.cast(pl.Categorical)
     elif ours.dtype.is_float() or theirs.dtype.is_float():
         return _ranked(ours.cast(pl.Float64), theirs.cast(pl.Float64))
-    ours, theirs = ours.to_physical().cast(pl.Int64), theirs.to_physical().cast(pl.Int64)
-    return _ranked(ours, theirs) if (ours < 0).any() or (theirs < 0).any() else (ours, theirs)
+    signed = ours.dtype.is_signed_integer() or theirs.dtype.is_signed_integer()
+    ours, theirs = (keys if keys.dtype == pl.Int64 else keys.to_physical().cast(pl.Int64) for keys in (ours, theirs))
+    negative = signed and any(int(keys.min() or 0) < 0 for keys in (ours, theirs))  # type: ignore[arg-type]
+    return _ranked(ours, theirs) if negative else (ours, theirs)
 
 
 def _ranked(ours: pl.Series, theirs: pl.Series) -> tuple[pl.Series, pl.Series]:

@@ -1,9 +1,11 @@
 """A table whose declared terms work out its own columns."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import TopologicalSorter
+from typing import Any
 
 import polars as pl
 
@@ -41,16 +43,19 @@ class Sheet(Table):
         matches: dict[object, Match] = {}
         while ready := [term for term in waiting if self._ready(term, have, tables)]:
             columns: list[pl.Expr | pl.Series] = []
+            links: dict[Any, list[Link]] = defaultdict(list)
             for term in ready:
                 if isinstance(term, Link):
-                    other = tables.get(term.table, frame)
-                    if (link := (term.table, term.on)) not in matches:
-                        matches[link] = Match(frame, other, term.on)
-                    columns.append(_linked(term, matches[link], other).alias(term.name))
+                    links[term.table, term.on].append(term)
                 elif isinstance(term, Equation):
                     columns.append(term.expr.cast(term.dtype).alias(term.name))
                 elif isinstance(term, Factor):
                     columns.append(pl.lit(term.value, term.dtype).alias(term.name))
+            for (table, on), terms in links.items():
+                other = tables.get(table, frame)
+                if (table, on) not in matches:
+                    matches[table, on] = Match(frame, other, on)
+                columns += _linked(terms, matches[table, on], other)
             frame = frame.with_columns(columns)
             have.update(term.name for term in ready)
             waiting = [term for term in waiting if term.name not in have]
@@ -81,9 +86,12 @@ def _drawn_on(term: Term) -> frozenset[str]:
     return frozenset(name for name in names if name)
 
 
-def _linked(term: Link, match: Match, other: pl.DataFrame) -> pl.Series:
-    if isinstance(term, Lookup):
-        return match.value(other[term.column])
-    assert isinstance(term, Total)
-    values, where = (other[name] if name else None for name in (term.column, term.where))
-    return match.total(values, where).cast(term.dtype)
+def _linked(terms: list[Link], match: Match, other: pl.DataFrame) -> list[pl.Series]:
+    columns = []
+    if looked_up := [other[term.column].alias(term.name) for term in terms if isinstance(term, Lookup)]:
+        columns = match.values(pl.DataFrame(looked_up))
+    for term in terms:
+        if isinstance(term, Total):
+            values, where = (other[name] if name else None for name in (term.column, term.where))
+            columns.append(match.total(values, where).cast(term.dtype).alias(term.name))
+    return columns

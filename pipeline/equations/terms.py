@@ -2,6 +2,7 @@
 
 import csv
 import inspect
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -14,8 +15,8 @@ import reference_data
 from schemas import reference
 from schemas.columns import Column, Kind, Table
 
-# Products of valid inputs can pass the inputs' own bound. These only keep out infinity and NaN.
-_FINITE: dict[str, Any] = {"low": -1e300, "high": 1e300}
+# Products of valid inputs can pass the inputs' own bounds, so a term need only be finite.
+_FINITE: dict[str, Any] = {"low": -math.inf, "high": math.inf}
 Keys = Iterable[str] | Mapping[str, str]
 
 

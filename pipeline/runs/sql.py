@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import duckdb
 
@@ -13,8 +13,10 @@ from pipeline.runs.run import Run, table_files
 if TYPE_CHECKING:
     import polars as pl
 
-# CREATE can reach only the session's own memory, since ATTACH and COPY are not among these.
-_ALLOWED = (duckdb.StatementType.SELECT, duckdb.StatementType.CREATE, duckdb.StatementType.DROP)
+# CREATE reaches only the session's own memory. MULTI is what a PIVOT becomes.
+_ALLOWED = ("SELECT", "CREATE", "DROP", "MULTI")
+# COPY can sit inside a SELECT, and these functions run text as SQL.
+_WRITING = re.compile(rb'copy\b|"?(query|json_execute_serialized_sql)"?\s*\(', re.IGNORECASE)
 
 
 class Session:
@@ -43,22 +45,24 @@ class Session:
     def result(self, query: str) -> Iterator[duckdb.DuckDBPyConnection]:
         """Run the statements; the cursor holds the last one's rows."""
         with _explained():
-            statements = self._connection.extract_statements(query)
-            if not statements:
-                raise NitroledgerError("The query is empty. Try: SELECT * FROM projects")
-            if refused := [s.type.name for s in statements if s.type not in _ALLOWED]:
-                raise NitroledgerError(
-                    f"A run is read-only, so {refused[0]} is not allowed. To save a result, use --csv > FILE."
-                )
-            for statement in statements:
-                self._connection.execute(statement)
-            yield self._connection
+            yield self._connection.execute(self._last_statement(query))
 
     def frame(self, query: str) -> "pl.DataFrame":
-        import polars as pl
+        with _explained():
+            return self._connection.sql(self._last_statement(query)).pl()
 
-        with self.result(query) as cursor:
-            return pl.DataFrame(cursor.to_arrow_table())
+    def _last_statement(self, query: str) -> Any:
+        """Check every statement, and run all but the last."""
+        statements = self._connection.extract_statements(query)
+        if not statements:
+            raise NitroledgerError("The query is empty. Try: SELECT * FROM projects")
+        refused = [statement.type.name for statement in statements if statement.type.name not in _ALLOWED]
+        words = (_WRITING.match(query.encode(), start) for start, _ in duckdb.tokenize(query))
+        if refused := refused or [word[0].decode().upper().strip('"( ') for word in words if word]:
+            raise NitroledgerError(f"A run is read-only, so {refused[0]} is not allowed. To save rows, use --csv.")
+        for statement in statements[:-1]:
+            self._connection.execute(statement)
+        return statements[-1]
 
 
 @contextmanager

@@ -108,6 +108,8 @@ def test_an_open_query_does_not_block_the_next_run(out):
         "COPY (SELECT 1) TO '{}'",
         "SELECT 1; COPY fields TO '{}'",
         "EXPLAIN ANALYZE COPY fields TO '{}'",
+        "WITH x AS (COPY fields TO '{}') FROM x",
+        "FROM query('WITH x AS (COPY fields TO ''{}'') FROM x')",
         "ATTACH '{}'",
         "DELETE FROM credits",
     ],
@@ -116,6 +118,13 @@ def test_sql_cannot_write(original, query):
     with pytest.raises(pipeline.NitroledgerError, match="read-only"):
         pipeline.open_run(original).sql(query.format(original / "new"))
     assert len(names(original)) == 2
+
+
+def test_sql_can_pivot_and_keep_views(original):
+    query = (
+        "CREATE VIEW v AS FROM projects WHERE project_id != 'copy'; PIVOT v ON year USING sum(claims) GROUP BY protocol"
+    )
+    assert pipeline.open_run(original).sql(query).rows() == [("nerp-2", 1)]
 
 
 def test_a_newer_format_is_refused(out):
