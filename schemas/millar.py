@@ -1,6 +1,6 @@
 """What Millar et al. 2010 adds to the input tables, and its own reference tables."""
 
-from schemas.columns import Table, amount, code, word
+from schemas.columns import Table, amount, word
 from schemas.reference import SOURCE
 
 STATES = ("IA", "IL", "IN", "MI", "MN", "OH", "WI")
@@ -24,12 +24,6 @@ MRTN_RATES = Table(
 )
 REFERENCE_TABLES = (MRTN_RATES,)
 
-STATE_CODES = Table(
-    "states",
-    "state that the paper covers",
-    (code("state_fips", "The first two digits of its counties' codes", required=True), STATE, SOURCE),
-    key=("state_fips",),
-)
 PROFITABLE_RATES = Table(
     "profitable_rates",
     "state and rotation",

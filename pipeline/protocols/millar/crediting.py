@@ -11,7 +11,7 @@ from pipeline.protocols import claims as shared
 from pipeline.protocols.millar import emissions, rates
 from pipeline.protocols.millar.history import HISTORY
 from pipeline.protocols.protocol import Farms, Outcome
-from schemas.millar import PROFITABLE_RATES, STATE_CODES
+from schemas.millar import PROFITABLE_RATES
 
 FOLDER = "millar_2010"
 
@@ -57,11 +57,9 @@ _CLAIM_CHECKS = (
 
 def credit(farms: Farms) -> Outcome:
     tables = dict(farms.tables)
-    claims = WORKINGS.extend(
-        _with_state(_with_tier(farms.claims, farms.settings.get("tier")), tables["fields"]), tables
-    )
+    claims = WORKINGS.extend(_with_tier(farms.claims, farms.settings.get("tier")), tables)
     table_1 = reference_data.load(FOLDER, PROFITABLE_RATES)
-    claims = with_factors(claims, table_1, PROFITABLE_RATES.key, ["table_high_n_kg_ha"])
+    claims = with_factors(claims, table_1, rates.ROTATION, ["table_high_n_kg_ha"])
     history = HISTORY.extend(_before_start(tables["seasons"], claims))
     tables[HISTORY.name] = HISTORY.finish(history)
     claims = WORKINGS.extend(claims, tables)
@@ -77,12 +75,6 @@ def reduction_t_co2e_ha(baseline_n_kg_ha: float, project_n_kg_ha: float, tier: i
 
 def _with_tier(rows: pl.DataFrame, tier: float | None) -> pl.DataFrame:
     return rows if tier is None else rows.with_columns(tier=pl.lit(tier, pl.Float64))
-
-
-def _with_state(claims: pl.DataFrame, fields: pl.DataFrame) -> pl.DataFrame:
-    counties = fields.select("field_key", state_fips=col.county_fips.str.head(2))
-    states = with_factors(counties, reference_data.load(FOLDER, STATE_CODES), STATE_CODES.key, ["state"])
-    return with_factors(claims, states, ["field_key"], ["state"])
 
 
 def _before_start(seasons: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:

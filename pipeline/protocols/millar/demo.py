@@ -9,8 +9,8 @@ from pipeline.protocols.protocol import Rows
 YEARS = range(2017, 2026)
 START_YEAR = 2022
 # A county, and a usual N rate in lb/ac for corn after soybeans there.
-_COUNTIES = {"19169": 150, "19015": 148, "17019": 190, "27161": 128, "26077": 150, "39049": 192}
-_AFTER_CORN_LB_AC = 45
+_COUNTIES = {"19169": 145, "19015": 142, "17019": 180, "27161": 122, "26077": 148, "39049": 188}
+_AFTER_CORN_LB_AC = 25
 _DAP_LB_AC = 100
 
 

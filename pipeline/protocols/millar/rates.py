@@ -10,19 +10,19 @@ from pipeline.intake.normalized.seasons import SEASONS
 from pipeline.intake.units import HA_PER_AC, KG_PER_LB
 from pipeline.protocols.millar.history import APPLIED, HISTORY, all_n_kg_ha
 from schemas.columns import Kind
-from schemas.millar import MRTN_RATES, PROFITABLE_RATES, STATE_CODES
+from schemas.millar import MRTN_RATES, PROFITABLE_RATES, STATES
 
 _FIELD = ("field_key",)
+ROTATION = {"state_code": "state", "previous_crop": "previous_crop"}
 _OWN_RATES = SHEETS[MRTN_RATES.name]
 INPUTS = (
     *carried(ENROLLMENTS, "start_year", "baseline"),
-    *carried(FIELDS, "county_fips"),
+    *carried(FIELDS, "state_code"),
     *carried(SEASONS, *APPLIED),
-    *factors(STATE_CODES, "Table 1", "state"),
     lookup(SEASONS, "crop", {"field_key": "field_key", "previous_year": "year"}, "previous_crop", "Last year's crop"),
     *factors(PROFITABLE_RATES, "Table 1", "table_high_n_kg_ha"),
-    lookup(_OWN_RATES, "high_rate", MRTN_RATES.key, "own_high_rate", "High profitable rate in mrtn_rates"),
-    lookup(_OWN_RATES, "rate_unit", MRTN_RATES.key, "own_rate_unit", "Unit of that rate"),
+    lookup(_OWN_RATES, "high_rate", ROTATION, "own_high_rate", "High profitable rate in mrtn_rates"),
+    lookup(_OWN_RATES, "rate_unit", ROTATION, "own_rate_unit", "Unit of that rate"),
     count("recorded_years", "Seasons on record in the five years before the start", HISTORY.name, _FIELD),
     count("corn_years", "Those that were grain corn", HISTORY.name, _FIELD, "grain_corn"),
     count("corn_years_with_rows", "Those of corn with application rows", HISTORY.name, _FIELD, "corn_with_rows"),
@@ -104,8 +104,8 @@ def ineligible_crop() -> pl.Expr:
 
 @rule("ineligible", "§3", "Check the field's county_fips.")
 def outside_region() -> pl.Expr:
-    """The field has no county in Illinois, Indiana, Iowa, Michigan, Minnesota, Ohio or Wisconsin."""
-    return col.state.is_null()
+    """The field is not known to be in Illinois, Indiana, Iowa, Michigan, Minnesota, Ohio or Wisconsin."""
+    return ~col.state_code.is_in(STATES).fill_null(False)
 
 
 @rule("ineligible", "Appendix")

@@ -29,6 +29,7 @@ PROTOCOLS = (
             "The limits on openers and discretionary tillage apply in fallow too.",
             "Table 1.1 names the two prairie regions, and is applied in all five.",
             "Table A4 is used as printed, and the total is not rounded: Parkland no-till is 0.409 t/ha, not 0.41.",
+            "Table A4's 0.17 for no-till soil carbon in the West stands, though Tables A2 and A3 give 0.163.",
             "Reduced till in the Dry Prairie is negative, and nets against the project's other claims.",
             "Table A4 covers 2002 to 2012. A later year is an estimate, even at an approved site.",
             "A site's coefficients are raw ones, as in Table A3, and are adjusted for existing adoption here.",

@@ -1,0 +1,40 @@
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.arguments import FleetPath, SettingsPath
+
+
+def command(
+    fleet: FleetPath,
+    farm: Annotated[str | None, typer.Option(metavar="FARM_ID", help="Compare this farm alone, in full.")] = None,
+    start_year: Annotated[
+        int | None,
+        typer.Option(metavar="YEAR", min=1800, max=2200, help="Start every field then, whatever its enrollments say."),
+    ] = None,
+    cut: Annotated[
+        float | None,
+        typer.Option(metavar="PERCENT", help="Also credit project years with this much less synthetic N."),
+    ] = None,
+    price: Annotated[float | None, typer.Option(metavar="AMOUNT", help="Show the money, at this much a tonne.")] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print every farm and option as CSV.")] = False,
+    settings: SettingsPath = None,
+) -> None:
+    """Show what each farm would earn under every protocol and baseline open to it.
+
+    Nothing that it prints is issuable. Exits 0, or 1 if some records have errors, or 2 if it cannot compare.
+    """
+    from pipeline.cli.terminal import progress
+    from pipeline.errors import NitroledgerError
+    from pipeline.planning.comparison import Question, compare
+    from pipeline.planning.comparison_screen import print_comparison, print_csv
+
+    if cut is not None and not 0 < cut <= 100:
+        raise NitroledgerError(f"--cut is {cut:g}. Give a percentage above 0 and at most 100, such as 10.")
+    if price is not None and not 0 < price < 1e6:
+        raise NitroledgerError(f"--price is {price:g}. Give the price of a tonne, above 0 and under 1,000,000.")
+    question = Question(farm, start_year, cut)
+    with progress() as show:
+        comparison = compare(fleet, question, settings, show)
+    (print_csv if csv else print_comparison)(comparison, question, price)
+    raise typer.Exit(1 if comparison.errors else 0)

@@ -1,0 +1,1 @@
+"""What-if questions: which protocol suits a farm, and which N rate pays. Nothing here makes a run."""

@@ -1,0 +1,159 @@
+"""Credits each farm in every way that is open to it, through the same code that makes a run."""
+
+import difflib
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+from polars import col
+
+from pipeline.engine.crediting import Context, credit_farms, survey_farms
+from pipeline.engine.plan import Plan, Progress, load_settings, make_plan, settings_file
+from pipeline.equations import exact_sum, settled
+from pipeline.errors import NitroledgerError
+from pipeline.findings import IS_ERROR, combined
+from pipeline.intake.sources import find_sources
+from pipeline.planning.scenarios import OPTIONS, Option, Prospects, of_farms, with_cut
+from pipeline.protocols import PROTOCOLS
+
+_RESULTS = ("credited_claims", "t_co2e", "held_t_co2e", "basis", "reasons")
+
+
+@dataclass(frozen=True)
+class Question:
+    farm_id: str | None = None
+    start_year: int | None = None  # in place of the enrollments' own years
+    cut_pct: float | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    # A row for each farm and option that has claims. With a cut, each result is there again as `cut_<name>`.
+    rows: pl.DataFrame
+    farms: int  # in the fleet, or asked for
+    unplaced_fields: int  # with no location or enrollment to tell their country
+    errors: int
+    notes: list[str]
+
+
+def compare(
+    fleet: Path, question: Question, settings_path: Path | None = None, progress: Progress = lambda stage: None
+) -> Comparison:
+    sources, found = find_sources(fleet)
+    settings = load_settings(settings_file(fleet, settings_path))
+    with tempfile.TemporaryDirectory() as scratch:
+        plan = make_plan(sources, settings, Path(scratch), progress=progress)
+        farm_ids = pl.concat(shard.load(["fields"])["fields"]["farm_id"].unique() for shard in plan.shards)
+        _check_farm(question.farm_id, farm_ids.drop_nulls().to_list())
+        context = replace(plan.context, surveys=_surveys(plan, question.start_year))
+        parts, errors, unplaced = [], [*found, plan.findings], 0
+        for shard in plan.shards:
+            typed = shard.load()
+            if question.farm_id is not None:
+                typed = of_farms(typed, typed["fields"].filter(col.farm_id == question.farm_id)["farm_key"])
+            prospects = Prospects.of(typed)
+            unplaced += prospects.fields["country"].null_count()
+            errors.append(typed["findings"].filter(IS_ERROR))
+            for option in OPTIONS:
+                progress(f"Crediting under {option.protocol.name}")
+                if (result := _credited(prospects, option, question, context)) is not None:
+                    parts.append(result[0])
+                    errors.append(result[1])
+    if not parts or (rows := pl.concat(parts)).is_empty():
+        raise NitroledgerError(_why_nothing(question, unplaced))
+    return Comparison(
+        _ranked(rows.sort("farm_id", maintain_order=True)),
+        farms=len(farm_ids) if question.farm_id is None else 1,
+        unplaced_fields=unplaced,
+        errors=combined(errors).filter(IS_ERROR).n_unique(["table_name", "row", "column", "code"]),
+        notes=replace(plan, protocols=tuple(name for name in PROTOCOLS if name in rows["protocol"])).notes(),
+    )
+
+
+def _check_farm(farm_id: str | None, known: list[str]) -> None:
+    if farm_id is not None and farm_id not in known:
+        nearest = difflib.get_close_matches(farm_id, known, n=1)
+        hint = f"Did you mean {nearest[0]}?" if nearest else "Give a farm_id from fields."
+        raise NitroledgerError(f"No field belongs to the farm {farm_id}. {hint}")
+
+
+def _surveys(plan: Plan, start_year: int | None) -> dict[str, pl.DataFrame]:
+    """What crosses farms, over the whole fleet as rewritten, so that one farm's answer is the same alone."""
+    surveys = {}
+    for name, protocol in PROTOCOLS.items():
+        if protocol.survey:
+            loaded = (Prospects.of(s.load(["fields", "enrollments", "seasons", "findings"])) for s in plan.shards)
+            parts = (survey_farms(p.enrolled_in(Option(protocol, None), start_year), [name])[name] for p in loaded)
+            surveys[name] = pl.concat(parts).unique().sort(pl.all())
+    return surveys
+
+
+def _credited(
+    prospects: Prospects, option: Option, question: Question, context: Context
+) -> tuple[pl.DataFrame, pl.DataFrame] | None:
+    """Each farm's result under one option, and the errors met. None if it is open to no farm."""
+    typed = prospects.enrolled_in(option, question.start_year)
+    if typed["enrollments"].is_empty():
+        return None
+    credited = credit_farms(typed, context)
+    rows = _by_farm(credited["credits"])
+    if question.cut_pct is not None:
+        cut = credited
+        if option.protocol.nitrogen:
+            cut = credit_farms(with_cut(typed, credited, question.cut_pct), context)
+        rows = rows.hstack(_by_farm(cut["credits"]).select(col(_RESULTS).name.prefix("cut_")))
+    rows = rows.with_columns(
+        protocol=pl.lit(option.protocol.name),
+        country=pl.lit(option.protocol.country),
+        baseline=pl.lit(option.baseline, pl.String),
+        enrolled=col.farm_id.is_in(prospects.farms_now_in(option).implode()),
+        stacks=not option.protocol.nitrogen,
+        adopted=option.adopted,
+    )
+    return rows, credited["findings"].filter(IS_ERROR)
+
+
+def _by_farm(credits: pl.DataFrame) -> pl.DataFrame:
+    """Totals over all years, and `reasons` as a list of each code with its claims, the commonest first."""
+    credits = credits.with_columns(col.farm_id.fill_null(""))
+    bases = col.basis.drop_nulls().cast(pl.String)
+    totals = credits.group_by("farm_id").agg(
+        first_year=col.year.min(),
+        last_year=col.year.max(),
+        claims=pl.len(),
+        credited_claims=(col.status == "credited").sum(),
+        t_co2e=exact_sum(col.credited_t_co2e),
+        held_t_co2e=exact_sum(pl.when(col.status == "held").then(col.reduction_t_co2e)),
+        basis=pl.when(bases.n_unique() > 1).then(pl.lit("mixed")).otherwise(bases.first()),
+    )
+    codes = pl.when(col.status == "not_claimed").then(pl.lit(["not_claimed"])).otherwise(col.reasons)
+    counted = credits.select("farm_id", code=codes).explode("code").drop_nulls("code").group_by("farm_id", "code")
+    ordered = counted.agg(claims=pl.len()).sort("claims", "code", descending=[True, False])
+    reasons = ordered.group_by("farm_id").agg(reasons=pl.struct("code", "claims"))
+    return totals.join(reasons, on="farm_id", how="left").with_columns(col.reasons.fill_null([])).sort("farm_id")
+
+
+def _ranked(rows: pl.DataFrame) -> pl.DataFrame:
+    """Flag each farm's best nitrogen option that a registry could issue. A tie goes to the present enrollment."""
+
+    def best(name: str) -> pl.Expr:
+        tonnes = settled(col(name))
+        rival = col.adopted & ~col.stacks & (tonnes > 0)
+        top = rival & (tonnes == tonnes.filter(rival).max())
+        chosen = top & (col.enrolled | ~(top & col.enrolled).any())
+        return (chosen & (chosen.cum_sum() == 1)).fill_null(False).over("farm_id", "country")
+
+    names = [name for name in ("t_co2e", "cut_t_co2e") if name in rows.columns]
+    return rows.with_columns(best(name).alias(name.replace("t_co2e", "best")) for name in names)
+
+
+def _why_nothing(question: Question, unplaced: int) -> str:
+    cures = [
+        "Give --start-year: no enrollment covers a year that has a season."
+        if question.start_year is None
+        else f"Add seasons from {question.start_year} on, or give an earlier --start-year."
+    ]
+    if unplaced:
+        cures.append(f"{unplaced:,} field(s) also need an ecodistrict or a county_fips to tell their country.")
+    return " ".join(["There is nothing to compare.", *cures])

@@ -1,0 +1,132 @@
+"""Rewrites some farms' typed records: enrolled another way, or with less synthetic N."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import Match, exact_sum, with_factors
+from pipeline.intake.normalized import normalize_fields
+from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.protocol import Protocol
+from schemas.columns import Kind
+from schemas.records import ENROLLMENTS
+
+Tables = Mapping[str, pl.DataFrame]
+_COUNTRY_OF = {name: protocol.country for name, protocol in PROTOCOLS.items()}
+_NITROGEN = [name for name, protocol in PROTOCOLS.items() if protocol.nitrogen]
+_SPAN = ("start_year", "end_year")
+_TIED_TO_START = ["renewed", *(column.name for column in ENROLLMENTS.columns if column.kind is Kind.DATE)]
+
+
+@dataclass(frozen=True)
+class Option:
+    """A way to enroll."""
+
+    protocol: Protocol
+    baseline: str | None
+
+    @property
+    def adopted(self) -> bool:
+        """Whether a registry could ever issue it: a text that none adopted has a constant `registry_basis`."""
+        return any(term.needs for term in self.protocol.workings.terms if term.name == "registry_basis")
+
+
+OPTIONS = tuple(Option(p, baseline) for p in PROTOCOLS.values() for baseline in p.baselines or (None,))
+
+
+@dataclass(frozen=True)
+class Prospects:
+    """Some whole farms' typed records, with their fields and present enrollments normalized."""
+
+    typed: Tables
+    fields: pl.DataFrame
+    enrollments: pl.DataFrame
+
+    @classmethod
+    def of(cls, typed: Tables) -> "Prospects":
+        tables, _ = normalize_fields(typed, _COUNTRY_OF)
+        return cls(typed, tables["fields"], tables["enrollments"])
+
+    def enrolled_in(self, option: Option, start_year: int | None) -> dict[str, pl.DataFrame]:
+        """The farms that the option is open to, with all their fields in its country enrolled in it alone."""
+        protocol = option.protocol
+        fields = self.fields.filter(col.country == protocol.country).select(
+            "field_id", "farm_id", "field_key", "farm_key"
+        )
+        if start_year is None:
+            fields = self._with_span(fields, protocol)
+        else:
+            fields = fields.with_columns(start_year=pl.lit(start_year, pl.Int64), end_year=pl.lit(None, pl.Int64))
+        nearest = self.enrollments.sort(col.protocol != protocol.name, ~_alike(protocol), "protocol")
+        nearest = nearest.filter(col.field_key.is_first_distinct()).rename({"start_year": "present_start"})
+        # What else an enrollment says stays true of the field under another protocol, but not from another start.
+        others = [name for name in ENROLLMENTS.by_name if name not in fields.columns]
+        own_project = pl.when(col.protocol == protocol.name).then(col.project_id)
+        enrollments = with_factors(fields, nearest, ["field_key"], [*others, "present_start"]).with_columns(
+            pl.when(col.start_year == col.present_start).then(col(_TIED_TO_START)),
+            project_id=pl.coalesce(own_project, pl.format("farm {}", col.farm_key)),
+            protocol=pl.lit(protocol.name, ENROLLMENTS["protocol"].dtype),
+            baseline=pl.lit(option.baseline, ENROLLMENTS["baseline"].dtype),
+            row=col.field_key,
+        )
+        return of_farms(self.typed, enrollments["farm_key"]) | {
+            "enrollments": enrollments.drop("farm_id", "present_start")
+        }
+
+    def farms_now_in(self, option: Option) -> pl.Series:
+        """The identifiers of the farms that have a field enrolled this way already."""
+        rows = self.enrollments.filter(col.protocol == option.protocol.name)
+        if option.baseline:
+            rows = rows.filter(col.baseline.fill_null(option.protocol.baselines[0]) == option.baseline)
+        return with_factors(rows, self.fields, ["field_key"], ["farm_id"])["farm_id"].unique()
+
+    def _with_span(self, fields: pl.DataFrame, protocol: Protocol) -> pl.DataFrame:
+        """The years of the field's enrollments, else its farm's; those of the same kind first.
+
+        All nitrogen protocols so get the same years, which makes their tonnes comparable.
+        """
+        dated = self.enrollments.drop_nulls("start_year")
+        end_year = pl.when(col.end_year.is_not_null().all()).then(col.end_year.max())
+        spanned = []
+        for rows in (dated.filter(_alike(protocol)), dated):
+            for key in ("field_key", "farm_key"):
+                found = with_factors(fields, rows.group_by(key).agg(col.start_year.min(), end_year), [key], _SPAN)
+                spanned.append(found.drop_nulls("start_year"))
+                fields = fields.filter(found["start_year"].is_null())
+        return pl.concat(spanned).sort("field_key")
+
+
+def of_farms(typed: Tables, farm_keys: pl.Series) -> dict[str, pl.DataFrame]:
+    """The records of these farms alone."""
+    wanted = col.farm_key.is_in(farm_keys.unique().implode())
+    tables = {name: rows.filter(wanted) for name, rows in typed.items() if name != "findings"}
+    theirs = [col(name).is_in(tables["fields"][name].implode()) for name in ("farm_id", "field_id")]
+    return tables | {"findings": typed["findings"].filter(pl.any_horizontal(theirs))}
+
+
+def with_cut(typed: Tables, credited: Tables, cut_pct: float) -> dict[str, pl.DataFrame]:
+    """The records had each claim's season got less synthetic N. `credited` is what they gave as they were."""
+    # Faulty claims stay as they are, or a cut could bring a mistyped rate back within its limit.
+    claims = credited["credits"].filter(col.status != "invalid")
+    seasons = credited["seasons"]
+    seasons = seasons.with_columns(cut=Match(seasons, claims, [("field_id", "field_id"), ("year", "year")]).counts > 0)
+    applications = with_factors(credited["applications"], seasons, ["season_key"], ["cut"])
+    rows = applications.filter("cut", "is_synthetic")["row"].implode()
+    rate = pl.when(col.row.is_in(rows)).then(col.rate * (1 - cut_pct / 100)).otherwise(col.rate)
+
+    # Purchases fall in step, so that a cut neither causes nor cures a failure to reconcile.
+    applied_kg = exact_sum(col.synthetic_n_kg)
+    saved_kg = exact_sum(pl.when("cut").then(col.synthetic_n_kg)) * cut_pct / 100
+    shares = seasons.group_by("farm_key", "year").agg(saved=pl.when(applied_kg > 0).then(saved_kg / applied_kg))
+    purchases = with_factors(typed["purchases"], shares, ["farm_key", "year"], ["saved"])
+    return {
+        **typed,
+        "applications": typed["applications"].with_columns(rate=rate),
+        "purchases": purchases.with_columns(col.n_used * (1 - col.saved.fill_null(0))).drop("saved"),
+    }
+
+
+def _alike(protocol: Protocol) -> pl.Expr:
+    return col.protocol.is_in(_NITROGEN) == protocol.nitrogen
