@@ -70,8 +70,8 @@ class Match:
     def values(self, columns: pl.DataFrame) -> list[pl.Series]:
         """Each of these columns of `other`, at each row's one match."""
         blank = [values.name for values in columns if values.null_count() == len(values)]
-        found = columns.drop(blank)[self._found] if len(blank) < columns.width else pl.DataFrame()
-        found = found if self._spread is None or not found.width else found[self._spread]
+        found = columns.drop(blank).gather(self._found) if len(blank) < columns.width else pl.DataFrame()
+        found = found if self._spread is None or not found.width else found.gather(self._spread)
         return [columns[name].clear(self._height) if name in blank else found[name] for name in columns.columns]
 
     def total(self, values: pl.Series | None, where: pl.Series | None = None) -> pl.Series:
@@ -106,7 +106,7 @@ def with_factors(
 ) -> pl.DataFrame:
     """Add `columns` from the one row of `table` with the same keys, or nulls where it has none."""
     match = Match(frame, table, on.items() if isinstance(on, Mapping) else ((name, name) for name in on))
-    return frame.with_columns(match.values(table[list(columns)]))
+    return frame.with_columns(match.values(table.select_seq(list(columns))))
 
 
 def _packed(pairs: list[tuple[pl.Series, pl.Series]]) -> tuple[pl.Series, pl.Series]:
