@@ -5,6 +5,8 @@ from schemas.columns import Table, amount, code, date, flag, integer, percent, t
 from schemas.keys import COUNTY_FIPS, CROP, FIELD_ID, IRRIGATED, YEAR
 from schemas.reference import SOURCE
 
+MOST_N_LB_AC = 890  # about 1,000 kg N/ha
+
 COLUMNS = {
     "fields": (
         code("state", "US state, by name or postal code; with county, in place of county_fips"),
@@ -64,10 +66,11 @@ COUNTY_BENCHMARKS = Table(
     (
         *(COUNTY_FIPS, CROP),
         amount("nue", "Benchmark nitrogen use efficiency", "lb/lb N", above_low=True, required=True),
-        amount("n_rate_lb_ac", "County average N rate", "lb N/ac", high=890, required=True),
+        amount("n_rate_lb_ac", "County average N rate", "lb N/ac", high=MOST_N_LB_AC, required=True),
         amount("yield_lb_ac", "County average yield", "lb/ac", required=True),
         text("ceap_region", CEAP_REGION.meaning),
         flag("estimated", "Not the Reserve's own figure"),
+        text("method", "How an estimate was made"),
     ),
     key=("county_fips", "crop"),
 )
@@ -98,6 +101,35 @@ MONTHLY_WEATHER = Table(
 )
 SEASON_TABLES = (OPERATIONS,)
 REFERENCE_TABLES = (COUNTY_YIELDS, COUNTY_BENCHMARKS, REDUCTION_FACTORS, MONTHLY_WEATHER)
+
+# What `nitroledger benchmarks` reads beside county yields.
+_STATE = code("state", "The state's name, postal code or number", required=True)
+_CROPS_AND_GROUPS = (*words.CROPS, "corn", "wheat")
+_STATE_CROP_YEAR = (_STATE, word("crop", "The crop, or all corn or wheat", _CROPS_AND_GROUPS, required=True), YEAR)
+STATE_N_RATES = Table(
+    "state_n_rates",
+    "state, crop and survey year",
+    (*_STATE_CROP_YEAR, amount("n_rate_lb_ac", "N per fertilized acre", "lb N/ac", high=MOST_N_LB_AC)),
+    key=("state", "crop", "year"),
+)
+PLANTED_ACRES = Table(
+    "planted_acres",
+    "state, crop and year",
+    (*_STATE_CROP_YEAR, amount("planted_ac", "Area planted", "ac")),
+    key=("state", "crop", "year"),
+)
+COUNTY_N_INPUTS = Table(
+    "county_n_inputs",
+    "county or whole state, and year",
+    (
+        _STATE,
+        code("county_fips", "The county; blank for the whole state", digits=5),
+        YEAR,
+        amount("n_input_lb_ac", "Fertilizer N per acre of all cropland", "lb N/ac"),
+        percent("treated_pct", "Share of the cropland, pasture aside, that was fertilized"),
+    ),
+    key=("state", "county_fips", "year"),
+)
 
 # The protocol's own tables, in reference_data/car_nmp.
 LISTED_CROPS = Table(

@@ -71,6 +71,12 @@ _BASELINE_CHECKS = (
         col.seasons_since_first < col.start_year - col.first_look_back_year,
         "A year between the look-back's first season and the start has no season. Add it, whatever the crop.",
     ),
+    warning(
+        "estimated_benchmark",
+        None,
+        col.factors_supplied & col.benchmark_estimated,
+        "The county's benchmark is marked estimated, so these claims are estimates. Replace it with the Reserve's.",
+    ),
 )
 _CLAIM_CHECKS = (
     warning(
@@ -132,7 +138,8 @@ def findings(claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     enrolled = claims["field_key"].unique().implode()
     enrollments = tables["enrollments"].filter(col.protocol == NAME, col.field_key.is_in(enrolled))
     assessed = claims.select(
-        *("row", "field_id", "farm_id", "year", "start_year", "season_key", *FIELD_CROP, "try_number"),
+        *("row", "field_id", "farm_id", "year", "start_year", "season_key", *FIELD_CROP),
+        *("factors_supplied", "benchmark_estimated"),
         *("conservation_compliant", "in_grace", "releases_grace", "fails_reporting_gap", "fails_county_yield_missing"),
     ).filter(claims["assessed"])
     first = assessed.filter(pl.struct(FIELD_CROP).is_first_distinct())

@@ -1,0 +1,1 @@
+"""Estimates of the Reserve's county benchmarks, by Appendix B.4 of its protocol."""
