@@ -99,9 +99,14 @@ def _last_year_earned(claims: pl.DataFrame, tables: Tables) -> pl.Series:
 
 def _work_out(claims: pl.DataFrame, last_year_earned: pl.Series, tables: Tables) -> pl.DataFrame:
     claims = claims.with_columns(last_year_earned=last_year_earned)
+    unknown = pl.lit(None, pl.Float64)
+    if not claims["factors_supplied"].any():
+        # Spares three searches on six keys, which could find nothing.
+        unused = ("table_step_pct", *(factor.name for factor in reduction.FACTORS))
+        return WORKINGS.extend(claims.with_columns(unknown.alias(name) for name in unused), tables)
     steps = tables[car.REDUCTION_FACTORS.name]["reduction_pct"].unique().sort()
-    if not claims["factors_supplied"].any() or tuple(steps) == reduction.USUAL_STEPS:
-        return WORKINGS.extend(claims.with_columns(table_step_pct=pl.lit(None, pl.Float64)), tables)
+    if tuple(steps) == reduction.USUAL_STEPS:
+        return WORKINGS.extend(claims.with_columns(table_step_pct=unknown), tables)
     claims = WORKINGS.extend(claims, tables)
     reached = steps.search_sorted(claims["cut_pct"].fill_null(-1), "right")
     step_pct = pl.concat([pl.Series([0.0]), steps]).gather(reached)
