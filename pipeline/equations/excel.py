@@ -173,13 +173,13 @@ def lookup_formula(cell: str | None) -> str:
 
 
 def search_formula(keys: Sequence[str], runs: Sequence[Sequence[str]]) -> str:
-    """A `Lookup` by the cells `keys`. Each run of rows is the range of its values, then one for each key."""
+    """A lookup by `keys`. Each run of rows is the range of its values, then one for each key, which has no blanks."""
     formula = BLANK
     for values, *theirs in reversed(runs):
         matches = "*".join(f"({cells}={key})" for cells, key in zip(theirs, keys, strict=True))
         position = f"SUMPRODUCT({matches}*(ROW({values})-ROW({values.partition(':')[0]})+1))"
         formula = _if(f"SUMPRODUCT({matches}*({values}<>{BLANK}))=1", f"INDEX({values},{position})", formula)
-    return _if(_joined("OR", (f"{key}={BLANK}" for key in keys)), BLANK, formula) if runs else BLANK
+    return formula
 
 
 def total_formula(ranges: Sequence[tuple[str, str | None, str | None]], of_flags: bool = False) -> str:

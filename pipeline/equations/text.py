@@ -22,7 +22,7 @@ def value_text(value: object, digits: int = 12) -> str:
         return "blank"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, float):
+    if isinstance(value, int | float):
         digits = max(digits, len(f"{abs(value):.0f}"))
         value = f"{Decimal(f'{value + 0.0:.{digits}g}'):f}" if abs(value) > 1e-9 or not value else f"{value:.2g}"
         return value.replace("-", "−", 1) if value.startswith("-") else value

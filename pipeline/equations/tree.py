@@ -71,6 +71,9 @@ _FUNCTIONS = {
     )
 }
 
+# Python has divided this before polars sees it, and no reader would know it as 1.5714.
+_N2O_PER_N = Value(44 / 28)
+
 
 @cache
 def tree_of(equation: Equation) -> Node:
@@ -108,7 +111,8 @@ def _node(serialized: Any) -> Node:
         case {"Column": name}:
             return Name(name)
         case {"Literal": _}:
-            return _value(_literal(serialized))
+            value = _value(_literal(serialized))
+            return Call("/", (Value(44), Value(28)), serialized) if value == _N2O_PER_N else value
         case {"BinaryExpr": {"left": left, "op": op, "right": right}} if op in _OPERATORS:
             return _call(_OPERATORS[op], [_node(left), _node(right)], serialized)
         case {"Ternary": {"predicate": condition, "truthy": then, "falsy": otherwise}}:

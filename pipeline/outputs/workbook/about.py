@@ -20,6 +20,8 @@ def about_lines(farms: Slice, scope: Scope, pages: Mapping[str, Page], protocols
         limited += " The totals are this farm's share, and only a whole project's can be issued."
     steps = {c.name: None for page in pages.values() for c in page.columns if isinstance(c, Step)}
     notes = [note for note in manifest["notes"] if note.split(":")[0] in protocols]
+    stated = [p.name for p in used if p.workings.name in pages and "status" not in pages[p.workings.name].rows.columns]
+    notes += [f"{name}: these rules do not give the run's statuses, so its claims are fixed values." for name in stated]
     return [
         ("nitroledger workbook", "", "title"),
         ("Run", f"Written {manifest['created']} by nitroledger {manifest['package_version']}", "label"),
@@ -29,17 +31,17 @@ def about_lines(farms: Slice, scope: Scope, pages: Mapping[str, Page], protocols
         ("What is live", "", "heading"),
         (
             "Input",
-            "A record or a factor that formulas read. Change a rate in applications, a yield in seasons or a value "
+            "A quantity or a factor that formulas read. Change a rate in applications, a yield in seasons or a value "
             "in factors, and the baselines, rules, statuses and totals follow.",
             "input",
         ),
         ("Formula", "Printed from the equation that credited the run. The columns sheet gives each in words.", "live"),
         (
             "Fixed",
-            "Identifiers, years, crops and most units, which rows belong together, which row of a factor table "
-            "applies, and whether a record is faulty."
+            "Identifiers, years, crops, products and units, which rows belong together, and whether a record is "
+            "faulty."
             + (f" So are these choices, which code makes: {', '.join(steps)}." if steps else "")
-            + " If a change would alter any of these, change the records and credit the fleet again.",
+            + " To change a word, a flag or anything that would alter these, credit the fleet again.",
             "fixed",
         ),
         ("Reading it", "", "heading"),

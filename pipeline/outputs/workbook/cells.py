@@ -3,16 +3,17 @@
 from collections.abc import Callable, Mapping
 from itertools import repeat
 
-from pipeline.equations import Equation, Lookup, Total
+from pipeline.equations import Equation, Lookup, Step, Total
 from pipeline.equations.excel import Formulas, lookup_formula, search_formula, total_formula
-from pipeline.equations.graph import Place, read_by
+from pipeline.equations.graph import Place, upstream
 from pipeline.equations.terms import Link
 from pipeline.equations.tree import tree_of
+from pipeline.outputs.slices import OWNERS
 from pipeline.outputs.workbook import limits
-from pipeline.outputs.workbook.factors import VALUE, Factors
-from pipeline.outputs.workbook.links import Run, runs_of_rows
+from pipeline.outputs.workbook.factors import APPLIES_TO, VALUE, Factors, applies_to_formula
+from pipeline.outputs.workbook.links import Span, runs_of_rows
 from pipeline.outputs.workbook.page import Page, row_number
-from schemas.columns import Column, Kind, number
+from schemas.columns import Column, Kind, Table, number
 
 # Gives the formula at a row's position, or None where the cell holds a value.
 Formula = Callable[[int], str | None]
@@ -27,7 +28,7 @@ class Cells:
         self._factors = factors
         self._letters = {name: page.letters() for name, page in pages.items()}
         self._prefixes = {name: page.prefix for name, page in pages.items()}
-        self._matches: dict[object, list[list[Run]]] = {}
+        self._matches: dict[object, list[list[Span]]] = {}
         self.formulas: dict[Place, Formula] = {
             (page.name, column.name): formula
             for page in pages.values()
@@ -39,6 +40,8 @@ class Cells:
     def _formula(self, page: Page, column: Column) -> Formula | None:
         if places := page.repeats.get(column.name):
             return lambda at: (place := places[at]) and lookup_formula(self._cell(page, *place))
+        if search := self._factors.searched.get((page.name, column.name)):
+            return self._factor(page, *search)
         if isinstance(column, Equation):
             return self._equation(page, column)
         if not isinstance(column, Lookup | Total):
@@ -61,7 +64,13 @@ class Cells:
         limits.check_formula(page.name, equation.name, template.replace(_ROW, str(row_number(len(page.rows)))))
         return lambda at: template.replace(_ROW, str(row_number(at)))
 
-    def _lookup(self, page: Page, lookup: Lookup, runs: list[list[Run]]) -> Callable[[int], str]:
+    def _factor(self, page: Page, key: tuple[str, ...], rows: Span) -> Formula:
+        table = [self._range(page, self._factors.page.name, rows, name) for name in (VALUE, APPLIES_TO)]
+        wanted = applies_to_formula(key, [self._letters[page.name][name] + _ROW for name in key])
+        template = search_formula([wanted], [table])
+        return lambda at: template.replace(_ROW, str(row_number(at)))
+
+    def _lookup(self, page: Page, lookup: Lookup, runs: list[list[Span]]) -> Callable[[int], str]:
         moving = page.moving_keys.get(lookup.name)
 
         def direct(at: int) -> str:
@@ -74,17 +83,17 @@ class Cells:
 
         return searched if moving else direct
 
-    def _total(self, page: Page, total: Total, runs: list[list[Run]]) -> Callable[[int], str]:
+    def _total(self, page: Page, total: Total, runs: list[list[Span]]) -> Callable[[int], str]:
         columns = self.pages[total.table].columns if total.table in self.pages else []
         of_flags = any(column.name == total.column and column.kind is Kind.FLAG for column in columns)
 
-        def ranges(run: Run) -> tuple[str, str | None, str | None]:
+        def ranges(run: Span) -> tuple[str, str | None, str | None]:
             values, flags = (name and self._range(page, total.table, run, name) for name in (total.column, total.where))
             return self._range(page, total.table, run, columns[0].name), values, flags
 
         return lambda at: total_formula([ranges(run) for run in runs[at]], of_flags)
 
-    def _matching(self, page: Page, link: Link) -> list[list[Run]]:
+    def _matching(self, page: Page, link: Link) -> list[list[Span]]:
         on = tuple(pair for pair in link.on if pair not in page.moving_keys.get(link.name, ()))
         if (key := (page.name, link.table, on)) not in self._matches:
             target = self.pages.get(link.table)
@@ -99,20 +108,14 @@ class Cells:
         prefix = "" if page == origin.name else self._prefixes[page]
         return f"{prefix}{self._letters[page][column]}{row_number(position)}"
 
-    def _range(self, origin: Page, page: str, run: Run, column: str) -> str:
+    def _range(self, origin: Page, page: str, run: Span, column: str) -> str:
         return f"{self._cell(origin, page, run[0], column)}:{self._letters[page][column]}{row_number(run[1])}"
 
     def _inputs(self) -> set[Place]:
-        """The values that formulas read, less those that also decide which rows belong together."""
-        read: set[Place] = {(self._factors.page.name, VALUE)}
-        keys: set[str] = set()
-        for page in self.pages.values():
-            for column in page.columns:
-                if isinstance(column, Equation):
-                    read.update((page.name, name) for name in column.needs)
-                elif isinstance(column, Link):
-                    read.update((column.table, name) for name in read_by(column))
-                    keys.update(name for pair in column.on for name in pair)
-        return {
-            place for place in read - set(self.formulas) if place[1] not in keys and not place[1].startswith("run_")
-        }
+        """The quantities that formulas read. Words and flags are left out, as many also decide what is fixed."""
+        tables = {page.name: Table(page.name, page.grain, tuple(page.columns)) for page in self.pages.values()}
+        ends = [(name, c.name) for name, table in tables.items() if name in OWNERS for c in table.columns]
+        equations = [place for place in ends if isinstance(tables[place[0]][place[1]], Equation)]
+        read = {(name, column): tables[name][column] for name, column in upstream(tables, equations)}
+        quantities = {place for place, c in read.items() if c.kind is Kind.NUMBER and not isinstance(c, Step)}
+        return quantities - set(self.formulas) | {(self._factors.page.name, VALUE)}

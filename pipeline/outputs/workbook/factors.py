@@ -1,24 +1,26 @@
 """The `factors` sheet: each constant, setting and entry of a protocol's table, in one cell."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
-from pipeline.equations import Factor
+from pipeline.equations import Equation, Factor
+from pipeline.equations.graph import Place
 from pipeline.equations.text import value_text
-from pipeline.outputs.factor_keys import factor_key
+from pipeline.outputs.factor_keys import factor_key, factor_tables
 from pipeline.outputs.slices import OWNERS
+from pipeline.outputs.workbook.links import Span
 from pipeline.outputs.workbook.page import Page
 from pipeline.runs.run import Run
 from schemas.columns import Kind, number, text
 
-NAME, VALUE = "factors", "value"
+NAME, APPLIES_TO, VALUE = "factors", "applies_to", "value"
 _COLUMNS = (
     text("protocol", "Blank if every protocol uses it"),
     text("factor", "The column that takes it"),
-    text("applies_to", "Blank if it applies to every row"),
+    text(APPLIES_TO, "Blank if it applies to every row"),
     number(VALUE, "Blank if there is none"),
     text("unit", "Its unit"),
     text("clause", "Where it comes from"),
@@ -29,12 +31,50 @@ _COLUMNS = (
 @dataclass(frozen=True)
 class Factors:
     page: Page
-    # By page and name, the row here of each factor that is the same throughout, and so has no column there.
-    constants: dict[tuple[str, str], int]
+    # The row here of each factor that is the same throughout, and so has no column where it is used.
+    constants: dict[Place, int]
+    # For a factor whose key is calculated, so that a formula must find it: the key, and its table's rows here.
+    searched: dict[Place, tuple[tuple[str, ...], Span]]
 
 
 def pool_factors(run: Run, pages: Mapping[str, Page]) -> Factors:
     """Move the pages' factors here. One whose table is not known stays as a value in each row."""
+    rows: list[tuple[object, ...]] = []
+    constants, searched = {}, {}
+    for protocol, key, uses in _pools(run, pages):
+        factor = uses[0][1]
+        used = pl.concat(page.rows.select(*key, factor.name) for page, _ in uses).unique().sort(pl.all()).rows()
+        entries = {_as_text(row[:-1]): row[-1] for row in used}
+        if len(entries) < len(used):
+            continue
+        calculated = any(c.name in key and isinstance(c, Equation) for page, _ in uses for c in page.columns)
+        tables = factor_tables(run, factor, key) if calculated else []
+        whole = next((table for table in tables if all(table.get(k) == v for k, v in entries.items())), None)
+        positions = {entry: len(rows) + index for index, entry in enumerate(whole or entries)}
+        for entry, value in (whole or entries).items():
+            applies = ", ".join(f"{name} {part}" for name, part in zip(key, entry, strict=True))
+            rows.append((protocol, factor.name, applies, value, factor.unit, factor.clause, factor.meaning))
+        for page, own in uses:
+            if whole:
+                searched[page.name, own.name] = (key, (len(rows) - len(whole), len(rows) - 1))
+            elif key:
+                keys = page.rows.select(key).iter_rows()
+                page.repeats[own.name] = [(NAME, positions[_as_text(values)], VALUE) for values in keys]
+            else:
+                page.columns.remove(own)
+                constants[page.name, own.name] = positions[()]
+    frame = pl.DataFrame(rows, schema={column.name: column.dtype for column in _COLUMNS}, orient="row")
+    page = Page(NAME, "constant, setting or entry of a factor table", list(_COLUMNS), frame)
+    return Factors(page, constants, searched)
+
+
+def applies_to_formula(key: Sequence[str], cells: Sequence[str]) -> str:
+    """The text in `applies_to` for the key that is in these cells."""
+    return '&", "&'.join(f'"{name} "&{cell}' for name, cell in zip(key, cells, strict=True))
+
+
+def _pools(run: Run, pages: Mapping[str, Page]) -> list[tuple[str, tuple[str, ...], list[tuple[Page, Factor]]]]:
+    """Each protocol's factors, with their keys and the pages that use them; then the common ones."""
     users: dict[tuple[str, str], list[tuple[Page, Factor]]] = defaultdict(list)
     for page in pages.values():
         for column in page.columns:
@@ -45,22 +85,8 @@ def pool_factors(run: Run, pages: Mapping[str, Page]) -> Factors:
         keys = {factor_key(run, factor, page.columns) for page, factor in uses}
         if len(keys) == 1 and (key := keys.pop()) is not None:
             pools.append((protocol, key, uses))
-    rows: list[tuple[object, ...]] = []
-    constants = {}
-    for protocol, key, uses in sorted(pools, key=lambda pool: (not pool[0], pool[0], pool[1])):
-        factor = uses[0][1]
-        entries = pl.concat(page.rows.select(*key, factor.name) for page, _ in uses).unique().sort(pl.all()).rows()
-        positions = {entry[:-1]: len(rows) + index for index, entry in enumerate(entries)}
-        if len(positions) < len(entries):
-            continue
-        for *keyed, value in entries:
-            applies = ", ".join(f"{name} {value_text(part)}" for name, part in zip(key, keyed, strict=True))
-            rows.append((protocol, factor.name, applies, value, factor.unit, factor.clause, factor.meaning))
-        for page, own in uses:
-            if key:
-                page.repeats[own.name] = [(NAME, positions[k], VALUE) for k in page.rows.select(key).iter_rows()]
-            else:
-                page.columns.remove(own)
-                constants[page.name, own.name] = positions[()]
-    frame = pl.DataFrame(rows, schema={column.name: column.dtype for column in _COLUMNS}, orient="row")
-    return Factors(Page(NAME, "constant, setting or entry of a factor table", list(_COLUMNS), frame), constants)
+    return sorted(pools, key=lambda pool: (not pool[0], pool[0], pool[1]))
+
+
+def _as_text(values: Sequence[object]) -> tuple[str, ...]:
+    return tuple(map(value_text, values))

@@ -11,7 +11,7 @@ from pipeline.equations.terms import Link
 from schemas.columns import Kind, Table
 
 # The first and last position of rows that are next to each other.
-Run = tuple[int, int]
+Span = tuple[int, int]
 Pairs = tuple[tuple[str, str], ...]
 
 
@@ -22,7 +22,7 @@ def fixed_keys(tables: Mapping[str, Table], table: str, link: Link) -> Pairs:
     return tuple((ours, theirs) for ours, theirs in link.on if not _moves(tables, table, ours, set()))
 
 
-def runs_of_rows(rows: pl.DataFrame, key: Sequence[str]) -> dict[tuple[object, ...], list[Run]]:
+def runs_of_rows(rows: pl.DataFrame, key: Sequence[str]) -> dict[tuple[object, ...], list[Span]]:
     """Where the rows with each key are. A key with a blank in it matches nothing."""
     if not key:
         return {(): [(0, len(rows) - 1)]}

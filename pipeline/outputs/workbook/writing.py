@@ -8,7 +8,6 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import quote_sheetname
 
-from pipeline.equations import Step
 from pipeline.equations.terms import Term
 from pipeline.equations.text import term_text, value_text
 from pipeline.outputs.workbook.about import Line
@@ -121,7 +120,7 @@ def _write_columns(sheet: Any, cells: Cells, formats: _Formats) -> None:
 def _role(page: Page, column: Column, cells: Cells) -> str:
     if (page.name, column.name) in cells.formulas:
         return "live"
-    return "input" if (page.name, column.name) in cells.inputs and not isinstance(column, Step) else "fixed"
+    return "input" if (page.name, column.name) in cells.inputs else "fixed"
 
 
 def _width(page: Page, column: Column) -> int:

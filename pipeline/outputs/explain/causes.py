@@ -1,0 +1,87 @@
+"""Why a flag is as it is: from a rule, or a year that was skipped, down to the records."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pipeline.equations import Equation, Rule, Total
+from pipeline.equations.tree import Call, Name, Node, Value, names_in, tree_of
+from pipeline.outputs.explain.branches import applied, deciding, fact
+from pipeline.outputs.explain.rows import Row
+from schemas.columns import Kind
+
+# Of the rows that one count finds. The rest are counted.
+_MOST_ROWS = 8
+
+
+@dataclass(frozen=True)
+class Cause:
+    row: Row
+    fact: str
+    # The last flag on the way here that was false: the condition that was not met.
+    unmet: Equation | None = None
+
+
+def causes(row: Row, name: str, unmet: Equation | None = None) -> Iterator[Cause]:
+    row, column = row.origin(name)
+    if not isinstance(column, Equation):
+        yield Cause(row, fact(Name(column.name), row), unmet)
+        return
+    unmet = column if row[column.name] is False else unmet
+    tests = list(deciding(tree_of(column), row))
+    for test in [test for test in tests if not _is_all_clear(test, row)] or tests:
+        yield from _causes_of_test(test, row, unmet)
+
+
+def _causes_of_test(test: Node, row: Row, unmet: Equation | None) -> Iterator[Cause]:
+    names = names_in(test)
+    if isinstance(test, Name):
+        yield from causes(row, test.name, unmet)
+        return
+    if len(names) > 1:
+        yield Cause(row, fact(test, row), unmet)
+        return
+    source, column = row.origin(names[0])
+    if row[names[0]] is None:
+        yield from _causes_of_blank(row, names[0], unmet)
+    elif isinstance(column, Total) and column.where and not column.column and _is_any(test, row):
+        counted = [other for other in source.linked(column) if other[column.where]]
+        for other in counted[:_MOST_ROWS]:
+            yield from causes(other, column.where, unmet)
+        if len(counted) > _MOST_ROWS:
+            yield Cause(row, f"and {len(counted) - _MOST_ROWS:,} more like these", unmet)
+    else:
+        yield Cause(source if source.is_record else row, fact(test, row), unmet)
+
+
+def _causes_of_blank(row: Row, name: str, unmet: Equation | None) -> Iterator[Cause]:
+    row, column = row.origin(name)
+    if not isinstance(column, Equation):
+        yield Cause(row, f"{column.name} is blank", unmet)
+        return
+    conditions: list[Node] = []
+    taken = applied(tree_of(column), row, conditions)
+    blanks = [need for need in names_in(taken) if row[need] is None]
+    for need in blanks[:1] if row.is_record else blanks:
+        yield from _causes_of_blank(row, need, unmet)
+    for test in () if blanks else conditions[-1:]:
+        yield from _causes_of_test(test, row, unmet)
+
+
+def _is_any(test: Node, row: Row) -> bool:
+    """Whether the test found that a count is not 0."""
+    return isinstance(test, Call) and test.args[1:] == (Value(0),) and bool(row.value_of(test.args[0]))
+
+
+def _is_all_clear(test: Node, row: Row) -> bool:
+    """A test that only says that nothing else is wrong, which explains nothing."""
+    match test:
+        case Name(name) if row[name] is False and isinstance(column := row.table[name], Equation):
+            tree = tree_of(column)
+            return isinstance(column, Rule) or (isinstance(tree, Call) and tree.op == "or")
+        case Name(name):
+            return row[name] is False and row.origin(name)[1].default is False
+        case Call("known"):
+            return bool(row.value_of(test))
+        case Call("=", (Name(name), Value(0))) if isinstance(column := row.table[name], Total):
+            return column.kind is Kind.INTEGER and column.where is not None and row[name] == 0
+    return False

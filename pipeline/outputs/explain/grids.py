@@ -1,0 +1,68 @@
+"""Prints the rows that a claim draws on as tables, with which were used, which skipped, and why."""
+
+from itertools import groupby
+
+from pipeline.outputs.explain.layout import Lines, cited, grouped, shown
+from pipeline.outputs.explain.steps import Data
+
+_MOST_ROWS = 30
+
+
+def add_other_rows(out: Lines, table: Data, printed: Data) -> None:
+    out.add(f"{table['table']}: a row per {table['grain']}", 2, "bold")
+    minor = {column["name"] for column in table["columns"] if column["minor"]}
+    # Where each crop has its own baseline, each gets its own table.
+    by_crop = len({row["values"].get("crop") for row in table["rows"] if row["used"]}) > 1
+    for rows in grouped(table["rows"], lambda row: by_crop and row["values"].get("crop")).values():
+        _grid(out, rows, minor)
+    _legend(out, table, printed)
+    out.add()
+
+
+def _grid(out: Lines, rows: list[Data], minor: set[str]) -> None:
+    values = {name: [row["values"][name] for row in rows] for name in rows[0]["values"] if name not in minor}
+    values = {name: own for name, own in values.items() if any(own) or isinstance(own[0], bool)}
+    same = [name for name, own in values.items() if len(own) > 1 and len(set(own)) == 1 and name != "year"]
+    names = [name for name in values if name not in same]
+    # The rows that count are the latest, so those are the ones to keep in view.
+    latest = rows[-_MOST_ROWS:]
+    cells = [[*(shown(row["values"][name], "") for name in names), _sources(row["sources"])] for row in latest]
+    right = [any(isinstance(value, float) for value in values[name]) for name in names]
+    out.table([*names, "source rows" if rows[0]["sources"] else ""], cells, [*right, False], 4)
+    out.more(len(rows) - len(latest), 4)
+    if same:
+        out.add(f"In every row: {', '.join(f'{name} {shown(values[name][0])}' for name in same)}.", 4)
+    if used := [row["of"] for row in latest if row["used"]]:
+        out.add(f"Used: {', '.join(used)}.", 4, "bold")
+    skips = [(row["of"], why) for row in latest for why in row["left_out"]]
+    for own in grouped(skips, lambda skip: (skip[1]["flag"], skip[1]["unmet"]["name"])).values():
+        why = own[0][1]
+        part = "" if why["wholly"] else f" for {why['flag']}"
+        unmet = f"“{why['unmet']['meaning']}”{cited(why['unmet']['clause'])}"
+        out.add(f"Skipped{part}: {', '.join(of for of, _ in own)}. Not met: {unmet}", 4, "bold")
+        for of, why in own:
+            out.causes([{**c, "place": ", ".join(filter(None, [of, c["place"]]))} for c in why["because"]], 6)
+
+
+def _legend(out: Lines, table: Data, printed: Data) -> None:
+    """The equations and factors behind a table, less those that the claim's own steps show."""
+    alike, factors = False, []
+    for column in table["columns"]:
+        name, values = column["name"], {row["values"][column["name"]] for row in table["rows"]}
+        if column["equation"] and printed.get(name) == column["equation"]:
+            alike = True
+        elif column["equation"]:
+            out.add(f"{name} = {column['equation']}{cited(column['clause'])}", 4, "dim", hang=4)
+        elif column["kind"] == "step":
+            out.add(f"{name}: {column['meaning']}{cited(column['clause'])}", 4, "dim", hang=4)
+        elif column["kind"] == "factor" and len(values) == 1 and not values <= {None, printed.get(name)}:
+            factors.append(f"{name} {shown(*values)}{cited(column['clause'])}")
+    if factors:
+        out.add(f"With {', '.join(factors)}.", 4, "dim")
+    if alike:
+        out.add("The other equations and factors are the claim's own.", 4, "dim")
+
+
+def _sources(sources: list[Data]) -> str:
+    tables = groupby(sources, lambda source: source["table"])
+    return "; ".join(f"{table} {', '.join(str(source['row']) for source in own)}" for table, own in tables)

@@ -1,0 +1,94 @@
+"""Single rows of one farm's tables: what they link to, where they came from, and which branches they took."""
+
+from collections import defaultdict
+from functools import cached_property
+from typing import Any
+
+from pipeline.equations import Lookup
+from pipeline.equations.terms import Link
+from pipeline.equations.text import value_text
+from pipeline.equations.tree import Call, Name, Node, part_of_equation
+from pipeline.outputs.slices import INTEGER_KEYS, OWNERS, Slice
+from schemas.columns import Column
+
+
+class Farm:
+    def __init__(self, tables: Slice) -> None:
+        self.slice = tables
+        self._indexes: dict[tuple[str, ...], dict[tuple[Any, ...], list[int]]] = {}
+        self._rows: dict[tuple[str, int], Row] = {}
+
+    def find(self, table: str, **cells: Any) -> list["Row"]:
+        """The rows that have these values. A blank matches nothing."""
+        if table not in self.slice.tables or None in cells.values():
+            return []
+        if (key := (table, *cells)) not in self._indexes:
+            self._indexes[key] = defaultdict(list)
+            for position, values in enumerate(self.slice.rows(table).select(*cells).iter_rows()):
+                self._indexes[key][values].append(position)
+        positions = self._indexes[key].get(tuple(cells.values()), [])
+        return [self._rows.setdefault((table, at), Row(self, table, at)) for at in positions]
+
+
+class Row:
+    def __init__(self, farm: Farm, table: str, position: int) -> None:
+        self.farm, self.position = farm, position
+        self.table = farm.slice.tables[table]
+        self._tested: dict[Node, Any] = {}
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        return self.farm.slice.rows(self.table.name).row(self.position, named=True)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
+
+    @property
+    def is_record(self) -> bool:
+        return self.table.name not in OWNERS
+
+    @property
+    def is_claim(self) -> bool:
+        return not self.is_record and OWNERS[self.table.name].workings.name == self.table.name
+
+    def linked(self, link: Link) -> list["Row"]:
+        return self.farm.find(link.table, **{theirs: self[ours] for ours, theirs in link.on})
+
+    def origin(self, name: str) -> tuple["Row", Column]:
+        """The cell that this one repeats, through any number of lookups."""
+        column = self.table[name]
+        if isinstance(column, Lookup) and (found := self.linked(column)):
+            return found[0].origin(column.column)
+        return self, column
+
+    def value_of(self, node: Node) -> Any:
+        """What a part of one of its equations comes to."""
+        if not isinstance(node, Call):
+            return self[node.name] if isinstance(node, Name) else node.value
+        if node not in self._tested:
+            row = self.farm.slice.rows(self.table.name).slice(self.position, 1)
+            self._tested[node] = row.select(part_of_equation(node)).item()
+        return self._tested[node]
+
+    def label(self, field_id: str) -> str:
+        """How to find the row, for someone who is reading about this field."""
+        other = self.values.get("field_id", field_id)
+        field = "" if other == field_id else f"field {other}, "
+        if self.is_record:
+            return f"{field}{self.farm.slice.file_of(self.table.name)} row {self['row']}"
+        if "row" in self.values:
+            return self._record_behind().label(field_id)
+        if "year" in self.values:
+            return field + (f"the {self['year']} claim" if self.is_claim else str(self["year"]))
+        return ", ".join(keyed(name, self[name]) for name in self.table.key if name not in INTEGER_KEYS)
+
+    def _record_behind(self) -> "Row":
+        lookups = (c for c in self.table.columns if isinstance(c, Lookup) and c.on == (("row", "row"),))
+        found = [row for lookup in lookups for row in self.linked(lookup)]
+        return found[0] if found else self.farm.find("seasons", season_key=self["season_key"])[0]
+
+
+def keyed(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return name if value else f"not {name}"
+    return value_text(value) if name in ("crop", "year") else f"{name} {value_text(value)}"
