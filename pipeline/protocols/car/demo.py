@@ -122,9 +122,8 @@ def _add_field(rows: Rows, random: Random, farm_id: str, field_id: str, county: 
         }
     )
     project_id = "corn-belt-n" if corn else "plains-wheat-n"
-    rows["enrollments"].append(
-        {"field_id": field_id, "protocol": NAME, "project_id": project_id, "start_year": _START_YEAR}
-    )
+    start = {"start_year": _START_YEAR, "start_date": date(_START_YEAR - 1, 10 if corn else 7, 15)}
+    rows["enrollments"].append({"field_id": field_id, "protocol": NAME, "project_id": project_id, **start})
 
 
 def _add_soybeans(rows: Rows, random: Random, key: dict[str, Any]) -> None:
