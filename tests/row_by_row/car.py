@@ -61,7 +61,10 @@ def credit_field(field, reporting_years, steps, fleet):
         if not claim.claimed:
             continue
         screen(claim, reporting_years, fleet)
-        if not claim.reasons:
+        goes_on = not claim.reasons
+        if fleet.county_benchmarks is None and not claim.ineligible:
+            claim.held.add("benchmarks_missing")
+        if goes_on:
             assess(claim, season.year - 1 in earned, attempts[season.crop], steps, fleet)
         if purchases_unreconciled(field.farm, season.year):
             claim.held.add("purchases_unreconciled")
@@ -72,37 +75,43 @@ def credit_field(field, reporting_years, steps, fleet):
 
 def screen(claim, reporting_years, fleet):
     field, season = claim.field, claim.season
+    enrollment = field.enrollments[PROTOCOL]
     if not listed(field, season):
         claim.ineligible.add("ineligible_crop")
+    elif fleet.county_benchmarks is not None and (field.county_fips, season.crop) not in fleet.county_benchmarks:
+        claim.ineligible.add("no_benchmark")
     if field.histosol:
         claim.ineligible.add("histosol")
-    if fleet.county_benchmarks is not None and (field.county_fips, season.crop) not in fleet.county_benchmarks:
-        claim.ineligible.add("no_benchmark")
-    if sum(year < season.year for year in reporting_years) >= (20 if field.enrollments[PROTOCOL].renewed else 10):
+    if sum(year < season.year for year in reporting_years) >= (20 if enrollment.renewed else 10):
         claim.ineligible.add("crediting_period_over")
+    if enrollment.nrcs_scenario in (1, 5):
+        claim.ineligible.add("nrcs_agreement")
+    if field.tile_year is not None and enrollment.start_year <= field.tile_year <= season.year:
+        claim.ineligible.add("tile_after_start")
+    if season.conservation_compliant is False:
+        claim.ineligible.add("conservation_noncompliance")
     if season.lacks_applications:
         claim.held.add("no_applications")
-    if season.harvest_kg is None:
+    if season.harvest_kg is None and not claim.ineligible:
         claim.held.add("yield_missing")
 
 
 def assess(claim, earned_last_year, attempts, steps, fleet):
     field, season = claim.field, claim.season
     benchmark = (fleet.county_benchmarks or {}).get((field.county_fips, season.crop))
-    if benchmark is None:
-        claim.held.add("benchmarks_missing")
+    enrollment = field.enrollments[PROTOCOL]
     look_back = before_start(field, season.crop)[-3:]
     baseline = baseline_rates(look_back, benchmark)
+    unearned = unearned_season(claim) if season.year > enrollment.start_year and not earned_last_year else None
+    leaked = leaked_fraction(claim, fleet)
+    unknown_deductions = car_tonnes.unknown_deductions(field, season)
+    claim.held |= unknown_deductions
     if baseline is None:
         return
 
     synthetic, organic = applied(season)
-    if season.year > field.enrollments[PROTOCOL].start_year and not earned_last_year:
-        carried = carry_over(claim, baseline)
-        synthetic += carried.synthetic
-        organic += carried.organic
-    project = Rates(synthetic * (1 + leaked_fraction(claim, fleet)), organic)
-
+    carried = carry_over(field, unearned, season.crop, baseline) if unearned else Rates(0, 0)
+    project = Rates((synthetic + carried.synthetic) * (1 + leaked), organic + carried.organic)
     if benchmark:
         judge_efficiency(claim, project, baseline, look_back, benchmark, attempts)
     if not above(baseline.total, project.total):
@@ -122,7 +131,7 @@ def assess(claim, earned_last_year, attempts, steps, fleet):
         claim.estimate = True
     if primary_t is None:
         claim.ineligible.add("no_factor")
-    else:
+    elif not unknown_deductions:
         claim.tonnes = car_tonnes.net_t(field, season, primary_t, max(project.organic - baseline.organic, 0), fleet)
 
 
@@ -152,14 +161,18 @@ def baseline_rates(look_back, benchmark):
     return Rates(benchmark.n_rate_lb_ac, 0) if benchmark else None
 
 
-def carry_over(claim, baseline):
-    """Eq. 5.15 and 5.27."""
+def unearned_season(claim):
     last = claim.field.seasons.get(claim.season.year - 1)
     if last is None or last.lacks_applications:
         claim.held.add("reporting_gap")
-        return Rates(0, 0)
-    if last.crop != claim.season.crop:
-        if earlier := before_start(claim.field, last.crop):
+        return None
+    return last
+
+
+def carry_over(field, last, crop, baseline):
+    """Eq. 5.15 and 5.27."""
+    if last.crop != crop:
+        if earlier := before_start(field, last.crop):
             baseline = mean_rates(earlier[-3:])
         elif not last.needs_applications:
             baseline = Rates(0, 0)
@@ -189,9 +202,9 @@ def leaked_fraction(claim, fleet):
 
 
 def efficiency(yield_lb_ac, n_lb_ac):
-    """Eq. 3.1."""
+    """Eq. 3.1. With neither N nor a yield it is undefined: it meets no benchmark, and no later try beats it."""
     if not n_lb_ac:
-        return math.inf if yield_lb_ac else 0
+        return math.inf if yield_lb_ac else math.nan
     return yield_lb_ac / n_lb_ac
 
 
@@ -206,7 +219,7 @@ def judge_efficiency(claim, project, baseline, look_back, benchmark, attempts):
     in_grace = [attempt.claim for attempt in attempts if "grace_period" in attempt.claim.held]
     attempts.append(Attempt(claim, nue))
 
-    if not above(benchmark.nue, nue):
+    if round(nue, 9) >= benchmark.nue:
         for earlier in in_grace:
             earlier.held.remove("grace_period")
     elif len(attempts) <= 2 and above(nue, nue_before):

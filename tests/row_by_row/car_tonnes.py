@@ -10,6 +10,7 @@ GWP_N2O = 298  # Table 5.1
 LB_PER_T = 2204.62  # as Eq. 5.20 to 5.22 print it
 USUAL_STEPS_PCT = (5, 10, 15, 20, 25, 30)
 EVAPOTRANSPIRATION = {5: 1.375, 6: 1.475, 7: 1.725, 8: 1.75, 9: 1.55}  # Table D.1; 1 in other months
+NEGLIGIBLE_INCREASE = 0.05  # §5.2
 G_PER_HP_HOUR = {"gasoline": 1311, "diesel": 904}  # Eq. 5.31
 KG_PER_GALLON = {"gasoline": 17.4, "diesel": 13.7}  # Eq. 5.32
 
@@ -41,7 +42,7 @@ def estimated_t(field, season, baseline_lb_ac, step_pct, fleet):
 def net_t(field, season, primary_t, organic_increase_lb_ac, fleet):
     """Eq. 5.1, less the share that public money paid for."""
     tonnes = primary_t - organic_t(field, season, organic_increase_lb_ac, fleet) - energy_t(season)
-    return tonnes * (1 - season.public_funding_pct / 100) if tonnes > 0 else tonnes
+    return tonnes * (1 - (season.public_funding_pct or 0) / 100) if tonnes > 0 else tonnes
 
 
 def direct_n2o_n(field, season, n_rate):
@@ -52,7 +53,8 @@ def direct_n2o_n(field, season, n_rate):
 
 def leached_fraction(field, year, fleet, unknown):
     """Box 5.1 and Appendix D."""
-    if field.tile_drained:
+    tiled = field.tile_drained if field.tile_year is None else field.tile_year <= year
+    if tiled:
         return 0.3
     precipitation_mm = evapotranspiration_mm = 0
     for month in range(1, 13):
@@ -73,18 +75,47 @@ def organic_t(field, season, increase_lb_ac, fleet):
     return n2o_n_lb_ac * N2O_PER_N * GWP_N2O / LB_PER_T * season.area_ha / HA_PER_AC
 
 
+def counted_energy(season):
+    return {
+        source: use
+        for source, use in season.energy.items()
+        if use.baseline_use is None or above(use.increase, NEGLIGIBLE_INCREASE * use.baseline_use)
+    }
+
+
+def counted_operations(season):
+    """Fuel records come before the estimate from machine passes (§5.2.2)."""
+    return [] if season.energy.keys() & KG_PER_GALLON.keys() else season.operations
+
+
+def unknown_deductions(field, season):
+    """Why the deductions cannot be worked out."""
+    found = set()
+    if field.enrollments["car-nmp"].nrcs_scenario == 4 and season.public_funding_pct is None:  # Table 3.1
+        found.add("funding_share_missing")
+    electricity = counted_energy(season).get("electricity")
+    if electricity and electricity.increase > 0 and electricity.kg_co2e_per_kwh is None:
+        found.add("grid_factor_missing")
+    if any(operation.hours is None for operation in counted_operations(season)):
+        found.add("pass_time_missing")
+    return found
+
+
 def energy_t(season):
-    """Eq. 5.29 to 5.32."""
-    electricity_t = fuel_t = 0
-    for source, use in season.energy.items():
-        if use.baseline_use is not None and not above(use.increase, 0.05 * use.baseline_use):
-            continue
-        if source == "electricity":
-            electricity_t = use.increase * use.kg_co2e_per_kwh / 1000
-        else:
+    """Eq. 5.29, 5.30 and 5.32."""
+    electricity_t, fuel_t = 0, operations_t(counted_operations(season))
+    for source, use in counted_energy(season).items():
+        if source in KG_PER_GALLON:
             fuel_t += use.increase / L_PER_US_GAL * KG_PER_GALLON[source] / 1000
-    if not season.energy.keys() & KG_PER_GALLON.keys():
-        for operation in season.operations:
-            sign = 1 if operation.scenario == "project" else -1
-            fuel_t += sign * G_PER_HP_HOUR[operation.fuel] * operation.horsepower_hours / 1e6
-    return max(electricity_t, 0) + max(fuel_t, 0)
+        elif use.increase > 0:
+            electricity_t = use.increase * use.kg_co2e_per_kwh / 1000
+    return electricity_t + max(fuel_t, 0)
+
+
+def operations_t(operations):
+    """Eq. 5.31."""
+    tonnes = {"baseline": 0, "project": 0}
+    for operation in operations:
+        tonnes[operation.scenario] += G_PER_HP_HOUR[operation.fuel] * operation.horsepower * operation.hours / 1e6
+    increase_t = tonnes["project"] - tonnes["baseline"]
+    return increase_t if above(increase_t, NEGLIGIBLE_INCREASE * tonnes["baseline"]) else 0

@@ -49,6 +49,7 @@ def above(value, threshold):
 def purchases_unreconciled(farm, year):
     if year not in farm.purchases_kg:
         return False
+    # Faulty rows are left out. Mended, they could only add to this, so the others may be enough without them.
     applied_kg = sum(field.seasons[year].n_kg("synthetic") for field in farm.fields if year in field.seasons)
     if not applied_kg:
         return farm.purchases_kg[year] > 0

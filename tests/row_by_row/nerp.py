@@ -88,7 +88,7 @@ def conventional_baselines(farm, start, settings):
     history = defaultdict(lambda: defaultdict(list))
     for field in farm.fields:
         for season in field.seasons.values():
-            if season.year < start and season.crop in RESIDUES and field.ecodistrict in ECODISTRICTS:
+            if season.year < start and has_factors(field, season):
                 history[unit_of(field, season)][season.year].append((field, season))
     baselines = dict(farm.approved_baselines)
     for unit, by_year in history.items():
@@ -120,10 +120,18 @@ def recorded_intensity(by_year, settings):
     return sum(year["kg_co2e"] for year in chosen) / sum(year["crop_kg"] for year in chosen)
 
 
+def eligible_crop(season):
+    return season.crop in RESIDUES and not season.grazed and not season.straw_burned
+
+
+def has_factors(field, season):
+    return season.crop in RESIDUES and field.ecodistrict in ECODISTRICTS
+
+
 def judge_season(claim, start, approach, baselines):
     field, season = claim.field, claim.season
     enrollment = field.enrollments[PROTOCOL]
-    if season.crop not in RESIDUES or season.grazed or season.straw_burned:
+    if not eligible_crop(season):
         claim.ineligible.add("ineligible_crop")
     if season.crop_failure:
         claim.ineligible.add("crop_failure")
@@ -134,7 +142,7 @@ def judge_season(claim, start, approach, baselines):
     if approach == "conventional":
         if enrollment.start_year > start:
             claim.ineligible.add("new_land")
-        if unit_of(field, season) not in baselines:
+        if has_factors(field, season) and unit_of(field, season) not in baselines:
             claim.ineligible.add("baseline_incomplete")
 
 
@@ -168,7 +176,7 @@ def judge_conduct(claims, start, approach, fleet):
         if claim.season.crop in excluded:
             if not claim.ineligible:
                 claim.ineligible.add("crop_type_excluded")
-        elif claim.season.crop in held and not claim.ineligible and not claim.held:
+        elif claim.season.crop in held and not claim.held:
             claim.held.add("crop_type_held")
 
 
@@ -225,6 +233,8 @@ def gaps(field, season, approach, fleet):
         found.add("evidence_missing")
     if season.lacks_applications:
         found.add("no_applications")
+    if not eligible_crop(season):
+        return found  # §1.2 (8) leaves its yield out of the accounts
     if approach == "dynamic-2":
         if default_yield_kg_ha(field, season, fleet) is None:
             found.add("default_yield_missing")

@@ -10,13 +10,9 @@ from tests.row_by_row.applications import EEFS, SOURCES, read_application
 from tests.row_by_row.cells import BadRecord
 from tests.row_by_row.records import Benchmark, Energy, Enrollment, Farm, Field, Fleet, Operation, Season
 
-BASELINES = {
-    "nerp-2": ("conventional", "dynamic-1", "dynamic-2"),
-    "nerp-draft": ("conventional",),
-    "ab-tillage": (),
-    "car-nmp": (),
-    "millar-2010": ("records", "mrtn"),
-}
+PROTOCOLS = ("nerp-2", "nerp-draft", "ab-tillage", "car-nmp", "millar-2010")
+NERP_BASELINES = ("conventional", "dynamic-1", "dynamic-2")
+BASELINES = (*NERP_BASELINES, "records", "mrtn")
 NERP_SETTINGS = {"gwp_n2o", "diesel_kg_co2e_per_l", "gasoline_kg_co2e_per_l"}
 LEVELS_4R = ("basic", "intermediate", "advanced")
 FUELS = ("diesel", "gasoline")
@@ -83,6 +79,7 @@ def add_field(row, fleet):
     farm = fleet.farms.setdefault(cells.text(row, "farm_id"), Farm())
     if field_id in fleet.fields:
         fleet.fields[field_id].faults.add("faulty_record")
+        farm.fields.append(Field(field_id, farm, faults={"faulty_record"}))  # it may be another farm
         return
     field = fleet.fields[field_id] = Field(field_id, farm)
     farm.fields.append(field)
@@ -95,18 +92,22 @@ def add_field(row, fleet):
         field.area_ha = cells.positive(row, "area", required=True) * units.HECTARES[field.area_unit]
         field.ecodistrict = cells.integer(row, "ecodistrict")
         field.tile_drained = cells.flag(row, "tile_drained")
+        field.tile_year = cells.integer(row, "tile_year")
         field.histosol = cells.flag(row, "histosol")
     except BadRecord:
         field.faults.add("faulty_record")
 
 
 def add_enrollment(row, field):
-    protocol = cells.word(row, "protocol", BASELINES, required=True)
-    enrollment = Enrollment(cells.text(row, "project_id"), cells.integer(row, "start_year", required=True), None)
+    protocol = cells.word(row, "protocol", PROTOCOLS, required=True)
+    # Added before it is checked: if its years cannot be read, every season is a claim, and invalid.
+    enrollment = Enrollment(cells.text(row, "project_id"))
     add_once(field.enrollments, protocol, enrollment)
+    enrollment.start_year = cells.integer(row, "start_year", required=True)
     enrollment.end_year = cells.integer(row, "end_year")
     enrollment.renewed = cells.flag(row, "renewed")
-    enrollment.baseline = cells.word(row, "baseline", BASELINES[protocol])
+    enrollment.baseline = cells.word(row, "baseline", NERP_BASELINES if protocol == "nerp-2" else BASELINES)
+    enrollment.nrcs_scenario = cells.integer(row, "nrcs_scenario")
     if enrollment.project_id is None or not enrollment.covers(enrollment.start_year):
         raise BadRecord("an enrollment has no project, or ends before it starts")
 
@@ -142,8 +143,9 @@ def add_season(row, field):
     season.grazed = cells.flag(row, "grazed")
     season.straw_burned = cells.flag(row, "straw_burned")
     season.short_term_no_till = cells.flag(row, "short_term_no_till")
-    season.public_funding_pct = cells.percent(row, "public_funding_pct") or 0
+    season.public_funding_pct = cells.percent(row, "public_funding_pct")
     season.planting_date = cells.date(row, "planting_date")
+    season.conservation_compliant = cells.flag(row, "conservation_compliant", blank=None)
 
 
 def season_of(row, field):
@@ -166,8 +168,6 @@ def add_energy(row, field):
     increase = cells.number(row, "increase", required=True, low=-math.inf)
     baseline_use = cells.number(row, "baseline_use")
     grid_factor = cells.number(row, "kg_co2e_per_kwh")
-    if source == "electricity" and grid_factor is None and "car-nmp" in field.enrollments:
-        raise BadRecord("electricity needs kg_co2e_per_kwh")
     energy = Energy(increase * scale, None if baseline_use is None else baseline_use * scale, grid_factor)
     add_once(season.energy, source, energy)
 
@@ -177,11 +177,10 @@ def add_operation(row, field):
     scenario = cells.word(row, "scenario", ("baseline", "project"), required=True)
     fuel = cells.word(row, "fuel", FUELS, required=True)
     hours = cells.number(row, "hours")
-    width_m = cells.positive(row, "width_m", required=hours is None)
-    speed_km_h = cells.positive(row, "speed_km_h", required=hours is None)
-    if hours is None:
+    width_m, speed_km_h = cells.positive(row, "width_m"), cells.positive(row, "speed_km_h")
+    if hours is None and width_m and speed_km_h:
         hours = M2_PER_AC / (width_m * speed_km_h * 1000) * season.area_ha / units.HA_PER_AC
-    season.operations.append(Operation(scenario, fuel, cells.number(row, "horsepower", required=True) * hours))
+    season.operations.append(Operation(scenario, fuel, cells.number(row, "horsepower", required=True), hours))
 
 
 def add_purchase(row, farm):
@@ -199,6 +198,7 @@ def check_field(field):
     for season in field.seasons.values():
         if season.applications and round(season.n_kg(*SOURCES) / season.area_ha, 9) > MOST_N_KG_HA:
             field.faults.add("faulty_record")
+            season.applications.clear()  # or they would account for the farm's purchases
     nitrogen = [enrollment for protocol, enrollment in field.enrollments.items() if protocol != "ab-tillage"]
     for one, other in combinations(nitrogen, 2):
         if one.covers(other.start_year) or other.covers(one.start_year):

@@ -34,7 +34,8 @@ class Energy:
 class Operation:
     scenario: str
     fuel: str
-    horsepower_hours: float
+    horsepower: float
+    hours: float | None
 
 
 @dataclass
@@ -56,8 +57,9 @@ class Season:
     grazed: bool = False
     straw_burned: bool = False
     short_term_no_till: bool = False
-    public_funding_pct: float = 0
+    public_funding_pct: float | None = None
     planting_date: datetime.date | None = None
+    conservation_compliant: bool | None = None
     applications: list[Application] = default(default_factory=list)
     energy: dict[str, Energy] = default(default_factory=dict)
     operations: list[Operation] = default(default_factory=list)
@@ -77,10 +79,11 @@ class Season:
 @dataclass
 class Enrollment:
     project_id: str | None
-    start_year: int
-    end_year: int | None
+    start_year: int = datetime.MINYEAR
+    end_year: int | None = None
     renewed: bool = False
     baseline: str | None = None
+    nrcs_scenario: int | None = None
 
     def covers(self, year):
         return self.start_year <= year and (self.end_year is None or year <= self.end_year)
@@ -97,6 +100,7 @@ class Field:
     risk_area: str | None = None
     station_id: str | None = None
     tile_drained: bool = False
+    tile_year: int | None = None
     histosol: bool = False
     faults: set[str] = default(default_factory=set)
     enrollments: dict[str, Enrollment] = default(default_factory=dict)
