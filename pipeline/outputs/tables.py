@@ -32,7 +32,7 @@ def export_csv(run: Run, out: Path) -> list[str]:
         "Start with projects.csv and credits.csv. A list, such as a claim's reasons, has spaces between its items."
     )
     with new_folder(out, "\n\n".join([provenance(run), contents, CONVENTION, *notes])) as folder:
-        for name in _known_tables(run):
+        for name in run.tables:
             write_csv(run.scan(name), folder / f"{name}.csv")
         write_csv(_dictionary(run), folder / f"{DICTIONARY}.csv")
     return notes
@@ -48,7 +48,7 @@ def export_duckdb(run: Run, out: Path) -> None:
 
 
 def _fill(database: duckdb.DuckDBPyConnection, run: Run) -> None:
-    for name in _known_tables(run):
+    for name in run.tables:
         # DuckDB reads a path as a pattern.
         files = [re.sub(r"([*?\[])", r"[\1]", str(path)) for path in table_files(run, name)]
         database.read_parquet(files, hive_partitioning=False).create(name)
@@ -68,13 +68,6 @@ def _is_export(path: Path) -> bool:
     except (duckdb.Error, ValueError):
         return False
     return tables <= {*json.loads(manifest)["tables"], DICTIONARY, ABOUT}
-
-
-def _known_tables(run: Run) -> list[str]:
-    """The names become files' names, and a run may have come from anyone."""
-    if odd := [name for name in run.tables if not re.fullmatch(r"[a-z0-9_]+", name)]:
-        raise NitroledgerError(f"{run.path} lists a table {odd[0]!r}, which no run has. Restore the run from a copy.")
-    return run.tables
 
 
 def _dictionary(run: Run) -> pl.DataFrame:

@@ -88,6 +88,7 @@ def test_the_to_do_list_starts_with_most_tonnes_and_never_shows_unknown_as_zero(
     assert rows[0] == ["waiting", "purchases_unreconciled", "2022", "waiting-1, waiting-2", "2", "26.3"]
     assert ["a'b", "yield_missing", "2022", "a'b held", "1", "unknown"] in rows
     assert ["faulty", "faulty_record", "2022", "faulty", "1", "unknown"] in rows
+    assert ["gap", "reporting_gap", "2024", "gap", "1", "10.0"] in rows
     assert "Add the missing application rows" in report.text("held-reasons")
     assert "Mend the errors" in report.text("invalid")
 
@@ -193,6 +194,12 @@ def test_users_text_stays_text(plain_run, report, tmp_path, name):
     for page in (report, statement):
         assert name in [row[0] for row in page.rows("vintages")]
         assert "x" not in map(text_of, page.root.iter("b"))
+
+
+def test_a_page_says_when_another_version_credited_the_run(plain_run, report, tmp_path, monkeypatch):
+    monkeypatch.setattr("pipeline.outputs.report.page.__version__", "99.0")
+    assert "worded here as in 99.0" in page_of(plain_run, tmp_path, "--farm", "paid").text()
+    assert "worded here" not in report.text()
 
 
 def test_a_run_with_no_claims_or_ownerless_errors_says_so(tmp_path):

@@ -17,6 +17,7 @@ from pipeline.outputs.report.scope import Scope
 from pipeline.outputs.report.waterfall import waterfalls
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import Run
+from pipeline.version import __version__
 
 # How an earlier page is known, so that no other file is replaced.
 _OPENING = "<!DOCTYPE html><!-- nitroledger report -->"
@@ -48,13 +49,16 @@ def _shared_figures(scope: Scope) -> dict[str, Any]:
     by_protocol = totals.by_protocol(scope)
     used = [row["protocol"] for row in by_protocol]
     notes = [note.partition(": ") for note in manifest["notes"]]
+    # The notes say why tonnes are estimates, which a grower with none need not read.
+    noted = [row["protocol"] for row in by_protocol if scope.farm is None or row["estimated_t"]]
     return {
         "farm": scope.farm,
         "manifest": manifest,
+        "version": __version__,
         "created": datetime.fromisoformat(manifest["created"]),
         "fingerprint": fingerprint(scope.run),
         "protocols": {name: PROTOCOLS[name] for name in used},
-        "notes": [(name, note) for name, _, note in notes if name in used],
+        "notes": [(name, note) for name, _, note in notes if name in noted],
         "overall": totals.overall(scope),
         "by_protocol": by_protocol,
         "vintages": totals.vintages(scope),
@@ -92,7 +96,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"number": _number, "exact": _exact, "counted": _counted, "words": _words}
+    templates.filters |= {"number": _number, "exact": _exact, "counted": _counted, "words": _words, "spans": _spans}
     return templates
 
 
@@ -107,6 +111,11 @@ def _exact(value: Decimal, least_decimals: int = 0) -> str:
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _spans(years: list[int]) -> str:
+    firsts, lasts = ([year for year in years if year + step not in years] for step in (-1, 1))
+    return ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in zip(firsts, lasts, strict=True))
 
 
 def _words(code: str | None) -> str:

@@ -11,7 +11,7 @@ from pipeline.outputs.report.scope import Listing, Scope, capped
 
 _BINS = 24
 _MOST_OUTLIERS = 12
-_MOST_FINDINGS = 30
+_MOST_FINDINGS = 60
 FEWEST_PEERS = 20
 FENCE_IQRS = 3
 # Where peers are nearly all alike, as under a protocol with one rate per region, any difference would stand out.
