@@ -68,7 +68,8 @@ def test_risk_comes_first_and_the_seed_settles_the_rest(pool):
     chosen = managers(draw(pool, 7))
     assert chosen[:2] == [("m35", "site", "most tonnes"), ("m34", "site", "most tonnes")]
     assert [row[1:] for row in chosen[2:]] == [("site", "random")] + [("desktop", "random")] * 6
-    assert len({farm for farm, _, _ in chosen}) == 9
+    # Worked with sha256sum, by the recipe in docs/sample.md.
+    assert [farm for farm, _, _ in chosen[2:]] == ["m26", "m11", "m06", "m05", "m30", "m33", "m16"]
     assert chosen == managers(draw(replace(pool, fields=pool.fields.reverse()), 7)) != managers(draw(pool, 8))
 
 

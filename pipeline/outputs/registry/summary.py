@@ -13,7 +13,7 @@ GROUPS = {
     "nerp-2": _TABLE_F2,
     "nerp-draft": _TABLE_F2,
     "ab-tillage": ("region", "tillage_class"),
-    "millar-2010": ("state", "crop"),
+    "millar-2010": ("state_code", "crop"),
 }
 ABOUT = (
     "*_reductions.csv: a line for each farm and group, then the farm's total, and last the project's. Under NERP a\n"
