@@ -59,10 +59,15 @@ def high_n_kg_ha() -> pl.Expr:
 
 
 @equation("kg N/ha", "§3")
+def usual_n_kg_ha() -> pl.Expr:
+    """Mean rate of the corn seasons that have application rows, in the five years before the start."""
+    return pl.when(col.corn_years_with_rows > 0).then(col.corn_n_kg_ha / col.corn_years_with_rows)
+
+
+@equation("kg N/ha", "§3")
 def mrtn_n_kg_ha() -> pl.Expr:
-    """The high profitable rate, but no more than the field's own mean rate for corn where that is known."""
-    usual = col.corn_n_kg_ha / col.corn_years_with_rows
-    return pl.when((col.corn_years_with_rows > 0) & (usual < col.high_n_kg_ha)).then(usual).otherwise(col.high_n_kg_ha)
+    """The high profitable rate, but no more than the field's usual rate where that is known."""
+    return pl.when(col.usual_n_kg_ha < col.high_n_kg_ha).then(col.usual_n_kg_ha).otherwise(col.high_n_kg_ha)
 
 
 @equation("kg N/ha", "Appendix")
