@@ -102,6 +102,7 @@ def test_a_held_claim_names_the_cell_that_would_release_it(run, printed):
 
 def test_other_verdicts_give_their_cause(printed):
     assert "chosen_years (2) ≠ 3" in printed("short").partition("Records")[0]
+    assert "claim is yes" not in printed("carries", 2020).partition("Records")[0]
     assert "yield is blank" in printed("no-yield").partition("Records")[0]
     declined = printed("declined").partition("Records")[0]
     assert "NOT CLAIMED" in declined

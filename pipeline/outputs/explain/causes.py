@@ -51,6 +51,11 @@ def _causes_of_test(test: Node, row: Row, unmet: Equation | None) -> Iterator[Ca
             yield Cause(row, f"and {len(counted) - _MOST_ROWS:,} more like these", unmet)
     else:
         yield Cause(source if source.is_record else row, fact(test, row), unmet)
+        if isinstance(column, Equation) and column.kind is Kind.WORD:
+            conditions: list[Node] = []
+            applied(tree_of(column), source, conditions)
+            for met in filter(source.value_of, conditions):
+                yield from _causes_of_test(met, source, unmet)
 
 
 def _causes_of_blank(row: Row, name: str, unmet: Equation | None) -> Iterator[Cause]:
@@ -75,11 +80,13 @@ def _is_any(test: Node, row: Row) -> bool:
 def _is_all_clear(test: Node, row: Row) -> bool:
     """A test that only says that nothing else is wrong, which explains nothing."""
     match test:
-        case Name(name) if row[name] is False and isinstance(column := row.table[name], Equation):
+        case Name(name) if isinstance(column := row.table[name], Equation):
             tree = tree_of(column)
-            return isinstance(column, Rule) or (isinstance(tree, Call) and tree.op == "or")
+            if row[name]:
+                return not isinstance(column, Rule) and all(_is_all_clear(part, row) for part in deciding(tree, row))
+            return row[name] is False and (isinstance(column, Rule) or (isinstance(tree, Call) and tree.op == "or"))
         case Name(name):
-            return row[name] is False and row.origin(name)[1].default is False
+            return row[name] is not None and row[name] is row.origin(name)[1].default
         case Call("known"):
             return bool(row.value_of(test))
         case Call("=", (Name(name), Value(0))) if isinstance(column := row.table[name], Total):

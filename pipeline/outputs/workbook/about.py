@@ -51,7 +51,7 @@ def about_lines(farms: Slice, scope: Scope, pages: Mapping[str, Page], protocols
         ("Checking", "Columns that begin with run_ keep the run's own figures, beside the live ones.", "label"),
         ("Sorting", "Filter freely, but do not sort: formulas point at rows by their position.", "label"),
         ("Sheets", "", "heading"),
-        *((page.title, f"{len(page.rows):,} × {page.grain}", "link") for page in pages.values()),
+        *((page.title, f"One row per {page.grain} ({len(page.rows):,})", "link") for page in pages.values()),
         ("columns", "Every column's meaning, unit, clause and equation", "link"),
         ("Readings", "", "heading"),
         *((protocol.name, reading, "label") for protocol in used for reading in protocol.readings),

@@ -8,7 +8,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import quote_sheetname
 
-from pipeline.equations.terms import Term
+from pipeline.equations.terms import Link, Term
 from pipeline.equations.text import term_text, value_text
 from pipeline.outputs.workbook.about import Line
 from pipeline.outputs.workbook.cells import Cells
@@ -80,8 +80,10 @@ def _write_page(sheet: Any, page: Page, cells: Cells, formats: _Formats) -> None
     for row, part in enumerate(("name", "meaning", "unit", "clause")):
         look = {"bold": True} if part == "name" else {"font_size": 9, "bottom": int(part == "clause"), **_WRAPPED}
         for index, (column, role) in enumerate(zip(page.columns, roles, strict=True)):
-            style = formats(bg_color=_FILLS[role], right=1, right_color="#FFFFFF", **look)
-            sheet.write_string(row, index, getattr(column, part, ""), style)
+            align = "right" if column.numeric else "left"
+            style = formats(bg_color=_FILLS[role], right=1, right_color="#FFFFFF", align=align, **look)
+            text = _clause(column) if part == "clause" else getattr(column, part)
+            sheet.write_string(row, index, text, style)
     styles = [formats(**_look(column, role)) for column, role in zip(page.columns, roles, strict=True)]
     formulas = [cells.formulas.get((page.name, column.name)) for column in page.columns]
     for position, values in enumerate(page.rows.select(column.name for column in page.columns).iter_rows()):
@@ -109,12 +111,19 @@ def _write_columns(sheet: Any, cells: Cells, formats: _Formats) -> None:
         for column, letter in zip(page.columns, page.letters().values(), strict=True):
             row += 1
             role = _role(page, column, cells).replace("live", "formula")
-            clause, how = (column.clause, term_text(column)) if isinstance(column, Term) else ("", "")
+            clause, how = _clause(column), term_text(column) if isinstance(column, Term) else ""
             for index, text in enumerate(
                 (page.title, letter, column.name, role, column.unit, clause, column.meaning, how)
             ):
                 sheet.write_string(row, index, text, formats(**_WRAPPED))
     sheet.autofilter(0, 0, row, len(widths) - 1)
+
+
+def _clause(column: Column) -> str:
+    """A column that only repeats or adds up another table's has no clause of its own, so name that table."""
+    if isinstance(column, Link) and not column.clause:
+        return f"From {column.table}"
+    return column.clause if isinstance(column, Term) else ""
 
 
 def _role(page: Page, column: Column, cells: Cells) -> str:
