@@ -8,7 +8,7 @@ spreadsheet has are used.
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from pipeline.equations.tree import COMPARISONS, Call, Name, Node, Value
+from pipeline.equations.tree import COMPARISONS, Call, Name, Node, Value, names_in, walk
 from schemas.columns import Column, Kind
 
 BLANK, YES, NO = '""', '"yes"', '"no"'
@@ -101,7 +101,12 @@ class Formulas:
             case Call("not", (flag,)):
                 return self._is(flag, not wanted)
             case Call("and" | "or", flags):
-                return _joined("AND" if (node.op == "and") == wanted else "OR", (self._is(f, wanted) for f in flags))
+                function = "AND" if (node.op == "and") == wanted else "OR"
+                # A division comes last and inside an IF, so that a test which settles the matter can guard it.
+                test = _joined(function, (self._is(flag, wanted) for flag in flags if not _divides(flag)))
+                for late in (self._is(flag, wanted) for flag in flags if _divides(flag)):
+                    test = _if(test, late, "FALSE") if function == "AND" else _if(test, "TRUE", late)
+                return test
             case Call("blank" | "known", (value,)):
                 return self._unknown(value) if (node.op == "blank") == wanted else _not(self._unknown(value))
             case Call("if", (condition, then, otherwise)):
@@ -197,6 +202,11 @@ def total_formula(ranges: Sequence[tuple[str, str | None, str | None]], of_flags
             parts.append(f"COUNTIFS({tests})" if tests else f"ROWS({rows})")
     added = "+".join(parts) or "0"
     return _if(f"{'+'.join(gaps)}>0", BLANK, added) if gaps else added
+
+
+def _divides(node: Node) -> bool:
+    """Whether it could divide by 0, which is an error in a spreadsheet but only a NaN or infinity in polars."""
+    return any(isinstance(part, Call) and part.op == "/" and names_in(part.args[1]) for part in walk(node))
 
 
 def _coalesced(values: Sequence[Node]) -> Node:

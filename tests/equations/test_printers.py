@@ -124,6 +124,14 @@ def test_random_expressions_keep_polars_blanks_in_a_spreadsheet():
     assert_spreadsheet_agrees(columns, frame, [make(chance, 3) for make in (_number, _flag) for _ in range(100)])
 
 
+def test_a_division_that_another_test_guards_is_no_error():
+    frame = pl.DataFrame({"a": [0.0, 0.0, 2.0, 2.0, None], "b": [0.0, 1.0, 1.0, 8.0, 1.0]})
+    small = col.b / col.a < 1
+    guarded = [(col.a > 0) & small, small & (col.a > 0), (col.a == 0) | small]
+    columns = {name: Column(name=name, meaning="") for name in "ab"}
+    assert_spreadsheet_agrees(columns, frame, [*guarded, *(pl.when(flag).then(1).otherwise(2) for flag in guarded)])
+
+
 def test_totals_agree_with_the_engines_over_blanks_and_broken_runs():
     model = ironcalc.create("test", "en", "UTC")
     one = pl.DataFrame({"key": [0]})
