@@ -1,50 +1,96 @@
 """Finds the product that a name or a grade stands for."""
 
-import difflib
 import re
+import unicodedata
+from functools import cache, lru_cache
 from typing import Any
 
 import polars as pl
 
 import reference_data
+from pipeline.intake import spellings
 from schemas import reference
+from schemas.spellings import PRODUCT_NAMES
 
-_GRADE = re.compile(r"(\d+(?:\.\d+)?)-(\d+(?:\.\d+)?)-(\d+(?:\.\d+)?)(?:-\d+(?:\.\d+)?s?)?")
+_PART = r"(\d{1,2}(?:[.,]\d+)?)"
+_GRADE = re.compile(rf"(?<![\d.,-]){_PART} ?- ?{_PART} ?- ?{_PART}(?: ?[-+] ?\d+(?:[.,]\d+)? ?(?:s|zn|b)?\b)*(?![\d-])")
+_PERCENT = re.compile(rf"(?<![\d.,]){_PART} ?%(?: ?n\b)?")
 # No compost or meal is this rich in N, P and K together, so such a blend is synthetic.
 _SYNTHETIC_NUTRIENT_PCT = 26
+# Makers' grades of one product differ by a point or two. Any more, and the name or the grade is wrong.
+_GRADE_SPREAD_PCT = 2
+# More unknown names than this are no misspellings, and suggestions would only be slow.
+_MOST_SUGGESTED = 200
+_UNKNOWN = {"usual_eef": "none", "uan": False}
 USUAL = ("usual_n_pct", "usual_lb_per_us_gal", "usual_source", "usual_eef", "usually_ammonium_based", "uan")
 
 
 def identify(names: pl.Series) -> pl.DataFrame:
     """For each distinct `product` as typed: its `product_name`, usual properties, and a `suggestion`."""
+    rows = [{**_identified(name), "product": name} for name in sorted(names.unique().drop_nulls())]
+    for row in [row for row in rows if row.keys() == {*_UNKNOWN, "product"}][:_MOST_SUGGESTED]:
+        row["suggestion"] = _suggestion(row["product"])
     products = reference_data.load("common", reference.PRODUCTS)
-    by_name = {row["product"]: row for row in products.iter_rows(named=True)}
-    rows = [{**_identified(name, by_name), "product": name} for name in names.unique().drop_nulls()]
     schema = {"product": pl.Categorical(), "product_name": pl.Categorical(), "suggestion": pl.Categorical()}
     return pl.DataFrame(rows, schema={**schema, **{name: products[name].dtype for name in USUAL}})
 
 
-def _identified(typed: str, by_name: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    name = typed.lower()
-    if name in by_name:
-        return {**by_name[name], "product_name": name}
-    if grade := _GRADE.fullmatch(name):
-        nutrients_pct = [float(part) for part in grade.groups()]
-        usual = "-".join(f"{part:g}" for part in nutrients_pct)
-        for product in by_name.values():
-            if product["usual_grade"] == usual:
-                return {**product, "product_name": product["product"], "usual_n_pct": nutrients_pct[0]}
-        if sum(nutrients_pct) <= 100:
-            source = "synthetic" if sum(nutrients_pct) >= _SYNTHETIC_NUTRIENT_PCT else None
-            return {
-                "usual_n_pct": nutrients_pct[0],
-                "usual_source": source,
-                "usual_eef": "none",
-                "uan": False,
-            }
-    nearest = difflib.get_close_matches(name, by_name, n=1)
-    return {
-        "usual_eef": "none",
-        "uan": False,
-        "suggestion": f" Did you mean {nearest[0]}?" if nearest else None,
-    }
+@lru_cache(maxsize=4096)
+def _identified(typed: str) -> dict[str, Any]:
+    text = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", typed[:200]).lower())
+    if "?" in text:
+        return _UNKNOWN
+    if grade := _GRADE.search(text):
+        return _graded(text.replace(grade[0], " "), [float(part.replace(",", ".")) for part in grade.groups()])
+    if named := _named(text):
+        return named
+    if (percent := _PERCENT.search(text)) and (named := _named(text.replace(percent[0], " "))):
+        return _at_strength(named, float(percent[1].replace(",", ".")))
+    return _UNKNOWN
+
+
+def _named(text: str) -> dict[str, Any] | None:
+    """Also a name with another in brackets, if both are one product's: Anhydrous (NH3)."""
+    # A decimal mark is not punctuation: UAN 2.8 is not UAN 28.
+    if re.search(r"\d[.,]\d", text):
+        return None
+    found = [_by_key().get(spellings.key(part)) for part in re.split("[()]", text) if spellings.key(part)]
+    agreed = found[0] if found and all(other is found[0] for other in found) else None
+    return _by_key().get(spellings.key(text), agreed)
+
+
+def _graded(name: str, nutrients_pct: list[float]) -> dict[str, Any]:
+    grade = "-".join(f"{part:g}" for part in nutrients_pct)
+    usual = next((product for product in _by_key().values() if product["usual_grade"] == grade), None)
+    if named := _named(name):
+        # The grade tells which of the solutions a plain UAN is.
+        return _at_strength(usual if usual and usual["uan"] and named["product"] == "uan" else named, nutrients_pct[0])
+    # Any other name may be a coated or treated product, so it is not taken for the grade's usual one.
+    if usual and spellings.key(name) in ("", "n", "npk", "npks", "dry", "liquid", "granular", "fertilizer"):
+        return {**usual, "usual_n_pct": nutrients_pct[0]}
+    if sum(nutrients_pct) > 100:
+        return _UNKNOWN
+    source = "synthetic" if sum(nutrients_pct) >= _SYNTHETIC_NUTRIENT_PCT else None
+    return {**_UNKNOWN, "usual_n_pct": nutrients_pct[0], "usual_source": source}
+
+
+def _at_strength(product: dict[str, Any], n_pct: float) -> dict[str, Any]:
+    usual_pct = product["usual_n_pct"]
+    if usual_pct is not None and product["usual_source"] == "synthetic" and abs(n_pct - usual_pct) > _GRADE_SPREAD_PCT:
+        return {**_UNKNOWN, "suggestion": f" The N in its name is not that of {product['product']}, {usual_pct:g}%."}
+    return {**product, "usual_n_pct": n_pct}
+
+
+@lru_cache(maxsize=_MOST_SUGGESTED)
+def _suggestion(typed: str) -> str | None:
+    nearest = spellings.nearest(typed, {key: product["product"] for key, product in _by_key().items()}, cutoff=0.7)
+    return nearest and f" Did you mean {nearest}?"
+
+
+@cache
+def _by_key() -> dict[str, dict[str, Any]]:
+    rows = reference_data.load("common", reference.PRODUCTS).iter_rows(named=True)
+    by_name = {row["product"]: {**row, "product_name": row["product"]} for row in rows}
+    spelled = reference_data.load("spellings", PRODUCT_NAMES).iter_rows()
+    others = {key: by_name[name] for name, listed in spelled for key in spellings.keys(listed)}
+    return others | {spellings.key(name): product for name, product in by_name.items()}

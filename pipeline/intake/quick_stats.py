@@ -11,6 +11,7 @@ from pipeline.errors import NitroledgerError
 from schemas.spellings import QUICK_STATS_ITEMS
 
 TABLE_NAME = "county_yields"
+COLUMNS = ("county_fips", "crop", "year", "yield", "yield_unit")
 # What each column is called in the web export, then in the API and the bulk file.
 _NAMES = {
     "item": ("dataitem", "shortdesc"),

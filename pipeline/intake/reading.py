@@ -1,99 +1,127 @@
 """Reads a table in batches of typed rows, so that no file needs to fit in memory."""
 
-import csv
-import gzip
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
-from pipeline.errors import NitroledgerError
 from pipeline.findings import error, finding, run_checks
-from pipeline.intake import quick_stats
+from pipeline.intake import limits, quick_stats
+from pipeline.intake.cells.conventions import Conventions
+from pipeline.intake.cells.outcome import as_text, has_own_categories
+from pipeline.intake.files import open_grids
+from pipeline.intake.files.grid import OVERFLOW, Request, too_long
+from pipeline.intake.furniture import furniture
+from pipeline.intake.headers import Heading
+from pipeline.intake.layout import Layout, best_layout, check_layout
 from pipeline.intake.sources import Source
-from pipeline.intake.values import typed
+from pipeline.intake.values import Typist
+from schemas.columns import Kind
 from schemas.records import TABLES
-
-_BLOCK_BYTES = 16 << 20
-_BATCH_ROWS = 400_000
-_OVERFLOW = "overflow"
 
 Batch = tuple[pl.DataFrame, list[pl.DataFrame]]
 
+_EXTRA_CELLS = error(
+    "extra_cells",
+    None,
+    pl.col(OVERFLOW),
+    "This row has more cells than the header. Put quotes around any cell that holds the separator.",
+)
+
 
 def read_batches(source: Source, settings: Mapping[str, Any]) -> Iterator[Batch]:
-    """At least one batch: `row` and the columns that the file has, typed, with the findings on them.
+    """At least one batch: `row` and the columns that the file has or implies, typed, with the findings on them.
 
     A cell that cannot be read is null and has an error. A fault in the file as a whole raises.
     """
-    table = TABLES[source.table_name]
-    batches = _parquet(source) if source.path.suffix.lower() == ".parquet" else _csv(source)
-    if source.table_name == quick_stats.TABLE_NAME and source.path.suffix.lower() != ".parquet":
-        batches = _quick_stats(source) or batches
-    try:
-        for index, text in enumerate(batches):
-            findings = [] if index else _header_findings(source, text.columns)
-            if _OVERFLOW in text.columns:
-                message = "This row has more cells than the header. Put quotes around text that holds a comma."
-                check = error("extra_cells", None, pl.col(_OVERFLOW).is_not_null(), message)
-                findings += run_checks(table.name, text.drop("year", strict=False), [check])
-            known = [name for name in table.by_name if name in text.columns]
-            frame, more = typed(table, text.select("row", *known))
-            yield table.validate(frame, as_read=True), findings + more
-    except (pl.exceptions.PolarsError, UnicodeError) as cause:
-        raise NitroledgerError(f"{source.path.name} cannot be read: {str(cause).splitlines()[0]}") from cause
+    layout = _layout(source, settings)
+    table = layout.table
+    if not layout.header:
+        found = finding("warning", "empty_sheet", "This sheet is empty, and was ignored.", table_name=table.name)
+        batches = iter([(table.empty().with_columns(row=pl.lit(None, pl.Int64)), [found])])
+    else:
+        batches = (_quick_stats if layout.quick_stats else _records)(layout, settings)
+    for frame, findings in batches:
+        yield table.validate(frame, as_read=True), [part for part in findings if not part.is_empty()]
 
 
 def check_header(source: Source, settings: Mapping[str, Any]) -> None:
-    """Raise if the file cannot be opened or lacks a column, without reading its rows."""
-    if source.path.suffix.lower() == ".csv" and source.table_name != quick_stats.TABLE_NAME:
-        with source.path.open("rb") as file:
-            _header_findings(source, next(csv.reader([file.readline().decode("utf-8-sig", "replace")]), []))
+    """Raise if the file cannot be opened or lacks a column, without typing its rows."""
+    _layout(source, settings)
 
 
-def _header_findings(source: Source, header: list[str]) -> list[pl.DataFrame]:
-    table = TABLES[source.table_name]
-    if missing := [c.name for c in table.columns if c.required and c.name not in header]:
-        raise NitroledgerError(f"{source.path.name} lacks the column {', '.join(missing)}. Add it.")
-    message = "This column is not one of the table's, and was ignored."
-    unknown = [name for name in header if name not in (*table.by_name, "row", _OVERFLOW)]
-    return [finding("warning", "unknown_column", message, table_name=table.name, column=n) for n in unknown]
+def _layout(source: Source, settings: Mapping[str, Any]) -> Layout:
+    grids = open_grids(source.path, source.sheet, settings.get("formats", {}).get("encoding"))
+    layout = best_layout(TABLES[source.table_name], grids, settings)
+    # A blank sheet is a tab that nobody has used. A blank file is an export that failed.
+    if layout.header or layout.table.required or source.sheet is None:
+        check_layout(layout)
+    return layout
 
 
-def _csv(source: Source) -> Iterator[pl.DataFrame]:
-    with source.path.open("rb") as file:
-        header = next(csv.reader([file.readline().decode("utf-8-sig")]), [])
-        schema = dict.fromkeys([*header, _OVERFLOW], pl.String)
-        first_row = 2
-        while (block := file.read(_BLOCK_BYTES) + file.readline()) or first_row == 2:
-            while block.count(b'"') % 2 and (line := file.readline()):
-                block += line
-            text = pl.read_csv(
-                block,
-                has_header=False,
-                schema=schema,
-                truncate_ragged_lines=True,
-                missing_columns="insert",
-                extra_columns="ignore",
-                raise_if_empty=False,
-            )
-            yield text.with_columns(row=pl.int_range(first_row, first_row + len(text)))
-            first_row += len(text) or 1
+def _records(layout: Layout, settings: Mapping[str, Any]) -> Iterator[Batch]:
+    table, grid, positions = layout.table, layout.grid, layout.positions()
+    headings = {name: layout.headings[at] for name, at in positions.items()}
+    amounts = frozenset(at for name, at in positions.items() if table[name].kind is Kind.NUMBER)
+    request = Request(layout.first_row, len(layout.header), {}, amounts)
+
+    def named(cells: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
+        return pl.DataFrame([cells["row"], *(cells[str(positions[name])].alias(name) for name in names)])
+
+    def reread(names: Sequence[str]) -> Iterator[pl.DataFrame]:
+        dtypes: dict[int, Any] = {positions[n]: pl.String if table[n].numeric else pl.Categorical for n in names}
+        return (named(cells, names) for cells in grid.batches(replace(request, dtypes=dtypes, wanted_only=True)))
+
+    def choose_dtypes() -> None:
+        request.dtypes.update({at: typist.dtype_to_try(name) for name, at in positions.items()})
+
+    conventions = Conventions([table[name] for name in positions], grid.form, settings.get("formats", {}), reread)
+    typist = Typist(table, headings, grid, conventions, settings)
+    unused = [at for at in range(request.width) if at not in {*positions.values(), *layout.ignored}]
+    choose_dtypes()
+    for cells in grid.batches(request):
+        _check_lengths(cells, grid.place)
+        # A column with no heading is worth a word only once it is seen to hold something.
+        noticed = [at for at in unused if layout.header[at].strip() or _has_text(cells, str(at))]
+        findings = [layout.unused_column(at) for at in noticed]
+        unused = [at for at in unused if at not in noticed]
+        frame = typist.read(named(cells, list(positions)))
+        skipped, remarks = furniture(layout, cells, frame)
+        if OVERFLOW in cells.columns:
+            frame = frame.with_columns(cells[OVERFLOW])
+        if skipped is not None:
+            frame = frame.filter(~pl.col.row.is_in(skipped.implode()))
+        if OVERFLOW in cells.columns:
+            findings += run_checks(table.name, frame, [_EXTRA_CELLS])
+        frame, faults = typist.finish(frame)
+        choose_dtypes()
+        yield frame, findings + remarks + faults
 
 
-def _parquet(source: Source) -> Iterator[pl.DataFrame]:
-    scan = pl.scan_parquet(source.path, glob=False)
-    for start in range(0, scan.select(pl.len()).collect().item() or 1, _BATCH_ROWS):
-        text = scan.slice(start, _BATCH_ROWS).select(pl.all().cast(pl.String)).collect()
-        yield text.with_columns(row=pl.int_range(start + 1, start + 1 + len(text)))
+def _quick_stats(layout: Layout, settings: Mapping[str, Any]) -> Iterator[Batch]:
+    table, grid, found = layout.table, layout.grid, layout.quick_stats or {}
+    request = Request(layout.first_row, len(layout.header), dict.fromkeys(found.values(), pl.String))
+    names = {str(at): name for name, at in found.items()}
+
+    def plain(_: Sequence[str] = ()) -> Iterator[pl.DataFrame]:
+        batches = (cells.select("row", *names).rename(names) for cells in grid.batches(request))
+        return quick_stats.county_yields(batches, grid.place)
+
+    headings = {name: Heading(table[name], 0) for name in quick_stats.COLUMNS}
+    conventions = Conventions([table["yield"]], grid.form, settings.get("formats", {}), plain)
+    typist = Typist(table, headings, grid, conventions, settings)
+    return (typist.finish(typist.read(cells)) for cells in plain())
 
 
-def _quick_stats(source: Source) -> Iterator[pl.DataFrame] | None:
-    with (gzip.open if source.path.suffix.lower() == ".gz" else open)(source.path, "rb") as file:
-        line = file.readline().decode("utf-8-sig", "replace")
-    separator = "\t" if "\t" in line else ","
-    if not (found := quick_stats.find_columns(next(csv.reader([line], delimiter=separator), []))):
-        return None
-    scan = pl.scan_csv(source.path, separator=separator, infer_schema=False, glob=False)
-    text = scan.select(row=pl.int_range(2, pl.len() + 2), **{name: pl.nth(at) for name, at in found.items()})
-    return quick_stats.county_yields([text.collect()], source.path.name)
+def _has_text(cells: pl.DataFrame, name: str) -> bool:
+    return name in cells.columns and bool((as_text(cells[name].drop_nulls()).str.strip_chars() != "").any())
+
+
+def _check_lengths(cells: pl.DataFrame, place: str) -> None:
+    for column in cells:
+        texts = column.dtype.categories.to_series() if has_own_categories(column) else column  # type: ignore[attr-defined]
+        if texts.dtype == pl.String and (texts.str.len_bytes() > limits.CELL_CHARACTERS).any():
+            rows = cells["row"].filter(column.cast(pl.String).str.len_chars() > limits.CELL_CHARACTERS)
+            if len(rows):
+                raise too_long(f"{place} row {rows[0]}")

@@ -1,16 +1,32 @@
-"""Finds which file holds which table."""
+"""Finds which file or sheet holds which table, and makes sure that no records are left lying beside them."""
 
+import re
+from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import polars as pl
 
+import reference_data
 from pipeline.errors import NitroledgerError
 from pipeline.findings import finding
+from pipeline.intake import spellings
+from pipeline.intake.files import check_size, open_grids, sheet_names
+from pipeline.intake.layout import Layout, best_layout
+from schemas import records
+from schemas.columns import Table
 from schemas.records import TABLES
+from schemas.spellings import TABLE_NAMES
 
 SETTINGS_FILE = "settings.toml"
-_SUFFIXES = (".csv", ".parquet", ".txt", ".gz")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_SUFFIXES = re.compile(rf"(\.(csv|tsv|tab|txt|parquet|pq|gz)|{'|'.join(map(re.escape, _WORKBOOKS))})+$", re.I)
+_SYSTEM_FILES = (SETTINGS_FILE, "thumbs.db", "desktop.ini")
+_HELPER_SHEETS = ("about", "lists")
+_SET_ASIDE = re.compile(r"^_|(?<![a-z])(old|backup|bak|copy|example|template)(?![a-z])", re.I)
+# Rows lost from these would raise a credit, with nothing else to show that they were lost.
+_ADDING = [table for table in (*records.SEASON_TABLES, *records.FARM_TABLES) if not table.required]
 
 
 @dataclass(frozen=True)
@@ -22,21 +38,157 @@ class Source:
     sheet: str | None = None
 
 
+@dataclass(frozen=True)
+class _Item:
+    """A file, or one sheet of a workbook."""
+
+    name: str
+    path: Path
+    sheet: str | None = None
+
+    def __str__(self) -> str:
+        return self.path.name + (f" sheet {self.sheet}" if self.sheet else "")
+
+    def layout(self, table: Table) -> Layout | None:
+        if not self.sheet and not (self.path.is_file() and _SUFFIXES.search(self.path.name)):
+            return None
+        try:
+            return best_layout(table, open_grids(self.path, self.sheet), {})
+        except NitroledgerError:
+            return None
+
+
 def find_sources(fleet: Path) -> tuple[dict[str, Source], list[pl.DataFrame]]:
     """The fleet's tables by name, and a warning for each thing in it that is no table."""
+    named: dict[str, list[_Item]] = defaultdict(list)
+    others: list[_Item] = []
+    for item in _items(fleet):
+        table_name = _table_names(exact=True).get(spellings.key(item.name))
+        readable = item.sheet or (item.path.is_file() and _SUFFIXES.search(item.path.name))
+        (named[table_name] if table_name and readable and item.name[0] != "_" else others).append(item)
+    for name, table in TABLES.items():
+        if name not in named and (items := [item for item in others if _goes_by_another_name(item, table)]):
+            named[name], others = items, [item for item in others if item not in items]
+    sources = {name: _the_one(TABLES[name], items) for name, items in named.items()}
+    findings = [_ignored(item, sources) for item in others]
+    if missing := [name for name, table in TABLES.items() if table.required and name not in sources]:
+        example = f"{missing[0]}.csv" if fleet.is_dir() else f"a sheet named {missing[0]}"
+        seen = f" Not read: {', '.join(map(str, others[:8]))}." if others else ""
+        raise NitroledgerError(f"{fleet} lacks {', '.join(missing)}. Add or rename each, as in {example}.{seen}")
+    return sources, findings
+
+
+def _items(fleet: Path) -> list[_Item]:
+    if fleet.is_file():
+        if not (sheets := sheet_names(fleet)):
+            kind = "is empty or is not a workbook" if fleet.suffix.lower() in _WORKBOOKS else "is not a workbook"
+            raise NitroledgerError(f"{fleet} {kind}. Give a folder of tables, or a workbook with a sheet for each.")
+        return _sheets(fleet, sheets)
     if not fleet.is_dir():
         raise NitroledgerError(f"{fleet}: no such fleet. `nitroledger init {fleet}` writes blank templates.")
-    sources: dict[str, Source] = {}
-    findings = []
-    for path in sorted(fleet.iterdir()):
-        name = path.name.lower().partition(".")[0]
-        if path.is_file() and name in TABLES and path.suffix.lower() in _SUFFIXES:
-            if name in sources:
-                raise NitroledgerError(f"{sources[name].path} and {path} both hold {name}. Keep one.")
-            sources[name] = Source(name, path)
-        elif path.is_file() and path.name != SETTINGS_FILE and not path.name.startswith("."):
-            message = "This file is not one of the tables, and was ignored."
-            findings.append(finding("warning", "unknown_file", message, file=path.name))
-    if missing := [name for name, table in TABLES.items() if table.required and name not in sources]:
-        raise NitroledgerError(f"{fleet} lacks {', '.join(missing)}. Add each, as in {missing[0]}.csv.")
-    return sources, findings
+    try:
+        paths = sorted(fleet.iterdir())
+    except OSError as cause:
+        raise NitroledgerError(f"{fleet} cannot be opened: {cause.strerror}. Check its permissions.") from cause
+    # Excel keeps a lock file, ~$name, beside a workbook that is open.
+    paths = [p for p in paths if not p.name.startswith((".", "~$")) and p.name.lower() not in _SYSTEM_FILES]
+    return [item for path in paths for item in _in_file(path)]
+
+
+def _sheets(path: Path, names: list[str]) -> list[_Item]:
+    return [_Item(name, path, name) for name in names if spellings.key(name) not in _HELPER_SHEETS]
+
+
+def _in_file(path: Path) -> list[_Item]:
+    name = _SUFFIXES.sub("", path.name) if _SUFFIXES.search(path.name) else path.stem
+    whole = [_Item(name, path)]
+    if path.suffix.lower() not in _WORKBOOKS or not path.is_file() or name.startswith("_"):
+        return whole
+    table_name = _table_names(exact=False).get(spellings.key(name))
+    try:
+        sheets = _sheets(path, sheet_names(path))
+    except NitroledgerError:
+        if table_name or spellings.key(name) == "fleet":
+            raise
+        return whole
+    is_table = [spellings.key(sheet.name) in _table_names(exact=True) for sheet in sheets]
+    if table_name is None:
+        if _SET_ASIDE.search(name) or not sheets:
+            return whole
+        return sheets if len(sheets) > 1 or any(is_table) else [_Item(name, path, sheets[0].sheet)]
+    # A workbook named for a table gives its name to the sheets that hold that table.
+    if any(_table_names(exact=True).get(spellings.key(sheet.name)) == table_name for sheet in sheets):
+        return sheets
+    holding = [sheet for sheet in sheets if len(sheets) == 1 or _is_like(sheet.layout(TABLES[table_name]))]
+    return [_Item(name, path, sheet.sheet) if sheet in holding else sheet for sheet in sheets] if holding else whole
+
+
+def _goes_by_another_name(item: _Item, table: Table) -> bool:
+    spelled = _table_names(exact=False).get(spellings.key(item.name)) == table.name
+    return spelled and item.name[0] != "_" and _is_like(item.layout(table))
+
+
+def _is_like(layout: Layout | None) -> bool:
+    """Whether the header is the table's, allowing for a few names that only the settings explain."""
+    if layout is None:
+        return False
+    return not layout.missing or (len(layout.headings) >= 3 and layout.table.columns[0].name not in layout.missing)
+
+
+def _has_rows(layout: Layout) -> bool:
+    below = layout.grid.head()[layout.first_row - 1 :]
+    return layout.grid.form == "parquet" or any("".join(row).strip() for row in below)
+
+
+def _the_one(table: Table, items: list[_Item]) -> Source:
+    if len(items) > 1:
+        # A blank template may lie beside the table that was filled in.
+        layouts = [item.layout(table) for item in items]
+        filled = [i for i, found in zip(items, layouts, strict=True) if not found or found.missing or _has_rows(found)]
+        if len(filled) > 1:
+            raise NitroledgerError(f"{filled[0]} and {filled[1]} both hold {table.name}. Put all the rows in one.")
+        items = filled or items
+    check_size(items[0].path)
+    return Source(table.name, items[0].path, items[0].sheet)
+
+
+def _ignored(item: _Item, sources: dict[str, Source]) -> pl.DataFrame:
+    """The warning for a thing that is no table. Raises if it seems to hold records that count."""
+    kind = "sheet" if item.sheet else "folder" if item.path.is_dir() else "file"
+    message = f"This {kind} is not one of the tables, and was ignored."
+    meant = spellings.nearest(item.name, _table_names(exact=False), cutoff=0.8)
+    if not _SET_ASIDE.search(item.name):
+        for table in _ADDING:
+            if _holds_records(item, table, meant == table.name and table.name not in sources):
+                cure = "Move its rows into the other" if table.name in sources else f"Name it {table.name}"
+                form = "" if item.layout(table) else ", as CSV, Parquet or a workbook"
+                raise NitroledgerError(
+                    f"{item} seems to hold {table.name}, which would go uncounted. {cure}{form}, "
+                    "or start its name with _ to leave it out."
+                )
+    if meant and meant not in sources:
+        message += f" Did you mean {meant}?"
+    code = "unknown_sheet" if item.sheet else "unknown_file"
+    return finding("warning", code, message, file=item.path.name, sheet=item.sheet)
+
+
+def _holds_records(item: _Item, table: Table, named_for_it: bool) -> bool:
+    name = spellings.key(item.name)
+    if (layout := item.layout(table)) is None:
+        return named_for_it and spellings.nearest(name, _table_names(exact=True), cutoff=0.85) == table.name
+    if not _has_rows(layout):
+        return False
+    if named_for_it and spellings.nearest(name, _table_names(exact=True), cutoff=0.85) == table.name:
+        return True
+    alike = any(spelled in name for spelled, meant in _table_names(exact=False).items() if meant == table.name)
+    return not layout.missing or (alike and _is_like(layout))
+
+
+@cache
+def _table_names(exact: bool) -> dict[str, str]:
+    """Tables by the key of their name. Other names than the exact ones count only with a header to match."""
+    names = {spellings.key(name).removesuffix("s") + ending: name for name in TABLES for ending in ("", "s")}
+    if not exact:
+        for name, others in reference_data.load("spellings", TABLE_NAMES).iter_rows():
+            names |= dict.fromkeys(spellings.keys(others), name)
+    return names

@@ -1,0 +1,1 @@
+"""Reads one column of cells as its kind of value."""

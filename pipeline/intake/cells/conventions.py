@@ -1,0 +1,55 @@
+"""Settles a column's decimal mark or date order from the whole file, never from one batch.
+
+It takes another pass over the file, so it is asked only when a cell has two readings.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import polars as pl
+
+from pipeline.intake.cells.dates import orders_shown
+from pipeline.intake.cells.numbers import marks_shown
+from pipeline.intake.cells.outcome import as_text
+from schemas.columns import Column, Kind
+
+# Reads the named columns again from the start.
+Reread = Callable[[Sequence[str]], Iterator[pl.DataFrame]]
+
+
+class Conventions:
+    def __init__(self, columns: Sequence[Column], form: str, formats: Mapping[str, str], reread: Reread) -> None:
+        self._columns, self._form, self._formats, self._reread = columns, form, formats, reread
+        self._shown: dict[str, set[str]] = {}
+
+    def decimal_mark(self, column: Column, mark: str) -> str | None:
+        """For a number such as 1,234 or 1.234, whose one mark is `mark`."""
+        if mark == "." and self._form == "workbook":
+            # A cell that holds a real number comes with a point, whatever mark the text cells use.
+            return None if self._evidence([column]) == {","} else "."
+        if given := self._formats.get("decimal_mark"):
+            return given
+        shown = self._evidence([column]) or self._evidence([c for c in self._columns if c.kind is Kind.NUMBER])
+        if len(shown) == 1:
+            return next(iter(shown))
+        if shown:
+            return "." if mark == "." else None
+        # Spreadsheets separate cells with commas only where the decimal mark is a point.
+        return "." if self._form == "," or (mark == "." and self._form != ";") else None
+
+    def date_order(self, column: Column, in_header: str | None) -> str | None:
+        if (given := in_header or self._formats.get("date_order")) == "year_first":
+            return given
+        shown = self._evidence([column]) | ({given} if given else set())
+        return next(iter(shown)) if len(shown) == 1 else None
+
+    def _evidence(self, columns: Sequence[Column]) -> set[str]:
+        if unseen := [column for column in columns if column.name not in self._shown]:
+            self._shown |= {column.name: set() for column in unseen}
+            for batch in self._reread([column.name for column in unseen]):
+                for column in unseen:
+                    cells = batch[column.name]
+                    if column.kind is Kind.DATE:
+                        self._shown[column.name] |= orders_shown(as_text(cells.unique()))
+                    elif not cells.dtype.is_numeric():
+                        self._shown[column.name] |= marks_shown(as_text(cells), column)
+        return set().union(*(self._shown[column.name] for column in columns))

@@ -1,0 +1,112 @@
+"""Dates in their usual spellings. Whether the day or the month comes first is settled for the whole column."""
+
+from collections.abc import Callable
+from functools import cache
+
+import polars as pl
+from polars import col
+
+from pipeline.intake import spellings
+from pipeline.intake.cells.outcome import Outcome, by_distinct, fault, tidied
+
+ORDERS = ("day_first", "month_first", "year_first")
+# Marks a date that stands only if it is near its row's crop year: 21/05/03, or a spreadsheet's day count.
+LOOSE_YEAR = "loose_year"
+
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august", "september", "october"),
+    *("november", "december"),
+)
+_TIME = r"(t|,? +)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|utc|[+-]\d\d(:?\d\d)?)?$"
+_WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
+_PARTS = r"^(?<a>\d{1,4}|\p{L}+)[-/., ]*?[-/., ](?<b>\d{1,2}|\p{L}+)[-/., ]+'?(?<c>\d{1,4})\.?$"
+# Days are counted from 1970.
+_SERIAL_ZERO_DAYS = -25569
+_DAYS_1800_TO_2200 = range(-62091, 84371)
+_AMBIGUOUS = (
+    "The column does not show whether the day or the month comes first. Write dates as 2024-05-31, "
+    'or set date_order = "day_first" or "month_first" under [formats] in settings.toml.'
+)
+
+
+def read_dates(cells: pl.Series, order: Callable[[], str | None]) -> Outcome:
+    """`order` gives the column's order, or None. It is asked only if some date needs it."""
+    if cells.dtype in (pl.Date, pl.Datetime):
+        days = cells if cells.dtype == pl.Date else cells.dt.date()
+        if _in_range(days):
+            return Outcome(days)
+        cells = days.cast(pl.String)
+    return by_distinct(cells, lambda texts: _dates(texts, order))
+
+
+def orders_shown(texts: pl.Series) -> set[str]:
+    """The orders that these cells prove to be in use, as 31/05/2024 does."""
+    frame = _readings(texts)
+    day, month = frame["day_first"].is_not_null(), frame["month_first"].is_not_null()
+    return {name for name, only in (("day_first", day & ~month), ("month_first", month & ~day)) if only.any()}
+
+
+def _dates(texts: pl.Series, order: Callable[[], str | None]) -> pl.DataFrame:
+    days = texts.str.to_date("%Y-%m-%d", strict=False)
+    if not days.has_nulls() and _in_range(days):
+        return days.to_frame("value")
+    frame = _readings(texts)
+    unsure = (col.day_first != col.month_first).fill_null(False)
+    settled = order() if frame.select((unsure | col.year_first.is_not_null()).any()).item() else None
+    value = pl.when(unsure).then(col(settled) if settled else None).otherwise(pl.coalesce(ORDERS[:2]))
+    value = pl.coalesce("plain", *(["year_first"] if settled == "year_first" else []), value)
+    unread = col.text.is_not_null() & value.is_null()
+    return frame.select(
+        value.alias("value"),
+        *fault(
+            (unread & unsure, "ambiguous_date", _AMBIGUOUS),
+            (unread, "unreadable", "This cannot be read as a date. Write the year, month and day, as in 2024-05-31."),
+            (col.loose, LOOSE_YEAR, "This does not read as a date in or near the crop year. Write it as 2024-05-31."),
+        ),
+    )
+
+
+def _readings(texts: pl.Series) -> pl.DataFrame:
+    """A `plain` date where the spelling shows the order, and else one for each order that gives a date."""
+    unaccented = tidied(col.text).str.replace_many(["é", "û"], ["e", "u"])
+    text = unaccented.str.replace(_TIME, "").str.replace(_WEEKDAY, "")
+    text = text.str.replace(r"(\d)(st|nd|rd|th|er)\b( of)?", "${1}").str.replace_all("[–—]", "-")
+    text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)$|^(\d\d?)([a-z]{3})(\d{2,4})$", "${1}${4}-${2}${5}-${3}${6}")
+    frame = texts.to_frame("text").select(text.alias("text"))
+    frame = frame.with_columns(col.text.str.extract_groups(_PARTS).struct.unnest())
+    a, b, c = (col(name).cast(pl.Int32, strict=False) for name in "abc")
+    named_a, named_b = (col(name).replace_strict(_month_numbers(), default=None) for name in "ab")
+    long_first, short_last = col.a.str.len_bytes() == 4, col.c.str.len_bytes() == 2
+    year = pl.when(short_last).then(_full_year(c)).otherwise(c)
+    serial = pl.when(col.text.str.contains(r"^[2-6]\d{4}([.,]\d+)?$")).then(col.text.str.head(5))
+    return frame.with_columns(
+        plain=pl.coalesce(
+            _date(a, pl.coalesce(named_b, b), c),
+            _date(year, named_a, b),
+            _date(year, named_b, a),
+            (serial.cast(pl.Int32, strict=False) + _SERIAL_ZERO_DAYS).cast(pl.Date),
+        ),
+        day_first=_date(year, b, a),
+        month_first=_date(year, a, b),
+        year_first=pl.when(col.a.str.len_bytes() == 2).then(_date(_full_year(a), b, c)),
+        loose=serial.is_not_null() | (short_last & ~long_first & a.is_not_null()),
+    )
+
+
+def _full_year(short: pl.Expr) -> pl.Expr:
+    return short + pl.when(short < 70).then(2000).otherwise(1900)
+
+
+def _date(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
+    text = pl.when(year.is_between(1800, 2200)).then(pl.format("{}-{}-{}", year, month, day))
+    return text.str.to_date("%Y-%m-%d", strict=False)
+
+
+def _in_range(days: pl.Series) -> bool:
+    counts = days.to_physical()
+    return all(end is None or end in _DAYS_1800_TO_2200 for end in (counts.min(), counts.max()))
+
+
+@cache
+def _month_numbers() -> dict[str, int]:
+    return {spelling: _MONTHS.index(found[0]) + 1 for spelling, found in spellings.vocabulary(_MONTHS).items()}

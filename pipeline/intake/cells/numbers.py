@@ -1,0 +1,144 @@
+"""Numbers, with either decimal mark and any thousands mark."""
+
+from collections.abc import Callable
+
+import polars as pl
+from polars import col
+
+from pipeline.intake.cells.outcome import Outcome, as_text, by_distinct, fault, tidied
+from schemas.columns import LARGEST, Column, Kind
+
+# Gives the column's decimal mark, if it can be known, for a number such as 1,234 that holds the mark given.
+DecimalMark = Callable[[str], str | None]
+
+_SURE_POINT = r"^[+-]?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})\.\d+)$"
+_AMBIGUOUS = (
+    "It is not clear whether this mark sets off thousands or decimals. Write the number without a thousands mark "
+    'and with other than three decimals, or set decimal_mark = "." or "," under [formats] in settings.toml.'
+)
+
+
+class NumberReader:
+    def __init__(self, column: Column, decimal_mark: DecimalMark, scale: float, offset: float) -> None:
+        """`scale` and `offset` convert from the unit in the heading to the column's own."""
+        self._column, self._decimal_mark, self._scale, self._offset = column, decimal_mark, scale, offset
+        # Once the column has shown a decimal point, 1.234 has only one reading in it.
+        self._has_point = False
+        # The type that the next batch can safely be parsed as, without a look at its text.
+        self.next_dtype: type[pl.DataType] = pl.String
+
+    def __call__(self, cells: pl.Series) -> Outcome:
+        if cells.dtype == pl.Float32:
+            cells = cells.cast(pl.String).cast(pl.Float64)
+        if cells.dtype.is_float() and self._column.kind is Kind.INTEGER:
+            cells = cells.fill_nan(None)
+        read = Outcome(cells) if cells.dtype.is_numeric() else self._from_text(as_text(cells))
+        if self._scale != 1:
+            # Rounded, so that 50 °F is exactly the 10 °C that a rule may turn on.
+            read = Outcome((read.values.cast(pl.Float64) * self._scale + self._offset).round(10), read.faults)
+        return self._checked(read)
+
+    def _from_text(self, cells: pl.Series) -> Outcome:
+        blanks = cells.null_count()
+        if not self._has_point:
+            if (whole := cells.cast(pl.Int64, strict=False)).null_count() == blanks:
+                self.next_dtype = pl.Int64
+                return Outcome(whole)
+            self._has_point = bool(cells.head(5000).str.contains(_SURE_POINT).any())
+        values = cells.cast(pl.Float64, strict=False)
+        if values.null_count() == blanks and self._has_point:
+            self.next_dtype = pl.Float64
+            return Outcome(values)
+        self.next_dtype = pl.String
+        odd = values.is_null() & cells.is_not_null()
+        if (commas := cells.str.contains(",", literal=True)).any():
+            values = cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+            odd = values.is_null() & cells.is_not_null() | commas & (cells.str.slice(-4, 1) == ",")
+        if not self._has_point:
+            odd |= cells.str.slice(-4, 1) == "."
+        if not (odd := odd.fill_null(False)).any():
+            return Outcome(values)
+        spelled = by_distinct(cells.set(~odd, None), self._spelled)
+        return Outcome(spelled.values.zip_with(odd, values), spelled.faults)
+
+    def _spelled(self, texts: pl.Series) -> pl.DataFrame:
+        frame = readings(texts, self._column).with_columns(value=pl.coalesce("point", "comma"))
+        for mark in ".,":
+            unsure = (col.point != col.comma) & col.text.str.contains(mark, literal=True)
+            if frame.select(unsure.any()).item():
+                settled = "." if mark == "." and self._has_point else self._decimal_mark(mark)
+                reading = {".": col.point, ",": col.comma, None: pl.lit(None)}[settled]
+                if self._column.kind is Kind.INTEGER:
+                    # As a whole number, 2,021 can only be in thousands.
+                    reading = pl.when(col.text.str.ends_with("000")).then(reading)
+                    reading = reading.otherwise(col.point if mark == "," else col.comma)
+                frame = frame.with_columns(value=pl.when(unsure).then(reading).otherwise("value"))
+        unread = col.text.is_not_null() & col.value.is_null()
+        date = col.text.str.contains(r"^\d{4}-\d\d-\d\d|^\d+[-/](\d+/|[a-z]{3}$)")
+        return frame.select(
+            "value",
+            *fault(
+                (unread & col.point.is_not_null(), "ambiguous_number", _AMBIGUOUS),
+                (unread & date, "unreadable", "This is a date. Format the cell as a number, and type it again."),
+                (unread, "unreadable", "This cannot be read. Give one number, with no words or unit beside it."),
+            ),
+        )
+
+    def _checked(self, read: Outcome) -> Outcome:
+        column, values = self._column, read.values
+        whole = column.kind is not Kind.INTEGER or values.dtype.is_integer()
+        values = values if values.dtype == column.dtype else values.cast(pl.Float64)
+        if column.holds(values) and not _has_specks(values) and (whole or (values == values.floor()).all()):
+            return Outcome(values.cast(column.dtype), read.faults)
+        value = col.value.cast(pl.Float64)
+        outside = ~column.within_bounds(value) | ((value != 0) & (value.abs() < 1 / LARGEST))
+        fraction = (value != value.floor()) & (column.kind is Kind.INTEGER)
+        bounds = column.bounds_in_words() or "of ordinary size"
+        judged = values.to_frame("value").select(
+            pl.when(~outside & ~fraction).then(col.value).cast(column.dtype),
+            *fault(
+                (outside, "out_of_range", f"This is out of range. Give a number {bounds}."),
+                (fraction, "unreadable", "This has a fraction. Give a whole number."),
+            ),
+        )
+        if read.faults is not None:
+            judged = judged.with_columns(judged[earlier.name].fill_null(earlier) for earlier in read.faults)
+        return Outcome(judged["value"], judged.drop("value"))
+
+
+def readings(texts: pl.Series, column: Column) -> pl.DataFrame:
+    """Each `text`'s value if the decimal mark is a `point`, and if it is a `comma`."""
+    text = tidied(col.text).str.replace("^[−–]", "-").str.replace(r"^\((.*)\)$|^([^-]*\d)-$", "-${1}${2}")
+    if column.unit:
+        text = text.str.replace(rf"(\d) ?{pl.escape_regex(column.unit.lower())}$", "${1}")
+    frame = texts.to_frame("text").select(text.alias("text"))
+    spaced = col.text.str.contains(r"^[+-]?\d{1,3}([ '’]\d{3})+([.,]\d+)?$")
+    frame = frame.select(text=pl.when(spaced).then(col.text.str.replace_all("[ '’]", "")).otherwise("text"))
+    return frame.with_columns(point=_reading(".", ","), comma=_reading(",", "."))
+
+
+def marks_shown(texts: pl.Series, column: Column) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
+    marked = texts.filter(texts.str.contains("[.,]"))
+    # Most cells are plain, and need none of the tidying.
+    plain = {mark: marked.str.contains(_SURE_POINT.replace(r"\.", f"[{mark}]")) for mark in ".,"}
+    frame = readings(marked.filter(~plain["."] & ~plain[","]).unique(), column)
+    only = {
+        ".": frame["point"].is_not_null() & frame["comma"].is_null(),
+        ",": frame["comma"].is_not_null() & frame["point"].is_null(),
+    }
+    return {mark for mark in ".," if plain[mark].any() or only[mark].any()}
+
+
+def _reading(decimal: str, thousands: str) -> pl.Expr:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{thousands}]\d{{3}})+)"
+    form = rf"^[+-]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)(e[+-]?\d+)?$"
+    plain = col.text.str.replace_all(thousands, "", literal=True).str.replace(decimal, ".", literal=True)
+    return pl.when(col.text.str.contains(form)).then(plain.cast(pl.Float64, strict=False))
+
+
+def _has_specks(values: pl.Series) -> bool:
+    """Whether any number is so close to 0 that dividing by it would overflow."""
+    if not values.dtype.is_float() or values.null_count() == len(values) or values.min() >= 1 / LARGEST:  # type: ignore[operator]
+        return False
+    return bool(((values.abs() < 1 / LARGEST) & (values != 0)).any())

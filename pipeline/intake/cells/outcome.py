@@ -1,0 +1,57 @@
+"""What reading a column gives, and the way to read each distinct cell just once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import polars as pl
+
+from pipeline.intake.files.grid import own_categories
+
+# What people type for "nothing here". `Unknown` and `?` are not among them, since a blank flag means no.
+BLANKS = ("", "-", "--", "---", "–", "—", ".", "na", "n/a", "n.a.", "n.a", "null", "none", "<na>", "nat", "s/o", "s.o.")
+SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    values: pl.Series
+    # `code` and `message` for each row, null where all is well. None if all is well throughout.
+    faults: pl.DataFrame | None = None
+
+
+def by_distinct(cells: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> Outcome:
+    """`read` turns distinct texts into `value`, and if any is at fault, `code` and `message`."""
+    if not has_own_categories(cells):
+        cells = as_text(cells).cast(own_categories())
+    assert isinstance(cells.dtype, pl.Categorical)
+    results = read(cells.dtype.categories.to_series().alias("text"))
+    codes = cells.to_physical()
+    faulty = "code" in results.columns and results["code"].null_count() < len(results)
+    return Outcome(results["value"].gather(codes), results.select("code", "message")[codes] if faulty else None)
+
+
+def has_own_categories(cells: pl.Series) -> bool:
+    return isinstance(cells.dtype, pl.Categorical) and not cells.dtype.categories.is_global()
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    if cells.dtype.is_float():
+        # Whole numbers become floats only so that NaN can mark the blanks among them.
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if cells.dtype in (pl.Date, pl.Datetime):
+        return cells.cast(pl.Datetime).dt.to_string("%Y-%m-%d %H:%M:%S")
+    return cells.cast(pl.String)
+
+
+def tidied(text: pl.Expr) -> pl.Expr:
+    """In lower case and ordinary characters, and null if it is a way to write a blank."""
+    plain = text.str.normalize("NFKC").str.strip_chars(SPACES).str.to_lowercase()
+    return pl.when(~plain.is_in(BLANKS)).then(plain)
+
+
+def fault(*cases: tuple[pl.Expr, str, str]) -> list[pl.Expr]:
+    """`code` and `message` of the first case that holds. Each case is a condition, a code and a message."""
+    return [
+        pl.coalesce(pl.when(case[0]).then(pl.lit(case[at])) for case in cases).alias(name)
+        for at, name in ((1, "code"), (2, "message"))
+    ]

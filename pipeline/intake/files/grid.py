@@ -1,0 +1,63 @@
+"""What every kind of file offers: rows of cells, with no notion yet of what they mean."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import polars as pl
+
+from pipeline.errors import NitroledgerError
+from pipeline.intake import limits
+
+# True in a row that has cells beyond the header's last.
+OVERFLOW = "overflow"
+# What stands in a workbook's cell that shows no value of its own.
+ERROR_CELL, UNCALCULATED_CELL, MERGED_CELL = "#ERROR", "#FORMULA", "#MERGED"
+
+
+@dataclass(frozen=True)
+class Request:
+    first_row: int  # the first row of records, counted from 1
+    width: int
+    # The columns wanted, by position, and the type to try for each. It may change between batches.
+    dtypes: dict[int, type[pl.DataType]]
+    # Columns whose merged cells cannot be copied down, since the amount may be for all the rows together.
+    amounts: frozenset[int] = frozenset()
+    wanted_only: bool = False
+
+
+class Grid(Protocol):
+    place: str  # the file and sheet, in words
+    form: str  # the separator of a text file, else "workbook" or "parquet"
+    shows_percents: bool  # False where a cell that shows 14% cannot be told from one that shows 0.14
+    guessed_encoding: bool
+
+    def head(self) -> list[list[str]]:
+        """The first rows, among which is the header. A blank cell is an empty string."""
+
+    def batches(self, request: Request) -> Iterator[pl.DataFrame]:
+        """At least one batch: `row`, and columns named by position, as the type asked for or as text."""
+
+
+def own_categories() -> pl.DataType:
+    """A type whose codes number just one column's distinct values, and which is freed with the column."""
+    return pl.Categorical(pl.Categories.random())
+
+
+def numbered(cells: pl.DataFrame, first_row: int) -> pl.DataFrame:
+    return cells.with_columns(pl.int_range(first_row, first_row + len(cells), eager=True).alias("row"))
+
+
+def too_wide(place: str) -> NitroledgerError:
+    return NitroledgerError(f"{place} has over {limits.COLUMNS:,} columns, which is the limit. Delete the spare ones.")
+
+
+def too_long(place: str) -> NitroledgerError:
+    return NitroledgerError(
+        f"{place} has a cell of over {limits.CELL_CHARACTERS:,} characters, which is the limit. "
+        "Shorten it, or look for a quote mark that is never closed."
+    )
+
+
+def damaged(place: str) -> NitroledgerError:
+    return NitroledgerError(f"{place} is damaged or cut short. Save or download it again.")

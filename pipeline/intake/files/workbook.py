@@ -1,0 +1,188 @@
+"""Sheets of xlsx, xls and ods workbooks, as the text that their cells stand for."""
+
+import io
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+from zipfile import BadZipFile, ZipFile
+
+import polars as pl
+
+from pipeline.errors import NitroledgerError
+from pipeline.intake import limits
+from pipeline.intake.files import grid
+from pipeline.intake.files.sheet_marks import Cell, Marks, ods_marks, xlsx_marks
+
+ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_BATCH_ROWS = 200_000
+
+
+def open_workbook(path: Path) -> "Workbook":
+    if path.stat().st_size > limits.WORKBOOK_BYTES:
+        raise NitroledgerError(
+            f"{path.name} is over {limits.in_words(limits.WORKBOOK_BYTES)}, which is the limit for a workbook. "
+            "Save each table as CSV."
+        )
+    # From bytes, since Windows cannot move a folder while a file in it is open.
+    return _opened(path.name, path.read_bytes())
+
+
+@lru_cache(maxsize=1)
+def _opened(name: str, content: bytes) -> "Workbook":
+    return Workbook(name, content)
+
+
+class Workbook:
+    def __init__(self, name: str, content: bytes) -> None:
+        import fastexcel
+
+        self.name = name
+        # Sheets wait here between the check of their header and the reading of their rows.
+        self.loaded: dict[str, tuple[pl.DataFrame, Marks]] = {}
+        with self._explained():
+            self._archive = ZipFile(io.BytesIO(content)) if content.startswith(ZIP_MARK) else None
+            self._parts = set(self._archive.namelist() if self._archive else ())
+            self._check_container(content)
+            self._ods = ods_marks(self._archive) if self._archive and "content.xml" in self._parts else {}
+            for sheet, marks in self._ods.items():
+                self._check_extent(sheet, marks)
+            self._reader = fastexcel.read_excel(content)
+        self.sheet_names: list[str] = self._reader.sheet_names
+        self.shows_percents = bool(self._ods) or "xl/workbook.xml" in self._parts
+
+    def place(self, sheet: str) -> str:
+        return f"{self.name} sheet {sheet}"
+
+    def sheet(self, sheet: str) -> tuple[pl.DataFrame, Marks]:
+        if sheet not in self.loaded:
+            with self._explained():
+                marks = self._ods.get(sheet, Marks())
+                if self._archive and "xl/workbook.xml" in self._parts:
+                    marks = xlsx_marks(self._archive, sheet)
+                self._check_extent(sheet, marks)
+                self.loaded[sheet] = self._cells(sheet, marks), marks
+        return self.loaded[sheet]
+
+    def _cells(self, sheet: str, marks: Marks) -> pl.DataFrame:
+        loaded = self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
+        positions = [column.absolute_index for column in loaded.selected_columns]
+        columns: dict[int, pl.Series] = {}
+        errors = list(marks.errors)
+        if positions:
+            values, faults = loaded.to_arrow_with_errors()
+            columns = dict(zip(positions, pl.DataFrame(values), strict=True))
+            errors += [(f.position[0], positions[f.position[1]]) for f in (faults.errors if faults else ())]
+            self._restore_digits(sheet, columns)
+        # A formula with no value may lie beyond the last cell that has one.
+        height = max([loaded.height, *(row + 1 for row, _ in marks.uncalculated + errors)])
+        width = max([-1, *positions, *(column for _, column in marks.uncalculated + errors)]) + 1
+        blank = pl.Series(dtype=pl.String)
+        cells = [columns.get(position, blank) for position in range(width)]
+        cells = [column.extend_constant(None, height - len(column)) for column in cells]
+        for position, rows in _by_column(marks.percents, height, width).items():
+            shown = (cells[position][rows].cast(pl.Float64, strict=False) * 100).round(10).cast(pl.String) + "%"
+            cells[position].scatter(rows, shown.fill_null(cells[position][rows]))
+        for marked, text in ((errors, grid.ERROR_CELL), (marks.uncalculated, grid.UNCALCULATED_CELL)):
+            for position, rows in _by_column(marked, height, width).items():
+                cells[position].scatter(rows, text)
+        return pl.DataFrame({str(position): column for position, column in enumerate(cells)})
+
+    def _restore_digits(self, sheet: str, columns: dict[int, pl.Series]) -> None:
+        """fastexcel rounds a number to nine decimals as it makes text of it."""
+        rounded = {position: cells.str.contains(r"^-?\d+\.\d{7,9}$") for position, cells in columns.items()}
+        if any(mask.any() for mask in rounded.values()):
+            numbers = self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="float").to_polars()
+            for (position, mask), exact in zip(rounded.items(), numbers, strict=True):
+                restore = mask.fill_null(False) & exact.is_not_null()
+                columns[position] = exact.cast(pl.String).zip_with(restore, columns[position])
+
+    def _check_container(self, content: bytes) -> None:
+        if self._archive is None:
+            if "EncryptedPackage".encode("utf-16-le") in content:
+                raise self._locked()
+            return
+        members = self._archive.infolist()
+        if sum(member.file_size for member in members) > limits.UNPACKED_WORKBOOK_BYTES:
+            raise NitroledgerError(
+                f"{self.name} unpacks to over {limits.in_words(limits.UNPACKED_WORKBOOK_BYTES)}, which is the limit "
+                "for a workbook. Save each table as CSV."
+            )
+        manifest = "META-INF/manifest.xml"
+        if manifest in self._parts and b"encryption-data" in self._archive.open(manifest).read(1 << 20):
+            raise self._locked()
+        if not self._parts & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}:
+            raise NitroledgerError(f"{self.name} is not a workbook. Unzip it, or save it as xlsx or CSV.")
+
+    def _check_extent(self, sheet: str, marks: Marks) -> None:
+        if marks.width > limits.COLUMNS:
+            raise grid.too_wide(self.place(sheet))
+        if marks.too_large:
+            raise NitroledgerError(
+                f"{self.place(sheet)} spans over {limits.SHEET_CELLS:,} cells, which is the limit. "
+                "Delete stray cells far below or beside the table, or save it as CSV."
+            )
+
+    def _locked(self) -> NitroledgerError:
+        return NitroledgerError(f"{self.name} is protected by a password. Save a copy without one.")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        from fastexcel import FastExcelError
+
+        try:
+            yield
+        except (
+            *(FastExcelError, BadZipFile, ParseError, zlib.error),
+            *(EOFError, LookupError, OSError, RuntimeError, ValueError),
+        ) as cause:
+            raise self._locked() if "password" in str(cause).lower() else grid.damaged(self.name) from cause
+        except BaseException as cause:
+            # A panic in the Rust reader is no Exception, and has no class that can be imported.
+            if type(cause).__name__ == "PanicException":
+                raise grid.damaged(self.name) from cause
+            raise
+
+
+class SheetGrid:
+    form = "workbook"
+    guessed_encoding = False
+
+    def __init__(self, book: Workbook, sheet: str) -> None:
+        self.place, self.shows_percents = book.place(sheet), book.shows_percents
+        self._book, self._name = book, sheet
+
+    @cached_property
+    def _sheet(self) -> tuple[pl.DataFrame, Marks]:
+        return self._book.sheet(self._name)
+
+    def head(self) -> list[list[str]]:
+        return [[cell or "" for cell in row] for row in self._sheet[0].head(limits.HEADER_ROW + 2).iter_rows()]
+
+    def batches(self, request: grid.Request) -> Iterator[pl.DataFrame]:
+        cells, marks = self._sheet
+        self._book.loaded.pop(self._name, None)
+        merged: dict[int, dict[int, int]] = defaultdict(dict)
+        for (top, position), bottom in marks.merges:
+            if top + 1 >= request.first_row and position in request.dtypes:
+                merged[position] |= dict.fromkeys(range(top + 1, min(bottom + 1, len(cells))), top)
+        for position, top_of in merged.items():
+            column = cells[str(position)].clone()
+            copied = column.gather(pl.Series(list(top_of.values()), dtype=pl.Int64))
+            if position in request.amounts:
+                copied = copied.str.replace("(?s).+", grid.MERGED_CELL)
+            cells = cells.with_columns(column.scatter(list(top_of), copied)) if top_of else cells
+        first = request.first_row - 1
+        for start in range(first, max(len(cells), first + 1), _BATCH_ROWS):
+            yield grid.numbered(cells.slice(start, _BATCH_ROWS), start + 1)
+
+
+def _by_column(cells: list[Cell], height: int, width: int) -> dict[int, list[int]]:
+    rows = defaultdict(list)
+    for row, column in sorted(set(cells)):
+        if row < height and column < width:
+            rows[column].append(row)
+    return rows

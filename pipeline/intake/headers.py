@@ -1,0 +1,135 @@
+"""Works out which column a heading names, and any unit that it gives."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+
+import reference_data
+from pipeline.intake import spellings
+from schemas import spellings as tables
+from schemas import words
+from schemas.columns import Column, Kind, Table
+
+IGNORE = "ignore"
+# Where two headings name one column, the lower rank wins.
+_OWN, _EXACT, _SYNONYM, _LAST_RESORT = range(4)
+_DATE_HINTS = {"ddmm(yy)+": "day_first", "mmdd(yy)+": "month_first", "yymmdd": "year_first", "yyyymmdd": None}
+_REMARKS = re.compile("yn|yesno|yesorno|truefalse|optional|required|ouinon")
+
+
+@dataclass(frozen=True)
+class Heading:
+    column: Column
+    rank: int
+    unit: str | None = None
+    nitrogen: bool = False  # it says that the amount is of N
+    scale: float = 1  # the column's own unit is the cell × scale + offset
+    offset: float = 0
+    date_order: str | None = None
+
+
+def unit_column(table: Table, column: Column) -> Column | None:
+    """The column that gives this one's unit."""
+    if column.kind is not Kind.NUMBER or column.unit:
+        return None
+    shared = ("unit", "rate_unit") if column.name.endswith("_rate") else ("unit",)
+    return next((table[name] for name in (f"{column.name}_unit", *shared) if name in table.by_name), None)
+
+
+def read_heading(table: Table, text: str, own_names: Mapping[str, str]) -> Heading | None:
+    """`own_names` are the firm's headings, by key, with the heading of ours that each stands for."""
+    if (ours := own_names.get(spellings.key(text))) is not None:
+        found = read_heading(table, ours, {})
+        return found and replace(found, rank=_OWN)
+    parts = spellings.tokens(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200]))
+    names = _names(table)
+    for end in range(len(parts), 0, -1):
+        if (named := names.get("".join(parts[:end]))) and (found := qualified(table, named, " ".join(parts[end:]))):
+            return found
+        stem = _stems(table).get("".join(parts[:end]))
+        if stem and parts[end:] and (found := qualified(table, stem, " ".join(parts[end:]))):
+            return found
+    # A heading such as `lb N/ac` can only be the rate.
+    if "rate" in table.by_name and "/" in (spellings.unit(text) or ""):
+        return qualified(table, Heading(table["rate"], _LAST_RESORT), text)
+    return None
+
+
+def qualified(table: Table, heading: Heading, remark: str) -> Heading | None:
+    """The heading with what follows its name, or None if that is not a unit or remark that suits it."""
+    column, remark_key = heading.column, spellings.key(remark)
+    if not remark_key or _REMARKS.fullmatch(remark_key):
+        return heading
+    if column.kind is Kind.DATE:
+        orders = [order for hint, order in _DATE_HINTS.items() if re.fullmatch(hint, remark_key)]
+        return replace(heading, date_order=orders[0]) if orders else None
+    if column.kind is not Kind.NUMBER:
+        return None
+    if column.unit:
+        if remark_key == spellings.key(column.unit) or spellings.unit(remark) == column.unit:
+            return heading
+        conversion = _conversions().get((column.unit, remark_key))
+        return conversion and replace(heading, scale=conversion[0], offset=conversion[1])
+    units = unit_column(table, column)
+    allowed = units.words if units else words.AREA_UNITS if column.name.endswith("area") else ()
+    found = spellings.meanings(remark, allowed) or spellings.meanings(remark.removeprefix("in "), allowed)
+    if len(found) != 1 or heading.unit not in (None, found[0]):
+        return None
+    unit = of_nitrogen(found[0]) if heading.nitrogen else found[0]
+    return replace(heading, unit=unit) if unit in allowed else None
+
+
+def of_nitrogen(unit: str) -> str:
+    return re.sub(r"^(\w+)(?=/|$)", r"\1 N", unit)
+
+
+def nearest_column(table: Table, text: str) -> str | None:
+    known = {spelled: heading.column.name for spelled, heading in (_stems(table) | _names(table)).items()}
+    parts = spellings.tokens(text)
+    starts = ("".join(parts[:end]) for end in range(len(parts), 0, -1))
+    return spellings.nearest(text, known) or next((known[s] for s in starts if s in known and len(s) > 3), None)
+
+
+@cache
+def _names(table: Table) -> dict[str, Heading]:
+    names: dict[str, Heading] = {}
+    for row in reference_data.load("spellings", tables.HEADINGS).iter_rows(named=True):
+        if row["column"] in table.by_name and row["table"] in (None, table.name):
+            rank = _LAST_RESORT if row["last_resort"] else _SYNONYM
+            heading = Heading(table[row["column"]], rank, row["unit"], row["nitrogen"])
+            names |= dict.fromkeys(spellings.keys(row["spellings"]), heading)
+    for column in table.columns:
+        name = spellings.key(column.name)
+        for ours, theirs in (
+            ("pct", "percent"),
+            ("pct", "percentage"),
+            ("pct", ""),
+            ("unit", "units"),
+            ("unit", "uom"),
+        ):
+            if name.endswith(ours) and len(name) > len(ours) + 1:
+                names.setdefault(name.removesuffix(ours) + theirs, Heading(column, _SYNONYM))
+        names[name] = Heading(column, _EXACT)
+    return names
+
+
+@cache
+def _stems(table: Table) -> dict[str, Heading]:
+    """Names without their unit, such as `precipitation`, which count only if a unit follows."""
+    stems = {}
+    for column in table.columns:
+        name, unit = spellings.key(column.name), spellings.key(column.unit)
+        if unit and name.endswith(unit):
+            stems[name.removesuffix(unit)] = Heading(column, _EXACT)
+    return stems
+
+
+@cache
+def _conversions() -> dict[tuple[str, str], tuple[float, float]]:
+    rows = reference_data.load("spellings", tables.FIXED_UNITS).iter_rows()
+    return {
+        (unit, spelled): (times / over, -zero * times / over)
+        for unit, others, zero, times, over in rows
+        for spelled in spellings.keys(others)
+    }
