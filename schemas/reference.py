@@ -31,6 +31,18 @@ CROPS = Table(
     ),
     key=("crop",),
 )
+CROP_RANGES = Table(
+    "crop_ranges",
+    "crop whose odd yields and rates draw a warning",
+    (
+        CROP,
+        amount("least_yield_kg_ha", "A lower yield suggests a wrong unit", "kg/ha", required=True),
+        amount("most_yield_kg_ha", "A higher yield suggests a wrong unit", "kg/ha", required=True),
+        amount("most_synthetic_n_kg_ha", "More N suggests product entered as N", "kg N/ha", required=True),
+        SOURCE,
+    ),
+    key=("crop",),
+)
 PRODUCTS = Table(
     "products",
     "fertilizer or manure",

@@ -20,4 +20,7 @@ def save_frames(frames: Mapping[str, Any], folder: Path) -> None:
             if not hasattr(frame, "__arrow_c_stream__"):
                 raise NitroledgerError(f"{name} is a {type(frame).__name__}. Give a polars or Arrow frame.")
             frame = pl.DataFrame(frame)
-        frame.lazy().sink_parquet(folder / f"{name}.parquet")
+        try:
+            frame.lazy().sink_parquet(folder / f"{name}.parquet")
+        except pl.exceptions.PolarsError as cause:
+            raise NitroledgerError(f"The frame {name} cannot be read: {str(cause).splitlines()[0]}") from cause

@@ -38,7 +38,8 @@ def identify(names: pl.Series) -> pl.DataFrame:
 @lru_cache(maxsize=4096)
 def _identified(typed: str) -> dict[str, Any]:
     text = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", typed[:200]).lower())
-    if "?" in text:
+    # With two grades, it is a blend whose shares are not known.
+    if "?" in text or len(re.findall(r"\d-[\d.]+-\d", text)) > 1:
         return _UNKNOWN
     if grade := _GRADE.search(text):
         return _graded(text.replace(grade[0], " "), [float(part.replace(",", ".")) for part in grade.groups()])

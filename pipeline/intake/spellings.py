@@ -35,8 +35,8 @@ def meanings(text: str, words: tuple[str, ...]) -> list[str]:
     """Those of `words` that the text may stand for. There are several for a name as broad as wheat."""
     if text in words:
         return [text]
-    # A doubt or a comparison is not punctuation.
-    if re.search("[?<>≠!]", text):
+    # A doubt, a comparison, a sign or a dangling slash is not punctuation.
+    if re.search(r"[?<>≠!]|^\W+\d|^\d+[^\w\s]+$|/$", text):
         return []
     if found := vocabulary(words).get(key(text)):
         return found

@@ -151,7 +151,8 @@ def _reader(heading: Heading, conventions: Conventions, own_words: Mapping[str, 
     if column.numeric:
         return NumberReader(column, partial(conventions.decimal_mark, column), heading.scale, heading.offset)
     if column.kind is Kind.DATE:
-        return partial(read_dates, order=partial(conventions.date_order, column, heading.date_order))
+        order = partial(conventions.date_order, column, heading.date_order)
+        return partial(read_dates, order=order, swapped=partial(conventions.swapped, column))
     if column.kind is Kind.CODE:
         return partial(read_codes, column=column)
     return read_identifiers if column.kind is Kind.TEXT else WordReader(column, own_words)

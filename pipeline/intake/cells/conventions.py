@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import polars as pl
 
-from pipeline.intake.cells.dates import orders_shown
+from pipeline.intake.cells.dates import may_be_swapped, orders_shown
 from pipeline.intake.cells.numbers import marks_shown
 from pipeline.intake.cells.outcome import as_text
 from schemas.columns import Column, Kind
@@ -41,6 +41,11 @@ class Conventions:
             return given
         shown = self._evidence([column]) | ({given} if given else set())
         return next(iter(shown)) if len(shown) == 1 else None
+
+    def swapped(self, column: Column) -> bool:
+        if self._form != "workbook":
+            return False
+        return may_be_swapped(pl.concat(batch[column.name].unique() for batch in self._reread([column.name])))
 
     def _evidence(self, columns: Sequence[Column]) -> set[str]:
         if unseen := [column for column in columns if column.name not in self._shown]:

@@ -23,20 +23,35 @@ _PARTS = r"^(?<a>\d{1,4}|\p{L}+)[-/., ]*?[-/., ](?<b>\d{1,2}|\p{L}+)[-/., ]+'?(?
 # Days are counted from 1970.
 _SERIAL_ZERO_DAYS = -25569
 _DAYS_1800_TO_2200 = range(-62091, 84371)
+# How a workbook's real dates end, once they are text.
+_MIDNIGHT = " 00:00:00"
+_SWAPPED = (
+    "The spreadsheet may have swapped this day and month, since it left every date after the 12th as text. "
+    "Check the column, and type its dates as 2024-05-31."
+)
 _AMBIGUOUS = (
     "The column does not show whether the day or the month comes first. Write dates as 2024-05-31, "
     'or set date_order = "day_first" or "month_first" under [formats] in settings.toml.'
 )
 
 
-def read_dates(cells: pl.Series, order: Callable[[], str | None]) -> Outcome:
-    """`order` gives the column's order, or None. It is asked only if some date needs it."""
+def read_dates(cells: pl.Series, order: Callable[[], str | None], swapped: Callable[[], bool]) -> Outcome:
+    """`order` and `swapped` tell about the whole column. Each is asked only if some date needs it."""
     if cells.dtype in (pl.Date, pl.Datetime):
         days = cells if cells.dtype == pl.Date else cells.dt.date()
         if _in_range(days):
             return Outcome(days)
         cells = days.cast(pl.String)
-    return by_distinct(cells, lambda texts: _dates(texts, order))
+    return by_distinct(cells, lambda texts: _dates(texts, order, swapped))
+
+
+def may_be_swapped(texts: pl.Series) -> bool:
+    """Whether a spreadsheet set to the other order made dates of 03/05 and the like, and left 25/05 as text."""
+    frame = _readings(texts)
+    made = frame["plain"].filter(texts.str.ends_with(_MIDNIGHT))
+    left = frame.filter(col.day_first.is_not_null() | col.month_first.is_not_null())
+    unconvertible = left["day_first"].is_null() | left["month_first"].is_null()
+    return not left.is_empty() and unconvertible.all() and bool((made.dt.day() <= 12).all())
 
 
 def orders_shown(texts: pl.Series) -> set[str]:
@@ -46,9 +61,11 @@ def orders_shown(texts: pl.Series) -> set[str]:
     return {name for name, only in (("day_first", day & ~month), ("month_first", month & ~day)) if only.any()}
 
 
-def _dates(texts: pl.Series, order: Callable[[], str | None]) -> pl.DataFrame:
-    days = texts.str.to_date("%Y-%m-%d", strict=False)
-    if not days.has_nulls() and _in_range(days):
+def _dates(texts: pl.Series, order: Callable[[], str | None], swapped: Callable[[], bool]) -> pl.DataFrame:
+    days = texts.str.strip_suffix(_MIDNIGHT).str.to_date("%Y-%m-%d", strict=False)
+    doubtful = texts.str.ends_with(_MIDNIGHT) & (days.dt.day() != days.dt.month())
+    doubtful &= doubtful.any() and not (doubtful & (days.dt.day() > 12)).any() and swapped()
+    if not days.has_nulls() and _in_range(days) and not doubtful.any():
         return days.to_frame("value")
     frame = _readings(texts)
     unsure = (col.day_first != col.month_first).fill_null(False)
@@ -59,6 +76,7 @@ def _dates(texts: pl.Series, order: Callable[[], str | None]) -> pl.DataFrame:
     return frame.select(
         value.alias("value"),
         *fault(
+            (pl.lit(doubtful), "ambiguous_date", _SWAPPED),
             (unread & unsure, "ambiguous_date", _AMBIGUOUS),
             (unread, "unreadable", "This cannot be read as a date. Write the year, month and day, as in 2024-05-31."),
             (col.loose, LOOSE_YEAR, "This does not read as a date in or near the crop year. Write it as 2024-05-31."),
@@ -77,7 +95,7 @@ def _readings(texts: pl.Series) -> pl.DataFrame:
     a, b, c = (col(name).cast(pl.Int32, strict=False) for name in "abc")
     named_a, named_b = (col(name).replace_strict(_month_numbers(), default=None) for name in "ab")
     long_first, short_last = col.a.str.len_bytes() == 4, col.c.str.len_bytes() == 2
-    year = pl.when(short_last).then(_full_year(c)).otherwise(c)
+    year = pl.when(long_first).then(None).when(short_last).then(_full_year(c)).otherwise(c)
     serial = pl.when(col.text.str.contains(r"^[2-6]\d{4}([.,]\d+)?$")).then(col.text.str.head(5))
     return frame.with_columns(
         plain=pl.coalesce(

@@ -12,6 +12,7 @@ from pipeline.intake import products
 from pipeline.intake.normalized.fields import FIELDS
 from pipeline.intake.normalized.rows import plain_sheet
 from pipeline.intake.normalized.seasons import MOST_N_KG_HA, SEASONS
+from pipeline.intake.plausibility import APPLICATION_CHECKS
 from pipeline.intake.units import (
     KG_PER_LB,
     L_PER_US_GAL,
@@ -191,6 +192,13 @@ _CHECKS = (
         "A fall application belongs to the next year's crop: check the date and the year.",
     ),
 )
+# A heading such as `Treated Acres` gives a unit to a column that is always in its field's.
+_ZONE_UNIT = error(
+    "unit_conflict",
+    "treated_area",
+    col.treated_area.is_not_null() & (col.treated_area_unit != col.field_area_unit.cast(pl.String)),
+    "The heading's unit is not that of this field's area. Give both in one unit.",
+)
 
 
 def normalize(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) -> pl.DataFrame:
@@ -198,5 +206,7 @@ def normalize(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) 
     known = products.identify(rows["product"])
     rows = with_factors(rows, known, ["product"], ["product_name", "suggestion", *products.USUAL])
     rows = APPLICATIONS.extend(with_unit_factors(rows, "rate", "rate_unit"), tables)
-    findings += run_checks("applications", rows, _CHECKS)
+    findings += run_checks("applications", rows, (*_CHECKS, *APPLICATION_CHECKS))
+    if "treated_area_unit" in rows.columns:
+        findings += run_checks("applications", rows, [_ZONE_UNIT])
     return APPLICATIONS.finish(rows)

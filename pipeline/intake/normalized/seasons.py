@@ -23,6 +23,7 @@ from pipeline.findings import error, run_checks, warning
 from pipeline.intake.normalized.fields import FIELDS
 from pipeline.intake.normalized.rows import plain_sheet
 from pipeline.intake.normalized.yields import YIELD_CHECKS, YIELD_FACTORS, as_weight, with_yield_factors
+from pipeline.intake.plausibility import season_checks
 from pipeline.intake.units import hectares, per_hectare, unit_factors, with_unit_factors
 from schemas import records, reference
 
@@ -120,5 +121,5 @@ def with_areas_and_yields(tables: Mapping[str, pl.DataFrame], findings: list[pl.
 
 def with_nitrogen(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) -> pl.DataFrame:
     seasons = SEASONS.finish(tables["seasons"], {"applications": tables["applications"]})
-    findings += run_checks("seasons", seasons, [_TOO_MUCH_N])
+    findings += run_checks("seasons", seasons, [_TOO_MUCH_N, *season_checks()])
     return seasons

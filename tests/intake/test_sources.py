@@ -1,0 +1,87 @@
+import pytest
+
+from pipeline import NitroledgerError
+from pipeline.intake.sources import find_sources
+from tests.intake.saving import HEADER, write_workbook
+
+RECORDS = f"{HEADER}\nA,2021,urea,1,kg/ha\n"
+SHEET = [line.split(",") for line in RECORDS.splitlines()]
+
+
+@pytest.fixture
+def fleet(tmp_path):
+    for name in ("Fields.CSV", "enrolments.tsv", "SEASONS.txt"):
+        (tmp_path / name).write_text("field_id,protocol,project_id,start_year\n")
+    return tmp_path
+
+
+def found(fleet):
+    sources, findings = find_sources(fleet)
+    return {name: (s.path.name, s.sheet) for name, s in sources.items()}, [part.row(0, named=True) for part in findings]
+
+
+@pytest.mark.parametrize("name", ["application.csv", "Fertilizer.csv", "Applications.txt.gz", "applications.csv.csv"])
+def test_other_names_for_a_table(fleet, name):
+    (fleet / name).write_text(RECORDS)
+    assert found(fleet)[0]["applications"] == (name, None)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["aplications.csv"],
+        ["export 7.csv"],
+        ["applications.numbers"],
+        ["applications.csv", "applications 2022.csv"],
+        ["applications.csv", "applications (1).csv"],
+        ["applications.csv", "manure.csv"],
+        ["applications.csv", "applications.tsv"],
+    ],
+)
+def test_records_are_not_left_lying(fleet, names):
+    for name in names:
+        (fleet / name).write_text(RECORDS)
+    with pytest.raises(NitroledgerError, match=r"hold applications"):
+        find_sources(fleet)
+
+
+def test_other_things_are_named_once(fleet):
+    for name in ("applications.csv", "_applications.csv", "applications_old.csv", "~$fields.xlsx"):
+        (fleet / name).write_text(RECORDS)
+    (fleet / "notes.xlsx").write_text("Call Monday")
+    (fleet / "fertilizer prices.csv").write_text("year,product,price\n2021,urea,700\n")
+    names = [finding["file"] for finding in found(fleet)[1]]
+    assert names == ["_applications.csv", "applications_old.csv", "fertilizer prices.csv", "notes.xlsx"]
+
+
+def test_one_workbook(tmp_path):
+    blank = dict.fromkeys(("About", "Lists", "Fields", "Enrollments", "Seasons", "County Yields", "Notes"), ())
+    sources, findings = found(write_workbook(tmp_path / "farm.xlsx", Fertilizer=SHEET, **blank))
+    assert sources["applications"] == ("farm.xlsx", "Fertilizer")
+    assert sources["county_yields"] == ("farm.xlsx", "County Yields")
+    assert [(finding["code"], finding["sheet"]) for finding in findings] == [("unknown_sheet", "Notes")]
+
+
+def test_a_workbook_for_one_table(fleet):
+    write_workbook(fleet / "applications.xlsx", Cover=[["Hello"]], Data=SHEET)
+    assert found(fleet)[0]["applications"] == ("applications.xlsx", "Data")
+    write_workbook(fleet / "applications.xlsx", Spring=SHEET, Fall=SHEET)
+    with pytest.raises(NitroledgerError, match="both hold applications"):
+        find_sources(fleet)
+    write_workbook(fleet / "applications.xlsx", Applications=SHEET, Fall=SHEET)
+    with pytest.raises(NitroledgerError, match="sheet Fall seems to hold applications"):
+        find_sources(fleet)
+
+
+def test_a_blank_template_gives_way_to_the_filled_one(fleet):
+    (fleet / "applications.csv").write_text(HEADER)
+    write_workbook(fleet / "fleet.xlsx", applications=SHEET)
+    assert found(fleet)[0]["applications"] == ("fleet.xlsx", "applications")
+
+
+def test_what_is_no_fleet(fleet):
+    with pytest.raises(NitroledgerError, match="Give a folder of tables"):
+        find_sources(fleet / "Fields.CSV")
+    (fleet / "Fields.CSV").rename(fleet / "feilds.csv")
+    with pytest.raises(NitroledgerError, match=r"lacks fields.*Not read: feilds\.csv"):
+        find_sources(fleet)
