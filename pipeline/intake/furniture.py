@@ -7,8 +7,9 @@ from pipeline.errors import NitroledgerError
 from pipeline.findings import run_checks, warning
 from pipeline.intake import spellings
 from pipeline.intake.cells.outcome import BLANKS, SPACES, as_text
-from pipeline.intake.files.grid import OVERFLOW
+from pipeline.intake.files.grid import GUESSED_ENCODING, OVERFLOW
 from pipeline.intake.layout import Layout
+from schemas.columns import Kind
 
 _TOTAL = r"^(grand |sub-? ?)?(totals?|totaux|sum|somme|average|mean|count)\b|\b(sub-?)?totals?:?$"
 _REMARK = r"^(# |```|\* ?\p{L}|(notes?|sources?)\b.*:|(exported|printed|generated|prepared)\b|page \d|end of )"
@@ -24,7 +25,15 @@ def furniture(layout: Layout, cells: pl.DataFrame, typed: pl.DataFrame) -> tuple
     if not any(typed[name].has_nulls() for name in needed):
         return None, []
     lacking = typed.select(pl.any_horizontal(col(needed).is_null())).to_series()
-    cells = cells.filter(lacking).drop(OVERFLOW, strict=False)
+    # A word, or an amount beside a name, marks a record. So a wrong year in every row costs no closer look.
+    for column in required:
+        if column.kind is Kind.WORD and not column.name.endswith("unit"):
+            lacking &= typed[column.name].is_null()
+        elif column.kind is Kind.NAME and "rate" in typed.columns:
+            lacking &= typed["field_id"].is_null() | typed[column.name].is_null() | typed["rate"].is_null()
+    cells = cells.filter(lacking).drop(OVERFLOW, GUESSED_ENCODING, strict=False)
+    if cells.is_empty():
+        return None, []
     empty = cells.select(pl.all_horizontal(pl.exclude("row").is_null())).to_series()
     text = _plain(cells.filter(~empty))
     known = {str(at): layout.headings[at].column for at in layout.positions().values()}

@@ -1,6 +1,7 @@
 """Reads a table in batches of typed rows, so that no file needs to fit in memory."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +10,9 @@ import polars as pl
 from pipeline.findings import error, finding, run_checks
 from pipeline.intake import limits, quick_stats
 from pipeline.intake.cells.conventions import Conventions
-from pipeline.intake.cells.outcome import as_text, has_own_categories
+from pipeline.intake.cells.outcome import as_text
 from pipeline.intake.files import open_grids
-from pipeline.intake.files.grid import OVERFLOW, Request, too_long
+from pipeline.intake.files.grid import GUESSED_ENCODING, OVERFLOW, Request, too_long
 from pipeline.intake.furniture import furniture
 from pipeline.intake.headers import Heading
 from pipeline.intake.layout import Layout, best_layout, check_layout
@@ -70,7 +71,7 @@ def _records(layout: Layout, settings: Mapping[str, Any]) -> Iterator[Batch]:
         return pl.DataFrame([cells["row"], *(cells[str(positions[name])].alias(name) for name in names)])
 
     def reread(names: Sequence[str]) -> Iterator[pl.DataFrame]:
-        dtypes: dict[int, Any] = {positions[n]: pl.String if table[n].numeric else pl.Categorical for n in names}
+        dtypes: dict[int, Any] = {positions[name]: pl.String for name in names}
         return (named(cells, names) for cells in grid.batches(replace(request, dtypes=dtypes, wanted_only=True)))
 
     def choose_dtypes() -> None:
@@ -79,8 +80,7 @@ def _records(layout: Layout, settings: Mapping[str, Any]) -> Iterator[Batch]:
     conventions = Conventions([table[name] for name in positions], grid.form, settings.get("formats", {}), reread)
     typist = Typist(table, headings, grid, conventions, settings)
     unused = [at for at in range(request.width) if at not in {*positions.values(), *layout.ignored}]
-    choose_dtypes()
-    for cells in grid.batches(request):
+    for cells in _one_ahead(grid.batches(request), choose_dtypes):
         _check_lengths(cells, grid.place)
         # A column with no heading is worth a word only once it is seen to hold something.
         noticed = [at for at in unused if layout.header[at].strip() or _has_text(cells, str(at))]
@@ -88,15 +88,25 @@ def _records(layout: Layout, settings: Mapping[str, Any]) -> Iterator[Batch]:
         unused = [at for at in unused if at not in noticed]
         frame = typist.read(named(cells, list(positions)))
         skipped, remarks = furniture(layout, cells, frame)
-        if OVERFLOW in cells.columns:
-            frame = frame.with_columns(cells[OVERFLOW])
+        frame = frame.hstack([cells[name] for name in (OVERFLOW, GUESSED_ENCODING) if name in cells.columns])
         if skipped is not None:
             frame = frame.filter(~pl.col.row.is_in(skipped.implode()))
         if OVERFLOW in cells.columns:
             findings += run_checks(table.name, frame, [_EXTRA_CELLS])
         frame, faults = typist.finish(frame)
-        choose_dtypes()
         yield frame, findings + remarks + faults
+
+
+def _one_ahead(batches: Iterator[pl.DataFrame], prepare: Callable[[], None]) -> Iterator[pl.DataFrame]:
+    """Parse the next batch while this one is used. `prepare` runs between parses, so timing changes no result."""
+    with ThreadPoolExecutor(1) as thread:
+        prepare()
+        cells = next(batches, None)
+        while cells is not None:
+            prepare()
+            coming = thread.submit(next, batches, None)
+            yield cells
+            cells = coming.result()
 
 
 def _quick_stats(layout: Layout, settings: Mapping[str, Any]) -> Iterator[Batch]:
@@ -120,8 +130,7 @@ def _has_text(cells: pl.DataFrame, name: str) -> bool:
 
 def _check_lengths(cells: pl.DataFrame, place: str) -> None:
     for column in cells:
-        texts = column.dtype.categories.to_series() if has_own_categories(column) else column  # type: ignore[attr-defined]
-        if texts.dtype == pl.String and (texts.str.len_bytes() > limits.CELL_CHARACTERS).any():
-            rows = cells["row"].filter(column.cast(pl.String).str.len_chars() > limits.CELL_CHARACTERS)
+        if column.dtype == pl.String and (column.str.len_bytes() > limits.CELL_CHARACTERS).any():
+            rows = cells["row"].filter(column.str.len_chars() > limits.CELL_CHARACTERS)
             if len(rows):
                 raise too_long(f"{place} row {rows[0]}")

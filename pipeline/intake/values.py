@@ -13,7 +13,7 @@ from pipeline.intake.cells.conventions import Conventions
 from pipeline.intake.cells.dates import LOOSE_YEAR, read_dates
 from pipeline.intake.cells.identifiers import LOOKS_LIKE_DATE, read_codes, read_identifiers
 from pipeline.intake.cells.numbers import NumberReader
-from pipeline.intake.cells.outcome import SPACES, Outcome, as_text
+from pipeline.intake.cells.outcome import SPACES, Outcome, as_text, own_categories
 from pipeline.intake.cells.words import WordReader
 from pipeline.intake.files import grid
 from pipeline.intake.headers import Heading, of_nitrogen, unit_column
@@ -24,6 +24,7 @@ _EMPTY_CELLS = {
     grid.UNCALCULATED_CELL: "This formula has no saved result. Open the workbook, recalculate it and save it.",
     grid.MERGED_CELL: "This cell is merged with the one above. Unmerge them, and give each row its own amount.",
 }
+_FEW_VALUES = (Kind.WORD, Kind.NAME, Kind.DATE, Kind.CODE)
 _FRACTION = "This is under 1%, and may be a fraction. For 14%, write 14."
 
 
@@ -44,15 +45,16 @@ class Typist:
         self._implied = implied_units(table, headings, source.place)
 
     def dtype_to_try(self, name: str) -> type[pl.DataType]:
-        if isinstance(reader := self._readers[name], NumberReader):
-            return reader.next_dtype
-        return pl.String if self._table[name].kind is Kind.TEXT else pl.Categorical
+        return reader.next_dtype if isinstance(reader := self._readers[name], NumberReader) else pl.String
 
     def read(self, cells: pl.DataFrame) -> pl.DataFrame:
         """`row` and the values, with working columns that `finish` makes into findings."""
         columns = [cells["row"]]
+        few = (c.name for c in cells if c.dtype == pl.String and self._table[c.name].kind in _FEW_VALUES)
+        # One call, so that the columns are cast side by side.
+        coded = cells.cast({name: own_categories() for name in few})
         for name, reader in self._readers.items():
-            outcome = reader(cells[name])
+            outcome = reader(coded[name])
             columns += [outcome.values.alias(name), cells[name].alias(f"{name} typed")]
             if outcome.faults is not None:
                 columns += [part.alias(f"{name} {part.name}") for part in outcome.faults]
@@ -67,10 +69,10 @@ class Typist:
         frame = self._with_header_units(frame, checks)
         for name in self._readers:
             checks += self._value_checks(frame, self._table[name])
-        shown = {check.column for check in checks} & self._readers.keys()
-        frame = frame.with_columns(_shown(frame[f"{name} typed"]) for name in shown)
-        kept = dict.fromkeys(["row", *self._readers, *self._implied])
-        return frame[list(kept)], run_checks(self._table.name, frame, checks)
+        kept = frame[list(dict.fromkeys(["row", *self._readers, *self._implied]))]
+        if shown := {check.column for check in checks} & self._readers.keys():
+            frame = frame.with_columns(_shown(frame[f"{name} typed"]) for name in shown)
+        return kept, run_checks(self._table.name, frame, checks)
 
     def _settle_loose_years(self, frame: pl.DataFrame, name: str) -> pl.DataFrame:
         if self._table[name].kind is not Kind.DATE:
@@ -125,7 +127,7 @@ class Typist:
                 "Write the unit as lb N/ac or kg N/ha, or if the rates are of product, head their column rate."
             )
             checks.append(error("unit_conflict", units.name, of_product, message, value=col(f"{units.name} typed")))
-        if column.kind is Kind.TEXT and self._grid.guessed_encoding:
+        if column.kind is Kind.TEXT and grid.GUESSED_ENCODING in frame:
             message = (
                 "The file is not UTF-8, and was read as Windows-1252. If these letters are wrong, save it as "
                 "CSV UTF-8, or set encoding under [formats] in settings.toml."

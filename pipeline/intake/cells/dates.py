@@ -94,7 +94,7 @@ def _readings(texts: pl.Series) -> pl.DataFrame:
     frame = frame.with_columns(col.text.str.extract_groups(_PARTS).struct.unnest())
     a, b, c = (col(name).cast(pl.Int32, strict=False) for name in "abc")
     named_a, named_b = (col(name).replace_strict(_month_numbers(), default=None) for name in "ab")
-    long_first, short_last = col.a.str.len_bytes() == 4, col.c.str.len_bytes() == 2
+    long_first, short_last = col.a.str.contains(r"^\d{3}"), col.c.str.len_bytes() == 2
     year = pl.when(long_first).then(None).when(short_last).then(_full_year(c)).otherwise(c)
     serial = pl.when(col.text.str.contains(r"^[2-6]\d{4}([.,]\d+)?$")).then(col.text.str.head(5))
     return frame.with_columns(

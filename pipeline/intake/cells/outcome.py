@@ -5,8 +5,6 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from pipeline.intake.files.grid import own_categories
-
 # What people type for "nothing here". `Unknown` and `?` are not among them, since a blank flag means no.
 BLANKS = ("", "-", "--", "---", "–", "—", ".", "na", "n/a", "n.a.", "n.a", "null", "none", "<na>", "nat", "s/o", "s.o.")
 SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
@@ -21,7 +19,7 @@ class Outcome:
 
 def by_distinct(cells: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> Outcome:
     """`read` turns distinct texts into `value`, and if any is at fault, `code` and `message`."""
-    if not has_own_categories(cells):
+    if not _has_own_categories(cells):
         cells = as_text(cells).cast(own_categories())
     assert isinstance(cells.dtype, pl.Categorical)
     results = read(cells.dtype.categories.to_series().alias("text"))
@@ -30,7 +28,12 @@ def by_distinct(cells: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> 
     return Outcome(results["value"].gather(codes), results.select("code", "message")[codes] if faulty else None)
 
 
-def has_own_categories(cells: pl.Series) -> bool:
+def own_categories() -> pl.DataType:
+    """A type whose codes number just one column's distinct values, and which is freed with the column."""
+    return pl.Categorical(pl.Categories.random())
+
+
+def _has_own_categories(cells: pl.Series) -> bool:
     return isinstance(cells.dtype, pl.Categorical) and not cells.dtype.categories.is_global()
 
 

@@ -28,6 +28,10 @@ class WordReader:
     def __call__(self, cells: pl.Series) -> Outcome:
         if cells.dtype == self._column.dtype and self._column.kind is not Kind.NAME and not self._own:
             return Outcome(cells)
+        if self._column.kind is Kind.FLAG and cells.dtype == pl.String and not self._own:
+            yes = cells == "yes"
+            if (yes | (cells == "no")).all():
+                return Outcome(yes)
         return by_distinct(cells, self._read)
 
     def _read(self, texts: pl.Series) -> pl.DataFrame:

@@ -13,29 +13,29 @@ import polars as pl
 from pipeline.errors import NitroledgerError
 from pipeline.intake import limits
 from pipeline.intake.files.decoding import TextFile
-from pipeline.intake.files.grid import OVERFLOW, Request, numbered, own_categories, too_long, too_wide
+from pipeline.intake.files.grid import GUESSED_ENCODING, OVERFLOW, Request, numbered, too_long, too_wide
 
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(rb'"?sep=([,;\t|])"?[,;\t]*\r?\n', re.I)
 _MOST_BATCH_CELLS = 8_000_000
+# Room for cells beyond the header, such as those of trailing separators.
+_SPARE_COLUMNS = 4
 _END = "\0"
 
 
 def delimited_grids(path: Path, encoding: str | None) -> list["DelimitedGrid"]:
-    file = TextFile(path, encoding)
-    start = next(file.blocks(), b"")
+    start = next(TextFile(path, encoding).blocks(), b"")
     if declared := _SEPARATOR_LINE.match(start):
-        return [DelimitedGrid(file, start, declared[1].decode())]
-    return [DelimitedGrid(file, start, s) for s in _SEPARATORS if s == "," or s.encode() in start]
+        return [DelimitedGrid(path, encoding, start, declared[1].decode())]
+    return [DelimitedGrid(path, encoding, start, s) for s in _SEPARATORS if s == "," or s.encode() in start]
 
 
 class DelimitedGrid:
     shows_percents = True
 
-    def __init__(self, file: TextFile, start: bytes, separator: str) -> None:
-        self.place, self.form, self.guessed_encoding = file.path.name, separator, False
-        self._file, self._start = file, start
-        self._spare_columns = 0
+    def __init__(self, path: Path, encoding: str | None, start: bytes, separator: str) -> None:
+        self.place, self.form = path.name, separator
+        self._path, self._encoding, self._start = path, encoding, start
 
     def head(self) -> list[list[str]]:
         rows: list[list[str]] = []
@@ -45,14 +45,17 @@ class DelimitedGrid:
         return rows
 
     def batches(self, request: Request) -> Iterator[pl.DataFrame]:
-        row, blocks = request.first_row, self._whole_records(request.width)
+        file = TextFile(self._path, self._encoding)
+        row, blocks = request.first_row, self._whole_records(file, request.width)
         block: bytes | None = self._after_header(next(blocks, b""), request.first_row)
-        previous = b""
+        previous, spare = b"", 0
         while block is not None:
-            cells = self._parsed(block, request, row)
+            cells = self._parsed(block, request, row, spare)
+            spare = _SPARE_COLUMNS if OVERFLOW in cells.columns else 0
             if block and not block.endswith(b"\n"):
                 self._check_last_line(previous + block, request.width, row + len(cells) - 1)
-            self.guessed_encoding = self._file.guessed_encoding
+            if file.guessed_encoding:
+                cells = cells.with_columns(pl.lit(True).alias(GUESSED_ENCODING))
             yield numbered(cells, row)
             row += len(cells)
             previous = block[block.rfind(b"\n", 0, -1) + 1 :]
@@ -67,10 +70,10 @@ class DelimitedGrid:
             pass
         return text.read().encode()
 
-    def _whole_records(self, width: int) -> Iterator[bytes]:
+    def _whole_records(self, file: TextFile, width: int) -> Iterator[bytes]:
         """Blocks that do not end inside a quoted cell."""
         rest = b""
-        for whole in self._file.blocks():
+        for whole in file.blocks():
             for block in _of_bounded_cells(whole, width):
                 block, rest = rest + block, b""
                 if (start := self._open_record(block)) is not None:
@@ -94,48 +97,50 @@ class DelimitedGrid:
             end = start
         return None
 
-    def _parsed(self, block: bytes, request: Request, row: int) -> pl.DataFrame:
+    def _parsed(self, block: bytes, request: Request, row: int, spare: int) -> pl.DataFrame:
         quoted = b'"' in block
-        cells = self._by_polars(block, request, quoted)
+        cells = self._by_polars(block, request, quoted, spare)
         if cells is None:
             cells = self._by_python(block, request.width, row)
         if quoted and not request.wanted_only and block.count(b"\n") >= len(cells) + block.endswith(b"\n"):
             self._check_line_breaks(numbered(cells, row), request.width)
         return cells
 
-    def _by_polars(self, block: bytes, request: Request, quoted: bool) -> pl.DataFrame | None:
+    def _by_polars(self, block: bytes, request: Request, quoted: bool, spare: int) -> pl.DataFrame | None:
         separator = self.form.encode()
         # polars would split a quoted cell that follows a space.
-        if quoted and b" " in block and re.search(re.escape(separator) + b' +"', block):
+        if quoted and _holds(block, separator + b' "'):
             return None
         with suppress(pl.exceptions.PolarsError):
-            return self._read(block, request, quoted, numbers=True)
+            return self._read(block, request, quoted, spare, numbers=True)
         # Marks such as the inches in 2" band are no quotes.
-        quoted = quoted and (block.startswith(b'"') or separator + b'"' in block or b'\n"' in block)
-        for spare in sorted({self._spare_columns, 4}):
+        quoted = quoted and (block.startswith(b'"') or _holds(block, separator + b'"') or _holds(block, b'\n"'))
+        for more in sorted({spare, _SPARE_COLUMNS}):
             with suppress(pl.exceptions.PolarsError):
-                self._spare_columns = spare
-                return self._read(block, request, quoted, numbers=False)
+                return self._read(block, request, quoted, more, numbers=False)
         return None
 
-    def _read(self, block: bytes, request: Request, quoted: bool, numbers: bool) -> pl.DataFrame:
-        schema: dict[str, pl.DataType] = {}
-        for position in range(request.width + self._spare_columns):
-            dtype = request.dtypes.get(position, pl.String)
-            schema[str(position)] = own_categories() if dtype is pl.Categorical else dtype() if numbers else pl.String()
-        # With a header of our own, polars cannot mistake the block's first bytes for a compressed file's.
+    def _read(self, block: bytes, request: Request, quoted: bool, spare: int, numbers: bool) -> pl.DataFrame:
+        dtypes = request.dtypes if numbers else {}
+        schema = {str(position): dtypes.get(position, pl.String) for position in range(request.width + spare)}
+        # polars takes its bearings from the first line, and takes a block that starts x^ for a compressed one.
+        line = block[: block.find(b"\n") + 1]
+        plain = line[:1].isalnum() and line[:1] != b"x" and line.count(self.form.encode()) == len(schema) - 1
+        plain &= b'"' not in line
         cells = pl.read_csv(
-            f"{self.form.join(schema)}\n".encode() + block,
+            block if plain else f"{self.form.join(schema)}\n".encode() + block,
+            has_header=not plain,
             schema=schema,
             separator=self.form,
             quote_char='"' if quoted else None,
             columns=sorted(request.dtypes) if request.wanted_only else None,
             raise_if_empty=False,
         )
-        if request.wanted_only or not (spare := list(schema)[request.width :]):
+        if request.wanted_only or not spare:
             return cells
-        filled = pl.any_horizontal(pl.col(spare).str.strip_chars() != "").fill_null(False)
-        return cells.with_columns(filled.alias(OVERFLOW)).drop(spare)
+        beyond = list(schema)[request.width :]
+        filled = pl.any_horizontal(pl.col(beyond).str.strip_chars() != "").fill_null(False)
+        return cells.with_columns(filled.alias(OVERFLOW)).drop(beyond)
 
     def _by_python(self, block: bytes, width: int, row: int) -> pl.DataFrame:
         rows: list[list[str]] = []
@@ -153,7 +158,7 @@ class DelimitedGrid:
 
     def _check_line_breaks(self, cells: pl.DataFrame, width: int) -> None:
         """A note may run over lines. But a cell with a row's worth of separators has swallowed that row."""
-        text = pl.col(pl.String, pl.Categorical).cast(pl.String)
+        text = pl.col(pl.String)
         separators = text.str.count_matches(self.form, literal=True)
         prose = ~text.str.contains(f"[{self.form}](\\S|$| *\\d{{4}} *[{self.form}])")
         swallowed = (separators >= width - 1) & ~prose
@@ -179,6 +184,11 @@ class DelimitedGrid:
                 f"{self.place} stops part-way through row {row}, so it seems to be cut short. "
                 "Save or download it again. If the row is whole, end it with a line break."
             )
+
+
+def _holds(block: bytes, text: bytes) -> bool:
+    """Ten times as fast as `in`, for a text made of common characters."""
+    return pl.Series([block]).bin.contains(text).item()
 
 
 def _text(block: bytes) -> io.StringIO:

@@ -11,6 +11,8 @@ from pipeline.intake import limits
 
 # True in a row that has cells beyond the header's last.
 OVERFLOW = "overflow"
+# A column that is there once a text file has turned out not to be UTF-8.
+GUESSED_ENCODING = "guessed_encoding"
 # What stands in a workbook's cell that shows no value of its own.
 ERROR_CELL, UNCALCULATED_CELL, MERGED_CELL = "#ERROR", "#FORMULA", "#MERGED"
 
@@ -30,18 +32,12 @@ class Grid(Protocol):
     place: str  # the file and sheet, in words
     form: str  # the separator of a text file, else "workbook" or "parquet"
     shows_percents: bool  # False where a cell that shows 14% cannot be told from one that shows 0.14
-    guessed_encoding: bool
 
     def head(self) -> list[list[str]]:
         """The first rows, among which is the header. A blank cell is an empty string."""
 
     def batches(self, request: Request) -> Iterator[pl.DataFrame]:
         """At least one batch: `row`, and columns named by position, as the type asked for or as text."""
-
-
-def own_categories() -> pl.DataType:
-    """A type whose codes number just one column's distinct values, and which is freed with the column."""
-    return pl.Categorical(pl.Categories.random())
 
 
 def numbered(cells: pl.DataFrame, first_row: int) -> pl.DataFrame:

@@ -14,7 +14,6 @@ BATCH_ROWS = 400_000
 class ParquetGrid:
     form = "parquet"
     shows_percents = True
-    guessed_encoding = False
 
     def __init__(self, path: Path) -> None:
         self.place = path.name

@@ -149,7 +149,6 @@ class Workbook:
 
 class SheetGrid:
     form = "workbook"
-    guessed_encoding = False
 
     def __init__(self, book: Workbook, sheet: str) -> None:
         self.place, self.shows_percents = book.place(sheet), book.shows_percents
