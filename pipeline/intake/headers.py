@@ -86,9 +86,11 @@ def of_nitrogen(unit: str) -> str:
 
 def nearest_column(table: Table, text: str) -> str | None:
     known = {spelled: heading.column.name for spelled, heading in (_stems(table) | _names(table)).items()}
-    parts = spellings.tokens(text)
+    parts, whole = spellings.tokens(text), spellings.key(text)
     starts = ("".join(parts[:end]) for end in range(len(parts), 0, -1))
-    return spellings.nearest(text, known) or next((known[s] for s in starts if s in known and len(s) > 3), None)
+    within = (known[start] for start in starts if start in known and len(start) > 3)
+    around = (name for spelled, name in known.items() if len(whole) > 3 and spelled.endswith(whole))
+    return spellings.nearest(text, known) or next(within, None) or next(around, None)
 
 
 @cache

@@ -20,7 +20,7 @@ from schemas.records import TABLES
 from schemas.spellings import TABLE_NAMES
 
 SETTINGS_FILE = "settings.toml"
-_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _SUFFIXES = re.compile(rf"(\.(csv|tsv|tab|txt|parquet|pq|gz)|{'|'.join(map(re.escape, _WORKBOOKS))})+$", re.I)
 _SYSTEM_FILES = (SETTINGS_FILE, "thumbs.db", "desktop.ini")
 _HELPER_SHEETS = ("about", "lists")

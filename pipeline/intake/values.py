@@ -11,7 +11,7 @@ from pipeline.errors import NitroledgerError
 from pipeline.findings import Check, error, run_checks, warning
 from pipeline.intake.cells.conventions import Conventions
 from pipeline.intake.cells.dates import LOOSE_YEAR, read_dates
-from pipeline.intake.cells.identifiers import LOOKS_LIKE_DATE, read_codes, read_identifiers
+from pipeline.intake.cells.identifiers import LOOKS_LIKE_DATE, read_codes, read_identifiers, read_remarks
 from pipeline.intake.cells.numbers import NumberReader
 from pipeline.intake.cells.outcome import SPACES, Outcome, as_text, own_categories
 from pipeline.intake.cells.words import WordReader
@@ -157,7 +157,9 @@ def _reader(heading: Heading, conventions: Conventions, own_words: Mapping[str, 
         return partial(read_dates, order=order, swapped=partial(conventions.swapped, column))
     if column.kind is Kind.CODE:
         return partial(read_codes, column=column)
-    return read_identifiers if column.kind is Kind.TEXT else WordReader(column, own_words)
+    if column.kind is Kind.TEXT:
+        return read_identifiers if column.required else read_remarks
+    return WordReader(column, own_words)
 
 
 def _is_blank(frame: pl.DataFrame, name: str) -> pl.Expr:

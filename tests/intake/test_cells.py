@@ -117,6 +117,7 @@ def test_identifiers_stay_as_typed(folder):
 def test_codes(folder):
     cases = {"1047": "01047", "1047.0": "01047", "17019": "17019", "47": "!unreadable", "NA": None}
     check(folder, "county_fips", cases, table="fields")
+    check(folder, "county", {"n/a": None, "Story ": "Story"}, table="fields")
     check(folder, "risk_area", {"07": "7", "7.0": "7", "7A": "7A", "0": "0"}, table="fields")
 
 

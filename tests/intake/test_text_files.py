@@ -1,6 +1,10 @@
+import csv
 import gzip
+import io
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from pipeline import NitroledgerError
 from pipeline.intake import limits
@@ -35,6 +39,8 @@ TWINS = {
     "remark": CLEAN + "Source: the co-op",
     "units row": CLEAN.replace("unit\n", "unit\n,,,-,\n"),
     "gzip": gzip.compress(CLEAN.encode()),
+    "inch in a title": 'Title\nBanded 2" deep\n' + CLEAN,
+    "note over lines at the end": CLEAN.replace("unit", "unit,notes").strip() + ',"wet\nand cold"',
     "kept as text": CLEAN.replace("007", '="007"'),
 }
 
@@ -92,6 +98,19 @@ def test_inch_marks_lose_no_row(tmp_path, blocks):
     for other in ("", 'A,2021,urea,1,kg/ha,"a, b"\n'):
         rows, _ = read_text(tmp_path, f"{HEADER},notes\n" + (marked + ROW + other) * 5)
         assert len(rows) == (15 if other else 10)
+
+
+@settings(max_examples=25)
+@given(st.lists(st.text('a ,;"\né', max_size=4), min_size=1, max_size=12), st.sampled_from([0, 1]))
+def test_no_note_changes_a_record(tmp_path_factory, notes, quoting):
+    text = io.StringIO()
+    records = ([f"F{number}", 2021, "urea", number, "kg", note] for number, note in enumerate(notes))
+    csv.writer(text, quoting=quoting).writerows([[*HEADER.split(","), "notes"], *records])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(decoding, "FIRST_BLOCK_BYTES", 70)
+        patch.setattr(decoding, "BLOCK_BYTES", 41)
+        rows, _ = read_text(tmp_path_factory.mktemp("notes"), text.getvalue())
+    assert rows.select("row", "rate").rows() == [(number + 2, number) for number in range(len(notes))]
 
 
 def test_a_first_row_that_looks_compressed_is_read(tmp_path):

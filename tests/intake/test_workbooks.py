@@ -53,8 +53,10 @@ def test_a_last_row_of_uncalculated_formulas_is_not_blank(tmp_path):
 def test_a_real_number_is_never_taken_for_thousands(tmp_path):
     rows = [NAMES[:5], *(["A", 2021, "urea", rate, "t"] for rate in (1.234, "2,5"))]
     values, findings = read(write_workbook(tmp_path / "book.xlsx", a=rows))
-    assert values["rate"].to_list() == [None, 2.5]
-    assert places(findings) == [("ambiguous_number", 2, "rate")]
+    assert values["rate"].to_list() == [1.234, 2.5]
+    assert findings.is_empty()
+    rows[1][3] = "1.234"
+    assert read(write_workbook(tmp_path / "book.xlsx", a=rows))[0]["rate"].to_list() == [1234, 2.5]
 
 
 def test_dates_that_a_spreadsheet_half_converted_are_questioned(tmp_path):

@@ -23,12 +23,15 @@ class Conventions:
 
     def decimal_mark(self, column: Column, mark: str) -> str | None:
         """For a number such as 1,234 or 1.234, whose one mark is `mark`."""
-        if mark == "." and self._form == "workbook":
-            # A cell that holds a real number comes with a point, whatever mark the text cells use.
-            return None if self._evidence([column]) == {","} else "."
+        if mark == "." and "." in self._evidence([column]):
+            return "."
+        numbers = [c for c in self._columns if c.kind is Kind.NUMBER]
+        # A workbook's real numbers come with a point, whatever the settings say of text.
+        if mark == "." and self._form == "workbook" and "," not in self._evidence(numbers):
+            return "."
         if given := self._formats.get("decimal_mark"):
             return given
-        shown = self._evidence([column]) or self._evidence([c for c in self._columns if c.kind is Kind.NUMBER])
+        shown = self._evidence([column]) or self._evidence(numbers)
         if len(shown) == 1:
             return next(iter(shown))
         if shown:

@@ -5,7 +5,7 @@ from polars import col
 
 from pipeline.intake.cells.outcome import SPACES, Outcome, as_text, by_distinct, fault, tidied
 from pipeline.intake.files.grid import ERROR_CELL, UNCALCULATED_CELL
-from schemas.columns import Column, Kind
+from schemas.columns import Column
 
 LOOKS_LIKE_DATE = "identifier_like_date"
 
@@ -30,8 +30,13 @@ def read_identifiers(cells: pl.Series) -> Outcome:
     return by_distinct(cells, _identifiers)
 
 
+def read_remarks(cells: pl.Series) -> Outcome:
+    """Text that may be left out, so that NA and its kin are blanks."""
+    filled = pl.when(tidied(col.value).is_not_null()).then(col.value)
+    return by_distinct(cells, lambda texts: _identifiers(texts).with_columns(filled))
+
+
 def read_codes(cells: pl.Series, column: Column) -> Outcome:
-    assert column.kind is Kind.CODE
     return by_distinct(cells, lambda texts: _codes(texts, column))
 
 

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import polars as pl
@@ -46,8 +46,9 @@ class DelimitedGrid:
 
     def batches(self, request: Request) -> Iterator[pl.DataFrame]:
         file = TextFile(self._path, self._encoding)
-        row, blocks = request.first_row, self._whole_records(file, request.width)
-        block: bytes | None = self._after_header(next(blocks, b""), request.first_row)
+        row, pieces = request.first_row, file.blocks()
+        blocks = self._whole_records(chain([self._after_header(next(pieces, b""), row)], pieces), request.width)
+        block: bytes | None = next(blocks, b"")
         previous, spare = b"", 0
         while block is not None:
             cells = self._parsed(block, request, row, spare)
@@ -70,10 +71,10 @@ class DelimitedGrid:
             pass
         return text.read().encode()
 
-    def _whole_records(self, file: TextFile, width: int) -> Iterator[bytes]:
+    def _whole_records(self, pieces: Iterator[bytes], width: int) -> Iterator[bytes]:
         """Blocks that do not end inside a quoted cell."""
         rest = b""
-        for whole in file.blocks():
+        for whole in pieces:
             for block in _of_bounded_cells(whole, width):
                 block, rest = rest + block, b""
                 if (start := self._open_record(block)) is not None:
@@ -102,19 +103,22 @@ class DelimitedGrid:
         cells = self._by_polars(block, request, quoted, spare)
         if cells is None:
             cells = self._by_python(block, request.width, row)
-        if quoted and not request.wanted_only and block.count(b"\n") >= len(cells) + block.endswith(b"\n"):
+        if quoted and not request.wanted_only and block.count(b"\n") + (not block.endswith(b"\n")) != len(cells):
+            # Every line must be accounted for, as a row or as a break within a cell.
+            if not _breaks_add_up(block, cells):
+                cells = self._by_python(block, request.width, row)
             self._check_line_breaks(numbered(cells, row), request.width)
         return cells
 
     def _by_polars(self, block: bytes, request: Request, quoted: bool, spare: int) -> pl.DataFrame | None:
         separator = self.form.encode()
         # polars would split a quoted cell that follows a space.
-        if quoted and _holds(block, separator + b' "'):
+        if quoted and re.search(b' "', block) and re.search(re.escape(separator) + b' +"', block):
             return None
         with suppress(pl.exceptions.PolarsError):
             return self._read(block, request, quoted, spare, numbers=True)
         # Marks such as the inches in 2" band are no quotes.
-        quoted = quoted and (block.startswith(b'"') or _holds(block, separator + b'"') or _holds(block, b'\n"'))
+        quoted = quoted and (block.startswith(b'"') or separator + b'"' in block or b'\n"' in block)
         for more in sorted({spare, _SPARE_COLUMNS}):
             with suppress(pl.exceptions.PolarsError):
                 return self._read(block, request, quoted, more, numbers=False)
@@ -176,6 +180,8 @@ class DelimitedGrid:
 
     def _check_last_line(self, block: bytes, width: int, row: int) -> None:
         lines = [line.decode() for line in block.rsplit(b"\n", 2)[-2:]]
+        if lines[-1].count('"') % 2:
+            return  # it ends a cell that runs over lines
         before, last = (next(self._reader(iter([line])), []) for line in (lines[0], lines[-1]))
         whole_before = len(before) >= width or len(lines) == 1
         remark = re.match(r'"?(#|`|(grand )?total|note|source|exported)', lines[-1], re.I)
@@ -186,9 +192,9 @@ class DelimitedGrid:
             )
 
 
-def _holds(block: bytes, text: bytes) -> bool:
-    """Ten times as fast as `in`, for a text made of common characters."""
-    return pl.Series([block]).bin.contains(text).item()
+def _breaks_add_up(block: bytes, cells: pl.DataFrame) -> bool:
+    within = sum(column.str.count_matches("\n", literal=True).sum() for column in cells.select(pl.col(pl.String)))
+    return len(cells) + within == block.count(b"\n") + (not block.endswith(b"\n"))
 
 
 def _text(block: bytes) -> io.StringIO:

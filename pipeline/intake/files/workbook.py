@@ -100,6 +100,13 @@ class Workbook:
                 restore = mask.fill_null(False) & exact.is_not_null()
                 columns[position] = exact.cast(pl.String).zip_with(restore, columns[position])
 
+    def real_numbers(self, sheet: str) -> dict[int, pl.Series]:
+        """For each column, which cells hold a number and not text."""
+        with self._explained():
+            loaded = self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="boolean")
+            columns = zip(loaded.selected_columns, loaded.to_polars(), strict=True)
+            return {column.absolute_index: cells.is_not_null() for column, cells in columns}
+
     def _check_container(self, content: bytes) -> None:
         if self._archive is None:
             if "EncryptedPackage".encode("utf-16-le") in content:
@@ -114,8 +121,13 @@ class Workbook:
         manifest = "META-INF/manifest.xml"
         if manifest in self._parts and b"encryption-data" in self._archive.open(manifest).read(1 << 20):
             raise self._locked()
-        if not self._parts & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}:
-            raise NitroledgerError(f"{self.name} is not a workbook. Unzip it, or save it as xlsx or CSV.")
+        if not self._parts & {"xl/workbook.xml", "content.xml"}:
+            raise NitroledgerError(
+                f"{self.name} is not a workbook of a known kind. Unzip it, or save it as xlsx or CSV."
+            )
+        # This unpacks no more than each part declares, and so finds a part that understates its size.
+        if self._archive.testzip():
+            raise grid.damaged(self.name)
 
     def _check_extent(self, sheet: str, marks: Marks) -> None:
         if marks.width > limits.COLUMNS:
@@ -164,6 +176,7 @@ class SheetGrid:
     def batches(self, request: grid.Request) -> Iterator[pl.DataFrame]:
         cells, marks = self._sheet
         self._book.loaded.pop(self._name, None)
+        cells = self._with_sure_points(cells, request.amounts)
         merged: dict[int, dict[int, int]] = defaultdict(dict)
         for (top, position), bottom in marks.merges:
             if top + 1 >= request.first_row and position in request.dtypes:
@@ -177,6 +190,18 @@ class SheetGrid:
         first = request.first_row - 1
         for start in range(first, max(len(cells), first + 1), _BATCH_ROWS):
             yield grid.numbered(cells.slice(start, _BATCH_ROWS), start + 1)
+
+    def _with_sure_points(self, cells: pl.DataFrame, amounts: frozenset[int]) -> pl.DataFrame:
+        """Among text with decimal commas, the real number 1.234 becomes 1.2340, lest it pass for thousands."""
+        columns = {position: cells[str(position)] for position in amounts}
+        if not any(column.str.contains(r"\d,\d").any() for column in columns.values()):
+            return cells
+        for position, real in self._book.real_numbers(self._name).items():
+            if position in columns:
+                sure = columns[position].str.replace(r"\.\d{3}$", "${0}0")
+                real = real.extend_constant(False, len(cells) - len(real))
+                cells = cells.with_columns(sure.zip_with(real, columns[position]))
+        return cells
 
 
 def _by_column(cells: list[Cell], height: int, width: int) -> dict[int, list[int]]:
