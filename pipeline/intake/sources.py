@@ -24,7 +24,7 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _SUFFIXES = re.compile(rf"(\.(csv|tsv|tab|txt|parquet|pq|gz)|{'|'.join(map(re.escape, _WORKBOOKS))})+$", re.I)
 _SYSTEM_FILES = (SETTINGS_FILE, "thumbs.db", "desktop.ini")
 _HELPER_SHEETS = ("about", "lists")
-_SET_ASIDE = re.compile(r"^_|(?<![a-z])(old|backup|bak|copy|example|template)(?![a-z])", re.I)
+_SET_ASIDE = re.compile(r"^_|(?<![a-z])(old|backup|bak|copy|example)(?![a-z])", re.I)
 # Rows lost from these would raise a credit, with nothing else to show that they were lost.
 _ADDING = [table for table in (*records.SEASON_TABLES, *records.FARM_TABLES) if not table.required]
 
@@ -140,11 +140,16 @@ def _has_rows(layout: Layout) -> bool:
     return layout.grid.form == "parquet" or any("".join(row).strip() for row in below)
 
 
+def _is_blank(layout: Layout | None) -> bool:
+    if layout is None:
+        return False
+    return not _has_rows(layout) and (not layout.missing if layout.header else layout.grid.form == "workbook")
+
+
 def _the_one(table: Table, items: list[_Item]) -> Source:
     if len(items) > 1:
         # A blank template may lie beside the table that was filled in.
-        layouts = [item.layout(table) for item in items]
-        filled = [i for i, found in zip(items, layouts, strict=True) if not found or found.missing or _has_rows(found)]
+        filled = [item for item in items if not _is_blank(item.layout(table))]
         if len(filled) > 1:
             raise NitroledgerError(f"{filled[0]} and {filled[1]} both hold {table.name}. Put all the rows in one.")
         items = filled or items

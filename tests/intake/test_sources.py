@@ -75,8 +75,8 @@ def test_a_workbook_for_one_table(fleet):
 
 def test_a_blank_template_gives_way_to_the_filled_one(fleet):
     (fleet / "applications.csv").write_text(HEADER)
-    write_workbook(fleet / "fleet.xlsx", applications=SHEET)
-    assert found(fleet)[0]["applications"] == ("fleet.xlsx", "applications")
+    write_workbook(fleet / "template.xlsx", applications=SHEET, Enrollments=[])
+    assert found(fleet)[0]["applications"] == ("template.xlsx", "applications")
 
 
 def test_what_is_no_fleet(fleet):
