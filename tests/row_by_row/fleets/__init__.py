@@ -22,7 +22,7 @@ CAR_TABLES = (
 
 
 def awkward_fleet(seed, farms=60):
-    """`farms` farms under each protocol. Seeds in a row take the settings and CAR's tables in turn."""
+    """Seeds in a row take the settings and CAR's tables in turn."""
     dice, fleet = Dice(seed), Fleet()
     if settings := SETTINGS[seed % len(SETTINGS)]:
         fleet.settings = f"[nerp-2]\n{settings}\n"
@@ -30,8 +30,9 @@ def awkward_fleet(seed, farms=60):
     united_states.add_tables(fleet, dice, CAR_TABLES[seed % len(CAR_TABLES)])
     for number in range(farms):
         alberta.add_farm(fleet, dice, f"ab{number}")
+    for number in range(3 * farms):  # fewer of CAR's claims come as far as tonnes
         united_states.add_farm(fleet, dice, f"us{number}")
-    faults.add_faults(fleet, dice, farms // 6)
+    faults.add_faults(fleet, dice, farms // 4)
     for rows in fleet.rows.values():
         dice.shuffle(rows)
     return fleet

@@ -59,6 +59,8 @@ def add_farm(fleet, dice, farm_id):
             season = add_season(fleet, dice, plot, crop, year in droughts, sloppiness)
             season["irrigated"] = dice.flag(irrigated)
             n_kg_ha = add_nitrogen(fleet, dice, plot, crop, sloppiness if year >= start else 0.2)
+            if dice.chance(0.2 if season["crop_failure"] else sloppiness / 2):
+                quantities.add_application(fleet, dice, plot, "compost", dice.pick(0, 15, 30))
             synthetic_kg[year] += n_kg_ha * plot.area_ha
             if year >= start or dice.chance(0.2):
                 add_plan(fleet, dice, plot, season, n_kg_ha, sloppiness)
@@ -128,8 +130,6 @@ def add_nitrogen(fleet, dice, plot, crop, sloppiness):
         manure = dice.choice(quantities.MANURES)
         cells = {"placement": dice.pick("broadcast", None), "date": dice.pick(f"{plot.key['year'] - 1}-10-01", None)}
         quantities.add_application(fleet, dice, plot, manure, dice.uniform(10, 60), **cells)
-    if dice.chance(sloppiness / 2):
-        quantities.add_application(fleet, dice, plot, "compost", dice.pick(0, 15, 30))
     if dice.chance(0.05):
         fleet.add("applications", **plot.key, product="potash", rate=50, rate_unit="kg/ha", placement="broadcast")
     n_kg_ha = dice.uniform(40, 140)

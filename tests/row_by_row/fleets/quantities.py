@@ -87,7 +87,7 @@ def split(dice, total):
 def add_energy(fleet, dice, plot):
     for source in dice.sample(("diesel", "gasoline", "electricity"), dice.randint(1, 3)):
         sizes = {"kWh": 1} if source == "electricity" else plot.volumes
-        increase, unit = express(dice, dice.rarely(0.1, 0, usually=dice.uniform(-4, 9)), sizes, plot.area_ha)
+        increase, unit = express(dice, dice.rarely(0.2, 0, 150, usually=dice.uniform(-4, 9)), sizes, plot.area_ha)
         row = fleet.add("energy", **plot.key, source=source, increase=increase, unit=unit)
         row["baseline_use"] = dice.rarely(0.5, *(abs(increase) * times for times in (0, 5, 19.9, 20, 50)))
         if source == "electricity":

@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import product
 
 from tests.row_by_row import units
+from tests.row_by_row.car_tonnes import EVAPOTRANSPIRATION
 from tests.row_by_row.fleets import quantities
 from tests.row_by_row.fleets.quantities import Plot
 
@@ -67,8 +68,11 @@ def add_reduction_factors(fleet, dice):
 def add_weather(fleet, dice):
     for station, year, month in product(STATIONS, YEARS, range(1, 13)):
         if station != "patchy" or dice.chance(0.95):
-            rain_mm = {"wet": 110, "dry": 30, "even": 62, "patchy": 40}[station] * dice.uniform(0.5, 1.5)
-            water = {"precipitation_mm": round(rain_mm), "evaporation_mm": dice.randint(20, 80)}
+            # At `even` a year's rain equals its evapotranspiration, or falls just short.
+            ratio = {"wet": 1.6, "dry": 0.5, "even": dice.rarely(0.06, 0.99, usually=1), "patchy": 0.7}[station]
+            evaporation_mm = dice.randint(20, 80)
+            rain_mm = ratio * evaporation_mm * EVAPOTRANSPIRATION.get(month, 1)
+            water = {"precipitation_mm": rain_mm, "evaporation_mm": evaporation_mm}
             fleet.add("monthly_weather", station_id=station, year=year, month=month, **water)
 
 
@@ -76,8 +80,8 @@ def add_farm(fleet, dice, farm_id):
     county = dice.choice(list(CROPS_BY_COUNTY))
     start = dice.pick(2000, 2001, 2004)
     # Projects cross farms, since the crediting period is the project's.
-    project_id = dice.rarely(0.5, f"{farm_id} alone", usually=f"pool {dice.randrange(8)}")
-    span = dice.pick(2, 3, 4, 4, 5, 6, 13, 22)
+    project_id = dice.rarely(0.5, f"{farm_id} alone", usually=f"pool {dice.randrange(25)}")
+    span = dice.rarely(0.08, 13, 23, usually=dice.randint(2, 5))
     synthetic_kg = Counter()
     for number in range(dice.randint(1, 3)):
         field_id, area_ha = f"{farm_id}-{number}", dice.uniform(5, 120)
@@ -131,7 +135,7 @@ def add_season(fleet, dice, plot, crop, in_project, steady):
         claim=dice.rarely(0.08, False, usually=dice.pick(True, None)),
         crop_failure=dice.flag(0.02),
         exclude_from_baseline=dice.flag(0.08),
-        public_funding_pct=dice.rarely(0.15, 0, 50, 75, 100),
+        public_funding_pct=dice.rarely(0.4, 0, 50, 75, 90, 100),
         planting_date=dice.rarely(0.7, planted),
         conservation_compliant=dice.rarely(0.03, False, None, usually=True),
     )
@@ -139,7 +143,7 @@ def add_season(fleet, dice, plot, crop, in_project, steady):
         plot.area_ha *= dice.uniform(0.3, 1)
         season |= quantities.area_cells(dice, plot.area_ha)
     if dice.chance(0.2 if crop == "fallow" else 0.95):
-        share = dice.rarely(0.1, 0, 0.6, 0.9, usually=1 if steady else dice.uniform(0.92, 1.12))
+        share = dice.rarely(0.2, 0, 0.6, 0.85, 0.9, 0.9, usually=1 if steady else dice.uniform(0.92, 1.12))
         season |= quantities.yield_cells(dice, USUAL_YIELD_LB_AC * share * KG_HA_PER_LB_AC, crop, "US", plot.area_ha)
     if dice.chance(0.3):
         season |= quantities.advice_cells(dice, dice.pick(150, 160, 175) * KG_HA_PER_LB_AC, plot)
@@ -158,7 +162,7 @@ def add_season(fleet, dice, plot, crop, in_project, steady):
     if in_project:
         n_lb_ac *= dice.pick(1.15, 1, 0.96, 0.95, 0.9, 0.85, 0.85, 0.8, 0.8, 0.75, 0.75, 0.7, 0.55)
     for part in quantities.split(dice, n_lb_ac):
-        add_fertilizer(fleet, dice, plot, part, planted, eef_chance=0.3 if in_project else 0.04)
+        add_fertilizer(fleet, dice, plot, part, planted, eef_chance=0.5 if in_project else 0.04)
     if dice.chance(0.03) and (in_project or UNAPPLIED_EEF_IN_LOOK_BACK):
         quantities.add_application(fleet, dice, plot, "esn", 0)
     if dice.chance(0.08):
@@ -174,7 +178,7 @@ def add_season(fleet, dice, plot, crop, in_project, steady):
 
 def add_fertilizer(fleet, dice, plot, n_lb_ac, planted, eef_chance):
     name = dice.pick("urea", "anhydrous_ammonia", "dap", "uan_28", "uan_32", "ammonium_nitrate", "calcium_nitrate")
-    cells = {"date": dice.rarely(0.7, *(planted - datetime.timedelta(days) for days in (-20, 5, 30, 31, 170)))}
+    cells = {"date": dice.rarely(0.7, *(planted - datetime.timedelta(days) for days in (-20, 30, 30, 31, 170)))}
     if dice.chance(eef_chance):
         cells["eef"] = dice.pick(None, "none", "nitrification_inhibitor", "nitrification_inhibitor", "urease_inhibitor")
         name = "esn" if cells["eef"] in (None, "none") else name
