@@ -1,0 +1,96 @@
+"""The commands as a user runs them."""
+
+import subprocess
+import sys
+
+import openpyxl
+import pytest
+
+from tests.fleets import Fleet, nitroledger
+from tests.protocols.nerp.farms import add_application, add_field
+
+ODD = "=1+1 [red]\x1b[2J"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("commands")
+    fleet = Fleet()
+    add_field(fleet, "sound", project_id=ODD)
+    add_field(fleet, "waiting", project_id=ODD)
+    fleet.change("seasons", {"field_id": "waiting"}, plan_signed=None)
+    add_field(fleet, "=2+2", "faulty")
+    for _ in range(500):
+        add_application(fleet, "=2+2", 2020, rate=-1)
+    fleet.write(folder / "fleet")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def credited(folder):
+    return nitroledger("credit", "fleet", "--out", "run", cwd=folder)
+
+
+def test_the_summary_fits_a_screen_and_says_what_to_do(credited):
+    assert credited.returncode == 1
+    assert len(credited.stdout.splitlines()) <= 24
+    for text in ("1 credited, 1 held, 1 invalid", "14.7", "evidence_missing (1)", "applications.csv row 14", "Next:"):
+        assert text in credited.stdout
+    assert r"=1+1 [red]\x1b[2J" in credited.stdout
+
+
+def test_nothing_written_is_status_2_with_no_traceback(tmp_path):
+    done = nitroledger("credit", "nowhere", "--out", "run", cwd=tmp_path)
+    assert (done.returncode, done.stderr[:14], list(tmp_path.iterdir())) == (2, "Error: nowhere", [])
+
+
+def test_csv_is_exact_and_null_is_empty(folder, credited):
+    query = "SELECT field_id, 0.1::DOUBLE + 0.2 AS x, basis FROM credits WHERE status = 'invalid'"
+    assert nitroledger("sql", folder / "run", query, "--csv").stdout == "field_id,x,basis\n=2+2,0.30000000000000004,\n"
+
+
+def test_the_prompt_goes_on_after_an_error(folder, credited):
+    done = nitroledger(
+        "sql", folder / "run", "--csv", input="FROM nothing;\nSELECT ';' AS a,\n count(*) AS n FROM credits;\n"
+    )
+    assert (done.returncode, done.stdout) == (2, "a,n\n;,3\n")
+    assert "nothing" in done.stderr
+
+
+def test_check_groups_a_repeated_fault_and_writes_text_as_text(folder):
+    done = nitroledger("check", "fleet", "--farm", "faulty", "--out", "findings.xlsx", cwd=folder)
+    assert done.returncode == 1
+    assert done.stdout.count("out_of_range") == 1
+    assert "500 rows (14, 15, 16, ...), rate = '-1'" in done.stdout
+    sheet = openpyxl.load_workbook(folder / "findings.xlsx")["Findings"]
+    assert {(row[6].value, row[6].data_type) for row in sheet.iter_rows(min_row=2)} == {("=2+2", "s")}
+    assert sheet.max_row == 501
+
+
+def test_templates_suit_the_protocol_and_can_be_filled_in(tmp_path):
+    assert nitroledger("init", tmp_path, "--protocol", "nerp-2").returncode == 0
+    assert not (tmp_path / "county_yields.csv").exists()
+    book = openpyxl.load_workbook(tmp_path / "template.xlsx")
+    header = [cell.value for cell in book["seasons"][1]]
+    assert "level_4r" in header
+    assert "tillage" not in header
+    assert all(cell.comment.text for cell in book["seasons"][1])
+    crops = next(v.formula1 for v in book["seasons"].data_validations.dataValidation if "C2" in v.sqref)
+    assert "canola" in [cell.value for (cell,) in book["Lists"][crops.split("!")[1].replace("$", "")]]
+    fleet = Fleet()
+    add_field(fleet, "007")
+    for name, rows in fleet.rows.items():
+        columns = [cell.value for cell in book[name][1]]
+        for row in rows:
+            book[name].append([row.get(column) for column in columns])
+    book.save(tmp_path / "filled.xlsx")
+    assert "1 claims: 1 credited" in nitroledger("credit", "filled.xlsx", "--out", "run", cwd=tmp_path).stdout
+    (tmp_path / "filled.xlsx").unlink()
+    fleet.write(tmp_path)
+    assert "1 claims: 1 credited" in nitroledger("credit", ".", "--out", "run", cwd=tmp_path).stdout
+    assert nitroledger("init", tmp_path).returncode == 2
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, pipeline.cli.app; print({'polars', 'duckdb', 'pandera'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"
