@@ -6,6 +6,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 NITROLEDGER := $(BIN)/nitroledger
 RUN := $(or $(OUT),build/run)
+REPORT ?= $(if $(OUT),$(OUT:%/=%)-report.html,build/report.html)
 LAST_RUN = $(or $(OUT),$(shell cat build/last-run 2>/dev/null),build/run)
 
 .PHONY: help credits query test lint docs bench
@@ -14,11 +15,11 @@ help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-8s %s\n", $$1, $$2}' Makefile
 
 # Status 1 means that the run was written and some records have errors. Only then do we go on.
-credits: .venv/installed $(if $(filter $(DEMO),$(FLEET)),$(DEMO)/fields.csv) ## Credit the demo, or FLEET=path into OUT=path
+credits: .venv/installed $(if $(filter $(DEMO),$(FLEET)),$(DEMO)/fields.csv) ## Credit the demo, or FLEET=path into OUT=path, and write the report
 	@$(NITROLEDGER) credit "$(FLEET)" --out "$(RUN)"; status=$$?; \
 	[ $$status -le 1 ] || exit $$status; \
-	mkdir -p build && echo "$(RUN)" > build/last-run; \
-	exit $$status
+	mkdir -p build && echo "$(RUN)" > build/last-run && \
+	$(NITROLEDGER) report "$(RUN)" --out "$(REPORT)" && exit $$status
 
 query: .venv/installed ## Open SQL on the last run, or on OUT=path
 	@$(NITROLEDGER) sql "$(LAST_RUN)"
@@ -45,6 +46,7 @@ $(DEMO)/fields.csv: | .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=path")'
 	@[ -d .venv ] || $(PYTHON) -m venv .venv
 	@$(INSTALL) -e .
+	@$(BIN)/python -m compileall -q pipeline schemas reference_data
 	@touch $@
 
 .venv/installed-dev: .venv/installed

@@ -40,8 +40,10 @@ FIELDS = _table(
     word("area_unit", "Unit of the area", words.AREA_UNITS, required=True),
     integer("ecodistrict", "Ecodistrict number, in Canada"),
     code("county_fips", "Five-digit state and county code, in the US", digits=5),
-    number("latitude", "Latitude of the field", "degrees north", low=-90, high=90),
-    number("longitude", "Longitude of the field", "degrees east", low=-180, high=180),
+    number(
+        "latitude", "Latitude; for CAR's serial number, of the north-western corner", "degrees north", low=-90, high=90
+    ),
+    number("longitude", "Longitude of the same point", "degrees east", low=-180, high=180),
     key=("field_id",),
     required=True,
 )

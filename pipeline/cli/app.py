@@ -1,21 +1,22 @@
 """Lists the commands, and turns errors into a message and an exit status."""
 
+import gc
 import importlib
 import io
 import os
-import pkgutil
 import sys
 from typing import Annotated
 
 import typer
 
-from pipeline.cli import commands
 from pipeline.errors import NitroledgerError
 from pipeline.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for _name in (module.name for module in pkgutil.iter_modules(commands.__path__)):
-    app.command(_name)(importlib.import_module(f"{commands.__name__}.{_name}").command)
+# In the order of a season's work.
+_COMMANDS = "init check credit sql explain report export diff verify sample issue compare benchmarks mrtn"
+for _name in _COMMANDS.split():
+    app.command(_name)(importlib.import_module(f"pipeline.cli.commands.{_name}").command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -38,6 +39,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # On Windows, redirected output would otherwise use a code page that lacks some characters.
             stream.reconfigure(encoding="utf-8", errors="replace")
+    _tune_process()
     try:
         app()
     except NitroledgerError as error:
@@ -49,6 +51,18 @@ def main() -> None:
             raise
         # Status 1 would tell a script that a run was written.
         _fail(f"A fault in nitroledger stopped this: {error!r}. Set NITROLEDGER_TRACEBACK=1 and report it.")
+    finally:
+        gc.freeze()  # spares a last collection on the way out
+
+
+def _tune_process() -> None:
+    """Settings for speed that suit a process of our own, and that the Python API leaves to its caller."""
+    # Importing polars and pandera makes many objects and little garbage.
+    gc.set_threshold(200_000)
+    # pandera spends 0.1 s importing hypothesis if it is installed, for a feature that we do not use.
+    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
+    # Lets polars' allocator reuse one shard's memory for the next, in place of returning it at once.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "oversize_threshold:0,dirty_decay_ms:3000")
 
 
 def _fail(message: str) -> None:

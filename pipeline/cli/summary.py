@@ -39,12 +39,14 @@ def print_summary(run: Run) -> int:
 
 
 def _print_totals(projects: pl.DataFrame) -> None:
-    """By project and year if that fits. Otherwise a project's years share a row."""
-    lines = projects.with_columns(years=col.year.cast(pl.String))
-    if len(lines) > _MOST_TOTALS:
-        one_year = pl.when(col.year.min() == col.year.max()).then(col.years.first())
-        span = one_year.otherwise(pl.format("{}–{}", col.year.min(), col.year.max()))
-        lines = lines.group_by("project_id", "protocol", maintain_order=True).agg(col(_TONNES).sum(), years=span)
+    """By project and year. Where that would not fit, each project's earlier years share a row."""
+    project = ("project_id", "protocol")
+    lines = projects.with_columns(age=col.year.rank("dense", descending=True).over(project))
+    fitting = (most for most in range(_MOST_TOTALS, 1, -1) if (lines["age"] <= most).sum() <= _MOST_TOTALS)
+    first, last = col.year.min(), col.year.max()
+    span = pl.when(first == last).then(first.cast(pl.String)).otherwise(pl.format("{}–{}", first, last))
+    merged = lines.group_by(*project, col.age.clip(upper_bound=next(fitting, 1)), maintain_order=True)
+    lines = merged.agg(col(_TONNES).sum(), years=span)
     lines = lines.select("project_id", "protocol", "years", *_TONNES)
     rows = lines.head(_MOST_TOTALS).rows()
     if len(lines) > _MOST_TOTALS:

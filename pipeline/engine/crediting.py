@@ -1,7 +1,9 @@
 """The core: a function from some whole farms' records to their claims."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -15,7 +17,7 @@ from pipeline.findings import IS_ERROR, combined
 from pipeline.intake import normalized
 from pipeline.intake.normalized.rows import completed
 from pipeline.protocols import PROTOCOLS
-from pipeline.protocols.protocol import Farms
+from pipeline.protocols.protocol import Farms, Outcome, Tables
 from schemas import records, results
 from schemas.columns import Table
 
@@ -44,24 +46,31 @@ def credit_farms(typed: Mapping[str, pl.DataFrame], context: Context) -> dict[st
     found += enrollment_findings(tables["enrollments"])
     findings = _with_farms(_after_reading(typed["findings"], combined(found)), tables["fields"])
     claims = list_claims(tables, findings)
-    credits = [verdicts.invalid(claims.filter("faulty"))]
     seen = {**tables, **context.reference}
-    found = []
-    for name, protocol in PROTOCOLS.items():
-        sound = claims.filter(~col.faulty & (col.protocol == name)).drop("faulty", "double")
-        if not sound.is_empty():
-            settings, survey = context.settings.get(name, {}), context.surveys.get(name)
-            outcome = protocol.credit(Farms(sound, seen, settings, context.supplied, survey))
-            workings = outcome.tables[protocol.workings.name]
-            if not workings["season_key"].equals(sound["season_key"]):
-                raise AssertionError(f"{name} did not return exactly the claims that it was given")
-            credits.append(verdicts.judge(workings, protocol.workings.rules))
-            tables |= outcome.tables
-            found += outcome.findings
+    in_use = set(claims["protocol"].filter(~claims["faulty"]).unique())
+    names = [name for name in PROTOCOLS if name in in_use]
+    # Side by side, so that one computes while the other is in Python.
+    with ThreadPoolExecutor(2) as threads:
+        outcomes = list(threads.map(partial(_apply, claims=claims, tables=seen, context=context), names))
+    credits = [verdicts.invalid(claims.filter("faulty")), *(judged for _, judged in outcomes)]
+    tables |= {name: frame for outcome, _ in outcomes for name, frame in outcome.tables.items()}
+    found = [part for outcome, _ in outcomes for part in outcome.findings]
     tables["credits"] = results.CREDITS.validate(pl.concat(credits))
     tables["farms"] = farm_totals(tables["credits"])
     tables["findings"] = pl.concat([findings, _with_farms(combined(found), tables["fields"])])
     return tables
+
+
+def _apply(name: str, claims: pl.DataFrame, tables: Tables, context: Context) -> tuple[Outcome, pl.DataFrame]:
+    """A protocol's outcome for its sound claims, and their rows of `credits`."""
+    protocol = PROTOCOLS[name]
+    sound = claims.filter(~col.faulty & (col.protocol == name)).drop("faulty", "double")
+    settings, survey = context.settings.get(name, {}), context.surveys.get(name)
+    outcome = protocol.credit(Farms(sound, tables, settings, context.supplied, survey))
+    workings = outcome.tables[protocol.workings.name]
+    if not workings["season_key"].equals(sound["season_key"]):
+        raise AssertionError(f"{name} did not return exactly the claims that it was given")
+    return outcome, verdicts.judge(workings, protocol.workings.rules)
 
 
 def survey_farms(typed: Mapping[str, pl.DataFrame], names: list[str]) -> dict[str, pl.DataFrame]:

@@ -1,7 +1,9 @@
 """Reads a whole fleet once, and deals its records into shards that can be credited apart."""
 
+import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +21,11 @@ from pipeline.intake.settings import read_settings
 from pipeline.intake.sources import SETTINGS_FILE, Source
 from pipeline.protocols import PROTOCOLS
 from schemas import records
+from schemas.columns import Table
 
 SHARD_FIELDS = 50_000
+# A larger fleet's shards wait on disk.
+_MOST_FIELDS_IN_MEMORY = 200_000
 _MOST_ERRORS_SHOWN = 20
 
 Progress = Callable[[str], None]
@@ -65,41 +70,56 @@ def make_plan(
     always_spill: bool = False,
     progress: Progress = lambda stage: None,
 ) -> Plan:
-    """Shards spill into the folder `scratch` when there are several, or when other processes need them."""
+    """Shards spill into the folder `scratch` when they are many, or when other processes need them."""
     _check_headers(sources, settings)
     progress("Reading fields")
-    reference, loose = _read_reference(sources, settings)
+    reference, findings = _read_reference(sources, settings)
     fields, found = _read_whole(sources["fields"], settings)
     roster = Roster(fields, SHARD_FIELDS)
-    folder = scratch if always_spill or len(roster.shards) > 1 else None
+    folder = scratch if always_spill or len(roster.fields) > _MOST_FIELDS_IN_MEMORY else None
     shards = {number: Shard(number, folder) for number in roster.shards}
+    loose: dict[str, list[pl.DataFrame]] = {name: [] for name in records.TABLES}
 
     def deal(table_name: str, rows: pl.DataFrame, findings: list[pl.DataFrame]) -> None:
         for number, part in roster.split(rows).items():
             shards[number].add(table_name, part)
         if findings:
             keyed = roster.keyed_findings(combined(findings))
-            loose.append(keyed.filter(pl.col.farm_key.is_null()).drop("farm_key"))
+            loose[table_name].append(keyed.filter(pl.col.farm_key.is_null()).drop("farm_key"))
             for number, part in roster.split(keyed.drop_nulls("farm_key")).items():
-                shards[number].add("findings", part.drop("farm_key"))
+                shards[number].add_findings(table_name, part.drop("farm_key"))
 
-    deal("fields", roster.fields, found + roster.findings)
-    enrolled: set[str] = set()
-    for table in (records.ENROLLMENTS, *records.SEASON_TABLES, *records.FARM_TABLES):
-        if table.name in sources:
-            progress(f"Reading {table.name}")
+    def read(*tables: Table) -> None:
+        for table in (table for table in tables if table.name in sources):
             for typed, found in read_batches(sources[table.name], settings):
+                if stopping.is_set():
+                    return
                 rows, unknown = roster.keyed(table, typed)
                 deal(table.name, rows, found + unknown)
                 if table is records.ENROLLMENTS:
                     enrolled.update(rows["protocol"].unique())
-    protocols = tuple(name for name in PROTOCOLS if name in enrolled)
+
+    progress("Reading seasons and applications")
+    deal("fields", roster.fields, found + roster.findings)
+    enrolled: set[str] = set()
+    stopping = threading.Event()
+    # Applications are half the work, so they are read beside the rest.
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            applications = thread.submit(read, records.APPLICATIONS)
+            others = (records.ENROLLMENTS, *records.SEASON_TABLES, *records.FARM_TABLES)
+            read(*(table for table in others if table is not records.APPLICATIONS))
+            protocols = tuple(name for name in PROTOCOLS if name in enrolled)
+            surveys = gather_surveys(list(shards.values()), protocols)
+            applications.result()
+        finally:
+            stopping.set()
     # A blank template is no table.
     supplied = {name for name, frame in reference.items() if not frame.is_empty()}
-    supplied.update(name for shard in shards.values() for name in shard.parts if name in sources)
-    context = Context(reference, settings, frozenset(supplied))
-    plan = Plan(list(shards.values()), context, sources, combined(loose), protocols)
-    return replace(plan, context=replace(context, surveys=gather_surveys(plan.shards, protocols)))
+    supplied.update(name for shard in shards.values() for name in sources if shard.parts.get(name))
+    findings += [part for parts in loose.values() for part in parts]
+    context = Context(reference, settings, frozenset(supplied), surveys)
+    return Plan(list(shards.values()), context, sources, combined(findings), protocols)
 
 
 def gather_surveys(shards: list[Shard], protocols: tuple[str, ...]) -> dict[str, pl.DataFrame]:

@@ -31,21 +31,20 @@ class Roster:
         )
         farms = self.fields.select("farm_id", "field_key").filter(self.fields["farm_key"].is_first_distinct())
         # Shards are of even size, so that the last is not a sliver with a whole shard's overhead.
-        shard_count = max(1, -(-len(fields) // shard_fields))
+        shard_count = max(1, round(len(fields) / shard_fields))
         self._shard_of_farm = farms["field_key"] * shard_count // max(1, len(fields))
         self.shards: list[int] = self._shard_of_farm.unique(maintain_order=True).to_list() or [0]
-        # Casting to an Enum finds a key without building a hash table for every batch.
-        self._field_ids = pl.Enum(self.fields["field_id"])
-        self._farm_ids = pl.Enum(farms["farm_id"].fill_null(""))
+        self._field_keys = _Positions(self.fields["field_id"])
+        self._farm_keys = _Positions(farms["farm_id"])
 
     def keyed(self, table: Table, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
         """The rows of known fields or farms, with their keys, and an error for each of the others."""
         owner = "field_id" if "field_id" in table.by_name else "farm_id"
         if owner == "field_id":
-            field_key = self._field_keys(rows)
+            field_key = self._field_keys.of(rows["field_id"])
             rows = rows.with_columns(field_key=field_key, farm_key=self.fields["farm_key"].gather(field_key))
         else:
-            rows = rows.with_columns(farm_key=self._farm_keys(rows))
+            rows = rows.with_columns(farm_key=self._farm_keys.of(rows["farm_id"]))
         if table in records.SEASON_TABLES:
             rows = rows.with_columns(season_key=col.field_key * YEARS_PER_FIELD_KEY + col.year)
         if not rows["farm_key"].has_nulls():
@@ -56,20 +55,34 @@ class Roster:
 
     def keyed_findings(self, findings: pl.DataFrame) -> pl.DataFrame:
         """Findings with the `farm_key` that they concern, which is null for those of no known farm."""
-        by_field = self.fields["farm_key"].gather(self._field_keys(findings))
-        farm_key = self._farm_keys(findings).fill_null(by_field)
-        owner = self.fields["farm_id"].gather(self._field_keys(findings))
+        field_key = self._field_keys.of(findings["field_id"])
+        farm_key = self._farm_keys.of(findings["farm_id"]).fill_null(self.fields["farm_key"].gather(field_key))
+        owner = self.fields["farm_id"].gather(field_key)
         return findings.with_columns(farm_key=farm_key, farm_id=findings["farm_id"].fill_null(owner))
 
     def split(self, rows: pl.DataFrame) -> dict[int, pl.DataFrame]:
         shard = self._shard_of_farm.gather(rows["farm_key"])
         if rows.is_empty() or shard.min() == shard.max():
             return {} if rows.is_empty() else {shard[0]: rows}
+        if shard.is_sorted():
+            runs = shard.rle().struct.unnest().with_columns(start=col.len.cum_sum() - col.len)
+            return {number: rows.slice(start, length) for length, number, start in runs.rows()}
         parts = rows.with_columns(shard=shard).partition_by("shard", as_dict=True, include_key=False)
         return {key[0]: part for key, part in parts.items()}
 
-    def _field_keys(self, rows: pl.DataFrame) -> pl.Series:
-        return rows["field_id"].cast(self._field_ids, strict=False).to_physical().cast(pl.Int64)
 
-    def _farm_keys(self, rows: pl.DataFrame) -> pl.Series:
-        return rows["farm_id"].cast(self._farm_ids, strict=False).to_physical().cast(pl.Int64)
+class _Positions:
+    """Finds identifiers in a list. A join, or a cast to an Enum, would hash the whole list again for each batch."""
+
+    def __init__(self, known: pl.Series) -> None:
+        # The series keeps its categories' hash table alive.
+        self._known = known.cast(pl.Categorical(pl.Categories.random()))
+        places = self._known.to_physical().to_frame("code").with_row_index().drop_nulls()
+        blank = pl.repeat(None, (places.select(col.code.max()).item() or 0) + 1, dtype=pl.Int64, eager=True)
+        self._by_code = blank.scatter(places["code"], places["index"].cast(pl.Int64))
+
+    def of(self, identifiers: pl.Series) -> pl.Series:
+        # A field's rows are usually together, so each run of one identifier is looked up once.
+        run = identifiers.rle_id()
+        codes = identifiers.filter(run.diff().fill_null(1) > 0).cast(self._known.dtype).to_physical()
+        return self._by_code.gather(codes, null_on_oob=True).gather(run)

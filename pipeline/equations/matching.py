@@ -42,26 +42,26 @@ class Match:
         return by_key if self._spread is None else by_key.gather(self._spread)
 
     @cached_property
-    def _ranges(self) -> pl.DataFrame:
-        theirs, sought = pl.lit(self._theirs), pl.lit(self._sought)
-        return pl.select(first=theirs.search_sorted(sought, "left"), end=theirs.search_sorted(sought, "right"))
+    def _first(self) -> pl.Series:
+        return self._theirs.search_sorted(self._sought, "left")
 
     @cached_property
-    def _counts(self) -> pl.Series:
-        return self._ranges["end"] - self._ranges["first"]
+    def _end(self) -> pl.Series:
+        return self._theirs.search_sorted(self._sought, "right")
 
     @cached_property
     def counts(self) -> pl.Series:
-        return self._or_zero(self._counts.cast(pl.Int64))
+        return self._or_zero((self._end - self._first).cast(pl.Int64))
 
     @cached_property
     def _found(self) -> pl.Series:
         """The position in `other` of each key's one match, or null."""
-        if _largest(self._counts) > 1 and _largest(self.counts) > 1:
+        repeats = (self._theirs.slice(1) == self._theirs.head(-1)).any()
+        if repeats and _largest(self.counts) > 1:
             raise ValueError("a lookup found more than one row")
-        found = self._ranges["first"]
-        if self._counts.min() != 1:
-            found = self._ranges.select(pl.when(pl.col.end > pl.col.first).then("first")).to_series()
+        found = self._first
+        if not (hit := self._theirs.gather(found, null_on_oob=True).eq_missing(self._sought)).all():
+            found = pl.select(pl.when(hit).then(found)).to_series()
         return found if self._order is None else self._order.gather(found)
 
     def value(self, values: pl.Series) -> pl.Series:
@@ -92,7 +92,7 @@ class Match:
             known = self._add(values.is_null().cast(pl.Int64)) == 0
             return pl.select(pl.when(known).then(self._add(values.fill_null(0)))).to_series()
         running = pl.Series([0], dtype=values.dtype).append(self._sorted(values)).cum_sum()
-        return running.gather(self._ranges["end"]) - running.gather(self._ranges["first"])
+        return running.gather(self._end) - running.gather(self._first)
 
     def _or_zero(self, by_key: pl.Series) -> pl.Series:
         """A total for each row, which is 0 for a null key."""

@@ -58,7 +58,7 @@ class _Item:
             return None
 
 
-def find_sources(fleet: Path) -> tuple[dict[str, Source], list[pl.DataFrame]]:
+def find_sources(fleet: Path, optional: tuple[str, ...] = ()) -> tuple[dict[str, Source], list[pl.DataFrame]]:
     """The fleet's tables by name, and a warning for each thing in it that is no table."""
     named: dict[str, list[_Item]] = defaultdict(list)
     others: list[_Item] = []
@@ -71,7 +71,7 @@ def find_sources(fleet: Path) -> tuple[dict[str, Source], list[pl.DataFrame]]:
             named[name], others = items, [item for item in others if item not in items]
     sources = {name: _the_one(TABLES[name], items) for name, items in named.items()}
     findings = [_ignored(item, sources) for item in others]
-    if missing := [name for name, table in TABLES.items() if table.required and name not in sources]:
+    if missing := [name for name, table in TABLES.items() if table.required and name not in (*sources, *optional)]:
         example = f"{missing[0]}.csv" if fleet.is_dir() else f"a sheet named {missing[0]}"
         seen = f" Not read: {', '.join(map(str, others[:8]))}." if others else ""
         raise NitroledgerError(f"{fleet} lacks {', '.join(missing)}. Add or rename each, as in {example}.{seen}")

@@ -21,7 +21,11 @@ def write_csv(rows: pl.LazyFrame | pl.DataFrame, path: Path) -> None:
         cs.boolean().replace_strict({True: "yes", False: "no"}, default=None, return_dtype=pl.String),
     )
     with path.open("wb") as file:
-        as_text.with_columns(cs.string().str.replace(_RISKY_START, "'${1}")).sink_csv(file, include_bom=True)
+        as_text.with_columns(inert(cs.string())).sink_csv(file, include_bom=True)
+
+
+def inert(text: pl.Expr) -> pl.Expr:
+    return text.str.replace(_RISKY_START, "'${1}")
 
 
 def exact_text(cell: str) -> str:

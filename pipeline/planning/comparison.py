@@ -40,7 +40,7 @@ class Comparison:
 def compare(
     fleet: Path, question: Question, settings_path: Path | None = None, progress: Progress = lambda stage: None
 ) -> Comparison:
-    sources, found = find_sources(fleet)
+    sources, found = find_sources(fleet, optional=("enrollments",))
     settings = load_settings(settings_file(fleet, settings_path))
     with tempfile.TemporaryDirectory() as scratch:
         plan = make_plan(sources, settings, Path(scratch), progress=progress)

@@ -12,6 +12,7 @@ from polars import col
 from pipeline.cli.terminal import console, print_table, printable
 from pipeline.engine.verdicts import SHARED_REASONS
 from pipeline.equations import exact_sum
+from pipeline.outputs.spreadsheet_csv import inert
 from pipeline.planning.comparison import Comparison, Question
 from pipeline.planning.scenarios import OPTIONS
 from pipeline.protocols import PROTOCOLS
@@ -37,9 +38,8 @@ def print_comparison(comparison: Comparison, question: Question, price: float | 
 
 
 def print_csv(comparison: Comparison, question: Question, price: float | None) -> None:
-    # The apostrophe keeps a spreadsheet from running an identifier as a formula.
     columns = [
-        col.farm_id.str.replace(r"^([=+\-@'\s])", "'${1}"),
+        inert(col.farm_id),
         col("protocol", "baseline", "enrolled", "stacks", "adopted", "first_year", "last_year", "claims"),
     ]
     for prefix in _prefixes(question):

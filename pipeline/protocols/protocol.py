@@ -38,6 +38,14 @@ class Outcome:
     findings: list[pl.DataFrame] = field(default_factory=list)
 
 
+@dataclass(frozen=True, eq=False)
+class Bar:
+    """One step of the report's chart: what it adds to a claim's net. A deduction is negative."""
+
+    label: str
+    t_co2e: pl.Expr
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Protocol:
     name: str
@@ -63,6 +71,10 @@ class Protocol:
     readings: tuple[str, ...]
     # What only a person can vouch for.
     attestations: tuple[str, ...]
+    # From the baseline through each deduction, over the workings. They add up to the net.
+    bars: tuple[Bar, ...]
+    # The workings' columns by which a registry file groups a farm's claims; none if it has files of its own.
+    registry_group: tuple[str, ...] = ()
     # Synthetic records for about this many fields, by table.
     demo: Callable[[Random, int], Rows]
     demo_fields: int

@@ -1,6 +1,6 @@
 """Credits shards on a Dask cluster whose workers share the run's storage."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -30,7 +30,7 @@ def connected(address: str) -> Iterator[Any]:
         yield client
 
 
-def write_shards(client: Any, writer: PartWriter, shards: list[Shard]) -> Iterator[Hashes]:
+def write_shards(client: Any, writer: PartWriter, shards: list[Shard]) -> Generator[Hashes, None, None]:
     """Dask gives the shard of a worker that dies to another."""
     from distributed import KilledWorker, as_completed
 

@@ -2,8 +2,10 @@
 
 import os
 import secrets
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -28,22 +30,31 @@ class PartWriter:
     data: Path
     scratch: Path
 
+    def write_shards(self, shards: list[Shard]) -> Generator[Hashes, None, None]:
+        """Two at a time, so that one computes while the other is in Python or waits for the disk."""
+        threads = ThreadPoolExecutor(2)
+        try:
+            yield from threads.map(self.write_shard, shards)
+        finally:
+            threads.shutdown(cancel_futures=True)
+
     def write_shard(self, shard: Shard) -> Hashes:
-        tables = credit_farms(shard.load(), self.context)
+        tables = credit_farms(shard.take(), self.context)
         tables["findings"] = FINDINGS.validate(located(tables["findings"], self.sources))
         return self.write_tables(f"{shard.number:05}", {n: t for n, t in tables.items() if not t.is_empty()})
 
     def write_tables(self, part: str, tables: Mapping[str, pl.DataFrame]) -> Hashes:
-        hashes = {}
-        for name, frame in tables.items():
-            # A worker may die here and its shard be done again, so a file takes its name only once whole.
-            unfinished = self.scratch / f"{secrets.token_hex(8)}.parquet"
-            frame.write_parquet(unfinished, compression="lz4")
-            path = f"{name}/{part}.parquet"
-            hashes[name] = {path: sealed(unfinished)}
-            (self.data / name).mkdir(exist_ok=True)
-            unfinished.replace(self.data / path)
-        return hashes
+        with ThreadPoolExecutor(2) as threads:
+            return dict(zip(tables, threads.map(partial(self._write, part), tables, tables.values()), strict=True))
+
+    def _write(self, part: str, name: str, frame: pl.DataFrame) -> dict[str, str]:
+        # A worker may die here and its shard be done again, so a file takes its name only once whole.
+        unfinished = self.scratch / f"{secrets.token_hex(8)}.parquet"
+        frame.write_parquet(unfinished, compression="lz4")
+        path, digest = f"{name}/{part}.parquet", sealed(unfinished)
+        (self.data / name).mkdir(exist_ok=True)
+        unfinished.replace(self.data / path)
+        return {path: digest}
 
 
 def sealed(path: Path) -> str:

@@ -2,7 +2,8 @@
 
 import shutil
 from collections.abc import Mapping
-from contextlib import nullcontext
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -51,9 +52,11 @@ def write_run_of(
         with drafting(out) as draft, cluster.connected(scheduler) if scheduler else nullcontext() as client:
             progress("Copying the inputs")
             sources, settings = _keep_inputs(draft, sources, settings_path)
-            plan = make_plan(sources, settings, draft.scratch, always_spill=bool(client), progress=progress)
-            hashes = _write_tables(draft, plan, findings, client, progress)
-            draft.publish(_manifest(draft, plan, hashes))
+            with ThreadPoolExecutor(1) as thread:
+                kept = thread.submit(_seal_copies, draft.data)
+                plan = make_plan(sources, settings, draft.scratch, always_spill=bool(client), progress=progress)
+                hashes = _write_tables(draft, plan, findings, client, progress)
+            draft.publish({**_manifest(draft, plan), **kept.result(), "tables": hashes})
     except OSError as cause:
         place = f" ({cause.filename})" if cause.filename else ""
         cure = "Check the disk's space and permissions."
@@ -76,11 +79,12 @@ def _write_tables(draft: Draft, plan: Plan, findings: list[pl.DataFrame], client
     writer = PartWriter(plan.context, plan.sources, draft.data, draft.scratch)
     hashes: Hashes = {name: {} for name in RUN_TABLES}
     progress(f"Crediting: 0 of {len(plan.shards)} shards done")
-    written = cluster.write_shards(client, writer, plan.shards) if client else map(writer.write_shard, plan.shards)
-    for done, shard_hashes in enumerate(written, 1):
-        progress(f"Crediting: {done} of {len(plan.shards)} shards done")
-        for name, files in shard_hashes.items():
-            hashes[name] |= files
+    written = cluster.write_shards(client, writer, plan.shards) if client else writer.write_shards(plan.shards)
+    with closing(written):
+        for done, shard_hashes in enumerate(written, 1):
+            progress(f"Crediting: {done} of {len(plan.shards)} shards done")
+            for name, files in shard_hashes.items():
+                hashes[name] |= files
     progress("Adding up")
     farms = [pl.scan_parquet(draft.data / path, glob=False) for path in hashes["farms"]]
     # Every table gets a file, so that a query on a protocol that is not in use gives no rows, not an error.
@@ -93,7 +97,7 @@ def _write_tables(draft: Draft, plan: Plan, findings: list[pl.DataFrame], client
     return {name: dict(sorted(files.items())) for name, files in hashes.items()}
 
 
-def _manifest(draft: Draft, plan: Plan, hashes: Hashes) -> dict[str, Any]:
+def _manifest(draft: Draft, plan: Plan) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -105,16 +109,16 @@ def _manifest(draft: Draft, plan: Plan, hashes: Hashes) -> dict[str, Any]:
         "sources": {name: {"file": s.path.name, "sheet": s.sheet} for name, s in plan.sources.items()},
         "protocols": list(plan.protocols),
         "notes": plan.notes(),
-        "inputs": {f"inputs/{p.name}": sealed(p) for p in sorted((draft.data / "inputs").iterdir())},
-        "reference_data": _keep_reference_data(draft.data),
-        "tables": hashes,
     }
 
 
-def _keep_reference_data(data: Path) -> dict[str, str]:
-    hashes = {}
+def _seal_copies(data: Path) -> dict[str, dict[str, str]]:
+    """Keep the reference data too, and hash both it and the inputs."""
     for path in reference_data.files():
-        name = f"reference_data/{path.parent.name}/{path.name}"
-        (data / name).parent.mkdir(parents=True, exist_ok=True)
-        hashes[name] = sealed(shutil.copyfile(path, data / name))
-    return hashes
+        folder = data / "reference_data" / path.parent.name
+        folder.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, folder / path.name)
+    return {
+        name: {path.relative_to(data).as_posix(): sealed(path) for path in sorted((data / name).glob(pattern))}
+        for name, pattern in (("inputs", "*"), ("reference_data", "*/*"))
+    }

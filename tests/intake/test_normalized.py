@@ -51,6 +51,8 @@ FAULTS = [
     ("seasons", {"crop": "moon dust"}, None, "crop"),
     ("seasons", {"area": 5}, "no_unit", "area_unit"),
     ("seasons", {"recommended_n_unit": None}, "no_unit", "recommended_n_unit"),
+    ("seasons", {"area": 247, "area_unit": "ha"}, "larger_than_field", "area"),
+    ("seasons", {"recommended_n": 1001}, "too_much_n", "recommended_n"),
     ("fields", {"area": 0}, "out_of_range", "area"),
     ("enrollments", {"start_year": "soon"}, "unreadable", "start_year"),
     ("enrollments", {"baseline": "mrtn"}, "unknown_baseline", "baseline"),

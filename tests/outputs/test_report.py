@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from decimal import Decimal
 
 import polars as pl
@@ -7,7 +8,6 @@ from polars import col
 
 from pipeline.errors import NitroledgerError
 from pipeline.outputs.report import read_terms, scrutiny, totals
-from pipeline.outputs.report.bars import BARS
 from pipeline.outputs.report.scope import Scope
 from pipeline.outputs.report.waterfall import waterfalls
 from pipeline.protocols import PROTOCOLS
@@ -46,7 +46,7 @@ def test_the_headline_is_the_runs_own(report, plain_run):
 def test_each_claims_bars_add_up_to_its_net(five_protocol_run, plain_run, name):
     workings = pl.concat(run.table(PROTOCOLS[name].workings.name) for run in (five_protocol_run, plain_run))
     workings = workings.drop_nulls("net_t_co2e")
-    added = workings.select(sum(bar.t_co2e for bar in BARS[name])).to_series()
+    added = workings.select(sum(bar.t_co2e for bar in PROTOCOLS[name].bars)).to_series()
     assert len(workings) > 100
     assert added.to_list() == pytest.approx(workings["net_t_co2e"].to_list(), abs=1e-9)
 
@@ -78,7 +78,8 @@ def test_a_negative_net_is_drawn_left_of_zero(plain_run):
 
 
 def test_bars_that_miss_the_net_are_owned_up_to(plain_run, monkeypatch):
-    monkeypatch.setitem(BARS, "car-nmp", BARS["car-nmp"][:1])
+    car = PROTOCOLS["car-nmp"]
+    monkeypatch.setitem(PROTOCOLS, car.name, replace(car, bars=car.bars[:1]))
     (chart,) = waterfalls(Scope(plain_run, "loser"), "car-nmp")
     assert (chart.steps[-1].label, round(chart.steps[-1].t_co2e, 6)) == ("Not explained by the lines above", -13.7)
 

@@ -36,7 +36,7 @@ def credit_project(fields, fleet):
         season.year
         for field in fields
         for season in field.enrolled_seasons(PROTOCOL)
-        if season.claim and listed(field, season)
+        if season.claim and (listed(field, season) or season.crop is None or not field.county_fips)
     }
     steps = car_tonnes.steps_pct(fleet)
     return [claim for field in fields for claim in credit_field(field, reporting_years, steps, fleet)]

@@ -25,7 +25,7 @@ def command(
     farm: Annotated[str | None, typer.Option(metavar="ID", help="Only this farm (workbook).")] = None,
 ) -> None:
     """Write a run's files for other people."""
-    from pipeline.cli.terminal import printable
+    from pipeline.cli.terminal import printable, progress
     from pipeline.errors import NitroledgerError
     from pipeline.outputs.destination import new_file
     from pipeline.outputs.registry import export_registry
@@ -44,7 +44,8 @@ def command(
     match format:
         case Format.WORKBOOK:
             # A workbook is made to be edited, so none is ever replaced.
-            with new_file(out) as draft:
+            with new_file(out) as draft, progress() as show:
+                show("Writing the workbook")
                 write_workbook(Run(run), draft, project=project, year=year, farm=farm)
         case Format.CSV:
             notes = export_csv(Run(run), out)

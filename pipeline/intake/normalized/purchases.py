@@ -20,17 +20,18 @@ def used_n_kg() -> pl.Expr:
 
 @equation(kind=Kind.FLAG)
 def unreconciled() -> pl.Expr:
-    """Over 5% more N was used than the applications add up to, or their total is not known."""
+    """Over 5% more N was used than the applications add up to."""
     over = pl.when(col.applied_n_kg == 0).then(col.used_n_kg > 0)
     return over.otherwise(settled(col.used_n_kg / col.applied_n_kg) > 1.05).fill_null(True)
 
 
 _APPLIED = total(
     "applied_n_kg",
-    "Synthetic N in the farm's application rows",
+    "Synthetic N in the farm's application rows, less any season whose rows are faulty",
     "seasons",
     "synthetic_n_kg",
     ["farm_key", "year"],
+    "n_is_sound",
     unit="kg N",
 )
 PURCHASES = plain_sheet(records.PURCHASES, *unit_factors("n_used"), used_n_kg, _APPLIED, unreconciled)

@@ -52,7 +52,7 @@ def unique_rows(table: Table, frame: pl.DataFrame, findings: list[pl.DataFrame])
     key = integer_key(table) or ("season_key",)
     if len(key) > 1 or not frame[key[0]].is_sorted():
         frame = frame.sort(key, maintain_order=True)
-    if not table.key:
+    if not table.key or frame.select(pl.any_horizontal(pl.col(key) != pl.col(key).shift()).all()).item():
         return frame
     repeated = Match(frame, frame, [(name, name) for name in key]).counts > 1
     if not repeated.any():

@@ -26,6 +26,7 @@ from pipeline.intake.normalized.yields import YIELD_CHECKS, YIELD_FACTORS, as_we
 from pipeline.intake.plausibility import season_checks
 from pipeline.intake.units import hectares, per_hectare, unit_factors, with_unit_factors
 from schemas import records, reference
+from schemas.columns import Kind
 
 MOST_N_KG_HA = 1000
 
@@ -76,6 +77,12 @@ def synthetic_n_kg() -> pl.Expr:
     return col.synthetic_n_kg_ha * col.area_ha
 
 
+@equation(kind=Kind.FLAG)
+def n_is_sound() -> pl.Expr:
+    """The season's synthetic N is known, and is not impossibly high."""
+    return (col.synthetic_n_kg.is_not_null() & (settled(col.synthetic_n_kg_ha) <= MOST_N_KG_HA)).fill_null(False)
+
+
 SEASONS = plain_sheet(records.SEASONS, *declared_in(sys.modules[__name__]))
 
 _CHECKS = (
@@ -92,10 +99,23 @@ _CHECKS = (
         col.recommended_n.is_not_null() & col.recommended_n_unit.is_null(),
         "The recommendation has no unit. Give one, such as lb N/ac.",
     ),
+    error(
+        "too_much_n",
+        "recommended_n",
+        settled(col.recommended_n_kg_ha) > MOST_N_KG_HA,
+        f"This comes to over {MOST_N_KG_HA:,} kg N/ha. Check the recommendation and its unit.",
+    ),
+    # Acres given as hectares make an area 2.5 times too large.
+    error(
+        "larger_than_field",
+        "area",
+        col.area_ha > col.field_area_ha * 2,
+        "The season's area is over twice its field's. Check both, and their units.",
+    ),
     warning(
         "larger_than_field",
         "area",
-        col.area_ha > col.field_area_ha * 1.01,
+        col.area_ha.is_between(col.field_area_ha * 1.01, col.field_area_ha * 2, "right"),
         "The season's area is larger than its field's. Check both.",
     ),
 )

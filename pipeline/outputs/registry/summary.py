@@ -7,14 +7,6 @@ from pipeline.equations import exact_sum
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import Run
 
-_TABLE_F2 = ("crop", "level_4r", "ecodistrict")
-# The columns of each protocol's workings that make a group. Only NERP's text gives a layout.
-GROUPS = {
-    "nerp-2": _TABLE_F2,
-    "nerp-draft": _TABLE_F2,
-    "ab-tillage": ("region", "tillage_class"),
-    "millar-2010": ("state_code", "crop"),
-}
 ABOUT = (
     "*_reductions.csv: a line for each farm and group, then the farm's total, and last the project's. Under NERP a\n"
     "group is a crop, 4R level and ecodistrict, as in Table F-2. Only credited claims and held ones are counted.\n"
@@ -27,7 +19,7 @@ _VINTAGE = ("project_id", "year")
 
 def reductions(run: Run, protocol: str, vintages: pl.DataFrame) -> pl.DataFrame:
     """The lines of these rows of `projects`, in order."""
-    group = GROUPS[protocol]
+    group = PROTOCOLS[protocol].registry_group
     workings = run.scan(PROTOCOLS[protocol].workings.name).select("field_id", "year", *group)
     claims = (
         run.scan("credits")

@@ -7,7 +7,6 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import exact_sum
-from pipeline.outputs.report.bars import BARS
 from pipeline.outputs.report.scope import Scope
 from pipeline.protocols import PROTOCOLS
 
@@ -36,7 +35,7 @@ class Waterfall:
 
 def waterfalls(scope: Scope, protocol: str) -> list[Waterfall]:
     """One for each basis, since estimates are never added to registry tonnes."""
-    bars = BARS[protocol]
+    bars = PROTOCOLS[protocol].bars
     credited = scope.scan("credits").filter(col.protocol == protocol, col.status == "credited")
     parts = scope.scan(PROTOCOLS[protocol].workings.name).select(
         "field_id", "year", *(bar.t_co2e.alias(bar.label) for bar in bars)

@@ -1,8 +1,10 @@
 """The Climate Action Reserve's U.S. Nitrogen Management Protocol, version 2.1."""
 
+from polars import col
+
 from pipeline.protocols.car import clock, crediting, demo, statements
 from pipeline.protocols.car.shared import NAME
-from pipeline.protocols.protocol import Protocol
+from pipeline.protocols.protocol import Bar, Protocol
 
 PROTOCOLS = (
     Protocol(
@@ -14,6 +16,14 @@ PROTOCOLS = (
         supporting=crediting.SUPPORTING,
         credit=crediting.credit,
         survey=clock.survey,
+        # The Reserve's factor is already net of the baseline. Leakage and carry-over lower the step that it is for.
+        bars=(
+            Bar("Reduction from the baseline N rate", col.primary_t),
+            Bar("More organic N", -col.organic_t),
+            Bar("More electricity", -col.extra_electricity_t),
+            Bar("More fuel", -col.extra_fuel_t),
+            Bar("Publicly funded share", col.net_t_co2e - col.reduction_t),
+        ),
         notes=statements.notes,
         readings=statements.READINGS,
         attestations=statements.ATTESTATIONS,

@@ -17,14 +17,18 @@ def with_listing(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def survey(tables: Tables) -> pl.DataFrame:
-    """Each project's reporting periods: the years in which some field claims a listed crop."""
+    """Each project's reporting periods: the years in which some field claims a listed crop.
+
+    A season whose crop, state or start is not known counts too, or a faulty record would lengthen the period.
+    """
     enrolled = tables["enrollments"].filter(col.protocol == NAME)
     enrolled = with_factors(enrolled, tables["fields"], ["field_key"], ["state_code"])
     enrolled = enrolled.with_columns(col.project_id.cast(pl.Categorical))
     seasons = tables["seasons"].select("field_key", "year", "crop", "claim")
     seasons = with_factors(seasons, enrolled, ["field_key"], ["project_id", "state_code", "start_year", "end_year"])
-    claimed = seasons.filter("claim", col.year.is_between(col.start_year, col.end_year.fill_null(9999)))
-    periods = with_listing(claimed).filter("crop_listed").select("project_id", "year").unique().drop_nulls()
+    claimed = seasons.filter("claim", col.year.is_between(col.start_year.fill_null(0), col.end_year.fill_null(9999)))
+    counts = col.crop_listed | col.crop.is_null() | col.state_code.is_null()
+    periods = with_listing(claimed.drop_nulls("project_id")).filter(counts).select("project_id", "year").unique()
     return periods.with_columns(col.project_id.cast(pl.String))
 
 

@@ -42,7 +42,7 @@ def credit(farms: Farms) -> Outcome:
     def of_assessed(rows: pl.DataFrame) -> pl.DataFrame:
         return rows.filter(Match(rows, assessed, [("season_key", "season_key")]).counts > 0)
 
-    eef_rows = tables["applications"].filter(col.eef_type.is_in(baseline.CREDITED_EEFS))
+    eef_rows = tables["applications"].filter(col.eef_type.is_in(baseline.CREDITED_EEFS), col.rate > 0)
     own = baseline.work_out(claims, eef_rows, tables)
     own[ENHANCED.name] = ENHANCED.finish(of_assessed(eef_rows), tables)
     own[leaching.WEATHER.name] = leaching.weather(claims, tables)

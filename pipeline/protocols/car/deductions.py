@@ -62,7 +62,7 @@ def funding_share_missing() -> pl.Expr:
 def net_t_co2e() -> pl.Expr:
     """The claim's reduction, less the publicly funded share of a positive one."""
     funded = col.reduction_t.clip(0) * col.public_funding_pct.fill_null(0) / 100
-    return pl.when(~col.fails_funding_share_missing & ~col.fails_baseline_implausible).then(col.reduction_t - funded)
+    return pl.when(~col.fails_funding_share_missing).then(col.reduction_t - funded)
 
 
 @equation(clause="§5.1.3.1", kind=Kind.FLAG)

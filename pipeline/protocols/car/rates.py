@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Lookup, carried, equation, lookup, rule, settled
-from pipeline.intake.normalized.seasons import MOST_N_KG_HA, SEASONS
+from pipeline.intake.normalized.seasons import SEASONS
 from pipeline.protocols import claims
 from pipeline.protocols.car import baseline
 from pipeline.protocols.car.shared import LB_AC_PER_KG_HA, LB_N_AC, WORKINGS_NAME, lookup_in, ratio
@@ -18,12 +18,6 @@ INPUTS = (
     baseline.COUNTY_YIELD,
     baseline.normalized_yield,
 )
-
-
-@rule("held", "§5.1.2.1.2", "Check recommended_n and its unit in the seasons before the start.")
-def baseline_implausible() -> pl.Expr:
-    """The baseline is over 1,000 kg N/ha."""
-    return col.assessed & (settled(col.baseline_synthetic_lb_ac.fill_null(0) / LB_AC_PER_KG_HA) > MOST_N_KG_HA)
 
 
 @equation(LB_N_AC, "Eq. 5.13, 5.14")

@@ -126,7 +126,7 @@ def _n2o_n_kg_ha(lb_ac: pl.Expr) -> pl.Expr:
     direct = pl.when(col.north_central_corn).then(curve).otherwise(col.tier_1_fraction * n_kg_ha)
     volatilized = col.synthetic_volatilized_fraction * col.volatilized_emission_fraction
     leached = col.known_leaching_fraction.fill_null(0) * col.leached_emission_fraction
-    wanted = col.assessed & ~col.factors_supplied & ~col.fails_baseline_implausible
+    wanted = col.assessed & ~col.factors_supplied
     return pl.when(wanted).then(direct + n_kg_ha * (volatilized + leached))
 
 

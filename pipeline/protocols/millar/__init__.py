@@ -1,9 +1,11 @@
 """Millar et al. 2010: direct N2O avoided by a lower N rate on corn in the US Midwest."""
 
+from polars import col
+
 from pipeline.protocols.millar import demo
 from pipeline.protocols.millar.crediting import WORKINGS, credit
 from pipeline.protocols.millar.history import HISTORY
-from pipeline.protocols.protocol import Protocol
+from pipeline.protocols.protocol import Bar, Protocol
 from schemas.columns import integer
 
 PROTOCOLS = (
@@ -17,6 +19,11 @@ PROTOCOLS = (
         credit=credit,
         baselines=("records", "mrtn"),
         settings=(integer("tier", "1 for the linear response, 2 for the exponential one", low=1, high=2),),
+        bars=(
+            Bar("Baseline emissions", col.baseline_kg_co2e_ha * col.area_ha / 1000),
+            Bar("Project emissions", -col.project_kg_co2e_ha * col.area_ha / 1000),
+        ),
+        registry_group=("state_code", "crop"),
         notes=lambda settings, supplied: ["always estimates, since the paper is no registry's protocol."],
         readings=(
             "The rate is all synthetic and organic N of the crop year, cover crop included.",

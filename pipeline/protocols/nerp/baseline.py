@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
-from pipeline.equations import Sheet, Term, carried, count, equation, lookup, step, total
+from pipeline.equations import Sheet, Term, carried, count, equation, lookup, step, total, with_factors
 from pipeline.findings import run_checks, warning
 from pipeline.intake.normalized import SHEETS
 from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.protocols.protocol import Tables
 from schemas import keys
 from schemas.columns import Column, Kind
 
@@ -119,10 +120,10 @@ class BaselineSheets:
         return own
 
 
-def season_findings(seasons: pl.DataFrame, years: pl.DataFrame) -> list[pl.DataFrame]:
+def season_findings(seasons: pl.DataFrame, years: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     """Warn of what is left out of a baseline, since leaving something out can raise a credit."""
-    year_columns = years.select(*UNIT_YEAR, "kept", "chosen", "kept_rank")
-    seasons = seasons.join(year_columns, on=UNIT_YEAR, how="left", maintain_order="left")
+    seasons = with_factors(seasons, years, UNIT_YEAR, ["kept", "chosen", "kept_rank"])
+    seasons = with_factors(seasons, tables["seasons"], SEASONS.key, ["row", "needs_applications", "application_rows"])
     # A year older than the three chosen would not have been used anyway.
     passed_over = ~col.kept & (col.kept_rank < BASELINE_YEARS)
     checks = (

@@ -1,5 +1,6 @@
-"""The readings and attestations that both versions share."""
+"""What both versions tell a verifier: readings, attestations and the layout of totals."""
 
+TABLE_F2 = ("crop", "level_4r", "ecodistrict")
 READINGS = (
     "A claim is one field's share of its unit: a farm's crop in one ecodistrict, irrigated or not.",
     "A farm has one start: the earliest start_year of its fields.",

@@ -13,13 +13,15 @@ from pipeline.intake.normalized.seasons import SEASONS
 from pipeline.protocols import claims as shared
 from pipeline.protocols.nerp import baseline, emissions, fuel, practice, rules
 from pipeline.protocols.nerp.baseline import UNIT, BaselineSheets
-from pipeline.protocols.protocol import Farms, Outcome
+from pipeline.protocols.protocol import Farms, Outcome, Tables
 from schemas import keys
 from schemas.columns import Column
 from schemas.nerp import CROP_FACTORS, ECODISTRICT_FACTORS
 
 Terms = tuple[Term, ...]
 
+_APPLICATION_KEYS = ["field_id", "year", "season_key", "row"]
+_SEASON_COLUMNS = ["field_id", "farm_id", "year", "crop", "season_key", "field_key", "farm_key"]
 _CLAIM_CHECKS = (
     warning(
         "default_moisture",
@@ -47,7 +49,7 @@ _CLAIM_CHECKS = (
 _DEFAULT_MANURE = warning(
     "default_manure_n",
     "n_pct",
-    col.is_manure & col.n_pct.is_null() & (col.rate_measure != "nitrogen"),
+    col.n_pct.is_null() & (col.rate_measure != "nitrogen"),
     "A default N content was used. Alberta requires a lab value or its own guide's: give n_pct.",
 )
 
@@ -81,19 +83,19 @@ class Version:
 
         claims = self.workings.extend(with_tables_factors(claims), tables)
         units = claims.filter(historic, col.yield_ratio.is_not_null(), ~col.fails_unknown_ecodistrict)
-        earlier = with_tables_factors(_before_start(tables["seasons"], units))
-        earlier = earlier.filter(Match(earlier, units, zip(UNIT, UNIT, strict=True)).counts > 0)
+        earlier = with_tables_factors(_before_start(tables, units))
         own = self.baseline.work_out(earlier, units, tables)
 
-        claimed = _of_seasons(tables["applications"], claims)
-        tested = claimed.filter(col.is_synthetic & (col.n_kg_ha > 0))
+        rows = tables["applications"]
+        tested = rows[_APPLICATION_KEYS].filter(rows["is_synthetic"] & (rows["n_kg_ha"] > 0))
+        tested = _of_seasons(tested, claims)
         own[self.applications.name] = self.applications.finish(tested, tables)
 
         claims = self.workings.extend(claims, tables | own)
         own[self.workings.name] = self.workings.finish(claims)
-        manure = tables["applications"].filter(col.is_manure)
+        manure = rows[[*_APPLICATION_KEYS, "n_pct", "rate_measure"]].filter(rows["is_manure"])
         findings = [
-            *baseline.season_findings(earlier, own[self.baseline.years.name]),
+            *baseline.season_findings(own[self.baseline.seasons.name], own[self.baseline.years.name], tables),
             *run_checks("seasons", claims, _CLAIM_CHECKS),
             *run_checks("applications", own[self.applications.name], practice.CHECKS),
             *run_checks("applications", _of_seasons(manure, claims, earlier), [_DEFAULT_MANURE]),
@@ -167,10 +169,13 @@ def with_farm_start(claims: pl.DataFrame, enrollments: pl.DataFrame) -> pl.DataF
     return with_factors(claims, starts, ["farm_key"], ["farm_start_year"])
 
 
-def _before_start(seasons: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
-    starts = claims.select("farm_key", "farm_start_year").unique()
-    start = with_factors(seasons.select("farm_key"), starts, ["farm_key"], ["farm_start_year"])["farm_start_year"]
-    return seasons.filter(col.year < start)
+def _before_start(tables: Tables, claims: pl.DataFrame) -> pl.DataFrame:
+    """The seasons of these claims' units, on any field of the farm, before the farm's start."""
+    seasons = tables["seasons"]
+    rows = seasons["field_key", "farm_key", "year", "crop", "irrigated"]
+    rows = with_factors(rows, tables["fields"], ["field_key"], ["ecodistrict"])
+    starts = with_factors(rows, claims.select(*UNIT, "farm_start_year").unique(), UNIT, ["farm_start_year"])
+    return seasons.select_seq(_SEASON_COLUMNS).filter(starts["year"] < starts["farm_start_year"])
 
 
 def _of_seasons(applications: pl.DataFrame, *seasons: pl.DataFrame) -> pl.DataFrame:

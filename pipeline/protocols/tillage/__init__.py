@@ -1,6 +1,8 @@
 """Alberta's Quantification Protocol for Tillage System Management, version 1.3, February 2009."""
 
-from pipeline.protocols.protocol import Protocol, Settings
+from polars import col
+
+from pipeline.protocols.protocol import Bar, Protocol, Settings
 from pipeline.protocols.tillage import demo
 from pipeline.protocols.tillage.crediting import WORKINGS, credit
 from pipeline.protocols.tillage.sites import SITES
@@ -21,6 +23,14 @@ PROTOCOLS = (
         workings=WORKINGS,
         supporting=(SITES,),
         credit=credit,
+        # The coefficients are already net of the baseline.
+        bars=(
+            Bar("Soil carbon above the baseline", col.soil_t_ha * col.area_ha),
+            Bar("Allowance for reversals", col.soil_t_co2e - col.soil_t_ha * col.area_ha),
+            Bar("N₂O avoided", col.n2o_t_co2e),
+            Bar("Energy emissions avoided", col.energy_t_co2e),
+        ),
+        registry_group=("region", "tillage_class"),
         notes=_notes,
         readings=(
             "Table A1 settles the region. A field's own tillage_region counts only where that table is silent.",

@@ -50,7 +50,7 @@ def test_the_estimate(without_factors, field_id, kg_ha):
 
 
 def test_a_wild_baseline_does_not_overflow_the_curve(without_factors):
-    assert verdict(without_factors, "wild advice") == ("held", "baseline_implausible", None)
+    assert verdict(without_factors, "wild advice") == ("invalid", "faulty_record", None)
 
 
 def test_without_benchmarks_claims_are_held_as_estimates_even_with_factors(tmp_path):

@@ -88,7 +88,7 @@ CASES = {
     "irrigated": ({"after": [season(160, irrigated=True)]}, [credited(77)]),
     "wild advice": (
         {"before": [season(200, recommended_n=1e9, recommended_n_unit="lb N/ac")]},
-        [("held", "baseline_implausible", None)],
+        [("invalid", "faulty_record", None)],
     ),
     "no grid factor": ({}, [("held", "grid_factor_missing", None)]),
     "no pass time": ({}, [("held", "pass_time_missing", None)]),

@@ -1,9 +1,5 @@
 """Spoils a few of a fleet's records, with errors that the contract lists."""
 
-# The pipeline holds a sound CAR field whose own rows cover the farm's purchases if a neighbour's row is
-# unreadable, and lets a neighbour's impossible rate cover them. Remove this switch once it does neither.
-FAULTY_FIELDS_ON_FARMS_WITH_PURCHASES = False
-
 # The table, and the cells that spoil one of its rows.
 BAD_CELLS = (
     ("fields", {"area": 0}),
@@ -36,8 +32,9 @@ KEYED_TABLES = ("fields", "enrollments", "seasons", "energy", "purchases")
 
 
 def spoilable(fleet, table):
-    if FAULTY_FIELDS_ON_FARMS_WITH_PURCHASES:
-        return fleet.rows[table]
+    """Spares US farms with purchases. How much of a faulty season may account for them is no protocol's rule:
+    this implementation leaves out the row, and the pipeline the season. tests/protocols/car covers the pipeline's.
+    """
     farms = {row["farm_id"] for row in fleet.rows["purchases"]}
     spared = {row["field_id"] for row in fleet.rows["fields"] if row["farm_id"] in farms and "county_fips" in row}
     return [row for row in fleet.rows[table] if row.get("field_id") not in spared]

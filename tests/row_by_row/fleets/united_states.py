@@ -9,9 +9,6 @@ from tests.row_by_row.car_tonnes import EVAPOTRANSPIRATION
 from tests.row_by_row.fleets import quantities
 from tests.row_by_row.fleets.quantities import Plot
 
-# The pipeline takes a look-back row with a rate of 0 as use of its product. Remove this switch once it does not.
-UNAPPLIED_EEF_IN_LOOK_BACK = False
-
 KG_HA_PER_LB_AC = units.KG_PER_LB / units.HA_PER_AC
 CROPS_BY_COUNTY = {
     "19169": ("corn_grain", "corn_silage", "oats"),
@@ -163,7 +160,7 @@ def add_season(fleet, dice, plot, crop, in_project, steady):
         n_lb_ac *= dice.pick(1.15, 1, 0.96, 0.95, 0.9, 0.85, 0.85, 0.8, 0.8, 0.75, 0.75, 0.7, 0.55)
     for part in quantities.split(dice, n_lb_ac):
         add_fertilizer(fleet, dice, plot, part, planted, eef_chance=0.5 if in_project else 0.04)
-    if dice.chance(0.03) and (in_project or UNAPPLIED_EEF_IN_LOOK_BACK):
+    if dice.chance(0.03):
         quantities.add_application(fleet, dice, plot, "esn", 0)
     if dice.chance(0.08):
         cells = {"cover_crop": True, "eef": dice.rarely(0.2, "slow_release")}

@@ -3,10 +3,11 @@
 from functools import partial
 
 import polars as pl
+from polars import col
 
 from pipeline.protocols.nerp import demo, statements, version
 from pipeline.protocols.nerp.draft import terms
-from pipeline.protocols.protocol import Farms, Outcome, Protocol
+from pipeline.protocols.protocol import Bar, Farms, Outcome, Protocol
 
 NAME = "nerp-draft"
 VERSION = version.assemble(
@@ -36,6 +37,12 @@ PROTOCOL = Protocol(
     credit=credit,
     baselines=("conventional",),
     farm_shares_faults=True,
+    bars=(
+        Bar("Baseline emissions", col.baseline_kg_co2e / 1000),
+        Bar("Project emissions", -col.project_kg_co2e / 1000),
+        Bar("Extra fuel", -col.fuel_kg_co2e / 1000),
+    ),
+    registry_group=statements.TABLE_F2,
     notes=lambda settings, supplied: ["always estimates, since no registry adopted this text."],
     readings=(
         *statements.READINGS,

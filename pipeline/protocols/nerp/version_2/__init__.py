@@ -2,9 +2,11 @@
 
 from functools import partial
 
+from polars import col
+
 from pipeline.protocols.nerp import demo, statements
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION, credit
-from pipeline.protocols.protocol import Protocol, Settings
+from pipeline.protocols.protocol import Bar, Protocol, Settings
 from schemas.columns import amount
 from schemas.words import FUELS
 
@@ -42,6 +44,13 @@ PROTOCOL = Protocol(
     baselines=("conventional", "dynamic-1", "dynamic-2"),
     settings=_SETTINGS,
     farm_shares_faults=True,
+    bars=(
+        Bar("Baseline emissions", col.baseline_kg_co2e / 1000),
+        Bar("Project emissions", -col.project_kg_co2e / 1000),
+        Bar("Dynamic baseline's discount", (col.gross_kg_co2e - (col.baseline_kg_co2e - col.project_kg_co2e)) / 1000),
+        Bar("Extra fuel", -col.fuel_kg_co2e / 1000),
+    ),
+    registry_group=statements.TABLE_F2,
     notes=_notes,
     readings=(
         *statements.READINGS,
