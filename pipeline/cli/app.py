@@ -59,6 +59,8 @@ def _tune_process() -> None:
     """Settings for speed that suit a process of our own, and that the Python API leaves to its caller."""
     # Importing polars and pandera makes many objects and little garbage.
     gc.set_threshold(200_000)
+    # A thread back from a short polars call would otherwise wait up to 5 ms for its turn.
+    sys.setswitchinterval(0.0002)
     # pandera spends 0.1 s importing hypothesis if it is installed, for a feature that we do not use.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
     # Lets polars' allocator reuse one shard's memory for the next, in place of returning it at once.

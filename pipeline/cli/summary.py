@@ -7,7 +7,6 @@ from pipeline.cli.terminal import console, print_table, printable
 from pipeline.findings import IS_ERROR, place_of
 from pipeline.runs.run import Run
 
-_MOST_TOTALS = 12
 _MOST_REASONS = 4
 _MOST_ERRORS = 3
 _TONNES = ("issuable_t", "estimated_t", "held_t")
@@ -23,7 +22,8 @@ def print_summary(run: Run) -> int:
     shown = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in counts.items() if count)
     out.print(f"{sum(counts.values()):,} claims: {shown or 'no season falls within an enrollment'}", style="bold")
     if not projects.is_empty():
-        _print_totals(projects)
+        # Errors need some of the screen.
+        _print_totals(projects, most_rows=7 if counts["invalid"] else 12)
         _print_reasons(run)
     for note in run.manifest["notes"]:
         out.print(note)
@@ -38,24 +38,24 @@ def print_summary(run: Run) -> int:
     return errors
 
 
-def _print_totals(projects: pl.DataFrame) -> None:
+def _print_totals(projects: pl.DataFrame, most_rows: int) -> None:
     """By project and year. Where that would not fit, each project's earlier years share a row."""
     project = ("project_id", "protocol")
     lines = projects.with_columns(age=col.year.rank("dense", descending=True).over(project))
-    fitting = (most for most in range(_MOST_TOTALS, 1, -1) if (lines["age"] <= most).sum() <= _MOST_TOTALS)
+    fitting = (most for most in range(most_rows, 1, -1) if (lines["age"] <= most).sum() <= most_rows)
     first, last = col.year.min(), col.year.max()
     span = pl.when(first == last).then(first.cast(pl.String)).otherwise(pl.format("{}–{}", first, last))
     merged = lines.group_by(*project, col.age.clip(upper_bound=next(fitting, 1)), maintain_order=True)
     lines = merged.agg(col(_TONNES).sum(), years=span)
     lines = lines.select("project_id", "protocol", "years", *_TONNES)
-    rows = lines.head(_MOST_TOTALS).rows()
-    if len(lines) > _MOST_TOTALS:
+    rows = lines.head(most_rows).rows()
+    if len(lines) > most_rows:
         rows.append(
             (
-                f"{len(lines) - _MOST_TOTALS:,} more",
+                f"{len(lines) - most_rows:,} more",
                 "",
                 "",
-                *lines.slice(_MOST_TOTALS).select(_TONNES).sum().row(0),
+                *lines.slice(most_rows).select(_TONNES).sum().row(0),
             )
         )
     rows.append(("Total", "", "", *projects.select(_TONNES).sum().row(0)))

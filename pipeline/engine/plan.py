@@ -103,15 +103,17 @@ def make_plan(
     deal("fields", roster.fields, found + roster.findings)
     enrolled: set[str] = set()
     stopping = threading.Event()
-    # Applications are half the work, so they are read beside the rest.
+    # Applications are half the work, so they are read beside the seasons.
     with ThreadPoolExecutor(1) as thread:
         try:
-            applications = thread.submit(read, records.APPLICATIONS)
-            others = (records.ENROLLMENTS, *records.SEASON_TABLES, *records.FARM_TABLES)
-            read(*(table for table in others if table is not records.APPLICATIONS))
+            surveyed = (records.ENROLLMENTS, records.SEASONS)
+            rest = thread.submit(
+                read, *(t for t in (*records.SEASON_TABLES, *records.FARM_TABLES) if t not in surveyed)
+            )
+            read(*surveyed)
             protocols = tuple(name for name in PROTOCOLS if name in enrolled)
             surveys = gather_surveys(list(shards.values()), protocols)
-            applications.result()
+            rest.result()
         finally:
             stopping.set()
     # A blank template is no table.
@@ -125,7 +127,7 @@ def make_plan(
 def gather_surveys(shards: list[Shard], protocols: tuple[str, ...]) -> dict[str, pl.DataFrame]:
     if not (names := [name for name in protocols if PROTOCOLS[name].survey]):
         return {}
-    parts = [survey_farms(shard.load(["fields", "enrollments", "seasons"]), names) for shard in shards]
+    parts = [survey_farms(shard.load(["fields", "enrollments", "seasons"], rechunk=False), names) for shard in shards]
     return {name: pl.concat(part[name] for part in parts).unique().sort(pl.all()) for name in names}
 
 

@@ -37,8 +37,8 @@ class Shard:
         """Kept apart by table, so that their order does not depend on which table was read first."""
         self.add(f"{table_name}-findings", findings)
 
-    def load(self, table_names: Iterable[str] = SHARD_TABLES) -> dict[str, pl.DataFrame]:
-        return {name: self._table(name) for name in table_names}
+    def load(self, table_names: Iterable[str] = SHARD_TABLES, *, rechunk: bool = True) -> dict[str, pl.DataFrame]:
+        return {name: self._table(name, rechunk) for name in table_names}
 
     def take(self) -> dict[str, pl.DataFrame]:
         """Load for the last time, and let go of the parts, so that their memory is used again."""
@@ -47,13 +47,13 @@ class Shard:
             self.parts.clear()
         return tables
 
-    def _table(self, name: str) -> pl.DataFrame:
+    def _table(self, name: str, rechunk: bool) -> pl.DataFrame:
         names = [f"{table}-findings" for table in SHARD_TABLES] if name == FINDINGS.name else [name]
         stored = [part for name in names for part in self.parts.get(name, ())]
         # Read as bytes: Windows cannot delete a file that is mapped into memory.
         parts = [pl.read_ipc(p.read_bytes()) if isinstance(p, Path) else p for p in stored]
         if parts:
-            return pl.concat(parts, how="diagonal", rechunk=True)
+            return pl.concat(parts, how="diagonal", rechunk=rechunk)
         if name == FINDINGS.name:
             return FINDINGS.empty()
         table = records.TABLES[name]

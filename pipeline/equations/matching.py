@@ -23,7 +23,10 @@ class Match:
 
     def __init__(self, frame: pl.DataFrame, other: pl.DataFrame, on: Iterable[tuple[str, str]]) -> None:
         self._height = len(frame)
-        ours, theirs = _packed([(frame[ours], other[theirs]) for ours, theirs in on])
+        if frame.is_empty() or other.is_empty():
+            ours, theirs = pl.zeros(len(frame), pl.Int64, eager=True), pl.Series(dtype=pl.Int64)
+        else:
+            ours, theirs = _packed([(frame[ours], other[theirs]) for ours, theirs in on])
         theirs = theirs.fill_null(-2) if theirs.has_nulls() else theirs
         self._order = None if theirs.is_sorted() else theirs.arg_sort()
         self._theirs = self._sorted(theirs).rechunk().set_sorted()
