@@ -38,7 +38,7 @@ COLUMNS = {
 
 OPERATIONS = Table(
     "operations",
-    "machine pass, for CAR's Eq. 5.31",
+    "pass of a machine, whose fuel CAR estimates by Eq. 5.31",
     (
         *(FIELD_ID, YEAR),
         word("scenario", "Which scenario has this pass", ("baseline", "project"), required=True),
@@ -62,7 +62,7 @@ COUNTY_YIELDS = Table(
 CEAP_REGION = text("ceap_region", "CEAP region, as the Reserve's tools name it", required=True)
 COUNTY_BENCHMARKS = Table(
     "county_benchmarks",
-    "county and crop, from CAR's Eligibility Lookup Tool",
+    "county and crop that CAR's Eligibility Lookup Tool lists",
     (
         *(COUNTY_FIPS, CROP),
         amount("nue", "Benchmark nitrogen use efficiency", "lb/lb N", above_low=True, required=True),

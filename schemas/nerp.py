@@ -40,10 +40,11 @@ COLUMNS = {
 
 APPROVED_BASELINES = Table(
     "approved_baselines",
-    "NERP unit with a signed-off baseline",
+    "NERP unit whose baseline an advisor has approved",
     (
         *(FARM_ID, CROP, ECODISTRICT, IRRIGATED),
-        amount("kg_co2e_per_kg", "Baseline emissions per kg of dry crop", "kg CO2e/kg", required=True),
+        # Real ones are near 1. The bound stops a figure per tonne from passing for one per kg.
+        amount("kg_co2e_per_kg", "Baseline emissions per kg of dry crop", "kg CO2e/kg", high=50, required=True),
     ),
     key=("farm_id", "crop", "ecodistrict", "irrigated"),
 )

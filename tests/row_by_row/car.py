@@ -183,7 +183,7 @@ def carry_over(field, last, crop, baseline):
 def normalized_yield(field, season, fleet):
     """Eq. 5.17."""
     county_kg_ha = (fleet.county_yields or {}).get((field.county_fips, season.crop, season.year))
-    if season.harvest_kg is None or not county_kg_ha:
+    if season.harvest_kg is None or county_kg_ha is None or county_kg_ha < 1:
         return None
     return season.harvest_kg / season.area_ha / county_kg_ha
 

@@ -117,5 +117,4 @@ def operations_t(operations):
     tonnes = {"baseline": 0, "project": 0}
     for operation in operations:
         tonnes[operation.scenario] += G_PER_HP_HOUR[operation.fuel] * operation.horsepower * operation.hours / 1e6
-    increase_t = tonnes["project"] - tonnes["baseline"]
-    return increase_t if above(increase_t, NEGLIGIBLE_INCREASE * tonnes["baseline"]) else 0
+    return tonnes["project"] - tonnes["baseline"]

@@ -37,8 +37,8 @@ COUNTY_YIELD = lookup(
 
 @equation("", "Eq. 5.17")
 def normalized_yield() -> pl.Expr:
-    """The field's yield over the county's."""
-    return ratio(col.yield_kg_ha, col.county_yield_kg_ha)
+    """The field's yield over the county's. A county yield under 1 kg/ha is unknown, as a zero is."""
+    return pl.when(col.county_yield_kg_ha >= 1).then(col.yield_kg_ha / col.county_yield_kg_ha)
 
 
 @equation(LB_N_AC, "Eq. 5.5–5.7")

@@ -8,8 +8,10 @@ from pipeline.findings import run_checks, warning
 from pipeline.protocols.car import baseline, energy
 from pipeline.protocols.car.enhanced import ENHANCED
 from pipeline.protocols.car.shared import FIELD_CROP, NAME, SEASON
+from pipeline.protocols.omissions import default_manure_findings, unrecorded_years
 from pipeline.protocols.protocol import Tables
 
+_DOUBTS_ON_NUE = ("fails_reporting_gap", "fails_county_yield_missing", "fails_purchases_unreconciled")
 _FIELD_CHECKS = (
     warning(
         "no_county",
@@ -68,7 +70,7 @@ _BASELINE_CHECKS = (
     warning(
         "baseline_year_skipped",
         None,
-        col.seasons_since_first < col.start_year - col.first_look_back_year,
+        col.unrecorded_years > 0,
         "A year between the look-back's first season and the start has no season. Add it, whatever the crop.",
     ),
     warning(
@@ -88,14 +90,14 @@ _CLAIM_CHECKS = (
     warning(
         "grace_released_by_held_year",
         None,
-        col.releases_grace & (col.fails_reporting_gap | col.fails_county_yield_missing) & (col.grace_years > 0),
-        "This year releases credits from grace, but its NUE may lack carry-over or leakage. "
+        col.releases_grace & pl.any_horizontal(_DOUBTS_ON_NUE) & (col.grace_years > 0),
+        "This year releases credits from grace, but its NUE may lack carry-over, leakage or an application. "
         "Complete its records before those credits are issued.",
     ),
 )
 _HISTORY_CHECKS = (
     warning(
-        "no_applications",
+        "no_applications_in_baseline",
         None,
         col.in_look_back & col.needs_applications & (col.application_rows == 0),
         "This baseline season has no application rows, and counts as 0. Add them, or a row with the product `none`.",
@@ -112,12 +114,6 @@ _HISTORY_CHECKS = (
         col.in_look_back & col.yield_kg_ha.is_null() & col.crop_assessed,
         "The protocol asks for a baseline season's yield, to back up its N rate. Add it.",
     ),
-)
-_DEFAULT_MANURE = warning(
-    "default_manure_n",
-    "n_pct",
-    col.n_pct.is_null() & (col.rate_measure != "nitrogen"),
-    "Appendix E's default N content was used. The Reserve prefers a lab value: give n_pct.",
 )
 _UNDATED_INHIBITOR = warning(
     "inhibitor_timing_unknown",
@@ -140,13 +136,11 @@ def findings(claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     assessed = claims.select(
         *("row", "field_id", "farm_id", "year", "start_year", "season_key", *FIELD_CROP),
         *("factors_supplied", "benchmark_estimated"),
-        *("conservation_compliant", "in_grace", "releases_grace", "fails_reporting_gap", "fails_county_yield_missing"),
+        *("conservation_compliant", "in_grace", "releases_grace", *_DOUBTS_ON_NUE),
     ).filter(claims["assessed"])
     first = assessed.filter(pl.struct(FIELD_CROP).is_first_distinct())
     history = _history(first, tables)
-    manure = tables["applications"].select("row", "field_id", "year", "season_key", "n_pct", "rate_measure")
-    manure = manure.filter(tables["applications"]["is_manure"])
-    counted = pl.concat([claims.select(SEASON), history.select(SEASON).filter(history["in_look_back"])])
+    look_back = history.select(SEASON).filter(history["in_look_back"])
     inhibitors = tables[ENHANCED.name].filter("timely_inhibitor")
     passes = tables[energy.OPERATIONS.name]
     return [
@@ -155,7 +149,7 @@ def findings(claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
         *run_checks("seasons", _baselines(first, tables), _BASELINE_CHECKS),
         *run_checks("seasons", _with_field_facts(assessed, tables), _CLAIM_CHECKS),
         *run_checks("seasons", history, _HISTORY_CHECKS),
-        *run_checks("applications", manure.filter(_match(manure, counted, SEASON).counts > 0), [_DEFAULT_MANURE]),
+        *default_manure_findings(tables, "The Reserve prefers a lab value: give n_pct.", claims, look_back),
         *run_checks("applications", with_factors(inhibitors, claims, SEASON, ["credited_eef"]), [_UNDATED_INHIBITOR]),
         *run_checks("operations", with_factors(passes, claims, SEASON, ["fuel_rows"]), [_UNUSED_PASS]),
     ]
@@ -174,15 +168,7 @@ def _history(first: pl.DataFrame, tables: Tables) -> pl.DataFrame:
 def _baselines(first: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     columns = ["look_back_years", "history_years", "first_look_back_year"]
     first = with_factors(first, tables[baseline.BASELINES.name], FIELD_CROP, columns)
-    season_keys = tables["seasons"]["season_key"].drop_nulls()
-
-    def position(year: pl.Series) -> pl.Series:
-        return season_keys.search_sorted(first["season_key"] - first["year"] + year, "left").cast(pl.Int64)
-
-    start = first["start_year"]
-    return first.with_columns(
-        seasons_since_first=position(start) - position(first["first_look_back_year"].fill_null(start))
-    )
+    return first.with_columns(unrecorded_years=unrecorded_years(first, tables, "first_look_back_year", "start_year"))
 
 
 def _with_field_facts(assessed: pl.DataFrame, tables: Tables) -> pl.DataFrame:

@@ -20,6 +20,7 @@ from pipeline.protocols.car import (
 )
 from pipeline.protocols.car.enhanced import ENHANCED
 from pipeline.protocols.car.shared import SEASON, WORKINGS_NAME, field_crop_order, running_count, sheet
+from pipeline.protocols.omissions import of_seasons
 from pipeline.protocols.protocol import Farms, Outcome, Tables
 from schemas import car
 
@@ -39,15 +40,12 @@ def credit(farms: Farms) -> Outcome:
     claims = WORKINGS.extend(_with_context(farms), tables)
     assessed = claims.select(SEASON).filter(claims["assessed"])
 
-    def of_assessed(rows: pl.DataFrame) -> pl.DataFrame:
-        return rows.filter(Match(rows, assessed, [("season_key", "season_key")]).counts > 0)
-
     eef_rows = tables["applications"].filter(col.eef_type.is_in(baseline.CREDITED_EEFS), col.rate > 0)
     own = baseline.work_out(claims, eef_rows, tables)
-    own[ENHANCED.name] = ENHANCED.finish(of_assessed(eef_rows), tables)
+    own[ENHANCED.name] = ENHANCED.finish(of_seasons(eef_rows, assessed), tables)
     own[leaching.WEATHER.name] = leaching.weather(claims, tables)
-    own[energy.ENERGY.name] = energy.ENERGY.finish(of_assessed(tables["energy"]))
-    own[energy.OPERATIONS.name] = energy.OPERATIONS.finish(of_assessed(tables["operations"]), tables)
+    own[energy.ENERGY.name] = energy.ENERGY.finish(of_seasons(tables["energy"], assessed))
+    own[energy.OPERATIONS.name] = energy.OPERATIONS.finish(of_seasons(tables["operations"], assessed), tables)
     tables |= own
 
     claims = WORKINGS.extend(claims.with_columns(try_number=_try_numbers(claims)), tables)

@@ -67,7 +67,7 @@ def net_t_co2e() -> pl.Expr:
 
 @equation(clause="§5.1.3.1", kind=Kind.FLAG)
 def earned() -> pl.Expr:
-    """The year came out credited, or held with tonnes, whatever became of it later. It carries no N over."""
+    """The year has tonnes and passed its own tests, so it carries no N over. A later forfeit does not undo this."""
     failed = ("total_n_not_reduced", "reduction_below_first_step", "nue_below_benchmark", "no_factor")
     passed = ~pl.any_horizontal(col(f"fails_{code}") for code in failed)
     return (col.assessed & passed & col.net_t_co2e.is_not_null()).fill_null(False)

@@ -25,7 +25,7 @@ INPUTS = (
     lookup(_BENCHMARKS, "ceap_region", _BENCHMARKS.key),
     step(
         "earlier_periods",
-        "Earlier years in which any field of the project claimed a listed crop",
+        "The project's earlier years with a claim for a listed crop, on any field",
         "§3.4",
         Kind.INTEGER,
     ),
@@ -35,7 +35,7 @@ INPUTS = (
 
 @rule("ineligible", "Table 2.2", "Check the crop and the county. Keep reporting the field in such years.")
 def ineligible_crop() -> pl.Expr:
-    """The protocol does not list the crop for the field's state."""
+    """The field's state is not among those where this crop is eligible."""
     return ~col.crop_listed
 
 

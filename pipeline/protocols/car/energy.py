@@ -16,14 +16,11 @@ _T = "t CO2e"
 _ROW = (keys.FIELD_ID, keys.YEAR, keys.SEASON_KEY, keys.ROW)
 
 
-def _within_5_pct(increase: pl.Expr, baseline: pl.Expr) -> pl.Expr:
-    return pl.coalesce(settled(ratio(increase, baseline)) <= 0.05, (baseline == 0) & (increase <= 0), False)
-
-
 @equation(clause="§5.2", kind=Kind.FLAG)
 def negligible() -> pl.Expr:
     """The increase is at most 5% of the baseline's use."""
-    return _within_5_pct(col.increase, col.baseline_use)
+    within = settled(ratio(col.increase, col.baseline_use)) <= 0.05
+    return pl.coalesce(within, (col.baseline_use == 0) & (col.increase <= 0), False)
 
 
 @equation(_T, "Eq. 5.30")
@@ -95,8 +92,7 @@ def _sum(name: str, meaning: str, table: str, column: str, clause: str, where: s
 @equation(_T, "Eq. 5.31, 5.32")
 def extra_fuel_t() -> pl.Expr:
     """Emissions from more fuel: by the fuel rows if there are any, else by the passes. Never below 0."""
-    increase = col.project_passes_t - col.baseline_passes_t
-    by_passes = pl.when(_within_5_pct(increase, col.baseline_passes_t)).then(0).otherwise(increase)
+    by_passes = col.project_passes_t - col.baseline_passes_t
     return pl.when(col.fuel_rows > 0).then(col.logged_fuel_t).otherwise(by_passes).clip(0)
 
 

@@ -7,7 +7,7 @@ READINGS = (
     "project once any field claims a listed crop, whatever comes of that claim.",
     "The look-back is the crop's three latest seasons before the start. An excluded season leaves the leakage test, "
     "but its N stays in the baseline.",
-    "A year has earned if it came out credited, or held with tonnes. Only other years carry N over.",
+    "Only a year that earned nothing carries N over. One that is held with tonnes counts as having earned.",
     "N carried over from another crop is its excess over that crop's own mean before the start (§3.5.1.1). With no "
     "such season, the mean is 0 for a crop that needs no N, and otherwise this crop's baseline (Eq. 5.15).",
     "With under two years of yield history, the county's average stands in (Table 6.1): the leakage threshold is 1.",
@@ -16,8 +16,9 @@ READINGS = (
     "An inhibitor applied over 30 days before planting earns nothing. One with no dates counts, with a warning.",
     "Tile drains laid since the start make the field ineligible from their first crop year.",
     "With neither tile drains nor twelve months of weather, FracLEACH is 0.3 in deductions and 0 in an estimate.",
-    "Fuel records are used where a season has any, else machine passes. The 5% rule applies to each energy row, "
-    "and to the passes as a whole.",
+    "Fuel records are used where a season has any, else machine passes. The 5% rule applies to each energy row "
+    "that gives baseline_use, and never to passes.",
+    "A try that meets the benchmark releases grace even while it is itself held. A warning says when that happens.",
     "Eq. 5.19 gives tonnes per acre, so it is multiplied by acres. Eq. 5.31 and 5.32 already give tonnes per field.",
     "Appendix E's 11.66 lb/gal for UAN 28% is a misprint for 10.66, and its manure weights are in lb/gal.",
     "Without the Reserve's factors, the reduction is our estimate, in which enhanced efficiency earns nothing.",

@@ -10,6 +10,7 @@ from pipeline.intake.normalized.seasons import SEASONS
 from pipeline.protocols import claims as shared
 from pipeline.protocols.millar import emissions, rates
 from pipeline.protocols.millar.history import HISTORY
+from pipeline.protocols.omissions import default_manure_findings
 from pipeline.protocols.protocol import Farms, Outcome
 from schemas.millar import PROFITABLE_RATES
 
@@ -27,13 +28,13 @@ WORKINGS = Sheet(
 
 _HISTORY_CHECKS = (
     warning(
-        "baseline_without_applications",
+        "no_applications_in_baseline",
         None,
         col.grain_corn & ~col.corn_with_rows & ~col.uses_mrtn,
         "This baseline season of corn has no application rows, and counts as 0 kg N. Add its applications.",
     ),
     warning(
-        "skipped_baseline_year",
+        "baseline_year_skipped",
         None,
         col.grain_corn & ~col.corn_with_rows & col.uses_mrtn,
         "This season of corn has no application rows, so it does not limit the mrtn baseline. Add its applications.",
@@ -52,6 +53,15 @@ _CLAIM_CHECKS = (
         col.uses_mrtn & (col.corn_years_with_rows == 0) & ~col.fails_ineligible_crop & col.net_t_co2e.is_not_null(),
         "No earlier corn rate is on record, so the high profitable rate stands alone. Add the field's earlier seasons.",
     ),
+    warning(
+        "baseline_season_missing",
+        None,
+        col.field_key.is_first_distinct()
+        & col.uses_mrtn
+        & (col.corn_years_with_rows > 0)
+        & (col.recorded_years < col.baseline_years),
+        "Some of the five years before the start have no season, and corn in them could lower the baseline. Add them.",
+    ),
 )
 
 
@@ -64,6 +74,8 @@ def credit(farms: Farms) -> Outcome:
     tables[HISTORY.name] = HISTORY.finish(history)
     claims = WORKINGS.extend(claims, tables)
     findings = run_checks("seasons", history, _HISTORY_CHECKS) + run_checks("seasons", claims, _CLAIM_CHECKS)
+    corn = (claims.select("season_key").filter(~claims["fails_ineligible_crop"]), history.filter("grain_corn"))
+    findings += default_manure_findings(tables, "The paper asks for the manure's analysis: give n_pct.", *corn)
     return Outcome({HISTORY.name: tables[HISTORY.name], WORKINGS.name: WORKINGS.finish(claims)}, findings)
 
 

@@ -107,7 +107,7 @@ def ineligible_crop() -> pl.Expr:
     return col.crop != "corn_grain"
 
 
-@rule("ineligible", "§3", "Check the field's county_fips.")
+@rule("ineligible", "§1.2.1", "Check the field's county_fips.")
 def outside_region() -> pl.Expr:
     """The field is not known to be in Illinois, Indiana, Iowa, Michigan, Minnesota, Ohio or Wisconsin."""
     return ~col.state_code.is_in(STATES).fill_null(False)

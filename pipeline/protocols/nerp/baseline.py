@@ -13,6 +13,7 @@ from pipeline.equations import Sheet, Term, carried, count, equation, lookup, st
 from pipeline.findings import run_checks, warning
 from pipeline.intake.normalized import SHEETS
 from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.protocols.omissions import unrecorded_years
 from pipeline.protocols.protocol import Tables
 from schemas import keys
 from schemas.columns import Column, Kind
@@ -150,6 +151,22 @@ def season_findings(seasons: pl.DataFrame, years: pl.DataFrame, tables: Tables) 
         ),
     )
     return run_checks("seasons", seasons, checks)
+
+
+def gap_findings(claims: pl.DataFrame, years: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
+    """Warn, once for each field, where a year that its baseline spans has no season on record."""
+    oldest = years.select(*UNIT, first_year="year").filter(years["chosen"] & (years["kept_rank"] == BASELINE_YEARS))
+    claims = claims.select("row", "field_id", "farm_id", "year", "season_key", "field_key", "farm_start_year", *UNIT)
+    claims = with_factors(claims, oldest, UNIT, ["first_year"])
+    gaps = claims.filter(unrecorded_years(claims, tables, "first_year", "farm_start_year") > 0)
+    check = warning(
+        "baseline_season_missing",
+        None,
+        col.field_key.is_first_distinct(),
+        "The field lacks a season between the baseline's first year and the start. "
+        "Add it, whatever the crop, or keep evidence that the farm did not work the field then.",
+    )
+    return run_checks("seasons", gaps, [check])
 
 
 def _distinct(rows: pl.DataFrame, key: tuple[str, ...]) -> pl.DataFrame:

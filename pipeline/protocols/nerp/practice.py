@@ -1,5 +1,7 @@
 """Right source, place and time, tested on each synthetic application that carries N."""
 
+from collections.abc import Callable
+
 import polars as pl
 from polars import col
 
@@ -47,12 +49,17 @@ def in_fall() -> pl.Expr:
     return (col.date.dt.year() < col.year) | ((col.date.dt.year() == col.year) & (col.date.dt.month() < 3))
 
 
+def all_readings(hold: Callable[[pl.Expr], pl.Expr]) -> pl.Expr:
+    """Whether a test of soil temperature holds on every day: by the soil readings, else by the air's."""
+    soil = pl.all_horizontal(hold(settled(col(name))) for name in SOIL_READINGS)
+    air = pl.all_horizontal(hold(settled(0.6287 * col(name) + 0.3339)) for name in AIR_READINGS)
+    return pl.coalesce(soil, air)
+
+
 @equation(clause="§3.1", kind=Kind.FLAG)
 def cool_by_readings() -> pl.Expr:
     """The soil was below 10 °C by three days of soil readings, or failing those, five of air temperature."""
-    soil = pl.all_horizontal(settled(col(name)) < COOL_SOIL_C for name in SOIL_READINGS)
-    air = pl.all_horizontal(settled(0.6287 * col(name) + 0.3339) < COOL_SOIL_C for name in AIR_READINGS)
-    return pl.coalesce(soil, air)
+    return all_readings(lambda soil_c: soil_c < COOL_SOIL_C)
 
 
 @equation(clause="§3.1", kind=Kind.FLAG)

@@ -3,13 +3,15 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Term, carried, count, equation, lookup, rule, step
+from pipeline.equations import Term, carried, count, equation, lookup, rule, settled, step
 from pipeline.intake.normalized.fields import ENROLLMENTS
 from pipeline.intake.normalized.seasons import SEASONS
 from schemas.columns import Kind
 
 FARM_YEAR = ("farm_key", "year")
 _CROP_TYPE = (*FARM_YEAR, "crop")
+# Twice what the highest N rate allowed would emit if all of it turned into N2O.
+_MOST_BASELINE_KG_CO2E_HA = 1e6
 
 INPUTS = (
     *carried(ENROLLMENTS, "start_year", "renewed"),
@@ -66,7 +68,7 @@ def declined() -> pl.Expr:
 
 @rule("not_claimed", "§1.2(1)", "Set claim to yes, or leave it blank, on all the farm's seasons that year.")
 def not_claimed() -> pl.Expr:
-    """A season of the farm is marked as not claimed that year, and a farm claims whole or not at all."""
+    """One of the farm's seasons that year is marked as not claimed, which withdraws them all."""
     return col.farm_declined_seasons > 0
 
 
@@ -128,6 +130,12 @@ def crop_type_excluded() -> pl.Expr:
 def crop_type_held() -> pl.Expr:
     """Another of the farm's seasons of this crop and year waits for evidence."""
     return (col.crop_type_holds > 0) & (col.crop_type_exclusions == 0) & ~col.own_hold
+
+
+@rule("held", "", "Check the yields and moisture of the baseline's seasons, or exclude a failed year.")
+def baseline_implausible() -> pl.Expr:
+    """The baseline comes to over 1,000 t CO2e/ha, which only a harvest of next to nothing can give."""
+    return (settled(col.baseline_kg_co2e / col.area_ha) > _MOST_BASELINE_KG_CO2E_HA).fill_null(False)
 
 
 def lacks_baseline() -> pl.Expr:

@@ -4,11 +4,11 @@ TABLE_F2 = ("crop", "level_4r", "ecodistrict")
 READINGS = (
     "A claim is one field's share of its unit: a farm's crop in one ecodistrict, irrigated or not.",
     "A farm has one start: the earliest start_year of its fields.",
-    "A farm claims a year whole or not at all.",
-    "A fault of conduct in one season applies to all the farm's seasons of that crop and year.",
+    "One season marked as not claimed withdraws its farm's whole year.",
+    "A fault of conduct in one season reaches every field where the farm grew that crop that year.",
     "Fall means before 1 March of the crop year.",
     "Where both exist, the lower of the approved and the recorded baseline is used.",
-    "Cover-crop N counts. Organic N other than manure is left out of emissions.",
+    "Cover-crop N counts. Of organic N, only manure enters the emissions.",
 )
 ATTESTATIONS = (
     "Title to each field, and the right to transact its offsets.",

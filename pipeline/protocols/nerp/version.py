@@ -7,12 +7,13 @@ import polars as pl
 from polars import col
 
 import reference_data
-from pipeline.equations import Match, Sheet, Term, constants, declared_in, lookup, with_factors
+from pipeline.equations import Sheet, Term, constants, declared_in, lookup, with_factors
 from pipeline.findings import run_checks, warning
 from pipeline.intake.normalized.seasons import SEASONS
 from pipeline.protocols import claims as shared
 from pipeline.protocols.nerp import baseline, emissions, fuel, practice, rules
 from pipeline.protocols.nerp.baseline import UNIT, BaselineSheets
+from pipeline.protocols.omissions import default_manure_findings, of_seasons
 from pipeline.protocols.protocol import Farms, Outcome, Tables
 from schemas import keys
 from schemas.columns import Column
@@ -46,12 +47,7 @@ _CLAIM_CHECKS = (
         "Keep its sign-off for the verifier.",
     ),
 )
-_DEFAULT_MANURE = warning(
-    "default_manure_n",
-    "n_pct",
-    col.n_pct.is_null() & (col.rate_measure != "nitrogen"),
-    "A default N content was used. Alberta requires a lab value or its own guide's: give n_pct.",
-)
+_MANURE_ADVICE = "Give n_pct from a lab test or from Alberta's manure guide, as the protocol asks."
 
 
 @dataclass(frozen=True)
@@ -88,17 +84,17 @@ class Version:
 
         rows = tables["applications"]
         tested = rows[_APPLICATION_KEYS].filter(rows["is_synthetic"] & (rows["n_kg_ha"] > 0))
-        tested = _of_seasons(tested, claims)
+        tested = of_seasons(tested, claims)
         own[self.applications.name] = self.applications.finish(tested, tables)
 
         claims = self.workings.extend(claims, tables | own)
         own[self.workings.name] = self.workings.finish(claims)
-        manure = rows[[*_APPLICATION_KEYS, "n_pct", "rate_measure"]].filter(rows["is_manure"])
         findings = [
             *baseline.season_findings(own[self.baseline.seasons.name], own[self.baseline.years.name], tables),
+            *baseline.gap_findings(claims, own[self.baseline.years.name], tables),
             *run_checks("seasons", claims, _CLAIM_CHECKS),
             *run_checks("applications", own[self.applications.name], practice.CHECKS),
-            *run_checks("applications", _of_seasons(manure, claims, earlier), [_DEFAULT_MANURE]),
+            *default_manure_findings(tables, _MANURE_ADVICE, claims, earlier),
         ]
         return Outcome(own, findings), claims
 
@@ -176,11 +172,6 @@ def _before_start(tables: Tables, claims: pl.DataFrame) -> pl.DataFrame:
     rows = with_factors(rows, tables["fields"], ["field_key"], ["ecodistrict"])
     starts = with_factors(rows, claims.select(*UNIT, "farm_start_year").unique(), UNIT, ["farm_start_year"])
     return seasons.select_seq(_SEASON_COLUMNS).filter(starts["year"] < starts["farm_start_year"])
-
-
-def _of_seasons(applications: pl.DataFrame, *seasons: pl.DataFrame) -> pl.DataFrame:
-    keys = pl.concat(rows.select("season_key") for rows in seasons)
-    return applications.filter(Match(applications, keys, [("season_key", "season_key")]).counts > 0)
 
 
 def _recited(column: Column, clauses: Mapping[str, str]) -> Column:

@@ -250,7 +250,11 @@ def test_eq_5_31(run):
 
 @pytest.mark.parametrize(
     ("field_id", "tonnes"),
-    [("at 5%", 0), ("over 5%", 0.8727), ("savings", 0), ("few passes", 0), ("fewer passes", 0), ("both options", 1.37)],
+    [
+        *(("at 5%", 0), ("over 5%", 0.8727), ("savings", 0), ("fewer passes", 0), ("both options", 1.37)),
+        # Half an hour more at 200 hp and 904 g. Passes have no 5% allowance.
+        ("few passes", 0.0904),
+    ],
 )
 def test_which_energy_counts(run, field_id, tonnes):
     assert verdict(run, field_id) == ("credited", "", approx(20 - tonnes))

@@ -73,6 +73,7 @@ CASES = {
     "bare soybeans": ({"after": [soybeans(), 160]}, [None, credited(20)]),
     "no yield": ({"after": [season(160, None)]}, [("held", "yield_missing", None)]),
     "no county yield": ({"field": {"county_fips": "19003"}}, [("held", "county_yield_missing", 20)]),
+    "next to no county yield": ({"field": {"county_fips": "19005"}}, [("held", "county_yield_missing", 20)]),
     "same total": (
         {"after": [season(160, 240, more=[applied("manure", 40)])]},
         [ineligible("total_n_not_reduced")],
@@ -172,7 +173,7 @@ WARNINGS = {
     "skipped": ({"before": [200, 200, None, 200]}, {"baseline_year_skipped"}),
     "excluded": ({"before": [200] * 3 + [season(200, exclude_from_baseline=True)]}, {"baseline_year_excluded"}),
     "unweighed": ({"before": [200] * 3 + [season(200, None)]}, {"baseline_yield_missing"}),
-    "empty baseline year": ({"before": [200, 200, season(None)]}, {"no_applications"}),
+    "empty baseline year": ({"before": [200, 200, season(None)]}, {"no_applications_in_baseline"}),
     "book manure": ({"after": [season(140, more=[applied("beef_manure", 1, "ton/ac")])]}, {"default_manure_n"}),
     "chosen baseline": ({"baseline": "mrtn"}, {"baseline_ignored"}),
     "odd start": ({"start_date": "2021-01-01"}, {"start_date_outside_year"}),
@@ -183,6 +184,7 @@ WARNINGS = {
     "inhibitor": (None, {"inhibitor_timing_unknown"}),
     "30 days early": (None, set()),
     "released on a gap": (None, {"grace_released_by_held_year"}),
+    "released unreconciled": ({"after": [185, 160]}, {"grace_released_by_held_year"}),
     "estimated benchmark": (None, {"estimated_benchmark"}),
 }
 
@@ -203,6 +205,9 @@ def fleet():
             "operations", field_id=field_id, year=2020, scenario="project", fuel="diesel", horsepower=90, width_m=9
         )
     fleet.add("purchases", farm_id="bought more", year=2020, n_used=17_000, unit="lb N")
+    fleet.add("purchases", farm_id="released unreconciled", year=2021, n_used=17_000, unit="lb N")
+    fleet.rows["county_benchmarks"].append(fleet.rows["county_benchmarks"][0] | {"county_fips": "19005"})
+    fleet.add("county_yields", county_fips="19005", crop="corn_grain", year=2020, yield_=0.9, yield_unit="kg/ha")
     return fleet
 
 

@@ -74,6 +74,10 @@ def run(tmp_path_factory):
     add(fleet, "long", FIVE_AT_200, [150] * 11)
     add(fleet, "capped", [140, CORN, 150, SOY], [120], baseline="mrtn")
     add(fleet, "not capped", [250, SOY], [120, 190], baseline="mrtn")
+    add(fleet, "five years, mrtn", FIVE_AT_200, [120], baseline="mrtn")
+    for name, year in (("book manure before", 2019), ("book manure after", 2020)):
+        add(fleet, name, FIVE_AT_200, [100])
+        fleet.add("applications", field_id=name, year=year, product="hog_manure", rate=1, rate_unit="t/ha")
     add(fleet, "after oats", ["oats"], [120], baseline="mrtn")
     add(fleet, "no last year", [200, None], [120], baseline="mrtn")
     add(fleet, "indiana corn", [CORN], [120], county=COUNTIES["IN"], baseline="mrtn")
@@ -175,12 +179,16 @@ def test_unreconciled_purchases_hold_the_tonnes(run):
 @pytest.mark.parametrize(
     ("field_id", "expected"),
     [
-        ("no rows before", {"baseline_without_applications"}),
-        ("capped", {"skipped_baseline_year"}),
+        ("no rows before", {"no_applications_in_baseline"}),
+        ("capped", {"baseline_year_skipped", "baseline_season_missing"}),
         ("IA soybeans", {"fallback_baseline"}),
         ("excluded", {"exclusion_not_applied"}),
         ("example", set()),
-        ("not capped", set()),
+        ("not capped", {"baseline_season_missing"}),
+        ("five years, mrtn", set()),
+        ("book manure before", {"default_manure_n"}),
+        ("book manure after", {"default_manure_n"}),
+        ("organic", set()),
     ],
 )
 def test_warnings(run, field_id, expected):

@@ -1,4 +1,4 @@
-"""Each of NERP 2.0's reason codes, and how far it spreads. Each case is a farm of two fields."""
+"""Each reason code of both versions, and how far it spreads. Each case is a farm of two fields."""
 
 import pytest
 
@@ -54,6 +54,23 @@ def untested(*years):
     ]
 
 
+def barren_baseline(fleet, name):
+    """1 kg/ha gives some 700 kg CO2e/kg, and so over 1,100 t/ha on this year's 1,820 kg."""
+    for field_id in (name, f"{name} beside"):
+        for year in (2017, 2018, 2019):
+            fleet.change("seasons", {"field_id": field_id, "year": year}, yield_=1)
+
+
+def another_year(fleet, name):
+    for field_id in (name, f"{name} beside"):
+        fleet.add("seasons", field_id=field_id, year=2021, crop="fallow")
+
+
+def approved(intensity):
+    unit = {"crop": "canola", "ecodistrict": 737, "kg_co2e_per_kg": intensity}
+    return lambda fleet, name: fleet.add("approved_baselines", farm_id=name, **unit)
+
+
 def lost(code):
     return ("ineligible", [code])
 
@@ -92,6 +109,8 @@ CASES = {
     ),
     "unenrolled": ([third_field(protocol=None)], lost("farm_not_fully_enrolled"), lost("farm_not_fully_enrolled")),
     "sold before": ([third_field(protocol=None, years=[2018])], CREDITED, CREDITED),
+    "withdrawn": ([third_field(end_year=2020, years=range(2017, 2022)), another_year], CREDITED, CREDITED),
+    "sold": ([third_field(end_year=2020), another_year], CREDITED, CREDITED),
     "off the table": (
         [lambda fleet, name: fleet.change("fields", {"field_id": name}, ecodistrict=1)],
         lost("unknown_ecodistrict"),
@@ -158,39 +177,68 @@ CASES = {
     "third year, no default": ([both_enrolled(baseline="dynamic-2", start_year=2018)], CREDITED, CREDITED),
     "5% more bought": ([purchases(21_000)], CREDITED, CREDITED),
     "over 5% more": ([purchases(21_001)], held("purchases_unreconciled"), held("purchases_unreconciled")),
+    "next to no baseline harvest": ([barren_baseline], held("baseline_implausible"), held("baseline_implausible")),
+    "approved per tonne": ([approved(700)], ("invalid", ["faulty_record"]), ("invalid", ["faulty_record"])),
     "faulty": ([applied(rate=-1)], ("invalid", ["faulty_record"]), ("invalid", ["faulty_record"])),
 }
-NO_TONNES = {"no_applications", "yield_missing", "default_yield_missing"}
+# Under the draft, these cases come out as above.
+ALIKE = (
+    *("plain", "declined", "fallow", "grazed", "burned", "off the table", "new land", "new crop", "newly irrigated"),
+    *("no level", "unsigned", "nitrate", "blend", "broadcast", "band of 30%", "band of 33%", "February UAN", "warm"),
+    *("fall, no evidence", "no signature yet", "no placement", "no date", "no rows", "no yield", "5% more bought"),
+    *("over 5% more", "next to no baseline harvest", "faulty"),
+)
+# And these it lets through.
+LAXER = ("failed", "unenrolled", "no season", "compost", "over the advice", "no soil test yet", "soil at 10")
+DRAFT_CASES = {
+    **{name: CASES[name] for name in ALIKE},
+    **{name: (CASES[name][0], CREDITED, CREDITED) for name in LAXER},
+    "nitrate, advanced": (CASES["nitrate, advanced"][0], lost("not_ammonium_based"), EXCLUDED),
+    "failed, broadcast": (CASES["failed, broadcast"][0], lost("not_banded"), EXCLUDED),
+    "soil over 10": ([readings("soil_temp", 10.1, 8, 7)], lost("fall_warm_soil"), EXCLUDED),
+    "eighth year": ([approved(0.5), both_enrolled(start_year=2013)], CREDITED, CREDITED),
+    "ninth year": ([approved(0.5), both_enrolled(start_year=2012)], *[lost("crediting_period_over")] * 2),
+}
+BY_PROTOCOL = {"nerp-2": CASES, "nerp-draft": DRAFT_CASES}
+NO_TONNES = {"no_applications", "yield_missing", "default_yield_missing", "baseline_implausible"}
 
 
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
-    fleet = Fleet()
-    for name, (changes, _, _) in CASES.items():
-        add_field(fleet, name)
-        add_field(fleet, f"{name} beside", name)
-        for change in changes:
-            change(fleet, name)
-    return fleet.credit(tmp_path_factory.mktemp("rules"))
+def runs(tmp_path_factory):
+    credited = {}
+    for protocol, cases in BY_PROTOCOL.items():
+        fleet = Fleet()
+        for name, (changes, _, _) in cases.items():
+            add_field(fleet, name)
+            add_field(fleet, f"{name} beside", name)
+            for change in changes:
+                change(fleet, name)
+        fleet.change("enrollments", {}, protocol=protocol)
+        credited[protocol] = fleet.credit(tmp_path_factory.mktemp("rules"))
+    return credited
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_verdict(run, name):
-    for field_id, (status, reasons) in zip((name, f"{name} beside"), CASES[name][1:], strict=True):
-        claim = one(run, "credits", field_id=field_id, year=2020)
+@pytest.mark.parametrize(("protocol", "name"), [(p, name) for p, cases in BY_PROTOCOL.items() for name in cases])
+def test_verdict(runs, protocol, name):
+    for field_id, (status, reasons) in zip((name, f"{name} beside"), BY_PROTOCOL[protocol][name][1:], strict=True):
+        claim = one(runs[protocol], "credits", field_id=field_id, year=2020)
         assert (claim["status"], sorted(claim["reasons"])) == (status, sorted(reasons))
         has_tonnes = status == "credited" or (status == "held" and not NO_TONNES & set(reasons))
         assert (claim["reduction_t_co2e"] is not None) == (claim["basis"] is not None) == has_tonnes
         assert claim["credited_t_co2e"] == (claim["reduction_t_co2e"] if status == "credited" else 0)
 
 
-def test_every_reason_has_a_case():
-    tested = {code for _, *verdicts in CASES.values() for _, reasons in verdicts for code in reasons}
-    assert {rule.code for rule in PROTOCOLS["nerp-2"].workings.rules} - tested == {"not_claimed"}
+@pytest.mark.parametrize("protocol", BY_PROTOCOL)
+def test_every_reason_has_a_case(protocol):
+    tested = {code for _, *verdicts in BY_PROTOCOL[protocol].values() for _, reasons in verdicts for code in reasons}
+    assert {rule.code for rule in PROTOCOLS[protocol].workings.rules} - tested == {"not_claimed"}
 
 
-def test_findings_on_the_rules(run):
+def test_findings_on_the_rules(runs):
+    assert codes(runs["nerp-draft"], farm_id="plain") == set()
+    run = runs["nerp-2"]
     assert "mixed_baselines" in codes(run, farm_id="mixed", severity="error")
+    assert "field_withdrawn" in codes(run, field_id="withdrawn third") - codes(run, farm_id="sold")
     assert "cool_soil_contradicted" in codes(run, field_id="warm air")
     assert "crop_failure_with_fair_yield" in codes(run, field_id="failed")
     assert codes(run, farm_id="plain") == {"short_yield_history"}

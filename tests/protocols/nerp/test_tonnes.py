@@ -41,6 +41,8 @@ EXPECTED_T = {
     "excluded year": 0.15 * PLAIN,
     "unfertilized year": (2 * SYNTHETIC + 3 * RESIDUE) / 3 - 0.85 * PLAIN,
     "compost before": 0.15 * PLAIN,
+    "gap": 0.15 * PLAIN,
+    "draft, gap": 0.15 * DRAFT,
     "gasoline": 0.15 * PLAIN - 100 * (2.36 + 0.000068 * 25 + 0.0002 * 298) / 1000,
     "passes": 0.15 * PLAIN - 2 * 100 * 5.23 * 1.1 * (2.73 + 0.000133 * 25 + 0.0004 * 298) / 1000,
     "less fuel": 0.15 * PLAIN,
@@ -62,6 +64,7 @@ def run(tmp_path_factory):
     fleet = Fleet()
     years = {"approved alone": [2020], "draft, standardized": [2020], "exactly half": range(2015, 2021)}
     years |= dict.fromkeys(("devastating year", "excluded year"), range(2016, 2021))
+    years |= {"gap": [2016, 2017, 2019, 2020], "draft, gap": [2016, 2017, 2018, 2020]}
     for name in EXPECTED_T:
         protocol = "nerp-draft" if name.startswith("draft") else "nerp-2"
         add_field(fleet, name, years=years.get(name, range(2017, 2021)), protocol=protocol)
@@ -144,11 +147,15 @@ def test_draft_reasons(run, name):
         ("excluded year", "baseline_year_excluded"),
         ("unfertilized year", "no_applications_in_baseline"),
         ("compost before", "default_manure_n"),
+        ("gap", "baseline_season_missing"),
+        ("draft, gap", "baseline_season_missing"),
+        ("draft, poor year", "poor_year_in_baseline"),
+        ("draft, lax", "organic_n_left_out"),
     ],
 )
 def test_warning(run, name, code):
     assert code in codes(run, field_id=name, severity="warning")
-    assert code not in codes(run, field_id="manure")
+    assert code not in codes(run, field_id="manure") | codes(run, field_id="draft, manure")
 
 
 def test_a_fuel_with_no_handbook_factor_makes_an_estimate(tmp_path):

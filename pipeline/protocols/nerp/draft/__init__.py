@@ -6,14 +6,14 @@ import polars as pl
 from polars import col
 
 from pipeline.protocols.nerp import demo, statements, version
-from pipeline.protocols.nerp.draft import terms
+from pipeline.protocols.nerp.draft import checks, terms
 from pipeline.protocols.protocol import Bar, Farms, Outcome, Protocol
 
 NAME = "nerp-draft"
 VERSION = version.assemble(
     "nerp_draft",
     emission_terms=(terms.residue_n_kg, terms.leaching_fraction),
-    practice_terms=(terms.right_source,),
+    practice_terms=(terms.right_source, terms.cool_by_readings),
     year_terms=lambda years: (terms.year_kg_co2e_per_kg, terms.kept),
     unit_terms=terms.unit_terms,
     claim_terms=terms.claim_terms,
@@ -23,8 +23,9 @@ VERSION = version.assemble(
 
 def credit(farms: Farms) -> Outcome:
     claims = version.with_farm_start(farms.claims, version.enrolled(farms, NAME))
-    outcome, _ = VERSION.credit(farms, claims, gwp={}, historic=pl.lit(True))
-    return outcome
+    outcome, claims = VERSION.credit(farms, claims, gwp={}, historic=pl.lit(True))
+    tables = {**farms.tables, **outcome.tables}
+    return Outcome(outcome.tables, outcome.findings + checks.findings(claims, VERSION.baseline, tables))
 
 
 PROTOCOL = Protocol(
@@ -46,9 +47,11 @@ PROTOCOL = Protocol(
     notes=lambda settings, supplied: ["always estimates, since no registry adopted this text."],
     readings=(
         *statements.READINGS,
-        "Manure counts as fertilizer N except in volatilization, and the modifier applies to it.",
+        "Manure N is treated like synthetic N, modifier included, but none of it volatilizes.",
         "Residue N is as printed, with no division by the yield ratio.",
         "A standardized baseline is used only where the unit has no recorded or approved one.",
+        "Where the draft is silent, as on ineligible crops and new land, NERP 2.0's rule applies.",
+        "The draft names no global warming potentials, so those of its day are used: 310 and 21.",
         "A farm already above the basic level before the project gets no modifier.",
     ),
     attestations=statements.ATTESTATIONS,

@@ -9,27 +9,32 @@ from pipeline.intake.normalized.fields import ENROLLMENTS
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT
 from pipeline.protocols.nerp.emissions import residue_n_per_dry_matter
 from pipeline.protocols.nerp.fuel import burned_kg_co2e_per_l
+from pipeline.protocols.nerp.practice import COOL_SOIL_C, all_readings
 from pipeline.protocols.nerp.rules import lacks_baseline, wrong_practice
 from schemas.columns import Kind
 
-# The draft's place for what NERP 2.0 says at each of these clauses.
+# The draft's place for what NERP 2.0 says at each of these clauses. Its §1.1 has the conditions, and §1.2 the glossary.
 CLAUSES = {
+    "Table 1": "Table 1.1",
     "Table 8": "Table 2.5",
+    "Table 11": "§2.6.1; NERP 2.0 Table 11",
     "Table A-1": "Table B.1",
     "Table E-1": "Table F1",
-    "§4.1.1": "§2.5.1",
-    "§2.0": "§2.2",
-    "Table 11": "§2.6",
     "Appendix K": "Table 2.5; NERP 2.0 Appendix K",
+    "§1.0": "§1.1; NERP 2.0 §1.0 for a renewal",
     "§1.4": "§1.2",
-    **dict.fromkeys(("Table 1", "§3.1"), "Table 1.1"),
-    **dict.fromkeys(("§1.0", "§1.2(1)", "§1.2(2)", "§1.2(5)", "§1.2(7)–(8)", "§1.3"), "§1.1"),
+    "§2.0": "§2.2.2",
+    "§3.1": "Table 1.1, §1.2",
+    "§4.1.1": "§2.5.1",
+    **dict.fromkeys(("§1.2", "§1.2(5)", "§1.3"), "§1.1"),
+    # The draft is silent on these, and follows the adopted text.
+    **{clause: f"NERP 2.0 {clause}" for clause in ("§1.2(1)", "§1.2(2)", "§1.2(7)–(8)", "§1.2(12)")},
 }
 
 
 @equation("kg N", "Table 2.5")
 def residue_n_kg() -> pl.Expr:
-    """Nitrogen returned to the soil in crop residue; as printed, with no yield ratio."""
+    """N in the crop's residue, above and below ground; as printed, with no yield ratio."""
     return col.dry_mass_kg * residue_n_per_dry_matter()
 
 
@@ -45,7 +50,13 @@ def right_source() -> pl.Expr:
     return col.is_ammonium
 
 
-@equation(clause="§2.2", kind=Kind.FLAG)
+@equation(clause="§1.2; NERP 2.0 §3.1", kind=Kind.FLAG)
+def cool_by_readings() -> pl.Expr:
+    """The soil was no warmer than 10 °C by three days of soil readings, or failing those, five of air temperature."""
+    return all_readings(lambda soil_c: soil_c <= COOL_SOIL_C)
+
+
+@equation(clause="§2.2.2", kind=Kind.FLAG)
 def kept() -> pl.Expr:
     """Every usable year is kept."""
     return col.usable
@@ -119,6 +130,12 @@ def registry_basis() -> pl.Expr:
     return pl.lit(False)
 
 
+@rule("ineligible", "§1.2(12)", "Enroll new land as a project of its own.")
+def new_land() -> pl.Expr:
+    """The field joined after the farm's start."""
+    return col.start_year > col.farm_start_year
+
+
 @rule("ineligible", "§1.1", "Add earlier seasons of this crop, an approved baseline or a standardized one.")
 def baseline_incomplete() -> pl.Expr:
     """The unit has fewer than three usable years before the start, and no other baseline."""
@@ -127,7 +144,7 @@ def baseline_incomplete() -> pl.Expr:
 
 @rule(
     "held",
-    "§2.6",
+    "§1.1, §2.6.1",
     "Fill in plan_signed, and each application's placement and date, cool_soil in fall, "
     "and ammonium_based for a blend.",
 )
@@ -142,25 +159,25 @@ def yield_missing() -> pl.Expr:
     return col.yield_kg_ha.is_null() & ~col.fails_ineligible_crop
 
 
-@equation(clause="§1.1", kind=Kind.FLAG)
+@equation(clause="§1.2(1)", kind=Kind.FLAG)
 def own_exclusion() -> pl.Expr:
     """The season itself broke a rule of conduct."""
     return wrong_practice()
 
 
-@equation(clause="§1.1", kind=Kind.FLAG)
+@equation(clause="§1.2(2)", kind=Kind.FLAG)
 def own_hold() -> pl.Expr:
     """The season itself waits for evidence."""
     return col.fails_evidence_missing | col.fails_no_applications | col.fails_yield_missing
 
 
-@equation(clause="§1.1", kind=Kind.FLAG)
+@equation(clause="§1.2(1)", kind=Kind.FLAG)
 def spreads_exclusion() -> pl.Expr:
     """The season excludes its crop type."""
     return col.own_exclusion
 
 
-@equation(clause="§1.1", kind=Kind.FLAG)
+@equation(clause="§1.2(2)", kind=Kind.FLAG)
 def spreads_hold() -> pl.Expr:
     """The season holds its crop type."""
     return col.own_hold
@@ -182,6 +199,6 @@ def claim_terms(applications: str) -> tuple[Term, ...]:
         count("enhanced_rows", "Enhanced-efficiency applications", applications, ["season_key"], "is_enhanced"),
         *(modifier, baseline_kg_co2e, project_kg_co2e, gross_kg_co2e),
         *(diesel_kg_co2e_per_l, gasoline_kg_co2e_per_l, registry_basis),
-        *(baseline_incomplete, evidence_missing, yield_missing),
+        *(new_land, baseline_incomplete, evidence_missing, yield_missing),
         *(own_exclusion, own_hold, spreads_exclusion, spreads_hold),
     )

@@ -54,7 +54,7 @@ PROTOCOL = Protocol(
     notes=_notes,
     readings=(
         *statements.READINGS,
-        "Baseline intensity is three years' total emissions over their total dry mass.",
+        "Baseline intensity pools the three years: all their emissions, divided by all their dry mass.",
         "A soil test may be missed once per field (§3.0), not once per farm (Table 11).",
         "Canola's below-ground residue N is 0.01, as in Appendix F; Table E-1's 0.1 is a misprint.",
         "Leaching fractions are Table A-1's, which Table 8's formula does not reproduce.",

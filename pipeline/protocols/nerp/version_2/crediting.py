@@ -28,6 +28,13 @@ _MIXED = error(
     col.farm_approaches > 1,
     "The farm's fields have different baselines. Give them all the same one.",
 )
+_LEFT = warning(
+    "field_withdrawn",
+    "end_year",
+    col.still_worked,
+    "The farm still works this field after its end_year, and claims for the others. "
+    "The protocol wants the whole farm enrolled: extend the enrollment, or keep the reason for the verifier.",
+)
 _CHECKS = (
     warning(
         "short_yield_history",
@@ -66,7 +73,16 @@ def credit(farms: Farms) -> Outcome:
     latest_years = outcome.tables[VERSION.baseline.years.name].filter(col.usable & (col.usable_rank == 1))
     claims = _with_usual_yield(with_factors(claims, latest_years, UNIT, ["history_years"]), seasons)
     findings = run_checks("enrollments", enrollments, [_MIXED]) + run_checks("seasons", claims, _CHECKS)
+    findings += run_checks("enrollments", _ended(enrollments, claims, seasons), [_LEFT])
     return Outcome(outcome.tables, outcome.findings + findings)
+
+
+def _ended(enrollments: pl.DataFrame, claims: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
+    """The enrollments that end, and whether next year has both a season of the field and claims of its farm."""
+    ended = enrollments.drop_nulls("end_year").with_columns(next_year=col.end_year + 1)
+    worked = Match(ended, seasons, [("field_key", "field_key"), ("next_year", "year")]).counts > 0
+    claimed = Match(ended, claims, [("farm_key", "farm_key"), ("next_year", "year")]).counts > 0
+    return ended.with_columns(still_worked=worked & claimed)
 
 
 def _unenrolled_seasons(claims: pl.DataFrame, seasons: pl.DataFrame, enrollments: pl.DataFrame) -> pl.Series:

@@ -14,7 +14,7 @@ HISTORY_YEARS = 5
 
 @equation("kg N", "Table 8")
 def residue_n_kg() -> pl.Expr:
-    """Nitrogen returned to the soil in crop residue."""
+    """N in the crop's residue, above and below ground."""
     return col.dry_mass_kg / col.yield_ratio * residue_n_per_dry_matter()
 
 

@@ -42,7 +42,7 @@ def crop_failure() -> pl.Expr:
 
 @rule("ineligible", "§1.2(1)", "Enroll every field of the farm.")
 def farm_not_fully_enrolled() -> pl.Expr:
-    """Another field of the farm has a season that year and is not enrolled."""
+    """The farm also worked a field that year that was never enrolled."""
     return col.unenrolled_seasons > 0
 
 
@@ -70,7 +70,7 @@ def ineligible_amendment() -> pl.Expr:
 
 @rule("ineligible", "§3.0")
 def no_soil_test() -> pl.Expr:
-    """The soil was not tested, for the second or a later time on this field."""
+    """The soil was not tested, and this field has already missed a test since the start."""
     return ~col.soil_tested.fill_null(True) & (col.untested_seasons > 1)
 
 

@@ -1,0 +1,34 @@
+"""Warnings where the draft, which lacks some of NERP 2.0's rules, lets a claim come out high."""
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import with_factors
+from pipeline.findings import run_checks, warning
+from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.protocols.nerp.baseline import UNIT, UNIT_YEAR, BaselineSheets
+from pipeline.protocols.protocol import Tables
+
+_POOR_YEAR = warning(
+    "poor_year_in_baseline",
+    "yield",
+    col.chosen & (col.chosen_years == 3) & (2 * col.year_kg_co2e_per_kg > col.chosen_intensities),
+    "This year's intensity is more than the other two baseline years' together, which raises the credit. "
+    "Check the yield, or set exclude_from_baseline if the season was extraordinary.",
+    value=pl.lit(None),
+)
+_LEFT_OUT = warning(
+    "organic_n_left_out",
+    None,
+    col.other_organic_n_kg_ha > 0,
+    "This season had organic N other than manure, whose emissions are not counted. Tell the verifier.",
+)
+
+
+def findings(claims: pl.DataFrame, sheets: BaselineSheets, tables: Tables) -> list[pl.DataFrame]:
+    """`claims` are the workings, with each season's `row`."""
+    earlier = with_factors(tables[sheets.seasons.name], tables["seasons"], SEASONS.key, ["row"])
+    earlier = with_factors(earlier, tables[sheets.years.name], UNIT_YEAR, ["chosen", "year_kg_co2e_per_kg"])
+    earlier = with_factors(earlier, tables[sheets.units.name], UNIT, ["chosen_years", "chosen_intensities"])
+    claims = with_factors(claims, tables["seasons"], SEASONS.key, ["other_organic_n_kg_ha"])
+    return run_checks("seasons", earlier, [_POOR_YEAR]) + run_checks("seasons", claims, [_LEFT_OUT])

@@ -1,0 +1,34 @@
+"""What the nitrogen protocols' warnings share. A record that is left out can raise a credit."""
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import Match
+from pipeline.findings import run_checks, warning
+from pipeline.protocols.protocol import Tables
+
+_APPLICATION_COLUMNS = ("row", "field_id", "year", "season_key", "n_pct", "rate_measure")
+
+
+def of_seasons(rows: pl.DataFrame, *seasons: pl.DataFrame) -> pl.DataFrame:
+    """The rows that belong to any of these seasons."""
+    keys = pl.concat(frame.select("season_key") for frame in seasons)
+    return rows.filter(Match(rows, keys, [("season_key", "season_key")]).counts > 0)
+
+
+def default_manure_findings(tables: Tables, advice: str, *seasons: pl.DataFrame) -> list[pl.DataFrame]:
+    """Warn of manure, in the seasons that count, whose N content is a book value."""
+    rows = tables["applications"]
+    manure = rows.select(_APPLICATION_COLUMNS).filter(rows["is_manure"])
+    by_default = col.n_pct.is_null() & (col.rate_measure != "nitrogen")
+    check = warning("default_manure_n", "n_pct", by_default, f"A default N content was used. {advice}")
+    return [] if manure.is_empty() else run_checks("applications", of_seasons(manure, *seasons), [check])
+
+
+def unrecorded_years(claims: pl.DataFrame, tables: Tables, first: str, stop: str) -> pl.Series:
+    """How many years the claim's field has no season for, from the column `first` until just before `stop`."""
+    season_keys = tables["seasons"]["season_key"].drop_nulls()
+    field_start = claims["season_key"] - claims["year"]
+    years = (claims[first].fill_null(claims[stop]), claims[stop])
+    before_first, before_stop = (season_keys.search_sorted(field_start + year, "left").cast(pl.Int64) for year in years)
+    return years[1] - years[0] - (before_stop - before_first)
