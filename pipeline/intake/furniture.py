@@ -12,7 +12,15 @@ from pipeline.intake.layout import Layout
 from schemas.columns import Kind
 
 _TOTAL = r"^(grand |sub-? ?)?(totals?|totaux|sum|somme|average|mean|count)\b|\b(sub-?)?totals?:?$"
-_REMARK = r"^(# |```|\* ?\p{L}|(notes?|sources?)\b.*:|(exported|printed|generated|prepared)\b|page \d|end of )"
+_REMARK = "|".join(
+    (
+        r"^(#\s|```|\* ?\p{L}|©|(notes?|sources?)\b.*:|page \d|end of )",
+        r"^(report |data )?(exported|printed|generated|prepared|created|downloaded|copyright|confidential)\b",
+        r"^\(?[\d,]+ (rows?|records?)\b",
+        # A whole sentence is no field's name.
+        r"^(\S+ ){5,}\p{L}+\.$",
+    )
+)
 
 
 def furniture(layout: Layout, cells: pl.DataFrame, typed: pl.DataFrame) -> tuple[pl.Series | None, list[pl.DataFrame]]:

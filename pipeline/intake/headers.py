@@ -23,10 +23,15 @@ class Heading:
     column: Column
     rank: int
     unit: str | None = None
+    per: str | None = None  # the area in `Rate/ac`, which leaves the amount to the unit column
     nitrogen: bool = False  # it says that the amount is of N
     scale: float = 1  # the column's own unit is the cell × scale + offset
     offset: float = 0
     date_order: str | None = None
+
+    @property
+    def last_resort(self) -> bool:
+        return self.rank == _LAST_RESORT
 
 
 def unit_column(table: Table, column: Column) -> Column | None:
@@ -74,6 +79,9 @@ def qualified(table: Table, heading: Heading, remark: str) -> Heading | None:
     units = unit_column(table, column)
     allowed = units.words if units else words.AREA_UNITS if column.name.endswith("area") else ()
     found = spellings.meanings(remark, allowed) or spellings.meanings(remark.removeprefix("in "), allowed)
+    per = spellings.unit(remark.removeprefix("per "))
+    if not found and not heading.unit and f"kg/{per}" in allowed and "kg" in allowed:
+        return replace(heading, per=per, rank=max(heading.rank, _SYNONYM))
     if len(found) != 1 or heading.unit not in (None, found[0]):
         return None
     unit = of_nitrogen(found[0]) if heading.nitrogen else found[0]
@@ -99,7 +107,7 @@ def _names(table: Table) -> dict[str, Heading]:
     for row in reference_data.load("spellings", tables.HEADINGS).iter_rows(named=True):
         if row["column"] in table.by_name and row["table"] in (None, table.name):
             rank = _LAST_RESORT if row["last_resort"] else _SYNONYM
-            heading = Heading(table[row["column"]], rank, row["unit"], row["nitrogen"])
+            heading = Heading(table[row["column"]], rank, row["unit"], nitrogen=row["nitrogen"])
             names |= dict.fromkeys(spellings.keys(row["spellings"]), heading)
     for column in table.columns:
         name = spellings.key(column.name)

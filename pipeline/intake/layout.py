@@ -99,12 +99,20 @@ def check_layout(layout: Layout) -> None:
     required = {at: h.column for at, h in layout.headings.items() if h.column.required and not h.column.may_be_blank}
     for number, row in enumerate(layout.grid.head()[: layout.header_row - 1] if layout.header_row > 1 else (), 1):
         cells = [(column, row[at] if at < len(row) else "") for at, column in required.items()]
-        if len(cells) > 2 and all(_NUMBER.fullmatch(text) if c.numeric else text.strip() for c, text in cells):
+        filled = all(_NUMBER.fullmatch(text) if c.numeric else text.strip() for c, text in cells)
+        # A title such as `Crop year:, 2024, Grower:, Smith` has a record's shape.
+        labelled = any(text.strip().endswith(":") for _, text in cells) or _names_a_column(table, row)
+        if len(cells) > 2 and filled and not labelled:
             raise NitroledgerError(
                 f"{place} row {number} looks like a record, but is above the header in row {layout.header_row}. "
                 "Move the header to the top."
             )
     layout.positions()
+
+
+def _names_a_column(table: Table, row: list[str]) -> bool:
+    heading = read_heading(table, next((text for text in row if text.strip()), ""), {})
+    return heading is not None and heading.column.required and not heading.unit and heading.column.name != "rate"
 
 
 def own_names(table: Table, settings: Mapping[str, Any]) -> dict[str, str]:

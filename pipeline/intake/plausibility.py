@@ -15,8 +15,16 @@ _PRODUCT_KG_HA = col.n_kg_ha * 100 / _N_PCT
 _WHOLE_AREA = col.treated_area.is_null() & (col.n_kg_ha > 0)
 _AS_PRODUCT = "If the figure is the amount of product, take the N out of its unit, as in lb/ac."
 _AS_N = "If the figure is the amount of N, say so in its unit, as in lb N/ac."
+_WHICH_TON = "This was read as metric tonnes per acre. If short tons are meant, write ton/ac."
 
 APPLICATION_CHECKS = (
+    warning("odd_unit", "rate_unit", (col.rate_unit == "t/ac") & (col.country == "US"), _WHICH_TON),
+    warning(
+        "odd_unit",
+        "rate_unit",
+        col.rate_unit_ha.is_null() & (col.n_kg_ha > 0) & (col.n_kg_ha < 3) & (_PRODUCT_KG_HA.fill_null(0) < 15),
+        "This unit is for the whole field, which leaves very little on each acre. If it is a rate, add /ac or /ha.",
+    ),
     warning(
         "product_as_n",
         "rate",
@@ -61,6 +69,7 @@ def season_checks() -> tuple[Check, ...]:
     shown = pl.format("{} kg N/ha", applied.round(1))
     only_synthetic = (applied > 0) & (col.manure_n_kg_ha + col.other_organic_n_kg_ha == 0)
     return (
+        warning("odd_unit", "yield_unit", (col.yield_unit == "t/ac") & (col.country == "US"), _WHICH_TON),
         warning(
             "odd_yield",
             "yield",

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from pipeline.errors import NitroledgerError
 from pipeline.findings import error, finding, run_checks
 from pipeline.intake import limits, quick_stats
 from pipeline.intake.cells.conventions import Conventions
@@ -19,10 +20,12 @@ from pipeline.intake.layout import Layout, best_layout, check_layout
 from pipeline.intake.sources import Source
 from pipeline.intake.values import Typist
 from schemas.columns import Kind
-from schemas.records import TABLES
+from schemas.records import APPLICATIONS, TABLES
 
 Batch = tuple[pl.DataFrame, list[pl.DataFrame]]
 
+# Fewer gaps than this are slips, and each is an error of its own.
+_GAPS_THAT_SHOW_A_HABIT = 3
 _EXTRA_CELLS = error(
     "extra_cells",
     None,
@@ -91,6 +94,8 @@ def _records(layout: Layout, settings: Mapping[str, Any]) -> Iterator[Batch]:
         frame = frame.hstack([cells[name] for name in (OVERFLOW, GUESSED_ENCODING) if name in cells.columns])
         if skipped is not None:
             frame = frame.filter(~pl.col.row.is_in(skipped.implode()))
+        if table is APPLICATIONS:
+            _check_filled_down(frame, grid.place)
         if OVERFLOW in cells.columns:
             findings += run_checks(table.name, frame, [_EXTRA_CELLS])
         frame, faults = typist.finish(frame)
@@ -126,6 +131,19 @@ def _quick_stats(layout: Layout, settings: Mapping[str, Any]) -> Iterator[Batch]
 
 def _has_text(cells: pl.DataFrame, name: str) -> bool:
     return name in cells.columns and bool((as_text(cells[name].drop_nulls()).str.strip_chars() != "").any())
+
+
+def _check_filled_down(frame: pl.DataFrame, place: str) -> None:
+    """Where a field is named only on its first row, the other rows' N would count against no claim."""
+    if not frame["field_id"].has_nulls():
+        return
+    named = frame["field_id"].is_not_null()
+    gaps = frame["row"].filter(~named & named.shift(fill_value=False) & frame["rate"].is_not_null())
+    if len(gaps) >= _GAPS_THAT_SHOW_A_HABIT:
+        raise NitroledgerError(
+            f"{place} leaves the field blank under its first row, as in rows {', '.join(map(str, gaps[:3]))}, so "
+            "that fertilizer would go uncounted. Fill the field and the year down into every row."
+        )
 
 
 def _check_lengths(cells: pl.DataFrame, place: str) -> None:

@@ -11,7 +11,7 @@ import polars as pl
 import reference_data
 from pipeline.errors import NitroledgerError
 from pipeline.findings import finding
-from pipeline.intake import spellings
+from pipeline.intake import limits, quick_stats, spellings, strays
 from pipeline.intake.files import check_size, open_grids, sheet_names
 from pipeline.intake.layout import Layout, best_layout
 from schemas import records
@@ -24,6 +24,10 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _SUFFIXES = re.compile(rf"(\.(csv|tsv|tab|txt|parquet|pq|gz)|{'|'.join(map(re.escape, _WORKBOOKS))})+$", re.I)
 _SYSTEM_FILES = (SETTINGS_FILE, "thumbs.db", "desktop.ini")
 _HELPER_SHEETS = ("about", "lists")
+# Those of the workbook that `export` writes, which repeats the records.
+_EXPORT_SHEETS = {"totals", "claims", "factors"}
+# What a download adds to a name: `Smith Farms - Fields (1)`.
+_DOWNLOADED = re.compile(r"^.* - | ?\(\d+\)$")
 _SET_ASIDE = re.compile(r"^_|(?<![a-z])(old|backup|bak|copy|example)(?![a-z])", re.I)
 # Rows lost from these would raise a credit, with nothing else to show that they were lost.
 _ADDING = [table for table in (*records.SEASON_TABLES, *records.FARM_TABLES) if not table.required]
@@ -45,6 +49,7 @@ class _Item:
     name: str
     path: Path
     sheet: str | None = None
+    exported: bool = False
 
     def __str__(self) -> str:
         return self.path.name + (f" sheet {self.sheet}" if self.sheet else "")
@@ -65,13 +70,23 @@ def find_sources(fleet: Path, optional: tuple[str, ...] = ()) -> tuple[dict[str,
     for item in _items(fleet):
         table_name = _table_names(exact=True).get(spellings.key(item.name))
         readable = item.sheet or (item.path.is_file() and _SUFFIXES.search(item.path.name))
-        (named[table_name] if table_name and readable and item.name[0] != "_" else others).append(item)
+        (named[table_name] if table_name and readable and item.name[0] != "_" and not item.exported else others).append(
+            item
+        )
     for name, table in TABLES.items():
         if name not in named and (items := [item for item in others if _goes_by_another_name(item, table)]):
             named[name], others = items, [item for item in others if item not in items]
+    for name, items in named.items():
+        if len(items) > 1:
+            namesakes = _namesakes(TABLES[name], items)
+            named[name], others = [item for item in items if item not in namesakes], others + namesakes
     sources = {name: _the_one(TABLES[name], items) for name, items in named.items()}
     findings = [_ignored(item, sources) for item in others]
     if missing := [name for name, table in TABLES.items() if table.required and name not in (*sources, *optional)]:
+        # A workbook that cannot be opened is the likely cause, and says so.
+        for item in others:
+            if item.path.suffix.lower() in _WORKBOOKS and item.path.is_file() and not _SET_ASIDE.search(item.name):
+                sheet_names(item.path)
         example = f"{missing[0]}.csv" if fleet.is_dir() else f"a sheet named {missing[0]}"
         seen = f" Not read: {', '.join(map(str, others[:8]))}." if others else ""
         raise NitroledgerError(f"{fleet} lacks {', '.join(missing)}. Add or rename each, as in {example}.{seen}")
@@ -111,6 +126,8 @@ def _in_file(path: Path) -> list[_Item]:
         if table_name or spellings.key(name) == "fleet":
             raise
         return whole
+    if {sheet.name for sheet in sheets} >= _EXPORT_SHEETS:
+        return [_Item(name, path, exported=True)]
     is_table = [spellings.key(sheet.name) in _table_names(exact=True) for sheet in sheets]
     if table_name is None:
         if _SET_ASIDE.search(name) or not sheets:
@@ -124,8 +141,29 @@ def _in_file(path: Path) -> list[_Item]:
 
 
 def _goes_by_another_name(item: _Item, table: Table) -> bool:
-    spelled = _table_names(exact=False).get(spellings.key(item.name)) == table.name
-    return spelled and item.name[0] != "_" and _is_like(item.layout(table))
+    if _SET_ASIDE.search(item.name) or item.exported:
+        return False
+    name = spellings.key(item.name)
+    if _table_names(exact=True).get(spellings.key(_DOWNLOADED.sub("", item.name))) == table.name:
+        return not strays.is_about_something_else(item.name) and _is_like(item.layout(table))
+    if _table_names(exact=False).get(name) != table.name or not (layout := item.layout(table)):
+        return False
+    return _is_like(layout) and (table.required or strays.has_substance(layout))
+
+
+def _namesakes(table: Table, items: list[_Item]) -> list[_Item]:
+    """Beside the table itself, things that share only its name, such as notes in fields.txt."""
+    layouts = {item: layout for item in items if (layout := item.layout(table)) and layout.header}
+    if not any(_has_rows(layout) for layout in layouts.values() if not layout.missing):
+        return []
+    # With enough columns, it may hold rows that count under names that only the settings explain.
+    widest = sum(column.required for column in table.columns) - 2 if table in _ADDING else limits.COLUMNS
+    return [item for item, layout in layouts.items() if len(layout.headings) < 2 and _width(layout) <= widest]
+
+
+def _width(layout: Layout) -> int:
+    """With no heading to go by, the separator is not known."""
+    return len(re.split(r"[\t;|]", "\t".join(layout.header)))
 
 
 def _is_like(layout: Layout | None) -> bool:
@@ -162,8 +200,10 @@ def _ignored(item: _Item, sources: dict[str, Source]) -> pl.DataFrame:
     kind = "sheet" if item.sheet else "folder" if item.path.is_dir() else "file"
     message = f"This {kind} is not one of the tables, and was ignored."
     meant = spellings.nearest(item.name, _table_names(exact=False), cutoff=0.8)
-    if not _SET_ASIDE.search(item.name):
+    if not _SET_ASIDE.search(item.name) and not item.exported:
         for table in _ADDING:
+            if table.name in sources and strays.is_about_something_else(item.name):
+                continue
             if _holds_records(item, table, meant == table.name and table.name not in sources):
                 cure = "Move its rows into the other" if table.name in sources else f"Name it {table.name}"
                 form = "" if item.layout(table) else ", as CSV, Parquet or a workbook"
@@ -171,6 +211,9 @@ def _ignored(item: _Item, sources: dict[str, Source]) -> pl.DataFrame:
                     f"{item} seems to hold {table.name}, which would go uncounted. {cure}{form}, "
                     "or start its name with _ to leave it out."
                 )
+    if quick_stats.TABLE_NAME not in sources and not item.exported:
+        layout = item.layout(TABLES[quick_stats.TABLE_NAME])
+        meant = quick_stats.TABLE_NAME if layout and layout.quick_stats else meant
     if meant and meant not in sources:
         message += f" Did you mean {meant}?"
     code = "unknown_sheet" if item.sheet else "unknown_file"
@@ -179,14 +222,22 @@ def _ignored(item: _Item, sources: dict[str, Source]) -> pl.DataFrame:
 
 def _holds_records(item: _Item, table: Table, named_for_it: bool) -> bool:
     name = spellings.key(item.name)
+    named_for_it &= spellings.nearest(name, _table_names(exact=True), cutoff=0.85) == table.name
     if (layout := item.layout(table)) is None:
-        return named_for_it and spellings.nearest(name, _table_names(exact=True), cutoff=0.85) == table.name
+        if named_for_it and item.path.is_dir():
+            return any(_SUFFIXES.search(path.name) for path in item.path.glob("*"))
+        return named_for_it and not strays.is_document(item.path)
     if not _has_rows(layout):
         return False
-    if named_for_it and spellings.nearest(name, _table_names(exact=True), cutoff=0.85) == table.name:
+    if named_for_it:
         return True
     alike = any(spelled in name for spelled, meant in _table_names(exact=False).items() if meant == table.name)
-    return not layout.missing or (alike and _is_like(layout))
+    if layout.missing and not (alike and _is_like(layout) and strays.has_substance(layout)):
+        return False
+    # Seed and sprays are recorded in the same columns as fertilizer.
+    if table is records.APPLICATIONS and not (alike and not strays.names_another_input(item.name)):
+        return strays.shows_fertilizer(layout)
+    return True
 
 
 @cache

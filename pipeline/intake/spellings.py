@@ -38,7 +38,7 @@ def meanings(text: str, words: tuple[str, ...]) -> list[str]:
     # A doubt, a comparison, a sign or a dangling slash is not punctuation.
     if re.search(r"[?<>≠!]|^\W+\d|^\d+[^\w\s]+$|/$", text):
         return []
-    if found := vocabulary(words).get(key(text)):
+    if found := vocabulary(words).get(key(text)) or _in_any_order(words).get(_sorted_words(text)):
         return found
     return [found_unit] if (found_unit := unit(text)) in words and found_unit else []
 
@@ -53,6 +53,22 @@ def vocabulary(words: tuple[str, ...]) -> dict[str, list[str]]:
     return {**spelled, **{key(word): [word] for word in words}}
 
 
+@cache
+def _in_any_order(words: tuple[str, ...]) -> dict[str, list[str]]:
+    """So that `Wheat - Hard Red Spring` needs no entry beside `hard red spring wheat`. Order counts in a unit."""
+    listed = dict(reference_data.load("spellings", spellings.WORDS).iter_rows())
+    spelled = defaultdict(list)
+    for word in words:
+        if "/" not in word:
+            for spelling in {_sorted_words(text) for text in (word, *listed.get(word, word).split(";"))}:
+                spelled[spelling].append(word)
+    return dict(spelled)
+
+
+def _sorted_words(text: str) -> str:
+    return " ".join(sorted(tokens(text)))
+
+
 def keys(listed: str | None) -> list[str]:
     """The keys of a cell of spellings, which are set apart by semicolons."""
     return [key(spelling) for spelling in listed.split(";")] if listed else []
@@ -62,13 +78,17 @@ def keys(listed: str | None) -> list[str]:
 def unit(text: str) -> str | None:
     """A unit in our spelling, such as `lb N/ac` for `lbs. of N per acre`."""
     pattern, parts = _unit_grammar()
-    if not (found := pattern.fullmatch(key(text))):
+    # A spreadsheet's #N/A is not pounds of N per acre.
+    if text.strip().upper() in ("#N/A", "#NA") or not (found := pattern.fullmatch(key(text))):
         return None
     amount, area = parts.get(found["amount"]), parts.get(found["area"])
     # T/A is as often short tons as tonnes, and `tn` may be a ton.
     if (found["amount"], found["area"]) == ("t", "a") or (found["per"] and not (amount and area)):
         return None
-    if amount and (found["before"] or found["after"] or found["last"]):
+    if found["before"] or found["after"] or found["last"]:
+        # With no amount, the letters of N/A would spell acres.
+        if not amount:
+            return None
         amount += " N"
     return "/".join(filter(None, [amount, area])) or None
 

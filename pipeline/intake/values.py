@@ -66,7 +66,7 @@ class Typist:
             if f"{name} code" in frame.columns:
                 frame = self._settle_loose_years(frame, name)
                 checks += _fault_checks(frame, name)
-        frame = self._with_header_units(frame, checks)
+        frame = self._with_header_areas(self._with_header_units(frame, checks), checks)
         for name in self._readers:
             checks += self._value_checks(frame, self._table[name])
         kept = frame[list(dict.fromkeys(["row", *self._readers, *self._implied]))]
@@ -102,6 +102,18 @@ class Typist:
             checks.append(error("unit_conflict", name, col(f"{name} differs"), message, value=col(f"{name} typed")))
             filled = pl.when(_is_blank(frame, name)).then(pl.lit(unit, dtype)).when(~col(f"{name} differs"))
             frame = frame.with_columns(filled.then(col(name)).alias(name))
+        return frame
+
+    def _with_header_areas(self, frame: pl.DataFrame, checks: list[Check]) -> pl.DataFrame:
+        """Under `Rate/ac`, the unit lb is lb/ac."""
+        for heading in self._headings.values():
+            if heading.per and (units := unit_column(self._table, heading.column)) and units.name in self._readers:
+                name, per = units.name, f"/{heading.per}"
+                unit = col(name).replace({word: word + per for word in units.words if word + per in units.words})
+                frame = frame.with_columns(unit)
+                differs = ~col(name).is_in([word for word in units.words if word.endswith(per)])
+                message = f"The heading of {heading.column.name} says per {heading.per}. Correct this, or the heading."
+                checks.append(error("unit_conflict", name, differs, message, value=col(f"{name} typed")))
         return frame
 
     def _value_checks(self, frame: pl.DataFrame, column: Column) -> list[Check]:

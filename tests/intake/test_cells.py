@@ -158,3 +158,19 @@ def test_frames_that_cannot_be_saved_are_explained(tmp_path):
     sound = dict.fromkeys(("fields", "enrollments", "seasons"), pl.DataFrame({"a": [1]}))
     with pytest.raises(pipeline.NitroledgerError, match="applications cannot be read"):
         save_frames(sound | {"applications": pl.LazyFrame({"a": [1]}).select("b")}, tmp_path)
+
+
+def test_a_blank_or_an_error_is_never_a_unit(tmp_path):
+    assert read_column(tmp_path, "area_unit", ["N/A", "NA", "nan"], "fields")[0] == [None] * 3
+    assert read_column(tmp_path, "rate_unit", ["#N/A", "lb N/A"]) == ([None, "lb N/ac"], ["unknown_word", None])
+
+
+def test_the_words_of_a_name_come_in_any_order(tmp_path):
+    crops = ["Wheat - Hard Red Spring", "Wheat (HRW)", "Canola, RR", "Wheat, Red", "Corn/Soybeans"]
+    assert read_column(tmp_path, "crop", crops, "seasons")[0] == ["spring_wheat", "winter_wheat", "canola", None, None]
+    assert read_column(tmp_path, "density_unit", ["gal/lb"])[0] == [None]
+
+
+def test_a_time_zone_is_dropped_with_the_time(tmp_path):
+    cells = ["05/13/2021 11:30 PM CDT", "May 13, 2021 at 2:30 PM", "2021-05-13 23:30 GMT-06:00"]
+    assert read_column(tmp_path, "date", cells)[0] == [date(2021, 5, 13)] * 3

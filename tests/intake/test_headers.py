@@ -126,3 +126,18 @@ def test_a_firms_own_names_and_words(tmp_path):
 def test_faulty_settings(tmp_path, text, words):
     with pytest.raises(NitroledgerError, match=words):
         load(tmp_path, text)
+
+
+@pytest.mark.parametrize("heading", ["Rate/ac", "Rate per acre"])
+def test_a_heading_may_give_just_the_area(tmp_path, heading):
+    units = ["lbs", "lb N", "lb/ac", "kg/ha"]
+    text = f"Field,Year,Product,{heading},Unit\n" + "".join(f"A,2021,urea,90,{unit}\n" for unit in units)
+    rows, findings = read_text(tmp_path, text)
+    assert rows["rate_unit"].to_list()[:3] == ["lb/ac", "lb N/ac", "lb/ac"]
+    assert places(findings) == [("unit_conflict", 5, "rate_unit")]
+
+
+def test_a_clients_farm_is_not_taken_for_the_grower(tmp_path):
+    # Many clients have a farm named Home, and they must not share a baseline.
+    with pytest.raises(NitroledgerError, match="two columns for farm_id"):
+        read_text(tmp_path, "Client,Farm,Field,Acres\nSmith,Home,A,100\n", "fields")

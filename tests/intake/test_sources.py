@@ -85,3 +85,65 @@ def test_what_is_no_fleet(fleet):
     (fleet / "Fields.CSV").rename(fleet / "feilds.csv")
     with pytest.raises(NitroledgerError, match=r"lacks fields.*Not read: feilds\.csv"):
         find_sources(fleet)
+
+
+STRAYS = {
+    "soil tests.csv": "Field,Year,Analysis,N (lb/ac)\nA,2021,Nitrate,12\n",
+    "soil nitrogen.csv": "Field,Year,N (lb/ac)\nA,2021,30\n",
+    "Fertility.csv": "Field,Year,Date,pH\nA,2021,2021-04-01,7\n",
+    "manure analysis.csv": "Field,Year,Source,N %\nA,2021,Hog manure,0.4\n",
+    "herbicide applications.csv": f"{HEADER}\nA,2021,Glyphosate,0.67,L/ac\n",
+    "inputs.csv": f"{HEADER}\nA,2021,Canola seed,5,lb/ac\n",
+    "4R plan.csv": RECORDS,
+    "invoices.csv": "Farm,Year,Product,Qty,Unit\nF,2021,urea,20,t\n",
+    "field operations.csv": "Field,Year,Operation,Hours\nA,2021,Harrow,4\n",
+    "fuel.csv": "Field,Year,Fuel,Litres\nA,2021,diesel,400\n",
+    "purchases.pdf": "%PDF",
+    "applications.txt": "Ask about the fall rates.\n",
+}
+
+
+def test_a_farms_other_papers_do_not_stop_the_run(fleet):
+    for name, text in {**STRAYS, "applications.csv": RECORDS}.items():
+        (fleet / name).write_text(text)
+    (fleet / "Energy").mkdir()
+    write_workbook(fleet / "audit.xlsx", totals=[], claims=[], factors=[], applications=SHEET)
+    sources, findings = found(fleet)
+    assert sources.keys() == {"fields", "enrollments", "seasons", "applications"}
+    assert sorted(finding["file"] for finding in findings) == sorted([*STRAYS, "Energy", "audit.xlsx"])
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("Price farm.csv", RECORDS),
+        ("seed and fertilizer.csv", RECORDS),
+        ("north.csv", f"{HEADER}\nA,2021,Our blend,90,lb N/ac\n"),
+        ("fertilizer 2022.csv", f"{HEADER}\nA,2021,Our blend,200,lb/ac\n"),
+        ("fertilizer 2022.csv", "Field,Year,Stuff,Qty\nA,2021,46-0-0,200\n"),
+        ("applications.tsv", "Paddock\tWhen\tStuff\tHow much\nA\t2021\tOur blend\t200\n"),
+    ],
+)
+def test_fertilizer_is_known_by_its_name_or_its_rows(fleet, name, text):
+    (fleet / "applications.csv").write_text(RECORDS)
+    (fleet / name).write_text(text)
+    with pytest.raises(NitroledgerError, match="hold applications"):
+        find_sources(fleet)
+
+
+@pytest.mark.parametrize("name", ["Smith Farms - Applications.csv", "applications (1).csv"])
+def test_the_names_of_downloads(fleet, name):
+    (fleet / name).write_text(RECORDS)
+    assert found(fleet)[0]["applications"] == (name, None)
+
+
+def test_a_quick_stats_download_is_told_its_name(fleet):
+    (fleet / "9A1C-44F0.csv").write_text("Year,Data Item,Value\n")
+    assert "Did you mean county_yields?" in found(fleet)[1][0]["message"]
+
+
+def test_a_damaged_workbook_is_named_as_why_tables_are_missing(tmp_path):
+    path = write_workbook(tmp_path / "Smith.xlsx", Fields=SHEET)
+    path.write_bytes(path.read_bytes()[:900])
+    with pytest.raises(NitroledgerError, match=r"Smith\.xlsx is damaged"):
+        find_sources(tmp_path)

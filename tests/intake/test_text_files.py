@@ -157,3 +157,18 @@ def test_a_file_over_the_size_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 10)
     with pytest.raises(NitroledgerError, match="Split the fleet"):
         read_text(tmp_path, CLEAN)
+
+
+def test_a_reports_title_and_footer(tmp_path):
+    titles = "Crop Year:,2024,Grower:,Smith\nYear,2024,Field,All\n"
+    footer = "Report generated on 2024-11-02\n© Farm Software\n2 rows\nAll rates are as the retailer applied them.\n"
+    rows, findings = read_text(tmp_path, titles + CLEAN + footer + "North half of the home quarter\n")
+    assert rows["field_id"].to_list() == ["Côté", "007", "North half of the home quarter"]
+    assert findings.filter(code="not_a_record")["row"].to_list() == [6, 7, 8, 9]
+
+
+def test_a_field_named_only_on_its_first_row(tmp_path):
+    pair = "A,2021,urea,90,lb/ac\n,,map,40,lb/ac\n"
+    assert ("blank", 3, "field_id") in places(read_text(tmp_path, f"{HEADER}\n{pair}")[1])
+    with pytest.raises(NitroledgerError, match=r"rows 3, 5, 7.*Fill the field"):
+        read_text(tmp_path, f"{HEADER}\n{pair * 3}")

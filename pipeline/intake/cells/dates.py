@@ -17,7 +17,8 @@ _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august", "september", "october"),
     *("november", "december"),
 )
-_TIME = r"(t|,? +)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|utc|[+-]\d\d(:?\d\d)?)?$"
+_ZONE = r"(z|utc|gmt|[acemp][sd]?t)?([+-]\d\d(:?\d\d)?)?"
+_TIME = rf"(t|,? +(at )?)\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?{_ZONE}$"
 _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
 _PARTS = r"^(?<a>\d{1,4}|\p{L}+)[-/., ]*?[-/., ](?<b>\d{1,2}|\p{L}+)[-/., ]+'?(?<c>\d{1,4})\.?$"
 # Days are counted from 1970.

@@ -10,7 +10,7 @@ from pipeline.intake.files.grid import ERROR_CELL, UNCALCULATED_CELL
 from schemas.columns import Column, Kind
 
 FLAG_WORDS = ("yes", "no")
-_TICKS = {"✓": "yes", "✔": "yes", "☑": "yes", "☒": "yes", "☐": "no", "1.0": "yes", "0.0": "no"}
+_TICKS = {"✓": "yes", "✔": "yes", "☑": "yes", "☒": "yes", "√": "yes", "☐": "no", "1.0": "yes", "0.0": "no"}
 _MOST_LISTED = 12
 # A column with more distinct faults than this holds something else, and suggestions would only be slow.
 _MOST_SUGGESTED = 50
@@ -70,7 +70,8 @@ class WordReader:
         self._suggested += 1
         known = {spelled: " or ".join(words) for spelled, words in spellings.vocabulary(self._words).items()}
         if self._suggested <= _MOST_SUGGESTED and (suggestion := spellings.nearest(text, known)):
-            return f"This word is not known. Did you mean {suggestion}?"
+            other = " If it is not in our list, write other." if "other" in self._words else ""
+            return f"This word is not known. Did you mean {suggestion}?{other}"
         return f"This word is not known. {listed}"
 
 

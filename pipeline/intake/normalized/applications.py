@@ -182,7 +182,8 @@ _CHECKS = (
         "blend_taken_as_synthetic",
         "product",
         col.product_name.is_null() & col.source.is_null() & col.is_synthetic,
-        "This grade names no single product, and was taken as a synthetic blend. Give its source to confirm.",
+        "This grade names no single product, and was taken as a synthetic blend. "
+        "Give its source to confirm, and its eef if it is coated or treated.",
     ),
     warning(
         "date_outside_crop_year",
