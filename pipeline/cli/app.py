@@ -5,7 +5,7 @@ import importlib
 import io
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -39,14 +39,20 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # On Windows, redirected output would otherwise use a code page that lacks some characters.
             stream.reconfigure(encoding="utf-8", errors="replace")
+    if isinstance(sys.stdin, io.TextIOWrapper) and not sys.stdin.isatty():
+        sys.stdin.reconfigure(encoding="utf-8-sig", errors="replace")
     _tune_process()
     try:
         app()
     except NitroledgerError as error:
         _fail(str(error))
     except OSError as error:
-        _fail(f"{error.filename or 'A file'}: {error.strerror or error}. Check the path and its permissions.")
-    except Exception as error:
+        if error.filename:
+            _fail(f"{error.filename}: {error.strerror or error}. Check the path and its permissions.")
+        _fail(f"The output could not be written: {error.strerror or error}. Check the disk's space.")
+    except (SystemExit, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in polars is no Exception
         if os.environ.get("NITROLEDGER_TRACEBACK"):
             raise
         # Status 1 would tell a script that a run was written.
@@ -67,7 +73,7 @@ def _tune_process() -> None:
     os.environ.setdefault("_RJEM_MALLOC_CONF", "oversize_threshold:0,dirty_decay_ms:3000")
 
 
-def _fail(message: str) -> None:
+def _fail(message: str) -> NoReturn:
     from pipeline.cli.terminal import print_lines
 
     print_lines(f"Error: {message}", sys.stderr)

@@ -1,7 +1,7 @@
 """Arguments that several commands take."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,3 +11,15 @@ SettingsPath = Annotated[
     Path | None,
     typer.Option("--settings", metavar="FILE", help="Use this in place of the fleet's settings.toml."),
 ]
+
+
+def year_option(help: str) -> Any:
+    return typer.Option(metavar="YEAR", min=1800, max=2200, help=help)
+
+
+def project_option(help: str) -> Any:
+    return typer.Option(metavar="PROJECT_ID", help=help)
+
+
+def farm_option(help: str) -> Any:
+    return typer.Option(metavar="FARM_ID", help=help)

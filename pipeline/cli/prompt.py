@@ -34,23 +34,33 @@ def prompt(session: Session, as_csv: bool) -> bool:
     if typing:
         with contextlib.suppress(ImportError):  # Windows has line editing without it
             import readline  # noqa: F401
-        console().print("Try: FROM projects;   SHOW TABLES;   DESCRIBE credits;   To leave: exit")
-    text, succeeded, ended = "", True, False
+        console().print("End each query with ;   Try: FROM projects;   SHOW TABLES;   To leave: exit")
+    succeeded, ended = True, False
     while not ended:
         try:
-            line = input(("  ...> " if text else "sql> ") if typing else "")
-            if not text and line.strip().strip(".;").lower() in ("exit", "quit"):
-                break
-            text = f"{text}\n{line}".strip()
-        except EOFError:
-            ended = True
+            text, ended = _read_statement(typing)
+            if text:
+                succeeded &= _answer_latest(session, text, as_csv)
         except KeyboardInterrupt:
-            text = ""
+            if not typing:
+                raise
             print()
-        if text and (ended or _is_complete(text)):
-            succeeded &= _answer_latest(session, text, as_csv)
-            text = ""
     return succeeded or typing
+
+
+def _read_statement(typing: bool) -> tuple[str, bool]:
+    """The text up to a semicolon, and whether the input has ended."""
+    text = ""
+    while not _is_complete(text):
+        try:
+            line = input(("  ...> " if text else "sql> ") if typing else "")
+        except EOFError:
+            return text if duckdb.tokenize(text) else "", True
+        if not text and line.strip().strip(".;").lower() in ("exit", "quit"):
+            return "", True
+        # Only the first line is trimmed: a later one may be inside a quoted text.
+        text = f"{text}\n{line}" if text else line.lstrip()
+    return text, False
 
 
 def _is_complete(text: str) -> bool:

@@ -20,6 +20,7 @@ from pipeline.intake.reading import check_header, read_batches
 from pipeline.intake.settings import read_settings
 from pipeline.intake.sources import SETTINGS_FILE, Source
 from pipeline.protocols import PROTOCOLS
+from pipeline.wording import counted
 from schemas import records
 from schemas.columns import Table
 
@@ -174,6 +175,6 @@ def _read_reference(
     errors = errors.unique(["table_name", "row", "column"], keep="first", maintain_order=True)
     if not errors.is_empty():
         lines = [f"{place_of(row)}: {row['message']}" for row in errors.head(_MOST_ERRORS_SHOWN).to_dicts()]
-        heading = f"The reference tables have {len(errors):,} error(s), which could affect any claim:"
+        heading = f"The reference tables have {counted(len(errors), 'error')}, which could affect any claim:"
         raise NitroledgerError("\n  ".join([heading, *lines]))
     return reference, findings

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
+from pipeline.engine.disk import disk_errors
 from pipeline.intake.normalized.rows import key_columns
 from schemas import records
 from schemas.keys import ROW
@@ -30,7 +31,8 @@ class Shard:
             parts.append(rows)
         else:
             path = self.folder / f"{self.number}-{table_name}-{len(parts)}.arrow"
-            rows.write_ipc(path)
+            with disk_errors():
+                rows.write_ipc(path)
             parts.append(path)
 
     def add_findings(self, table_name: str, findings: pl.DataFrame) -> None:

@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Rule, with_factors
+from pipeline.protocols import PROTOCOLS
 from schemas import words
 from schemas.results import BASIS, CREDITS, STATUS
 
@@ -56,6 +57,14 @@ def invalid(claims: pl.DataFrame) -> pl.DataFrame:
         credited_t_co2e=pl.lit(0.0),
         basis=pl.lit(None, BASIS.dtype),
     ).select(list(CREDITS.by_name))
+
+
+def per_reason(claims: pl.LazyFrame) -> pl.LazyFrame:
+    """A row for each reason's `code`. An ineligible claim can also lack evidence, but that is not what lost it."""
+    leads_to = {f"{name} {rule.code}": rule.status for name, p in PROTOCOLS.items() for rule in p.workings.rules}
+    status = col.status.cast(pl.String)
+    own_status = pl.format("{} {}", col.protocol, col.code).replace_strict(leads_to, default=status)
+    return claims.explode("reasons").rename({"reasons": "code"}).filter(own_status == status)
 
 
 def _verdict(rules: Sequence[Rule], failed: int, unknown: bool) -> tuple[str, list[str]]:

@@ -1,6 +1,7 @@
 """Puts an output in its place: whole, outside any run, and never over someone's own file."""
 
 import hashlib
+import os
 import re
 import tempfile
 from collections.abc import Callable, Iterator
@@ -8,34 +9,40 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline.errors import NitroledgerError
-from pipeline.runs.manifest import read_manifest, sha256
+from pipeline.runs.manifest import is_litter, refuse_within_run, sha256
 
 README = "README.txt"
 SUMS = "SHA256SUMS.txt"
 _HEADING = "Exported by nitroledger"
 _SCRATCH = ".nitroledger-"
-# Left by file browsers, or by an export that was killed.
-_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", _SCRATCH)
 
 
 @contextmanager
-def new_file(out: Path, replaceable: Callable[[Path], bool] = lambda path: False) -> Iterator[Path]:
+def new_file(
+    out: Path, replaceable: Callable[[Path], bool] = lambda path: False, *, suffix: str = ""
+) -> Iterator[Path]:
     """Gives a path to write, which then becomes `out`. A file already there must be `replaceable`."""
-    target = _outside_runs(out)
+    refuse_within_run(out, "--out")
+    target = out.resolve()
     if target.is_dir():
         raise NitroledgerError(f"{out} is a folder. Give --out a file's name.")
+    if suffix and out.suffix.lower() not in ("", suffix):
+        raise NitroledgerError(f"{out} names another format. Give --out a name that ends in {suffix}.")
     if target.exists() and not (target.is_file() and replaceable(target)):
         raise NitroledgerError(f"{out} exists, and may hold someone's work. Give --out a new name, or remove it.")
     with _scratch(out, target.parent) as scratch:
         draft = scratch / f"draft{target.suffix}"
         yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
         draft.replace(target)
 
 
 @contextmanager
 def new_folder(out: Path, readme: str) -> Iterator[Path]:
     """Gives a folder to fill with files, which then becomes `out`, with the readme and the files' hashes."""
-    target = _outside_runs(out)
+    refuse_within_run(out, "--out")
+    target = out.resolve()
     earlier = _earlier_export(out) if target.exists() else []
     with _scratch(out, target if target.exists() else target.parent) as scratch:
         draft = scratch / "draft"
@@ -73,22 +80,13 @@ def _scratch(out: Path, parent: Path) -> Iterator[Path]:
         ) from cause
 
 
-def _outside_runs(out: Path) -> Path:
-    target = out.resolve()
-    for folder in (target, *target.parents):
-        try:
-            read_manifest(folder)
-        except (NitroledgerError, OSError):
-            continue
-        raise NitroledgerError(f"{out} is within the run {folder}, which must not change. Give --out another place.")
-    return target
-
-
 def _earlier_export(out: Path) -> list[Path]:
     """The files to replace, the list of hashes last. People fill in registry files, so a changed one is theirs."""
     if not out.is_dir():
         raise NitroledgerError(f"{out} is a file, and this format is a folder of files. Give --out a new folder.")
-    files = sorted((p for p in out.iterdir() if not p.name.startswith(_LITTER)), key=lambda p: (p.name == SUMS, p))
+    # An export that was killed leaves its scratch folder.
+    kept = (p for p in out.iterdir() if not (is_litter(p) or p.name.startswith(_SCRATCH)))
+    files = sorted(kept, key=lambda p: (p.name == SUMS, p))
     listed = (out / SUMS).read_text(encoding="utf-8", errors="replace").splitlines() if _is_export(out) else []
     for path in files:
         if not (listed and path.is_file() and (path.name == SUMS or f"{sha256(path)}  {path.name}" in listed)):

@@ -15,17 +15,21 @@ _RISKY_START = r"^([=+\-@'\s])"
 
 
 def write_csv(rows: pl.LazyFrame | pl.DataFrame, path: Path) -> None:
+    with path.open("wb") as file:
+        _as_cells(rows).sink_csv(file, include_bom=True)
+
+
+def csv_text(rows: pl.DataFrame) -> str:
+    return _as_cells(rows).collect().write_csv()
+
+
+def _as_cells(rows: pl.LazyFrame | pl.DataFrame) -> pl.LazyFrame:
     as_text = rows.lazy().with_columns(
         cs.list().list.join(" "),
         cs.categorical().cast(pl.String),
         cs.boolean().replace_strict({True: "yes", False: "no"}, default=None, return_dtype=pl.String),
     )
-    with path.open("wb") as file:
-        as_text.with_columns(inert(cs.string())).sink_csv(file, include_bom=True)
-
-
-def inert(text: pl.Expr) -> pl.Expr:
-    return text.str.replace(_RISKY_START, "'${1}")
+    return as_text.with_columns(cs.string().str.replace(_RISKY_START, "'${1}"))
 
 
 def exact_text(cell: str) -> str:

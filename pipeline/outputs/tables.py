@@ -1,7 +1,6 @@
 """Exports every table of a run, as a folder of CSV files or as one DuckDB database."""
 
 import json
-import re
 from pathlib import Path
 
 import duckdb
@@ -12,7 +11,8 @@ from pipeline.errors import NitroledgerError
 from pipeline.outputs.destination import new_file, new_folder
 from pipeline.outputs.provenance import fingerprint, provenance
 from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
-from pipeline.runs.run import Run, table_files
+from pipeline.runs.run import Run
+from pipeline.runs.sql import relation
 
 DICTIONARY = "data_dictionary"
 ABOUT = "nitroledger_run"
@@ -43,15 +43,14 @@ def export_duckdb(run: Run, out: Path) -> None:
         try:
             with duckdb.connect(str(draft), config={"autoinstall_known_extensions": False}) as database:
                 _fill(database, run)
+                database.execute("CHECKPOINT")  # closing would do it too, but fail silently
         except duckdb.Error as cause:
-            raise NitroledgerError(f"{out} could not be written: {cause}") from cause
+            raise NitroledgerError(f"{out} could not be written: {cause}. Check the disk's space.") from cause
 
 
 def _fill(database: duckdb.DuckDBPyConnection, run: Run) -> None:
     for name in run.tables:
-        # DuckDB reads a path as a pattern.
-        files = [re.sub(r"([*?\[])", r"[\1]", str(path)) for path in table_files(run, name)]
-        database.read_parquet(files, hive_partitioning=False).create(name)
+        relation(database, run, name).create(name)
     database.from_arrow(_dictionary(run).to_arrow()).create(DICTIONARY)
     database.execute(f"CREATE TABLE {ABOUT} (manifest_sha256 VARCHAR, manifest VARCHAR)")
     database.execute(f"INSERT INTO {ABOUT} VALUES (?, ?)", [fingerprint(run), json.dumps(run.manifest)])

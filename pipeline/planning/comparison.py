@@ -16,6 +16,7 @@ from pipeline.findings import IS_ERROR, combined
 from pipeline.intake.sources import find_sources
 from pipeline.planning.scenarios import OPTIONS, Option, Prospects, of_farms, with_cut
 from pipeline.protocols import PROTOCOLS
+from pipeline.wording import counted
 
 _RESULTS = ("credited_claims", "t_co2e", "held_t_co2e", "basis", "reasons")
 
@@ -42,9 +43,11 @@ def compare(
 ) -> Comparison:
     sources, found = find_sources(fleet, optional=("enrollments",))
     settings = load_settings(settings_file(fleet, settings_path))
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         plan = make_plan(sources, settings, Path(scratch), progress=progress)
         farm_ids = pl.concat(shard.load(["fields"])["fields"]["farm_id"].unique() for shard in plan.shards)
+        if farm_ids.is_empty():
+            raise NitroledgerError(f"{fleet} has no fields, so there is nothing to compare. Fill in its tables.")
         _check_farm(question.farm_id, farm_ids.drop_nulls().to_list())
         context = replace(plan.context, surveys=_surveys(plan, question.start_year))
         parts, errors, unplaced = [], [*found, plan.findings], 0
@@ -155,5 +158,5 @@ def _why_nothing(question: Question, unplaced: int) -> str:
         else f"Add seasons from {question.start_year} on, or give an earlier --start-year."
     ]
     if unplaced:
-        cures.append(f"{unplaced:,} field(s) also need an ecodistrict or a county_fips to tell their country.")
+        cures.append(f"Also give {counted(unplaced, 'field')} an ecodistrict or a county_fips, to tell the country.")
     return " ".join(["There is nothing to compare.", *cures])

@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Lookup, Total
+from pipeline.findings import IS_ERROR
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Protocol
 from pipeline.runs.run import Run, data_folder
@@ -22,21 +23,24 @@ _OWN, _SHARED, _EARLIER, _FARM, _LATER, _BUILD = range(6)
 
 
 def with_causes(changes: pl.DataFrame, before: Run, after: Run) -> pl.DataFrame:
-    """Add `causes`: the changes that each claim draws on, nearest first."""
-    claims = changes.select(*CREDITS.key, farm_id=pl.coalesce("farm_id", "farm_id_before")).with_columns(
-        crop=changes.select(pl.coalesce("crop", "crop_before")).to_series()
+    """Add `causes`: a list of the changes that each claim draws on, nearest first."""
+    claims = changes.select(
+        *CREDITS.key,
+        *(pl.coalesce(name, f"{name}_before") for name in ("farm_id", "crop")),
+        validity_changed=(col.status == "invalid") != (col.status_before == "invalid"),
     )
     places = after.scan("fields").select("field_id", col(_PLACES).cast(pl.String)).collect()
     claims = claims.join(places, on="field_id", how="left")
+    # No figure makes a claim invalid, or valid again.
+    figured = claims.filter(~col.validity_changed.fill_null(False))
     found = [
         *_record_causes(claims, before, after),
-        *_reference_causes(claims, before, after),
-        *_factor_causes(claims, before, after),
-        *_setting_causes(claims, before, after),
+        *_reference_causes(figured, before, after),
+        *_factor_causes(figured, before, after),
+        *_setting_causes(figured, before, after),
+        *_error_causes(claims.filter(col.validity_changed), before, after),
     ]
-    versions = [run.manifest["package_version"] for run in (before, after)]
-    same_build = before.manifest["package_sha256"] == after.manifest["package_sha256"]
-    last_resort = "other farms' years in the project" if same_build else "nitroledger {} → {}".format(*versions)
+    last_resort = "other farms' records" if same_build(before, after) else "another build of nitroledger"
     found.append(_caused(claims.with_columns(cause=pl.lit(last_resort)), _BUILD))
     nearest = col.distance.min()
     kept = col.cause.filter(col.distance <= pl.max_horizontal(nearest, _FARM))
@@ -44,8 +48,12 @@ def with_causes(changes: pl.DataFrame, before: Run, after: Run) -> pl.DataFrame:
     more = pl.when(col.causes.list.len() > _MOST_CAUSES).then(
         pl.format("{} more", col.causes.list.len() - _MOST_CAUSES)
     )
-    text = pl.concat_str(col.causes.list.head(_MOST_CAUSES).list.join("; "), more, separator="; ", ignore_nulls=True)
-    return changes.join(causes.with_columns(causes=text), on=CREDITS.key, how="left", maintain_order="left")
+    listed = pl.concat_list(col.causes.list.head(_MOST_CAUSES), more).list.drop_nulls()
+    return changes.join(causes.with_columns(causes=listed), on=CREDITS.key, how="left", maintain_order="left")
+
+
+def same_build(before: Run, after: Run) -> bool:
+    return before.manifest["package_sha256"] == after.manifest["package_sha256"]
 
 
 def _caused(rows: pl.DataFrame, distance: int | pl.Expr) -> pl.DataFrame:
@@ -93,7 +101,7 @@ def _drawing_on(table: Table, protocol: Protocol, claims: pl.DataFrame, before: 
         for sheet in protocol.sheets
     }
     figures = linked.pop(protocol.workings)
-    if not figures or any(linked.values()) or before.manifest["package_sha256"] != after.manifest["package_sha256"]:
+    if not figures or any(linked.values()) or not same_build(before, after):
         return claims
     key = ["field_id", "year"]
     old, new = (run.scan(protocol.workings.name).select(*key, *figures) for run in (before, after))
@@ -121,10 +129,27 @@ def _setting_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[p
                 yield _caused(claims.filter(protocol=protocol).with_columns(cause=pl.lit(cause)), _SHARED)
 
 
+def _error_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl.DataFrame]:
+    """A cell that cannot be read is stored as a blank, so its change may show only in the findings."""
+    if claims.is_empty():
+        return
+    place = pl.concat_str("table_name", "field_id", "year", "column", separator=" ", ignore_nulls=True)
+    concerned = IS_ERROR & col.farm_id.is_in(claims["farm_id"].implode(), nulls_equal=True)
+    old, new = (
+        run.scan("findings").filter(concerned).select("farm_id", "code", at_field="field_id", place=place).unique()
+        for run in (before, after)
+    )
+    for what, these, those in (("mended", old, new), ("new", new, old)):
+        errors = these.join(those, on=["farm_id", "code", "place"], how="anti", nulls_equal=True).collect()
+        errors = errors.with_columns(cause=pl.format("{}: {} error {}", col.place, pl.lit(what), col.code))
+        reach = col.protocol.is_in(_SHARING) | (col.at_field.fill_null(col.field_id) == col.field_id)
+        yield _caused(claims.join(errors, on="farm_id", nulls_equal=True).filter(reach), _OWN)
+
+
 def _tied(claims: pl.DataFrame, changed: pl.DataFrame) -> pl.DataFrame:
     """Pair claims with the changed rows of their place and crop. Where many changed, a count stands for them."""
     on = [name for name in ("crop", *_PLACES) if name in changed.columns]
-    others = pl.when(pl.len() > 1).then(pl.format(" and {} more rows", pl.len() - 1)).otherwise(pl.lit(""))
+    others = pl.when(pl.len() > 1).then(pl.format(" and {} more", pl.len() - 1)).otherwise(pl.lit(""))
     cause = col.cause.sort().first() + others
     if on:
         return claims.join(changed.group_by(on).agg(cause), on=on)

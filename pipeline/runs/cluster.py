@@ -17,7 +17,7 @@ def connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise NitroledgerError('--scheduler needs Dask. In the checkout, run: pip install ".[dask]"') from None
+        raise NitroledgerError("--scheduler needs Dask. Run: pip install distributed") from None
     try:
         client = Client(address, timeout=_PATIENCE_S, set_as_default=False)
     except (OSError, ValueError) as cause:

@@ -10,7 +10,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,12 +18,10 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from pipeline.errors import NitroledgerError
-from pipeline.runs.manifest import DATA_FOLDER, MANIFEST, read_manifest
+from pipeline.runs.manifest import DATA_FOLDER, MANIFEST, is_litter, read_manifest, refuse_within_run
 
 _PARTIAL = ".partial"
 _LOCK = "lock"
-# Left by file browsers, and no reason to refuse a folder.
-LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
 @dataclass(frozen=True)
@@ -54,6 +52,7 @@ class Draft:
 @contextmanager
 def drafting(out: Path) -> Iterator[Draft]:
     """Clears what a killed run left, and leaves nothing itself unless `publish` is called."""
+    refuse_within_run(out, "--out", may_be_one=True)
     _refuse_other_files(out)
     out = out.resolve()
     beside = out.with_name(f".{out.name}{_PARTIAL}")
@@ -74,7 +73,12 @@ def drafting(out: Path) -> Iterator[Draft]:
     finally:
         _remove(root, scratch)
         lock.release()
-        _remove(partial)
+        # Not the whole tree: another process may have begun in it since the lock was released.
+        with suppress(OSError):
+            for path in partial.iterdir():
+                if path.name == _LOCK or is_litter(path):
+                    path.unlink()
+            partial.rmdir()
 
 
 def _remove(*folders: Path) -> None:
@@ -87,8 +91,10 @@ def _refuse_other_files(out: Path) -> None:
         return
     if not out.is_dir():
         raise NitroledgerError(f"{out} is a file. Give --out a new folder, or an earlier run.")
-    ours = (MANIFEST, _PARTIAL, *LITTER)
-    others = sorted(p.name for p in out.iterdir() if p.name not in ours and not DATA_FOLDER.fullmatch(p.name))
+    names = {path.name for path in out.iterdir() if not is_litter(path)}
+    ours = names & {MANIFEST, _PARTIAL}
+    # Without either of those, a folder such as data-20240101 is someone's own.
+    others = sorted(name for name in names - ours if not (ours and DATA_FOLDER.fullmatch(name)))
     if others:
         raise NitroledgerError(
             f"{out} holds {others[0]}, which is no part of a run. Give --out a new folder, or an earlier run."

@@ -11,10 +11,11 @@ from pipeline.engine.plan import Progress
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR
 from pipeline.protocols import PROTOCOLS
-from pipeline.runs.ledger import Ledger, transaction
+from pipeline.runs.ledger import Ledger, check_place, transaction, unmerged_log
 from pipeline.runs.manifest import MANIFEST
 from pipeline.runs.run import Run
 from pipeline.runs.verification import Verdict, verify
+from pipeline.wording import counted
 
 # A field-year is issued once for each practice: all nitrogen protocols are one.
 _PRACTICE = {name: "nitrogen" if protocol.nitrogen else name for name, protocol in PROTOCOLS.items()}
@@ -40,8 +41,7 @@ class _Position:
 
 
 def issue(run: Run, ledger_path: Path, project_id: str, year: int, progress: Progress = lambda stage: None) -> Result:
-    if ledger_path.resolve().is_relative_to(run.path.resolve()):
-        raise NitroledgerError(f"{ledger_path} is inside the run. Keep the ledger elsewhere, as it outlives runs.")
+    check_place(ledger_path)
     manifest = (run.path / MANIFEST).read_bytes().decode()
     verification = verify(run, progress)
     if verification.verdict is not Verdict.AGREES:
@@ -50,9 +50,12 @@ def issue(run: Run, ledger_path: Path, project_id: str, year: int, progress: Pro
         )
     claims = run.scan("credits").filter(project_id=project_id).with_columns(col.protocol.cast(pl.String)).collect()
     claims = claims.with_columns(practice=col.protocol.replace_strict(_PRACTICE, return_dtype=pl.String))
-    if not ledger_path.exists() and claims.filter(_ISSUABLE, year=year).is_empty():
-        raise _nothing_to_issue(run, claims, project_id, year, issued_before=False)
     result = Result(cautions=_cautions(run, claims.filter(year=year), year))
+    if not ledger_path.exists():
+        if not run.scan("projects").filter(project_id=project_id, year=year).collect()["issuable_t"].sum():
+            raise _nothing_to_issue(run, claims, project_id, year, issued_before=False)
+        # A slip in the path would otherwise issue the same tonnes again in silence.
+        result.cautions.append(f"{ledger_path} is a new ledger. It knows nothing of issuances in any other.")
     with transaction(ledger_path) as ledger:
         recorded = ledger.claims()
         _refuse_double_counting(claims.filter(_ISSUABLE, year=year), recorded)
@@ -65,14 +68,20 @@ def issue(run: Run, ledger_path: Path, project_id: str, year: int, progress: Pro
             label = f"{project_id}, {protocol}, {vintage}"
             if not position.lowered.is_empty() or position.supported_t < position.issued_t:
                 result.over_issued.append(_over_issuance(label, position))
-            if vintage == year and (tonnes := position.supported_t - position.issued_t) > 0:
+            tonnes = max(0, position.supported_t - position.issued_t)
+            # Claims that make up for lowered ones are spent, even if they add no tonne.
+            spent = not (position.lowered.is_empty() or position.new_claims.is_empty())
+            if vintage == year and (tonnes or spent):
                 number = ledger.append(project_id, protocol, year, tonnes, position.new_claims, manifest)
                 result.issued.append(
-                    f"Issuance {number}: {tonnes:,} t for {label}, from {len(position.new_claims):,} new claims "
-                    f"({position.supported_t:,} t issued in all)."
+                    f"Issuance {number}: {tonnes:,} t for {label}, "
+                    f"from {counted(len(position.new_claims), 'new claim')} "
+                    f"({position.issued_t + tonnes:,} t issued in all)."
                 )
     if not result.issued and not result.over_issued:
         raise _nothing_to_issue(run, claims, project_id, year, not recorded.filter(year=year).is_empty())
+    if log := unmerged_log(ledger_path):
+        result.cautions.append(f"Part of the ledger is in {log}. Keep the two together, and check the disk's space.")
     return result
 
 
@@ -104,7 +113,8 @@ def _refuse_double_counting(issuable: pl.DataFrame, recorded: pl.DataFrame) -> N
             for c in clashes.sort("field_id").head(_MOST_NAMED).to_dicts()
         ]
         heading = (
-            f"Nothing was issued: {len(clashes):,} field-years were already issued. Take them out of this project."
+            f"Nothing was issued: the ledger already has {counted(len(clashes), 'field-year')} under another project "
+            "or protocol. Set claim to no for each, and credit again."
         )
         raise NitroledgerError("\n  ".join([heading, *named]))
 
@@ -119,21 +129,21 @@ def _over_issuance(label: str, position: _Position) -> str:
     ]
     if lines:
         fall_t = math.fsum(lowered["t_co2e"] - lowered["now_t"])
-        heading += f" {len(lowered):,} issued claims are now lower, by {fall_t:,.3f} t, which nets against new ones:"
+        heading += f" {counted(len(lowered), 'issued claim')} fell by {fall_t:,.3f} t, which nets against new ones:"
     return "\n  ".join([heading, *lines])
 
 
 def _cautions(run: Run, claims: pl.DataFrame, year: int) -> list[str]:
     strays = run.scan("findings").filter(IS_ERROR, col.farm_id.is_null(), col.year.fill_null(year) <= year)
     counts = {
-        "claims are estimates, and were not issued.": claims.filter(status="credited", basis="estimate").height,
-        "claims are held, and can be issued once released.": claims.filter(status="held").height,
-        "claims are invalid, and can be issued once mended.": claims.filter(status="invalid").height,
-        "faulty rows belong to no known field. If one is this project's, a claim may be too high.": (
+        ("estimated claim", "never issued"): claims.filter(status="credited", basis="estimate").height,
+        ("held claim", "can be issued once released"): claims.filter(status="held").height,
+        ("invalid claim", "can be issued once mended"): claims.filter(status="invalid").height,
+        ("error", "in no known field, so a claim of this project may be too high"): (
             strays.select(pl.len()).collect().item()
         ),
     }
-    return [f"{count:,} {text}" for text, count in counts.items() if count]
+    return [f"{counted(count, noun)}: {text}." for (noun, text), count in counts.items() if count]
 
 
 def _nothing_to_issue(
@@ -143,10 +153,12 @@ def _nothing_to_issue(
     if issued_before:
         why = "it was already issued, and this run releases no further whole tonne"
     elif of_year.is_empty():
-        why = f'the run has no such claims. See: nitroledger sql {run.path} "FROM projects"'
+        why = "the run has no such claims. Check --project and --year against its table projects"
     elif of_year.filter(_ISSUABLE).is_empty() and not of_year.filter(basis="estimate").is_empty():
         notes = [note for note in run.manifest["notes"] if note.split(":")[0] in of_year["protocol"]]
         why = "\n  ".join(["its tonnes are estimates, which are never issued.", *notes]).removesuffix(".")
     else:
-        why = "its credited claims do not come to a whole tonne"
+        statuses = of_year["status"].value_counts().sort("status").rows()
+        listed = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in statuses)
+        why = f"its claims ({listed}) do not come to a whole tonne. `nitroledger report` says what holds them back"
     return NitroledgerError(f"Nothing was issued for {project_id} in {year}: {why}.")

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +27,28 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def is_litter(path: Path) -> bool:
+    """Left by a file browser, and no reason to refuse a folder."""
+    return path.name in (".DS_Store", "Thumbs.db", "desktop.ini") or path.name.startswith("._")
+
+
+def refuse_within_run(path: Path, option: str, *, may_be_one: bool = False) -> None:
+    place = path.resolve()
+    for folder in place.parents if may_be_one else (place, *place.parents):
+        try:
+            read_manifest(folder)
+        except (NitroledgerError, OSError):
+            continue
+        raise NitroledgerError(
+            f"{path} is within the run {folder}, which must not change. Give {option} another place."
+        )
+
+
 def read_manifest(run: Path) -> dict[str, Any]:
     try:
         manifest = json.loads((run / MANIFEST).read_text(encoding="utf-8"))
     except (FileNotFoundError, NotADirectoryError):
-        raise NitroledgerError(f"{run} is not a run. `nitroledger credit FLEET --out {run}` writes one.") from None
+        raise NitroledgerError(f"{run} is not a run. Give a folder that `nitroledger credit` wrote.") from None
     except ValueError:
         manifest = None
     damaged = NitroledgerError(f"{run / MANIFEST} is damaged, or is not a run's. Restore the run from a copy.")
@@ -56,4 +74,15 @@ def _is_sound(manifest: dict[str, Any]) -> bool:
         and bool(DATA_FOLDER.fullmatch(manifest["data"]))
         and all(re.fullmatch(r"\w+", name) and isinstance(files, dict) for name, files in manifest["tables"].items())
         and all(_INSIDE.fullmatch(path) for path in listed_files(manifest))
+        and all(isinstance(text, str) for text in (*manifest["notes"], *manifest["protocols"]))
+        and all(isinstance(section, dict) for section in manifest["settings"].values())
+        and all(isinstance(s, dict) and s.keys() >= {"file", "sheet"} for s in manifest["sources"].values())
+        and _is_time(manifest["created"])
     )
+
+
+def _is_time(text: str) -> bool:
+    try:
+        return bool(datetime.fromisoformat(text))
+    except ValueError:
+        return False

@@ -11,6 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.engine.crediting import Context, credit_farms
+from pipeline.engine.disk import disk_errors
 from pipeline.engine.plan import located
 from pipeline.engine.shards import Shard
 from pipeline.intake.sources import Source
@@ -50,7 +51,8 @@ class PartWriter:
     def _write(self, part: str, name: str, frame: pl.DataFrame) -> dict[str, str]:
         # A worker may die here and its shard be done again, so a file takes its name only once whole.
         unfinished = self.scratch / f"{secrets.token_hex(8)}.parquet"
-        frame.write_parquet(unfinished, compression="lz4")
+        with disk_errors():
+            frame.write_parquet(unfinished, compression="lz4")
         path, digest = f"{name}/{part}.parquet", sealed(unfinished)
         (self.data / name).mkdir(exist_ok=True)
         unfinished.replace(self.data / path)

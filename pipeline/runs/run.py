@@ -51,8 +51,13 @@ def data_folder(run: Run) -> Path:
 def table_files(run: Run, name: str) -> list[Path]:
     if name not in run.manifest["tables"]:
         raise NitroledgerError(f"{run.path} has no table {name}. Its tables are: {', '.join(run.tables)}.")
-    data = data_folder(run)
-    files = [data / path for path in run.manifest["tables"][name]]
-    if missing := [path for path in files if not path.is_file()]:
-        raise NitroledgerError(f"{missing[0]} is gone: the run was replaced or damaged. Open it again.")
-    return files
+    data, paths = data_folder(run), run.manifest["tables"][name]
+    if missing := [path for path in paths if not (data / path).is_file()]:
+        raise damaged(run, f"{missing[0]} is missing")
+    return [data / path for path in paths]
+
+
+def damaged(run: Run, fault: str) -> NitroledgerError:
+    if read_manifest(run.path)["data"] != run.manifest["data"]:
+        return NitroledgerError(f"{run.path} was replaced by a newer run while it was open. Try again.")
+    return NitroledgerError(f"{run.path} is damaged: {fault}. Restore it from a copy, or credit the fleet again.")

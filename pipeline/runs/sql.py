@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import duckdb
 
 from pipeline.errors import NitroledgerError
-from pipeline.runs.run import Run, table_files
+from pipeline.runs.run import Run, damaged, table_files
 
 if TYPE_CHECKING:
     import polars as pl
@@ -35,11 +35,11 @@ class Session:
         self._connection.close()
 
     def create_views(self) -> None:
-        with _explained():
-            for name in self.run.tables:
-                # DuckDB reads a path as a pattern.
-                files = [re.sub(r"([*?\[])", r"[\1]", str(path)) for path in table_files(self.run, name)]
-                self._connection.read_parquet(files, hive_partitioning=False).create_view(name, replace=True)
+        for name in self.run.tables:
+            try:
+                relation(self._connection, self.run, name).create_view(name, replace=True)
+            except duckdb.Error as cause:
+                raise damaged(self.run, f"its table {name} cannot be read") from cause
 
     @contextmanager
     def result(self, query: str) -> Iterator[duckdb.DuckDBPyConnection]:
@@ -65,9 +65,20 @@ class Session:
         return statements[-1]
 
 
+def relation(connection: duckdb.DuckDBPyConnection, run: Run, name: str) -> duckdb.DuckDBPyRelation:
+    # DuckDB reads a path as a pattern.
+    files = [re.sub(r"([*?\[])", r"[\1]", str(path)) for path in table_files(run, name)]
+    return connection.read_parquet(files, hive_partitioning=False)
+
+
 @contextmanager
 def _explained() -> Iterator[None]:
     try:
         yield
     except duckdb.Error as cause:
         raise NitroledgerError(str(cause)) from cause
+    except RuntimeError as cause:
+        # DuckDB's way of passing on Ctrl-C.
+        if str(cause) == "Query interrupted":
+            raise KeyboardInterrupt from None
+        raise

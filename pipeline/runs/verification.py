@@ -13,12 +13,13 @@ from pipeline.engine.plan import Progress
 from pipeline.engine.totals import farm_totals, project_totals
 from pipeline.errors import NitroledgerError
 from pipeline.intake.sources import SETTINGS_FILE, Source
-from pipeline.runs.claim_changes import apart, changed_claims
+from pipeline.runs.claim_changes import apart, changed_claims, moved_context
 from pipeline.runs.fingerprint import package_sha256
-from pipeline.runs.folder import LITTER
-from pipeline.runs.manifest import listed_files, sha256
+from pipeline.runs.integrity import altered_files
 from pipeline.runs.run import Run, data_folder, table_files
 from pipeline.runs.writing import write_run_of
+from pipeline.wording import counted
+from schemas.results import CREDITS
 
 _MOST_CLAIMS_NAMED = 10
 
@@ -38,39 +39,40 @@ class Verification:
 
 def verify(run: Run, progress: Progress = lambda stage: None) -> Verification:
     progress("Checking hashes")
-    if differences := _altered_files(run):
+    if differences := altered_files(run):
         return Verification(Verdict.ALTERED, differences)
-    same_build = run.manifest["package_sha256"] == package_sha256()
-    with tempfile.TemporaryDirectory() as scratch:
+    # Windows cannot remove a file that polars still has mapped.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         try:
-            if differences := _inconsistent_totals(run):
+            if differences := _inconsistencies(run):
                 return Verification(Verdict.ALTERED, differences)
             again = _recredit(run, Path(scratch) / "run", progress)
             progress("Comparing")
             differences = _claim_differences(run, again)
-            if same_build:
+            if by_this_build(run):
                 differences += _table_differences(run, again) + _manifest_differences(run, again)
         except (NitroledgerError, pl.exceptions.PolarsError, KeyError) as cause:
             if isinstance(cause.__cause__, OSError):
-                raise
+                raise NitroledgerError(
+                    f"{run.path} could not be recomputed in {tempfile.gettempdir()}: "
+                    f"{cause.__cause__.strerror or cause.__cause__}. Make room there, or set TMPDIR to another folder."
+                ) from cause
             differences = [f"the run cannot be recomputed: {cause}"]
     if not differences:
         return Verification(Verdict.AGREES)
-    return Verification(Verdict.ALTERED if same_build else Verdict.RECOMPUTED, differences)
+    return Verification(Verdict.ALTERED if by_this_build(run) else Verdict.RECOMPUTED, differences)
 
 
-def _altered_files(run: Run) -> list[str]:
-    data, listed = data_folder(run), listed_files(run.manifest)
-    present = {p.relative_to(data).as_posix() for p in data.rglob("*") if p.is_file() and p.name not in LITTER}
-    return [
-        *(f"{path} is missing" for path in sorted(listed.keys() - present)),
-        *(f"{path} is not in the manifest" for path in sorted(present - listed.keys())),
-        *(f"{p} does not match its hash" for p in sorted(present & listed.keys()) if sha256(data / p) != listed[p]),
-    ]
+def by_this_build(run: Run) -> bool:
+    """If not, its workings may rightly differ in shape, and only its claims and totals are compared."""
+    return run.manifest["package_sha256"] == package_sha256()
 
 
-def _inconsistent_totals(run: Run) -> list[str]:
-    """No build writes totals that its own claims do not add up to."""
+def _inconsistencies(run: Run) -> list[str]:
+    """No build credits a claim twice, or writes totals that its own claims do not add up to."""
+    keys = run.scan("credits").filter(col.status != "invalid").select(CREDITS.key).collect()
+    if keys.n_unique() < len(keys):
+        return ["credits holds {} {} {} more than once".format(*keys.filter(keys.is_duplicated()).row(0))]
     farms = pl.concat(farm_totals(pl.read_parquet(path, glob=False)) for path in table_files(run, "credits"))
     totals = {"farms": farms, "projects": project_totals(farms.lazy())}
     return [f"{name} is not the sum of credits" for name, frame in totals.items() if not _same(run.table(name), frame)]
@@ -92,7 +94,7 @@ def _claim_differences(run: Run, again: Run) -> list[str]:
     def verdict(claim: dict, suffix: str) -> str:
         status, tonnes = claim[f"status{suffix}"], claim[f"reduction_t_co2e{suffix}"]
         details = [claim[f"reasons{suffix}"], claim[f"basis{suffix}"], None if tonnes is None else f"{tonnes:.6f} t"]
-        return " ".join(filter(None, [status or "no claim", *details]))
+        return " ".join(filter(None, [status or "no claim", *details, *moved_context(claim, suffix)]))
 
     changes = changed_claims(run, again)
     lines = [
@@ -100,7 +102,7 @@ def _claim_differences(run: Run, again: Run) -> list[str]:
         for c in changes.head(_MOST_CLAIMS_NAMED).to_dicts()
     ]
     if lines:
-        lines.append(f"{len(changes):,} claims differ in all, by {changes['change_t_co2e'].sum():+,.3f} t credited")
+        lines.append(f"In all: {counted(len(changes), 'claim')}, and {changes['change_t_co2e'].sum():+,.3f} t credited")
     return lines
 
 
@@ -108,8 +110,8 @@ def _table_differences(run: Run, again: Run) -> list[str]:
     differences = []
     for name in dict.fromkeys([*run.tables, *again.tables]):
         stored, recomputed = (r.manifest["tables"].get(name, {}) for r in (run, again))
-        suspect = [path for path in stored if stored[path] != recomputed.get(path)]
-        if stored.keys() != recomputed.keys() or not all(_same(_part(run, p), _part(again, p)) for p in suspect):
+        suspect = ((_part(run, p), _part(again, p)) for p in stored if stored[p] != recomputed[p])
+        if stored.keys() != recomputed.keys() or not all(a.width == b.width and _same(a, b) for a, b in suspect):
             differences.append(f"the table {name} is not what its inputs give")
     return differences
 

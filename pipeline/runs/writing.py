@@ -24,6 +24,7 @@ from pipeline.runs.folder import Draft, drafting
 from pipeline.runs.manifest import FORMAT, FORMAT_VERSION
 from pipeline.runs.parts import Hashes, PartWriter, sealed
 from pipeline.version import __version__
+from pipeline.wording import counted
 from schemas.results import FINDINGS
 
 
@@ -58,8 +59,9 @@ def write_run_of(
                 hashes = _write_tables(draft, plan, findings, client, progress)
             draft.publish({**_manifest(draft, plan), **kept.result(), "tables": hashes})
     except OSError as cause:
-        place = f" ({cause.filename})" if cause.filename else ""
-        cure = "Check the disk's space and permissions."
+        # A copy that fails part-way names both files, and is no fault of the first.
+        place = f" ({cause.filename})" if cause.filename and not cause.filename2 else ""
+        cure = "Check the path, and the disk's space and permissions."
         raise NitroledgerError(f"Nothing was written to {out}: {cause.strerror or cause}{place}. {cure}") from cause
 
 
@@ -67,6 +69,7 @@ def _keep_inputs(
     draft: Draft, sources: Mapping[str, Source], settings_path: Path | None
 ) -> tuple[dict[str, Source], dict[str, Any]]:
     """The copies are what gets read, so the run's inputs are surely the ones that it was worked from."""
+    load_settings(settings_path)  # so that a fault is reported under the user's name for the file
     inputs = draft.data / "inputs"
     inputs.mkdir()
     for path in {source.path for source in sources.values()}:
@@ -78,11 +81,12 @@ def _keep_inputs(
 def _write_tables(draft: Draft, plan: Plan, findings: list[pl.DataFrame], client: Any, progress: Progress) -> Hashes:
     writer = PartWriter(plan.context, plan.sources, draft.data, draft.scratch)
     hashes: Hashes = {name: {} for name in RUN_TABLES}
-    progress(f"Crediting: 0 of {len(plan.shards)} shards done")
+    shards = counted(len(plan.shards), "shard")
+    progress(f"Crediting: 0 of {shards} done")
     written = cluster.write_shards(client, writer, plan.shards) if client else writer.write_shards(plan.shards)
     with closing(written):
         for done, shard_hashes in enumerate(written, 1):
-            progress(f"Crediting: {done} of {len(plan.shards)} shards done")
+            progress(f"Crediting: {done} of {shards} done")
             for name, files in shard_hashes.items():
                 hashes[name] |= files
     progress("Adding up")

@@ -1,11 +1,18 @@
 """The commands as a user runs them."""
 
+import signal
 import subprocess
 import sys
+import threading
 
 import openpyxl
 import pytest
 
+import pipeline
+from pipeline.cli.prompt import prompt
+from pipeline.cli.screens.changes import print_changes
+from pipeline.outputs.report import write_report
+from pipeline.runs.sql import Session
 from tests.fleets import Fleet, nitroledger
 from tests.protocols.nerp.farms import add_application, add_field
 
@@ -57,6 +64,31 @@ def test_the_prompt_goes_on_after_an_error(folder, credited):
     assert "nothing" in done.stderr
 
 
+def test_ctrl_c_at_the_prompt_stops_only_the_query(folder, credited, monkeypatch, capsys):
+    def typed():
+        threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+        yield from ("SELECT sum(hash(range)) FROM range(10000000000);", "SELECT 6 * 7 AS answer;", "exit")
+
+    lines = typed()
+    monkeypatch.setattr(sys.stdin, "isatty", lambda: True)
+    monkeypatch.setattr("builtins.input", lambda label: next(lines))
+    with Session(pipeline.open_run(folder / "run")) as session:
+        assert prompt(session, as_csv=True)
+    assert capsys.readouterr().out.endswith("\n\nanswer\n42\n")
+
+
+def test_diff_keeps_a_formula_inert_in_csv(folder, credited, capsys):
+    fleet = Fleet()
+    add_field(fleet, "sound", project_id=ODD)
+    print_changes(pipeline.open_run(folder / "run"), fleet.credit(folder / "later"), as_csv=True)
+    assert "\n'=2+2,nerp-2,2020," in capsys.readouterr().out
+
+
+def test_an_output_cannot_take_another_formats_name(folder, credited):
+    with pytest.raises(pipeline.NitroledgerError, match=r"ends in \.html"):
+        write_report(pipeline.open_run(folder / "run"), folder / "report.pdf")
+
+
 def test_check_groups_a_repeated_fault_and_writes_text_as_text(folder):
     done = nitroledger("check", "fleet", "--farm", "faulty", "--out", "findings.xlsx", cwd=folder)
     assert done.returncode == 1
@@ -84,10 +116,10 @@ def test_templates_suit_the_protocol_and_can_be_filled_in(tmp_path):
         for row in rows:
             book[name].append([row.get(column) for column in columns])
     book.save(tmp_path / "filled.xlsx")
-    assert "1 claims: 1 credited" in nitroledger("credit", "filled.xlsx", "--out", "run", cwd=tmp_path).stdout
+    assert "1 claim: 1 credited" in nitroledger("credit", "filled.xlsx", "--out", "run", cwd=tmp_path).stdout
     (tmp_path / "filled.xlsx").unlink()
     fleet.write(tmp_path)
-    assert "1 claims: 1 credited" in nitroledger("credit", ".", "--out", "run", cwd=tmp_path).stdout
+    assert "1 claim: 1 credited" in nitroledger("credit", ".", "--out", "run", cwd=tmp_path).stdout
     assert nitroledger("init", tmp_path).returncode == 2
 
 

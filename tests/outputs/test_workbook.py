@@ -253,17 +253,15 @@ def test_an_empty_scope_or_a_folder_is_refused(run, tmp_path):
         write_workbook(run, tmp_path)
 
 
-def test_a_failure_while_writing_leaves_the_earlier_file(run, tmp_path, monkeypatch):
+def test_a_failure_while_writing_leaves_nothing(run, tmp_path, monkeypatch):
     def fill_the_disk(path, *rest):
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
-    out = tmp_path / "kept.xlsx"
-    out.write_text("earlier")
     monkeypatch.setattr(workbook, "write_file", fill_the_disk)
     with pytest.raises(NitroledgerError, match="No space left"):
-        write_workbook(run, out, farm="till")
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("kept.xlsx", "earlier")]
+        write_workbook(run, tmp_path / "book.xlsx", farm="till")
+    assert not list(tmp_path.iterdir())
 
 
 def test_another_versions_run_keeps_its_own_figures(run, tmp_path):

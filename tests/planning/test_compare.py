@@ -9,9 +9,9 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from pipeline import NitroledgerError
+from pipeline.cli.screens.comparison import print_comparison
 from pipeline.engine import plan
 from pipeline.planning.comparison import Question, compare
-from pipeline.planning.comparison_screen import print_comparison
 from tests.fleets import Fleet, nitroledger
 from tests.protocols.nerp.farms import add_application, add_field
 
@@ -157,9 +157,9 @@ def test_the_fleet_screen(comparison, capsys):
         "6 farms",
         "With 10% less synthetic N",
         "alberta nerp-2 conventional",
-        "Left out: 2 farm(s) with no enrollment (give --start-year)",
-        "Left out: 1 field(s)",
-        "The records have 2 error(s)",
+        "Left out: 2 farms with no enrollment (give --start-year)",
+        "Left out: 1 field with",
+        "The records have 2 errors",
         "Nothing here is issuable",
     ):
         assert text in printed

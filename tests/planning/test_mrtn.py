@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import NitroledgerError
-from pipeline.planning.mrtn import analyze, print_analysis, print_rates
+from pipeline.cli.screens.mrtn import print_analysis, print_rates
+from pipeline.planning.mrtn import analyze
 from pipeline.planning.response import fit, profitable_range
 from pipeline.planning.trials import MOST_BYTES, read_trials
 from tests.fleets import Fleet, nitroledger, one

@@ -67,9 +67,16 @@ def test_a_killed_first_run_leaves_no_run(tmp_path):
     assert names(tmp_path) == ["fleet", "run"]
 
 
-def test_an_earlier_run_survives_a_full_disk(out, monkeypatch):
+@pytest.mark.parametrize(
+    "error",
+    [
+        OSError(errno.ENOSPC, "No space left on device"),
+        pl.exceptions.ComputeError("parquet: File out of specification: underlying IO error: No space left on device"),
+    ],
+)
+def test_an_earlier_run_survives_a_full_disk(out, monkeypatch, error):
     def full(*arguments, **options):
-        raise OSError(errno.ENOSPC, "No space left on device")
+        raise error
 
     before = names(out)
     fleet = fleet_of("new").write(out.parent / "fleet")
@@ -86,6 +93,24 @@ def test_a_folder_that_holds_anything_else_is_refused(tmp_path, name):
     with pytest.raises(pipeline.NitroledgerError, match=name):
         fleet_of("A").credit(tmp_path)
     assert (tmp_path / "run" / name).read_text() == "{}"
+
+
+def test_someones_dated_folder_is_not_taken_for_a_runs_data(tmp_path):
+    (theirs := tmp_path / "run" / "data-20240101").mkdir(parents=True)
+    with pytest.raises(pipeline.NitroledgerError, match="holds data-20240101"):
+        fleet_of("A").credit(tmp_path)
+    assert theirs.is_dir()
+
+
+def test_a_run_cannot_be_written_within_another(out, tmp_path):
+    with pytest.raises(pipeline.NitroledgerError, match="within the run"):
+        pipeline.credit(fleet_of("A").write(tmp_path / "fleet"), out / "inner")
+
+
+def test_a_fault_in_the_settings_names_the_users_file(tmp_path):
+    (tmp_path / "mine.toml").write_text("[nothing]")
+    with pytest.raises(pipeline.NitroledgerError, match=r"mine\.toml"):
+        pipeline.credit(fleet_of("A").write(tmp_path / "fleet"), tmp_path / "run", settings=tmp_path / "mine.toml")
 
 
 def test_two_runs_cannot_write_one_place(out):

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import duckdb
 import pytest
@@ -31,10 +32,11 @@ def runs(tmp_path_factory):
     for field_id in "ABC":
         add_field(fleet, field_id, project_id=PROJECT)
     add_field(fleet, "D", project_id="draft", protocol="nerp-draft")
-    versions = {name: fleet.copy() for name in ("first", "released", "lowered", "moved")}
+    versions = {name: fleet.copy() for name in ("first", "released", "lowered", "moved", "swapped")}
     versions["first"].change("seasons", {"field_id": "C"}, plan_signed=None)
     versions["lowered"].change("seasons", {"field_id": "A", "year": 2020}, grazed=True)
     versions["lowered"].change("applications", {"field_id": "B", "year": 2020}, rate=50)
+    versions["swapped"].change("seasons", {"field_id": "A", "year": 2020}, grazed=True)
     versions["moved"].change("enrollments", {"protocol": "nerp-2"}, project_id="other")
     return {name: version.credit(tmp_path_factory.mktemp(name)) for name, version in versions.items()}
 
@@ -60,8 +62,9 @@ def recorded(ledger):
 
 
 def test_a_claim_released_later_is_issued_once(issue, ledger):
-    assert issue("first").cautions == ["1 claims are held, and can be issued once released."]
-    issue("released")
+    held, new = issue("first").cautions
+    assert (held, "is a new ledger" in new) == ("1 held claim: can be issued once released.", True)
+    assert issue("released").cautions == []
     with pytest.raises(pipeline.NitroledgerError, match="already issued"):
         issue("released")
     # 29.3 t, then 43.95 t in all.
@@ -77,9 +80,18 @@ def test_a_lower_run_reports_over_issuance_and_a_higher_claim_is_not_issued_agai
     assert recorded(ledger) == [(43, ["A", "B", "C"])]
 
 
+def test_a_claim_that_makes_up_for_a_lost_one_is_spent(issue, ledger):
+    issue("first")
+    assert "1 issued claim fell by 14.651 t" in issue("swapped").over_issued[0]
+    assert issue("swapped").issued == []
+    assert recorded(ledger) == [(29, ["A", "B"]), (0, ["C"])]
+    with pytest.raises(pipeline.NitroledgerError, match="already has 3 field-years"):
+        issue("moved", "other")
+
+
 def test_a_field_year_cannot_be_issued_in_another_project(issue, ledger):
     issue("first")
-    with pytest.raises(pipeline.NitroledgerError, match="2 field-years were already issued"):
+    with pytest.raises(pipeline.NitroledgerError, match="already has 2 field-years"):
         issue("moved", "other")
     assert recorded(ledger) == [(29, ["A", "B"])]
 
@@ -107,7 +119,13 @@ def test_another_file_is_not_taken_for_a_ledger(issue, ledger):
     ledger.write_text("my notes")
     with pytest.raises(pipeline.NitroledgerError, match="ledger"):
         issue("first")
-    assert ledger.read_text() == "my notes"
+    assert [path.read_text() for path in ledger.parent.iterdir()] == ["my notes"]
+
+
+def test_a_folder_or_a_place_in_any_run_is_no_ledger(runs):
+    for place, why in ((Path(), "not a ledger"), (runs["moved"].path / "ledger.duckdb", "within the run")):
+        with pytest.raises(pipeline.NitroledgerError, match=why):
+            issuing.issue(runs["first"], place, PROJECT, 2020)
 
 
 def test_a_run_that_does_not_verify_is_refused(tmp_path, ledger):

@@ -6,9 +6,11 @@ import pytest
 from polars import col
 
 import pipeline
+from pipeline.engine.totals import farm_totals, project_totals
 from pipeline.runs import verification
 from pipeline.runs.causes import with_causes
 from pipeline.runs.claim_changes import changed_claims
+from pipeline.runs.integrity import intact_run, reading
 from pipeline.runs.manifest import sha256
 from pipeline.runs.run import data_folder
 from pipeline.runs.verification import Verdict
@@ -83,6 +85,7 @@ def doubled_area(text):
     [
         ("inputs/fields.csv", doubled_area, "rate nerp-2 2020: stored credited"),
         ("nerp_2_workings/00000.parquet", lambda t: t.with_columns(col.residue_n_kg + 1), "table nerp_2_workings"),
+        ("nerp_2_workings/00000.parquet", lambda t: t.drop("residue_n_kg"), "table nerp_2_workings"),
         ("findings/00000.parquet", lambda t: t.slice(1), "table findings"),
     ],
 )
@@ -100,15 +103,55 @@ def test_another_builds_result_is_told_from_tampering(run):
     assert outcome(raised) == (Verdict.ALTERED, "projects is not the sum of credits")
 
 
-def test_a_manifest_cannot_lead_outside_its_run(run):
-    (run.path / "manifest.json").write_text(json.dumps(run.manifest | {"inputs": {"inputs/../../x": ""}}))
+@pytest.mark.parametrize(
+    ("content", "verdict", "named"),
+    [
+        (lambda t: pl.concat([t, t.filter(field_id="same")]), Verdict.ALTERED, "same nerp-2 2020 more than once"),
+        (lambda t: t.with_columns(col.area_ha * 2), Verdict.RECOMPUTED, "[area_ha 200.000]; recomputed"),
+    ],
+)
+def test_another_builds_name_does_not_cover_forged_claims(run, content, verdict, named):
+    run = forge(run, "credits/00000.parquet", content)
+    farms = farm_totals(run.table("credits"))
+    run = forge(run, "farms/00000.parquet", lambda t: farms)
+    run = forge(run, "projects/fleet.parquet", lambda t: project_totals(farms.lazy()), package_sha256="0" * 64)
+    found, differences = outcome(run)
+    assert (found, named in differences) == (verdict, True)
+
+
+def test_a_full_disk_is_not_taken_for_tampering(run, monkeypatch):
+    def full(*arguments, **options):
+        raise pl.exceptions.ComputeError("parquet: File out of specification: underlying IO error: No space left")
+
+    monkeypatch.setattr(pl.DataFrame, "write_parquet", full)
+    with pytest.raises(pipeline.NitroledgerError, match=r"No space left\. Make room"):
+        verification.verify(run)
+
+
+def test_a_damaged_file_is_named_by_whatever_reads_it(run):
+    (data_folder(run) / "credits/00000.parquet").write_bytes(b"cut short")
+    (data_folder(run) / "credits/._00000.parquet").write_bytes(b"left by macOS")
+    named = "is damaged: credits/00000.parquet does not match its hash"
+    with pytest.raises(pipeline.NitroledgerError, match=named):
+        intact_run(run.path)
+    with pytest.raises(pipeline.NitroledgerError, match=named), reading(run.path) as opened:
+        opened.table("credits")
+    with pytest.raises(pipeline.NitroledgerError, match="is damaged: its table credits"):
+        run.sql("FROM projects")
+
+
+@pytest.mark.parametrize(
+    "change", [{"inputs": {"inputs/../../x": ""}}, {"created": "x"}, {"sources": {"fields": 1}}, {"notes": [1]}]
+)
+def test_a_misshapen_manifest_is_refused(run, change):
+    (run.path / "manifest.json").write_text(json.dumps(run.manifest | change))
     with pytest.raises(pipeline.NitroledgerError, match="damaged"):
         pipeline.open_run(run.path)
 
 
 def causes(before, after):
     changes = with_causes(changed_claims(before, after), before, after)
-    return {claim["field_id"]: (claim["change"], claim["causes"]) for claim in changes.to_dicts()}
+    return {claim["field_id"]: (claim["change"], "; ".join(claim["causes"])) for claim in changes.to_dicts()}
 
 
 def test_diff_names_the_record_behind_each_change(fleet, original, tmp_path):
@@ -118,6 +161,7 @@ def test_diff_names_the_record_behind_each_change(fleet, original, tmp_path):
     fleet.change("default_yields", {}, yield_=1700)
     fleet.remove("enrollments", field_id="gone")
     add_field(fleet, "new", years=[2020])
+    fleet.change("applications", {"field_id": "draft", "year": 2020}, band_pct="some")
     after = fleet.credit(tmp_path)
     history = "seasons history 2018: yield 2000 → 1900"
     found = causes(original, after)
@@ -127,9 +171,10 @@ def test_diff_names_the_record_behind_each_change(fleet, original, tmp_path):
         "history": ("changed", history),
         "neighbour": ("changed", history),
         "default": ("changed", "default_yields 7 canola false 2020: yield 1600 → 1700"),
+        "draft": ("changed", "applications draft 2020 band_pct: new error unreadable"),
         "gone": ("removed", "enrollments gone nerp-2: row removed"),
     }
-    assert "1 added, 1 removed, 4 changed" in nitroledger("diff", original.path, after.path).stdout
+    assert "1 added, 1 removed, 5 changed" in nitroledger("diff", original.path, after.path).stdout
 
 
 def test_diff_names_a_setting_and_a_factor(fleet, run, tmp_path):

@@ -3,6 +3,8 @@ from typing import Annotated
 
 import typer
 
+from pipeline.cli.arguments import year_option
+
 _YIELDS = "A USDA Quick Stats download, or a county_yields table."
 _RATES = "CSV: state, crop, year, n_rate_lb_ac."
 _PLANTED = "CSV: state, crop, year, planted_ac. Scales the rate in years with no survey."
@@ -15,9 +17,7 @@ def command(
     out: Annotated[Path, typer.Option(metavar="FILE.csv", help="A new file, such as FLEET/county_benchmarks.csv.")],
     planted_acres: Annotated[Path | None, typer.Option(metavar="FILE", help=_PLANTED)] = None,
     county_n_inputs: Annotated[Path | None, typer.Option(metavar="FILE", help=_INPUTS)] = None,
-    first_year: Annotated[
-        int, typer.Option(metavar="YEAR", min=1900, max=2200, help="The first of the three years to average.")
-    ] = 2010,
+    first_year: Annotated[int, year_option("The first of the three years to average.")] = 2010,
 ) -> None:
     """Estimate CAR's county benchmarks from public data.
 
@@ -27,6 +27,8 @@ def command(
     from pipeline.benchmarks.inputs import read_county_yields, read_table
     from pipeline.cli.terminal import printable
     from pipeline.errors import NitroledgerError
+    from pipeline.outputs.destination import new_file
+    from pipeline.wording import counted
     from schemas import car
 
     if out.suffix.lower() != ".csv":
@@ -44,11 +46,11 @@ def command(
         raise NitroledgerError(
             f"No benchmark can be estimated for {years}. Add the missing figures, or set --first-year.\n{found}"
         )
-    with out.open("xb") as file:
-        result.benchmarks.drop(*STEPS).write_csv(file)
+    with new_file(out) as draft:
+        result.benchmarks.drop(*STEPS).write_csv(draft)
 
     total = len(result.benchmarks)
-    print(f"Wrote {total:,} estimated benchmarks for {years} to {printable(str(out))}.")
+    print(f"Wrote {counted(total, 'estimated benchmark')} for {years} to {printable(str(out))}.")
     print(f"Steps of Appendix B.4:\n  state N rates, county yields and NUE: all {total:,}")
     options = ("--planted-acres", "--county-n-inputs", "treated_pct in --county-n-inputs")
     for (flag, step), option in zip(STEPS.items(), options, strict=True):

@@ -2,16 +2,13 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.arguments import FleetPath, SettingsPath
+from pipeline.cli.arguments import FleetPath, SettingsPath, farm_option, year_option
 
 
 def command(
     fleet: FleetPath,
-    farm: Annotated[str | None, typer.Option(metavar="FARM_ID", help="Compare this farm alone, in full.")] = None,
-    start_year: Annotated[
-        int | None,
-        typer.Option(metavar="YEAR", min=1800, max=2200, help="Start every field then, whatever its enrollments say."),
-    ] = None,
+    farm: Annotated[str | None, farm_option("Compare this farm alone, in full.")] = None,
+    start_year: Annotated[int | None, year_option("Start every field then, whatever its enrollments say.")] = None,
     cut: Annotated[
         float | None,
         typer.Option(metavar="PERCENT", help="Also credit project years with this much less synthetic N."),
@@ -20,14 +17,14 @@ def command(
     csv: Annotated[bool, typer.Option("--csv", help="Print every farm and option as CSV.")] = False,
     settings: SettingsPath = None,
 ) -> None:
-    """Show what each farm would earn under every protocol and baseline open to it.
+    """Show what each farm would earn under each protocol.
 
     Nothing that it prints is issuable. Exits 0, or 1 if some records have errors, or 2 if it cannot compare.
     """
+    from pipeline.cli.screens.comparison import print_comparison, print_csv
     from pipeline.cli.terminal import progress
     from pipeline.errors import NitroledgerError
     from pipeline.planning.comparison import Question, compare
-    from pipeline.planning.comparison_screen import print_comparison, print_csv
 
     if cut is not None and not 0 < cut <= 100:
         raise NitroledgerError(f"--cut is {cut:g}. Give a percentage above 0 and at most 100, such as 10.")

@@ -18,7 +18,7 @@ def command(
 
     Exits 0 if the run is written, 1 if it is written and some records have errors, 2 if it is not written.
     """
-    from pipeline.cli.summary import print_summary
+    from pipeline.cli.screens.summary import print_summary
     from pipeline.cli.terminal import progress
     from pipeline.runs.run import Run
     from pipeline.runs.writing import write_run

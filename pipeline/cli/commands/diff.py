@@ -10,7 +10,8 @@ def command(
     csv: Annotated[bool, typer.Option("--csv", help="Print every changed claim as CSV.")] = False,
 ) -> None:
     """Show the claims that differ between two runs, and why."""
-    from pipeline.cli.changes import print_changes
-    from pipeline.runs.run import Run
+    from pipeline.cli.screens.changes import print_changes
+    from pipeline.runs.integrity import reading
 
-    print_changes(Run(run_a), Run(run_b), csv)
+    with reading(run_a) as before, reading(run_b) as after:
+        print_changes(before, after, csv)

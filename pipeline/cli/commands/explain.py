@@ -2,14 +2,14 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.arguments import RunPath
+from pipeline.cli.arguments import RunPath, year_option
 
 
 def command(
     run: RunPath,
     field_id: Annotated[str, typer.Argument(metavar="FIELD_ID", help="The field, as its records name it.")],
-    year: Annotated[int | None, typer.Option(metavar="Y", help="Only this crop year.")] = None,
-    protocol: Annotated[str | None, typer.Option(metavar="P", help="Only this protocol.")] = None,
+    year: Annotated[int | None, year_option("Only this crop year.")] = None,
+    protocol: Annotated[str | None, typer.Option(metavar="NAME", help="Only this protocol.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print everything as JSON, at full precision.")] = False,
 ) -> None:
     """Show every step from a field's records to its tonnes."""
@@ -17,9 +17,10 @@ def command(
 
     from pipeline.outputs.explain import explain
     from pipeline.outputs.explain.terminal import print_explanation
-    from pipeline.runs.run import Run
+    from pipeline.runs.integrity import reading
 
-    explanation = explain(Run(run), field_id, year, protocol)
+    with reading(run) as opened:
+        explanation = explain(opened, field_id, year, protocol)
     if as_json:
         print(json.dumps(explanation, indent=2, default=str, allow_nan=False))
     else:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.arguments import RunPath
+from pipeline.cli.arguments import RunPath, farm_option, project_option, year_option
 
 
 class Format(StrEnum):
@@ -18,20 +18,17 @@ def command(
     run: RunPath,
     format: Annotated[Format, typer.Option(help="csv and registry write a folder; the others, one file.")],
     out: Annotated[Path, typer.Option(metavar="PATH", help="Where to write. Your own files are never replaced.")],
-    project: Annotated[str | None, typer.Option(metavar="ID", help="Only this project (workbook, registry).")] = None,
-    year: Annotated[
-        int | None, typer.Option(metavar="Y", min=1800, max=2200, help="Only this vintage (workbook, registry).")
-    ] = None,
-    farm: Annotated[str | None, typer.Option(metavar="ID", help="Only this farm (workbook).")] = None,
+    project: Annotated[str | None, project_option("Only this project (workbook, registry).")] = None,
+    year: Annotated[int | None, year_option("Only this vintage (workbook, registry).")] = None,
+    farm: Annotated[str | None, farm_option("Only this farm (workbook).")] = None,
 ) -> None:
     """Write a run's files for other people."""
     from pipeline.cli.terminal import printable, progress
     from pipeline.errors import NitroledgerError
-    from pipeline.outputs.destination import new_file
     from pipeline.outputs.registry import export_registry
     from pipeline.outputs.tables import export_csv, export_duckdb
     from pipeline.outputs.workbook import write_workbook
-    from pipeline.runs.run import Run
+    from pipeline.runs.integrity import intact_run
 
     if format in (Format.CSV, Format.DUCKDB) and (project, year, farm) != (None, None, None):
         raise NitroledgerError(
@@ -41,17 +38,18 @@ def command(
     if format is Format.REGISTRY and farm is not None:
         raise NitroledgerError("A registry's files cover a whole project, so leave out --farm.")
     notes: list[str] = []
-    match format:
-        case Format.WORKBOOK:
-            # A workbook is made to be edited, so none is ever replaced.
-            with new_file(out) as draft, progress() as show:
-                show("Writing the workbook")
-                write_workbook(Run(run), draft, project=project, year=year, farm=farm)
-        case Format.CSV:
-            notes = export_csv(Run(run), out)
-        case Format.DUCKDB:
-            export_duckdb(Run(run), out)
-        case Format.REGISTRY:
-            notes = export_registry(Run(run), out, project=project, year=year)
+    with progress() as show:
+        show("Checking hashes")
+        opened = intact_run(run)
+        show("Writing")
+        match format:
+            case Format.WORKBOOK:
+                write_workbook(opened, out, project=project, year=year, farm=farm)
+            case Format.CSV:
+                notes = export_csv(opened, out)
+            case Format.DUCKDB:
+                export_duckdb(opened, out)
+            case Format.REGISTRY:
+                notes = export_registry(opened, out, project=project, year=year)
     for line in (f"Wrote {out}.", *notes):
         print(printable(line))

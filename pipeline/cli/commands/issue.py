@@ -3,14 +3,14 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.arguments import RunPath
+from pipeline.cli.arguments import RunPath, project_option, year_option
 
 
 def command(
     run: RunPath,
     ledger: Annotated[Path, typer.Option(metavar="FILE", help="The ledger, which is created if need be.")],
-    project: Annotated[str, typer.Option(metavar="P", help="The project's identifier.")],
-    year: Annotated[int, typer.Option(metavar="Y", help="The vintage.")],
+    project: Annotated[str, project_option("The project.")],
+    year: Annotated[int, year_option("The vintage.")],
 ) -> None:
     """Record a project-year's issuable claims in a ledger.
 

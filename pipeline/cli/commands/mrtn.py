@@ -8,8 +8,8 @@ def command(
     trials: Annotated[
         Path, typer.Argument(metavar="TRIALS", help="CSV or tab-separated, a row per plot: trial, n_rate, yield.")
     ],
-    n_price: Annotated[float, typer.Option(metavar="DOLLARS", help="Price of a pound of N.")],
-    corn_price: Annotated[float, typer.Option(metavar="DOLLARS", help="Price of a bushel of corn.")],
+    n_price: Annotated[float, typer.Option(metavar="AMOUNT", help="Dollars for a pound of N.")],
+    corn_price: Annotated[float, typer.Option(metavar="AMOUNT", help="Dollars for a bushel of corn.")],
     rate_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="lb/ac or kg/ha of N, if no column rate_unit says.")
     ] = None,
@@ -22,9 +22,10 @@ def command(
     ] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print the ranges as a fleet's mrtn_rates table.")] = False,
 ) -> None:
-    """Find the most profitable N rate for corn from yield trials, and the range around it."""
+    """Find the most profitable N rates for corn from yield trials."""
+    from pipeline.cli.screens.mrtn import print_analysis, print_rates
     from pipeline.errors import NitroledgerError
-    from pipeline.planning.mrtn import analyze, print_analysis, print_rates
+    from pipeline.planning.mrtn import analyze
     from pipeline.planning.trials import read_trials
 
     for option, price, what in (("--n-price", n_price, "pound of N"), ("--corn-price", corn_price, "bushel")):

@@ -15,6 +15,7 @@ from pipeline.outputs.registry import enrolled, monitoring, summary
 from pipeline.outputs.registry.enrolled import CAR
 from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
 from pipeline.runs.run import Run
+from pipeline.wording import counted
 
 # The protocol, the kind of file, its rows, and whether each year has its own file.
 _Files = tuple[str, str, pl.DataFrame, bool]
@@ -74,13 +75,13 @@ def _files(run: Run, vintages: pl.DataFrame, car_fields: pl.DataFrame, year: int
 
 def _cautions(run: Run, vintages: pl.DataFrame) -> Iterator[str]:
     if errors := run.scan("findings").filter(IS_ERROR).select(pl.len()).collect().item():
-        yield f"The run's records have {errors:,} error(s), and mending them can change the tonnes."
+        yield f"The run's records have {counted(errors, 'error')}, whose mending can change the tonnes."
     for (name,), rows in vintages.partition_by("protocol", as_dict=True).items():
         if rows["estimated_t"].abs().sum():
             yield f"{name}: {rows['estimated_t'].sum():,.1f} t are estimates, and in no registry figure."
             yield from (note for note in run.manifest["notes"] if note.startswith(f"{name}: "))
         if held := rows["held_claims"].sum():
-            yield f"{name}: {held:,} claim(s) are held, and not credited."
+            yield f"{name}: {counted(int(held), 'claim')} held, and not credited."
 
 
 def _gaps(files: list[_Files]) -> Iterator[str]:

@@ -18,6 +18,7 @@ from pipeline.outputs.report.waterfall import waterfalls
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import Run
 from pipeline.version import __version__
+from pipeline.wording import counted
 
 # How an earlier page is known, so that no other file is replaced.
 _OPENING = "<!DOCTYPE html><!-- nitroledger report -->"
@@ -28,7 +29,7 @@ def write_report(run: Run, out: Path, *, farm: str | None = None, terms: Terms |
     scope = Scope(run, farm)
     if farm is not None and scope.scan("farms").head(1).collect().is_empty():
         raise NitroledgerError(_no_such_farm(run, farm))
-    with new_file(out, lambda path: starts_with(path, _OPENING)) as draft:
+    with new_file(out, lambda path: starts_with(path, _OPENING), suffix=".html") as draft:
         figures = _shared_figures(scope)
         if farm is None:
             figures |= {
@@ -96,7 +97,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"number": _number, "exact": _exact, "counted": _counted, "words": _words, "spans": _spans}
+    templates.filters |= {"number": _number, "exact": _exact, "counted": counted, "words": _words, "spans": _spans}
     return templates
 
 
@@ -107,10 +108,6 @@ def _number(value: float | Decimal | None, decimals: int = 0) -> str:
 def _exact(value: Decimal, least_decimals: int = 0) -> str:
     """Every digit that the user gave, so that the payment can be worked by hand."""
     return _number(value, max(least_decimals, len(f"{value.normalize():f}".partition(".")[2])))
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _spans(years: list[int]) -> str:

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from pipeline.engine.verdicts import SHARED_REASONS
+from pipeline.engine.verdicts import SHARED_REASONS, per_reason
 from pipeline.equations import exact_sum
 from pipeline.outputs.report.scope import Listing, Row, Scope, capped
 from pipeline.protocols import PROTOCOLS
@@ -26,7 +26,7 @@ def described(protocol: str, code: str) -> Row:
 
 def by_reason(scope: Scope, status: str) -> list[Row]:
     """A claim counts under each of its reasons that leads to this status."""
-    rows = _per_reason(scope.scan("credits").filter(col.status == status)).group_by("protocol", "code")
+    rows = per_reason(scope.scan("credits").filter(col.status == status)).group_by("protocol", "code")
     sums = rows.agg(*_sums(), farms=col.farm_id.n_unique(), area_ha=exact_sum(col.area_ha))
     ordered = sums.sort("protocol", "held_t", "area_ha", "code", descending=[False, True, True, False])
     return _with_meanings(ordered.collect())
@@ -42,7 +42,7 @@ def to_do(scope: Scope) -> Listing:
     waiting = scope.scan("credits").filter(col.status.is_in(_FAULTS)).with_columns(col.farm_id.fill_null(""))
     farms = waiting.group_by("farm_id").agg(_sums()).sort("held_t", "claims", "farm_id", descending=[True, True, False])
     listing = capped(farms, _MOST_FARMS, scope.query("credits", "status IN ('held', 'invalid')"))
-    shown = _per_reason(waiting.filter(col.farm_id.is_in([farm["farm_id"] for farm in listing.rows])))
+    shown = per_reason(waiting.filter(col.farm_id.is_in([farm["farm_id"] for farm in listing.rows])))
     tasks = shown.group_by("farm_id", "protocol", "code").agg(
         *_sums(),
         years=col.year.unique().sort(),
@@ -53,14 +53,6 @@ def to_do(scope: Scope) -> Listing:
     for farm in listing.rows:
         farm["tasks"] = [task for task in rows if task["farm_id"] == farm["farm_id"]]
     return listing
-
-
-def _per_reason(claims: pl.LazyFrame) -> pl.LazyFrame:
-    """An ineligible claim can also lack evidence, but that is not what lost it, so such a reason is left out."""
-    leads_to = {f"{name} {rule.code}": rule.status for name, p in PROTOCOLS.items() for rule in p.workings.rules}
-    status = col.status.cast(pl.String)
-    own_status = pl.format("{} {}", col.protocol, col.code).replace_strict(leads_to, default=status)
-    return claims.explode("reasons").rename({"reasons": "code"}).filter(own_status == status)
 
 
 def _sums() -> list[pl.Expr]:

@@ -11,6 +11,7 @@ from pipeline.equations import exact_sum, settled
 from pipeline.errors import NitroledgerError
 from pipeline.outputs.sample.pool import Pool, sample_sizes
 from pipeline.outputs.sample.worksheet import DECIMALS, FAILED, PASSED, REVISIT, SITE, Entry
+from pipeline.wording import counted
 
 THRESHOLD = 0.05
 _ROUNDING_T = 10.0**-DECIMALS
@@ -133,6 +134,7 @@ def _refuse_unfinished(pool: Pool, entries: Sequence[Entry]) -> None:
     available = pool.claims["farm_id"].n_unique()
     if len(visited) < min(site, available) or len(examined) < min(site + desktop, available):
         raise NitroledgerError(
-            f"The results cover {len(examined)} field manager(s), {len(visited)} of them on site. §8.2 asks for "
-            f"{min(site + desktop, available)}, with {min(site, available)} on site. Restore the worksheet's rows."
+            f"The results cover {counted(len(examined), 'field manager')}, {len(visited)} of them on site. "
+            f"§8.2 asks for {min(site + desktop, available)}, with {min(site, available)} on site. "
+            "Restore the worksheet's rows."
         )

@@ -1,11 +1,15 @@
 """The screen that follows `credit`: tonnes, what held them back, errors, and what to do next."""
 
+import textwrap
+
 import polars as pl
 from polars import col
 
 from pipeline.cli.terminal import console, print_table, printable
+from pipeline.engine.verdicts import per_reason
 from pipeline.findings import IS_ERROR, place_of
 from pipeline.runs.run import Run
+from pipeline.wording import counted
 
 _MOST_REASONS = 4
 _MOST_ERRORS = 3
@@ -20,7 +24,8 @@ def print_summary(run: Run) -> int:
         s: int(projects[f"{s}_claims"].sum()) for s in ("credited", "held", "ineligible", "not_claimed", "invalid")
     }
     shown = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in counts.items() if count)
-    out.print(f"{sum(counts.values()):,} claims: {shown or 'no season falls within an enrollment'}", style="bold")
+    claims = counted(sum(counts.values()), "claim")
+    out.print(f"{claims}: {shown or 'no season falls within an enrollment'}", style="bold")
     if not projects.is_empty():
         # Errors need some of the screen.
         _print_totals(projects, most_rows=7 if counts["invalid"] else 12)
@@ -50,14 +55,7 @@ def _print_totals(projects: pl.DataFrame, most_rows: int) -> None:
     lines = lines.select("project_id", "protocol", "years", *_TONNES)
     rows = lines.head(most_rows).rows()
     if len(lines) > most_rows:
-        rows.append(
-            (
-                f"{len(lines) - most_rows:,} more",
-                "",
-                "",
-                *lines.slice(most_rows).select(_TONNES).sum().row(0),
-            )
-        )
+        rows.append((f"{len(lines) - most_rows:,} more", "", "", *lines.slice(most_rows).select(_TONNES).sum().row(0)))
     rows.append(("Total", "", "", *projects.select(_TONNES).sum().row(0)))
     header = ("Project", "Protocol", "Year", "Issuable t", "Estimated t", "Held t")
     print_table(header, [(*row[:3], f"{row[3]:,}", *row[4:]) for row in rows], decimals=1, right=[3])
@@ -65,12 +63,16 @@ def _print_totals(projects: pl.DataFrame, most_rows: int) -> None:
 
 def _print_reasons(run: Run) -> None:
     claims = run.scan("credits").filter(col.status.is_in(["held", "ineligible"]))
-    reasons = claims.select("status", "reasons").explode("reasons").group_by("status", "reasons").len().collect()
+    # Counted first, so that few rows are left to look up.
+    counts = claims.select("protocol", "status", "reasons").explode("reasons").group_by(pl.all()).len()
+    counts = per_reason(counts.with_columns(pl.concat_list("reasons")))
+    reasons = counts.group_by("status", "code").agg(col.len.sum()).collect()
     for status, label in (("held", "Held for"), ("ineligible", "Lost to")):
-        top = reasons.filter(col.status == status).sort(["len", "reasons"], descending=[True, False])
+        top = reasons.filter(col.status == status).sort(["len", "code"], descending=[True, False])
         if not top.is_empty():
-            listed = ", ".join(f"{code} ({count:,})" for _, code, count in top.head(_MOST_REASONS).rows())
-            console().print(f"{label}: {listed}")
+            listed = [f"{code} ({count:,})" for _, code, count in top.head(_MOST_REASONS).rows()]
+            lines = (f"{label}: {', '.join(listed[:most])}" for most in range(len(listed), 0, -1))
+            console().print(next((line for line in lines if len(line) <= console().width), f"{label}: {listed[0]}"))
 
 
 def _print_findings(run: Run) -> int:
@@ -78,8 +80,12 @@ def _print_findings(run: Run) -> int:
     findings = run.scan("findings")
     errors, total = findings.select(errors=IS_ERROR.sum(), total=pl.len()).collect().row(0)
     if total:
-        out.print(f"Findings: {errors:,} errors, {total - errors:,} warnings", style="red" if errors else "")
+        out.print(
+            f"Findings: {counted(errors, 'error')}, {counted(total - errors, 'warning')}", style="red" if errors else ""
+        )
     if errors:
         for row in findings.filter(IS_ERROR).head(_MOST_ERRORS).collect().to_dicts():
-            out.print(printable(f"  {place_of(row)}: {row['message']}"))
+            # A message can list dozens of words. Two lines give its gist.
+            text = printable(f"{place_of(row)}: {row['message']}")
+            out.print(textwrap.fill(text, out.width, initial_indent="  ", subsequent_indent="    ", max_lines=2))
     return int(errors)

@@ -8,8 +8,9 @@ from polars import col
 
 from pipeline.cli.terminal import print_lines, print_table
 from pipeline.equations import exact_sum
-from pipeline.runs.causes import with_causes
-from pipeline.runs.claim_changes import changed_claims
+from pipeline.outputs.spreadsheet_csv import csv_text
+from pipeline.runs.causes import same_build, with_causes
+from pipeline.runs.claim_changes import changed_claims, moved_context
 from pipeline.runs.run import Run
 
 _MOST_CLAIMS = 15
@@ -19,7 +20,7 @@ _CHANGES = ("added", "removed", "changed")
 def print_changes(before: Run, after: Run, as_csv: bool) -> None:
     changes = changed_claims(before, after)
     if as_csv:
-        sys.stdout.write(with_causes(changes, before, after).write_csv())
+        sys.stdout.write(csv_text(with_causes(changes, before, after).with_columns(col.causes.list.join("; "))))
     elif changes.is_empty():
         print("The two runs have the same claims.")
     else:
@@ -28,9 +29,12 @@ def print_changes(before: Run, after: Run, as_csv: bool) -> None:
         for claim in with_causes(largest, before, after).to_dicts():
             what = f"{claim['field_id']} {claim['protocol']} {claim['year']}"
             print_lines(f"\n{what}: {_verdict(claim, '_before')} → {_verdict(claim, '')}")
-            print_lines("\n".join(f"  {cause}" for cause in claim["causes"].split("; ")))
+            print_lines("\n".join(f"  {cause}" for cause in claim["causes"]))
         if len(changes) > _MOST_CLAIMS:
             print(f"\nThese are the {_MOST_CLAIMS} largest of {len(changes):,}. Use --csv for them all.")
+        if not same_build(before, after):
+            versions = " and ".join(run.manifest["package_version"] for run in (before, after))
+            print_lines(f"\nTwo builds of nitroledger wrote these runs ({versions}), so equations may differ too.")
 
 
 def _print_totals(changes: pl.DataFrame, before: Run, after: Run) -> None:
@@ -52,4 +56,5 @@ def _verdict(claim: dict[str, Any], suffix: str) -> str:
     status, reasons, tonnes = (claim[name + suffix] for name in ("status", "reasons", "reduction_t_co2e"))
     amount = None if tonnes is None else f"{tonnes:,.3f} t"
     estimated = "estimated" if claim["basis" + suffix] == "estimate" else None
-    return " ".join(filter(None, [status or "no claim", reasons and f"({reasons})", amount, estimated]))
+    parts = [status or "no claim", reasons and f"({reasons})", amount, estimated, *moved_context(claim, suffix)]
+    return " ".join(filter(None, parts))

@@ -12,10 +12,11 @@ from polars import col
 from pipeline.cli.terminal import console, print_table, printable
 from pipeline.engine.verdicts import SHARED_REASONS
 from pipeline.equations import exact_sum
-from pipeline.outputs.spreadsheet_csv import inert
+from pipeline.outputs.spreadsheet_csv import csv_text
 from pipeline.planning.comparison import Comparison, Question
 from pipeline.planning.scenarios import OPTIONS
 from pipeline.protocols import PROTOCOLS
+from pipeline.wording import counted
 
 _MOST_FARMS_IN_FULL = 3
 _MOST_GAINS = 8
@@ -39,17 +40,15 @@ def print_comparison(comparison: Comparison, question: Question, price: float | 
 
 def print_csv(comparison: Comparison, question: Question, price: float | None) -> None:
     columns = [
-        inert(col.farm_id),
-        col("protocol", "baseline", "enrolled", "stacks", "adopted", "first_year", "last_year", "claims"),
+        col("farm_id", "protocol", "baseline", "enrolled", "stacks", "adopted", "first_year", "last_year", "claims"),
     ]
     for prefix in _prefixes(question):
         columns += [col(prefix + name) for name in ("credited_claims", "t_co2e", "held_t_co2e", "basis", "best")]
         if price is not None:
             columns.append((col(f"{prefix}t_co2e") * price).alias(f"{prefix}value"))
-        counted = pl.format("{}:{}", pl.element().struct.field("code"), pl.element().struct.field("claims"))
-        columns.append(col(f"{prefix}reasons").list.eval(counted).list.join(" ").replace("", None))
-    flags = col(pl.Boolean).replace_strict({True: "yes", False: "no"}, return_dtype=pl.String)
-    sys.stdout.write(comparison.rows.select(columns).with_columns(flags).write_csv())
+        pairs = pl.format("{}:{}", pl.element().struct.field("code"), pl.element().struct.field("claims"))
+        columns.append(col(f"{prefix}reasons").list.eval(pairs).list.join(" ").replace("", None))
+    sys.stdout.write(csv_text(comparison.rows.select(columns)))
     print(*_caveats(comparison, question), _NOT_ISSUABLE, sep="\n", file=sys.stderr)
 
 
@@ -128,7 +127,7 @@ def _print_gains(rows: pl.DataFrame) -> None:
     gains = rows.filter("best", ~col.enrolled).join(now, on=["farm_id", "country"], how="left")
     gains = gains.with_columns(gain_t=col.t_co2e - col.now_t.fill_null(0)).filter(col.gain_t > 0)
     if not gains.is_empty():
-        console().print(f"\n{len(gains):,} farm(s) would earn more under another option. The largest gains:")
+        console().print(f"\n{counted(len(gains), 'farm')} would earn more under another option. The largest gains:")
         top = gains.sort("gain_t", "farm_id", descending=[True, False]).head(_MOST_GAINS)
         header = ("Farm", "Best option", "t CO2e", "Present option", "Gain")
         print_table(header, top.select("farm_id", "option", "t_co2e", "now_t", "gain_t").rows(), decimals=1)
@@ -185,9 +184,10 @@ def _caveats(comparison: Comparison, question: Question) -> list[str]:
     lines = list(comparison.notes)
     if left_out := comparison.farms - comparison.rows["farm_id"].n_unique():
         lacking = "enrollment (give --start-year), no " if question.start_year is None else ""
-        lines.append(f"Left out: {left_out:,} farm(s) with no {lacking}location or no season in the years compared.")
+        farms = counted(left_out, "farm")
+        lines.append(f"Left out: {farms} with no {lacking}location or no season in the years compared.")
     if comparison.unplaced_fields:
-        lines.append(f"Left out: {comparison.unplaced_fields:,} field(s) with no ecodistrict or county_fips.")
+        lines.append(f"Left out: {counted(comparison.unplaced_fields, 'field')} with no ecodistrict or county_fips.")
     if comparison.errors:
-        lines.append(f"The records have {comparison.errors:,} error(s). `nitroledger check` lists them.")
+        lines.append(f"The records have {counted(comparison.errors, 'error')}. See `nitroledger check`.")
     return lines
