@@ -64,7 +64,11 @@ def test_the_prompt_goes_on_after_an_error(folder, credited):
     assert "nothing" in done.stderr
 
 
-def test_ctrl_c_at_the_prompt_stops_only_the_query(folder, credited, monkeypatch, capsys):
+def test_ctrl_c_at_the_prompt_stops_only_the_query(folder, credited, monkeypatch, capsys, request):
+    # A job started in the background ignores the signal.
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, earlier))
+
     def typed():
         threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
         yield from ("SELECT sum(hash(range)) FROM range(10000000000);", "SELECT 6 * 7 AS answer;", "exit")
