@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import duckdb
@@ -14,9 +15,25 @@ from pipeline.runs.sql import Session
 
 _MOST_ROWS = 100
 _MOST_RECORDS = 10
+_POLL_S = 0.05
 
 
 def answer(session: Session, query: str, as_csv: bool) -> None:
+    """On another thread, since one that is busy in DuckDB may not see Ctrl-C until the query ends."""
+    with ThreadPoolExecutor(1) as thread:
+        printing = thread.submit(_print_result, session, query, as_csv)
+        try:
+            # On Windows, only a wait with a time limit lets Ctrl-C through.
+            while not printing.done():
+                wait([printing], _POLL_S)
+        finally:
+            while not printing.done():
+                session.interrupt()
+                wait([printing], _POLL_S)
+    printing.result()
+
+
+def _print_result(session: Session, query: str, as_csv: bool) -> None:
     with session.result(query) as cursor:
         header = [column[0] for column in cursor.description or ()]
         if as_csv:

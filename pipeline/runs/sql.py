@@ -47,6 +47,9 @@ class Session:
         with _explained():
             yield self._connection.execute(self._last_statement(query))
 
+    def interrupt(self) -> None:
+        self._connection.interrupt()
+
     def frame(self, query: str) -> "pl.DataFrame":
         with _explained():
             return self._connection.sql(self._last_statement(query)).pl()
@@ -77,8 +80,3 @@ def _explained() -> Iterator[None]:
         yield
     except duckdb.Error as cause:
         raise NitroledgerError(str(cause)) from cause
-    except RuntimeError as cause:
-        # DuckDB's way of passing on Ctrl-C.
-        if str(cause) == "Query interrupted":
-            raise KeyboardInterrupt from None
-        raise
