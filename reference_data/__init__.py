@@ -1,4 +1,4 @@
-"""Factor tables, a folder per protocol. Each row names its source."""
+"""The protocols' figures as CSV files, with a source on every row."""
 
 from functools import cache
 from pathlib import Path

@@ -99,7 +99,7 @@ APPLICATIONS = _table(
 )
 ENERGY = _table(
     "energy",
-    "season and source: use above the baseline",
+    "season and kind of extra energy",
     FIELD_ID,
     YEAR,
     word("source", "Kind of energy", (*words.FUELS, "electricity"), required=True),
@@ -109,7 +109,7 @@ ENERGY = _table(
 )
 PURCHASES = _table(
     "purchases",
-    "farm and year, from invoices and stocks",
+    "farm and year of fertilizer accounts",
     FARM_ID,
     YEAR,
     amount("n_used", "Synthetic N used: bought, less what is left in store", required=True),

@@ -7,7 +7,7 @@ from schemas.columns import Column, Kind, Table, amount, integer, number, text, 
 from schemas.keys import CROP, FARM_ID, FIELD_ID, PROJECT_ID, PROTOCOL, YEAR
 
 STATUS = word("status", "The first that applies, in the order listed", words.STATUSES, required=True)
-BASIS = word("basis", "`registry` if the protocol and every factor are a registry's own", words.BASES)
+BASIS = word("basis", "Whether a registry stands behind the text and all the factors", words.BASES)
 # A faulty record can leave these unknown on an invalid claim.
 _FARM, _PROJECT, _CROP = (replace(column, required=False) for column in (FARM_ID, PROJECT_ID, CROP))
 

@@ -45,7 +45,7 @@ def _overlap_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
             _DOUBLE,
             "protocol",
             col.nitrogen,
-            "The field is in two nitrogen protocols in one year. Give the earlier enrollment an end_year.",
+            "The field's nitrogen enrollments overlap. Give the earlier enrollment an end_year.",
         ),
         warning(
             "stacked_protocols",
@@ -58,7 +58,7 @@ def _overlap_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def list_claims(tables: Mapping[str, pl.DataFrame], findings: pl.DataFrame) -> pl.DataFrame:
-    """A row for each enrollment and each season within its years, flagged `faulty` and `double`."""
+    """Pairs each enrollment with the seasons that it covers, flagged `faulty` and `double`."""
     enrollments = with_factors(tables["enrollments"], _faults(tables, findings), ["field_key"], _FLAGS)
     enrollments = enrollments.filter(col.protocol.is_in(list(PROTOCOLS))).select(
         *("field_key", "protocol", "project_id", "start_year", "end_year", "double"),

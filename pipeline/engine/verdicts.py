@@ -15,7 +15,7 @@ NOT_COMPUTABLE = "not_computable"
 SHARED_REASONS = {
     "faulty_record": ("A record of this field or its farm has an error", "Mend the errors in the findings."),
     "double_enrollment": (
-        "The field is in two nitrogen protocols in one year",
+        "The field's nitrogen enrollments overlap",
         "Give the earlier enrollment an end_year.",
     ),
     NOT_COMPUTABLE: (

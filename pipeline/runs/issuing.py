@@ -9,13 +9,14 @@ from polars import col
 
 from pipeline.engine.plan import Progress
 from pipeline.errors import NitroledgerError
-from pipeline.findings import IS_ERROR
+from pipeline.findings import IS_ERROR, place_of
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.ledger import Ledger, check_place, transaction, unmerged_log
 from pipeline.runs.manifest import MANIFEST
 from pipeline.runs.run import Run
 from pipeline.runs.verification import Verdict, verify
 from pipeline.wording import counted
+from schemas.records import SEASON_TABLES
 
 # A field-year is issued once for each practice: all nitrogen protocols are one.
 _PRACTICE = {name: "nitrogen" if protocol.nitrogen else name for name, protocol in PROTOCOLS.items()}
@@ -50,7 +51,9 @@ def issue(run: Run, ledger_path: Path, project_id: str, year: int, progress: Pro
         )
     claims = run.scan("credits").filter(project_id=project_id).with_columns(col.protocol.cast(pl.String)).collect()
     claims = claims.with_columns(practice=col.protocol.replace_strict(_PRACTICE, return_dtype=pl.String))
-    result = Result(cautions=_cautions(run, claims.filter(year=year), year))
+    if not claims.filter(_ISSUABLE, year=year, practice="nitrogen").is_empty():
+        _refuse_stray_rows(run, year)
+    result = Result(cautions=_cautions(claims.filter(year=year)))
     if not ledger_path.exists():
         if not run.scan("projects").filter(project_id=project_id, year=year).collect()["issuable_t"].sum():
             raise _nothing_to_issue(run, claims, project_id, year, issued_before=False)
@@ -133,15 +136,22 @@ def _over_issuance(label: str, position: _Position) -> str:
     return "\n  ".join([heading, *lines])
 
 
-def _cautions(run: Run, claims: pl.DataFrame, year: int) -> list[str]:
-    strays = run.scan("findings").filter(IS_ERROR, col.farm_id.is_null(), col.year.fill_null(year) <= year)
+def _refuse_stray_rows(run: Run, year: int) -> None:
+    """An application or a fuel row that reached no field may be missing from one of these claims."""
+    emitting = col.table_name.is_in([table.name for table in SEASON_TABLES])
+    strays = run.scan("findings").filter(IS_ERROR, emitting, col.farm_id.is_null(), col.year.fill_null(year) <= year)
+    if first := strays.head(1).collect().to_dicts():
+        raise NitroledgerError(
+            f"Nothing was issued: {place_of(first[0])} belongs to no known field, so a claim may be too high. "
+            "Mend each such row, and credit the fleet again."
+        )
+
+
+def _cautions(claims: pl.DataFrame) -> list[str]:
     counts = {
         ("estimated claim", "never issued"): claims.filter(status="credited", basis="estimate").height,
         ("held claim", "can be issued once released"): claims.filter(status="held").height,
         ("invalid claim", "can be issued once mended"): claims.filter(status="invalid").height,
-        ("error", "in no known field, so a claim of this project may be too high"): (
-            strays.select(pl.len()).collect().item()
-        ),
     }
     return [f"{counted(count, noun)}: {text}." for (noun, text), count in counts.items() if count]
 

@@ -22,7 +22,7 @@ def input_tables():
         "<!-- Generated from schemas/ by `make docs`. -->",
         "",
         "A fleet is a folder of these tables, or one workbook with a sheet for each: see [Files](files.md).",
-        "Only tables and columns marked * must be there. Any other may be absent or blank, which means the same.",
+        "A * marks what is required. Leaving out any other column is the same as leaving it blank.",
         "Row order means nothing. [Records](records.md) covers units, products and what a faulty record does.",
     ]
     for table in records.TABLES.values():

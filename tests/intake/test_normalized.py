@@ -86,6 +86,8 @@ def fleet():
     add_application(fleet, "heavy", 2018, rate=950)
     fleet.add("fields", field_id="two farms", farm_id="other farm", area=5, area_unit="ha")
     fleet.add("energy", field_id="kWh", year=2020, source="diesel", increase=5, unit="kWh")
+    add_field(fleet, "tanker")
+    fleet.add("energy", field_id="tanker", year=2020, source="diesel", increase=1e12, unit="US gal/ac")
     fleet.add("purchases", farm_id="bought", year=2020, n_used=-1, unit="kg N")
     fleet.add("enrollments", field_id="double", protocol="nerp-draft", project_id="p", start_year=2017, end_year=2020)
     fleet.add("enrollments", field_id="in turn", protocol="nerp-draft", project_id="p", start_year=2017, end_year=2019)
@@ -134,6 +136,7 @@ def test_a_fault_is_placed_and_makes_the_claim_invalid(fleet, run, index):
         ("two farms", "repeated_key"),
         ("other farm", "repeated_key"),
         ("kWh", "wrong_unit"),
+        ("tanker", "too_much_energy"),
         ("bought", "out_of_range"),
         ("double", "double_enrollment"),
     ],

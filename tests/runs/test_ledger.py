@@ -13,7 +13,7 @@ from pipeline.runs import issuing
 from pipeline.runs.run import data_folder
 from pipeline.runs.verification import Verdict, Verification
 from tests.fleets import Fleet, nitroledger
-from tests.protocols.nerp.farms import add_field
+from tests.protocols.nerp.farms import add_application, add_field
 
 PROJECT = "a'b; DROP TABLE issuances"
 KILLED = """
@@ -32,7 +32,8 @@ def runs(tmp_path_factory):
     for field_id in "ABC":
         add_field(fleet, field_id, project_id=PROJECT)
     add_field(fleet, "D", project_id="draft", protocol="nerp-draft")
-    versions = {name: fleet.copy() for name in ("first", "released", "lowered", "moved", "swapped")}
+    versions = {name: fleet.copy() for name in ("first", "released", "lowered", "moved", "swapped", "stray")}
+    add_application(versions["stray"], "a", 2020)
     versions["first"].change("seasons", {"field_id": "C"}, plan_signed=None)
     versions["lowered"].change("seasons", {"field_id": "A", "year": 2020}, grazed=True)
     versions["lowered"].change("applications", {"field_id": "B", "year": 2020}, rate=50)
@@ -113,6 +114,12 @@ def test_an_edited_ledger_is_refused(issue, ledger, edit):
         connection.execute(edit)
     with pytest.raises(pipeline.NitroledgerError, match="edited"):
         issue("released")
+
+
+def test_a_row_that_reached_no_field_stops_an_issue(issue, ledger):
+    with pytest.raises(pipeline.NitroledgerError, match=r"applications\.csv row 18.* no known field"):
+        issue("stray")
+    assert not ledger.exists()
 
 
 def test_another_file_is_not_taken_for_a_ledger(issue, ledger):

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from pipeline.cli.arguments import FleetPath, SettingsPath
-from pipeline.errors import NitroledgerError
+from pipeline.wording import counted
 
 _MOST_GROUPS = 40
 
@@ -20,11 +20,10 @@ def command(
     Exits 0 if there are no errors, 1 if some records have errors, 2 if the fleet cannot be credited at all.
     """
     from pipeline.cli.terminal import console, printable, progress
+    from pipeline.outputs.destination import new_file
     from pipeline.records.checking import find, grouped
     from pipeline.records.findings_workbook import write_findings
 
-    if out and (out.suffix.lower() != ".xlsx" or out.exists()):
-        raise NitroledgerError(f"{out} exists, or does not end in .xlsx. Give --out the name of a new workbook.")
     with progress() as show:
         findings = find(fleet, settings, farm, show)
     groups = grouped(findings)
@@ -35,9 +34,10 @@ def command(
     if len(groups) > _MOST_GROUPS:
         print(f"{len(groups) - _MOST_GROUPS:,} more kinds are not shown. Use --out for them all.")
     errors = findings.filter(severity="error").height
-    print(f"{errors:,} errors, {len(findings) - errors:,} warnings.")
+    print(f"{counted(errors, 'error')}, {counted(len(findings) - errors, 'warning')}.")
     if out:
-        write_findings(findings, out)
+        with new_file(out, suffix=".xlsx") as draft:
+            write_findings(findings, draft)
         print(f"Wrote {out}.")
     raise typer.Exit(1 if errors else 0)
 

@@ -10,21 +10,28 @@ from schemas.words import PROTOCOLS
 def command(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
     demo: Annotated[bool, typer.Option("--demo", help="Write a synthetic example fleet.")] = False,
-    protocol: Annotated[str | None, typer.Option(metavar="P", help=f"Only for one of {', '.join(PROTOCOLS)}.")] = None,
+    protocol: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"Only for one of {', '.join(PROTOCOLS)}.")
+    ] = None,
 ) -> None:
     """Write blank templates, or an example fleet."""
     if protocol not in (None, *PROTOCOLS):
         raise NitroledgerError(f"There is no protocol {protocol}. Use one of: {', '.join(PROTOCOLS)}.")
-    if folder.exists() and any(folder.iterdir()):
-        raise NitroledgerError(f"{folder} is not empty. Give a new folder.")
+    if folder.exists() and (folder.is_file() or any(folder.iterdir())):
+        raise NitroledgerError(f"{folder} is not an empty folder. Give a new folder.")
     from pipeline.demo import write_demo
     from pipeline.records.templates import WORKBOOK, write_templates
 
     folder.mkdir(parents=True, exist_ok=True)
+    try:
+        (write_demo if demo else write_templates)(folder, protocol)
+    except BaseException:
+        # Part of a fleet could pass for a whole one. The folder was empty, so all that is in it is ours.
+        for path in folder.iterdir():
+            path.unlink()
+        raise
     if demo:
-        write_demo(folder, protocol)
         print(f"Wrote a synthetic demo fleet to {folder}.")
     else:
-        write_templates(folder, protocol)
         print(f"Fill in the CSV files, then run: nitroledger check {folder}")
         print(f"Or fill in the workbook, then run: nitroledger check {folder / WORKBOOK}")

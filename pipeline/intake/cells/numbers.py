@@ -91,12 +91,14 @@ class NumberReader:
         if column.holds(values) and not _has_specks(values) and (whole or (values == values.floor()).all()):
             return Outcome(values.cast(column.dtype), read.faults)
         value = col.value.cast(pl.Float64)
-        outside = ~column.within_bounds(value) | ((value != 0) & (value.abs() < 1 / LARGEST))
+        speck = (value != 0) & (value.abs() < 1 / LARGEST)
+        outside = ~column.within_bounds(value) | speck
         fraction = (value != value.floor()) & (column.kind is Kind.INTEGER)
         bounds = column.bounds_in_words() or "of ordinary size"
         judged = values.to_frame("value").select(
             pl.when(~outside & ~fraction).then(col.value).cast(column.dtype),
             *fault(
+                (speck | (value.abs() > LARGEST), "out_of_range", "No real amount is of this size. Check the number."),
                 (outside, "out_of_range", f"This is out of range. Give a number {bounds}."),
                 (fraction, "unreadable", "This has a fraction. Give a whole number."),
             ),

@@ -52,6 +52,12 @@ _CHECKS = (
         "This unit does not suit the source. Give fuel as a volume and electricity in kWh.",
     ),
     error(
+        "too_much_energy",
+        "increase",
+        col.increase_l_or_kwh.abs() > 1e10,
+        "This comes to over ten billion L or kWh. Check the amount and its unit.",
+    ),
+    error(
         "which_gallon",
         "unit",
         is_bare_gallon(col.unit) & col.country.ne_missing("US"),

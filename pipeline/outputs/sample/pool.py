@@ -35,7 +35,7 @@ def sample_sizes(managers: int) -> tuple[int, int]:
     """The least site visits and desktop checks, each rounded up."""
     root = isqrt(managers - 1) + 1
     site = -(-root // 2)
-    # §8.2 asks half the root for desktop checks and §8.2.1 the whole. Together they must reach 2.5%.
+    # Desktop checks follow §8.2.1, which wants twice as many as §8.2. Together they must reach 2.5%.
     return site, max(root, -(-managers // 40) - site)
 
 

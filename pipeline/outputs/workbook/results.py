@@ -21,7 +21,7 @@ from schemas.results import CREDITS, PROJECTS, STATUS
 _REPEATED = (
     STATUS,
     number("net_t_co2e", "Net reduction, whatever the status", "t CO2e"),
-    flag("registry_basis", "The protocol and every factor are a registry's own"),
+    flag("registry_basis", "A registry stands behind the text and all the factors"),
 )
 
 
