@@ -24,7 +24,7 @@ from pipeline.wording import counted
 from schemas import records
 from schemas.columns import Table
 
-SHARD_FIELDS = 50_000
+SHARD_FIELDS = 62_500
 # A larger fleet's shards wait on disk.
 _MOST_FIELDS_IN_MEMORY = 200_000
 _MOST_ERRORS_SHOWN = 20
@@ -128,7 +128,10 @@ def make_plan(
 def gather_surveys(shards: list[Shard], protocols: tuple[str, ...]) -> dict[str, pl.DataFrame]:
     if not (names := [name for name in protocols if PROTOCOLS[name].survey]):
         return {}
-    parts = [survey_farms(shard.load(["fields", "enrollments", "seasons"], rechunk=False), names) for shard in shards]
+    parts = []
+    for shard in shards:
+        seasons = shard.columns("seasons", "field_key", "year", "crop", "claim")
+        parts.append(survey_farms({**shard.load(["fields", "enrollments"]), "seasons": seasons}, names))
     return {name: pl.concat(part[name] for part in parts).unique().sort(pl.all()) for name in names}
 
 

@@ -7,7 +7,6 @@ from pipeline.findings import error, run_checks
 from pipeline.intake.normalized.rows import repeated_key_findings
 from schemas import records
 from schemas.columns import Table
-from schemas.keys import YEARS_PER_FIELD_KEY
 
 _UNKNOWN = {
     "field_id": "No field has this identifier, so the row counts toward no claim, and a field that lacks it "
@@ -45,8 +44,6 @@ class Roster:
             rows = rows.with_columns(field_key=field_key, farm_key=self.fields["farm_key"].gather(field_key))
         else:
             rows = rows.with_columns(farm_key=self._farm_keys.of(rows["farm_id"]))
-        if table in records.SEASON_TABLES:
-            rows = rows.with_columns(season_key=col.field_key * YEARS_PER_FIELD_KEY + col.year)
         if not rows["farm_key"].has_nulls():
             return rows, []
         unknown = col.farm_key.is_null() & col(owner).is_not_null()

@@ -63,7 +63,7 @@ class Protocol:
     settings: tuple[Column, ...] = ()
     # Whether one field's faulty record makes the whole farm's claims invalid.
     farm_shares_faults: bool = False
-    # Gathers what crosses farms, from normalized `fields` and `enrollments` and from `seasons` as read.
+    # Gathers what crosses farms, from normalized `fields` and `enrollments` and the seasons' year, crop and claim.
     survey: Callable[[Tables], pl.DataFrame] | None = None
     # What the fleet lacks for a registry figure, given the settings and the names of the tables supplied.
     notes: Callable[[Settings, frozenset[str]], list[str]]

@@ -30,6 +30,7 @@ def claims(run):
 
 def test_row_order_and_shards_change_no_bit(tables, run, tmp_path, monkeypatch):
     monkeypatch.setattr(plan, "SHARD_FIELDS", 100)
+    monkeypatch.setattr(plan, "_MOST_FIELDS_IN_MEMORY", 0)
     shuffled = {name: rows.sample(fraction=1, shuffle=True, seed=7) for name, rows in tables.items()}
     other = pipeline.credit(shuffled, tmp_path / "run")
     assert len(other.manifest["tables"]["credits"]) > 1

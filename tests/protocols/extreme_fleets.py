@@ -114,7 +114,8 @@ def _add_season(fleet, pick, key, crops):
         )
     for source, unit in (("diesel", "L"), ("electricity", "kWh/ha")):
         if pick(False, True):
-            use = {"increase": pick(0, *_TINY, -1e6, 1e6), "baseline_use": pick(0, None, *_TINY)}
+            most = 1e6 if unit == "L" else 1e4  # the most that is valid on the largest field
+            use = {"increase": pick(0, *_TINY, -most, most), "baseline_use": pick(0, None, *_TINY)}
             fleet.add("energy", **key, source=source, unit=unit, kg_co2e_per_kwh=pick(5, 0, None), **use)
     if pick(False, True):
         machine = {"fuel": "diesel", "horsepower": pick(5000, 0), "hours": pick(None, 0, 100_000)}
