@@ -69,8 +69,6 @@ def _tune_process() -> None:
     sys.setswitchinterval(0.0002)
     # pandera spends 0.1 s importing hypothesis if it is installed, for a feature that we do not use.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
-    # Lets polars' allocator reuse one shard's memory for the next, in place of returning it at once.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "oversize_threshold:0,dirty_decay_ms:3000")
 
 
 def _fail(message: str) -> NoReturn:
