@@ -45,8 +45,8 @@ def furniture(layout: Layout, cells: pl.DataFrame, typed: pl.DataFrame) -> tuple
     empty = cells.select(pl.all_horizontal(pl.exclude("row").is_null())).to_series()
     text = _plain(cells.filter(~empty))
     known = {str(at): layout.headings[at].column for at in layout.positions().values()}
-    # What a totals row may fill in besides its label.
-    figures = [name for name, column in known.items() if column.numeric or column.name.endswith("unit")]
+    # What a totals row may fill in besides its label. A spreadsheet adds up codes as readily as amounts.
+    figures = [name for name, c in known.items() if c.numeric or c.kind is Kind.CODE or c.name.endswith("unit")]
     labels = pl.sum_horizontal(pl.lit(0), *(col(name).is_not_null() for name in known if name not in figures))
     filled = pl.sum_horizontal(col(*known).is_not_null())
     has_label = pl.any_horizontal(pl.exclude("row").str.contains(_TOTAL))

@@ -146,6 +146,13 @@ def test_faults_across_rows(run, farm_id, code):
     assert one(run, "credits", field_id=farm_id, year=2020, protocol="nerp-2")["status"] == "invalid"
 
 
+def test_a_totals_row_may_add_up_codes(tmp_path):
+    fleet = Fleet()
+    add_field(fleet, "A")
+    fleet.add("fields", field_id="Total", area=100, ecodistrict=737, risk_area=7, county_fips=19169)
+    assert codes(fleet.credit(tmp_path), table_name="fields") == {"not_a_record"}
+
+
 def test_the_rest_is_credited(run):
     for field_id in ("sound", "in turn"):
         assert one(run, "credits", field_id=field_id, year=2020)["status"] == "credited"
