@@ -26,6 +26,9 @@ def command(
 
     with progress() as show:
         findings = find(fleet, settings, farm, show)
+    if out:
+        with new_file(out, suffix=".xlsx") as draft:
+            write_findings(findings, draft)
     groups = grouped(findings)
     for group in groups.head(_MOST_GROUPS).to_dicts():
         style = "bold red" if group["severity"] == "error" else "yellow"
@@ -36,8 +39,6 @@ def command(
     errors = findings.filter(severity="error").height
     print(f"{counted(errors, 'error')}, {counted(len(findings) - errors, 'warning')}.")
     if out:
-        with new_file(out, suffix=".xlsx") as draft:
-            write_findings(findings, draft)
         print(f"Wrote {out}.")
     raise typer.Exit(1 if errors else 0)
 
