@@ -16,7 +16,6 @@ from pipeline.runs.manifest import MANIFEST
 from pipeline.runs.run import Run
 from pipeline.runs.verification import Verdict, verify
 from pipeline.wording import counted
-from schemas.records import SEASON_TABLES
 
 # A field-year is issued once for each practice: all nitrogen protocols are one.
 _PRACTICE = {name: "nitrogen" if protocol.nitrogen else name for name, protocol in PROTOCOLS.items()}
@@ -137,12 +136,12 @@ def _over_issuance(label: str, position: _Position) -> str:
 
 
 def _refuse_stray_rows(run: Run, year: int) -> None:
-    """An application or a fuel row that reached no field may be missing from one of these claims."""
-    emitting = col.table_name.is_in([table.name for table in SEASON_TABLES])
-    strays = run.scan("findings").filter(IS_ERROR, emitting, col.farm_id.is_null(), col.year.fill_null(year) <= year)
+    """A faulty row that reached no farm made no claim invalid, yet may be missing from one of these."""
+    unowned = col.farm_id.is_null() | (col.code == "unknown_farm")
+    strays = run.scan("findings").filter(IS_ERROR, unowned, col.year.fill_null(year) <= year)
     if first := strays.head(1).collect().to_dicts():
         raise NitroledgerError(
-            f"Nothing was issued: {place_of(first[0])} belongs to no known field, so a claim may be too high. "
+            f"Nothing was issued: {place_of(first[0])} belongs to no known field or farm, so a claim may be too high. "
             "Mend each such row, and credit the fleet again."
         )
 

@@ -16,6 +16,8 @@ from tests.fleets import Fleet, nitroledger
 from tests.protocols.nerp.farms import add_application, add_field
 
 PROJECT = "a'b; DROP TABLE issuances"
+# The tables in which a version of the fleet has a row that reaches no farm.
+STRAYS = ("applications", "approved_baselines", "fields")
 KILLED = """
 import os, pathlib, sys, pipeline
 from pipeline.runs import issuing, ledger
@@ -32,8 +34,12 @@ def runs(tmp_path_factory):
     for field_id in "ABC":
         add_field(fleet, field_id, project_id=PROJECT)
     add_field(fleet, "D", project_id="draft", protocol="nerp-draft")
-    versions = {name: fleet.copy() for name in ("first", "released", "lowered", "moved", "swapped", "stray")}
-    add_application(versions["stray"], "a", 2020)
+    versions = {name: fleet.copy() for name in ("first", "released", "lowered", "moved", "swapped", *STRAYS)}
+    add_application(versions["applications"], "a", 2020)
+    versions["approved_baselines"].add(
+        "approved_baselines", farm_id="a", crop="canola", ecodistrict=737, kg_co2e_per_kg=0.1
+    )
+    versions["fields"].add("fields", field_id="E", area=5, area_unit="ha")
     versions["first"].change("seasons", {"field_id": "C"}, plan_signed=None)
     versions["lowered"].change("seasons", {"field_id": "A", "year": 2020}, grazed=True)
     versions["lowered"].change("applications", {"field_id": "B", "year": 2020}, rate=50)
@@ -116,9 +122,10 @@ def test_an_edited_ledger_is_refused(issue, ledger, edit):
         issue("released")
 
 
-def test_a_row_that_reached_no_field_stops_an_issue(issue, ledger):
-    with pytest.raises(pipeline.NitroledgerError, match=r"applications\.csv row 18.* no known field"):
-        issue("stray")
+@pytest.mark.parametrize("table", STRAYS)
+def test_a_row_that_reached_no_farm_stops_an_issue(issue, ledger, table):
+    with pytest.raises(pipeline.NitroledgerError, match=rf"{table}\.csv row .* no known field or farm"):
+        issue(table)
     assert not ledger.exists()
 
 
