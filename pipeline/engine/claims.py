@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 from polars import col
 
-from pipeline.equations import with_factors
+from pipeline.equations import with_lookup
 from pipeline.findings import IS_ERROR, error, run_checks, warning
 from pipeline.protocols import PROTOCOLS
 
@@ -59,7 +59,7 @@ def _overlap_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
 
 def list_claims(tables: Mapping[str, pl.DataFrame], findings: pl.DataFrame) -> pl.DataFrame:
     """Pairs each enrollment with the seasons that it covers, flagged `faulty` and `double`."""
-    enrollments = with_factors(tables["enrollments"], _faults(tables, findings), ["field_key"], _FLAGS)
+    enrollments = with_lookup(tables["enrollments"], _faults(tables, findings), ["field_key"], _FLAGS)
     enrollments = enrollments.filter(col.protocol.is_in(list(PROTOCOLS))).select(
         *("field_key", "protocol", "project_id", "start_year", "end_year", "double"),
         faulty=col.field_faulty | (col.farm_faulty & col.protocol.is_in(_SHARING_FAULTS)),

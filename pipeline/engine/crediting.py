@@ -9,13 +9,13 @@ from typing import Any
 import polars as pl
 from polars import col
 
+from pipeline import normalize
 from pipeline.engine import verdicts
 from pipeline.engine.claims import enrollment_findings, list_claims
 from pipeline.engine.totals import farm_totals
-from pipeline.equations import with_factors
+from pipeline.equations import with_lookup
 from pipeline.findings import IS_ERROR, combined
-from pipeline.intake import normalized
-from pipeline.intake.normalized.rows import completed
+from pipeline.normalize.rows import completed
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Farms, Outcome, Tables
 from schemas import records, results
@@ -24,7 +24,7 @@ from schemas.columns import Table
 # Every table of a run, by name.
 RUN_TABLES: dict[str, Table] = {
     **{table.name: table for table in results.TABLES},
-    **normalized.SHEETS,
+    **normalize.SHEETS,
     **{sheet.name: sheet for protocol in PROTOCOLS.values() for sheet in protocol.sheets},
 }
 _COUNTRY_OF = {name: protocol.country for name, protocol in PROTOCOLS.items()}
@@ -42,7 +42,7 @@ class Context:
 
 def credit_farms(typed: Mapping[str, pl.DataFrame], context: Context) -> dict[str, pl.DataFrame]:
     """Normalized tables, workings, `credits`, `farms` and `findings`, from typed records and their findings."""
-    tables, found = normalized.normalize(typed, _COUNTRY_OF)
+    tables, found = normalize.normalize(typed, _COUNTRY_OF)
     found += enrollment_findings(tables["enrollments"])
     findings = _with_farms(_after_reading(typed["findings"], combined(found)), tables["fields"])
     claims = list_claims(tables, findings)
@@ -75,7 +75,7 @@ def _apply(name: str, claims: pl.DataFrame, tables: Tables, context: Context) ->
 
 def survey_farms(typed: Mapping[str, pl.DataFrame], names: list[str]) -> dict[str, pl.DataFrame]:
     """These farms' part of what each named protocol gathers over the whole fleet."""
-    tables, _ = normalized.normalize_fields(typed, _COUNTRY_OF)
+    tables, _ = normalize.normalize_fields(typed, _COUNTRY_OF)
     tables["seasons"] = completed(records.SEASONS, typed["seasons"])
     return {name: survey(tables) for name in names if (survey := PROTOCOLS[name].survey)}
 
@@ -91,5 +91,5 @@ def _after_reading(read: pl.DataFrame, later: pl.DataFrame) -> pl.DataFrame:
 def _with_farms(findings: pl.DataFrame, fields: pl.DataFrame) -> pl.DataFrame:
     if not findings["farm_id"].has_nulls():
         return findings
-    owned = with_factors(findings, fields.select("field_id", owner="farm_id"), ["field_id"], ["owner"])
+    owned = with_lookup(findings, fields.select("field_id", owner="farm_id"), ["field_id"], ["owner"])
     return owned.with_columns(farm_id=pl.coalesce("farm_id", "owner")).drop("owner")

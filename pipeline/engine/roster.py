@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from pipeline.findings import error, run_checks
-from pipeline.intake.normalized.rows import repeated_key_findings
+from pipeline.normalize.rows import repeated_key_findings
 from schemas import records
 from schemas.columns import Table
 

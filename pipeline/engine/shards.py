@@ -10,7 +10,7 @@ import polars.selectors as cs
 from polars import col
 
 from pipeline.engine.disk import disk_errors
-from pipeline.intake.normalized.rows import key_columns
+from pipeline.normalize.rows import key_columns
 from schemas import records
 from schemas.keys import ROW, YEARS_PER_FIELD_KEY
 from schemas.results import FINDINGS

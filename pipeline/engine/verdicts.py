@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 from polars import col
 
-from pipeline.equations import Rule, with_factors
+from pipeline.equations import Rule, with_lookup
 from pipeline.protocols import PROTOCOLS
 from schemas import words
 from schemas.results import BASIS, CREDITS, STATUS
@@ -37,7 +37,7 @@ def judge(workings: pl.DataFrame, rules: Sequence[Rule]) -> pl.DataFrame:
         schema={**cases.schema, "status": STATUS.dtype, "reasons": CREDITS["reasons"].dtype},
         orient="row",
     )
-    judged = with_factors(judged, verdicts, cases.columns, ["status", "reasons"])
+    judged = with_lookup(judged, verdicts, cases.columns, ["status", "reasons"])
     reduction = pl.when(col.status.is_in(["credited", "held"])).then(col.net_t_co2e)
     basis = pl.when(col.registry_basis).then(pl.lit("registry")).otherwise(pl.lit("estimate"))
     return judged.with_columns(

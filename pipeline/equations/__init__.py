@@ -1,6 +1,6 @@
 """Declare a column once; the same declaration computes it, explains it and becomes a spreadsheet formula."""
 
-from pipeline.equations.matching import Match, exact_sum, with_factors
+from pipeline.equations.matching import Match, exact_sum, with_lookup
 from pipeline.equations.sheet import Sheet
 from pipeline.equations.terms import (
     Equation,
@@ -45,5 +45,5 @@ __all__ = [
     "settled",
     "step",
     "total",
-    "with_factors",
+    "with_lookup",
 ]

@@ -104,7 +104,7 @@ class Match:
         return pl.select(pl.when(self._spread.is_null()).then(0).otherwise(self._by_row(by_key))).to_series()
 
 
-def with_factors(
+def with_lookup(
     frame: pl.DataFrame, table: pl.DataFrame, on: Iterable[str] | Mapping[str, str], columns: Iterable[str]
 ) -> pl.DataFrame:
     """Add `columns` from the one row of `table` with the same keys, or nulls where it has none."""

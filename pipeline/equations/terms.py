@@ -158,7 +158,7 @@ def count(name: str, meaning: str, table: str, on: Keys, where: str | None = Non
 
 
 def factors(table: Table, clause: str, *columns: str) -> tuple[Factor, ...]:
-    """Describe columns that `with_factors` joins in from a table of reference data."""
+    """Describe columns that `with_lookup` joins in from a table of reference data."""
     return tuple(Factor(clause=clause, **_described(table[name])) for name in columns)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import reference_data
-from pipeline.intake import spellings
+from pipeline import spellings
 from schemas import spellings as tables
 from schemas import words
 from schemas.columns import Column, Kind, Table

@@ -8,9 +8,10 @@ from typing import Any
 
 import polars as pl
 
+from pipeline import spellings
 from pipeline.errors import NitroledgerError
 from pipeline.findings import finding
-from pipeline.intake import limits, quick_stats, spellings
+from pipeline.intake import limits, quick_stats
 from pipeline.intake.files.grid import Grid, too_wide
 from pipeline.intake.headers import IGNORE, Heading, nearest_column, qualified, read_heading, unit_column
 from schemas.columns import Kind, Table

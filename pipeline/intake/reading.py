@@ -14,9 +14,9 @@ from pipeline.intake.cells.conventions import Conventions
 from pipeline.intake.cells.outcome import as_text
 from pipeline.intake.files import open_grids
 from pipeline.intake.files.grid import GUESSED_ENCODING, OVERFLOW, Request, too_long
-from pipeline.intake.furniture import furniture
 from pipeline.intake.headers import Heading
 from pipeline.intake.layout import Layout, best_layout, check_layout
+from pipeline.intake.non_records import non_records
 from pipeline.intake.sources import Source
 from pipeline.intake.values import Typist
 from schemas.columns import Kind
@@ -90,7 +90,7 @@ def _records(layout: Layout, settings: Mapping[str, Any]) -> Iterator[Batch]:
         findings = [layout.unused_column(at) for at in noticed]
         unused = [at for at in unused if at not in noticed]
         frame = typist.read(named(cells, list(positions)))
-        skipped, remarks = furniture(layout, cells, frame)
+        skipped, remarks = non_records(layout, cells, frame)
         frame = frame.hstack([cells[name] for name in (OVERFLOW, GUESSED_ENCODING) if name in cells.columns])
         if skipped is not None:
             frame = frame.filter(~pl.col.row.is_in(skipped.implode()))

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from pipeline import spellings
 from pipeline.errors import NitroledgerError
-from pipeline.intake import limits, spellings
+from pipeline.intake import limits
 from pipeline.intake.cells.dates import ORDERS
 from pipeline.intake.cells.words import FLAG_WORDS
 from pipeline.intake.files.decoding import TextFile

@@ -9,9 +9,10 @@ from pathlib import Path
 import polars as pl
 
 import reference_data
+from pipeline import spellings
 from pipeline.errors import NitroledgerError
 from pipeline.findings import finding
-from pipeline.intake import limits, quick_stats, spellings, strays
+from pipeline.intake import limits, other_papers, quick_stats
 from pipeline.intake.files import check_size, open_grids, sheet_names
 from pipeline.intake.layout import Layout, best_layout
 from schemas import records
@@ -145,10 +146,10 @@ def _goes_by_another_name(item: _Item, table: Table) -> bool:
         return False
     name = spellings.key(item.name)
     if _table_names(exact=True).get(spellings.key(_DOWNLOADED.sub("", item.name))) == table.name:
-        return not strays.is_about_something_else(item.name) and _is_like(item.layout(table))
+        return not other_papers.is_about_something_else(item.name) and _is_like(item.layout(table))
     if _table_names(exact=False).get(name) != table.name or not (layout := item.layout(table)):
         return False
-    return _is_like(layout) and (table.required or strays.has_substance(layout))
+    return _is_like(layout) and (table.required or other_papers.has_substance(layout))
 
 
 def _namesakes(table: Table, items: list[_Item]) -> list[_Item]:
@@ -202,7 +203,7 @@ def _ignored(item: _Item, sources: dict[str, Source]) -> pl.DataFrame:
     meant = spellings.nearest(item.name, _table_names(exact=False), cutoff=0.8)
     if not _SET_ASIDE.search(item.name) and not item.exported:
         for table in _ADDING:
-            if table.name in sources and strays.is_about_something_else(item.name):
+            if table.name in sources and other_papers.is_about_something_else(item.name):
                 continue
             if _holds_records(item, table, meant == table.name and table.name not in sources):
                 cure = "Move its rows into the other" if table.name in sources else f"Name it {table.name}"
@@ -226,17 +227,17 @@ def _holds_records(item: _Item, table: Table, named_for_it: bool) -> bool:
     if (layout := item.layout(table)) is None:
         if named_for_it and item.path.is_dir():
             return any(_SUFFIXES.search(path.name) for path in item.path.glob("*"))
-        return named_for_it and not strays.is_document(item.path)
+        return named_for_it and not other_papers.is_document(item.path)
     if not _has_rows(layout):
         return False
     if named_for_it:
         return True
     alike = any(spelled in name for spelled, meant in _table_names(exact=False).items() if meant == table.name)
-    if layout.missing and not (alike and _is_like(layout) and strays.has_substance(layout)):
+    if layout.missing and not (alike and _is_like(layout) and other_papers.has_substance(layout)):
         return False
     # Seed and sprays are recorded in the same columns as fertilizer.
-    if table is records.APPLICATIONS and not (alike and not strays.names_another_input(item.name)):
-        return strays.shows_fertilizer(layout)
+    if table is records.APPLICATIONS and not (alike and not other_papers.names_another_input(item.name)):
+        return other_papers.shows_fertilizer(layout)
     return True
 
 

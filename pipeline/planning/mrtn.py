@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from pipeline.intake.units import HA_PER_AC, KG_PER_LB
+from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
 from pipeline.planning.response import ProfitableRange, Response, fit, profitable_range
 from pipeline.planning.trials import Trial
 from pipeline.protocols.millar.crediting import reduction_t_co2e_ha

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, exact_sum, with_factors
-from pipeline.intake.normalized import normalize_fields
+from pipeline.equations import Match, exact_sum, with_lookup
+from pipeline.normalize import normalize_fields
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Protocol
 from schemas.columns import Kind
@@ -64,7 +64,7 @@ class Prospects:
         # What else an enrollment says stays true of the field under another protocol, but not from another start.
         others = [name for name in ENROLLMENTS.by_name if name not in fields.columns]
         own_project = pl.when(col.protocol == protocol.name).then(col.project_id)
-        enrollments = with_factors(fields, nearest, ["field_key"], [*others, "present_start"]).with_columns(
+        enrollments = with_lookup(fields, nearest, ["field_key"], [*others, "present_start"]).with_columns(
             pl.when(col.start_year == col.present_start).then(col(_TIED_TO_START)),
             project_id=pl.coalesce(own_project, pl.format("farm {}", col.farm_key)),
             protocol=pl.lit(protocol.name, ENROLLMENTS["protocol"].dtype),
@@ -80,7 +80,7 @@ class Prospects:
         rows = self.enrollments.filter(col.protocol == option.protocol.name)
         if option.baseline:
             rows = rows.filter(col.baseline.fill_null(option.protocol.baselines[0]) == option.baseline)
-        return with_factors(rows, self.fields, ["field_key"], ["farm_id"])["farm_id"].unique()
+        return with_lookup(rows, self.fields, ["field_key"], ["farm_id"])["farm_id"].unique()
 
     def _with_span(self, fields: pl.DataFrame, protocol: Protocol) -> pl.DataFrame:
         """The years of the field's enrollments, else its farm's; those of the same kind first.
@@ -92,7 +92,7 @@ class Prospects:
         spanned = []
         for rows in (dated.filter(_alike(protocol)), dated):
             for key in ("field_key", "farm_key"):
-                found = with_factors(fields, rows.group_by(key).agg(col.start_year.min(), end_year), [key], _SPAN)
+                found = with_lookup(fields, rows.group_by(key).agg(col.start_year.min(), end_year), [key], _SPAN)
                 spanned.append(found.drop_nulls("start_year"))
                 fields = fields.filter(found["start_year"].is_null())
         return pl.concat(spanned).sort("field_key")
@@ -112,7 +112,7 @@ def with_cut(typed: Tables, credited: Tables, cut_pct: float) -> dict[str, pl.Da
     claims = credited["credits"].filter(col.status != "invalid")
     seasons = credited["seasons"]
     seasons = seasons.with_columns(cut=Match(seasons, claims, [("field_id", "field_id"), ("year", "year")]).counts > 0)
-    applications = with_factors(credited["applications"], seasons, ["season_key"], ["cut"])
+    applications = with_lookup(credited["applications"], seasons, ["season_key"], ["cut"])
     rows = applications.filter("cut", "is_synthetic")["row"].implode()
     rate = pl.when(col.row.is_in(rows)).then(col.rate * (1 - cut_pct / 100)).otherwise(col.rate)
 
@@ -120,7 +120,7 @@ def with_cut(typed: Tables, credited: Tables, cut_pct: float) -> dict[str, pl.Da
     applied_kg = exact_sum(col.synthetic_n_kg)
     saved_kg = exact_sum(pl.when("cut").then(col.synthetic_n_kg)) * cut_pct / 100
     shares = seasons.group_by("farm_key", "year").agg(saved=pl.when(applied_kg > 0).then(saved_kg / applied_kg))
-    purchases = with_factors(typed["purchases"], shares, ["farm_key", "year"], ["saved"])
+    purchases = with_lookup(typed["purchases"], shares, ["farm_key", "year"], ["saved"])
     return {
         **typed,
         "applications": typed["applications"].with_columns(rate=rate),

@@ -14,7 +14,7 @@ from polars import col
 
 import reference_data
 from pipeline.errors import NitroledgerError
-from pipeline.intake.units import HA_PER_AC, KG_PER_LB
+from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
 from schemas import reference, words
 from schemas.millar import N_RATE_UNITS, PREVIOUS_CROPS, STATES
 

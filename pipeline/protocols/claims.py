@@ -4,14 +4,14 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import carried, lookup, rule
-from pipeline.intake.normalized.purchases import PURCHASES
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.purchases import PURCHASE_SHEET
+from pipeline.normalize.seasons import SEASON_SHEET
 from schemas import keys
 
 CLAIM_COLUMNS = (
     *(keys.FIELD_ID, keys.FARM_ID, keys.PROJECT_ID, keys.PROTOCOL, keys.YEAR, keys.CROP),
     *(keys.SEASON_KEY, keys.FIELD_KEY, keys.FARM_KEY),
-    *carried(SEASONS, "area_ha"),
+    *carried(SEASON_SHEET, "area_ha"),
 )
 N2O_PER_N = 44 / 28
 
@@ -34,6 +34,6 @@ def purchases_unreconciled() -> pl.Expr:
     return col.unreconciled.fill_null(False)
 
 
-NOT_CLAIMED = (*carried(SEASONS, "claim"), not_claimed)
-NO_APPLICATIONS = (*carried(SEASONS, "needs_applications", "application_rows"), no_applications)
-PURCHASES_UNRECONCILED = (lookup(PURCHASES, "unreconciled", PURCHASES.key), purchases_unreconciled)
+NOT_CLAIMED = (*carried(SEASON_SHEET, "claim"), not_claimed)
+NO_APPLICATIONS = (*carried(SEASON_SHEET, "needs_applications", "application_rows"), no_applications)
+PURCHASES_UNRECONCILED = (lookup(PURCHASE_SHEET, "unreconciled", PURCHASE_SHEET.key), purchases_unreconciled)

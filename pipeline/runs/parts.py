@@ -11,8 +11,8 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.engine.crediting import Context, credit_farms
+from pipeline.engine.dealing import located
 from pipeline.engine.disk import disk_errors
-from pipeline.engine.plan import located
 from pipeline.engine.shards import Shard
 from pipeline.intake.sources import Source
 from pipeline.runs.manifest import sha256

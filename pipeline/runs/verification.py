@@ -9,12 +9,12 @@ import polars as pl
 import polars.selectors as cs
 from polars import col
 
-from pipeline.engine.plan import Progress
+from pipeline.engine.dealing import Progress
 from pipeline.engine.totals import farm_totals, project_totals
 from pipeline.errors import NitroledgerError
+from pipeline.fingerprint import package_sha256
 from pipeline.intake.sources import SETTINGS_FILE, Source
 from pipeline.runs.claim_changes import apart, changed_claims, moved_context
-from pipeline.runs.fingerprint import package_sha256
 from pipeline.runs.integrity import altered_files
 from pipeline.runs.run import Run, data_folder, table_files
 from pipeline.runs.writing import write_run_of

@@ -12,14 +12,14 @@ from typing import Any
 import polars as pl
 
 import reference_data
+from pipeline.engine import cluster
 from pipeline.engine.crediting import RUN_TABLES
-from pipeline.engine.plan import Plan, Progress, load_settings, located, make_plan, settings_file
+from pipeline.engine.dealing import Deal, Progress, deal_fleet, load_settings, located, settings_file
 from pipeline.engine.totals import project_totals
 from pipeline.errors import NitroledgerError
 from pipeline.findings import combined
+from pipeline.fingerprint import package_sha256
 from pipeline.intake.sources import SETTINGS_FILE, Source, find_sources
-from pipeline.runs import cluster
-from pipeline.runs.fingerprint import package_sha256
 from pipeline.runs.folder import Draft, drafting
 from pipeline.runs.manifest import FORMAT, FORMAT_VERSION
 from pipeline.runs.parts import Hashes, PartWriter, sealed
@@ -55,9 +55,9 @@ def write_run_of(
             sources, settings = _keep_inputs(draft, sources, settings_path)
             with ThreadPoolExecutor(1) as thread:
                 kept = thread.submit(_seal_copies, draft.data)
-                plan = make_plan(sources, settings, draft.scratch, always_spill=bool(client), progress=progress)
-                hashes = _write_tables(draft, plan, findings, client, progress)
-            draft.publish({**_manifest(draft, plan), **kept.result(), "tables": hashes})
+                deal = deal_fleet(sources, settings, draft.scratch, always_spill=bool(client), progress=progress)
+                hashes = _write_tables(draft, deal, findings, client, progress)
+            draft.publish({**_manifest(draft, deal), **kept.result(), "tables": hashes})
     except OSError as cause:
         # A copy that fails part-way names both files, and is no fault of the first.
         place = f" ({cause.filename})" if cause.filename and not cause.filename2 else ""
@@ -78,12 +78,12 @@ def _keep_inputs(
     return {name: replace(s, path=inputs / s.path.name) for name, s in sources.items()}, load_settings(kept)
 
 
-def _write_tables(draft: Draft, plan: Plan, findings: list[pl.DataFrame], client: Any, progress: Progress) -> Hashes:
-    writer = PartWriter(plan.context, plan.sources, draft.data, draft.scratch)
+def _write_tables(draft: Draft, deal: Deal, findings: list[pl.DataFrame], client: Any, progress: Progress) -> Hashes:
+    writer = PartWriter(deal.context, deal.sources, draft.data, draft.scratch)
     hashes: Hashes = {name: {} for name in RUN_TABLES}
-    shards = counted(len(plan.shards), "shard")
+    shards = counted(len(deal.shards), "shard")
     progress(f"Crediting: 0 of {shards} done")
-    written = cluster.write_shards(client, writer, plan.shards) if client else writer.write_shards(plan.shards)
+    written = cluster.write_shards(client, writer, deal.shards) if client else writer.write_shards(deal.shards)
     with closing(written):
         for done, shard_hashes in enumerate(written, 1):
             progress(f"Crediting: {done} of {shards} done")
@@ -93,15 +93,15 @@ def _write_tables(draft: Draft, plan: Plan, findings: list[pl.DataFrame], client
     farms = [pl.scan_parquet(draft.data / path, glob=False) for path in hashes["farms"]]
     # Every table gets a file, so that a query on a protocol that is not in use gives no rows, not an error.
     whole = {name: table.empty() for name, table in RUN_TABLES.items() if not hashes[name]}
-    whole |= plan.context.reference
-    whole["findings"] = FINDINGS.validate(located(combined([*findings, plan.findings]), plan.sources))
+    whole |= deal.context.reference
+    whole["findings"] = FINDINGS.validate(located(combined([*findings, deal.findings]), deal.sources))
     whole["projects"] = project_totals(pl.concat([RUN_TABLES["farms"].empty().lazy(), *farms]))
     for name, files in writer.write_tables("fleet", whole).items():
         hashes[name] |= files
     return {name: dict(sorted(files.items())) for name, files in hashes.items()}
 
 
-def _manifest(draft: Draft, plan: Plan) -> dict[str, Any]:
+def _manifest(draft: Draft, deal: Deal) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -109,10 +109,10 @@ def _manifest(draft: Draft, plan: Plan) -> dict[str, Any]:
         "package_sha256": package_sha256(),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "data": draft.data.name,
-        "settings": plan.context.settings,
-        "sources": {name: {"file": s.path.name, "sheet": s.sheet} for name, s in plan.sources.items()},
-        "protocols": list(plan.protocols),
-        "notes": plan.notes(),
+        "settings": deal.context.settings,
+        "sources": {name: {"file": s.path.name, "sheet": s.sheet} for name, s in deal.sources.items()},
+        "protocols": list(deal.protocols),
+        "notes": deal.notes(),
     }
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from pipeline.engine.verdicts import SHARED_REASONS
 from pipeline.equations import Equation, Factor, Lookup, Rule, Step, Term
 from pipeline.equations.text import term_text
-from pipeline.intake.normalized import SHEETS
+from pipeline.normalize import SHEETS
 from pipeline.outputs.explain.conversions import CONVERSIONS
 from pipeline.protocols import PROTOCOLS
 

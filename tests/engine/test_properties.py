@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 
 import pipeline
 from pipeline.demo import demo_tables
-from pipeline.engine import plan
+from pipeline.engine import dealing
 from pipeline.protocols import PROTOCOLS
 from schemas.results import CREDITS
 
@@ -29,8 +29,8 @@ def claims(run):
 
 
 def test_row_order_and_shards_change_no_bit(tables, run, tmp_path, monkeypatch):
-    monkeypatch.setattr(plan, "SHARD_FIELDS", 100)
-    monkeypatch.setattr(plan, "_MOST_FIELDS_IN_MEMORY", 0)
+    monkeypatch.setattr(dealing, "SHARD_FIELDS", 100)
+    monkeypatch.setattr(dealing, "_MOST_FIELDS_IN_MEMORY", 0)
     shuffled = {name: rows.sample(fraction=1, shuffle=True, seed=7) for name, rows in tables.items()}
     other = pipeline.credit(shuffled, tmp_path / "run")
     assert len(other.manifest["tables"]["credits"]) > 1

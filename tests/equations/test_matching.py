@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.equations import Match, exact_sum, with_factors
+from pipeline.equations import Match, exact_sum, with_lookup
 
 SCHEMA = {"number": pl.Int64, "word": pl.String, "value": pl.Float64, "flag": pl.Boolean}
 ON = [("number", "number"), ("word", "word")]
@@ -44,13 +44,13 @@ def test_totals_agree_with_a_loop(ours, theirs):
 def test_lookups_agree_with_a_dict(ours, theirs, in_order):
     theirs = sorted(theirs) if in_order else theirs
     table = pl.DataFrame({"key": theirs}, schema={"key": pl.Int64}).with_columns(factor=pl.col.key * 2)
-    found = with_factors(pl.DataFrame({"key": ours}, schema={"key": pl.Int64}), table, ["key"], ["factor"])
+    found = with_lookup(pl.DataFrame({"key": ours}, schema={"key": pl.Int64}), table, ["key"], ["factor"])
     assert found["factor"].to_list() == [key * 2 if key in theirs else None for key in ours]
 
 
 def test_a_lookup_refuses_two_rows():
     with pytest.raises(ValueError, match="more than one"):
-        with_factors(pl.DataFrame({"key": [1]}), pl.DataFrame({"key": [1, 1], "factor": [2, 3]}), ["key"], ["factor"])
+        with_lookup(pl.DataFrame({"key": [1]}), pl.DataFrame({"key": [1, 1], "factor": [2, 3]}), ["key"], ["factor"])
 
 
 def test_a_sum_does_not_depend_on_order():

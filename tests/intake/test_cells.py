@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pipeline
-from pipeline.intake import spellings
+from pipeline import spellings
 from pipeline.intake.files import parquet
 from pipeline.intake.frames import save_frames
 from schemas import words

@@ -3,8 +3,7 @@ from datetime import date
 import pytest
 
 import reference_data
-from pipeline import NitroledgerError
-from pipeline.intake import spellings
+from pipeline import NitroledgerError, spellings
 from pipeline.intake.headers import read_heading
 from pipeline.intake.settings import read_settings
 from schemas import spellings as tables

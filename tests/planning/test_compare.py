@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 
 from pipeline import NitroledgerError
 from pipeline.cli.screens.comparison import print_comparison
-from pipeline.engine import plan
+from pipeline.engine import dealing
 from pipeline.planning.comparison import Question, compare
 from tests.fleets import Fleet, nitroledger
 from tests.protocols.nerp.farms import add_application, add_field
@@ -145,7 +145,7 @@ def test_years_come_from_enrollments_of_the_same_kind(comparison):
 
 
 def test_shards_change_nothing(comparison, folder, monkeypatch):
-    monkeypatch.setattr(plan, "SHARD_FIELDS", 5)
+    monkeypatch.setattr(dealing, "SHARD_FIELDS", 5)
     plain = compare(folder, Question()).rows
     assert_frame_equal(plain, comparison.rows.select(plain.columns), rel_tol=1e-13, abs_tol=0)
 

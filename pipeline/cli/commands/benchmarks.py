@@ -23,11 +23,11 @@ def command(
 
     Follows Appendix B.4 of the protocol. Claims that rest on the result are estimates, never registry figures.
     """
-    from pipeline.benchmarks.estimate import STEPS, YEARS, estimate
-    from pipeline.benchmarks.inputs import read_county_yields, read_table
     from pipeline.cli.terminal import printable
     from pipeline.errors import NitroledgerError
     from pipeline.outputs.destination import new_file
+    from pipeline.protocols.car.benchmarks.estimate import STEPS, YEARS, estimate
+    from pipeline.protocols.car.benchmarks.inputs import read_county_yields, read_table
     from pipeline.wording import counted
     from schemas import car
 

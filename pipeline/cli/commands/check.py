@@ -19,10 +19,10 @@ def command(
 
     Exits 0 if there are no errors, 1 if some records have errors, 2 if the fleet cannot be credited at all.
     """
+    from pipeline.checking.finding import find, grouped
+    from pipeline.checking.findings_workbook import write_findings
     from pipeline.cli.terminal import console, printable, progress
     from pipeline.outputs.destination import new_file
-    from pipeline.records.checking import find, grouped
-    from pipeline.records.findings_workbook import write_findings
 
     with progress() as show:
         findings = find(fleet, settings, farm, show)

@@ -20,7 +20,7 @@ def command(
     if folder.exists() and (folder.is_file() or any(folder.iterdir())):
         raise NitroledgerError(f"{folder} is not an empty folder. Give a new folder.")
     from pipeline.demo import write_demo
-    from pipeline.records.templates import WORKBOOK, write_templates
+    from pipeline.templates import WORKBOOK, write_templates
 
     folder.mkdir(parents=True, exist_ok=True)
     try:

@@ -17,7 +17,7 @@ def command(
     Exits 0 if they are recorded, 1 if the run lowers what was issued before, 2 if it is refused.
     """
     from pipeline.cli.terminal import print_lines, progress
-    from pipeline.runs.issuing import issue
+    from pipeline.ledger.issuing import issue
     from pipeline.runs.run import Run
 
     with progress() as show:

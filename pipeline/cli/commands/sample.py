@@ -32,11 +32,11 @@ def command(
     from pipeline.cli.terminal import printable
     from pipeline.errors import NitroledgerError
     from pipeline.outputs.destination import new_file
-    from pipeline.outputs.sample.adjustment import adjust
-    from pipeline.outputs.sample.draw import draw
-    from pipeline.outputs.sample.pool import read_pool
-    from pipeline.outputs.sample.worksheet import read_worksheet
     from pipeline.outputs.spreadsheet_csv import write_csv
+    from pipeline.protocols.car.sample.adjustment import adjust
+    from pipeline.protocols.car.sample.draw import draw
+    from pipeline.protocols.car.sample.pool import read_pool
+    from pipeline.protocols.car.sample.worksheet import read_worksheet
     from pipeline.runs.integrity import intact_run
 
     def save(rows: "pl.DataFrame") -> None:

@@ -4,8 +4,8 @@ import polars as pl
 from polars import col
 
 from pipeline.cli.terminal import console, print_table, printable
-from pipeline.outputs.sample.adjustment import Adjustment
-from pipeline.outputs.sample.pool import Pool, sample_sizes
+from pipeline.protocols.car.sample.adjustment import Adjustment
+from pipeline.protocols.car.sample.pool import Pool, sample_sizes
 
 
 def print_sample(pool: Pool, worksheet: pl.DataFrame) -> None:

@@ -6,7 +6,7 @@ from functools import cache
 import polars as pl
 from polars import col
 
-from pipeline.intake import spellings
+from pipeline import spellings
 from pipeline.intake.cells.outcome import Outcome, by_distinct, fault, tidied
 
 ORDERS = ("day_first", "month_first", "year_first")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from pipeline.intake import spellings
+from pipeline import spellings
 from pipeline.intake.cells.outcome import BLANKS, SPACES, Outcome, by_distinct
 from pipeline.intake.files.grid import ERROR_CELL, UNCALCULATED_CELL
 from schemas.columns import Column, Kind

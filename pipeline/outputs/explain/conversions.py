@@ -1,7 +1,7 @@
 """The unit conversions that equations hold as bare numbers, and what each is."""
 
 from pipeline.equations.text import value_text
-from pipeline.intake.units import HA_PER_AC, KG_PER_LB, L_PER_US_GAL
+from pipeline.normalize.units import HA_PER_AC, KG_PER_LB, L_PER_US_GAL
 
 CONVERSIONS = {
     value: f"1 {one} = {value_text(value)} {other}"

@@ -11,9 +11,10 @@ from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR
 from pipeline.outputs.destination import name_for_file, new_folder
 from pipeline.outputs.provenance import provenance
-from pipeline.outputs.registry import enrolled, monitoring, summary
-from pipeline.outputs.registry.enrolled import CAR
+from pipeline.outputs.registry import summary
 from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
+from pipeline.protocols.car.registry import enrolled, monitoring
+from pipeline.protocols.car.registry.enrolled import CAR
 from pipeline.runs.run import Run
 from pipeline.wording import counted
 

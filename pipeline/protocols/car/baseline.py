@@ -3,10 +3,10 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, Total, carried, count, equation, lookup, step, total, with_factors
-from pipeline.intake.normalized import SHEETS
-from pipeline.intake.normalized.fields import FIELDS
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.equations import Match, Total, carried, count, equation, lookup, step, total, with_lookup
+from pipeline.normalize import SHEETS
+from pipeline.normalize.fields import FIELD_SHEET
+from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.car.shared import (
     FIELD_CROP,
     FOLDER,
@@ -164,10 +164,10 @@ HISTORY = sheet(
     "season before the field's start, of a crop grown since",
     SEASON,
     *(keys.FIELD_ID, keys.YEAR, keys.CROP, keys.SEASON_KEY, keys.FIELD_KEY),
-    *carried(FIELDS, "county_fips"),
-    *carried(SEASONS, "synthetic_n_kg_ha", "manure_n_kg_ha", "other_organic_n_kg_ha"),
-    *carried(SEASONS, "cover_synthetic_n_kg_ha", "cover_organic_n_kg_ha", "recommended_n_kg_ha"),
-    *carried(SEASONS, "yield_kg_ha", "exclude_from_baseline"),
+    *carried(FIELD_SHEET, "county_fips"),
+    *carried(SEASON_SHEET, "synthetic_n_kg_ha", "manure_n_kg_ha", "other_organic_n_kg_ha"),
+    *carried(SEASON_SHEET, "cover_synthetic_n_kg_ha", "cover_organic_n_kg_ha", "recommended_n_kg_ha"),
+    *carried(SEASON_SHEET, "yield_kg_ha", "exclude_from_baseline"),
     step("in_look_back", "One of the crop's three latest seasons before the start", "§5.1.2", Kind.FLAG),
     step(
         "in_yield_history",
@@ -183,8 +183,8 @@ BASELINES = sheet(
     _BASELINES,
     "field and crop grown since its start",
     FIELD_CROP,
-    *(keys.FIELD_ID, keys.CROP, keys.FIELD_KEY, flag("needs_applications", SEASONS["needs_applications"].meaning)),
-    *carried(FIELDS, "county_fips"),
+    *(keys.FIELD_ID, keys.CROP, keys.FIELD_KEY, flag("needs_applications", SEASON_SHEET["needs_applications"].meaning)),
+    *carried(FIELD_SHEET, "county_fips"),
     lookup(_BENCHMARKS, "n_rate_lb_ac", _BENCHMARKS.key, "county_n_lb_ac", clause="§5.1.2.1.3"),
     lookup(_BENCHMARKS, "yield_lb_ac", _BENCHMARKS.key, "county_yield_lb_ac", clause="Table 6.1"),
     count("look_back_years", "Seasons in the look-back", _HISTORY, FIELD_CROP, "in_look_back", "§5.1.2"),
@@ -229,7 +229,7 @@ def work_out(claims: pl.DataFrame, eef_rows: pl.DataFrame, tables: Tables) -> di
 def _history(pairs: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     """The seasons before the start, by field and crop, latest first."""
     seasons = tables["seasons"].select("field_id", "year", "season_key", *FIELD_CROP, order=field_crop_order())
-    seasons = with_factors(seasons, pairs, ["order"], ["start_year"]).filter(col.year < col.start_year)
+    seasons = with_lookup(seasons, pairs, ["order"], ["start_year"]).filter(col.year < col.start_year)
     history = HISTORY.extend(seasons.sort(col.order * keys.YEARS_PER_FIELD_KEY - col.year), tables)
     usable = col.normalized_yield.is_not_null() & ~col.exclude_from_baseline
     history = history.with_columns(
@@ -241,6 +241,6 @@ def _history(pairs: pl.DataFrame, tables: Tables) -> pl.DataFrame:
 
 def _last_eef_year(pairs: pl.DataFrame, eef_rows: pl.DataFrame) -> pl.Series:
     starts = pairs.select("field_key", "start_year").filter(col.field_key.ne_missing(col.field_key.shift()))
-    earlier = with_factors(eef_rows.select("field_key", "year"), starts, ["field_key"], ["start_year"])
+    earlier = with_lookup(eef_rows.select("field_key", "year"), starts, ["field_key"], ["start_year"])
     latest = earlier.filter(col.year < col.start_year).group_by("field_key").agg(col.year.max())
     return Match(pairs, latest, [("field_key", "field_key")]).value(latest["year"])

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, with_factors
+from pipeline.equations import Match, with_lookup
 from pipeline.findings import run_checks, warning
 from pipeline.protocols.car import baseline, energy
 from pipeline.protocols.car.enhanced import ENHANCED
@@ -150,8 +150,8 @@ def findings(claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
         *run_checks("seasons", _with_field_facts(assessed, tables), _CLAIM_CHECKS),
         *run_checks("seasons", history, _HISTORY_CHECKS),
         *default_manure_findings(tables, "The Reserve prefers a lab value: give n_pct.", claims, look_back),
-        *run_checks("applications", with_factors(inhibitors, claims, SEASON, ["credited_eef"]), [_UNDATED_INHIBITOR]),
-        *run_checks("operations", with_factors(passes, claims, SEASON, ["fuel_rows"]), [_UNUSED_PASS]),
+        *run_checks("applications", with_lookup(inhibitors, claims, SEASON, ["credited_eef"]), [_UNDATED_INHIBITOR]),
+        *run_checks("operations", with_lookup(passes, claims, SEASON, ["fuel_rows"]), [_UNUSED_PASS]),
     ]
 
 
@@ -161,16 +161,16 @@ def _match(rows: pl.DataFrame, other: pl.DataFrame, on: tuple[str, ...]) -> Matc
 
 def _history(first: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     history = tables[baseline.HISTORY.name]
-    history = with_factors(history, tables["seasons"], SEASON, ["row", "needs_applications", "application_rows"])
+    history = with_lookup(history, tables["seasons"], SEASON, ["row", "needs_applications", "application_rows"])
     return history.with_columns(crop_assessed=_match(history, first, FIELD_CROP).counts > 0)
 
 
 def _baselines(first: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     columns = ["look_back_years", "history_years", "first_look_back_year"]
-    first = with_factors(first, tables[baseline.BASELINES.name], FIELD_CROP, columns)
+    first = with_lookup(first, tables[baseline.BASELINES.name], FIELD_CROP, columns)
     return first.with_columns(unrecorded_years=unrecorded_years(first, tables, "first_look_back_year", "start_year"))
 
 
 def _with_field_facts(assessed: pl.DataFrame, tables: Tables) -> pl.DataFrame:
-    assessed = with_factors(assessed, tables["fields"], ["field_key"], ["highly_erodible", "wetland"])
+    assessed = with_lookup(assessed, tables["fields"], ["field_key"], ["highly_erodible", "wetland"])
     return assessed.with_columns(grace_years=_match(assessed, assessed.filter("in_grace"), FIELD_CROP).counts)

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 import reference_data
-from pipeline.equations import Match, with_factors
+from pipeline.equations import Match, with_lookup
 from pipeline.protocols.car.shared import FOLDER, NAME
 from pipeline.protocols.protocol import Tables
 from schemas.car import LISTED_CROPS
@@ -12,7 +12,7 @@ from schemas.car import LISTED_CROPS
 
 def with_listing(rows: pl.DataFrame) -> pl.DataFrame:
     """Add Table 2.2's two flags to rows that have `crop` and `state_code`."""
-    rows = with_factors(rows, reference_data.load(FOLDER, LISTED_CROPS), LISTED_CROPS.key, ["north_central_corn"])
+    rows = with_lookup(rows, reference_data.load(FOLDER, LISTED_CROPS), LISTED_CROPS.key, ["north_central_corn"])
     return rows.with_columns(col.north_central_corn.fill_null(False), crop_listed=col.north_central_corn.is_not_null())
 
 
@@ -22,10 +22,10 @@ def survey(tables: Tables) -> pl.DataFrame:
     A season whose crop, state or start is not known counts too, or a faulty record would lengthen the period.
     """
     enrolled = tables["enrollments"].filter(col.protocol == NAME)
-    enrolled = with_factors(enrolled, tables["fields"], ["field_key"], ["state_code"])
+    enrolled = with_lookup(enrolled, tables["fields"], ["field_key"], ["state_code"])
     enrolled = enrolled.with_columns(col.project_id.cast(pl.Categorical))
     seasons = tables["seasons"].select("field_key", "year", "crop", "claim")
-    seasons = with_factors(seasons, enrolled, ["field_key"], ["project_id", "state_code", "start_year", "end_year"])
+    seasons = with_lookup(seasons, enrolled, ["field_key"], ["project_id", "state_code", "start_year", "end_year"])
     claimed = seasons.filter("claim", col.year.is_between(col.start_year.fill_null(0), col.end_year.fill_null(9999)))
     counts = col.crop_listed | col.crop.is_null() | col.state_code.is_null()
     periods = with_listing(claimed.drop_nulls("project_id")).filter(counts).select("project_id", "year").unique()

@@ -3,8 +3,8 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, declared_in, with_factors
-from pipeline.intake.normalized.fields import ENROLLMENTS
+from pipeline.equations import Match, declared_in, with_lookup
+from pipeline.normalize.fields import ENROLLMENT_SHEET
 from pipeline.protocols import claims as shared
 from pipeline.protocols.car import (
     baseline,
@@ -57,8 +57,8 @@ def credit(farms: Farms) -> Outcome:
 
 def _with_context(farms: Farms) -> pl.DataFrame:
     assert farms.survey is not None
-    claims = with_factors(farms.claims, farms.tables["fields"], ["field_key"], ["state_code"])
-    claims = with_factors(claims, farms.tables["enrollments"], ENROLLMENTS.key, ["start_date"])
+    claims = with_lookup(farms.claims, farms.tables["fields"], ["field_key"], ["state_code"])
+    claims = with_lookup(claims, farms.tables["enrollments"], ENROLLMENT_SHEET.key, ["start_date"])
     benchmarks = car.COUNTY_BENCHMARKS.name in farms.supplied
     return clock.with_listing(claims).with_columns(
         earlier_periods=clock.earlier_periods(claims, farms.survey),

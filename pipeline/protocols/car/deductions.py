@@ -4,14 +4,14 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import carried, equation, rule
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.car.shared import LB_N_AC
 from pipeline.protocols.claims import N2O_PER_N
 from schemas.columns import Kind
 
 _STACKING_SCENARIO = 4
 
-INPUTS = carried(SEASONS, "public_funding_pct")
+INPUTS = carried(SEASON_SHEET, "public_funding_pct")
 
 
 def _as_t_co2e(lb_n2o_n: pl.Expr) -> pl.Expr:

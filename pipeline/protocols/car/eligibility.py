@@ -4,9 +4,9 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Factor, carried, equation, factors, lookup, rule, step
-from pipeline.intake.normalized import SHEETS
-from pipeline.intake.normalized.fields import ENROLLMENTS, FIELDS
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize import SHEETS
+from pipeline.normalize.fields import ENROLLMENT_SHEET, FIELD_SHEET
+from pipeline.normalize.seasons import SEASON_SHEET
 from schemas import car
 from schemas.columns import Kind
 
@@ -14,9 +14,9 @@ _BENCHMARKS = SHEETS[car.COUNTY_BENCHMARKS.name]
 PERIODS = 10
 
 INPUTS = (
-    *carried(FIELDS, "state_code", "county_name", "county_fips", "histosol", "tile_year"),
-    *carried(ENROLLMENTS, "start_year", "renewed", "nrcs_scenario", "submitted_date"),
-    *carried(SEASONS, "yield_kg_ha", "conservation_compliant"),
+    *carried(FIELD_SHEET, "state_code", "county_name", "county_fips", "histosol", "tile_year"),
+    *carried(ENROLLMENT_SHEET, "start_year", "renewed", "nrcs_scenario", "submitted_date"),
+    *carried(SEASON_SHEET, "yield_kg_ha", "conservation_compliant"),
     Factor(name="crop_listed", meaning="The crop is listed for the state", clause="Table 2.2", kind=Kind.FLAG),
     *factors(car.LISTED_CROPS, "§5.1.4", "north_central_corn"),
     step("benchmarks_supplied", "The fleet has a county_benchmarks table", "§3.5.1.1", Kind.FLAG),

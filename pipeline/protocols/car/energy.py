@@ -4,10 +4,10 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Total, carried, count, equation, lookup, rule, settled, total
-from pipeline.intake.normalized import SHEETS
-from pipeline.intake.normalized.energy import ENERGY as RECORDS
-from pipeline.intake.normalized.seasons import SEASONS
-from pipeline.intake.units import HA_PER_AC, L_PER_US_GAL
+from pipeline.normalize import SHEETS
+from pipeline.normalize.energy import ENERGY_SHEET as RECORDS
+from pipeline.normalize.seasons import SEASON_SHEET
+from pipeline.normalize.units import HA_PER_AC, L_PER_US_GAL
 from pipeline.protocols.car.shared import FOLDER, SEASON, ratio, sheet
 from schemas import car, keys
 from schemas.columns import Kind
@@ -80,7 +80,7 @@ OPERATIONS = sheet(
     ("row",),
     *_ROW,
     *(lookup(SHEETS[car.OPERATIONS.name], column.name, ["row"]) for column in car.OPERATIONS.columns[2:]),
-    *carried(SEASONS, "area_ha"),
+    *carried(SEASON_SHEET, "area_ha"),
     *(pass_hours, pass_t, in_project, in_baseline),
 )
 

@@ -4,8 +4,8 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import carried, equation, lookup
-from pipeline.intake.normalized.applications import APPLICATIONS
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.applications import APPLICATION_SHEET
+from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.car.shared import FOLDER, sheet
 from schemas import keys
 from schemas.columns import Kind
@@ -31,7 +31,7 @@ ENHANCED = sheet(
     "enhanced-efficiency application in a claimed season",
     ("row",),
     *(keys.FIELD_ID, keys.YEAR, keys.SEASON_KEY, keys.ROW),
-    *(lookup(APPLICATIONS, name, ["row"]) for name in ("eef_type", "rate", "date")),
-    *carried(SEASONS, "planting_date"),
+    *(lookup(APPLICATION_SHEET, name, ["row"]) for name in ("eef_type", "rate", "date")),
+    *carried(SEASON_SHEET, "planting_date"),
     *(timely_inhibitor, slow_release),
 )

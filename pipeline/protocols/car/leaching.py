@@ -4,9 +4,9 @@ import polars as pl
 from polars import col
 
 import reference_data
-from pipeline.equations import carried, count, equation, factors, lookup, settled, total, with_factors
-from pipeline.intake.normalized import SHEETS
-from pipeline.intake.normalized.fields import FIELDS
+from pipeline.equations import carried, count, equation, factors, lookup, settled, total, with_lookup
+from pipeline.normalize import SHEETS
+from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.protocols.car.shared import FOLDER, ratio, sheet
 from pipeline.protocols.protocol import Tables
 from schemas import car, keys
@@ -52,7 +52,7 @@ def known_leaching_fraction() -> pl.Expr:
 
 
 TERMS = (
-    *carried(FIELDS, "tile_drained", "station_id"),
+    *carried(FIELD_SHEET, "tile_drained", "station_id"),
     count("weather_months", "Months of the water year on record", WEATHER.name, _WATER_YEAR, clause="Appendix D"),
     *(
         total(f"{name}_mm", f"The water year's {name}", WEATHER.name, f"{name}_mm", _WATER_YEAR, unit="mm")
@@ -64,7 +64,7 @@ TERMS = (
 
 def weather(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     """The months on record for the claims whose leaching depends on the weather."""
-    records = with_factors(
+    records = with_lookup(
         tables[_RECORDS.name], reference_data.load(FOLDER, car.MONTHS), ["month"], ["evapotranspiration_factor"]
     )
     months = records.lazy().with_columns(calendar_year=col.year, year=col.year + (col.month > _LAST_MONTH))

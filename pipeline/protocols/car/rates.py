@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Lookup, carried, equation, lookup, rule, settled
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols import claims
 from pipeline.protocols.car import baseline
 from pipeline.protocols.car.shared import LB_AC_PER_KG_HA, LB_N_AC, WORKINGS_NAME, lookup_in, ratio
@@ -14,7 +14,7 @@ from schemas.columns import Column, Kind, flag
 INPUTS = (
     *carried(baseline.BASELINES, "baseline_approach", "baseline_synthetic_lb_ac", "baseline_organic_lb_ac"),
     *carried(baseline.BASELINES, "baseline_total_lb_ac", "yield_threshold"),
-    *carried(SEASONS, "synthetic_n_kg_ha", "manure_n_kg_ha", "other_organic_n_kg_ha"),
+    *carried(SEASON_SHEET, "synthetic_n_kg_ha", "manure_n_kg_ha", "other_organic_n_kg_ha"),
     baseline.COUNTY_YIELD,
     baseline.normalized_yield,
 )

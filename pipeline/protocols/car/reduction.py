@@ -4,9 +4,9 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Lookup, carried, count, equation, lookup, rule, settled, step
-from pipeline.intake.normalized import SHEETS
-from pipeline.intake.normalized.seasons import SEASONS
-from pipeline.intake.units import HA_PER_AC
+from pipeline.normalize import SHEETS
+from pipeline.normalize.seasons import SEASON_SHEET
+from pipeline.normalize.units import HA_PER_AC
 from pipeline.protocols.car import baseline
 from pipeline.protocols.car.enhanced import ENHANCED
 from pipeline.protocols.car.shared import LB_AC_PER_KG_HA, SEASON, ratio
@@ -19,7 +19,7 @@ _STEP_PCT, _TOP_STEP_PCT = 5, 30
 USUAL_STEPS = tuple(range(_STEP_PCT, _TOP_STEP_PCT + 1, _STEP_PCT))
 
 INPUTS = (
-    *carried(SEASONS, "irrigated", "short_term_no_till"),
+    *carried(SEASON_SHEET, "irrigated", "short_term_no_till"),
     *carried(baseline.BASELINES, "eef_is_new"),
     count("inhibitor_rows", "Timely inhibitor applications", ENHANCED.name, SEASON, "timely_inhibitor", "Table 6.2"),
     count("slow_release_rows", "Slow-release applications", ENHANCED.name, SEASON, "slow_release", "§2.2.1.2"),

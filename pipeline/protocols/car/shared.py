@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Lookup, Sheet, Term, constants, lookup
-from pipeline.intake.units import HA_PER_AC, KG_PER_LB
+from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
 from schemas.columns import Column, Table
 
 NAME = "car-nmp"

@@ -4,9 +4,9 @@ import polars as pl
 from polars import col
 
 import reference_data
-from pipeline.equations import Sheet, constants, declared_in, with_factors
+from pipeline.equations import Sheet, constants, declared_in, with_lookup
 from pipeline.findings import run_checks, warning
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols import claims as shared
 from pipeline.protocols.millar import emissions, rates
 from pipeline.protocols.millar.history import HISTORY
@@ -23,7 +23,7 @@ WORKINGS = Sheet(
         *(*shared.CLAIM_COLUMNS, *constants(FOLDER).values(), *shared.NOT_CLAIMED, *declared_in(rates, emissions)),
         *(*shared.NO_APPLICATIONS, *shared.PURCHASES_UNRECONCILED),
     ),
-    SEASONS.key,
+    SEASON_SHEET.key,
 )
 
 _HISTORY_CHECKS = (
@@ -69,7 +69,7 @@ def credit(farms: Farms) -> Outcome:
     tables = dict(farms.tables)
     claims = WORKINGS.extend(_with_tier(farms.claims, farms.settings.get("tier")), tables)
     table_1 = reference_data.load(FOLDER, PROFITABLE_RATES)
-    claims = with_factors(claims, table_1, rates.ROTATION, ["table_high_n_kg_ha"])
+    claims = with_lookup(claims, table_1, rates.ROTATION, ["table_high_n_kg_ha"])
     history = HISTORY.extend(_before_start(tables["seasons"], claims))
     tables[HISTORY.name] = HISTORY.finish(history)
     claims = WORKINGS.extend(claims, tables)
@@ -93,5 +93,5 @@ def _before_start(seasons: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
     terms = ["start_year", "baseline_years", "uses_mrtn"]
     starts = claims.select("field_key", *terms).filter(col.field_key.is_first_distinct())
     kept = [name for name in (*HISTORY.by_name, "row", "exclude_from_baseline") if name in seasons.columns]
-    seasons = with_factors(seasons.select(kept), starts, ["field_key"], terms)
+    seasons = with_lookup(seasons.select(kept), starts, ["field_key"], terms)
     return seasons.filter((col.start_year - col.year).is_between(1, col.baseline_years))

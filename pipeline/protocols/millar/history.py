@@ -6,12 +6,12 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Sheet, carried, declared_in, equation
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.seasons import SEASON_SHEET
 from schemas import keys
 from schemas.columns import Kind
 
 APPLIED = ("synthetic_n_kg_ha", "manure_n_kg_ha", "other_organic_n_kg_ha")
-INPUTS = carried(SEASONS, "application_rows", *APPLIED)
+INPUTS = carried(SEASON_SHEET, "application_rows", *APPLIED)
 
 
 def all_n_kg_ha() -> pl.Expr:
@@ -43,5 +43,5 @@ HISTORY = Sheet(
         *(keys.FIELD_ID, keys.FARM_ID, keys.YEAR, keys.CROP, keys.SEASON_KEY, keys.FIELD_KEY, keys.FARM_KEY),
         *declared_in(sys.modules[__name__]),
     ),
-    SEASONS.key,
+    SEASON_SHEET.key,
 )

@@ -4,10 +4,10 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import carried, count, equation, factors, lookup, rule, total
-from pipeline.intake.normalized import SHEETS
-from pipeline.intake.normalized.fields import ENROLLMENTS, FIELDS
-from pipeline.intake.normalized.seasons import SEASONS
-from pipeline.intake.units import HA_PER_AC, KG_PER_LB
+from pipeline.normalize import SHEETS
+from pipeline.normalize.fields import ENROLLMENT_SHEET, FIELD_SHEET
+from pipeline.normalize.seasons import SEASON_SHEET
+from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
 from pipeline.protocols.millar.history import APPLIED, HISTORY, all_n_kg_ha
 from schemas.columns import Kind
 from schemas.millar import MRTN_RATES, PROFITABLE_RATES, STATES
@@ -16,10 +16,12 @@ _FIELD = ("field_key",)
 ROTATION = {"state_code": "state", "previous_crop": "previous_crop"}
 _OWN_RATES = SHEETS[MRTN_RATES.name]
 INPUTS = (
-    *carried(ENROLLMENTS, "start_year", "baseline"),
-    *carried(FIELDS, "state_code"),
-    *carried(SEASONS, *APPLIED),
-    lookup(SEASONS, "crop", {"field_key": "field_key", "previous_year": "year"}, "previous_crop", "Last year's crop"),
+    *carried(ENROLLMENT_SHEET, "start_year", "baseline"),
+    *carried(FIELD_SHEET, "state_code"),
+    *carried(SEASON_SHEET, *APPLIED),
+    lookup(
+        SEASON_SHEET, "crop", {"field_key": "field_key", "previous_year": "year"}, "previous_crop", "Last year's crop"
+    ),
     *factors(PROFITABLE_RATES, "Table 1", "table_high_n_kg_ha"),
     lookup(_OWN_RATES, "high_rate", ROTATION, "own_high_rate", "High profitable rate in mrtn_rates"),
     lookup(_OWN_RATES, "rate_unit", ROTATION, "own_rate_unit", "Unit of that rate"),

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
-from pipeline.equations import Sheet, Term, carried, count, equation, lookup, step, total, with_factors
+from pipeline.equations import Sheet, Term, carried, count, equation, lookup, step, total, with_lookup
 from pipeline.findings import run_checks, warning
-from pipeline.intake.normalized import SHEETS
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize import SHEETS
+from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.omissions import unrecorded_years
 from pipeline.protocols.protocol import Tables
 from schemas import keys
@@ -58,7 +58,7 @@ def baseline_kg_co2e_per_kg() -> pl.Expr:
 def season_columns(emissions: tuple[Term, ...]) -> tuple[Column, ...]:
     return (
         *(keys.FIELD_ID, keys.FARM_ID, keys.YEAR, keys.CROP, keys.SEASON_KEY, keys.FIELD_KEY, keys.FARM_KEY),
-        *carried(SEASONS, "area_ha", "exclude_from_baseline"),
+        *carried(SEASON_SHEET, "area_ha", "exclude_from_baseline"),
         *(*emissions, season_kg_co2e, spoils_year),
     )
 
@@ -123,8 +123,10 @@ class BaselineSheets:
 
 def season_findings(seasons: pl.DataFrame, years: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     """Warn of what is left out of a baseline, since leaving something out can raise a credit."""
-    seasons = with_factors(seasons, years, UNIT_YEAR, ["kept", "chosen", "kept_rank"])
-    seasons = with_factors(seasons, tables["seasons"], SEASONS.key, ["row", "needs_applications", "application_rows"])
+    seasons = with_lookup(seasons, years, UNIT_YEAR, ["kept", "chosen", "kept_rank"])
+    seasons = with_lookup(
+        seasons, tables["seasons"], SEASON_SHEET.key, ["row", "needs_applications", "application_rows"]
+    )
     # A year older than the three chosen would not have been used anyway.
     passed_over = ~col.kept & (col.kept_rank < BASELINE_YEARS)
     checks = (
@@ -157,7 +159,7 @@ def gap_findings(claims: pl.DataFrame, years: pl.DataFrame, tables: Tables) -> l
     """Warn, once for each field, where a year that its baseline spans has no season on record."""
     oldest = years.select(*UNIT, first_year="year").filter(years["chosen"] & (years["kept_rank"] == BASELINE_YEARS))
     claims = claims.select("row", "field_id", "farm_id", "year", "season_key", "field_key", "farm_start_year", *UNIT)
-    claims = with_factors(claims, oldest, UNIT, ["first_year"])
+    claims = with_lookup(claims, oldest, UNIT, ["first_year"])
     gaps = claims.filter(unrecorded_years(claims, tables, "first_year", "farm_start_year") > 0)
     check = warning(
         "baseline_season_missing",

@@ -7,8 +7,8 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import carried, equation, factors
-from pipeline.intake.normalized.fields import FIELDS
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.fields import FIELD_SHEET
+from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.claims import N2O_PER_N
 from schemas.nerp import CROP_FACTORS, ECODISTRICT_FACTORS
 
@@ -16,8 +16,8 @@ ECODISTRICT_COLUMNS = ("ecodistrict_emission_pct", "ecodistrict_leaching_pct")
 CROP_COLUMNS = tuple(name for name in CROP_FACTORS.by_name if name not in ("crop", "source"))
 
 INPUTS = (
-    *carried(FIELDS, "ecodistrict"),
-    *carried(SEASONS, "irrigated", "yield_kg_ha", "moisture_pct", "synthetic_n_kg", "manure_n_kg_ha"),
+    *carried(FIELD_SHEET, "ecodistrict"),
+    *carried(SEASON_SHEET, "irrigated", "yield_kg_ha", "moisture_pct", "synthetic_n_kg", "manure_n_kg_ha"),
     *factors(ECODISTRICT_FACTORS, "Table A-1", *ECODISTRICT_COLUMNS),
     *factors(CROP_FACTORS, "Table E-1", *CROP_COLUMNS),
 )

@@ -4,11 +4,11 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import carried, count, equation, total
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.seasons import SEASON_SHEET
 
 _SEASON = ("season_key",)
 INPUTS = (
-    *carried(SEASONS, "extra_passes"),
+    *carried(SEASON_SHEET, "extra_passes"),
     count("fuel_rows", "Number of fuel rows in energy", "energy", _SEASON, "is_fuel", "Appendix K"),
     total(
         "logged_diesel_l",

@@ -7,7 +7,7 @@ from polars import col
 
 from pipeline.equations import equation, lookup, settled
 from pipeline.findings import warning
-from pipeline.intake.normalized.applications import APPLICATIONS
+from pipeline.normalize.applications import APPLICATION_SHEET
 from schemas.columns import Kind
 from schemas.nerp import AIR_READINGS, SOIL_READINGS
 
@@ -15,7 +15,7 @@ COOL_SOIL_C = 10
 WIDEST_BAND_PCT = 30
 
 INPUTS = tuple(
-    lookup(APPLICATIONS, name, ["row"])
+    lookup(APPLICATION_SHEET, name, ["row"])
     for name in (
         *("eef_type", "uan", "ammonium_based", "usually_ammonium_based"),
         *("placement", "band_pct", "opener_width_cm", "opener_spacing_cm"),

@@ -4,8 +4,8 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Term, carried, count, equation, lookup, rule, settled, step
-from pipeline.intake.normalized.fields import ENROLLMENTS
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.fields import ENROLLMENT_SHEET
+from pipeline.normalize.seasons import SEASON_SHEET
 from schemas.columns import Kind
 
 FARM_YEAR = ("farm_key", "year")
@@ -14,8 +14,8 @@ _CROP_TYPE = (*FARM_YEAR, "crop")
 _MOST_BASELINE_KG_CO2E_HA = 1e6
 
 INPUTS = (
-    *carried(ENROLLMENTS, "start_year", "renewed"),
-    *carried(SEASONS, "claim", "level_4r", "plan_signed", "grazed", "straw_burned", "perennial"),
+    *carried(ENROLLMENT_SHEET, "start_year", "renewed"),
+    *carried(SEASON_SHEET, "claim", "level_4r", "plan_signed", "grazed", "straw_burned", "perennial"),
     step("farm_start_year", "The earliest start_year of the farm's fields", "§1.2", Kind.INTEGER),
 )
 
@@ -52,7 +52,7 @@ def counts(workings: str, applications: str) -> tuple[Term, ...]:
 
 
 def level_of_season() -> Term:
-    return lookup(SEASONS, "level_4r", SEASONS.key)
+    return lookup(SEASON_SHEET, "level_4r", SEASON_SHEET.key)
 
 
 def wrong_practice() -> pl.Expr:

@@ -6,9 +6,9 @@ import polars as pl
 from polars import col
 
 import reference_data
-from pipeline.equations import Sheet, constants, declared_in, with_factors
+from pipeline.equations import Sheet, constants, declared_in, with_lookup
 from pipeline.findings import error, run_checks, warning
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.claims import CLAIM_COLUMNS, NOT_CLAIMED
 from pipeline.protocols.protocol import Farms, Outcome
 from pipeline.protocols.tillage import practice, reduction
@@ -21,7 +21,7 @@ WORKINGS = Sheet(
     f"{FOLDER}_workings",
     "claim",
     (*CLAIM_COLUMNS, *constants(FOLDER).values(), *NOT_CLAIMED, *declared_in(practice, reduction)),
-    SEASONS.key,
+    SEASON_SHEET.key,
 )
 
 _FIELD_CHECKS = (
@@ -68,8 +68,8 @@ _SEASON_CHECKS = (
 
 def credit(farms: Farms) -> Outcome:
     tables = dict(farms.tables)
-    claims = with_factors(farms.claims, tables["fields"], ["field_key"], ["ecodistrict"])
-    claims = with_factors(claims, _listed_regions(), ["ecodistrict"], ["listed_region"])
+    claims = with_lookup(farms.claims, tables["fields"], ["field_key"], ["ecodistrict"])
+    claims = with_lookup(claims, _listed_regions(), ["ecodistrict"], ["listed_region"])
     claims = _with_tables(WORKINGS.extend(claims, tables), COEFFICIENTS, ASSURANCE)
 
     sites = claims.select("farm_id", *SITES.key).filter(claims["site_approved"].is_not_null())
@@ -80,14 +80,14 @@ def credit(farms: Farms) -> Outcome:
     fields = claims.filter(
         col.field_key.is_first_distinct() & (col.fails_faulty_site | col.tillage_region.is_not_null())
     )
-    fields = with_factors(fields.drop("year"), tables["fields"], ["field_key"], ["row"])
+    fields = with_lookup(fields.drop("year"), tables["fields"], ["field_key"], ["row"])
     findings = run_checks("fields", fields, _FIELD_CHECKS) + run_checks("seasons", claims, _SEASON_CHECKS)
     return Outcome({SITES.name: tables[SITES.name], WORKINGS.name: WORKINGS.finish(claims)}, findings)
 
 
 def _with_tables(rows: pl.DataFrame, *tables: Table) -> pl.DataFrame:
     for table in tables:
-        rows = with_factors(rows, reference_data.load(FOLDER, table), table.key, figures_of(table))
+        rows = with_lookup(rows, reference_data.load(FOLDER, table), table.key, figures_of(table))
     return rows
 
 

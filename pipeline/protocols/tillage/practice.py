@@ -4,15 +4,15 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import carried, equation, factors, rule, settled
-from pipeline.intake.normalized.fields import FIELDS
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.fields import FIELD_SHEET
+from pipeline.normalize.seasons import SEASON_SHEET
 from schemas import words
 from schemas.columns import Kind
 from schemas.tillage import REGIONS
 
 INPUTS = (
-    *carried(FIELDS, "ecodistrict", "tillage_region"),
-    *carried(SEASONS, "perennial", "tillage", "cultivations", "opener_passes", "opener_pct", "discretionary_pct"),
+    *carried(FIELD_SHEET, "ecodistrict", "tillage_region"),
+    *carried(SEASON_SHEET, "perennial", "tillage", "cultivations", "opener_passes", "opener_pct", "discretionary_pct"),
     *factors(REGIONS, "Table A1", "listed_region"),
 )
 

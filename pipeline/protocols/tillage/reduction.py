@@ -4,8 +4,8 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import carried, equation, factors, lookup, rule
-from pipeline.intake.normalized import SHEETS
-from pipeline.intake.normalized.fields import FIELDS
+from pipeline.normalize import SHEETS
+from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.protocols.tillage import sites
 from pipeline.protocols.tillage.sites import SITES, figures_of
 from schemas.columns import Kind
@@ -14,7 +14,7 @@ from schemas.tillage import ASSURANCE, COEFFICIENT_UNIT, COEFFICIENTS, TILLAGE_S
 INPUTS = (
     *factors(COEFFICIENTS, "Table A4", *figures_of(COEFFICIENTS)),
     *factors(ASSURANCE, "Table B1", "default_assurance_pct"),
-    *carried(FIELDS, "tillage_site"),
+    *carried(FIELD_SHEET, "tillage_site"),
     lookup(SHEETS[TILLAGE_SITES.name], "approved", TILLAGE_SITES.key, "site_approved"),
     *carried(SITES, "shares_add_up", "no_till_reversals", "reduced_till_reversals"),
     *carried(SITES, *(term.name for term in sites.ADJUSTED)),

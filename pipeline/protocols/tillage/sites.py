@@ -6,7 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Equation, Sheet, equation, factors, lookup, settled
-from pipeline.intake.normalized import SHEETS
+from pipeline.normalize import SHEETS
 from schemas.columns import Kind, Table
 from schemas.keys import FARM_ID, FARM_KEY
 from schemas.tillage import (

@@ -5,12 +5,12 @@ from functools import partial
 import polars as pl
 from polars import col
 
-from pipeline.protocols.nerp import demo, statements, version
+from pipeline.protocols.nerp import assembly, demo, statements
 from pipeline.protocols.nerp.draft import checks, terms
 from pipeline.protocols.protocol import Bar, Farms, Outcome, Protocol
 
 NAME = "nerp-draft"
-VERSION = version.assemble(
+VERSION = assembly.assemble(
     "nerp_draft",
     emission_terms=(terms.residue_n_kg, terms.leaching_fraction),
     practice_terms=(terms.right_source, terms.cool_by_readings),
@@ -22,7 +22,7 @@ VERSION = version.assemble(
 
 
 def credit(farms: Farms) -> Outcome:
-    claims = version.with_farm_start(farms.claims, version.enrolled(farms, NAME))
+    claims = assembly.with_farm_start(farms.claims, assembly.enrolled(farms, NAME))
     outcome, claims = VERSION.credit(farms, claims, gwp={}, historic=pl.lit(True))
     tables = {**farms.tables, **outcome.tables}
     return Outcome(outcome.tables, outcome.findings + checks.findings(claims, VERSION.baseline, tables))

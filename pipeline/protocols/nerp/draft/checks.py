@@ -3,9 +3,9 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import with_factors
+from pipeline.equations import with_lookup
 from pipeline.findings import run_checks, warning
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.nerp.baseline import UNIT, UNIT_YEAR, BaselineSheets
 from pipeline.protocols.protocol import Tables
 
@@ -27,8 +27,8 @@ _LEFT_OUT = warning(
 
 def findings(claims: pl.DataFrame, sheets: BaselineSheets, tables: Tables) -> list[pl.DataFrame]:
     """`claims` are the workings, with each season's `row`."""
-    earlier = with_factors(tables[sheets.seasons.name], tables["seasons"], SEASONS.key, ["row"])
-    earlier = with_factors(earlier, tables[sheets.years.name], UNIT_YEAR, ["chosen", "year_kg_co2e_per_kg"])
-    earlier = with_factors(earlier, tables[sheets.units.name], UNIT, ["chosen_years", "chosen_intensities"])
-    claims = with_factors(claims, tables["seasons"], SEASONS.key, ["other_organic_n_kg_ha"])
+    earlier = with_lookup(tables[sheets.seasons.name], tables["seasons"], SEASON_SHEET.key, ["row"])
+    earlier = with_lookup(earlier, tables[sheets.years.name], UNIT_YEAR, ["chosen", "year_kg_co2e_per_kg"])
+    earlier = with_lookup(earlier, tables[sheets.units.name], UNIT, ["chosen_years", "chosen_intensities"])
+    claims = with_lookup(claims, tables["seasons"], SEASON_SHEET.key, ["other_organic_n_kg_ha"])
     return run_checks("seasons", earlier, [_POOR_YEAR]) + run_checks("seasons", claims, [_LEFT_OUT])

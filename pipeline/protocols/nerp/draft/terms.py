@@ -4,8 +4,8 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Term, carried, count, equation, lookup, rule, total
-from pipeline.intake.normalized import SHEETS
-from pipeline.intake.normalized.fields import ENROLLMENTS
+from pipeline.normalize import SHEETS
+from pipeline.normalize.fields import ENROLLMENT_SHEET
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT
 from pipeline.protocols.nerp.emissions import residue_n_per_dry_matter
 from pipeline.protocols.nerp.fuel import burned_kg_co2e_per_l
@@ -194,7 +194,7 @@ def unit_terms(years: str) -> tuple[Term, ...]:
 def claim_terms(applications: str) -> tuple[Term, ...]:
     standardized = SHEETS["standardized_baselines"]
     return (
-        *carried(ENROLLMENTS, "baseline_level_4r"),
+        *carried(ENROLLMENT_SHEET, "baseline_level_4r"),
         lookup(standardized, "kg_n2o_per_ha", standardized.key, "standardized_kg_n2o_per_ha"),
         count("enhanced_rows", "Enhanced-efficiency applications", applications, ["season_key"], "is_enhanced"),
         *(modifier, baseline_kg_co2e, project_kg_co2e, gross_kg_co2e),

@@ -3,9 +3,9 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, declared_in, exact_sum, with_factors
+from pipeline.equations import Match, declared_in, exact_sum, with_lookup
 from pipeline.findings import error, run_checks, warning
-from pipeline.protocols.nerp import version
+from pipeline.protocols.nerp import assembly
 from pipeline.protocols.nerp.baseline import UNIT
 from pipeline.protocols.nerp.rules import FARM_YEAR
 from pipeline.protocols.nerp.version_2 import emissions, reduction, rules
@@ -13,7 +13,7 @@ from pipeline.protocols.protocol import Farms, Outcome
 from schemas.words import FUELS
 
 NAME = "nerp-2"
-VERSION = version.assemble(
+VERSION = assembly.assemble(
     "nerp_2",
     emission_terms=emissions.EMISSION_TERMS,
     practice_terms=emissions.PRACTICE_TERMS,
@@ -52,12 +52,12 @@ _CHECKS = (
 
 
 def credit(farms: Farms) -> Outcome:
-    enrollments = version.enrolled(farms, NAME).with_columns(
+    enrollments = assembly.enrolled(farms, NAME).with_columns(
         farm_approaches=col.baseline.fill_null("conventional").n_unique().over("farm_key").cast(pl.Int64)
     )
     seasons = farms.tables["seasons"]
-    claims = version.with_farm_start(farms.claims, enrollments)
-    claims = with_factors(claims, enrollments, ["field_key"], ["farm_approaches"])
+    claims = assembly.with_farm_start(farms.claims, enrollments)
+    claims = with_lookup(claims, enrollments, ["field_key"], ["farm_approaches"])
     claims = claims.with_columns(
         unenrolled_seasons=_unenrolled_seasons(claims, seasons, enrollments),
         missing_seasons=_missing_seasons(claims, enrollments),
@@ -71,7 +71,7 @@ def credit(farms: Farms) -> Outcome:
     gwp = {name: value for name, value in farms.settings.items() if name == "gwp_n2o"}
     outcome, claims = VERSION.credit(farms, claims, gwp, historic=~col.dynamic)
     latest_years = outcome.tables[VERSION.baseline.years.name].filter(col.usable & (col.usable_rank == 1))
-    claims = _with_usual_yield(with_factors(claims, latest_years, UNIT, ["history_years"]), seasons)
+    claims = _with_usual_yield(with_lookup(claims, latest_years, UNIT, ["history_years"]), seasons)
     findings = run_checks("enrollments", enrollments, [_MIXED]) + run_checks("seasons", claims, _CHECKS)
     findings += run_checks("enrollments", _ended(enrollments, claims, seasons), [_LEFT])
     return Outcome(outcome.tables, outcome.findings + findings)
@@ -99,7 +99,7 @@ def _missing_seasons(claims: pl.DataFrame, enrollments: pl.DataFrame) -> pl.Seri
 def _untested_seasons(claims: pl.DataFrame, seasons: pl.DataFrame) -> pl.Series:
     starts = claims.select("field_key", "farm_start_year").unique()
     untested = seasons.select("season_key", "field_key", "year").filter(~seasons["soil_tested"])
-    untested = with_factors(untested, starts, ["field_key"], ["farm_start_year"])
+    untested = with_lookup(untested, starts, ["field_key"], ["farm_start_year"])
     untested = untested.filter(col.year >= col.farm_start_year).select(
         "field_key", "year", so_far=col.year.rank("ordinal").over("field_key").cast(pl.Int64)
     )
@@ -112,4 +112,4 @@ def _with_usual_yield(claims: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFra
     failed = claims.filter("crop_failure")["farm_key"].unique().implode()
     sound = seasons.lazy().filter(col.farm_key.is_in(failed), ~col.crop_failure, col.yield_kg_ha.is_not_null())
     usual = sound.group_by("farm_key", "crop").agg(usual_yield_kg_ha=exact_sum(col.yield_kg_ha) / pl.len())
-    return with_factors(claims, usual.collect(), ["farm_key", "crop"], ["usual_yield_kg_ha"])
+    return with_lookup(claims, usual.collect(), ["farm_key", "crop"], ["usual_yield_kg_ha"])

@@ -4,16 +4,16 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Factor, carried, equation, lookup
-from pipeline.intake.normalized import SHEETS
-from pipeline.intake.normalized.fields import ENROLLMENTS, FIELDS
+from pipeline.normalize import SHEETS
+from pipeline.normalize.fields import ENROLLMENT_SHEET, FIELD_SHEET
 from pipeline.protocols.nerp.emissions import measured_dry_fraction
 from pipeline.protocols.nerp.fuel import burned_kg_co2e_per_l
 from schemas.columns import Kind
 from schemas.words import FUELS
 
 INPUTS = (
-    *carried(ENROLLMENTS, "baseline"),
-    *carried(FIELDS, "risk_area"),
+    *carried(ENROLLMENT_SHEET, "baseline"),
+    *carried(FIELD_SHEET, "risk_area"),
     lookup(
         SHEETS["default_yields"],
         "yield_kg_ha",

@@ -4,13 +4,13 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import carried, equation, rule, settled, step
-from pipeline.intake.normalized.seasons import SEASONS
+from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.nerp.rules import lacks_baseline, wrong_practice
 from schemas.columns import Kind
 
 INPUTS = (
-    *carried(SEASONS, "crop_failure", "soil_tested"),
-    *carried(SEASONS, "synthetic_n_kg_ha", "other_organic_n_kg_ha", "recommended_n_kg_ha"),
+    *carried(SEASON_SHEET, "crop_failure", "soil_tested"),
+    *carried(SEASON_SHEET, "synthetic_n_kg_ha", "other_organic_n_kg_ha", "recommended_n_kg_ha"),
     step("farm_approaches", "Number of baseline approaches among the farm's fields", "Appendix H", Kind.INTEGER),
     step(
         "unenrolled_seasons",

@@ -1,0 +1,1 @@
+"""What `check` finds in a fleet, and the workbook that lists it."""

@@ -1,0 +1,183 @@
+"""Reads a whole fleet once, and deals its records into shards that can be credited apart."""
+
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from pipeline.engine.crediting import Context, survey_farms
+from pipeline.engine.roster import Roster
+from pipeline.engine.shards import Shard
+from pipeline.errors import NitroledgerError
+from pipeline.findings import IS_ERROR, combined, place_of
+from pipeline.intake.reading import check_header, read_batches
+from pipeline.intake.settings import read_settings
+from pipeline.intake.sources import SETTINGS_FILE, Source
+from pipeline.normalize import SHEETS
+from pipeline.normalize.reference import normalize_reference
+from pipeline.protocols import PROTOCOLS
+from pipeline.wording import counted
+from schemas import records
+from schemas.columns import Table
+
+SHARD_FIELDS = 62_500
+# A larger fleet's shards wait on disk.
+_MOST_FIELDS_IN_MEMORY = 200_000
+_MOST_ERRORS_SHOWN = 20
+
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Deal:
+    shards: list[Shard]
+    context: Context
+    sources: Mapping[str, Source]
+    # The findings that belong to no farm.
+    findings: pl.DataFrame
+    protocols: tuple[str, ...]
+
+    def notes(self) -> list[str]:
+        """What the fleet lacks for registry figures, by the protocols that it uses."""
+        settings, supplied = self.context.settings, self.context.supplied
+        return [
+            f"{name}: {note}"
+            for name in self.protocols
+            for note in PROTOCOLS[name].notes(settings.get(name, {}), supplied)
+        ]
+
+
+def settings_file(fleet: Path, given: Path | None) -> Path | None:
+    """The settings in force: the file given, else the one in the fleet's folder."""
+    if given is not None and not given.is_file():
+        raise NitroledgerError(f"{given}: no such settings file. Check the path.")
+    beside = [path for path in fleet.iterdir() if path.name.lower() == SETTINGS_FILE] if fleet.is_dir() else []
+    return given or next(iter(beside), None)
+
+
+def load_settings(path: Path | None) -> dict[str, Any]:
+    return read_settings(path, {name: protocol.settings for name, protocol in PROTOCOLS.items()})
+
+
+def deal_fleet(
+    sources: Mapping[str, Source],
+    settings: Mapping[str, Any],
+    scratch: Path,
+    *,
+    always_spill: bool = False,
+    progress: Progress = lambda stage: None,
+) -> Deal:
+    """Shards spill into the folder `scratch` when they are many, or when other processes need them."""
+    _check_headers(sources, settings)
+    progress("Reading fields")
+    reference, findings = _read_reference(sources, settings)
+    fields, found = _read_whole(sources["fields"], settings)
+    roster = Roster(fields, SHARD_FIELDS)
+    folder = scratch if always_spill or len(roster.fields) > _MOST_FIELDS_IN_MEMORY else None
+    shards = {number: Shard(number, folder) for number in roster.shards}
+    loose: dict[str, list[pl.DataFrame]] = {name: [] for name in records.TABLES}
+
+    def deal(table_name: str, rows: pl.DataFrame, findings: list[pl.DataFrame]) -> None:
+        for number, part in roster.split(rows).items():
+            shards[number].add(table_name, part)
+        if findings:
+            keyed = roster.keyed_findings(combined(findings))
+            loose[table_name].append(keyed.filter(pl.col.farm_key.is_null()).drop("farm_key"))
+            for number, part in roster.split(keyed.drop_nulls("farm_key")).items():
+                shards[number].add_findings(table_name, part.drop("farm_key"))
+
+    def read(*tables: Table) -> None:
+        for table in (table for table in tables if table.name in sources):
+            for typed, found in read_batches(sources[table.name], settings):
+                if stopping.is_set():
+                    return
+                rows, unknown = roster.keyed(table, typed)
+                deal(table.name, rows, found + unknown)
+                if table is records.ENROLLMENTS:
+                    enrolled.update(rows["protocol"].unique())
+
+    progress("Reading seasons and applications")
+    deal("fields", roster.fields, found + roster.findings)
+    enrolled: set[str] = set()
+    stopping = threading.Event()
+    # Applications are half the work, so they are read beside the seasons.
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            surveyed = (records.ENROLLMENTS, records.SEASONS)
+            rest = thread.submit(
+                read, *(t for t in (*records.SEASON_TABLES, *records.FARM_TABLES) if t not in surveyed)
+            )
+            read(*surveyed)
+            protocols = tuple(name for name in PROTOCOLS if name in enrolled)
+            surveys = gather_surveys(list(shards.values()), protocols)
+            rest.result()
+        finally:
+            stopping.set()
+    # A blank template is no table.
+    supplied = {name for name, frame in reference.items() if not frame.is_empty()}
+    supplied.update(name for shard in shards.values() for name in sources if shard.parts.get(name))
+    findings += [part for parts in loose.values() for part in parts]
+    context = Context(reference, settings, frozenset(supplied), surveys)
+    return Deal(list(shards.values()), context, sources, combined(findings), protocols)
+
+
+def gather_surveys(shards: list[Shard], protocols: tuple[str, ...]) -> dict[str, pl.DataFrame]:
+    if not (names := [name for name in protocols if PROTOCOLS[name].survey]):
+        return {}
+    parts = []
+    for shard in shards:
+        seasons = shard.columns("seasons", "field_key", "year", "crop", "claim")
+        parts.append(survey_farms({**shard.load(["fields", "enrollments"]), "seasons": seasons}, names))
+    return {name: pl.concat(part[name] for part in parts).unique().sort(pl.all()) for name in names}
+
+
+def located(findings: pl.DataFrame, sources: Mapping[str, Source]) -> pl.DataFrame:
+    """Fill in the file and sheet of each finding from its table."""
+
+    def filled(column: str, by_table: dict[str, str | None]) -> pl.Expr:
+        source = pl.col.table_name.replace_strict(by_table, default=None, return_dtype=pl.String)
+        return pl.coalesce(column, source)
+
+    return findings.with_columns(
+        filled("file", {name: source.path.name for name, source in sources.items()}),
+        filled("sheet", {name: source.sheet for name, source in sources.items()}),
+    )
+
+
+def _check_headers(sources: Mapping[str, Source], settings: Mapping[str, Any]) -> None:
+    faults = []
+    for source in sources.values():
+        try:
+            check_header(source, settings)
+        except NitroledgerError as fault:
+            faults.append(str(fault))
+    if faults:
+        raise NitroledgerError("\n".join(faults))
+
+
+def _read_whole(source: Source, settings: Mapping[str, Any]) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    batches = list(read_batches(source, settings))
+    return pl.concat(rows for rows, _ in batches), [part for _, findings in batches for part in findings]
+
+
+def _read_reference(
+    sources: Mapping[str, Source], settings: Mapping[str, Any]
+) -> tuple[dict[str, pl.DataFrame], list[pl.DataFrame]]:
+    reference = {table.name: SHEETS[table.name].empty() for table in records.REFERENCE_TABLES}
+    findings: list[pl.DataFrame] = []
+    for table in records.REFERENCE_TABLES:
+        if table.name in sources:
+            typed, found = _read_whole(sources[table.name], settings)
+            reference[table.name] = normalize_reference(table, typed, found)
+            findings += found
+    errors = located(combined(findings).filter(IS_ERROR), sources)
+    errors = errors.unique(["table_name", "row", "column"], keep="first", maintain_order=True)
+    if not errors.is_empty():
+        lines = [f"{place_of(row)}: {row['message']}" for row in errors.head(_MOST_ERRORS_SHOWN).to_dicts()]
+        heading = f"The reference tables have {counted(len(errors), 'error')}, which could affect any claim:"
+        raise NitroledgerError("\n  ".join([heading, *lines]))
+    return reference, findings

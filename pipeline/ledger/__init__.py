@@ -1,0 +1,1 @@
+"""Issuances, the facts that they fix, and payments."""

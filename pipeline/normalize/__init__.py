@@ -1,0 +1,58 @@
+"""Typed records to normalized tables: hectares, kilograms of N, and checks across columns and tables."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from pipeline.equations import Match
+from pipeline.findings import error, run_checks
+from pipeline.normalize import applications, energy, fields, purchases, seasons
+from pipeline.normalize.rows import completed, plain_sheet, unique_rows
+from pipeline.normalize.yields import AVERAGE_YIELD_SHEETS
+from schemas import records
+
+_OWN_SHEETS = (
+    *(
+        fields.FIELD_SHEET,
+        fields.ENROLLMENT_SHEET,
+        seasons.SEASON_SHEET,
+        applications.APPLICATION_SHEET,
+        energy.ENERGY_SHEET,
+    ),
+    *(purchases.PURCHASE_SHEET, *AVERAGE_YIELD_SHEETS),
+)
+SHEETS = {name: plain_sheet(table) for name, table in records.TABLES.items()} | {s.name: s for s in _OWN_SHEETS}
+
+Normalized = tuple[dict[str, pl.DataFrame], list[pl.DataFrame]]
+
+
+def normalize(typed: Mapping[str, pl.DataFrame], country_of: Mapping[str, str]) -> Normalized:
+    """Normalize some whole farms' records. `country_of` gives each protocol's country."""
+    tables, findings = normalize_fields(typed, country_of)
+    for table in (*records.SEASON_TABLES, *records.FARM_TABLES):
+        tables[table.name] = unique_rows(table, completed(table, typed[table.name]), findings)
+    tables["seasons"] = seasons.with_areas_and_yields(tables, findings)
+    for table in records.SEASON_TABLES[1:]:
+        findings += _without_season(table.name, tables)
+    tables["applications"] = applications.normalize(tables, findings)
+    tables["seasons"] = seasons.with_nitrogen(tables, findings)
+    tables["energy"] = energy.normalize(tables, findings)
+    tables["purchases"] = purchases.normalize(tables)
+    for table in (*records.SEASON_TABLES, *records.FARM_TABLES):
+        if SHEETS[table.name] not in _OWN_SHEETS:
+            tables[table.name] = SHEETS[table.name].finish(tables[table.name], tables)
+    return tables, findings
+
+
+def normalize_fields(typed: Mapping[str, pl.DataFrame], country_of: Mapping[str, str]) -> Normalized:
+    findings: list[pl.DataFrame] = []
+    tables = {"enrollments": fields.normalize_enrollments(typed["enrollments"], findings)}
+    tables["fields"] = fields.normalize_fields(typed["fields"], tables["enrollments"], country_of, findings)
+    return tables, findings
+
+
+def _without_season(name: str, tables: Mapping[str, pl.DataFrame]) -> list[pl.DataFrame]:
+    rows = tables[name]
+    alone = pl.lit(Match(rows, tables["seasons"], [("season_key", "season_key")]).counts == 0)
+    message = "The field has no season in this year. Add the season, or correct the year."
+    return run_checks(name, rows, [error("no_season", "year", alone & pl.col.year.is_not_null(), message)])

@@ -1,0 +1,89 @@
+"""Fields and their enrollments."""
+
+from collections.abc import Mapping
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import equation, step, with_lookup
+from pipeline.findings import error, run_checks, warning
+from pipeline.normalize import counties
+from pipeline.normalize.rows import completed, plain_sheet, unique_rows
+from pipeline.normalize.units import hectares
+from schemas import records, words
+from schemas.columns import Kind
+
+
+@equation("ha", "Units")
+def area_ha() -> pl.Expr:
+    """The field's area."""
+    return hectares(col.area, col.area_unit)
+
+
+_COUNTRY = step(
+    "country",
+    "From the field's location, or failing that its protocols; it settles gallons and oat bushels",
+    kind=Kind.WORD,
+    words=words.COUNTRIES,
+)
+_PLACE = (
+    step("state_code", "The US state's postal code, from county_fips or the state's name", kind=Kind.NAME),
+    step("county_name", "The US county's name in the Census list", kind=Kind.NAME),
+)
+FIELD_SHEET = plain_sheet(records.FIELDS, area_ha, _COUNTRY, *_PLACE)
+ENROLLMENT_SHEET = plain_sheet(records.ENROLLMENTS)
+
+_IN_CANADA = col.ecodistrict.is_not_null() | col.tillage_region.is_not_null()
+_IN_US = col.county_fips.is_not_null()
+_FIELD_CHECKS = (
+    warning(
+        "two_countries",
+        "county_fips",
+        _IN_CANADA & _IN_US,
+        "This field has both a Canadian location and a US county. Clear the one that is wrong.",
+    ),
+    warning("large_field", "area", col.area_ha > 5000, "This is over 5,000 ha. Check the area and its unit."),
+)
+_ENROLLMENT_CHECKS = (
+    error(
+        "ends_before_start",
+        "end_year",
+        col.end_year < col.start_year,
+        "This is before start_year. Give the last year enrolled, or leave it blank.",
+    ),
+)
+
+
+def normalize_enrollments(typed: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataFrame:
+    enrollments = unique_rows(records.ENROLLMENTS, completed(records.ENROLLMENTS, typed), findings)
+    findings += run_checks("enrollments", enrollments, _ENROLLMENT_CHECKS)
+    return ENROLLMENT_SHEET.finish(enrollments)
+
+
+def normalize_fields(
+    typed: pl.DataFrame,
+    enrollments: pl.DataFrame,
+    country_of: Mapping[str, str],
+    findings: list[pl.DataFrame],
+) -> pl.DataFrame:
+    country = col.protocol.replace_strict(country_of, default=None, return_dtype=_COUNTRY.dtype)
+    implied = enrollments.select("field_key", implied_country=country).drop_nulls().unique()
+    implied = implied.filter(col.field_key.is_unique())
+    fields = with_lookup(completed(records.FIELDS, typed), implied, ["field_key"], ["implied_country"])
+    fields = _with_counties(fields, findings)
+    located = pl.when(_IN_US).then(pl.lit("US")).otherwise(pl.lit("CA")).cast(_COUNTRY.dtype)
+    country = pl.when(_IN_CANADA != _IN_US).then(located).otherwise(col.implied_country)
+    fields = FIELD_SHEET.finish(fields.with_columns(country=country))
+    findings += run_checks("fields", fields, _FIELD_CHECKS)
+    return fields
+
+
+def _with_counties(fields: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataFrame:
+    """Fill in `county_fips` from names. Alberta has counties too, so a Canadian field's names are left alone."""
+    maybe_us = _IN_US | ~(_IN_CANADA | col.implied_country.eq_missing("CA"))
+    places = fields.select("row", "field_id", "farm_id", "county_fips", pl.when(maybe_us).then(col("state", "county")))
+    if all(places[name].is_null().all() for name in ("county_fips", "state", "county")):
+        return fields.with_columns(pl.lit(None, term.dtype).alias(term.name) for term in _PLACE)
+    places = counties.located(places)
+    findings += run_checks("fields", places, counties.CHECKS)
+    return fields.with_columns((places[t.name].cast(t.dtype) for t in _PLACE), county_fips=places["found_fips"])

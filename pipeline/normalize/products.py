@@ -1,0 +1,144 @@
+"""Finds the product that a name or a grade stands for."""
+
+import re
+import unicodedata
+from functools import cache, lru_cache
+from typing import Any
+
+import polars as pl
+
+import reference_data
+from pipeline import spellings
+from schemas import reference
+from schemas.spellings import PRODUCT_NAMES
+
+_PART = r"(\d{1,2}(?:[.,]\d+)?)"
+_GRADE = re.compile(rf"(?<![\d.,-]){_PART} ?- ?{_PART} ?- ?{_PART}(?: ?[-+] ?\d+(?:[.,]\d+)? ?(?:s|zn|b)?\b)*(?![\d-])")
+_OTHER_MARKS = re.compile(r"(?<![\d.,:/-])(\d\d)([:/ ])(\d\d?)\2(0|00)(?![\d.,:/-])")
+_SULFUR = re.compile(r"(?:[^-+]+[-+]){3} ?(\d+)")
+_PERCENT = re.compile(rf"(?<![\d.,]){_PART} ?%(?: ?n\b)?")
+# No compost or meal is this rich in N, P, K and S together, so such a blend is synthetic.
+_SYNTHETIC_NUTRIENT_PCT = 26
+# No blend is richer in N than its urea. A figure above that is pounds per acre, as prairie growers write blends.
+_RICHEST_BLEND_N_PCT = 46
+_INHIBITORS = ("nitrification_inhibitor", "urease_inhibitor")
+_JOINING_WORDS = re.compile(r"\b(with|w|and|plus|treated)\b|[&+®™]")
+# Words that say how a product is sold, and not what it is. Liquid urea is weaker, so a liquid needs its grade.
+_DRY_FORMS = re.compile(r"\b(dry|granular|prilled|fertili[sz]er|bulk|bagged)\b")
+_FORM_WORDS = re.compile(rf"{_DRY_FORMS.pattern}|\b(n|npks?|liquid|solution)\b")
+# Makers' grades of one product differ by a point or two. Any more, and the name or the grade is wrong.
+_GRADE_SPREAD_PCT = 2
+# More unknown names than this are no misspellings, and suggestions would only be slow.
+_MOST_SUGGESTED = 200
+_UNKNOWN = {"usual_eef": "none", "uan": False}
+USUAL = ("usual_n_pct", "usual_lb_per_us_gal", "usual_source", "usual_eef", "usually_ammonium_based", "uan")
+
+
+def identify(names: pl.Series) -> pl.DataFrame:
+    """For each distinct `product` as typed: its `product_name`, usual properties, and a `suggestion`."""
+    rows = [{**_identified(name), "product": name} for name in sorted(names.unique().drop_nulls())]
+    for row in [row for row in rows if row.keys() == {*_UNKNOWN, "product"}][:_MOST_SUGGESTED]:
+        row["suggestion"] = _suggestion(row["product"])
+    products = reference_data.load("common", reference.PRODUCTS)
+    schema = {"product": pl.Categorical(), "product_name": pl.Categorical(), "suggestion": pl.Categorical()}
+    return pl.DataFrame(rows, schema={**schema, **{name: products[name].dtype for name in USUAL}})
+
+
+def is_source_of_n(name: str) -> bool:
+    product = _identified(name)
+    return product.get("usual_source") is not None and product.get("usual_n_pct") != 0
+
+
+@lru_cache(maxsize=4096)
+def _identified(typed: str) -> dict[str, Any]:
+    text = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", typed[:200]).lower())
+    text = _OTHER_MARKS.sub(r"\1-\3-\4", text)
+    for eef, pattern in _additives():
+        if pattern.search(text):
+            for _, additive in _additives():
+                text = additive.sub(" ", text)
+            carrier = _untreated(_JOINING_WORDS.sub(" ", text))
+            if carrier.get("product_name") and carrier["usual_eef"] == "none":
+                return {**carrier, "usual_eef": eef}
+            suggestion = " Its name mentions an inhibitor, so give its eef too."
+            return {**_UNKNOWN, "usual_n_pct": carrier.get("usual_n_pct"), "suggestion": suggestion}
+    return _untreated(text)
+
+
+def _untreated(text: str) -> dict[str, Any]:
+    # With two grades, it is a blend whose shares are not known.
+    if "?" in text or len(re.findall(r"\d-[\d.]+-\d", text)) > 1:
+        return _UNKNOWN
+    if grade := _GRADE.search(text):
+        sulfur = _SULFUR.match(grade[0])
+        nutrients_pct = [float(part.replace(",", ".")) for part in grade.groups()]
+        return _graded(text.replace(grade[0], " "), nutrients_pct, float(sulfur[1]) if sulfur else 0)
+    if named := _named(text):
+        return named
+    if (percent := _PERCENT.search(text)) and (named := _named(text.replace(percent[0], " "))):
+        return _at_strength(named, float(percent[1].replace(",", ".")))
+    return _UNKNOWN
+
+
+def _named(text: str) -> dict[str, Any] | None:
+    """Also a name with another in brackets, if both are one product's: Anhydrous (NH3)."""
+    # A decimal mark is not punctuation: UAN 2.8 is not UAN 28.
+    if re.search(r"\d[.,]\d", text):
+        return None
+    found = [_by_key().get(spellings.key(part)) for part in re.split("[()]", text) if spellings.key(part)]
+    agreed = found[0] if found and all(other is found[0] for other in found) else None
+    bare = _by_key().get(spellings.key(_DRY_FORMS.sub(" ", text)))
+    # Dry manure is not as rich as manure.
+    bare = bare if bare and bare["usual_source"] == "synthetic" else None
+    return _by_key().get(spellings.key(text)) or agreed or bare
+
+
+def _graded(name: str, nutrients_pct: list[float], sulfur_pct: float) -> dict[str, Any]:
+    grade = "-".join(f"{part:g}" for part in nutrients_pct)
+    usual = next((product for product in _by_key().values() if product["usual_grade"] == grade), None)
+    if named := _named(name):
+        # The grade tells which of the solutions a plain UAN is.
+        return _at_strength(usual if usual and usual["uan"] and named["product"] == "uan" else named, nutrients_pct[0])
+    # Any other name may be a coated or treated product, so it is not taken for the grade's usual one.
+    if usual and not spellings.key(_FORM_WORDS.sub(" ", name)):
+        return {**usual, "usual_n_pct": nutrients_pct[0]}
+    if sum(nutrients_pct) > 100:
+        return _UNKNOWN
+    if nutrients_pct[0] > _RICHEST_BLEND_N_PCT and sum(nutrients_pct[1:]) + sulfur_pct > 0:
+        return {**_UNKNOWN, "usual_source": "synthetic"}
+    source = "synthetic" if sum(nutrients_pct) + sulfur_pct >= _SYNTHETIC_NUTRIENT_PCT else None
+    return {**_UNKNOWN, "usual_n_pct": nutrients_pct[0], "usual_source": source}
+
+
+def _at_strength(product: dict[str, Any], n_pct: float) -> dict[str, Any]:
+    usual_pct = product["usual_n_pct"]
+    if usual_pct is not None and product["usual_source"] == "synthetic" and abs(n_pct - usual_pct) > _GRADE_SPREAD_PCT:
+        return {**_UNKNOWN, "suggestion": f" The N in its name is not that of {product['product']}, {usual_pct:g}%."}
+    return {**product, "usual_n_pct": n_pct}
+
+
+@lru_cache(maxsize=_MOST_SUGGESTED)
+def _suggestion(typed: str) -> str | None:
+    nearest = spellings.nearest(typed, {key: product["product"] for key, product in _by_key().items()}, cutoff=0.7)
+    return nearest and f" Did you mean {nearest}?"
+
+
+@cache
+def _additives() -> list[tuple[str, re.Pattern[str]]]:
+    """Each kind of inhibitor, and its names. Nitrification comes first: it is what a product with both counts as."""
+    known = spellings.vocabulary(_INHIBITORS)
+    patterns = []
+    for eef in _INHIBITORS:
+        names = sorted((name for name, meant in known.items() if meant == [eef] and len(name) > 2), key=len)
+        either = "|".join("[- ]?".join(name) for name in reversed(names))
+        patterns.append((eef, re.compile(rf"\b({either})\b")))
+    return patterns
+
+
+@cache
+def _by_key() -> dict[str, dict[str, Any]]:
+    rows = reference_data.load("common", reference.PRODUCTS).iter_rows(named=True)
+    by_name = {row["product"]: {**row, "product_name": row["product"]} for row in rows}
+    spelled = reference_data.load("spellings", PRODUCT_NAMES).iter_rows()
+    others = {key: by_name[name] for name, listed in spelled for key in spellings.keys(listed)}
+    return others | {spellings.key(name): product for name, product in by_name.items()}

@@ -1,0 +1,1 @@
+"""The tables that the Reserve asks of a project."""

@@ -1,0 +1,85 @@
+import polars as pl
+import pytest
+
+from pipeline.normalize.products import identify
+from tests.fleets import Fleet, codes
+
+# As typed: the product, and its N content.
+NAMES = {
+    **dict.fromkeys(["Urea", "46-0-0", "Urea (46-0-0)", "46 – 0 – 0 urea", "urea 46%"], ("urea", 46)),
+    **dict.fromkeys(["UAN 28%", "28% UAN", "UAN-28", "UAN 28-0-0", "28-0-0"], ("uan_28", 28)),
+    **dict.fromkeys(["NH3", "Anhydrous (NH3)", "82-0-0"], ("anhydrous_ammonia", 82)),
+    **dict.fromkeys(["AMS", "Ammonium Sulphate", "21-0-0-24S"], ("ammonium_sulfate", 21)),
+    "MAP 12-52-0": ("map", 12),
+    "AMS 20,5-0-0-24": ("ammonium_sulfate", 20.5),
+    "UAN 30%": ("uan", 30),
+    "ESN 44-0-0": ("esn", 44),
+    "Swine manure": ("hog_manure", 0.565),
+    **dict.fromkeys(["Urea 46-0-0 bulk", "46:0:0", "46/0/0", "46 0 0", "Bulk urea"], ("urea", 46)),
+    **dict.fromkeys(["Liquid urea", "Ammonia solution", "Dry hog manure", "10:10:10"], (None, None)),
+    # Pounds of each nutrient per acre: no blend is 60% N.
+    "60-20-0-10": (None, None),
+    "Gypsum": ("gypsum", 0),
+    "Coated blend 46-0-0": (None, 46),
+    **dict.fromkeys(["Urea 11-52-0", "UAN 32 28-0-0", "uera", "urea/ESN", "urea (ESN)", "60-60-60"], (None, None)),
+    **dict.fromkeys(["46-0-0 + 11-52-0", "50% urea", "2007-07-21", "urea?"], (None, None)),
+}
+
+
+def test_names_and_grades():
+    found = identify(pl.Series(list(NAMES), dtype=pl.Categorical))
+    assert {row[0]: row[1:] for row in found.select("product", "product_name", "usual_n_pct").rows()} == NAMES
+    assert found.filter(product="uera")["suggestion"].item() == " Did you mean urea?"
+
+
+def test_an_inhibitor_in_the_name():
+    names = {
+        "NH3 82-0-0 + N-Serve": ("anhydrous_ammonia", "nitrification_inhibitor", "synthetic"),
+        "Agrotain treated urea": ("urea", "urease_inhibitor", "synthetic"),
+        "UAN 28 w/ NBPT and DCD": ("uan_28", "nitrification_inhibitor", "synthetic"),
+        "Super U 46-0-0": ("superu", "nitrification_inhibitor", "synthetic"),
+        "20.5-0-0-24": (None, "none", "synthetic"),
+        # With no source, each is an unknown product.
+        **dict.fromkeys(["46-0-0 no Agrotain", "ESN + N-Serve", "N-Serve"], (None, "none", None)),
+    }
+    found = identify(pl.Series(list(names), dtype=pl.Categorical))
+    assert {row[0]: row[1:] for row in found["product", "product_name", "usual_eef", "usual_source"].rows()} == names
+
+
+# A field's changes to a sound season and application, and the warning that they draw.
+SLIPS = {
+    "sound": ({}, {}, None),
+    "map as N": ({}, {"product": "map"}, "product_as_n"),
+    "urea as N": ({}, {"rate": 300}, "product_as_n"),
+    "N as urea": ({"recommended_n": 100, "recommended_n_unit": "lb N/ac"}, {"rate_unit": "lb/ac"}, "n_as_product"),
+    "tons as lb": ({}, {"product": "beef_manure", "rate": 10, "rate_unit": "lb/ac"}, "n_as_product"),
+    "fraction": ({}, {"rate_unit": "lb/ac", "n_pct": 0.46}, "odd_n_pct"),
+    "density": ({}, {"density": 1.28, "density_unit": "lb/gal"}, "odd_density"),
+    "bushels as lb": ({"yield_unit": "lb/ac"}, {}, "odd_yield"),
+    "failed": ({"yield_unit": "lb/ac", "crop_failure": True}, {}, None),
+    "bushels as t": ({"yield_unit": "t/ha"}, {}, "odd_yield"),
+    "no per acre": ({}, {"rate": 200, "rate_unit": "lb"}, "odd_unit"),
+    "whole field": ({}, {"rate": 12, "rate_unit": "t"}, None),
+    "US tonnes": ({}, {"product": "beef_manure", "rate": 10, "rate_unit": "t/ac"}, "odd_unit"),
+    "Alberta tonnes": ({}, {"product": "beef_manure", "rate": 10, "rate_unit": "t/ac"}, None),
+    "US yield": ({"yield": 1, "yield_unit": "t/ac"}, {}, "odd_unit"),
+    "zone in acres": ({}, {"Treated Acres": 10}, "unit_conflict"),
+}
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    fleet = Fleet()
+    fleet.add("enrollments", field_id="sound", protocol="nerp-2", project_id="P", start_year=2030)
+    for name, (season, application, _) in SLIPS.items():
+        key = {"field_id": name, "year": 2021}
+        place = {"county_fips": "17019"} if name.startswith("US") else {"ecodistrict": 727}
+        fleet.add("fields", field_id=name, farm_id=name, area=60, area_unit="ha", **place)
+        fleet.add("seasons", **key | {"crop": "canola", "yield": 45, "yield_unit": "bu/ac"} | season)
+        fleet.add("applications", **key | {"product": "urea", "rate": 100, "rate_unit": "lb N/ac"} | application)
+    return fleet.credit(tmp_path_factory.mktemp("slips"))
+
+
+@pytest.mark.parametrize("name", SLIPS)
+def test_likely_slips_are_questioned(run, name):
+    assert codes(run, field_id=name) == {SLIPS[name][2]} - {None}
