@@ -45,7 +45,7 @@ $(DEMO)/fields.csv: | .venv/installed
 	@echo "Installing into .venv ..."
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=path")'
 	@[ -d .venv ] || $(PYTHON) -m venv .venv
-	@$(INSTALL) -e .
+	@$(INSTALL) -e ".[geo]"
 	@$(BIN)/python -m compileall -q pipeline schemas reference_data
 	@touch $@
 

@@ -9,7 +9,7 @@ import polars as pl
 from schemas.results import FINDINGS
 
 IS_ERROR = pl.col("severity") == "error"
-_CONTEXT = ("row", "field_id", "farm_id", "year")
+_CONTEXT = ("row_key", "row", "field_id", "farm_id", "year")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ def warning(code: str, column: str | None, when: pl.Expr, message: str | pl.Expr
 
 
 def run_checks(table_name: str, frame: pl.DataFrame, checks: Iterable[Check]) -> list[pl.DataFrame]:
-    """Findings for a frame whose `row` column numbers rows of the input table `table_name`."""
+    """Findings for a frame whose `row_key`, or within intake `row`, names rows of the input table `table_name`."""
     checks = tuple(checks)
     if frame.is_empty() or not checks:
         return []

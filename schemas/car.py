@@ -2,7 +2,7 @@
 
 from schemas import words
 from schemas.columns import Table, amount, code, date, flag, integer, percent, text, word, year
-from schemas.keys import COUNTY_FIPS, CROP, FIELD_ID, IRRIGATED, YEAR
+from schemas.keys import COUNTY_FIPS, CROP, FIELD_ID, IRRIGATED, OWNING_FARM, YEAR
 from schemas.reference import SOURCE
 
 MOST_N_LB_AC = 890  # about 1,000 kg N/ha
@@ -47,6 +47,7 @@ OPERATIONS = Table(
         amount("hours", "Time that the pass took", "h", high=100_000),
         amount("width_m", "Working width, where hours are not known", "m", low=0.1, high=200),
         amount("speed_km_h", "Working speed, where hours are not known", "km/h", low=0.1, high=400),
+        OWNING_FARM,
     ),
 )
 COUNTY_YIELDS = Table(

@@ -1,6 +1,6 @@
 """The input tables: what every protocol shares, with each protocol's additions."""
 
-from schemas import car, millar, nerp, tillage, words
+from schemas import car, doubts, land, millar, nerp, tillage, words
 from schemas.columns import (
     Column,
     Kind,
@@ -15,19 +15,19 @@ from schemas.columns import (
     word,
     year,
 )
-from schemas.keys import CROP, FARM_ID, FIELD_ID, IRRIGATED, PROJECT_ID, PROTOCOL, YEAR
+from schemas.keys import CROP, FARM_ID, FIELD_ID, IRRIGATED, OWNING_FARM, PROJECT_ID, PROTOCOL, YEAR
 
 _ADDITIONS = {"nerp-2": nerp, "nerp-draft": nerp, "car-nmp": car, "ab-tillage": tillage, "millar-2010": millar}
-_PROTOCOLS = tuple(dict.fromkeys(_ADDITIONS.values()))
+_MODULES = (*dict.fromkeys(_ADDITIONS.values()), land, doubts)
 LARGEST_AREA = 1_000_000
 
 
 def _added_tables(group: str) -> tuple[Table, ...]:
-    return tuple(table for module in _PROTOCOLS for table in getattr(module, group, ()))
+    return tuple(table for module in _MODULES for table in getattr(module, group, ()))
 
 
 def _table(name: str, grain: str, *columns: Column, key: tuple[str, ...] = (), required: bool = False) -> Table:
-    added = (column for module in _PROTOCOLS for column in getattr(module, "COLUMNS", {}).get(name, ()))
+    added = (column for module in _MODULES for column in getattr(module, "COLUMNS", {}).get(name, ()))
     return Table(name, grain, (*columns, *added), key, required)
 
 
@@ -44,12 +44,12 @@ FIELDS = _table(
         "latitude", "Latitude; for CAR's serial number, of the north-western corner", "degrees north", low=-90, high=90
     ),
     number("longitude", "Longitude of the same point", "degrees east", low=-180, high=180),
-    key=("field_id",),
+    key=("farm_id", "field_id"),
     required=True,
 )
 ENROLLMENTS = _table(
     "enrollments",
-    "field and protocol",
+    "field, protocol and run of years",
     FIELD_ID,
     PROTOCOL,
     PROJECT_ID,
@@ -57,6 +57,7 @@ ENROLLMENTS = _table(
     year("end_year", "Last year enrolled; blank if still enrolled"),
     flag("renewed", "The crediting period was renewed"),
     word("baseline", "Baseline approach; blank for the protocol's default", words.BASELINES),
+    OWNING_FARM,
     key=("field_id", "protocol"),
     required=True,
 )
@@ -77,6 +78,7 @@ SEASONS = _table(
     flag("exclude_from_baseline", "An extraordinary season, left out of baselines"),
     amount("recommended_n", "The N rate that the advisor recommended"),
     word("recommended_n_unit", "Unit of the recommendation, which is always of N", words.ADVICE_UNITS),
+    OWNING_FARM,
     key=("field_id", "year"),
     required=True,
 )
@@ -96,6 +98,7 @@ APPLICATIONS = _table(
     date("date", "Day of application"),
     flag("cover_crop", "Applied to a cover crop"),
     amount("treated_area", "Area of the zone treated, in the field's unit", above_low=True, high=LARGEST_AREA),
+    OWNING_FARM,
 )
 ENERGY = _table(
     "energy",
@@ -105,6 +108,7 @@ ENERGY = _table(
     word("source", "Kind of energy", (*words.FUELS, "electricity"), required=True),
     number("increase", "Use above the baseline; negative if less", required=True),
     word("unit", "Unit of the increase", words.ENERGY_UNITS, required=True),
+    OWNING_FARM,
     key=("field_id", "year", "source"),
 )
 PURCHASES = _table(

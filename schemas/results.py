@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from schemas import words
 from schemas.columns import Column, Kind, Table, amount, integer, number, text, word
-from schemas.keys import CROP, FARM_ID, FIELD_ID, PROJECT_ID, PROTOCOL, YEAR
+from schemas.keys import CROP, FARM_ID, FIELD_ID, PROJECT_ID, PROTOCOL, ROW_KEY, YEAR
+from schemas.sources import SOURCES
 
 STATUS = word("status", "The first that applies, in the order listed", words.STATUSES, required=True)
 BASIS = word("basis", "Whether a registry stands behind the text and all the factors", words.BASES)
@@ -23,7 +24,7 @@ CREDITS = Table(
         number("credited_t_co2e", "The reduction if credited, else 0", "t CO2e", required=True),
         BASIS,
     ),
-    key=("field_id", "protocol", "year"),
+    key=("farm_id", "field_id", "protocol", "year"),
 )
 
 FINDINGS = Table(
@@ -42,6 +43,7 @@ FINDINGS = Table(
         text("farm_id", "The farm"),
         integer("year", "The crop year"),
         text("message", "What is wrong and how to mend it", required=True),
+        replace(ROW_KEY, required=False),
     ),
 )
 
@@ -72,4 +74,4 @@ FARMS = Table(
     (_FARM, _PROJECT, PROTOCOL, YEAR, *TOTALS),
     key=("farm_id", "project_id", "protocol", "year"),
 )
-TABLES = (CREDITS, FINDINGS, PROJECTS, FARMS)
+TABLES = (CREDITS, FINDINGS, PROJECTS, FARMS, SOURCES)

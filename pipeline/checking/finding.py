@@ -7,10 +7,12 @@ import polars as pl
 from polars import col
 
 from pipeline.engine.crediting import credit_farms
-from pipeline.engine.dealing import Progress, deal_fleet, load_settings, located, settings_file
+from pipeline.engine.dealing import Progress, deal_fleet
+from pipeline.engine.settings import load_settings, settings_file
 from pipeline.errors import NitroledgerError
 from pipeline.findings import combined
-from pipeline.intake.sources import find_sources
+from pipeline.intake.inbox import open_inbox
+from pipeline.places import located
 
 FAULT = ("severity", "code", "file", "sheet", "column", "message")
 _EXAMPLES = 3
@@ -18,18 +20,17 @@ _EXAMPLES = 3
 
 def find(fleet: Path, settings_path: Path | None, farm: str | None, progress: Progress) -> pl.DataFrame:
     """The protocols run too, since some findings are theirs, but no claim is kept."""
-    sources, findings = find_sources(fleet)
-    settings = load_settings(settings_file(fleet, settings_path))
+    inbox = open_inbox(fleet, load_settings(settings_file(fleet, settings_path)))
     checked = []
     with tempfile.TemporaryDirectory() as scratch:
-        deal = deal_fleet(sources, settings, Path(scratch), progress=progress)
+        deal = deal_fleet(inbox, Path(scratch), progress=progress)
         for index, shard in enumerate(deal.shards):
             progress(f"Checking: {index} of {len(deal.shards)} shards done")
             if farm is None or farm in shard.load(["fields"])["fields"]["farm_id"]:
                 checked.append(credit_farms(shard.load(), deal.context)["findings"])
     if not checked:
         raise NitroledgerError(f"{fleet} has no farm {farm}. Check the identifier in fields.")
-    found = located(combined([*findings, deal.findings, *checked]), sources)
+    found = located(combined([deal.findings, *checked]), deal.sources)
     found = found if farm is None else found.filter(farm_id=farm)
     return found.sort("severity", "file", "sheet", "row", maintain_order=True)
 

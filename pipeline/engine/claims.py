@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import polars as pl
 from polars import col
 
+from pipeline.engine.faults import DOUBLE_ENROLLMENT, FAULT_FLAGS, faulty_fields
 from pipeline.equations import with_lookup
-from pipeline.findings import IS_ERROR, error, run_checks, warning
+from pipeline.findings import error, run_checks, warning
 from pipeline.protocols import PROTOCOLS
 
 _NITROGEN = [name for name, protocol in PROTOCOLS.items() if protocol.nitrogen]
 _SHARING_FAULTS = [name for name, protocol in PROTOCOLS.items() if protocol.farm_shares_faults]
-_DOUBLE = "double_enrollment"
 
 
 def enrollment_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
@@ -30,7 +30,7 @@ def enrollment_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
 
 def _overlap_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
     spans = enrollments.filter(col.field_key.is_duplicated()).select(
-        *("field_key", "field_id", "row", "protocol", "start_year"),
+        *("field_key", "field_id", "row_key", "protocol", "start_year"),
         last_year=col.end_year.fill_null(9999),
         nitrogen=col.protocol.is_in(_NITROGEN),
     )
@@ -39,10 +39,10 @@ def _overlap_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
         col.start_year <= col.last_year_other,
         col.start_year_other <= col.last_year,
     )
-    overlaps = pairs.filter("nitrogen_other").unique("row").sort("row")
+    overlaps = pairs.filter("nitrogen_other").unique("row_key").sort("row_key")
     checks = (
         error(
-            _DOUBLE,
+            DOUBLE_ENROLLMENT,
             "protocol",
             col.nitrogen,
             "The field's nitrogen enrollments overlap. Give the earlier enrollment an end_year.",
@@ -59,36 +59,21 @@ def _overlap_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
 
 def list_claims(tables: Mapping[str, pl.DataFrame], findings: pl.DataFrame) -> pl.DataFrame:
     """Pairs each enrollment with the seasons that it covers, flagged `faulty` and `double`."""
-    enrollments = with_lookup(tables["enrollments"], _faults(tables, findings), ["field_key"], _FLAGS)
+    enrollments = with_lookup(
+        tables["enrollments"], faulty_fields(tables["fields"], findings), ["field_key"], FAULT_FLAGS
+    )
     enrollments = enrollments.filter(col.protocol.is_in(list(PROTOCOLS))).select(
         *("field_key", "protocol", "project_id", "start_year", "end_year", "double"),
         faulty=col.field_faulty | (col.farm_faulty & col.protocol.is_in(_SHARING_FAULTS)),
     )
     seasons = tables["seasons"].lazy()
     return (
-        seasons.select("field_id", "farm_id", "year", "crop", "area_ha", "season_key", "field_key", "farm_key", "row")
+        seasons.select(
+            "field_id", "farm_id", "year", "crop", "area_ha", "season_key", "field_key", "farm_key", "row_key"
+        )
         .join(enrollments.lazy(), on="field_key", maintain_order="left_right")
         # A start that could not be read leaves every season an invalid claim, rather than no claim.
         .filter(col.year.is_between(col.start_year.fill_null(0), col.end_year.fill_null(9999)))
         .drop("start_year", "end_year")
         .collect()
-    )
-
-
-_FLAGS = ("field_faulty", "farm_faulty", "double")
-
-
-def _faults(tables: Mapping[str, pl.DataFrame], findings: pl.DataFrame) -> pl.DataFrame:
-    errors = findings.filter(IS_ERROR).select("field_id", "farm_id", double=col.code == _DOUBLE).unique()
-
-    def among(name: str, rows: pl.DataFrame) -> pl.Expr:
-        return col(name).is_in(rows[name].drop_nulls().implode()).fill_null(False)
-
-    # An error in a farm's own table, such as purchases, is an error in each of its fields' records.
-    field_faulty = among("field_id", errors) | among("farm_id", errors.filter(col.field_id.is_null()))
-    return tables["fields"].select(
-        "field_key",
-        field_faulty=field_faulty,
-        farm_faulty=among("farm_id", errors),
-        double=among("field_id", errors.filter("double")),
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -12,20 +12,28 @@ from polars import col
 from pipeline import normalize
 from pipeline.engine import verdicts
 from pipeline.engine.claims import enrollment_findings, list_claims
+from pipeline.engine.faults import with_farms
 from pipeline.engine.totals import farm_totals
-from pipeline.equations import with_lookup
 from pipeline.findings import IS_ERROR, combined
 from pipeline.normalize.rows import completed
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Farms, Outcome, Tables
 from schemas import records, results
 from schemas.columns import Table
+from schemas.keys import PLACE
 
 # Every table of a run, by name.
 RUN_TABLES: dict[str, Table] = {
     **{table.name: table for table in results.TABLES},
     **normalize.SHEETS,
     **{sheet.name: sheet for protocol in PROTOCOLS.values() for sheet in protocol.sheets},
+}
+# The same as a run stores them: a record's place stands beside its key.
+STORED_TABLES = {
+    name: replace(table, columns=(*table.columns, *PLACE))
+    if "row_key" in table.by_name and name != "findings"
+    else table
+    for name, table in RUN_TABLES.items()
 }
 _COUNTRY_OF = {name: protocol.country for name, protocol in PROTOCOLS.items()}
 
@@ -44,7 +52,7 @@ def credit_farms(typed: Mapping[str, pl.DataFrame], context: Context) -> dict[st
     """Normalized tables, workings, `credits`, `farms` and `findings`, from typed records and their findings."""
     tables, found = normalize.normalize(typed, _COUNTRY_OF)
     found += enrollment_findings(tables["enrollments"])
-    findings = _with_farms(_after_reading(typed["findings"], combined(found)), tables["fields"])
+    findings = with_farms(_after_reading(typed["findings"], combined(found)), tables)
     claims = list_claims(tables, findings)
     seen = {**tables, **context.reference}
     in_use = set(claims["protocol"].filter(~claims["faulty"]).unique())
@@ -57,7 +65,7 @@ def credit_farms(typed: Mapping[str, pl.DataFrame], context: Context) -> dict[st
     found = [part for outcome, _ in outcomes for part in outcome.findings]
     tables["credits"] = results.CREDITS.validate(pl.concat(credits))
     tables["farms"] = farm_totals(tables["credits"])
-    tables["findings"] = pl.concat([findings, _with_farms(combined(found), tables["fields"])])
+    tables["findings"] = pl.concat([findings, with_farms(combined(found), tables)])
     return tables
 
 
@@ -82,14 +90,7 @@ def survey_farms(typed: Mapping[str, pl.DataFrame], names: list[str]) -> dict[st
 
 def _after_reading(read: pl.DataFrame, later: pl.DataFrame) -> pl.DataFrame:
     """A cell that could not be read is blank to later checks. Report it once, as what it is."""
-    place = ["table_name", "row", "column"]
+    place = ["table_name", "row_key", "column"]
     if not later.is_empty() and not (errors := read.filter(IS_ERROR)).is_empty():
         later = later.join(errors.select(place), on=place, how="anti", maintain_order="left")
     return pl.concat([read, later])
-
-
-def _with_farms(findings: pl.DataFrame, fields: pl.DataFrame) -> pl.DataFrame:
-    if not findings["farm_id"].has_nulls():
-        return findings
-    owned = with_lookup(findings, fields.select("field_id", owner="farm_id"), ["field_id"], ["owner"])
-    return owned.with_columns(farm_id=pl.coalesce("farm_id", "owner")).drop("owner")

@@ -1,11 +1,10 @@
 """Reads a whole fleet once, and deals its records into shards that can be credited apart."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
@@ -14,11 +13,10 @@ from pipeline.engine.roster import Roster
 from pipeline.engine.shards import Shard
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR, combined, place_of
-from pipeline.intake.reading import check_header, read_batches
-from pipeline.intake.settings import read_settings
-from pipeline.intake.sources import SETTINGS_FILE, Source
+from pipeline.intake.inbox import Inbox
 from pipeline.normalize import SHEETS
 from pipeline.normalize.reference import normalize_reference
+from pipeline.places import located
 from pipeline.protocols import PROTOCOLS
 from pipeline.wording import counted
 from schemas import records
@@ -36,7 +34,8 @@ Progress = Callable[[str], None]
 class Deal:
     shards: list[Shard]
     context: Context
-    sources: Mapping[str, Source]
+    # The run's table of that name.
+    sources: pl.DataFrame
     # The findings that belong to no farm.
     findings: pl.DataFrame
     protocols: tuple[str, ...]
@@ -51,31 +50,17 @@ class Deal:
         ]
 
 
-def settings_file(fleet: Path, given: Path | None) -> Path | None:
-    """The settings in force: the file given, else the one in the fleet's folder."""
-    if given is not None and not given.is_file():
-        raise NitroledgerError(f"{given}: no such settings file. Check the path.")
-    beside = [path for path in fleet.iterdir() if path.name.lower() == SETTINGS_FILE] if fleet.is_dir() else []
-    return given or next(iter(beside), None)
-
-
-def load_settings(path: Path | None) -> dict[str, Any]:
-    return read_settings(path, {name: protocol.settings for name, protocol in PROTOCOLS.items()})
-
-
 def deal_fleet(
-    sources: Mapping[str, Source],
-    settings: Mapping[str, Any],
+    inbox: Inbox,
     scratch: Path,
     *,
     always_spill: bool = False,
     progress: Progress = lambda stage: None,
 ) -> Deal:
     """Shards spill into the folder `scratch` when they are many, or when other processes need them."""
-    _check_headers(sources, settings)
     progress("Reading fields")
-    reference, findings = _read_reference(sources, settings)
-    fields, found = _read_whole(sources["fields"], settings)
+    reference, findings = _read_reference(inbox)
+    fields, found = _read_whole(inbox, "fields")
     roster = Roster(fields, SHARD_FIELDS)
     folder = scratch if always_spill or len(roster.fields) > _MOST_FIELDS_IN_MEMORY else None
     shards = {number: Shard(number, folder) for number in roster.shards}
@@ -91,8 +76,8 @@ def deal_fleet(
                 shards[number].add_findings(table_name, part.drop("farm_key"))
 
     def read(*tables: Table) -> None:
-        for table in (table for table in tables if table.name in sources):
-            for typed, found in read_batches(sources[table.name], settings):
+        for table in (table for table in tables if table.name in inbox.tables):
+            for typed, found in inbox.batches(table.name):
                 if stopping.is_set():
                     return
                 rows, unknown = roster.keyed(table, typed)
@@ -117,12 +102,13 @@ def deal_fleet(
             rest.result()
         finally:
             stopping.set()
+    deal("fields", roster.fields.clear(), [*roster.ambiguity_findings(), *inbox.findings])
     # A blank template is no table.
     supplied = {name for name, frame in reference.items() if not frame.is_empty()}
-    supplied.update(name for shard in shards.values() for name in sources if shard.parts.get(name))
+    supplied.update(name for shard in shards.values() for name in inbox.tables if shard.parts.get(name))
     findings += [part for parts in loose.values() for part in parts]
-    context = Context(reference, settings, frozenset(supplied), surveys)
-    return Deal(list(shards.values()), context, sources, combined(findings), protocols)
+    context = Context(reference, inbox.settings, frozenset(supplied), surveys)
+    return Deal(list(shards.values()), context, inbox.sources, combined(findings), protocols)
 
 
 def gather_surveys(shards: list[Shard], protocols: tuple[str, ...]) -> dict[str, pl.DataFrame]:
@@ -135,49 +121,28 @@ def gather_surveys(shards: list[Shard], protocols: tuple[str, ...]) -> dict[str,
     return {name: pl.concat(part[name] for part in parts).unique().sort(pl.all()) for name in names}
 
 
-def located(findings: pl.DataFrame, sources: Mapping[str, Source]) -> pl.DataFrame:
-    """Fill in the file and sheet of each finding from its table."""
-
-    def filled(column: str, by_table: dict[str, str | None]) -> pl.Expr:
-        source = pl.col.table_name.replace_strict(by_table, default=None, return_dtype=pl.String)
-        return pl.coalesce(column, source)
-
-    return findings.with_columns(
-        filled("file", {name: source.path.name for name, source in sources.items()}),
-        filled("sheet", {name: source.sheet for name, source in sources.items()}),
-    )
+def _read_whole(inbox: Inbox, table_name: str) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    batches = list(inbox.batches(table_name))
+    return pl.concat((rows for rows, _ in batches), how="diagonal"), [
+        part for _, findings in batches for part in findings
+    ]
 
 
-def _check_headers(sources: Mapping[str, Source], settings: Mapping[str, Any]) -> None:
-    faults = []
-    for source in sources.values():
-        try:
-            check_header(source, settings)
-        except NitroledgerError as fault:
-            faults.append(str(fault))
-    if faults:
-        raise NitroledgerError("\n".join(faults))
-
-
-def _read_whole(source: Source, settings: Mapping[str, Any]) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-    batches = list(read_batches(source, settings))
-    return pl.concat(rows for rows, _ in batches), [part for _, findings in batches for part in findings]
-
-
-def _read_reference(
-    sources: Mapping[str, Source], settings: Mapping[str, Any]
-) -> tuple[dict[str, pl.DataFrame], list[pl.DataFrame]]:
+def _read_reference(inbox: Inbox) -> tuple[dict[str, pl.DataFrame], list[pl.DataFrame]]:
     reference = {table.name: SHEETS[table.name].empty() for table in records.REFERENCE_TABLES}
     findings: list[pl.DataFrame] = []
     for table in records.REFERENCE_TABLES:
-        if table.name in sources:
-            typed, found = _read_whole(sources[table.name], settings)
+        if table.name in inbox.tables:
+            typed, found = _read_whole(inbox, table.name)
             reference[table.name] = normalize_reference(table, typed, found)
             findings += found
-    errors = located(combined(findings).filter(IS_ERROR), sources)
-    errors = errors.unique(["table_name", "row", "column"], keep="first", maintain_order=True)
+    errors = combined(findings).filter(IS_ERROR)
+    errors = errors.unique(["table_name", "row_key", "column"], keep="first", maintain_order=True)
     if not errors.is_empty():
-        lines = [f"{place_of(row)}: {row['message']}" for row in errors.head(_MOST_ERRORS_SHOWN).to_dicts()]
+        lines = [
+            f"{place_of(row)}: {row['message']}"
+            for row in located(errors.head(_MOST_ERRORS_SHOWN), inbox.sources).to_dicts()
+        ]
         heading = f"The reference tables have {counted(len(errors), 'error')}, which could affect any claim:"
         raise NitroledgerError("\n  ".join([heading, *lines]))
     return reference, findings

@@ -8,23 +8,56 @@ from pipeline.normalize.rows import repeated_key_findings
 from schemas import records
 from schemas.columns import Table
 
-_UNKNOWN = {
-    "field_id": "No field has this identifier, so the row counts toward no claim, and a field that lacks it "
+_NAME = ["farm_id", "field_id"]
+_UNKNOWN_FIELD = error(
+    "unknown_field",
+    "field_id",
+    col.field_key.is_null() & col.field_id.is_not_null(),
+    "No field has this identifier, so the row counts toward no claim, and a field that lacks it "
     "may be credited too much. Correct it, or add the field to fields.",
-    "farm_id": "No field belongs to this farm, so the row has no effect. Correct the identifier.",
-}
+)
+_UNKNOWN_FARM = error(
+    "unknown_farm",
+    "farm_id",
+    col.farm_key.is_null() & col.farm_id.is_not_null(),
+    "No field belongs to this farm, so the row has no effect. Correct the identifier.",
+)
+_WHICH_FARM = error(
+    "which_farm",
+    "field_id",
+    col.ambiguous,
+    "Several farms have a field of this name. Say whose it is in a farm_id column, or name the file for its farm.",
+)
+_MAY_LACK_A_ROW = error(
+    "which_farm",
+    "field_id",
+    col.field_key >= 0,
+    "Another farm has a field of this name, and some rows do not say which of them they are about. "
+    "Give those rows a farm_id.",
+)
+_WRONG_FARM = error(
+    "wrong_farm",
+    "farm_id",
+    col.misplaced,
+    "The field of this name belongs to another farm. Correct the farm or the field, or add the field to fields.",
+    value=col.named_farm,
+)
 
 
 class Roster:
-    """Fields in order of farm and identifier, so that keys and shards do not depend on row order."""
+    """Fields in order of farm and identifier, so that keys and shards do not depend on row order.
+
+    A field's name is its own only within its farm. A row needs to name the farm only where the name is shared.
+    """
 
     def __init__(self, typed_fields: pl.DataFrame, shard_fields: int) -> None:
-        fields = typed_fields.drop_nulls("field_id").sort("farm_id", "field_id")
+        fields = typed_fields.drop_nulls("field_id").sort(_NAME)
         self.findings: list[pl.DataFrame] = []
-        if fields["field_id"].n_unique() < len(fields):
-            self.findings = repeated_key_findings(records.FIELDS, fields.filter(col.field_id.is_duplicated()))
-            by_content = fields.sort("farm_id", "field_id", pl.exclude("farm_id", "field_id", "row"))
-            fields = by_content.unique("field_id", keep="first", maintain_order=True)
+        self._names_recur = fields["field_id"].n_unique() < len(fields)
+        if self._names_recur and (repeated := fields.select(_NAME).is_duplicated()).any():
+            self.findings = repeated_key_findings(records.FIELDS, fields.filter(repeated))
+            by_content = fields.sort(*_NAME, pl.exclude(*_NAME, "row_key"))
+            fields = by_content.unique(_NAME, keep="first", maintain_order=True)
         self.fields = fields.with_columns(
             field_key=pl.int_range(pl.len()), farm_key=col.farm_id.rle_id().cast(pl.Int64)
         )
@@ -33,29 +66,60 @@ class Roster:
         shard_count = max(1, round(len(fields) / shard_fields))
         self._shard_of_farm = farms["field_key"] * shard_count // max(1, len(fields))
         self.shards: list[int] = self._shard_of_farm.unique(maintain_order=True).to_list() or [0]
-        self._field_keys = _Positions(self.fields["field_id"])
         self._farm_keys = _Positions(farms["farm_id"])
+        names = self.fields["field_id"]
+        if self._names_recur:
+            self._shared = names.is_duplicated()
+            self._keys_within_farms = _Positions(_full_names(self.fields))
+            names = names.set(~names.is_first_distinct(), None)
+        self._field_keys = _Positions(names)
+        self._ambiguous_names: set[str] = set()
 
     def keyed(self, table: Table, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-        """The rows of known fields or farms, with their keys, and an error for each of the others."""
-        owner = "field_id" if "field_id" in table.by_name else "farm_id"
-        if owner == "field_id":
-            field_key = self._field_keys.of(rows["field_id"])
-            rows = rows.with_columns(field_key=field_key, farm_key=self.fields["farm_key"].gather(field_key))
-        else:
+        """The rows of known fields or farms, with their keys, and the errors in how rows name them."""
+        if table in records.FARM_TABLES:
             rows = rows.with_columns(farm_key=self._farm_keys.of(rows["farm_id"]))
-        if not rows["farm_key"].has_nulls():
-            return rows, []
-        unknown = col.farm_key.is_null() & col(owner).is_not_null()
-        check = error(f"unknown_{owner.removesuffix('_id')}", owner, unknown, _UNKNOWN[owner])
-        return rows.drop_nulls("farm_key"), run_checks(table.name, rows, [check])
+            return rows.drop_nulls("farm_key"), run_checks(table.name, rows, [_UNKNOWN_FARM])
+        rows = rows.with_columns(field_key=self._field_key(rows))
+        rows = rows.with_columns(farm_key=self.fields["farm_key"].gather(rows["field_key"]))
+        findings = self._naming_findings(table, rows) if self._names_recur or "farm_id" in rows.columns else []
+        if rows["field_key"].has_nulls():
+            findings += run_checks(table.name, rows, [_UNKNOWN_FIELD])
+            rows = rows.drop_nulls("field_key")
+        return rows.drop("farm_id", strict=False), findings
+
+    def ambiguity_findings(self) -> list[pl.DataFrame]:
+        """Once all rows are keyed: an error for every field that a row without a farm may have meant."""
+        namesakes = self.fields.filter(col.field_id.is_in(sorted(self._ambiguous_names)))
+        return run_checks(records.FIELDS.name, namesakes, [_MAY_LACK_A_ROW])
 
     def keyed_findings(self, findings: pl.DataFrame) -> pl.DataFrame:
         """Findings with the `farm_key` that they concern, which is null for those of no known farm."""
-        field_key = self._field_keys.of(findings["field_id"])
-        farm_key = self._farm_keys.of(findings["farm_id"]).fill_null(self.fields["farm_key"].gather(field_key))
-        owner = self.fields["farm_id"].gather(field_key)
-        return findings.with_columns(farm_key=farm_key, farm_id=findings["farm_id"].fill_null(owner))
+        owners = self.fields["farm_key", "farm_id"].gather(self._field_key(findings))
+        named = self._farm_keys.of(findings["farm_id"])
+        farm_id = pl.when(named.is_null()).then(pl.coalesce(owners["farm_id"], "farm_id")).otherwise("farm_id")
+        return findings.with_columns(farm_key=named.fill_null(owners["farm_key"]), farm_id=farm_id)
+
+    def _field_key(self, rows: pl.DataFrame) -> pl.Series:
+        """Where the row leaves it open, the first field of that name stands in, and an error says so."""
+        by_name = self._field_keys.of(rows["field_id"])
+        if not self._names_recur or "farm_id" not in rows.columns:
+            return by_name
+        anyones = rows["farm_id"].is_not_null() & self._shared.gather(by_name).fill_null(False)
+        return self._keys_within_farms.of(_full_names(rows)).fill_null(by_name.set(anyones, None))
+
+    def _naming_findings(self, table: Table, rows: pl.DataFrame) -> list[pl.DataFrame]:
+        owner = self.fields["farm_id"].gather(rows["field_key"])
+        rows = rows.with_columns(
+            named_farm=col.farm_id if "farm_id" in rows.columns else pl.lit(None, pl.String),
+            shared=self._shared.gather(rows["field_key"]) if self._names_recur else False,
+            farm_id=owner,
+        ).with_columns(ambiguous=col.shared & col.named_farm.is_null(), misplaced=col.named_farm != col.farm_id)
+        self._ambiguous_names.update(rows["field_id"].filter(rows["ambiguous"]).unique())
+        # Either the farm or the field is wrong, so the farm that is named may lack the row too.
+        misplaced = rows.filter("misplaced").with_columns(farm_id="named_farm")
+        known = misplaced.filter(self._farm_keys.of(misplaced["farm_id"]).is_not_null())
+        return run_checks(table.name, rows, [_WHICH_FARM, _WRONG_FARM]) + run_checks(table.name, known, [_WRONG_FARM])
 
     def split(self, rows: pl.DataFrame) -> dict[int, pl.DataFrame]:
         shard = self._shard_of_farm.gather(rows["farm_key"])
@@ -66,6 +130,10 @@ class Roster:
             return {number: rows.slice(start, length) for length, number, start in runs.rows()}
         parts = rows.with_columns(shard=shard).partition_by("shard", as_dict=True, include_key=False)
         return {key[0]: part for key, part in parts.items()}
+
+
+def _full_names(rows: pl.DataFrame) -> pl.Series:
+    return rows["farm_id"] + "\0" + rows["field_id"]
 
 
 class _Positions:

@@ -10,9 +10,9 @@ import polars.selectors as cs
 from polars import col
 
 from pipeline.engine.disk import disk_errors
-from pipeline.normalize.rows import key_columns
+from pipeline.normalize.rows import record_columns
 from schemas import records
-from schemas.keys import ROW, YEARS_PER_FIELD_KEY
+from schemas.keys import YEARS_PER_FIELD_KEY
 from schemas.results import FINDINGS
 
 SHARD_TABLES = (
@@ -73,7 +73,7 @@ class Shard:
         if name == FINDINGS.name:
             return FINDINGS.empty()
         table = records.TABLES[name]
-        return pl.DataFrame(schema={c.name: c.dtype for c in (*table.columns, ROW, *key_columns(table))})
+        return pl.DataFrame(schema={column.name: column.dtype for column in record_columns(table)})
 
 
 def _with_keys(rows: pl.DataFrame, fields: pl.DataFrame) -> pl.DataFrame:

@@ -81,7 +81,9 @@ def normalize_fields(
 def _with_counties(fields: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataFrame:
     """Fill in `county_fips` from names. Alberta has counties too, so a Canadian field's names are left alone."""
     maybe_us = _IN_US | ~(_IN_CANADA | col.implied_country.eq_missing("CA"))
-    places = fields.select("row", "field_id", "farm_id", "county_fips", pl.when(maybe_us).then(col("state", "county")))
+    places = fields.select(
+        "row_key", "field_id", "farm_id", "county_fips", pl.when(maybe_us).then(col("state", "county"))
+    )
     if all(places[name].is_null().all() for name in ("county_fips", "state", "county")):
         return fields.with_columns(pl.lit(None, term.dtype).alias(term.name) for term in _PLACE)
     places = counties.located(places)

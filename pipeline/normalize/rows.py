@@ -8,7 +8,7 @@ from pipeline.equations import Match, Sheet
 from pipeline.findings import error, run_checks
 from schemas import records
 from schemas.columns import Column, Table
-from schemas.keys import FARM_KEY, FIELD_KEY, ROW, SEASON_KEY
+from schemas.keys import FARM_KEY, FIELD_KEY, OWNING_FARM, ROW_KEY, SEASON_KEY
 
 _KEY_FOR = {"field_id": "field_key", "farm_id": "farm_key"}
 
@@ -22,15 +22,22 @@ def key_columns(table: Table) -> tuple[Column, ...]:
     return () if table in records.REFERENCE_TABLES else (FIELD_KEY, FARM_KEY)
 
 
+def _own_columns(table: Table) -> tuple[Column, ...]:
+    """The farm that a row names has done its work once the row is matched to its field."""
+    return tuple(column for column in table.columns if column is not OWNING_FARM)
+
+
 def record_columns(table: Table) -> tuple[Column, ...]:
     """A normalized table's own records. Any may be null, since a faulty row is kept."""
-    return (*(replace(column, required=False) for column in table.columns), ROW, *key_columns(table))
+    return (*(replace(column, required=False) for column in _own_columns(table)), ROW_KEY, *key_columns(table))
 
 
 def integer_key(table: Table) -> tuple[str, ...]:
     if table in records.SEASON_TABLES and table.key:
         return ("season_key", *table.key[2:])
-    return tuple(_KEY_FOR.get(name, name) for name in table.key)
+    # A field's key stands for its farm too.
+    named = table.key[1:] if table is records.FIELDS else table.key
+    return tuple(_KEY_FOR.get(name, name) for name in named)
 
 
 def plain_sheet(table: Table, *terms: Column) -> Sheet:
@@ -42,7 +49,7 @@ def completed(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     have = set(frame.columns)
     return frame.with_columns(
         pl.col(c.name).fill_null(c.default) if c.name in have else pl.lit(c.default, c.dtype).alias(c.name)
-        for c in table.columns
+        for c in _own_columns(table)
         if c.name not in have or c.default is not None
     )
 
@@ -59,10 +66,10 @@ def unique_rows(table: Table, frame: pl.DataFrame, findings: list[pl.DataFrame])
         return frame
     findings += repeated_key_findings(table, frame.filter(repeated))
     # The stand-in is chosen by content, so that row order changes nothing.
-    chosen = frame.filter(repeated).sort(list(table.by_name)).unique(key, keep="first")
+    chosen = frame.filter(repeated).sort([c.name for c in _own_columns(table)]).unique(key, keep="first")
     return pl.concat([frame.filter(~repeated), chosen]).sort(key, maintain_order=True)
 
 
 def repeated_key_findings(table: Table, rows: pl.DataFrame) -> list[pl.DataFrame]:
     message = f"Another row has the same {', '.join(table.key)}. Keep one row for each {table.grain}."
-    return run_checks(table.name, rows, [error("repeated_key", table.key[-1], pl.col.row >= 0, message)])
+    return run_checks(table.name, rows, [error("repeated_key", table.key[-1], pl.col.row_key >= 0, message)])

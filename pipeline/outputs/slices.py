@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from pipeline.engine.crediting import RUN_TABLES
+from pipeline.engine.crediting import RUN_TABLES, STORED_TABLES
 from pipeline.equations import Step
 from pipeline.equations.graph import Place, sources
 from pipeline.protocols import PROTOCOLS
@@ -12,7 +12,7 @@ from pipeline.version import __version__
 from schemas.columns import Column, Table
 from schemas.keys import YEARS_PER_FIELD_KEY
 
-INTEGER_KEYS = ("season_key", "field_key", "farm_key")
+INTEGER_KEYS = ("season_key", "field_key", "farm_key", "row_key")
 # The protocol that each sheet of workings belongs to.
 OWNERS = {sheet.name: protocol for protocol in PROTOCOLS.values() for sheet in protocol.sheets}
 
@@ -22,9 +22,9 @@ class Slice:
 
     def __init__(self, run: Run, farm_ids: list[str | None]) -> None:
         self.run = run
-        self._scans = {name: run.scan(name) for name in RUN_TABLES if name in run.tables}
+        self._scans = {name: _with_row_keys(run, name) for name in RUN_TABLES if name in run.tables}
         present = {(name, column) for name, scan in self._scans.items() for column in scan.collect_schema()}
-        self.tables = {name: _as_written(RUN_TABLES[name], present) for name in self._scans}
+        self.tables = {name: _as_written(STORED_TABLES[name], present) for name in self._scans}
         self.missing = [(t.name, c) for t in RUN_TABLES.values() for c in t.by_name if (t.name, c) not in present]
         known = [farm_id for farm_id in farm_ids if farm_id is not None]
         of_farms = col.farm_id == known[0] if len(known) == 1 else col.farm_id.is_in(known)
@@ -68,12 +68,14 @@ class Slice:
             )
         return notes
 
-    def file_of(self, table: str) -> str:
-        """Where a table's records came from, as in `fleet.xlsx sheet seasons`."""
-        source = self.run.manifest["sources"].get(table)
-        if source is None:
-            return table
-        return source["file"] + (f" sheet {source['sheet']}" if source["sheet"] else "")
+
+def _with_row_keys(run: Run, name: str) -> pl.LazyFrame:
+    """In format 1 a table had one source, so a row's number was its key."""
+    rows = run.scan(name)
+    if run.manifest["format_version"] > 1 or "row" not in rows.collect_schema() or name == "findings":
+        return rows
+    source = run.manifest["sources"].get(name, {})
+    return rows.with_columns(row_key="row", **{part: pl.lit(source.get(part), pl.String) for part in ("file", "sheet")})
 
 
 def _as_written(table: Table, present: set[Place]) -> Table:

@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from pipeline.engine.crediting import RUN_TABLES
+from pipeline.engine.crediting import STORED_TABLES
 from pipeline.errors import NitroledgerError
 from pipeline.outputs.destination import new_file, new_folder
 from pipeline.outputs.provenance import fingerprint, provenance
@@ -73,7 +73,7 @@ def _dictionary(run: Run) -> pl.DataFrame:
     rows = [
         (name, table.grain, column.name, column.unit or None, getattr(column, "clause", "") or None, column.meaning)
         for name in run.tables
-        if (table := RUN_TABLES.get(name))
+        if (table := STORED_TABLES.get(name))
         for column in table.columns
     ]
     names = ("table_name", "one_row_per", "column_name", "unit", "clause", "meaning")

@@ -9,11 +9,12 @@ import polars as pl
 from polars import col
 
 from pipeline.engine.crediting import Context, credit_farms, survey_farms
-from pipeline.engine.dealing import Deal, Progress, deal_fleet, load_settings, settings_file
+from pipeline.engine.dealing import Deal, Progress, deal_fleet
+from pipeline.engine.settings import load_settings, settings_file
 from pipeline.equations import exact_sum, settled
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR, combined
-from pipeline.intake.sources import find_sources
+from pipeline.intake.inbox import open_inbox
 from pipeline.planning.scenarios import OPTIONS, Option, Prospects, of_farms, with_cut
 from pipeline.protocols import PROTOCOLS
 from pipeline.wording import counted
@@ -41,16 +42,15 @@ class Comparison:
 def compare(
     fleet: Path, question: Question, settings_path: Path | None = None, progress: Progress = lambda stage: None
 ) -> Comparison:
-    sources, found = find_sources(fleet, optional=("enrollments",))
-    settings = load_settings(settings_file(fleet, settings_path))
+    inbox = open_inbox(fleet, load_settings(settings_file(fleet, settings_path)), optional=("enrollments",))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        deal = deal_fleet(sources, settings, Path(scratch), progress=progress)
+        deal = deal_fleet(inbox, Path(scratch), progress=progress)
         farm_ids = pl.concat(shard.load(["fields"])["fields"]["farm_id"].unique() for shard in deal.shards)
         if farm_ids.is_empty():
             raise NitroledgerError(f"{fleet} has no fields, so there is nothing to compare. Fill in its tables.")
         _check_farm(question.farm_id, farm_ids.drop_nulls().to_list())
         context = replace(deal.context, surveys=_surveys(deal, question.start_year))
-        parts, errors, unplaced = [], [*found, deal.findings], 0
+        parts, errors, unplaced = [], [deal.findings], 0
         for shard in deal.shards:
             typed = shard.load()
             if question.farm_id is not None:
@@ -69,7 +69,7 @@ def compare(
         _ranked(rows.sort("farm_id", maintain_order=True)),
         farms=len(farm_ids) if question.farm_id is None else 1,
         unplaced_fields=unplaced,
-        errors=combined(errors).filter(IS_ERROR).n_unique(["table_name", "row", "column", "code"]),
+        errors=combined(errors).filter(IS_ERROR).n_unique(["table_name", "row_key", "column", "code"]),
         notes=replace(deal, protocols=tuple(name for name in PROTOCOLS if name in rows["protocol"])).notes(),
     )
 

@@ -69,7 +69,7 @@ class Prospects:
             project_id=pl.coalesce(own_project, pl.format("farm {}", col.farm_key)),
             protocol=pl.lit(protocol.name, ENROLLMENTS["protocol"].dtype),
             baseline=pl.lit(option.baseline, ENROLLMENTS["baseline"].dtype),
-            row=col.field_key,
+            row_key=col.field_key,
         )
         return of_farms(self.typed, enrollments["farm_key"]) | {
             "enrollments": enrollments.drop("farm_id", "present_start")
@@ -113,8 +113,8 @@ def with_cut(typed: Tables, credited: Tables, cut_pct: float) -> dict[str, pl.Da
     seasons = credited["seasons"]
     seasons = seasons.with_columns(cut=Match(seasons, claims, [("field_id", "field_id"), ("year", "year")]).counts > 0)
     applications = with_lookup(credited["applications"], seasons, ["season_key"], ["cut"])
-    rows = applications.filter("cut", "is_synthetic")["row"].implode()
-    rate = pl.when(col.row.is_in(rows)).then(col.rate * (1 - cut_pct / 100)).otherwise(col.rate)
+    rows = applications.filter("cut", "is_synthetic")["row_key"].implode()
+    rate = pl.when(col.row_key.is_in(rows)).then(col.rate * (1 - cut_pct / 100)).otherwise(col.rate)
 
     # Purchases fall in step, so that a cut neither causes nor cures a failure to reconcile.
     applied_kg = exact_sum(col.synthetic_n_kg)

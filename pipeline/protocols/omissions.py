@@ -7,7 +7,7 @@ from pipeline.equations import Match
 from pipeline.findings import run_checks, warning
 from pipeline.protocols.protocol import Tables
 
-_APPLICATION_COLUMNS = ("row", "field_id", "year", "season_key", "n_pct", "rate_measure")
+_APPLICATION_COLUMNS = ("row_key", "field_id", "year", "season_key", "n_pct", "rate_measure")
 
 
 def of_seasons(rows: pl.DataFrame, *seasons: pl.DataFrame) -> pl.DataFrame:

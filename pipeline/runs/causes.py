@@ -9,10 +9,11 @@ from pipeline.equations import Lookup, Total
 from pipeline.findings import IS_ERROR
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Protocol
+from pipeline.runs.claim_changes import CLAIM
 from pipeline.runs.run import Run, data_folder
 from schemas import records
 from schemas.columns import Table
-from schemas.results import CREDITS
+from schemas.keys import OWNING_FARM
 
 _MOST_CAUSES = 4
 # What ties a row of a reference table to a claim.
@@ -25,7 +26,7 @@ _OWN, _SHARED, _EARLIER, _FARM, _LATER, _BUILD = range(6)
 def with_causes(changes: pl.DataFrame, before: Run, after: Run) -> pl.DataFrame:
     """Add `causes`: a list of the changes that each claim draws on, nearest first."""
     claims = changes.select(
-        *CREDITS.key,
+        *CLAIM,
         *(pl.coalesce(name, f"{name}_before") for name in ("farm_id", "crop")),
         validity_changed=(col.status == "invalid") != (col.status_before == "invalid"),
     )
@@ -44,12 +45,12 @@ def with_causes(changes: pl.DataFrame, before: Run, after: Run) -> pl.DataFrame:
     found.append(_caused(claims.with_columns(cause=pl.lit(last_resort)), _BUILD))
     nearest = col.distance.min()
     kept = col.cause.filter(col.distance <= pl.max_horizontal(nearest, _FARM))
-    causes = pl.concat(found).unique().sort("distance", "cause").group_by(CREDITS.key).agg(causes=kept)
+    causes = pl.concat(found).unique().sort("distance", "cause").group_by(CLAIM).agg(causes=kept)
     more = pl.when(col.causes.list.len() > _MOST_CAUSES).then(
         pl.format("{} more", col.causes.list.len() - _MOST_CAUSES)
     )
     listed = pl.concat_list(col.causes.list.head(_MOST_CAUSES), more).list.drop_nulls()
-    return changes.join(causes.with_columns(causes=listed), on=CREDITS.key, how="left", maintain_order="left")
+    return changes.join(causes.with_columns(causes=listed), on=CLAIM, how="left", maintain_order="left")
 
 
 def same_build(before: Run, after: Run) -> bool:
@@ -57,7 +58,7 @@ def same_build(before: Run, after: Run) -> bool:
 
 
 def _caused(rows: pl.DataFrame, distance: int | pl.Expr) -> pl.DataFrame:
-    return rows.with_columns(distance=distance).select(*CREDITS.key, "cause", col.distance.cast(pl.Int64))
+    return rows.with_columns(distance=distance).select(*CLAIM, "cause", col.distance.cast(pl.Int64))
 
 
 def _record_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl.DataFrame]:
@@ -68,7 +69,7 @@ def _record_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl
             continue
         owner = "field_id" if "field_id" in table.by_name else "farm_id"
         concerned = col(owner).is_in(owners[owner].implode())
-        key = table.key or ("field_id", "year")
+        key = ("field_id",) if table is records.FIELDS else table.key or ("field_id", "year")
         old, new = (_records(run, table).filter(concerned) for run in (before, after))
         changed = _changed_rows(table.name, old, new, key)
         changed = changed.select(
@@ -159,7 +160,11 @@ def _tied(claims: pl.DataFrame, changed: pl.DataFrame) -> pl.DataFrame:
 def _records(run: Run, table: Table) -> pl.LazyFrame:
     stored = run.scan(table.name) if table.name in run.tables else table.empty().lazy()
     have = stored.collect_schema().names()
-    return stored.select((col(n) if n in have else pl.lit(None)).cast(pl.String).alias(n) for n in table.by_name)
+    return stored.select(
+        (col(n) if n in have else pl.lit(None)).cast(pl.String).alias(n)
+        for n in table.by_name
+        if table[n] is not OWNING_FARM
+    )
 
 
 def _changed_rows(label: str, old: pl.LazyFrame, new: pl.LazyFrame, key: Sequence[str]) -> pl.DataFrame:

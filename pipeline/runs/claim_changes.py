@@ -7,16 +7,16 @@ import polars.selectors as cs
 from polars import col
 
 from pipeline.runs.run import Run
-from schemas.results import CREDITS
 
+CLAIM = ("field_id", "protocol", "year")
 _WORDS = ("project_id", "farm_id", "crop", "status", "reasons", "basis")
 _NUMBERS = ("area_ha", "reduction_t_co2e", "credited_t_co2e")
 
 
 def changed_claims(before: Run, after: Run) -> pl.DataFrame:
     """A row per claim that was added, removed or changed. The earlier run's columns end in `_before`."""
-    old = _claims(before).rename(lambda name: name if name in CREDITS.key else f"{name}_before")
-    both = old.join(_claims(after), on=CREDITS.key, how="full", coalesce=True)
+    old = _claims(before).rename(lambda name: name if name in CLAIM else f"{name}_before")
+    both = old.join(_claims(after), on=CLAIM, how="full", coalesce=True)
     differs = pl.any_horizontal(
         *(col(name).ne_missing(col(f"{name}_before")) for name in _WORDS),
         *(apart(col(name), col(f"{name}_before")) for name in _NUMBERS),
@@ -29,7 +29,7 @@ def changed_claims(before: Run, after: Run) -> pl.DataFrame:
         .otherwise(pl.lit("changed"))
     )
     gain_t = col.credited_t_co2e.fill_null(0) - col.credited_t_co2e_before.fill_null(0)
-    return both.filter(differs).with_columns(change=change, change_t_co2e=gain_t).sort(CREDITS.key).collect()
+    return both.filter(differs).with_columns(change=change, change_t_co2e=gain_t).sort(CLAIM).collect()
 
 
 def moved_context(change: dict[str, Any], suffix: str) -> list[str]:
@@ -50,4 +50,4 @@ def _claims(run: Run) -> pl.LazyFrame:
     claims = run.scan("credits").with_columns(
         cs.enum().cast(pl.String), col.reasons.list.sort().list.join(" ").replace("", None)
     )
-    return claims.select(*CREDITS.key, *_WORDS, *_NUMBERS)
+    return claims.select(*CLAIM, *_WORDS, *_NUMBERS)

@@ -11,7 +11,8 @@ from pipeline.errors import NitroledgerError
 
 MANIFEST = "manifest.json"
 FORMAT = "nitroledger-run"
-FORMAT_VERSION = 1
+# Format 2 has `row_key`, the table `sources`, and inputs in subfolders.
+FORMAT_VERSION = 2
 DATA_FOLDER = re.compile(r"data-[0-9a-f]{8}")
 _SHAPE = {
     **dict.fromkeys(("package_version", "package_sha256", "created", "data"), str),
@@ -19,7 +20,7 @@ _SHAPE = {
     **dict.fromkeys(("settings", "sources", "inputs", "reference_data", "tables"), dict),
 }
 # A run may come from someone else, so its manifest must not lead outside its folder.
-_INSIDE = re.compile(r"\w+(/\w+)?/(?!\.\.$)[^/\\]+")
+_INSIDE = re.compile(r"\w+(/(?!\.\.(/|$))[^/\\]+)+")
 
 
 def sha256(path: Path) -> str:
@@ -54,7 +55,7 @@ def read_manifest(run: Path) -> dict[str, Any]:
     damaged = NitroledgerError(f"{run / MANIFEST} is damaged, or is not a run's. Restore the run from a copy.")
     if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
         raise damaged
-    if manifest.get("format_version") != FORMAT_VERSION:
+    if manifest.get("format_version") not in range(1, FORMAT_VERSION + 1):
         version = manifest.get("format_version")
         raise NitroledgerError(f"{run} has format version {version}. Upgrade nitroledger to open it.")
     if not _is_sound(manifest):

@@ -11,10 +11,9 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.engine.crediting import Context, credit_farms
-from pipeline.engine.dealing import located
 from pipeline.engine.disk import disk_errors
 from pipeline.engine.shards import Shard
-from pipeline.intake.sources import Source
+from pipeline.places import located, with_places
 from pipeline.runs.manifest import sha256
 from schemas.results import FINDINGS
 
@@ -27,7 +26,7 @@ class PartWriter:
     """All that crediting a shard needs, in a form that can be sent to another process."""
 
     context: Context
-    sources: Mapping[str, Source]
+    sources: pl.DataFrame
     data: Path
     scratch: Path
 
@@ -51,6 +50,8 @@ class PartWriter:
     def _write(self, part: str, name: str, frame: pl.DataFrame) -> dict[str, str]:
         # A worker may die here and its shard be done again, so a file takes its name only once whole.
         unfinished = self.scratch / f"{secrets.token_hex(8)}.parquet"
+        if name != FINDINGS.name:
+            frame = with_places(frame, self.sources)
         with disk_errors():
             frame.write_parquet(unfinished, compression="lz4")
         path, digest = f"{name}/{part}.parquet", sealed(unfinished)

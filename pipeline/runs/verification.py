@@ -13,11 +13,11 @@ from pipeline.engine.dealing import Progress
 from pipeline.engine.totals import farm_totals, project_totals
 from pipeline.errors import NitroledgerError
 from pipeline.fingerprint import package_sha256
-from pipeline.intake.sources import SETTINGS_FILE, Source
+from pipeline.intake.sources import SETTINGS_FILE
 from pipeline.runs.claim_changes import apart, changed_claims, moved_context
 from pipeline.runs.integrity import altered_files
 from pipeline.runs.run import Run, data_folder, table_files
-from pipeline.runs.writing import write_run_of
+from pipeline.runs.writing import write_run
 from pipeline.wording import counted
 from schemas.results import CREDITS
 
@@ -72,7 +72,7 @@ def _inconsistencies(run: Run) -> list[str]:
     """No build credits a claim twice, or writes totals that its own claims do not add up to."""
     keys = run.scan("credits").filter(col.status != "invalid").select(CREDITS.key).collect()
     if keys.n_unique() < len(keys):
-        return ["credits holds {} {} {} more than once".format(*keys.filter(keys.is_duplicated()).row(0))]
+        return ["credits holds {} {} {} more than once".format(*keys.filter(keys.is_duplicated()).row(0)[1:])]
     farms = pl.concat(farm_totals(pl.read_parquet(path, glob=False)) for path in table_files(run, "credits"))
     totals = {"farms": farms, "projects": project_totals(farms.lazy())}
     return [f"{name} is not the sum of credits" for name, frame in totals.items() if not _same(run.table(name), frame)]
@@ -80,14 +80,18 @@ def _inconsistencies(run: Run) -> list[str]:
 
 def _recredit(run: Run, out: Path, progress: Progress) -> Run:
     inputs = data_folder(run) / "inputs"
-    sources = {}
-    for name, source in run.manifest["sources"].items():
-        if f"inputs/{source['file']}" not in run.manifest["inputs"]:
-            raise NitroledgerError(f"{source['file']} is not among its inputs")
-        sources[name] = Source(name, inputs / source["file"], source["sheet"])
     settings = inputs / SETTINGS_FILE
-    write_run_of(sources, [], settings if settings.exists() else None, out, progress=progress)
+    write_run(inputs / _workbook(run), out, settings if settings.exists() else None, progress=progress)
     return Run(out)
+
+
+def _workbook(run: Run) -> str:
+    """The fleet's name if it was one workbook, else nothing. Format 1 shows that only by its sources."""
+    files = {source["file"] for source in run.manifest["sources"].values()}
+    name = run.manifest.get("fleet", files.pop() if len(files) == 1 else "")
+    if name and f"inputs/{name}" not in run.manifest["inputs"]:
+        raise NitroledgerError(f"{name} is not among its inputs")
+    return str(name)
 
 
 def _claim_differences(run: Run, again: Run) -> list[str]:

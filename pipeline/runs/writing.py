@@ -1,10 +1,8 @@
 """Credits a fleet into a run folder."""
 
 import shutil
-from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, nullcontext
-from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,12 +12,14 @@ import polars as pl
 import reference_data
 from pipeline.engine import cluster
 from pipeline.engine.crediting import RUN_TABLES
-from pipeline.engine.dealing import Deal, Progress, deal_fleet, load_settings, located, settings_file
+from pipeline.engine.dealing import Deal, Progress, deal_fleet
+from pipeline.engine.settings import load_settings, settings_file
 from pipeline.engine.totals import project_totals
 from pipeline.errors import NitroledgerError
-from pipeline.findings import combined
 from pipeline.fingerprint import package_sha256
-from pipeline.intake.sources import SETTINGS_FILE, Source, find_sources
+from pipeline.intake.inbox import Inbox, open_inbox
+from pipeline.intake.sources import SETTINGS_FILE
+from pipeline.places import located
 from pipeline.runs.folder import Draft, drafting
 from pipeline.runs.manifest import FORMAT, FORMAT_VERSION
 from pipeline.runs.parts import Hashes, PartWriter, sealed
@@ -36,28 +36,22 @@ def write_run(
     scheduler: str | None = None,
     progress: Progress = lambda stage: None,
 ) -> None:
-    sources, findings = find_sources(fleet)
-    write_run_of(sources, findings, settings_file(fleet, settings_path), out, scheduler=scheduler, progress=progress)
-
-
-def write_run_of(
-    sources: Mapping[str, Source],
-    findings: list[pl.DataFrame],
-    settings_path: Path | None,
-    out: Path,
-    *,
-    scheduler: str | None = None,
-    progress: Progress = lambda stage: None,
-) -> None:
     try:
         with drafting(out) as draft, cluster.connected(scheduler) if scheduler else nullcontext() as client:
             progress("Copying the inputs")
-            sources, settings = _keep_inputs(draft, sources, settings_path)
+            inbox = _keep_inputs(draft, fleet, settings_file(fleet, settings_path))
             with ThreadPoolExecutor(1) as thread:
                 kept = thread.submit(_seal_copies, draft.data)
-                deal = deal_fleet(sources, settings, draft.scratch, always_spill=bool(client), progress=progress)
-                hashes = _write_tables(draft, deal, findings, client, progress)
-            draft.publish({**_manifest(draft, deal), **kept.result(), "tables": hashes})
+                deal = deal_fleet(inbox, draft.scratch, always_spill=bool(client), progress=progress)
+                hashes = _write_tables(draft, deal, client, progress)
+            draft.publish(
+                {
+                    **_manifest(draft, deal),
+                    "fleet": fleet.name if fleet.is_file() else "",
+                    **kept.result(),
+                    "tables": hashes,
+                }
+            )
     except OSError as cause:
         # A copy that fails part-way names both files, and is no fault of the first.
         place = f" ({cause.filename})" if cause.filename and not cause.filename2 else ""
@@ -65,20 +59,16 @@ def write_run_of(
         raise NitroledgerError(f"Nothing was written to {out}: {cause.strerror or cause}{place}. {cure}") from cause
 
 
-def _keep_inputs(
-    draft: Draft, sources: Mapping[str, Source], settings_path: Path | None
-) -> tuple[dict[str, Source], dict[str, Any]]:
+def _keep_inputs(draft: Draft, fleet: Path, settings_path: Path | None) -> Inbox:
     """The copies are what gets read, so the run's inputs are surely the ones that it was worked from."""
     load_settings(settings_path)  # so that a fault is reported under the user's name for the file
     inputs = draft.data / "inputs"
     inputs.mkdir()
-    for path in {source.path for source in sources.values()}:
-        shutil.copyfile(path, inputs / path.name)
     kept = shutil.copyfile(settings_path, inputs / SETTINGS_FILE) if settings_path else None
-    return {name: replace(s, path=inputs / s.path.name) for name, s in sources.items()}, load_settings(kept)
+    return open_inbox(fleet, load_settings(kept), keep_in=inputs)
 
 
-def _write_tables(draft: Draft, deal: Deal, findings: list[pl.DataFrame], client: Any, progress: Progress) -> Hashes:
+def _write_tables(draft: Draft, deal: Deal, client: Any, progress: Progress) -> Hashes:
     writer = PartWriter(deal.context, deal.sources, draft.data, draft.scratch)
     hashes: Hashes = {name: {} for name in RUN_TABLES}
     shards = counted(len(deal.shards), "shard")
@@ -94,7 +84,8 @@ def _write_tables(draft: Draft, deal: Deal, findings: list[pl.DataFrame], client
     # Every table gets a file, so that a query on a protocol that is not in use gives no rows, not an error.
     whole = {name: table.empty() for name, table in RUN_TABLES.items() if not hashes[name]}
     whole |= deal.context.reference
-    whole["findings"] = FINDINGS.validate(located(combined([*findings, deal.findings]), deal.sources))
+    whole["findings"] = FINDINGS.validate(located(deal.findings, deal.sources))
+    whole["sources"] = deal.sources
     whole["projects"] = project_totals(pl.concat([RUN_TABLES["farms"].empty().lazy(), *farms]))
     for name, files in writer.write_tables("fleet", whole).items():
         hashes[name] |= files
@@ -110,7 +101,9 @@ def _manifest(draft: Draft, deal: Deal) -> dict[str, Any]:
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "data": draft.data.name,
         "settings": deal.context.settings,
-        "sources": {name: {"file": s.path.name, "sheet": s.sheet} for name, s in deal.sources.items()},
+        "sources": {
+            s["table_name"]: {"file": s["file"], "sheet": s["sheet"]} for s in deal.sources.reverse().to_dicts()
+        },
         "protocols": list(deal.protocols),
         "notes": deal.notes(),
     }
@@ -123,6 +116,10 @@ def _seal_copies(data: Path) -> dict[str, dict[str, str]]:
         folder.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, folder / path.name)
     return {
-        name: {path.relative_to(data).as_posix(): sealed(path) for path in sorted((data / name).glob(pattern))}
-        for name, pattern in (("inputs", "*"), ("reference_data", "*/*"))
+        name: {
+            path.relative_to(data).as_posix(): sealed(path)
+            for path in sorted((data / name).rglob("*"))
+            if path.is_file()
+        }
+        for name in ("inputs", "reference_data")
     }

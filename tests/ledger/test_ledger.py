@@ -51,7 +51,7 @@ def runs(tmp_path_factory):
 
 @pytest.fixture
 def ledger(tmp_path):
-    return tmp_path / "store.duckdb"
+    return tmp_path / "ledger.duckdb"
 
 
 @pytest.fixture
@@ -138,7 +138,7 @@ def test_another_file_is_not_taken_for_a_ledger(issue, ledger):
 
 
 def test_a_folder_or_a_place_in_any_run_is_no_ledger(runs):
-    for place, why in ((Path(), "not a ledger"), (runs["moved"].path / "store.duckdb", "within the run")):
+    for place, why in ((Path(), "not a ledger"), (runs["moved"].path / "ledger.duckdb", "within the run")):
         with pytest.raises(pipeline.NitroledgerError, match=why):
             issuing.issue(runs["first"], place, PROJECT, 2020)
 

@@ -133,8 +133,8 @@ def test_a_fault_is_placed_and_makes_the_claim_invalid(fleet, run, index):
     [
         ("twice", "repeated_key"),
         ("heavy", "too_much_n"),
-        ("two farms", "repeated_key"),
-        ("other farm", "repeated_key"),
+        ("two farms", "which_farm"),
+        ("other farm", "which_farm"),
         ("kWh", "wrong_unit"),
         ("tanker", "too_much_energy"),
         ("bought", "out_of_range"),

@@ -3,12 +3,6 @@ import pytest
 import pipeline
 from pipeline.demo import demo_tables
 from pipeline.protocols import PROTOCOLS
-from tests.outputs import plain_fleet
-
-
-@pytest.fixture(scope="session")
-def plain_run(tmp_path_factory):
-    return plain_fleet.build().credit(tmp_path_factory.mktemp("plain [1]"))
 
 
 @pytest.fixture(scope="session")

@@ -154,7 +154,7 @@ def test_sql_can_pivot_and_keep_views(original):
 
 def test_a_newer_format_is_refused(out):
     manifest = json.loads((out / "manifest.json").read_text())
-    (out / "manifest.json").write_text(json.dumps(manifest | {"format_version": 2}))
+    (out / "manifest.json").write_text(json.dumps(manifest | {"format_version": 99}))
     with pytest.raises(pipeline.NitroledgerError, match="Upgrade"):
         pipeline.open_run(out)
 

@@ -75,7 +75,8 @@ class Row:
         other = self.values.get("field_id", field_id)
         field = "" if other == field_id else f"field {other}, "
         if self.is_record:
-            return f"{field}{self.farm.slice.file_of(self.table.name)} row {self['row']}"
+            sheet = f" sheet {self['sheet']}" if self["sheet"] else ""
+            return f"{field}{self['file']}{sheet} row {self['row']}"
         if "row" in self.values:
             return self._record_behind().label(field_id)
         if "year" in self.values:
@@ -83,7 +84,7 @@ class Row:
         return ", ".join(keyed(name, self[name]) for name in self.table.key if name not in INTEGER_KEYS)
 
     def _record_behind(self) -> "Row":
-        lookups = (c for c in self.table.columns if isinstance(c, Lookup) and c.on == (("row", "row"),))
+        lookups = (c for c in self.table.columns if isinstance(c, Lookup) and c.on == (("row_key", "row_key"),))
         found = [row for lookup in lookups for row in self.linked(lookup)]
         return found[0] if found else self.farm.find("seasons", season_key=self["season_key"])[0]
 

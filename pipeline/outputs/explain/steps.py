@@ -23,13 +23,16 @@ def described(column: Column) -> Data:
 
 
 def source_of(row: Row) -> Data:
-    source = row.farm.slice.run.manifest["sources"].get(row.table.name, {})
-    return {"table": row.table.name, "file": source.get("file"), "sheet": source.get("sheet"), "row": row["row"]}
+    return {"table": row.table.name, "file": row["file"], "sheet": row["sheet"], "row": row["row"]}
 
 
 def record(row: Row) -> Data:
     """What the row says, without its blanks and the flags that are as a blank would be."""
-    given = (c for c in row.table.columns if not isinstance(c, Term) and c.name not in ("row", *INTEGER_KEYS))
+    given = (
+        c
+        for c in row.table.columns
+        if not isinstance(c, Term) and c.name not in ("file", "sheet", "row", *INTEGER_KEYS)
+    )
     return {**source_of(row), "values": {c.name: row[c.name] for c in given if row[c.name] not in (None, c.default)}}
 
 

@@ -74,7 +74,7 @@ class Trace:
         for other in row.linked(link):
             if self._is_own(other, link):
                 if isinstance(link, Lookup) or link.where is None or other[link.where] is not False:
-                    self._visit(other, link.column or "row")
+                    self._visit(other, link.column or "row_key")
                 continue
             drawn = self.drawn.setdefault(link.table, Drawn())
             flags = drawn.rows.setdefault(other, set())

@@ -18,7 +18,7 @@ from pipeline.runs.run import Run
 from schemas.columns import Column, Table
 
 CLAIM_KEY = ["field_id", "year"]
-_FIRST = ("field_id", "farm_id", "year", "crop", "row")
+_FIRST = ("field_id", "farm_id", "year", "crop", "file", "sheet", "row")
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def drawn_on(farms: Slice, claims: pl.DataFrame) -> dict[str, Page]:
     for name in names:
         sheet, rows = farms.tables[name], taken[name].sort("index").drop("index")
         columns = [c for c in _in_order(sheet, shown[name]) if _earns_place(c, rows, (name, c.name) in read)]
-        origin = "" if name in OWNERS else f", from {farms.file_of(name)}"
+        origin = "" if name in OWNERS else ", from the records"
         rows = _arranged(name, rows, {link: on for user in names for link, on in links[user].items()})
         pages[name] = Page(name, sheet.grain + origin, columns, rows, moving_keys=moving[name])
     return pages

@@ -134,7 +134,7 @@ def findings(claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     enrolled = claims["field_key"].unique().implode()
     enrollments = tables["enrollments"].filter(col.protocol == NAME, col.field_key.is_in(enrolled))
     assessed = claims.select(
-        *("row", "field_id", "farm_id", "year", "start_year", "season_key", *FIELD_CROP),
+        *("row_key", "field_id", "farm_id", "year", "start_year", "season_key", *FIELD_CROP),
         *("factors_supplied", "benchmark_estimated"),
         *("conservation_compliant", "in_grace", "releases_grace", *_DOUBTS_ON_NUE),
     ).filter(claims["assessed"])
@@ -161,7 +161,7 @@ def _match(rows: pl.DataFrame, other: pl.DataFrame, on: tuple[str, ...]) -> Matc
 
 def _history(first: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     history = tables[baseline.HISTORY.name]
-    history = with_lookup(history, tables["seasons"], SEASON, ["row", "needs_applications", "application_rows"])
+    history = with_lookup(history, tables["seasons"], SEASON, ["row_key", "needs_applications", "application_rows"])
     return history.with_columns(crop_assessed=_match(history, first, FIELD_CROP).counts > 0)
 
 

@@ -13,7 +13,7 @@ from schemas import car, keys
 from schemas.columns import Kind
 
 _T = "t CO2e"
-_ROW = (keys.FIELD_ID, keys.YEAR, keys.SEASON_KEY, keys.ROW)
+_ROW = (keys.FIELD_ID, keys.YEAR, keys.SEASON_KEY, keys.ROW_KEY)
 
 
 @equation(clause="§5.2", kind=Kind.FLAG)
@@ -41,10 +41,10 @@ def fuel_t() -> pl.Expr:
 ENERGY = sheet(
     f"{FOLDER}_energy",
     "source of energy in a claimed season",
-    ("row",),
+    ("row_key",),
     *_ROW,
-    *(lookup(RECORDS, name, ["row"]) for name in ("source", "is_fuel", "increase", "baseline_use")),
-    *(lookup(RECORDS, name, ["row"]) for name in ("increase_l_or_kwh", "kg_co2e_per_kwh")),
+    *(lookup(RECORDS, name, ["row_key"]) for name in ("source", "is_fuel", "increase", "baseline_use")),
+    *(lookup(RECORDS, name, ["row_key"]) for name in ("increase_l_or_kwh", "kg_co2e_per_kwh")),
     *(negligible, electricity_t, fuel_t),
 )
 
@@ -77,9 +77,9 @@ def in_baseline() -> pl.Expr:
 OPERATIONS = sheet(
     f"{FOLDER}_operations",
     "machine pass in a claimed season",
-    ("row",),
+    ("row_key",),
     *_ROW,
-    *(lookup(SHEETS[car.OPERATIONS.name], column.name, ["row"]) for column in car.OPERATIONS.columns[2:]),
+    *(lookup(SHEETS[car.OPERATIONS.name], column.name, ["row_key"]) for column in car.OPERATIONS.columns[2:-1]),
     *carried(SEASON_SHEET, "area_ha"),
     *(pass_hours, pass_t, in_project, in_baseline),
 )

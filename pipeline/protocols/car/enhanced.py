@@ -29,9 +29,9 @@ def slow_release() -> pl.Expr:
 ENHANCED = sheet(
     f"{FOLDER}_applications",
     "enhanced-efficiency application in a claimed season",
-    ("row",),
-    *(keys.FIELD_ID, keys.YEAR, keys.SEASON_KEY, keys.ROW),
-    *(lookup(APPLICATION_SHEET, name, ["row"]) for name in ("eef_type", "rate", "date")),
+    ("row_key",),
+    *(keys.FIELD_ID, keys.YEAR, keys.SEASON_KEY, keys.ROW_KEY),
+    *(lookup(APPLICATION_SHEET, name, ["row_key"]) for name in ("eef_type", "rate", "date")),
     *carried(SEASON_SHEET, "planting_date"),
     *(timely_inhibitor, slow_release),
 )

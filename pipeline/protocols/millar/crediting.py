@@ -92,6 +92,6 @@ def _with_tier(rows: pl.DataFrame, tier: float | None) -> pl.DataFrame:
 def _before_start(seasons: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
     terms = ["start_year", "baseline_years", "uses_mrtn"]
     starts = claims.select("field_key", *terms).filter(col.field_key.is_first_distinct())
-    kept = [name for name in (*HISTORY.by_name, "row", "exclude_from_baseline") if name in seasons.columns]
+    kept = [name for name in (*HISTORY.by_name, "row_key", "exclude_from_baseline") if name in seasons.columns]
     seasons = with_lookup(seasons.select(kept), starts, ["field_key"], terms)
     return seasons.filter((col.start_year - col.year).is_between(1, col.baseline_years))

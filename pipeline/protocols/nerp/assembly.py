@@ -21,7 +21,7 @@ from schemas.nerp import CROP_FACTORS, ECODISTRICT_FACTORS
 
 Terms = tuple[Term, ...]
 
-_APPLICATION_KEYS = ["field_id", "year", "season_key", "row"]
+_APPLICATION_KEYS = ["field_id", "year", "season_key", "row_key"]
 _SEASON_COLUMNS = ["field_id", "farm_id", "year", "crop", "season_key", "field_key", "farm_key"]
 _CLAIM_CHECKS = (
     warning(
@@ -125,8 +125,8 @@ def assemble(
     applications = sheet(
         "applications",
         "synthetic application of N in a claimed season",
-        ("row",),
-        *(keys.FIELD_ID, keys.YEAR, keys.SEASON_KEY, keys.ROW, *declared_in(practice), *practice_terms),
+        ("row_key",),
+        *(keys.FIELD_ID, keys.YEAR, keys.SEASON_KEY, keys.ROW_KEY, *declared_in(practice), *practice_terms),
     )
     seasons = sheet(
         "baseline_seasons", "season before the farm's start", SEASON_SHEET.key, *baseline.season_columns(emitted)

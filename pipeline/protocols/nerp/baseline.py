@@ -125,7 +125,7 @@ def season_findings(seasons: pl.DataFrame, years: pl.DataFrame, tables: Tables) 
     """Warn of what is left out of a baseline, since leaving something out can raise a credit."""
     seasons = with_lookup(seasons, years, UNIT_YEAR, ["kept", "chosen", "kept_rank"])
     seasons = with_lookup(
-        seasons, tables["seasons"], SEASON_SHEET.key, ["row", "needs_applications", "application_rows"]
+        seasons, tables["seasons"], SEASON_SHEET.key, ["row_key", "needs_applications", "application_rows"]
     )
     # A year older than the three chosen would not have been used anyway.
     passed_over = ~col.kept & (col.kept_rank < BASELINE_YEARS)
@@ -158,7 +158,9 @@ def season_findings(seasons: pl.DataFrame, years: pl.DataFrame, tables: Tables) 
 def gap_findings(claims: pl.DataFrame, years: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     """Warn, once for each field, where a year that its baseline spans has no season on record."""
     oldest = years.select(*UNIT, first_year="year").filter(years["chosen"] & (years["kept_rank"] == BASELINE_YEARS))
-    claims = claims.select("row", "field_id", "farm_id", "year", "season_key", "field_key", "farm_start_year", *UNIT)
+    claims = claims.select(
+        "row_key", "field_id", "farm_id", "year", "season_key", "field_key", "farm_start_year", *UNIT
+    )
     claims = with_lookup(claims, oldest, UNIT, ["first_year"])
     gaps = claims.filter(unrecorded_years(claims, tables, "first_year", "farm_start_year") > 0)
     check = warning(

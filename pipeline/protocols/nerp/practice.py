@@ -15,7 +15,7 @@ COOL_SOIL_C = 10
 WIDEST_BAND_PCT = 30
 
 INPUTS = tuple(
-    lookup(APPLICATION_SHEET, name, ["row"])
+    lookup(APPLICATION_SHEET, name, ["row_key"])
     for name in (
         *("eef_type", "uan", "ammonium_based", "usually_ammonium_based"),
         *("placement", "band_pct", "opener_width_cm", "opener_spacing_cm"),

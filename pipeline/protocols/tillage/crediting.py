@@ -80,7 +80,7 @@ def credit(farms: Farms) -> Outcome:
     fields = claims.filter(
         col.field_key.is_first_distinct() & (col.fails_faulty_site | col.tillage_region.is_not_null())
     )
-    fields = with_lookup(fields.drop("year"), tables["fields"], ["field_key"], ["row"])
+    fields = with_lookup(fields.drop("year"), tables["fields"], ["field_key"], ["row_key"])
     findings = run_checks("fields", fields, _FIELD_CHECKS) + run_checks("seasons", claims, _SEASON_CHECKS)
     return Outcome({SITES.name: tables[SITES.name], WORKINGS.name: WORKINGS.finish(claims)}, findings)
 

@@ -23,7 +23,9 @@ def read_county_yields(path: Path) -> pl.DataFrame:
     _require_file(path)
     batches = list(read_batches(Source(car.COUNTY_YIELDS.name, path), {}))
     findings = [part for _, found in batches for part in found]
-    yields = normalize_reference(car.COUNTY_YIELDS, pl.concat(rows for rows, _ in batches), findings)
+    yields = normalize_reference(
+        car.COUNTY_YIELDS, pl.concat(rows for rows, _ in batches).with_columns(row_key=col.row), findings
+    )
     _stop_on_errors(path, findings)
     return yields.select("county_fips", col.crop.cast(pl.String), "year", "yield_kg_ha")
 
@@ -106,7 +108,12 @@ def _require_file(path: Path) -> None:
 
 
 def _stop_on_errors(path: Path, findings: list[pl.DataFrame]) -> None:
-    errors = combined(findings).filter(IS_ERROR).with_columns(file=pl.lit(path.name)).sort("row", maintain_order=True)
+    errors = (
+        combined(findings)
+        .filter(IS_ERROR)
+        .with_columns(file=pl.lit(path.name), row=pl.coalesce("row", "row_key"))
+        .sort("row", maintain_order=True)
+    )
     if not errors.is_empty():
         lines = [f"{place_of(row)}: {row['message']}" for row in errors.head(_MOST_ERRORS_SHOWN).to_dicts()]
         raise NitroledgerError("\n  ".join([f"{path.name} has {len(errors):,} error(s):", *lines]))

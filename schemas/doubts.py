@@ -1,0 +1,1 @@
+"""Doubts, and the confirmations that end them."""

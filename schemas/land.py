@@ -1,0 +1,1 @@
+"""Where a field is: the columns and tables that maps and legal descriptions give."""
