@@ -4,18 +4,20 @@ import gc
 import importlib
 import io
 import os
+import pkgutil
 import sys
 from typing import Annotated, NoReturn
 
 import typer
 
+from pipeline.cli import commands
 from pipeline.errors import NitroledgerError
 from pipeline.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 # In the order of a season's work.
-_COMMANDS = "init check credit sql explain report export diff verify sample issue compare benchmarks mrtn"
-for _name in _COMMANDS.split():
+_ORDER = "init check credit sql explain report export diff verify sample issue ledger pay compare benchmarks mrtn"
+for _name in sorted((module.name for module in pkgutil.iter_modules(commands.__path__)), key=_ORDER.split().index):
     app.command(_name)(importlib.import_module(f"pipeline.cli.commands.{_name}").command)
 
 
