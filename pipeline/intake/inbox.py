@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from pipeline.errors import NitroledgerError
+from pipeline.intake.maps import map_files
 from pipeline.intake.reading import Batch, check_header, read_batches
 from pipeline.intake.sources import Source, find_sources
 from schemas.keys import ROWS_PER_SOURCE_KEY
@@ -22,7 +23,7 @@ class Inbox:
     settings: Mapping[str, Any]
     # About the files as such. An error with a `farm_id` makes that farm's claims invalid.
     findings: list[pl.DataFrame]
-    # The map files, which `pipeline.land` reads, by their paths in the fleet.
+    # The map files, which `pipeline.land` reads, by their paths in the fleet. A shapefile's sidecars are among them.
     maps: Mapping[str, Path]
 
     @property
@@ -64,4 +65,4 @@ def open_inbox(
             faults.append(str(fault))
     if faults:
         raise NitroledgerError("\n".join(faults))
-    return Inbox(sources, settings, findings, {})
+    return Inbox(sources, settings, findings, map_files(fleet))

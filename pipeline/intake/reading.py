@@ -19,7 +19,7 @@ from pipeline.intake.layout import Layout, best_layout, check_layout
 from pipeline.intake.non_records import non_records
 from pipeline.intake.sources import Source
 from pipeline.intake.values import Typist
-from schemas.columns import Kind
+from schemas.columns import Kind, Table
 from schemas.records import APPLICATIONS, TABLES
 
 Batch = tuple[pl.DataFrame, list[pl.DataFrame]]
@@ -34,12 +34,12 @@ _EXTRA_CELLS = error(
 )
 
 
-def read_batches(source: Source, settings: Mapping[str, Any]) -> Iterator[Batch]:
+def read_batches(source: Source, settings: Mapping[str, Any], table: Table | None = None) -> Iterator[Batch]:
     """At least one batch: `row` and the columns that the file has or implies, typed, with the findings on them.
 
     A cell that cannot be read is null and has an error. A fault in the file as a whole raises.
     """
-    layout = _layout(source, settings)
+    layout = _layout(source, settings, table)
     table = layout.table
     if not layout.header:
         found = finding("warning", "empty_sheet", "This sheet is empty, and was ignored.", table_name=table.name)
@@ -55,9 +55,9 @@ def check_header(source: Source, settings: Mapping[str, Any]) -> None:
     _layout(source, settings)
 
 
-def _layout(source: Source, settings: Mapping[str, Any]) -> Layout:
+def _layout(source: Source, settings: Mapping[str, Any], table: Table | None = None) -> Layout:
     grids = open_grids(source.path, source.sheet, settings.get("formats", {}).get("encoding"))
-    layout = best_layout(TABLES[source.table_name], grids, settings)
+    layout = best_layout(table or TABLES[source.table_name], grids, settings)
     # A blank sheet is a tab that nobody has used. A blank file is an export that failed.
     if layout.header or layout.table.required or source.sheet is None:
         check_layout(layout)

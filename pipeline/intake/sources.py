@@ -15,6 +15,7 @@ from pipeline.findings import finding
 from pipeline.intake import limits, other_papers, quick_stats
 from pipeline.intake.files import check_size, open_grids, sheet_names
 from pipeline.intake.layout import Layout, best_layout
+from pipeline.intake.maps import map_files
 from schemas import records
 from schemas.columns import Table
 from schemas.records import TABLES
@@ -108,7 +109,13 @@ def _items(fleet: Path) -> list[_Item]:
         raise NitroledgerError(f"{fleet} cannot be opened: {cause.strerror}. Check its permissions.") from cause
     # Excel keeps a lock file, ~$name, beside a workbook that is open.
     paths = [p for p in paths if not p.name.startswith((".", "~$")) and p.name.lower() not in _SYSTEM_FILES]
-    return [item for path in paths for item in _in_file(path)]
+    maps = map_files(fleet)
+    return [item for path in paths if not _only_maps(path, maps) for item in _in_file(path)]
+
+
+def _only_maps(path: Path, maps: dict[str, Path]) -> bool:
+    files = [file for file in path.rglob("*") if file.is_file()] if path.is_dir() else [path]
+    return bool(files) and set(files) <= set(maps.values())
 
 
 def _sheets(path: Path, names: list[str]) -> list[_Item]:
