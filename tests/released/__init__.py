@@ -1,0 +1,34 @@
+"""A synthetic fleet, with the run and the ledger that commit ad7ec2f wrote from it. Both are at format 1.
+
+    Project        Protocol     Farm: fields                       Tonnes of each claim
+    prairie-n      nerp-2       Aspen: Home, Slough                14.651 in 2020 and 2021
+                                Birch: Ridge (dynamic-1)           13.918 in 2020 and 2021
+                                Cedar: Coulee                      14.651, held in 2020 and credited in 2021
+                                Elm: Bluff                         invalid in 2020, for an unreadable rate
+    prairie-draft  nerp-draft   Dogwood: Flats                     10.395 in 2020 and 2021, estimated
+    prairie-till   ab-tillage   Aspen: Home                        40.9 in 2010
+    corn-n         car-nmp      Fir: North 80, South 80            20 in 2020 and 2021
+                                Hazel: Creek                       20 in 2020 and 2021
+    corn-study     millar-2010  Juniper: Bottom                    52.258 in 2020, estimated
+
+The ledger has three issuances: 43 t for prairie-n in 2020, 60 t for corn-n in 2020, and 40 t for prairie-till in 2010.
+Never write the archive again with a later build: it stands for what users have on their disks.
+"""
+
+import zipfile
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Released(NamedTuple):
+    fleet: Path
+    run: Path
+    ledger: Path
+
+
+def released(folder):
+    """Unpack a copy into `folder`, which a test is free to change."""
+    folder = Path(folder)
+    with zipfile.ZipFile(Path(__file__).with_name("format_1.zip")) as archive:
+        archive.extractall(folder)
+    return Released(folder / "fleet", folder / "run", folder / "ledger.duckdb")
