@@ -1,5 +1,14 @@
 """Words that messages share."""
 
+import re
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """Show control characters, which a terminal would otherwise obey."""
+    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
 
 def counted(count: int, noun: str) -> str:
     """As in `1 claim` and `2,500 claims`."""

@@ -1,6 +1,5 @@
 """Printing to a terminal, with users' text kept as text."""
 
-import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,16 +11,11 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+from pipeline.wording import printable
 
 
 def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-
-
-def printable(text: str) -> str:
-    """Show control characters, which a terminal would otherwise obey."""
-    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def print_lines(text: str, file: TextIO | None = None) -> None:

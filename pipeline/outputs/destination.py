@@ -3,12 +3,12 @@
 import hashlib
 import os
 import re
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline.errors import NitroledgerError
+from pipeline.paths import draft_folder, move_into_place, plain_folder
 from pipeline.runs.manifest import is_litter, refuse_within_run, sha256
 
 README = "README.txt"
@@ -35,7 +35,7 @@ def new_file(
         yield draft
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
-        draft.replace(target)
+        move_into_place(draft, target)
 
 
 @contextmanager
@@ -52,13 +52,13 @@ def new_folder(out: Path, readme: str) -> Iterator[Path]:
         files = sorted(draft.iterdir())
         (draft / SUMS).write_bytes("".join(f"{sha256(path)}  {path.name}\n" for path in files).encode())
         if not target.exists():
-            draft.rename(target)
+            move_into_place(draft, target)
             return
         # The folder itself stays, as a shell may be in it. Old files go first, so two exports never mix.
         for path in earlier:
             path.unlink()
         for path in (draft / SUMS, *files):
-            path.replace(target / path.name)
+            move_into_place(path, target / path.name)
 
 
 def name_for_file(identifier: str) -> str:
@@ -71,8 +71,8 @@ def name_for_file(identifier: str) -> str:
 def _scratch(out: Path, parent: Path) -> Iterator[Path]:
     try:
         parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=parent, ignore_cleanup_errors=True) as folder:
-            yield Path(folder)
+        with draft_folder(plain_folder(parent), _SCRATCH) as folder:
+            yield folder
     except OSError as cause:
         raise NitroledgerError(
             f"{out} could not be written: {cause.strerror or cause}. "

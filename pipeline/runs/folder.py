@@ -18,6 +18,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from pipeline.errors import NitroledgerError
+from pipeline.paths import move_into_place, plain_folder
 from pipeline.runs.manifest import DATA_FOLDER, MANIFEST, is_litter, read_manifest, refuse_within_run
 
 _PARTIAL = ".partial"
@@ -34,15 +35,15 @@ class Draft:
     scratch: Path
 
     def publish(self, manifest: dict[str, Any]) -> None:
-        with (self.root / MANIFEST).open("w", encoding="utf-8") as file:
+        with (self.root / MANIFEST).open("w", encoding="utf-8", errors="backslashreplace") as file:
             json.dump(manifest, file, indent=2, ensure_ascii=False)
             file.flush()
             os.fsync(file.fileno())
         if not self.out.exists():
-            self.root.rename(self.out)
+            move_into_place(self.root, self.out)
             return
-        self.data.rename(self.out / self.data.name)
-        (self.root / MANIFEST).replace(self.out / MANIFEST)
+        move_into_place(self.data, self.out / self.data.name)
+        move_into_place(self.root / MANIFEST, self.out / MANIFEST)
         for path in self.out.iterdir():
             if DATA_FOLDER.fullmatch(path.name) and path.name != self.data.name:
                 # On Windows an open query can keep a file alive. The next run removes it.
@@ -63,7 +64,7 @@ def drafting(out: Path) -> Iterator[Draft]:
         lock.acquire(timeout=0)
     except Timeout:
         raise NitroledgerError(f"Another process is writing {out}. Wait for it, or use another --out.") from None
-    root, scratch = partial / "run", partial / "scratch"
+    root, scratch = (plain_folder(partial) / name for name in ("run", "scratch"))
     try:
         _remove(root, scratch)
         data = root / f"data-{secrets.token_hex(4)}"

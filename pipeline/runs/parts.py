@@ -13,6 +13,7 @@ import polars as pl
 from pipeline.engine.crediting import Context, credit_farms
 from pipeline.engine.disk import disk_errors
 from pipeline.engine.shards import Shard
+from pipeline.paths import move_into_place
 from pipeline.places import located, with_places
 from pipeline.runs.manifest import sha256
 from schemas.results import FINDINGS
@@ -56,7 +57,7 @@ class PartWriter:
             frame.write_parquet(unfinished, compression="lz4")
         path, digest = f"{name}/{part}.parquet", sealed(unfinished)
         (self.data / name).mkdir(exist_ok=True)
-        unfinished.replace(self.data / path)
+        move_into_place(unfinished, self.data / path)
         return {path: digest}
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipeline.errors import NitroledgerError
+from pipeline.paths import plain_folder
 from pipeline.runs.manifest import read_manifest
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ class Run:
 
 
 def data_folder(run: Run) -> Path:
-    return run.path.resolve() / run.manifest["data"]
+    return plain_folder(run.path) / run.manifest["data"]
 
 
 def table_files(run: Run, name: str) -> list[Path]:
