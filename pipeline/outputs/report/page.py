@@ -1,11 +1,9 @@
 """Gathers a page's figures and fills in its template."""
 
 from datetime import datetime
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-import jinja2
 from polars import col
 
 from pipeline.errors import NitroledgerError
@@ -13,12 +11,12 @@ from pipeline.outputs.destination import new_file, starts_with
 from pipeline.outputs.provenance import fingerprint
 from pipeline.outputs.report import reasons, scrutiny, totals
 from pipeline.outputs.report.payment import Terms, payment
+from pipeline.outputs.report.rendering import templates
 from pipeline.outputs.report.scope import Scope
 from pipeline.outputs.report.waterfall import waterfalls
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import Run
 from pipeline.version import __version__
-from pipeline.wording import counted
 
 # How an earlier page is known, so that no other file is replaced.
 _OPENING = "<!DOCTYPE html><!-- nitroledger report -->"
@@ -41,7 +39,7 @@ def write_report(run: Run, out: Path, *, farm: str | None = None, terms: Terms |
             }
         else:
             figures |= {"claims": totals.claims(scope), "payment": terms and payment(scope, terms)}
-        template = _templates().get_template("report.html" if farm is None else "statement.html")
+        template = templates().get_template("report.html" if farm is None else "statement.html")
         draft.write_bytes((_OPENING + template.render(figures)).encode())
 
 
@@ -87,33 +85,3 @@ def _no_such_farm(run: Run, farm: str) -> str:
             f'{run.path} has no farm {farm!r}. To list them: nitroledger sql RUN "SELECT DISTINCT farm_id FROM farms"'
         )
     return f"Farm {farm!r} has no claims, so there is nothing to state. Check its enrollments and seasons."
-
-
-def _templates() -> jinja2.Environment:
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters |= {"number": _number, "exact": _exact, "counted": counted, "words": _words, "spans": _spans}
-    return templates
-
-
-def _number(value: float | Decimal | None, decimals: int = 0) -> str:
-    return "" if value is None else f"{value:z,.{decimals}f}".replace("-", "−")
-
-
-def _exact(value: Decimal, least_decimals: int = 0) -> str:
-    """Every digit that the user gave, so that the payment can be worked by hand."""
-    return _number(value, max(least_decimals, len(f"{value.normalize():f}".partition(".")[2])))
-
-
-def _spans(years: list[int]) -> str:
-    firsts, lasts = ([year for year in years if year + step not in years] for step in (-1, 1))
-    return ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in zip(firsts, lasts, strict=True))
-
-
-def _words(code: str | None) -> str:
-    return (code or "").replace("_", " ")
