@@ -8,6 +8,7 @@ from polars import col
 from pipeline.engine.faults import DOUBLE_ENROLLMENT, FAULT_FLAGS, faulty_fields
 from pipeline.equations import with_lookup
 from pipeline.findings import error, run_checks, warning
+from pipeline.normalize.enrollment_runs import LAST_YEAR, covers, enrollment_key
 from pipeline.protocols import PROTOCOLS
 
 _NITROGEN = [name for name, protocol in PROTOCOLS.items() if protocol.nitrogen]
@@ -25,13 +26,24 @@ def enrollment_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
         for name, protocol in PROTOCOLS.items()
         if protocol.baselines
     ]
-    return run_checks("enrollments", enrollments, checks) + _overlap_findings(enrollments)
+    several = enrollments.filter(col.field_key.is_duplicated())
+    return run_checks("enrollments", enrollments, checks) + _overlap_findings(several) + _switch_findings(several)
+
+
+def _switch_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
+    """A later run of years keeps the baseline of the field's first. `enrollments` are in order."""
+    defaults = {name: protocol.baselines[0] for name, protocol in PROTOCOLS.items() if protocol.baselines}
+    default = col.protocol.cast(pl.String).replace_strict(defaults, default=None)
+    approach = pl.when(default.is_not_null()).then(pl.coalesce(col.baseline.cast(pl.String), default))
+    switched = approach != approach.first().over("field_key", "protocol")
+    message = "The field's first row for this protocol has another baseline, which it must keep. Give the same one."
+    return run_checks("enrollments", enrollments, [error("baseline_switched", "baseline", switched, message)])
 
 
 def _overlap_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
-    spans = enrollments.filter(col.field_key.is_duplicated()).select(
+    spans = enrollments.select(
         *("field_key", "field_id", "row_key", "protocol", "start_year"),
-        last_year=col.end_year.fill_null(9999),
+        last_year=col.end_year.fill_null(LAST_YEAR),
         nitrogen=col.protocol.is_in(_NITROGEN),
     )
     pairs = spans.join(spans, on="field_key", suffix="_other").filter(
@@ -64,6 +76,7 @@ def list_claims(tables: Mapping[str, pl.DataFrame], findings: pl.DataFrame) -> p
     )
     enrollments = enrollments.filter(col.protocol.is_in(list(PROTOCOLS))).select(
         *("field_key", "protocol", "project_id", "start_year", "end_year", "double"),
+        enrollment_key=enrollment_key(),
         faulty=col.field_faulty | (col.farm_faulty & col.protocol.is_in(_SHARING_FAULTS)),
     )
     seasons = tables["seasons"].lazy()
@@ -73,7 +86,7 @@ def list_claims(tables: Mapping[str, pl.DataFrame], findings: pl.DataFrame) -> p
         )
         .join(enrollments.lazy(), on="field_key", maintain_order="left_right")
         # A start that could not be read leaves every season an invalid claim, rather than no claim.
-        .filter(col.year.is_between(col.start_year.fill_null(0), col.end_year.fill_null(9999)))
+        .filter(covers(col.year))
         .drop("start_year", "end_year")
         .collect()
     )

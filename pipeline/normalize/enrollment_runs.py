@@ -1,0 +1,75 @@
+"""A field may have several runs of years in one protocol, as when it moves to another project."""
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import step
+from pipeline.findings import error, run_checks
+from schemas import records, words
+from schemas.columns import Kind, integer
+from schemas.keys import YEARS_PER_FIELD_KEY
+
+# These keep a field's first start through its later runs. Any other protocol takes one run.
+TAKING_SEVERAL = ("car-nmp", "millar-2010", "ab-tillage")
+LAST_YEAR = 9999
+
+ENROLLMENT_KEY = integer("enrollment_key", "One number for the field, the protocol and start_year", high=1e17)
+KEY = (ENROLLMENT_KEY.name,)
+COLUMNS = (
+    ENROLLMENT_KEY,
+    step("first_start_year", "The start of the field's first run of years in this protocol", kind=Kind.INTEGER),
+)
+
+_FIELD_AND_PROTOCOL = col.field_key * len(words.PROTOCOLS) + col.protocol.to_physical().cast(pl.Int64)
+_LATER_RUN = (_FIELD_AND_PROTOCOL == _FIELD_AND_PROTOCOL.shift()).fill_null(False)
+_CHECKS = (
+    error(
+        "repeated_key",
+        "protocol",
+        col.protocol.is_in(TAKING_SEVERAL) & col.start_year.is_not_null(),
+        "This field has another row for this protocol, and their years overlap. "
+        "Give the earlier row an end_year before the later row's start_year, or keep one row.",
+    ),
+    error(
+        "repeated_key",
+        "protocol",
+        ~col.protocol.is_in(TAKING_SEVERAL),
+        "This field has another row for this protocol, under which a field cannot leave and return, "
+        "or move to another project. Keep one row, with the year in which the field first started.",
+    ),
+)
+
+
+def enrollment_key() -> pl.Expr:
+    return _FIELD_AND_PROTOCOL * YEARS_PER_FIELD_KEY + col.start_year.fill_null(0)
+
+
+def covers(year: pl.Expr) -> pl.Expr:
+    """The enrollment's run includes this year. A start that could not be read covers every year up to the end."""
+    return year.is_between(col.start_year.fill_null(0), col.end_year.fill_null(LAST_YEAR))
+
+
+def in_runs(enrollments: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataFrame:
+    """The rows in order, with `COLUMNS`, and no year in two of a field's runs in one protocol."""
+    rows = enrollments.sort("field_key", "protocol", "start_year", maintain_order=True)
+    if not rows.select(_LATER_RUN.any()).item():
+        return rows.with_columns(enrollment_key=enrollment_key(), first_start_year="start_year")
+    overlaps = (col.start_year <= col.end_year.fill_null(LAST_YEAR).shift()).fill_null(True)
+    unknown_start = col.start_year.shift().is_null()
+    clash = _LATER_RUN & (overlaps | unknown_start | ~col.protocol.is_in(TAKING_SEVERAL))
+    rows = rows.with_columns(clash=clash).with_columns(col.clash.any().over(_FIELD_AND_PROTOCOL))
+    if rows["clash"].any():
+        findings += run_checks("enrollments", rows.filter("clash"), _CHECKS)
+        rows = pl.concat([rows.filter(~col.clash), _stand_ins(rows.filter("clash"))])
+        rows = rows.sort("field_key", "protocol", "start_year", maintain_order=True)
+    first_start = pl.when(_LATER_RUN).then(col.start_year.first().over(_FIELD_AND_PROTOCOL)).otherwise(col.start_year)
+    return rows.drop("clash").with_columns(enrollment_key=enrollment_key(), first_start_year=first_start)
+
+
+def _stand_ins(rows: pl.DataFrame) -> pl.DataFrame:
+    """One row for each field and protocol, over all its rows' years, so that each season is one invalid claim."""
+    end_year = pl.when(col.end_year.is_not_null().all()).then(col.end_year.max()).over(_FIELD_AND_PROTOCOL)
+    # Chosen by content, so that row order changes nothing.
+    content = [column.name for column in records.ENROLLMENTS.columns if column.name in rows.columns]
+    rows = rows.with_columns(end_year=end_year).sort("start_year", *content)
+    return rows.filter(_FIELD_AND_PROTOCOL.is_first_distinct())
