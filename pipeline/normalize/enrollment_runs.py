@@ -21,7 +21,7 @@ COLUMNS = (
 )
 
 _FIELD_AND_PROTOCOL = col.field_key * len(words.PROTOCOLS) + col.protocol.to_physical().cast(pl.Int64)
-_LATER_RUN = (_FIELD_AND_PROTOCOL == _FIELD_AND_PROTOCOL.shift()).fill_null(False)
+_LATER_RUN = (_FIELD_AND_PROTOCOL.shift() == _FIELD_AND_PROTOCOL).fill_null(False)
 _CHECKS = (
     error(
         "repeated_key",
