@@ -6,9 +6,11 @@ from typing import Any
 
 import polars as pl
 
+from schemas.doubts import CONFIRMATIONS
 from schemas.results import FINDINGS
 
 IS_ERROR = pl.col("severity") == "error"
+IS_DOUBT = pl.col("severity") == "doubt"
 _CONTEXT = ("row_key", "row", "field_id", "farm_id", "year")
 
 
@@ -41,7 +43,7 @@ def run_checks(table_name: str, frame: pl.DataFrame, checks: Iterable[Check]) ->
     if frame.is_empty() or not checks:
         return []
     masks = frame.select(check.when.alias(str(index)) for index, check in enumerate(checks))
-    return [_rows(table_name, frame, c, mask) for c, mask in zip(checks, masks, strict=True) if mask.any()]
+    return [rows_of(table_name, frame, c, mask) for c, mask in zip(checks, masks, strict=True) if mask.any()]
 
 
 def finding(severity: str, code: str, message: str, **place: Any) -> pl.DataFrame:
@@ -62,14 +64,17 @@ def place_of(row: Mapping[str, Any]) -> str:
     return ", ".join(filter(None, [" ".join(filter(None, where)), cell]))
 
 
-def _rows(table_name: str, frame: pl.DataFrame, check: Check, mask: pl.Series) -> pl.DataFrame:
+def rows_of(table_name: str, frame: pl.DataFrame, check: Check, mask: pl.Series) -> pl.DataFrame:
+    """The check's findings on the rows that `mask` picks."""
     values: dict[str, pl.Expr] = {name: pl.col(name) for name in _CONTEXT if name in frame.columns}
     values["message"] = pl.lit(check.message) if isinstance(check.message, str) else check.message
     if check.value is not None:
         values["value"] = check.value
     elif check.column in frame.columns:
         values["value"] = _as_typed(check.column, frame[check.column].dtype)
-    fixed = {"severity": check.severity, "code": check.code, "table_name": table_name, "column": check.column}
+    # A faulty confirmation confirms nothing. It cannot raise a credit, so it makes no claim invalid.
+    severity = "warning" if table_name == CONFIRMATIONS.name else check.severity
+    fixed = {"severity": severity, "code": check.code, "table_name": table_name, "column": check.column}
     needed = {name for value in values.values() for name in value.meta.root_names()}
     rows = frame.select(sorted(needed)).filter(mask)
     shaped = {c.name: values.get(c.name, pl.lit(fixed.get(c.name))).cast(c.dtype) for c in FINDINGS.columns}

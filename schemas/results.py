@@ -4,9 +4,11 @@ from dataclasses import replace
 
 from schemas import words
 from schemas.columns import Column, Kind, Table, amount, integer, number, text, word
+from schemas.doubts import DOUBTED_CLAIMS, DOUBTS
 from schemas.keys import CROP, FARM_ID, FIELD_ID, PROJECT_ID, PROTOCOL, ROW_KEY, YEAR
 from schemas.sources import SOURCES
 
+SEVERITIES = ("error", "doubt", "warning")
 STATUS = word("status", "The first that applies, in the order listed", words.STATUSES, required=True)
 BASIS = word("basis", "Whether a registry stands behind the text and all the factors", words.BASES)
 # A faulty record can leave these unknown on an invalid claim.
@@ -31,7 +33,7 @@ FINDINGS = Table(
     "findings",
     "problem in the records",
     (
-        word("severity", "An error makes claims invalid", ("error", "warning"), required=True),
+        word("severity", "An error makes claims invalid, and a doubt holds them", SEVERITIES, required=True),
         text("code", "The kind of problem", required=True),
         text("table_name", "The input table"),
         text("file", "The input file"),
@@ -50,7 +52,7 @@ FINDINGS = Table(
 TOTALS = (
     integer(
         "issuable_t",
-        "registry_t less held_negative_t, rounded down, at least 0",
+        "registry_t less held_negative_t and estimated_negative_t, rounded down, at least 0",
         unit="t CO2e",
         required=True,
     ),
@@ -61,6 +63,9 @@ TOTALS = (
     amount("credited_area_ha", "Area of the credited claims", "ha", required=True),
     integer("claims", "Number of claims", required=True),
     *(integer(f"{status}_claims", f"Number that are {status}", required=True) for status in words.STATUSES),
+    amount("estimated_negative_t", "Size of the negative claims credited as estimates", "t CO2e", required=True),
+    number("in_doubt_t", "The part of held_t that a doubt holds", "t CO2e", required=True),
+    integer("in_doubt_claims", "Number of held claims that a doubt holds", required=True),
 )
 PROJECTS = Table(
     "projects",
@@ -74,4 +79,4 @@ FARMS = Table(
     (_FARM, _PROJECT, PROTOCOL, YEAR, *TOTALS),
     key=("farm_id", "project_id", "protocol", "year"),
 )
-TABLES = (CREDITS, FINDINGS, PROJECTS, FARMS, SOURCES)
+TABLES = (CREDITS, FINDINGS, PROJECTS, FARMS, SOURCES, DOUBTS, DOUBTED_CLAIMS)

@@ -18,13 +18,13 @@ from pipeline.findings import IS_ERROR, combined
 from pipeline.normalize.rows import completed
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Farms, Outcome, Tables
-from schemas import records, results
+from schemas import land, records, results
 from schemas.columns import Table
 from schemas.keys import PLACE
 
 # Every table of a run, by name.
 RUN_TABLES: dict[str, Table] = {
-    **{table.name: table for table in results.TABLES},
+    **{table.name: table for table in (*results.TABLES, *getattr(land, "RUN_TABLES", ()))},
     **normalize.SHEETS,
     **{sheet.name: sheet for protocol in PROTOCOLS.values() for sheet in protocol.sheets},
 }
@@ -46,6 +46,7 @@ class Context:
     settings: Mapping[str, Any]
     supplied: frozenset[str]
     surveys: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    land: Mapping[str, pl.DataFrame] = field(default_factory=dict)  # what the maps show across the whole fleet
 
 
 def credit_farms(typed: Mapping[str, pl.DataFrame], context: Context) -> dict[str, pl.DataFrame]:
@@ -54,7 +55,7 @@ def credit_farms(typed: Mapping[str, pl.DataFrame], context: Context) -> dict[st
     found += enrollment_findings(tables["enrollments"])
     findings = with_farms(_after_reading(typed["findings"], combined(found)), tables)
     claims = list_claims(tables, findings)
-    seen = {**tables, **context.reference}
+    seen = {**tables, **context.reference, **context.land}
     in_use = set(claims["protocol"].filter(~claims["faulty"]).unique())
     names = [name for name in PROTOCOLS if name in in_use]
     # Side by side, so that one computes while the other is in Python.

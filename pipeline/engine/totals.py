@@ -1,27 +1,25 @@
-"""Totals by farm and by project. The only rounding of tonnes is here."""
+"""Totals by farm and by project."""
 
 import polars as pl
 from polars import col
 
-from pipeline.equations import exact_sum, settled
+from pipeline.equations import exact_sum
+from pipeline.equations.issuable import SHARES, issuable_t, with_shares
 from schemas import words
 from schemas.columns import Kind, Table
+from schemas.doubts import IN_DOUBT
 from schemas.results import FARMS, PROJECTS, TOTALS
-
-_CREDITED, _HELD = col.status == "credited", col.status == "held"
 
 
 def farm_totals(credits: pl.DataFrame) -> pl.DataFrame:
-    def where(condition: pl.Expr, value: pl.Expr) -> pl.Expr:
-        return pl.when(condition).then(value).otherwise(0.0)
-
-    shares = credits.lazy().select(
+    # Doubts are laid over the verdicts, so theirs is the last reason.
+    in_doubt = (col.reasons.list.last() == IN_DOUBT).fill_null(False)
+    shares = with_shares(credits.lazy()).select(
         *FARMS.key,
-        registry_t=where(col.basis == "registry", col.credited_t_co2e),
-        estimated_t=where(col.basis == "estimate", col.credited_t_co2e),
-        held_t=where(_HELD, col.reduction_t_co2e),
-        held_negative_t=where(_HELD & (col.reduction_t_co2e < 0), -col.reduction_t_co2e),
-        credited_area_ha=where(_CREDITED, col.area_ha),
+        *(share.name for share in SHARES),
+        in_doubt_t=pl.when(in_doubt).then(col.held_t).otherwise(0.0),
+        in_doubt_claims=in_doubt.cast(pl.Int64),
+        credited_area_ha=pl.when(col.status == "credited").then(col.area_ha).otherwise(0.0),
         claims=pl.lit(1, pl.Int64),
         **{f"{status}_claims": (col.status == status).cast(pl.Int64) for status in words.STATUSES},
     )
@@ -33,8 +31,7 @@ def project_totals(farms: pl.LazyFrame) -> pl.DataFrame:
 
 
 def _totals(table: Table, shares: pl.LazyFrame) -> pl.DataFrame:
-    added = (column for column in TOTALS if column.name != "issuable_t")
+    added = (column for column in TOTALS if column.name != issuable_t.name)
     sums = (col(c.name).sum() if c.kind is Kind.INTEGER else exact_sum(col(c.name)) for c in added)
-    issuable_t = settled(col.registry_t - col.held_negative_t).floor().clip(lower_bound=0).cast(pl.Int64)
-    totals = shares.group_by(table.key).agg(sums).with_columns(issuable_t=issuable_t)
+    totals = shares.group_by(table.key).agg(sums).with_columns(issuable_t=issuable_t.expr.cast(pl.Int64))
     return table.validate(totals.select(list(table.by_name)).sort(table.key).collect())

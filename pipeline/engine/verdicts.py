@@ -8,6 +8,7 @@ from polars import col
 from pipeline.equations import Rule, with_lookup
 from pipeline.protocols import PROTOCOLS
 from schemas import words
+from schemas.doubts import IN_DOUBT
 from schemas.results import BASIS, CREDITS, STATUS
 
 NOT_COMPUTABLE = "not_computable"
@@ -17,6 +18,10 @@ SHARED_REASONS = {
     "double_enrollment": (
         "The field's nitrogen enrollments overlap",
         "Give the earlier enrollment an end_year.",
+    ),
+    IN_DOUBT: (
+        "A record that looks like a slip raises this claim, or another that nets against it",
+        "Correct the record, or confirm it in confirmations. The doubts in the findings name it.",
     ),
     NOT_COMPUTABLE: (
         "No rule fails, yet a rule or the tonnes could not be worked out",

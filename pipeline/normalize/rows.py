@@ -56,7 +56,7 @@ def completed(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
 
 def unique_rows(table: Table, frame: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataFrame:
     """Sort by key. Rows that repeat a key are errors, and one stands in for them on the invalid claim."""
-    key = integer_key(table) or ("season_key",)
+    key = integer_key(table) or (key_columns(table)[0].name,)
     if len(key) > 1 or not frame[key[0]].is_sorted():
         frame = frame.sort(key, maintain_order=True)
     if not table.key or frame.select(pl.any_horizontal(pl.col(key) != pl.col(key).shift()).all()).item():
