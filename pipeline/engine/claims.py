@@ -15,6 +15,13 @@ _NITROGEN = [name for name, protocol in PROTOCOLS.items() if protocol.nitrogen]
 _SHARING_FAULTS = [name for name, protocol in PROTOCOLS.items() if protocol.farm_shares_faults]
 
 
+def protocol_findings(tables: Mapping[str, pl.DataFrame]) -> list[pl.DataFrame]:
+    """What the protocols find wrong with the records. An error here makes claims invalid, as any other does."""
+    in_use = set(tables["enrollments"]["protocol"].unique())
+    checks = (getattr(protocol, "check_records", None) for name, protocol in PROTOCOLS.items() if name in in_use)
+    return enrollment_findings(tables["enrollments"]) + [part for check in checks if check for part in check(tables)]
+
+
 def enrollment_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
     checks = [
         error(

@@ -1,0 +1,40 @@
+"""What a protocol's registry asks for, as frames. `outputs/registry` writes them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+
+@dataclass(frozen=True)
+class Request:
+    """The part of a run that is to be filed under one protocol."""
+
+    # Every table of the run, by name. A column that the run's version did not have is blank.
+    tables: Mapping[str, pl.LazyFrame]
+    # The chosen rows of `projects`.
+    vintages: pl.DataFrame
+    # The enrollments in the chosen projects, and in the chosen year if there is one.
+    enrollments: pl.DataFrame
+    year: int | None
+
+
+@dataclass(frozen=True)
+class Filing:
+    """One kind of file. Its rows have `project_id`, and may say in `missing` what they lack."""
+
+    kind: str
+    rows: pl.DataFrame
+    # What the person who submits it should know.
+    about: str
+    # Each year has a file of its own.
+    yearly: bool = False
+
+
+Filings = Callable[[Request], Iterable[Filing]]
+
+
+def gaps(*named: tuple[pl.Expr, str]) -> pl.Expr:
+    """For `missing`: the names whose conditions hold, in one cell; blank if none does."""
+    names = (pl.when(lacks).then(pl.lit(name)) for lacks, name in named)
+    return pl.concat_str(names, separator="; ", ignore_nulls=True).replace("", None)
