@@ -1,7 +1,7 @@
 """Declare a column once; the same declaration computes it, explains it and becomes a spreadsheet formula."""
 
 from pipeline.equations.matching import Match, exact_sum, with_lookup
-from pipeline.equations.sheet import Sheet
+from pipeline.equations.sheet import Sheet, merged
 from pipeline.equations.terms import (
     Equation,
     Factor,
@@ -41,6 +41,7 @@ __all__ = [
     "exact_sum",
     "factors",
     "lookup",
+    "merged",
     "rule",
     "settled",
     "step",

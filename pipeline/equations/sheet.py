@@ -1,8 +1,8 @@
 """A table whose declared terms work out its own columns."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import Any
@@ -11,20 +11,39 @@ import polars as pl
 
 from pipeline.equations.matching import Match
 from pipeline.equations.terms import Equation, Factor, Link, Lookup, Rule, Term, Total
-from schemas.columns import Table
+from schemas.columns import Column, Table
+
+
+def merged(table: str, columns: Iterable[Column]) -> tuple[Column, ...]:
+    """The columns, with each term that says `replaces` in the place of the earlier one of its name."""
+    by_name: dict[str, Column] = {}
+    for column in columns:
+        if isinstance(column, Term) and column.replaces:
+            if column.name not in by_name:
+                raise ValueError(f"{table}: {column.name} says that it replaces a column, but none has that name")
+            by_name[column.name] = replace(column, replaces=False)
+        elif column.name in by_name:
+            raise ValueError(f"{table} declares {column.name} twice. Rename one, or give the later replaces=True.")
+        else:
+            by_name[column.name] = column
+    return tuple(by_name.values())
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet(Table):
     """A table of a run. Its plain columns are keys or records; its terms are derived from them."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "columns", merged(self.name, self.columns))
+        super().__post_init__()
+
     @cached_property
     def terms(self) -> tuple[Term, ...]:
         """The terms, each after those that it needs."""
         terms = {column.name: column for column in self.columns if isinstance(column, Term)}
         graph = {name: sorted(self._needs(term)) for name, term in terms.items()}
-        if undeclared := {name for needs in graph.values() for name in needs} - set(self.by_name):
-            raise ValueError(f"{self.name} uses {sorted(undeclared)}, which it does not declare")
+        if lacking := [f"{name} needs {need}" for name in graph for need in graph[name] if need not in self.by_name]:
+            raise ValueError(f"{self.name}: {'; '.join(lacking)}, which it does not declare")
         return tuple(terms[name] for name in TopologicalSorter(graph).static_order() if name in terms)
 
     @cached_property
@@ -63,7 +82,24 @@ class Sheet(Table):
 
     def finish(self, frame: pl.DataFrame, tables: Mapping[str, pl.DataFrame] | None = None) -> pl.DataFrame:
         """Work out what is left, keep just the declared columns, and validate them."""
-        return self.validate(self.extend(frame, tables).select(list(self.by_name)))
+        frame = self.extend(frame, tables)
+        if absent := self.by_name.keys() - frame.columns:
+            raise ValueError(f"{self.name}: {'; '.join(self._missing_inputs(absent, tables or {}))}")
+        return self.validate(frame.select(list(self.by_name)))
+
+    def _missing_inputs(self, absent: set[str], tables: Mapping[str, pl.DataFrame]) -> Iterable[str]:
+        """The first causes only: a term that waits for another absent one is not at fault."""
+        for name, column in self.by_name.items():
+            if name not in absent or (isinstance(column, Term) and self._needs(column) & absent):
+                continue
+            if not isinstance(column, Link):
+                users = [term.name for term in self.terms if name in self._needs(term)]
+                yield f"{name} was not given" + (f", and is needed by {', '.join(users)}" if users else "")
+            elif column.table in tables:
+                lacking = sorted(_drawn_on(column) - set(tables[column.table].columns))
+                yield f"{name} needs {', '.join(lacking)}, which {column.table} lacks"
+            else:
+                yield f"{name} needs the table {column.table}, which was not given"
 
     def _needs(self, term: Term) -> frozenset[str]:
         own_total = isinstance(term, Total) and term.table == self.name

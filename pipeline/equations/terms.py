@@ -18,11 +18,15 @@ from schemas.columns import Column, Kind, Table
 # Products of valid inputs can pass the inputs' own bounds, so a term need only be finite.
 _FINITE: dict[str, Any] = {"low": -math.inf, "high": math.inf}
 Keys = Iterable[str] | Mapping[str, str]
+# Whose claims a failure reaches: its own, or all the farm's of that crop type and year.
+Reach = Literal["claim", "crop_type", "crop_type_even_from_failure"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Term(Column):
     clause: str = ""
+    # It takes the place of an earlier column of its name. Without this, a name declared twice raises.
+    replaces: bool = False
 
     @property
     def needs(self) -> frozenset[str]:
@@ -64,6 +68,19 @@ class Rule(Equation):
     code: str
     status: str
     cure: str
+    # A protocol whose faults spread makes each rule say how far.
+    reach: Reach | None = None
+    # A claim that fails it has no tonnes, in a protocol that gathers such rules.
+    no_tonnes: bool = False
+    # True where the records gave the rule something to test. It changes no verdict.
+    tested: Callable[[], pl.Expr] | None = None
+
+    @property
+    def outcome(self) -> pl.Expr:
+        """Over the workings: `fails`, `passes` or `not tested`."""
+        fails = pl.col(self.name)
+        passes = ~fails if self.tested is None else ~fails & self.tested()
+        return pl.when(fails).then(pl.lit("fails")).when(passes).then(pl.lit("passes")).otherwise(pl.lit("not tested"))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,6 +119,7 @@ def equation(
     """Declare the column that the function is named for. Its docstring is the column's meaning."""
 
     def declare(formula: Callable[[], pl.Expr]) -> Equation:
+        _refuse_to_hide(formula)
         meaning = _sentence(formula)
         described = {"name": formula.__name__, "meaning": meaning, "unit": unit, **_FINITE, **options}
         return Equation(formula=formula, clause=clause, kind=kind, **described)
@@ -110,11 +128,15 @@ def equation(
 
 
 def rule(
-    status: Literal["invalid", "not_claimed", "ineligible", "held"], clause: str, cure: str = ""
+    status: Literal["invalid", "not_claimed", "ineligible", "held"], clause: str, cure: str = "", **options: Any
 ) -> Callable[[Callable[[], pl.Expr]], Rule]:
-    """Declare the reason code that the function is named for, as the column `fails_<code>`."""
+    """Declare the reason code that the function is named for, as the column `fails_<code>`.
+
+    The options are `reach`, `no_tonnes`, `tested` and `replaces`.
+    """
 
     def declare(formula: Callable[[], pl.Expr]) -> Rule:
+        _refuse_to_hide(formula)
         code = formula.__name__
         return Rule(
             name=f"fails_{code}",
@@ -125,6 +147,7 @@ def rule(
             code=code,
             status=status,
             cure=cure,
+            **options,
         )
 
     return declare
@@ -192,6 +215,17 @@ def declared_in(*modules: ModuleType) -> tuple[Term, ...]:
 def settled(value: pl.Expr) -> pl.Expr:
     """Round away floating-point noise before a threshold: 160 to 120 is a 25% cut in any unit."""
     return value.round(9)
+
+
+def _refuse_to_hide(formula: Callable[[], pl.Expr]) -> None:
+    """Python lets a second `def` hide the first, which would drop a term without a word."""
+    name = formula.__name__
+    earlier = formula.__globals__.get(name) if formula.__qualname__ == name else None
+    if not isinstance(earlier, Equation):
+        return
+    places = {(each.__code__.co_filename, each.__code__.co_firstlineno) for each in (earlier.formula, formula)}
+    if len(places) > 1:  # else the module is being reloaded
+        raise ValueError(f"{formula.__module__} declares {name} twice. Rename one.")
 
 
 def _sentence(formula: Callable[[], pl.Expr]) -> str:

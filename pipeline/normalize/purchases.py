@@ -25,6 +25,13 @@ def unreconciled() -> pl.Expr:
     return over.otherwise(settled(col.used_n_kg / col.applied_n_kg) > 1.05).fill_null(True)
 
 
+@equation(kind=Kind.FLAG)
+def overstated() -> pl.Expr:
+    """The applications add up to over 5% more N than was used."""
+    over = pl.when(col.used_n_kg == 0).then(col.applied_n_kg > 0)
+    return over.otherwise(settled(col.applied_n_kg / col.used_n_kg) > 1.05).fill_null(True)
+
+
 _APPLIED = total(
     "applied_n_kg",
     "Synthetic N in the farm's application rows, less any season whose rows are faulty",
@@ -34,7 +41,7 @@ _APPLIED = total(
     "n_is_sound",
     unit="kg N",
 )
-PURCHASE_SHEET = plain_sheet(records.PURCHASES, *unit_factors("n_used"), used_n_kg, _APPLIED, unreconciled)
+PURCHASE_SHEET = plain_sheet(records.PURCHASES, *unit_factors("n_used"), used_n_kg, _APPLIED, unreconciled, overstated)
 
 
 def normalize(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:

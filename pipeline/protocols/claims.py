@@ -1,12 +1,17 @@
-"""The columns and rules that protocols share."""
+"""The columns, rules and needs that protocols share."""
+
+from typing import Literal
 
 import polars as pl
 from polars import col
 
-from pipeline.equations import carried, lookup, rule
+from pipeline.equations import Term, carried, equation, rule, with_lookup
 from pipeline.normalize.purchases import PURCHASE_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
+from pipeline.protocols.needs import Finder, Need
+from pipeline.protocols.protocol import Tables
 from schemas import keys
+from schemas.columns import Kind
 
 CLAIM_COLUMNS = (
     *(keys.FIELD_ID, keys.FARM_ID, keys.PROJECT_ID, keys.PROTOCOL, keys.YEAR, keys.CROP),
@@ -14,6 +19,7 @@ CLAIM_COLUMNS = (
     *carried(SEASON_SHEET, "area_ha"),
 )
 N2O_PER_N = 44 / 28
+_PURCHASE_COLUMN = {"n_understated": "unreconciled", "n_overstated": "overstated"}
 
 
 @rule("not_claimed", "", "Set claim to yes, or leave it blank.")
@@ -22,18 +28,87 @@ def not_claimed() -> pl.Expr:
     return ~col.claim
 
 
-@rule("held", "", "Add the season's applications, or a row with the product `none`.")
+@rule(
+    "held",
+    "",
+    "Add the season's applications, or a row with the product `none`.",
+    no_tonnes=True,
+)
 def no_applications() -> pl.Expr:
     """The season has no application rows, and unknown is not zero."""
     return col.needs_applications & (col.application_rows == 0)
 
 
-@rule("held", "", "Add the missing application rows, or correct the purchases.")
-def purchases_unreconciled() -> pl.Expr:
-    """The farm used over 5% more synthetic N than its applications add up to."""
+@equation(kind=Kind.FLAG)
+def n_understated() -> pl.Expr:
+    """By its purchases, the farm used over 5% more synthetic N that year than its applications add up to."""
     return col.unreconciled.fill_null(False)
+
+
+@equation(kind=Kind.FLAG)
+def n_overstated() -> pl.Expr:
+    """The farm's applications that year add up to over 5% more synthetic N than its purchases show."""
+    return col.overstated.fill_null(False)
+
+
+@rule(
+    "held",
+    "",
+    "Add the missing application rows, remove any that are there twice, or correct the purchases.",
+    reach="claim",
+    tested=lambda: col.unreconciled.is_not_null(),
+)
+def purchases_unreconciled() -> pl.Expr:
+    """The farm's applications and purchases differ by over 5%, in a year and a direction that raise this claim."""
+    return col.n_understated | col.leans_on_unreconciled_year
 
 
 NOT_CLAIMED = (*carried(SEASON_SHEET, "claim"), not_claimed)
 NO_APPLICATIONS = (*carried(SEASON_SHEET, "needs_applications", "application_rows"), no_applications)
-PURCHASES_UNRECONCILED = (lookup(PURCHASE_SHEET, "unreconciled", PURCHASE_SHEET.key), purchases_unreconciled)
+APPLICATIONS_NEED = Need("no_applications", "applications", None, "the applications, or a row with the product `none`,")
+# For any sheet that has farm_key and year.
+PURCHASE_FLAGS = (*carried(PURCHASE_SHEET, *_PURCHASE_COLUMN.values()), n_understated, n_overstated)
+
+
+def purchases_terms() -> tuple[Term, ...]:
+    """The protocol declares `leans_on_unreconciled_year`: another year's mismatch, or an excess, raises the claim."""
+    return (*PURCHASE_FLAGS, purchases_unreconciled)
+
+
+@equation(kind=Kind.FLAG)
+def leans_on_unreconciled_year() -> pl.Expr:
+    """No other year is tested."""
+    return pl.lit(False)
+
+
+PURCHASES_UNRECONCILED = (*purchases_terms(), leans_on_unreconciled_year)
+
+
+def purchase_flag(
+    rows: pl.DataFrame, tables: Tables, flag: Literal["n_understated", "n_overstated"], year: str = "year"
+) -> pl.Series:
+    """The flag of each row's farm, in the year that its column `year` gives."""
+    name = _PURCHASE_COLUMN[flag]
+    found = with_lookup(
+        rows.select("farm_key", year), tables["purchases"], {"farm_key": "farm_key", year: "year"}, [name]
+    )
+    return found[name].fill_null(False).alias(flag)
+
+
+def purchases_need(years: Finder | None = None) -> Need:
+    """`years` gives `season_key` and `purchase_year` for each mismatched year that a claim leans on."""
+
+    def rows(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+        wanted = [claims.filter("n_understated").select("season_key", purchase_year="year")]
+        wanted += [years(claims, tables).select("season_key", "purchase_year")] if years else []
+        pairs = pl.concat(wanted).unique().sort("season_key", "purchase_year")
+        pairs = claims.join(pairs, on="season_key", maintain_order="left_right")
+        on = {"farm_key": "farm_key", "purchase_year": "year"}
+        return with_lookup(pairs, tables["purchases"], on, ["row_key", "used_n_kg", "applied_n_kg"])
+
+    used, applied = (kg.round().cast(pl.Int64, strict=False).fill_null(0) for kg in (col.used_n_kg, col.applied_n_kg))
+    sentence = (
+        "purchases and applications that agree for {}, {}: {} kg N was used, and the applications come to {} kg N"
+    )
+    what = pl.format(sentence, col.farm_id, col.purchase_year, used, applied)
+    return Need("purchases_unreconciled", "purchases", "n_used", what, rows=rows, whole=True)

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from pipeline.equations import Sheet
+from pipeline.protocols.needs import Need, Wait, to_do
 from schemas.columns import Column
 
 Tables = Mapping[str, pl.DataFrame]
@@ -63,6 +64,10 @@ class Protocol:
     settings: tuple[Column, ...] = ()
     # Whether one field's faulty record makes the whole farm's claims invalid.
     farm_shares_faults: bool = False
+    # Findings on the protocol's own rows of `enrollments`. They come first, so an error makes claims invalid.
+    enrollment_findings: Callable[[pl.DataFrame], list[pl.DataFrame]] = lambda enrollments: []
+    # The cells and rows that lift each rule that holds a claim, and the rules that wait for a neighbour's.
+    needs: tuple[Need | Wait, ...] = ()
     # Gathers what crosses farms, from normalized `fields` and `enrollments` and the seasons' year, crop and claim.
     survey: Callable[[Tables], pl.DataFrame] | None = None
     # What the fleet lacks for a registry figure, given the settings and the names of the tables supplied.
@@ -82,3 +87,7 @@ class Protocol:
     @property
     def sheets(self) -> tuple[Sheet, ...]:
         return (*self.supporting, self.workings)
+
+    def to_do(self, tables: Tables) -> pl.DataFrame:
+        """Its rows of the run's `to_do`, from the normalized tables and its own."""
+        return to_do(self.workings, self.needs, tables)
