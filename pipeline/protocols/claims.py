@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Term, carried, equation, rule, with_lookup
+from pipeline.normalize.enrollment_runs import ENROLLMENT_KEY
 from pipeline.normalize.purchases import PURCHASE_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.needs import Finder, Need
@@ -15,7 +16,7 @@ from schemas.columns import Kind
 
 CLAIM_COLUMNS = (
     *(keys.FIELD_ID, keys.FARM_ID, keys.PROJECT_ID, keys.PROTOCOL, keys.YEAR, keys.CROP),
-    *(keys.SEASON_KEY, keys.FIELD_KEY, keys.FARM_KEY),
+    *(keys.SEASON_KEY, keys.FIELD_KEY, keys.FARM_KEY, ENROLLMENT_KEY),
     *carried(SEASON_SHEET, "area_ha"),
 )
 N2O_PER_N = 44 / 28

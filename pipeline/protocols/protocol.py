@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from pipeline.equations import Sheet
+from pipeline.protocols.filings import Filings
 from pipeline.protocols.needs import Need, Wait, to_do
 from schemas.columns import Column
 
@@ -64,8 +65,8 @@ class Protocol:
     settings: tuple[Column, ...] = ()
     # Whether one field's faulty record makes the whole farm's claims invalid.
     farm_shares_faults: bool = False
-    # Findings on the protocol's own rows of `enrollments`. They come first, so an error makes claims invalid.
-    enrollment_findings: Callable[[pl.DataFrame], list[pl.DataFrame]] = lambda enrollments: []
+    # Errors that only this protocol can see, from the normalized tables, before any claim is worked out.
+    check_records: Callable[[Tables], list[pl.DataFrame]] | None = None
     # The cells and rows that lift each rule that holds a claim, and the rules that wait for a neighbour's.
     needs: tuple[Need | Wait, ...] = ()
     # Gathers what crosses farms, from normalized `fields` and `enrollments` and the seasons' year, crop and claim.
@@ -80,6 +81,8 @@ class Protocol:
     bars: tuple[Bar, ...]
     # The workings' columns by which a registry file groups a farm's claims; none if it has files of its own.
     registry_group: tuple[str, ...] = ()
+    # The files that its registry asks for, beside the reductions by `registry_group`.
+    filings: Filings | None = None
     # Synthetic records for about this many fields, by table.
     demo: Callable[[Random, int], Rows]
     demo_fields: int
