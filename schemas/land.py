@@ -37,7 +37,7 @@ OVERLAPS = Table(
         text("other_field_id", "The other field", required=True),
         text("other_farm_id", "The other field's farm"),
         amount("overlap_ha", "Ground that both claim", "ha", required=True),
-        word("found_by", "What shows the overlap", ("boundary", "legal_land"), required=True),
+        word("found_by", "What shows the overlap", LOCATORS, required=True),
     ),
 )
 RUN_TABLES = (BOUNDARIES, OVERLAPS)

@@ -10,14 +10,14 @@ from pipeline.findings import error, run_checks, warning
 from pipeline.normalize import counties
 from pipeline.normalize.rows import completed, plain_sheet, unique_rows
 from pipeline.normalize.units import hectares
-from schemas import records, words
+from schemas import land, records, words
 from schemas.columns import Kind
 
 
 @equation("ha", "Units")
 def area_ha() -> pl.Expr:
-    """The field's area."""
-    return hectares(col.area, col.area_unit)
+    """The field's area as typed, or failing that its boundary's."""
+    return pl.when(col.area.is_null()).then(col.boundary_ha).otherwise(hectares(col.area, col.area_unit))
 
 
 _COUNTRY = step(
@@ -30,12 +30,34 @@ _PLACE = (
     step("state_code", "The US state's postal code, from county_fips or the state's name", kind=Kind.NAME),
     step("county_name", "The US county's name in the Census list", kind=Kind.NAME),
 )
-FIELD_SHEET = plain_sheet(records.FIELDS, area_ha, _COUNTRY, *_PLACE)
+# What `pipeline.land` adds to the typed fields, when the fleet has maps or legal descriptions.
+_SURVEYED = (
+    step("boundary_ha", "Area inside the field's boundary", unit="ha"),
+    step("corner_latitude", "Latitude of the boundary's north-western corner, or as typed", unit="degrees north"),
+    step("corner_longitude", "Longitude of the same corner", unit="degrees east"),
+    step("map_latitude", "Latitude of the field, by its boundary, coordinates or legal_land", unit="degrees north"),
+    step("map_longitude", "Longitude of the same point", unit="degrees east"),
+    step(
+        "place_from",
+        "What placed the field on the region map, if its ecodistrict or county was not typed",
+        kind=Kind.WORD,
+        words=land.LOCATORS,
+    ),
+    step("mapped_place", "Where the region map has the field, if it contradicts the typed place", kind=Kind.NAME),
+)
+FIELD_SHEET = plain_sheet(records.FIELDS, *_SURVEYED, area_ha, _COUNTRY, *_PLACE)
 ENROLLMENT_SHEET = plain_sheet(records.ENROLLMENTS)
 
 _IN_CANADA = col.ecodistrict.is_not_null() | col.tillage_region.is_not_null()
 _IN_US = col.county_fips.is_not_null()
 _FIELD_CHECKS = (
+    error(
+        "blank",
+        "area",
+        col.area.is_null() & col.boundary_ha.is_null(),
+        "This is blank, and the field has no boundary. Fill it in, or add the field to a map of boundaries.",
+    ),
+    error("blank", "area_unit", col.area.is_not_null() & col.area_unit.is_null(), "This is blank. Give ha or ac."),
     warning(
         "two_countries",
         "county_fips",
@@ -70,12 +92,22 @@ def normalize_fields(
     implied = enrollments.select("field_key", implied_country=country).drop_nulls().unique()
     implied = implied.filter(col.field_key.is_unique())
     fields = with_lookup(completed(records.FIELDS, typed), implied, ["field_key"], ["implied_country"])
-    fields = _with_counties(fields, findings)
+    fields = _with_counties(_with_survey(fields), findings)
     located = pl.when(_IN_US).then(pl.lit("US")).otherwise(pl.lit("CA")).cast(_COUNTRY.dtype)
     country = pl.when(_IN_CANADA != _IN_US).then(located).otherwise(col.implied_country)
     fields = FIELD_SHEET.finish(fields.with_columns(country=country))
     findings += run_checks("fields", fields, _FIELD_CHECKS)
     return fields
+
+
+def _with_survey(fields: pl.DataFrame) -> pl.DataFrame:
+    fields = fields.with_columns(
+        (col(term.name) if term.name in fields else pl.lit(None)).cast(term.dtype).alias(term.name)
+        for term in _SURVEYED
+    )
+    return fields.with_columns(
+        col(f"{point}_{axis}").fill_null(col(axis)) for point in ("corner", "map") for axis in ("latitude", "longitude")
+    )
 
 
 def _with_counties(fields: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataFrame:
