@@ -24,6 +24,7 @@ FOUND = {
     ("MO", "Sainte Genevieve"): "29186",
     ("VA", "James City"): "51095",
     ("SD", "Shannon"): "46102",
+    ("MO", "Shannon"): "29203",
     ("MT", "Lewis & Clark"): "30049",
     ("VA", "King&Queen County"): "51097",
     ("VA", "King and Queen"): "51097",
