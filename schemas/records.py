@@ -36,8 +36,15 @@ FIELDS = _table(
     "field",
     FIELD_ID,
     FARM_ID,
-    amount("area", "The field's area", above_low=True, high=LARGEST_AREA, required=True),
-    word("area_unit", "Unit of the area", words.AREA_UNITS, required=True),
+    amount(
+        "area",
+        "The field's area; blank to take it from the boundary",
+        above_low=True,
+        high=LARGEST_AREA,
+        required=True,
+        may_be_blank=True,
+    ),
+    word("area_unit", "Unit of the area", words.AREA_UNITS, required=True, may_be_blank=True),
     integer("ecodistrict", "Ecodistrict number, in Canada"),
     code("county_fips", "Five-digit state and county code, in the US", digits=5),
     number(

@@ -120,7 +120,9 @@ def _spelling(name: pl.Expr) -> pl.Expr:
 
 def _whole_code(digits: pl.Expr) -> pl.Expr:
     """Up to three digits number a county within its state."""
-    return pl.when(digits.str.len_chars() > 3).then(digits.str.zfill(5)).otherwise(col.named_state + digits.str.zfill(3))
+    return (
+        pl.when(digits.str.len_chars() > 3).then(digits.str.zfill(5)).otherwise(col.named_state + digits.str.zfill(3))
+    )
 
 
 def _without_code(county: pl.Expr) -> pl.Expr:

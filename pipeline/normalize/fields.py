@@ -1,14 +1,15 @@
 """Fields and their enrollments."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import polars as pl
 from polars import col
 
 from pipeline.equations import equation, step, with_lookup
 from pipeline.findings import error, run_checks, warning
-from pipeline.normalize import counties
-from pipeline.normalize.rows import completed, plain_sheet, unique_rows
+from pipeline.normalize import counties, enrollment_runs
+from pipeline.normalize.rows import completed, plain_sheet
 from pipeline.normalize.units import hectares
 from schemas import land, records, words
 from schemas.columns import Kind
@@ -46,7 +47,7 @@ _SURVEYED = (
     step("mapped_place", "Where the region map has the field, if it contradicts the typed place", kind=Kind.NAME),
 )
 FIELD_SHEET = plain_sheet(records.FIELDS, *_SURVEYED, area_ha, _COUNTRY, *_PLACE)
-ENROLLMENT_SHEET = plain_sheet(records.ENROLLMENTS)
+ENROLLMENT_SHEET = replace(plain_sheet(records.ENROLLMENTS, *enrollment_runs.COLUMNS), key=enrollment_runs.KEY)
 
 _IN_CANADA = col.ecodistrict.is_not_null() | col.tillage_region.is_not_null()
 _IN_US = col.county_fips.is_not_null()
@@ -77,9 +78,9 @@ _ENROLLMENT_CHECKS = (
 
 
 def normalize_enrollments(typed: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataFrame:
-    enrollments = unique_rows(records.ENROLLMENTS, completed(records.ENROLLMENTS, typed), findings)
+    enrollments = completed(records.ENROLLMENTS, typed)
     findings += run_checks("enrollments", enrollments, _ENROLLMENT_CHECKS)
-    return ENROLLMENT_SHEET.finish(enrollments)
+    return ENROLLMENT_SHEET.finish(enrollment_runs.in_runs(enrollments, findings))
 
 
 def normalize_fields(
