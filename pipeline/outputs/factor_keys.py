@@ -1,19 +1,22 @@
 """Finds which row of a protocol's table a factor came from, by the run's copy of the reference data."""
 
 import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
+from typing import Any
 
 from pipeline.equations import Factor
+from pipeline.equations.text import value_text
+from pipeline.outputs.slices import SET_BY_USER
 from pipeline.runs.run import Run, data_folder
 from schemas.columns import Column, Kind
 
 
 def factor_key(run: Run, factor: Factor, columns: Iterable[Column]) -> tuple[str, ...] | None:
     """Those of `columns` that pick the factor: none for a constant or a setting, and None if that is not known."""
-    if factor.value is not None or factor.clause == "Settings":
+    if factor.value is not None or factor.clause == SET_BY_USER:
         return ()
     could_be_key = {column.name for column in columns if column.name != factor.name and not _is_figure(column)}
     # A table's keys come first, and its factors after them.
@@ -30,8 +33,19 @@ def factor_tables(run: Run, factor: Factor, key: tuple[str, ...]) -> list[dict[t
     ]
 
 
-def _tables_with(run: Run, factor: Factor) -> list[list[dict[str, str]]]:
-    return [rows for rows in _tables(data_folder(run)) if rows and factor.name in rows[0]]
+def factor_source(run: Run, folder: str, factor: Factor, key: Mapping[str, Any], value: Any) -> str:
+    """What the factor's own row gives as its source, which may note a correction."""
+    rows = (row for rows in _tables_with(run, factor, folder) for row in rows)
+    own = (row for row in rows if all(row.get(name) == value_text(part) for name, part in key.items()))
+    return next((row.get("source", "") for row in own if _is(row[factor.name], value)), "")
+
+
+def _is(text: str, value: Any) -> bool:
+    return bool(text) and float(text) == value if isinstance(value, float) else text == value_text(value)
+
+
+def _tables_with(run: Run, factor: Factor, folder: str = "*") -> list[list[dict[str, str]]]:
+    return [rows for rows in _tables(data_folder(run), folder) if rows and factor.name in rows[0]]
 
 
 def _is_figure(column: Column) -> bool:
@@ -39,9 +53,9 @@ def _is_figure(column: Column) -> bool:
 
 
 @cache
-def _tables(data: Path) -> list[list[dict[str, str]]]:
+def _tables(data: Path, folder: str) -> list[list[dict[str, str]]]:
     tables = []
-    for path in sorted((data / "reference_data").glob("*/*.csv")):
+    for path in sorted((data / "reference_data").glob(f"{folder}/*.csv")):
         with path.open(encoding="utf-8", errors="replace", newline="") as file:
             tables.append(list(csv.DictReader(file)))
     return tables

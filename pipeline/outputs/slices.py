@@ -1,10 +1,12 @@
 """Some farms' rows of a run, with the terms that describe them."""
 
+from dataclasses import replace
+
 import polars as pl
 from polars import col
 
 from pipeline.engine.crediting import RUN_TABLES, STORED_TABLES
-from pipeline.equations import Step
+from pipeline.equations import Factor, Sheet, Step
 from pipeline.equations.graph import Place, sources
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import Run
@@ -12,9 +14,11 @@ from pipeline.version import __version__
 from schemas.columns import Column, Table
 from schemas.keys import YEARS_PER_FIELD_KEY
 
-INTEGER_KEYS = ("season_key", "field_key", "farm_key", "row_key")
+INTEGER_KEYS = ("season_key", "field_key", "farm_key", "row_key", "enrollment_key")
 # The protocol that each sheet of workings belongs to.
 OWNERS = {sheet.name: protocol for protocol in PROTOCOLS.values() for sheet in protocol.sheets}
+_WORKED = [table for table in RUN_TABLES.values() if isinstance(table, Sheet)]
+SET_BY_USER = "Settings"
 
 
 class Slice:
@@ -24,8 +28,8 @@ class Slice:
         self.run = run
         self._scans = {name: _with_row_keys(run, name) for name in RUN_TABLES if name in run.tables}
         present = {(name, column) for name, scan in self._scans.items() for column in scan.collect_schema()}
-        self.tables = {name: _as_written(STORED_TABLES[name], present) for name in self._scans}
-        self.missing = [(t.name, c) for t in RUN_TABLES.values() for c in t.by_name if (t.name, c) not in present]
+        self.tables = {name: _with_settings(run, _as_written(STORED_TABLES[name], present)) for name in self._scans}
+        self.missing = [(t.name, c) for t in _WORKED for c in t.by_name if (t.name, c) not in present]
         known = [farm_id for farm_id in farm_ids if farm_id is not None]
         of_farms = col.farm_id == known[0] if len(known) == 1 else col.farm_id.is_in(known)
         self.of_farms = of_farms | col.farm_id.is_null() if None in farm_ids else of_farms
@@ -76,6 +80,15 @@ def _with_row_keys(run: Run, name: str) -> pl.LazyFrame:
         return rows
     source = run.manifest["sources"].get(name, {})
     return rows.with_columns(row_key="row", **{part: pl.lit(source.get(part), pl.String) for part in ("file", "sheet")})
+
+
+def _with_settings(run: Run, table: Table) -> Table:
+    """A factor that the user set is theirs, and no longer from the source of its default."""
+    given = run.manifest["settings"].get(OWNERS[table.name].name, {}) if table.name in OWNERS else {}
+    columns = (
+        replace(c, clause=SET_BY_USER) if isinstance(c, Factor) and c.name in given else c for c in table.columns
+    )
+    return replace(table, columns=tuple(columns))
 
 
 def _as_written(table: Table, present: set[Place]) -> Table:

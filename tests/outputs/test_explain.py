@@ -6,8 +6,7 @@ import pytest
 
 import pipeline
 from pipeline import NitroledgerError
-from pipeline.outputs.explain import explain
-from pipeline.outputs.explain.terminal import print_explanation
+from pipeline.outputs.explain import explain, explanation_text
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import table_files
 from tests.equations.printed import worked_out
@@ -24,12 +23,11 @@ def run(tmp_path_factory):
 
 
 @pytest.fixture
-def printed(run, capsys):
+def printed(run):
     """The terminal view, with its line breaks and padding taken out."""
 
     def view(field_id, year=None, of=run):
-        print_explanation(explain(of, field_id, year))
-        return " ".join(capsys.readouterr().out.split())
+        return " ".join(explanation_text(explain(of, field_id, year)).split())
 
     return view
 

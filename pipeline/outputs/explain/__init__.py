@@ -1,32 +1,31 @@
 """Every step from a field's records to its tonnes, read from a run and printed from the declared terms."""
 
-from typing import Any
-
 from polars import col
 
-from pipeline.engine.verdicts import SHARED_REASONS
-from pipeline.equations import Rule
-from pipeline.equations.text import term_text
-from pipeline.equations.tree import tree_of
 from pipeline.errors import NitroledgerError
-from pipeline.outputs.explain import steps
-from pipeline.outputs.explain.branches import deciding, fact
-from pipeline.outputs.explain.causes import causes
+from pipeline.outputs.explain import remarks, steps, verdict
 from pipeline.outputs.explain.others import other_tables
 from pipeline.outputs.explain.rows import Farm, Row
 from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.explain.story import story
+from pipeline.outputs.explain.terminal import explanation_text
 from pipeline.outputs.explain.trace import Trace
 from pipeline.outputs.slices import Slice
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import Run
 from schemas import records
 
-_RESULTS = {True: "failed", False: "passed", None: "untested"}
+__all__ = ["explain", "explanation_text"]
+
+_MISPRINT = "misprint"
+_MOST_FARMS_NAMED = 8
 
 
-def explain(run: Run, field_id: str, year: int | None = None, protocol: str | None = None) -> Data:
+def explain(
+    run: Run, field_id: str, year: int | None = None, protocol: str | None = None, farm_id: str | None = None
+) -> Data:
     """The field's claims, as data that `json` can write once dates are made text."""
-    farm = Farm(Slice(run, [_farm_of(run, field_id)]))
+    farm = Farm(Slice(run, [_farm_of(run, field_id, farm_id)]))
     every = sorted(farm.find("credits", field_id=field_id), key=lambda claim: (claim["year"], claim["protocol"]))
     claims = [c for c in every if year in (None, c["year"]) and protocol in (None, c["protocol"])]
     if not claims:
@@ -40,15 +39,25 @@ def explain(run: Run, field_id: str, year: int | None = None, protocol: str | No
     }
 
 
-def _farm_of(run: Run, field_id: str) -> Any:
+def _farm_of(run: Run, field_id: str, farm_id: str | None) -> str | None:
     fields = run.scan("fields").select("field_id", "farm_id")
-    found = fields.filter(col.field_id == field_id).collect()
-    if found.is_empty():
+    farms = fields.filter(col.field_id == field_id).collect()["farm_id"].unique().sort(nulls_last=True).to_list()
+    if not farms:
         alike = col.field_id.str.to_lowercase().str.contains(field_id.strip().lower(), literal=True)
-        near = fields.filter(alike).head(3).collect()["field_id"]
+        near = fields.filter(alike).unique("field_id", maintain_order=True).head(3).collect()["field_id"]
         cure = f"Did you mean {' or '.join(map(repr, near))}?" if len(near) else "Check its field_id in fields."
         raise NitroledgerError(f"{run.path} has no field {field_id!r}. {cure}")
-    return found["farm_id"][0]
+    if farm_id is None and len(farms) == 1:
+        return farms[0]
+    if farm_id is not None and farm_id in farms:
+        return farm_id
+    named = ", ".join(repr(farm) if farm else "one that is not known" for farm in farms[:_MOST_FARMS_NAMED])
+    named += f" and {len(farms) - _MOST_FARMS_NAMED:,} more" if len(farms) > _MOST_FARMS_NAMED else ""
+    if farm_id is None:
+        raise NitroledgerError(
+            f"{len(farms):,} farms have a field {field_id!r}: {named}. Say which with --farm, or farm_id in Python."
+        )
+    raise NitroledgerError(f"Farm {farm_id!r} has no field {field_id!r}. The farms that have one: {named}.")
 
 
 def _no_claims(run: Run, field_id: str, every: list[Row]) -> str:
@@ -68,7 +77,8 @@ def _claim(farm: Farm, credit: Row) -> Data:
     protocol = PROTOCOLS.get(credit["protocol"])
     field = farm.find("fields", field_id=credit["field_id"])[0]
     season = {"field_key": field["field_key"], "year": credit["year"]}
-    own = [field, *farm.find("enrollments", field_key=field["field_key"], protocol=credit["protocol"])]
+    enrollments = farm.find("enrollments", field_key=field["field_key"], protocol=credit["protocol"])
+    own = [field, *(row for row in enrollments if _covers(row, credit["year"]))]
     own += [row for table in records.SEASON_TABLES for row in farm.find(table.name, **season)]
     found = farm.find(protocol.workings.name, field_id=credit["field_id"], year=credit["year"]) if protocol else []
     work: Data = {"factors": [], "drawn_on": [], "steps": [], "rules": []}
@@ -79,62 +89,32 @@ def _claim(farm: Farm, credit: Row) -> Data:
             "factors": steps.factors(full, brief),
             "drawn_on": other_tables(claim, full, brief),
             "steps": steps.steps(claim, full, brief),
-            "rules": [_rule(claim, rule) for rule in claim.table.columns if isinstance(rule, Rule)],
+            "rules": verdict.rules(claim),
         }
     notes = [note for note in farm.slice.run.manifest["notes"] if note.startswith(f"{credit['protocol']}:")]
+    doubts = remarks.doubts(farm, credit)
     return {
         **{name: value for name, value in credit.values.items() if name not in ("field_id", "farm_id", "reasons")},
         "title": protocol.title if protocol else credit["protocol"],
         "notes": notes if credit["basis"] == "estimate" else [],
-        "reasons": _reasons(credit, found),
-        "findings": _findings(farm, credit, work["drawn_on"], bool(protocol and protocol.farm_shares_faults)),
+        "story": {**story(credit, field, next(iter(found), None)), "corrections": _corrections(work)},
+        "reasons": verdict.reasons(credit, found),
+        "doubts": [doubt for doubt in doubts if not doubt["confirmed"]],
+        "confirmations": [doubt for doubt in doubts if doubt["confirmed"]],
+        "findings": remarks.findings(farm, credit, work["drawn_on"], bool(protocol and protocol.farm_shares_faults)),
         "records": [steps.record(row) for row in dict.fromkeys(own)],
         **work,
     }
 
 
-def _rule(claim: Row, rule: Rule) -> Data:
-    return {
-        "code": rule.code,
-        "result": _RESULTS[claim[rule.name]],
-        **{name: getattr(rule, name) for name in ("status", "clause", "meaning", "cure")},
-        "equation": term_text(rule),
-        "because": list(dict.fromkeys(fact(test, claim) for test in deciding(tree_of(rule), claim))),
-    }
+def _covers(enrollment: Row, year: int) -> bool:
+    return bool((enrollment["start_year"] or year) <= year <= (enrollment["end_year"] or year))
 
 
-def _reasons(credit: Row, workings: list[Row]) -> list[Data]:
-    """Why the claim is not credited, with the records that are the cause."""
-    rules = {c.code: (row, c) for row in workings for c in row.table.columns if isinstance(c, Rule) and row[c.name]}
-    unlisted = [code for code, (_, rule) in rules.items() if rule.status == "not_claimed"]
-    reasons = []
-    for code in (*unlisted, *credit["reasons"]):
-        meaning, cure = SHARED_REASONS.get(code, ("", ""))
-        reason = {"code": code, "status": credit["status"], "clause": "", "meaning": meaning, "cure": cure}
-        because = []
-        if code in rules:
-            claim, rule = rules[code]
-            reason = {name: getattr(rule, name) for name in reason}
-            found = (
-                ("" if c.row is claim else c.row.label(claim["field_id"]), c.fact) for c in causes(claim, rule.name)
-            )
-            because = [{"place": place, "fact": text} for place, text in dict.fromkeys(found)]
-        reasons.append({**reason, "because": because})
-    return reasons
-
-
-def _findings(farm: Farm, credit: Row, drawn_on: list[Data], shares_faults: bool) -> list[Data]:
-    """The errors that make the claim invalid, and the warnings about the seasons that it draws on."""
-    cited = (row["values"] for table in drawn_on for row in table["rows"])
-    seasons = {(values.get("field_id"), values.get("year")) for values in cited}
-    seasons |= {(field_id, year) for field_id in (credit["field_id"], None) for year in (credit["year"], None)}
-
-    def concerns(finding: Data) -> bool:
-        if finding["severity"] == "warning":
-            return (finding["field_id"], finding["year"]) in seasons
-        return credit["status"] == "invalid" and (shares_faults or finding["field_id"] in (credit["field_id"], None))
-
-    findings = farm.slice.rows("findings")
-    if credit["farm_id"] is None:
-        findings = findings.filter(col.field_id == credit["field_id"])
-    return sorted(filter(concerns, findings.to_dicts()), key=lambda finding: finding["severity"])
+def _corrections(work: Data) -> list[str]:
+    """The factors and steps of this claim that depart from a misprint in the protocol."""
+    factors = (f for f in work["factors"] if not f["minor"] and _MISPRINT in f["source"])
+    steps = (s for s in work["steps"] if not s["minor"] and s["value"] and _MISPRINT in s["meaning"] + s["clause"])
+    noted = [(f"For {f['applies_to'] or f['name']}", f["source"]) for f in factors]
+    noted += [(f"{s['name']} [{s['clause']}]", s["meaning"]) for s in steps]
+    return [f"{what}: {note}." for what, note in dict.fromkeys(noted)]

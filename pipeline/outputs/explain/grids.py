@@ -1,7 +1,5 @@
 """Prints the rows that a claim draws on as tables, with which were used, which skipped, and why."""
 
-from itertools import groupby
-
 from pipeline.outputs.explain.layout import Lines, cited, grouped, shown
 from pipeline.outputs.explain.steps import Data
 
@@ -21,17 +19,22 @@ def add_other_rows(out: Lines, table: Data, printed: Data) -> None:
 
 def _grid(out: Lines, rows: list[Data], minor: set[str]) -> None:
     values = {name: [row["values"][name] for row in rows] for name in rows[0]["values"] if name not in minor}
+    if "calendar_year" in values:
+        # October to December count towards the next crop year, but a month is known by its own year.
+        values["year"] = values.pop("calendar_year")
     values = {name: own for name, own in values.items() if any(own) or isinstance(own[0], bool)}
     same = [name for name, own in values.items() if len(own) > 1 and len(set(own)) == 1 and name != "year"]
     names = [name for name in values if name not in same]
     # The rows that count are the latest, so those are the ones to keep in view.
     latest = rows[-_MOST_ROWS:]
-    cells = [[*(shown(row["values"][name], "") for name in names), _sources(row["sources"])] for row in latest]
+    cells = [[shown(values[name][at], "") for name in names] for at in range(len(rows))][-_MOST_ROWS:]
     right = [any(isinstance(value, float) for value in values[name]) for name in names]
-    out.table([*names, "source rows" if rows[0]["sources"] else ""], cells, [*right, False], 4)
+    out.table(names, cells, right, 4, naming=sum(name in ("field_id", "year", "month") for name in names))
     out.more(len(rows) - len(latest), 4)
     if same:
         out.add(f"In every row: {', '.join(f'{name} {shown(values[name][0])}' for name in same)}.", 4)
+    if places := _sources([source for row in latest for source in row["sources"]]):
+        out.add(f"From {places}.", 4)
     if used := [row["of"] for row in latest if row["used"]]:
         out.add(f"Used: {', '.join(used)}.", 4, "bold")
     skips = [(row["of"], why) for row in latest for why in row["left_out"]]
@@ -64,5 +67,8 @@ def _legend(out: Lines, table: Data, printed: Data) -> None:
 
 
 def _sources(sources: list[Data]) -> str:
-    tables = groupby(sources, lambda source: source["table"])
-    return "; ".join(f"{table} {', '.join(str(source['row']) for source in own)}" for table, own in tables)
+    places = []
+    for (file, sheet), own in grouped(sources, lambda source: (source["file"], source["sheet"])).items():
+        rows = list(dict.fromkeys(str(source["row"]) for source in own))
+        places.append(f"{file}{f' sheet {sheet}' if sheet else ''} row{'s' * (len(rows) > 1)} {', '.join(rows)}")
+    return "; ".join(places)

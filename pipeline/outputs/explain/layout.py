@@ -1,59 +1,63 @@
-"""Lines for a terminal: wrapped text, and tables whose headers fold so that they stay narrow."""
+"""Lines of at most 80 columns: wrapped text, and tables that fold their headers and split to fit."""
 
 import re
-import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from rich.cells import cell_len
+from rich.cells import cell_len, chop_cells
 from rich.text import Text
 
-from pipeline.cli.terminal import console, printable
 from pipeline.equations.text import value_text
 from pipeline.outputs.explain.branches import DIGITS
 from pipeline.outputs.explain.steps import Data
+from pipeline.wording import printable
 
-_WIDEST = 120
+WIDTH = 80
 _HEADER_WIDTH = 11
+_WIDEST_CELL = 30
+_GAP = 2
 
 
 class Lines:
     def __init__(self) -> None:
-        self._console = console()
-        self.width = max(60, min(self._console.width, _WIDEST)) if self._console.is_terminal else _WIDEST
-        self._text = Text()
+        self.text = Text()
 
     def add(self, text: str = "", indent: int = 0, style: str = "", hang: int = 2) -> None:
-        lines = textwrap.wrap(
-            printable(text),
-            self.width,
-            initial_indent=" " * indent,
-            subsequent_indent=" " * (indent + hang),
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-        self._text.append("\n".join(lines) + "\n", style)
+        for line in _wrapped(" " * indent + printable(text), indent + hang):
+            self.text.append(line + "\n", style)
+
+    def beside(self, label: str, text: str, indent: int, style: str = "") -> None:
+        """Text that starts at `indent`, with a label in the margin."""
+        first, *rest = _wrapped(label.ljust(indent) + printable(text), indent)
+        self.text.append(first[: len(label)], "bold")
+        self.text.append("\n".join([first[len(label) :], *rest]) + "\n", style)
 
     def heading(self, text: str) -> None:
         self.add()
         self.add(text, style="bold underline")
 
     def table(
-        self, header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool], indent: int = 2
+        self,
+        header: Sequence[str],
+        rows: Sequence[Sequence[str]],
+        right: Sequence[bool],
+        indent: int = 2,
+        naming: int = 1,
     ) -> None:
-        cells = [[printable(cell) for cell in row] for row in rows]
-        widths = [max(cell_len(row[index]) for row in cells) for index in range(len(header))]
-        folded = [_folded(name, max(width, _HEADER_WIDTH)) for name, width in zip(header, widths, strict=True)]
-        widths = [max(width, *map(len, lines)) for width, lines in zip(widths, folded, strict=True)]
-        height = max(map(len, folded))
-        top = list(zip(*([""] * (height - len(lines)) + lines for lines in folded), strict=True))
-        for number, row in enumerate([*top, *cells]):
-            gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
-            line = "  ".join(
-                gap + cell if to_right else cell + gap for cell, gap, to_right in zip(row, gaps, right, strict=True)
-            )
-            self._text.append(f"{' ' * indent}{line}".rstrip() + "\n", "dim" if number < height else "")
+        """Columns that do not fit go in a further table, which repeats the first `naming` columns."""
+        cells = [[_folded_cell(printable(cell)) for cell in row] for row in rows]
+        widths = [max(cell_len(line) for row in cells for line in row[index]) for index in range(len(header))]
+        top = [_folded_name(name, max(width, _HEADER_WIDTH)) for name, width in zip(header, widths, strict=True)]
+        widths = [max(width, *map(len, lines)) for width, lines in zip(widths, top, strict=True)]
+        for block in _blocks(widths, naming, WIDTH - indent):
+            height = max(len(top[index]) for index in block)
+            raised = [[""] * (height - len(lines)) + lines for lines in top]
+            for row in (raised, *cells):
+                for number in range(max(len(row[index]) for index in block)):
+                    parts = (_padded("".join(row[at][number : number + 1]), widths[at], right[at]) for at in block)
+                    line = " " * indent + (" " * _GAP).join(parts)
+                    self.text.append(line.rstrip() + "\n", "dim" if row is raised else "")
 
     def causes(self, causes: list[Data], indent: int) -> None:
         for place, own in groupby(causes, lambda cause: cause["place"]):
@@ -62,9 +66,6 @@ class Lines:
     def more(self, count: int, indent: int) -> None:
         if count > 0:
             self.add(f"and {count:,} more, which --json lists", indent, "dim")
-
-    def print(self) -> None:
-        self._console.print(self._text, soft_wrap=True, end="")
 
 
 def shown(value: Any, blank: str = "blank", digits: int = DIGITS) -> str:
@@ -82,7 +83,38 @@ def grouped(items: list[Any], key: Callable[[Any], Any]) -> dict[Any, list[Any]]
     return groups
 
 
-def _folded(name: str, width: int) -> list[str]:
+def _wrapped(text: str, hang: int, width: int = WIDTH) -> list[str]:
+    """By the columns that characters take, which `textwrap` does not know. A word too long for a line is cut."""
+    lines = [""]
+    for gap, word in re.findall(r"( *)([^ ]+)", text):
+        for piece in chop_cells(word, width - hang) if cell_len(word) > width - hang else [word]:
+            if lines[-1] and cell_len(lines[-1] + gap + piece) > width:
+                lines.append(" " * hang + piece)
+            else:
+                lines[-1] += gap + piece
+    return lines
+
+
+def _blocks(widths: list[int], naming: int, room: int) -> Iterator[list[int]]:
+    block = list(range(naming))
+    for index in range(naming, len(widths)):
+        if len(block) > naming and sum(widths[at] + _GAP for at in block) + widths[index] > room:
+            yield block
+            block = list(range(naming))
+        block.append(index)
+    yield block
+
+
+def _padded(text: str, width: int, right: bool) -> str:
+    gap = " " * (width - cell_len(text))
+    return gap + text if right else text + gap
+
+
+def _folded_cell(text: str) -> list[str]:
+    return _wrapped(text, 0, _WIDEST_CELL)
+
+
+def _folded_name(name: str, width: int) -> list[str]:
     lines = [""]
     for word in re.split("(?<=_)", name):
         if lines[-1] and len(lines[-1] + word) > width:

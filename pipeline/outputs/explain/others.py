@@ -11,7 +11,7 @@ from pipeline.outputs.slices import INTEGER_KEYS
 from schemas import records
 from schemas.columns import Column, Kind
 
-_NAMING = ("field_id", "year", "month", "crop")
+_NAMING = ("field_id", "year", "calendar_year", "month", "crop")
 _REFERENCE = {table.name for table in records.REFERENCE_TABLES}
 
 
@@ -58,7 +58,7 @@ def _follow(source: Drawn, drawn: dict[str, Drawn], own: set[Row]) -> list[str]:
 
 
 def _table(claim: Row, drawn: Drawn) -> Data:
-    rows = sorted(drawn.rows, key=lambda row: (row.values.get("year") or 0, row.position))
+    rows = sorted(drawn.rows, key=_in_time)
     table, columns = rows[0].table, _columns(drawn)
     names = [*(name for name in _NAMING if name in table.by_name), *(column.name for column in columns)]
     compared = {name for c in columns if isinstance(c, Equation) and c.kind is Kind.FLAG for name in c.needs}
@@ -93,6 +93,10 @@ def _table(claim: Row, drawn: Drawn) -> Data:
             for row in rows
         ],
     }
+
+
+def _in_time(row: Row) -> tuple[int, int, int]:
+    return row.get("calendar_year") or row.get("year") or 0, row.get("month") or 0, row.position
 
 
 def _records_behind(row: Row) -> list[Row]:

@@ -1,8 +1,11 @@
 """Single rows of one farm's tables: what they link to, where they came from, and which branches they took."""
 
+from calendar import month_abbr
 from collections import defaultdict
 from functools import cached_property
 from typing import Any
+
+import polars as pl
 
 from pipeline.equations import Lookup
 from pipeline.equations.terms import Link
@@ -43,6 +46,14 @@ class Row:
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
 
+    def get(self, name: str) -> Any:
+        """None too for a column that the run lacks."""
+        return self.values.get(name)
+
+    @property
+    def frame(self) -> pl.DataFrame:
+        return self.farm.slice.rows(self.table.name).slice(self.position, 1)
+
     @property
     def is_record(self) -> bool:
         return self.table.name not in OWNERS
@@ -66,8 +77,7 @@ class Row:
         if not isinstance(node, Call):
             return self[node.name] if isinstance(node, Name) else node.value
         if node not in self._tested:
-            row = self.farm.slice.rows(self.table.name).slice(self.position, 1)
-            self._tested[node] = row.select(part_of_equation(node)).item()
+            self._tested[node] = self.frame.select(part_of_equation(node)).item()
         return self._tested[node]
 
     def label(self, field_id: str) -> str:
@@ -79,6 +89,8 @@ class Row:
             return f"{field}{self['file']}{sheet} row {self['row']}"
         if "row" in self.values:
             return self._record_behind().label(field_id)
+        if "calendar_year" in self.values:
+            return f"{month_abbr[self['month']]} {self['calendar_year']}"
         if "year" in self.values:
             return field + (f"the {self['year']} claim" if self.is_claim else str(self["year"]))
         return ", ".join(keyed(name, self[name]) for name in self.table.key if name not in INTEGER_KEYS)

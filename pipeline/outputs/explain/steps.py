@@ -8,8 +8,8 @@ from pipeline.equations.tree import Name, Node, Value, names_in, tree_of
 from pipeline.outputs.explain.branches import DIGITS, applied, deciding, fact, zeros
 from pipeline.outputs.explain.rows import Row, keyed
 from pipeline.outputs.explain.trace import Trace
-from pipeline.outputs.factor_keys import factor_key
-from pipeline.outputs.slices import INTEGER_KEYS
+from pipeline.outputs.factor_keys import factor_key, factor_source
+from pipeline.outputs.slices import INTEGER_KEYS, OWNERS
 from schemas.columns import Column, Kind
 
 Data = dict[str, Any]
@@ -46,11 +46,21 @@ def factors(full: Trace, brief: Trace) -> list[Data]:
                     **described(factor),
                     "value": row[name],
                     "applies_to": ", ".join(keyed(part, row[part]) for part in key),
+                    "source": _source(row, factor, key),
                     "table": row.table.name,
                     "minor": (row, name) not in brief.cells or row[name] is None or row.is_record,
                 }
             )
     return list({tuple(factor.values()): factor for factor in found}.values())
+
+
+def _source(row: Row, factor: Factor, key: tuple[str, ...]) -> str:
+    if not key:
+        return factor.clause
+    # A protocol's reference data is in a folder of its name, and a product's under the name that we know it by.
+    folder = "common" if row.is_record else OWNERS[row.table.name].name.replace("-", "_")
+    values = {name: row.get("product_name") if name == "product" else row[name] for name in key}
+    return factor_source(row.farm.slice.run, folder, factor, values, row[factor.name]) or factor.clause
 
 
 def steps(claim: Row, full: Trace, brief: Trace) -> list[Data]:

@@ -1,67 +1,51 @@
-"""Prints an explanation for a reader: the verdict first, then from the records down to the tonnes."""
+"""Prints an explanation for a reader: each claim's story, then its workings from the records down to the tonnes."""
 
 from itertools import groupby
+
+from rich.text import Text
 
 from pipeline.equations.text import value_text
 from pipeline.findings import place_of
 from pipeline.outputs.explain.conversions import CONVERSIONS
 from pipeline.outputs.explain.grids import add_other_rows
-from pipeline.outputs.explain.layout import Lines, cited, grouped, shown
+from pipeline.outputs.explain.layout import WIDTH, Lines, cited, grouped, shown
+from pipeline.outputs.explain.opening import add_opening, tonnes_of
 from pipeline.outputs.explain.steps import Data
 
-_COLORS = {"credited": "green", "held": "yellow", "not_claimed": "blue", "ineligible": "red", "invalid": "red"}
-_MARKS = {"passed": ("pass", ""), "failed": ("FAIL", "bold red"), "untested": ("????", "yellow")}
+_MARKS = {"failed": ("FAIL", "bold red"), "untested": ("not tested", "yellow"), "passed": ("pass", "")}
 _MOST_FINDINGS = 12
 
 
-def print_explanation(explanation: Data) -> None:
+def explanation_text(explanation: Data, short: bool = False) -> str:
+    """Plain text of at most 80 columns. With `short`, only each claim's story."""
+    return styled_text(explanation, short).plain
+
+
+def styled_text(explanation: Data, short: bool = False) -> Text:
     out = Lines()
     out.add(f"Field {explanation['field_id']}, farm {shown(explanation['farm_id'])}", style="bold")
     for note in explanation["notes"]:
         out.add(f"Note: {note}", style="yellow")
     claims = explanation["claims"]
     if len(claims) > 1:
-        out.add()
-        rows = [
-            [
-                str(c["year"]),
-                c["protocol"],
-                shown(c["crop"]),
-                c["status"],
-                _tonnes(c),
-                ", ".join(r["code"] for r in c["reasons"]),
-            ]
-            for c in claims
-        ]
-        out.table(["year", "protocol", "crop", "status", "t CO2e", "reasons"], rows, [False] * 4 + [True, False])
-        out.add()
-        out.add("Each claim follows. --year and --protocol pick one.", style="dim")
+        _list(out, claims)
     for claim in claims:
-        _verdict(out, claim)
-        _findings(out, claim["findings"])
-        _workings(out, claim)
-    out.print()
+        if len(claims) > 1:
+            out.add()
+            out.add("═" * WIDTH, style="dim")
+        add_opening(out, claim)
+        if not short:
+            _findings(out, claim["findings"])
+            _workings(out, claim)
+    return out.text
 
 
-def _verdict(out: Lines, claim: Data) -> None:
+def _list(out: Lines, claims: list[Data]) -> None:
+    rows = [[str(c["year"]), c["protocol"], shown(c["crop"]), c["status"], tonnes_of(c)] for c in claims]
     out.add()
-    out.add("═" * out.width, style="dim")
-    area = "" if claim["area_ha"] is None else f" on {claim['area_ha']:,.2f} ha"
-    out.add(f"{claim['year']} {shown(claim['crop'])}{area}. {claim['title']}, project {shown(claim['project_id'])}")
-    status, tonnes = claim["status"], _tonnes(claim)
-    amount = "no tonnes"
-    if tonnes:
-        basis = "on a registry basis" if claim["basis"] == "registry" else "as an estimate, which cannot be issued"
-        amount = f"{tonnes} t CO2e{' if released' if status == 'held' else ''}, {basis}"
-    out.add(f"{status.replace('_', ' ').upper()}: {amount}", style=f"bold {_COLORS.get(status, '')}")
-    for note in claim["notes"]:
-        out.add(note, 2, "dim")
-    for reason in claim["reasons"]:
-        out.add()
-        out.add(f"{reason['code']}{cited(reason['clause'])}: {reason['meaning']}.", 2, "bold")
-        out.causes(reason["because"], 4)
-        if reason["cure"]:
-            out.add(f"{'To release it' if status == 'held' else 'Cure'}: {reason['cure']}", 4)
+    out.table(["year", "protocol", "crop", "status", "t CO2e"], rows, [False] * 4 + [True])
+    out.add()
+    out.add("Each claim follows. --year and --protocol pick one.", style="dim")
 
 
 def _findings(out: Lines, findings: list[Data]) -> None:
@@ -145,7 +129,7 @@ def _working(out: Lines, step: Data, indent: int, because: bool = False) -> None
     middle = [text for text in dict.fromkeys((step["applied"], step["numbers"])) if text.strip('"') not in ("", value)]
     since = f", as {'; '.join(step['because'])}" if because and step["because"] else ""
     line = " = ".join([step["name"], *middle, _quantity(step)]) + since
-    if indent + len(line) <= out.width or len(middle) < 2:
+    if indent + len(line) <= WIDTH or len(middle) < 2:
         out.add(line, indent, hang=4)
     else:
         out.add(f"{step['name']} = {middle[0]}", indent, hang=6)
@@ -153,15 +137,11 @@ def _working(out: Lines, step: Data, indent: int, because: bool = False) -> None
 
 
 def _rules(out: Lines, rules: list[Data]) -> None:
-    if not rules:
-        return
-    out.heading("Rules")
-    width = max(len(rule["code"] + cited(rule["clause"])) for rule in rules)
-    width = min(width, out.width // 3)
-    for rule in sorted(rules, key=lambda rule: rule["result"] == "passed"):
+    if rules:
+        out.heading("Rules")
+    for rule in sorted(rules, key=lambda rule: list(_MARKS).index(rule["result"])):
         mark, style = _MARKS[rule["result"]]
-        name = rule["code"] + cited(rule["clause"])
-        out.add(f"{mark}  {name:{width}}  {'; '.join(rule['because'])}", 2, style, hang=width + 8)
+        out.add(f"{mark:10}  {rule['code']}{cited(rule['clause'])}: {'; '.join(rule['because'])}", 2, style, hang=14)
 
 
 def _stated(values: Data) -> str:
@@ -177,12 +157,9 @@ def _place(record: Data) -> str:
 
 
 def _source(factor: Data) -> str:
-    return (factor["clause"] or "Other") + (f", for {factor['applies_to']}" if factor["applies_to"] else "")
+    table = (factor["clause"] or "Other") + (f", for {factor['applies_to']}" if factor["applies_to"] else "")
+    return table + ("" if factor["source"] in factor["clause"] else f" ({factor['source']})")
 
 
 def _quantity(item: Data) -> str:
     return f"{shown(item['value'])} {item['unit']}".strip()
-
-
-def _tonnes(claim: Data) -> str:
-    return "" if claim["reduction_t_co2e"] is None else f"{claim['reduction_t_co2e']:,.3f}"

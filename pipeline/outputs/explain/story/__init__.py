@@ -1,0 +1,60 @@
+"""A claim in a few paragraphs, in its protocol's own units. Every figure is read from the run's workings."""
+
+import polars as pl
+
+from pipeline.outputs.areas import area_in
+from pipeline.outputs.explain.rows import Row
+from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.explain.story import car, millar, nerp, tillage
+from pipeline.outputs.explain.story.telling import part, say
+from pipeline.protocols import PROTOCOLS
+
+# A protocol that is not here still gets its sum, from the bars that it declares.
+_TELLERS = {
+    "nerp-2": nerp.tell,
+    "nerp-draft": nerp.tell,
+    "car-nmp": car.tell,
+    "millar-2010": millar.tell,
+    "ab-tillage": tillage.tell,
+}
+_IN_ACRES = ("car-nmp",)
+
+
+def story(credit: Row, field: Row, claim: Row | None) -> Data:
+    """An invalid claim has no workings, and so only an area."""
+    tell = _TELLERS.get(credit["protocol"])
+    parts = [_land(field), *(tell(claim) if claim and tell else ())]
+    return {
+        "area": _area(credit, field),
+        "parts": [paragraph for paragraph in parts if paragraph["text"] or paragraph["items"]],
+        "sum": _sum(claim) if claim else [],
+    }
+
+
+def _area(credit: Row, field: Row) -> str:
+    """In the protocol's unit, and in the grower's too where that is another."""
+    if credit["area_ha"] is None:
+        return ""
+    areas = {unit: f"{area_in(unit, credit['area_ha']):,.1f} {unit}" for unit in ("ha", "ac")}
+    own = "ac" if credit["protocol"] in _IN_ACRES else "ha"
+    return areas[own] + (f" ({areas[field['area_unit']]})" if field["area_unit"] not in (None, own) else "")
+
+
+def _land(field: Row) -> Data:
+    place = "ecodistrict" if field.get("ecodistrict") is not None else "county"
+    return part(
+        "Land",
+        field["area"] is None and say("The area is the boundary's, {boundary_ha:,.2f} ha.", field),
+        say("The {place} was found on the map, from the field's {place_from:w}.", field, place=place),
+    )
+
+
+def _sum(claim: Row) -> list[Data]:
+    """From the baseline to the net. Lines that add nothing are left out."""
+    bars = PROTOCOLS[claim["protocol"]].bars
+    needed = {name for bar in bars for name in bar.t_co2e.meta.root_names()}
+    if claim.get("net_t_co2e") is None or not needed <= set(claim.values):
+        return []
+    values = claim.frame.select(bar.t_co2e.cast(pl.Float64).alias(bar.label) for bar in bars).row(0, named=True)
+    lines = [{"label": label, "t_co2e": value} for label, value in values.items() if abs(value or 0) > 1e-9]
+    return [*lines, {"label": "Net reduction", "t_co2e": claim["net_t_co2e"]}]

@@ -1,0 +1,155 @@
+"""The story of a claim under CAR's protocol, in pounds and acres."""
+
+from collections.abc import Iterator
+
+from pipeline.equations import Total
+from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
+from pipeline.outputs.explain.causes import causes
+from pipeline.outputs.explain.rows import Row
+from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.explain.story.telling import applications, listed, part, say, season_of, source_row
+
+_LB_AC_PER_KG_HA = HA_PER_AC / KG_PER_LB
+_APPROACHES = {
+    "records": "the mean of this field's {crop:w} in {years}",
+    "recommendation": "the advisor's recommendation, as the field has under three earlier seasons of the crop",
+    "county": "the county's rate, as the field has under three earlier seasons of the crop",
+}
+# Each type, with the count that finds it and the flag of the applications that qualify.
+_ENHANCED = {
+    "nitrification_inhibitor": ("The inhibitor", "inhibitor_rows"),
+    "slow_release": ("The slow-release product", "slow_release_rows"),
+}
+
+
+def tell(claim: Row) -> Iterator[Data]:
+    baseline = source_row(claim, "baseline_approach")
+    yield part("Baseline", *_baseline(claim, baseline))
+    yield part(
+        "Applied",
+        say(
+            "{applied_synthetic_lb_ac:,.1f} lb N/ac of synthetic N{organic}.", claim, organic=_organic(claim, "applied")
+        )
+        if claim.get("application_rows")
+        else "The season has no application rows.",
+        items=applications(claim, "lb N/ac", _LB_AC_PER_KG_HA),
+    )
+    if not claim.get("assessed"):
+        return
+    yield part("Added", *_additions(claim))
+    yield part(
+        "Cut",
+        say(
+            "From {baseline_synthetic_lb_ac:,.1f} to {project_synthetic_lb_ac:,.1f} lb N/ac is a cut of "
+            "{cut_pct:.1f}%, which reaches the step of {step_pct}%.",
+            claim,
+        )
+        if claim.get("step_pct")
+        else say(
+            "{project_synthetic_lb_ac:,.1f} lb N/ac against {baseline_synthetic_lb_ac:,.1f} reaches no step.", claim
+        ),
+    )
+    yield part("Efficiency", *_efficiency(claim))
+    yield part("Enhanced", *_enhanced(claim, baseline))
+    if claim.get("factors_supplied"):
+        yield part("Factor", say("The Reserve's factor is {factor_t_ac} t CO2e/ac, on {area_ac:,.1f} ac.", claim))
+    elif claim.get("primary_t"):
+        yield part(
+            "Factor",
+            say(
+                "Without the Reserve's factors, our estimate is {t_ac} t CO2e/ac, on {area_ac:,.1f} ac.",
+                claim,
+                t_ac=claim["primary_t"] / claim["area_ac"],
+            ),
+        )
+
+
+def _organic(claim: Row, which: str) -> str:
+    rate = claim.get(f"{which}_organic_lb_ac")
+    return say(" and {rate:,.1f} of organic N", rate=rate or None)
+
+
+def _baseline(claim: Row, baseline: Row | None) -> Iterator[str]:
+    count = baseline.table.by_name.get("look_back_years") if baseline else None
+    seasons = baseline.linked(count) if baseline and isinstance(count, Total) else []
+    years = listed(sorted(row["year"] for row in seasons if row["in_look_back"]))
+    how = say(_APPROACHES.get(claim.get("baseline_approach"), ""), claim, years=years) or None
+    yield say(
+        "{baseline_synthetic_lb_ac:,.1f} lb N/ac of synthetic N{organic}: {how}.",
+        claim,
+        organic=_organic(claim, "baseline"),
+        how=how,
+    )
+
+
+def _additions(claim: Row) -> Iterator[str]:
+    carried = (claim.get("carried_synthetic_lb_ac") or 0) + (claim.get("carried_organic_lb_ac") or 0)
+    if carried:
+        yield say(
+            "{carried:,.1f} lb N/ac is carried over: {last} was that far above its baseline, and earned nothing.",
+            carried=carried,
+            last=claim["year"] - 1,
+        )
+    if claim.get("leakage_lb_ac"):
+        yield say(
+            "{leakage_lb_ac:,.1f} lb N/ac is added for leakage: the yield was {normalized_yield:.2f} times the "
+            "county's, below the threshold of {yield_threshold:.2f}.",
+            claim,
+        )
+    elif claim.get("normalized_yield") is None:
+        yield "Leakage could not be tested without the county's yield."
+    elif not carried:
+        yield "Nothing for carry-over or leakage."
+
+
+def _efficiency(claim: Row) -> Iterator[str]:
+    crop = say("{yield} {yield_unit}", season_of(claim)) or None
+    yield say("A yield of {given} is {nue:,.1f} lb of crop per lb N.", claim, given=crop)
+    if claim.get("try_number") is None:
+        yield "It was not tested against a benchmark."
+        return
+    verb = "meets" if claim.get("meets_benchmark") else "misses"
+    yield say("That {verb} the county's benchmark of {benchmark_nue:,.1f}.", claim, verb=verb)
+    if claim.get("in_grace"):
+        yield say("It is rising, so try {try_number} is in grace.", claim)
+
+
+def _enhanced(claim: Row, baseline: Row | None) -> Iterator[str]:
+    """Why each enhanced-efficiency type that the season has did or did not count."""
+    used = {row["eef_type"] for row in claim.farm.find("applications", season_key=claim["season_key"])}
+    for eef, (name, counted_by) in _ENHANCED.items():
+        count = claim.table.by_name.get(counted_by)
+        if eef not in used or not isinstance(count, Total) or count.where is None:
+            continue
+        rows = [row for row in claim.linked(count) if row["eef_type"] == eef]
+        qualifying = [row for row in rows if row[count.where]]
+        if claim.get("credited_eef") == eef and qualifying:
+            yield f"{name} counts: {_timing(claim, qualifying[0])}, {_newness(baseline)}, and its factor is the highest."
+        elif not qualifying:
+            facts = [cause.fact for row in rows[:1] for cause in causes(row, count.where)]
+            yield f"{name} does not count{': ' if facts else ''}{'; '.join(facts)}."
+        elif not claim.get("eef_is_new"):
+            yield say(
+                "{name} does not count: the field already had such a product in {last_eef_year}.", baseline, name=name
+            )
+        elif not claim.get("factors_supplied"):
+            yield f"{name} qualifies, but earns nothing in an estimate."
+        else:
+            yield f"{name} qualifies, but reduction_factors has no higher factor for it."
+
+
+def _timing(claim: Row, row: Row) -> str:
+    place = row.label(claim["field_id"])
+    if row["eef_type"] != "nitrification_inhibitor":
+        return f"it was applied to the crop ({place})"
+    if row.get("date") is None or row.get("planting_date") is None:
+        return f"no date shows it to be outside the 30 days before planting ({place})"
+    days = (row["planting_date"] - row["date"]).days
+    when = f"{abs(days)} day{'' if abs(days) == 1 else 's'} {'before' if days >= 0 else 'after'}"
+    return say("it was applied on {date}, {when} planting ({place})", row, when=when, place=place)
+
+
+def _newness(baseline: Row | None) -> str:
+    return "the field had no such product " + (
+        say("from {first_look_back_year} until its start", baseline) or "before its start"
+    )

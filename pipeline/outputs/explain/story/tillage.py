@@ -1,0 +1,40 @@
+"""The story of a claim under Alberta's tillage protocol, in tonnes and hectares."""
+
+from collections.abc import Iterator
+
+from pipeline.outputs.explain.rows import Row
+from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.explain.story.telling import listed, part, say
+
+_OPERATIONS = (
+    "{tillage:w} as stated",
+    "cultivations: {cultivations}",
+    "opener passes: {opener_passes}",
+    "openers at {opener_pct}% of the row",
+    "{discretionary_pct}% discretionary tillage",
+)
+
+
+def tell(claim: Row) -> Iterator[Data]:
+    yield part(
+        "Region",
+        say("Table A1 puts ecodistrict {ecodistrict} in the {listed_region:w} region.", claim)
+        or say("Table A1 does not place the field, and its records say {tillage_region:w}.", claim),
+    )
+    operations = [text for sentence in _OPERATIONS if (text := say(sentence, claim))]
+    yield part(
+        "Tillage",
+        say("The records give {operations}.", operations=listed(operations)),
+        say("By Table 1.1 the season is {tillage_class:w}.", claim),
+    )
+    site = say("With the figures of site {tillage_site}", claim)
+    yield part(
+        "Factors",
+        say(
+            "{source}, each hectare stores {soil_t_ha} t CO2e in the soil, and avoids {n2o_t_ha} t as N2O and "
+            "{energy_t_ha} t from energy use. These are already net of the baseline.",
+            claim,
+            source=site or "By Table A4",
+        ),
+        say("{pct}% of the soil carbon is expected to stay.", pct=(claim.get("assurance") or 0) * 100 or None),
+    )

@@ -1,0 +1,50 @@
+"""How a claim fared under each rule, and why it is not credited."""
+
+from pipeline.engine.verdicts import SHARED_REASONS
+from pipeline.equations import Rule
+from pipeline.equations.text import term_text
+from pipeline.equations.tree import read, tree_of
+from pipeline.outputs.explain.branches import deciding, fact
+from pipeline.outputs.explain.causes import causes
+from pipeline.outputs.explain.rows import Row
+from pipeline.outputs.explain.steps import Data
+
+
+def rules(claim: Row) -> list[Data]:
+    return [_rule(claim, rule) for rule in claim.table.columns if isinstance(rule, Rule)]
+
+
+def _rule(claim: Row, rule: Rule) -> Data:
+    result, test = {True: "failed", False: "passed", None: "untested"}[claim[rule.name]], tree_of(rule)
+    # A rule can be false only for want of something to test, such as a recommended rate.
+    if result == "passed" and rule.tested:
+        condition = rule.tested()
+        if set(condition.meta.root_names()) <= set(claim.values) and not claim.frame.select(condition).item():
+            result, test = "untested", read(condition)
+    return {
+        "code": rule.code,
+        "result": result,
+        **{name: getattr(rule, name) for name in ("status", "clause", "meaning", "cure")},
+        "equation": term_text(rule),
+        "because": list(dict.fromkeys(fact(part, claim) for part in deciding(test, claim))),
+    }
+
+
+def reasons(credit: Row, workings: list[Row]) -> list[Data]:
+    """Why the claim is not credited, with the records that are the cause."""
+    failed = {c.code: (row, c) for row in workings for c in row.table.columns if isinstance(c, Rule) and row[c.name]}
+    unlisted = [code for code, (_, rule) in failed.items() if rule.status == "not_claimed"]
+    found = []
+    for code in (*unlisted, *credit["reasons"]):
+        meaning, cure = SHARED_REASONS.get(code, ("", ""))
+        reason = {"code": code, "status": credit["status"], "clause": "", "meaning": meaning, "cure": cure}
+        because = []
+        if code in failed:
+            claim, rule = failed[code]
+            reason = {name: getattr(rule, name) for name in reason}
+            facts = (
+                ("" if c.row is claim else c.row.label(claim["field_id"]), c.fact) for c in causes(claim, rule.name)
+            )
+            because = [{"place": place, "fact": text} for place, text in dict.fromkeys(facts)]
+        found.append({**reason, "because": because})
+    return found
