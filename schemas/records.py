@@ -48,7 +48,11 @@ FIELDS = _table(
     integer("ecodistrict", "Ecodistrict number, in Canada"),
     code("county_fips", "Five-digit state and county code, in the US", digits=5),
     number(
-        "latitude", "Latitude; for CAR's serial number, of the north-western corner", "degrees north", low=-90, high=90
+        "latitude",
+        "Latitude of a point of the field; for CAR with no boundary, of its north-western corner",
+        "degrees north",
+        low=-90,
+        high=90,
     ),
     number("longitude", "Longitude of the same point", "degrees east", low=-180, high=180),
     key=("farm_id", "field_id"),

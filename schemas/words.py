@@ -35,7 +35,12 @@ def per_area_or_field(*amounts: str) -> tuple[str, ...]:
     return (*per_area(*amounts), *amounts)
 
 
-RATE_UNITS = per_area_or_field(*NITROGEN, *MASSES, *VOLUMES)
+BULK_VOLUMES = ("m3", "1000 L", "1000 US gal", "1000 imp gal", "1000 gal")
+RATE_UNITS = (*per_area_or_field(*NITROGEN, *MASSES, *VOLUMES), *per_area_or_field(*BULK_VOLUMES))
+N_TEST_UNITS = (
+    *("lb/ton", "kg/t", "mg/kg", "%"),
+    *("lb/1000 gal", "lb/1000 US gal", "lb/1000 imp gal", "lb/gal", "kg/m3", "kg/1000 L", "kg/L", "mg/L"),
+)
 YIELD_UNITS = per_area_or_field("bu", *MASSES)
 AVERAGE_YIELD_UNITS = per_area("bu", *MASSES)
 ADVICE_UNITS = per_area_or_field(*NITROGEN, "kg", "lb")

@@ -22,7 +22,7 @@ from schemas.columns import Column, Kind, Table
 _EMPTY_CELLS = {
     grid.ERROR_CELL: "This cell shows a spreadsheet error. Mend its formula, or type the value.",
     grid.UNCALCULATED_CELL: "This formula has no saved result. Open the workbook, recalculate it and save it.",
-    grid.MERGED_CELL: "This cell is merged with the one above. Unmerge them, and give each row its own amount.",
+    grid.MERGED_CELL: "This cell is merged with another. Unmerge them, and give each its own value.",
 }
 _FEW_VALUES = (Kind.WORD, Kind.NAME, Kind.DATE, Kind.CODE)
 _FRACTION = "This is under 1%, and may be a fraction. For 14%, write 14."

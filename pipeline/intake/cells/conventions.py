@@ -4,11 +4,12 @@ It takes another pass over the file, so it is asked only when a cell has two rea
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Self
 
 import polars as pl
 
-from pipeline.intake.cells.dates import may_be_swapped, orders_shown
-from pipeline.intake.cells.numbers import marks_shown
+from pipeline.intake.cells.dates import date_signs, may_be_swapped, orders_shown
+from pipeline.intake.cells.numbers import mark_signs, marks_shown
 from pipeline.intake.cells.outcome import as_text
 from schemas.columns import Column, Kind
 
@@ -20,6 +21,11 @@ class Conventions:
     def __init__(self, columns: Sequence[Column], form: str, formats: Mapping[str, str], reread: Reread) -> None:
         self._columns, self._form, self._formats, self._reread = columns, form, formats, reread
         self._shown: dict[str, set[str]] = {}
+
+    @classmethod
+    def of_cells(cls, cells: pl.DataFrame, columns: Sequence[Column], form: str, formats: Mapping[str, str]) -> Self:
+        """For a table that is all in memory."""
+        return cls(columns, form, formats, lambda names: iter([cells]))
 
     def decimal_mark(self, column: Column, mark: str) -> str | None:
         """For a number such as 1,234 or 1.234, whose one mark is `mark`."""
@@ -61,3 +67,22 @@ class Conventions:
                     elif not cells.dtype.is_numeric():
                         self._shown[column.name] |= marks_shown(as_text(cells), column)
         return set().union(*(self._shown[column.name] for column in columns))
+
+
+def alike(cells: pl.DataFrame, columns: Sequence[Column], form: str) -> list[pl.DataFrame]:
+    """Splits the text cells of many files, told apart by `source`, into groups that can each be typed as one file.
+
+    The files of a group show the same date orders and decimal marks, so none settles another's cells.
+    """
+    if cells["source"].n_unique() <= 1:
+        return [cells]
+    signs: list[pl.Series] = []
+    for column in columns:
+        if column.name in cells.columns and (column.kind is Kind.DATE or column.numeric):
+            texts = cells[column.name]
+            found = date_signs(texts, form == "workbook") if column.kind is Kind.DATE else mark_signs(texts, column)
+            signs += [sign.alias(f"{column.name} {sign.name}") for sign in found]
+    if not signs:
+        return [cells]
+    habits = pl.DataFrame([cells["source"], *signs]).select(pl.struct(pl.exclude("source").any().over("source")))
+    return cells.with_columns(habits=habits.to_series()).partition_by("habits", include_key=False)

@@ -7,7 +7,7 @@ import polars as pl
 from polars import col
 
 from pipeline import spellings
-from pipeline.intake.cells.outcome import Outcome, by_distinct, fault, tidied
+from pipeline.intake.cells.outcome import Outcome, by_distinct, fault, for_each_cell, tidied
 
 ORDERS = ("day_first", "month_first", "year_first")
 # Marks a date that stands only if it is near its row's crop year: 21/05/03, or a spreadsheet's day count.
@@ -60,6 +60,19 @@ def orders_shown(texts: pl.Series) -> set[str]:
     frame = _readings(texts)
     day, month = frame["day_first"].is_not_null(), frame["month_first"].is_not_null()
     return {name for name, only in (("day_first", day & ~month), ("month_first", month & ~day)) if only.any()}
+
+
+def date_signs(texts: pl.Series, in_workbook: bool) -> list[pl.Series]:
+    """For each cell, everything that `orders_shown` and `may_be_swapped` would learn from it."""
+    if texts.str.contains(r"^\d{4}-\d\d-\d\d( 00:00:00)?$").all():
+        return []
+    day, month = col.day_first.is_not_null(), col.month_first.is_not_null()
+    signs = {"day": day & ~month, "month": month & ~day}
+    if in_workbook:
+        signs |= {"either": day & month, "late": col.made & (col.plain.dt.day() > 12)}
+    distinct = texts.unique()
+    frame = _readings(distinct).with_columns(made=distinct.str.ends_with(_MIDNIGHT)).select(**signs)
+    return for_each_cell(texts, distinct, frame)
 
 
 def _dates(texts: pl.Series, order: Callable[[], str | None], swapped: Callable[[], bool]) -> pl.DataFrame:

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from pipeline.intake.cells.outcome import SPACES, Outcome, as_text, by_distinct, fault, tidied
-from pipeline.intake.files.grid import ERROR_CELL, UNCALCULATED_CELL
+from pipeline.intake.files.grid import MARKED_CELLS
 from schemas.columns import Column
 
 LOOKS_LIKE_DATE = "identifier_like_date"
@@ -13,7 +13,8 @@ _MONTH = "(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _ROUNDED = r"^\d([.,]\d+)?[Ee]\+\d+$"
 _DATE_CELL = r"^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d"
 _DATE_TEXT = rf"^(\d\d?-{_MONTH}(-\d\d)?|{_MONTH}-\d\d|\d\d?/\d\d?/(19|20)\d\d|(19|20)\d\d-[01]\d-[0-3]\d)$"
-_ERROR = rf"^({ERROR_CELL}|{UNCALCULATED_CELL}|#N/A|#NAME\?|#(REF|VALUE|NUM|NULL|DIV/0|SPILL)!)$"
+_ERROR_NAMES = "REF|VALUE|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|EXTERNAL|PYTHON|TIMEOUT"
+_ERROR = rf"^({'|'.join(MARKED_CELLS)}|#N/A|#NAME\?|#DIV/0!|#GETTING_DATA|#({_ERROR_NAMES})!)$"
 # Excel's way to keep the zeros of ="007" in a CSV file.
 _KEPT_AS_TEXT = r'^="(.*)"$'
 _ODD = "|".join((r"^$|^ | $|[^ -~]", _ROUNDED, _DATE_CELL, _DATE_TEXT, _ERROR, _KEPT_AS_TEXT))

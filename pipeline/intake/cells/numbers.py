@@ -5,7 +5,7 @@ from collections.abc import Callable
 import polars as pl
 from polars import col
 
-from pipeline.intake.cells.outcome import Outcome, as_text, by_distinct, fault, tidied
+from pipeline.intake.cells.outcome import Outcome, as_text, by_distinct, fault, for_each_cell, tidied
 from schemas.columns import LARGEST, Column, Kind
 
 # Gives the column's decimal mark, if it can be known, for a number such as 1,234 that holds the mark given.
@@ -130,6 +130,15 @@ def marks_shown(texts: pl.Series, column: Column) -> set[str]:
         ",": frame["comma"].is_not_null() & frame["point"].is_null(),
     }
     return {mark for mark in ".," if plain[mark].any() or only[mark].any()}
+
+
+def mark_signs(texts: pl.Series, column: Column) -> list[pl.Series]:
+    """For each cell, whether it proves a decimal point, and whether a decimal comma."""
+    distinct = texts.filter(texts.str.contains("[.,]")).unique()
+    if distinct.is_empty():
+        return []
+    point, comma = col.point.is_not_null(), col.comma.is_not_null()
+    return for_each_cell(texts, distinct, readings(distinct, column).select(point=point & ~comma, comma=comma & ~point))
 
 
 def _reading(decimal: str, thousands: str) -> pl.Expr:

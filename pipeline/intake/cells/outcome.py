@@ -28,6 +28,12 @@ def by_distinct(cells: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> 
     return Outcome(results["value"].gather(codes), results.select("code", "message")[codes] if faulty else None)
 
 
+def for_each_cell(texts: pl.Series, distinct: pl.Series, results: pl.DataFrame) -> list[pl.Series]:
+    """Spreads `results`, which has a row for each of `distinct`, over the cells. Any other cell gets null."""
+    found = results.with_columns(distinct.alias("cell"))
+    return texts.to_frame("cell").join(found, on="cell", how="left", maintain_order="left").drop("cell").get_columns()
+
+
 def own_categories() -> pl.DataType:
     """A type whose codes number just one column's distinct values, and which is freed with the column."""
     return pl.Categorical(pl.Categories.random())
@@ -40,10 +46,22 @@ def _has_own_categories(cells: pl.Series) -> bool:
 def as_text(cells: pl.Series) -> pl.Series:
     if cells.dtype.is_float():
         # Whole numbers become floats only so that NaN can mark the blanks among them.
-        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+        texts = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+        return with_exponents(texts) if (cells >= 1e15).any() else texts
     if cells.dtype in (pl.Date, pl.Datetime):
         return cells.cast(pl.Datetime).dt.to_string("%Y-%m-%d %H:%M:%S")
     return cells.cast(pl.String)
+
+
+def with_exponents(texts: pl.Series) -> pl.Series:
+    """Whole numbers of 16 digits or more, as a spreadsheet shows them once it has cut them: 1.23E+17."""
+    text = pl.first()
+    short = pl.format("{}.{}E+{}", text.str.head(1), text.str.slice(1, 14), text.str.len_bytes() - 1)
+    return (
+        texts.to_frame()
+        .select(pl.when(text.str.contains(r"^\d{16,}$")).then(short).otherwise(text).alias(texts.name))
+        .to_series()
+    )
 
 
 def tidied(text: pl.Expr) -> pl.Expr:

@@ -6,7 +6,7 @@ import polars as pl
 
 from pipeline import spellings
 from pipeline.intake.cells.outcome import BLANKS, SPACES, Outcome, by_distinct
-from pipeline.intake.files.grid import ERROR_CELL, UNCALCULATED_CELL
+from pipeline.intake.files.grid import MARKED_CELLS
 from schemas.columns import Column, Kind
 
 FLAG_WORDS = ("yes", "no")
@@ -46,7 +46,7 @@ class WordReader:
         text = typed.strip(SPACES)
         text = self._own.get(own_key(text), text) if self._own else text
         blank = text.lower() in BLANKS
-        if text in (ERROR_CELL, UNCALCULATED_CELL):
+        if text in MARKED_CELLS:
             return None, "unreadable", "This cell has no value."
         if self._column.kind is Kind.NAME:
             return None if blank and text.lower() != "none" else text, None, None

@@ -6,7 +6,7 @@ from pathlib import Path
 from pipeline.errors import NitroledgerError
 from pipeline.intake import limits
 from pipeline.intake.files.delimited import delimited_grids
-from pipeline.intake.files.grid import Grid
+from pipeline.intake.files.grid import Grid, shown
 from pipeline.intake.files.parquet import ParquetGrid
 from pipeline.intake.files.workbook import OLE_MARK, ZIP_MARK, SheetGrid, open_workbook
 
@@ -29,7 +29,8 @@ def sheet_names(path: Path) -> list[str]:
 def check_size(path: Path) -> None:
     if path.is_file() and path.stat().st_size > limits.FILE_BYTES:
         raise NitroledgerError(
-            f"{path.name} is over {limits.in_words(limits.FILE_BYTES)}, which is the limit. Split the fleet by farm."
+            f"{shown(path.name)} is over {limits.in_words(limits.FILE_BYTES)}, which is the limit. "
+            "Split the fleet by farm."
         )
 
 
@@ -39,5 +40,6 @@ def _start(path: Path) -> bytes:
             return file.read(8)
     except OSError as cause:
         raise NitroledgerError(
-            f"{path} cannot be opened: {cause.strerror}. Check the path, and close any program that has it open."
+            f"{shown(str(path))} cannot be opened: {cause.strerror}. "
+            "Check the path, and close any program that has it open."
         ) from cause

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pipeline.errors import NitroledgerError
 from pipeline.intake import limits
-from pipeline.intake.files.grid import damaged
+from pipeline.intake.files.grid import damaged, shown
 
 FIRST_BLOCK_BYTES = 1 << 19
 BLOCK_BYTES = 16 << 20
@@ -35,7 +35,7 @@ codecs.register_error("nitroledger-1252", _as_windows_1252)
 class TextFile:
     def __init__(self, path: Path, encoding: str | None) -> None:
         """`encoding` is for a file that is neither marked nor UTF-8. By default that is Windows-1252."""
-        self.path = path
+        self.path, self.name = path, shown(path.name)
         self.guessed_encoding = False
         self._encoding = encoding
 
@@ -49,12 +49,22 @@ class TextFile:
                 yield self._tidied(b"".join((rest, memoryview(piece)[:end])))
             rest = piece[end:] if end else rest + piece
             if len(rest) > limits.LINE_BYTES:
-                raise NitroledgerError(
-                    f"{self.path.name} has a line of over {limits.in_words(limits.LINE_BYTES)}, which is the limit. "
-                    "Check that it is a table, with a line for each row."
-                )
+                raise self._long_line()
         if rest := rest.rstrip(b"\x1a"):
             yield self._tidied(rest)
+
+    def _check_lines(self, block: bytes) -> None:
+        start = 0
+        while len(block) - start > limits.LINE_BYTES + 2:
+            # The two spare bytes are the line's end.
+            if not (start := block.rfind(b"\n", start, start + limits.LINE_BYTES + 2) + 1):
+                raise self._long_line()
+
+    def _long_line(self) -> NitroledgerError:
+        return NitroledgerError(
+            f"{self.name} has a line of over {limits.in_words(limits.LINE_BYTES)}, which is the limit. "
+            "Check that it is a table, with a line for each row."
+        )
 
     def _pieces(self) -> Iterator[bytes]:
         decoder = None
@@ -71,7 +81,7 @@ class TextFile:
             if decoder:
                 decoder.decode(b"", final=True)
         except (UnicodeError, EOFError, zlib.error, gzip.BadGzipFile) as cause:
-            raise damaged(self.path.name) from cause
+            raise damaged(self.name) from cause
 
     def _unpacked(self) -> Iterator[bytes]:
         with self.path.open("rb") as raw:
@@ -81,23 +91,24 @@ class TextFile:
                 size += len(piece)
                 if size > min(limits.FILE_BYTES, max(raw.tell(), 1 << 16) * limits.GZIP_RATIO):
                     raise NitroledgerError(
-                        f"{self.path.name} unpacks to over {limits.GZIP_RATIO} times its size, or over "
+                        f"{self.name} unpacks to over {limits.GZIP_RATIO} times its size, or over "
                         f"{limits.in_words(limits.FILE_BYTES)}, which is the limit. Check it, and give it unpacked."
                     )
                 yield piece
 
     def _check_kind(self, start: bytes) -> None:
         if _OTHER_KINDS.match(start) or len(_CONTROLS.findall(start)) > len(start) // 50:
-            raise NitroledgerError(f"{self.path.name} is not a table. Save it as CSV, xlsx or Parquet.")
+            raise NitroledgerError(f"{self.name} is not a table. Save it as CSV, xlsx or Parquet.")
 
     def _tidied(self, block: bytes) -> bytes:
         if b"\0" in block:
             # A few pad a fixed-width export. A whole sector of them is an interrupted write.
             if b"\0" * 512 in block:
-                raise damaged(self.path.name)
+                raise damaged(self.name)
             block = block.replace(b"\0", b"")
         if b"\r" in block and (block.endswith(b"\r") or _LONE_RETURN.search(block)):
             block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        self._check_lines(block)
         return block if block.isascii() else self._as_utf_8(block)
 
     def _as_utf_8(self, block: bytes) -> bytes:

@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 
@@ -12,8 +13,18 @@ import polars as pl
 
 from pipeline.errors import NitroledgerError
 from pipeline.intake import limits
-from pipeline.intake.files.decoding import TextFile
-from pipeline.intake.files.grid import GUESSED_ENCODING, OVERFLOW, Request, numbered, too_long, too_wide
+from pipeline.intake.files.decoding import FIRST_BLOCK_BYTES, TextFile
+from pipeline.intake.files.grid import (
+    GUESSED_ENCODING,
+    OVERFLOW,
+    SMALL_CELLS,
+    Merge,
+    Request,
+    numbered,
+    shown,
+    too_long,
+    too_wide,
+)
 
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(rb'"?sep=([,;\t|])"?[,;\t]*\r?\n', re.I)
@@ -34,7 +45,7 @@ class DelimitedGrid:
     shows_percents = True
 
     def __init__(self, path: Path, encoding: str | None, start: bytes, separator: str) -> None:
-        self.place, self.form = path.name, separator
+        self.place, self.form = shown(path.name), separator
         self._path, self._encoding, self._start = path, encoding, start
 
     def head(self) -> list[list[str]]:
@@ -43,6 +54,35 @@ class DelimitedGrid:
         with suppress(csv.Error):
             rows.extend(islice(self._reader(_text(self._start)), limits.HEADER_ROW + 2))
         return rows
+
+    def rows(self, first_row: int | None = None, amounts: frozenset[int] = frozenset()) -> list[list[str]] | None:
+        return self._plain_rows
+
+    def merges(self) -> Sequence[Merge]:
+        return ()
+
+    @cached_property
+    def _plain_rows(self) -> list[list[str]] | None:
+        """None for any file on which `batches` might have something to say."""
+        if self._path.stat().st_size > FIRST_BLOCK_BYTES:
+            return None
+        file = TextFile(self._path, self._encoding)
+        content = b"".join(islice(file.blocks(), 3))
+        if file.guessed_encoding or len(content) > FIRST_BLOCK_BYTES // 2:
+            return None
+        lines = content.decode().removesuffix("\n").split("\n") if content else []
+        try:
+            *rows, end = self._reader(iter([*(line + "\n" for line in lines), _END]))
+        except csv.Error:
+            return None
+        width = max(map(len, rows), default=0)
+        whole = (
+            len(rows) == len(lines)
+            and end == [_END]
+            and (content.endswith(b"\n") or not rows or len(rows[-1]) == width)
+        )
+        small = len(rows) * width <= SMALL_CELLS and width <= limits.COLUMNS
+        return rows if whole and small and max(map(len, lines), default=0) <= limits.CELL_CHARACTERS else None
 
     def batches(self, request: Request) -> Iterator[pl.DataFrame]:
         file = TextFile(self._path, self._encoding)

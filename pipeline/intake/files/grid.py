@@ -1,6 +1,7 @@
 """What every kind of file offers: rows of cells, with no notion yet of what they mean."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -15,6 +16,11 @@ OVERFLOW = "overflow"
 GUESSED_ENCODING = "guessed_encoding"
 # What stands in a workbook's cell that shows no value of its own.
 ERROR_CELL, UNCALCULATED_CELL, MERGED_CELL = "#ERROR", "#FORMULA", "#MERGED"
+MARKED_CELLS = (ERROR_CELL, UNCALCULATED_CELL, MERGED_CELL)
+# Up to this many cells, plain Python is quicker than setting polars up for a sheet.
+SMALL_CELLS = 150_000
+
+Merge = tuple[int, int, int, int]  # top, left, bottom and right, from 0
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,7 @@ class Request:
     width: int
     # The columns wanted, by position, and the type to try for each. It may change between batches.
     dtypes: dict[int, type[pl.DataType]]
-    # Columns whose merged cells cannot be copied down, since the amount may be for all the rows together.
+    # Columns whose merged cells cannot be copied, since the amount may be for all the cells together.
     amounts: frozenset[int] = frozenset()
     wanted_only: bool = False
 
@@ -36,8 +42,33 @@ class Grid(Protocol):
     def head(self) -> list[list[str]]:
         """The first rows, among which is the header. A blank cell is an empty string."""
 
+    def rows(self, first_row: int | None = None, amounts: frozenset[int] = frozenset()) -> list[list[str]] | None:
+        """All the rows as text, if the table is small and plain. Those of a text file may differ in length.
+
+        With `first_row`, merged cells from there on are filled in, as in `batches`.
+        """
+
+    def merges(self) -> Sequence[Merge]:
+        """The blocks of merged cells."""
+
     def batches(self, request: Request) -> Iterator[pl.DataFrame]:
         """At least one batch: `row`, and columns named by position, as the type asked for or as text."""
+
+
+def shown(name: str) -> str:
+    """A file's name as text. One that an old zip file left in Latin-1 is not UTF-8, which polars insists on."""
+    try:
+        name.encode()
+    except UnicodeEncodeError:
+        return "/".join(map(_decoded, os.fsencode(name).split(b"/")))
+    return name
+
+
+def _decoded(name: bytes) -> str:
+    try:
+        return name.decode()
+    except UnicodeDecodeError:
+        return name.decode("cp1252", "replace")
 
 
 def numbered(cells: pl.DataFrame, first_row: int) -> pl.DataFrame:

@@ -1,12 +1,13 @@
 """Parquet files, whose columns keep their own types."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
 
 from pipeline.errors import NitroledgerError
-from pipeline.intake.files.grid import Request, damaged, numbered
+from pipeline.intake.files.grid import Merge, Request, damaged, numbered, shown
+from pipeline.paths import is_plain
 
 BATCH_ROWS = 400_000
 
@@ -16,15 +17,22 @@ class ParquetGrid:
     shows_percents = True
 
     def __init__(self, path: Path) -> None:
-        self.place = path.name
-        self._scan = pl.scan_parquet(path.absolute(), glob=False, hive_partitioning=False)
+        self.place = shown(path.name)
         try:
+            source = path.absolute() if is_plain(path.absolute()) else path.read_bytes()
+            self._scan = pl.scan_parquet(source, glob=False, hive_partitioning=False)
             self._schema = self._scan.collect_schema()
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as cause:
             raise damaged(self.place) from cause
 
     def head(self) -> list[list[str]]:
         return [self._schema.names()]
+
+    def rows(self, first_row: int | None = None, amounts: frozenset[int] = frozenset()) -> list[list[str]] | None:
+        return None
+
+    def merges(self) -> Sequence[Merge]:
+        return ()
 
     def batches(self, request: Request) -> Iterator[pl.DataFrame]:
         for name, dtype in (list(self._schema.items())[position] for position in request.dtypes):

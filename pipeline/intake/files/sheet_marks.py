@@ -5,19 +5,19 @@ fastexcel gives values only, and holds a sheet as one rectangle. So the XML is s
 
 import posixpath
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from pipeline.intake import limits
+from pipeline.intake.files.grid import Merge
+from pipeline.intake.files.sheet_xml import REFERENCE, column_number, has_new_errors, pieces
 
 Cell = tuple[int, int]  # row and column, from 0
 
-_PIECE_BYTES = 4 << 20
 _BUILT_IN_PERCENTS = ("9", "10")
-_PREFIX = re.compile(rb"<(/?)\w+:")
-_REFERENCE = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
+_ERROR = re.compile(rb"""<c(\s[^>]*?\bt=["']e["'][^>]*)(?<!/)>""")
+_LONG_NUMBER = re.compile(rb"<v>-?(?:\d{16}|\d*\.\d{10}|[\d.]+[Ee])")
 _MERGE = re.compile(rb"""<mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
 _FAR_COLUMN = re.compile(rb"""<c\s[^>]*?\br=["']([A-Z]{2,})\d+["'][^>]*(?<!/)>""")
 _FORMULA = re.compile(rb"<c(\s[^>]*)><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v\s*/>|<v>(0?)</v>)?</c>")
@@ -32,33 +32,55 @@ class Marks:
     percents: list[Cell] = field(default_factory=list)
     uncalculated: list[Cell] = field(default_factory=list)
     errors: list[Cell] = field(default_factory=list)
-    merges: list[tuple[Cell, int]] = field(default_factory=list)  # the top left cell, and the last row
+    merges: list[Merge] = field(default_factory=list)
+    new_errors: bool = False  # such as #SPILL!
+    long_numbers: bool = True  # it may hold a number of many digits
 
     @property
     def too_large(self) -> bool:
         return self.width > limits.COLUMNS or self.height * self.width > limits.SHEET_CELLS
 
 
-def xlsx_marks(archive: ZipFile, sheet: str) -> Marks:
-    book = _tree(archive, "xl/workbook.xml")
-    # Programs that write formulas without working them out store 0, and ask for a calculation on opening.
-    zero_is_stale = any(node.get("fullCalcOnLoad") in ("1", "true") for node in book.iterfind("{*}calcPr"))
-    styles = "|".join(_percent_styles(archive)).encode()
-    percent = re.compile(rb"""<c(\s[^>]*?\bs=["'](?:%s)["'][^>]*)(?<!/)>""" % styles)
-    marks = Marks(width=26)
-    for piece in _pieces(archive, _sheet_part(archive, book, sheet)):
-        if (end := piece.rfind(b"</c>")) > 0 and (last := _REFERENCE.search(piece, piece.rfind(b"<c ", 0, end), end)):
-            marks.height = max(marks.height, int(last[2]))
-        marks.width = max([marks.width, *(_column(name) + 1 for name in set(_FAR_COLUMN.findall(piece)))])
-        if marks.too_large:
-            break
-        if styles:
-            marks.percents += map(_cell, percent.findall(piece))
+class XlsxScanner:
+    """Reads what the sheets of a workbook share just once."""
+
+    def __init__(self, archive: ZipFile) -> None:
+        self._archive, book = archive, _tree(archive, "xl/workbook.xml")
+        # Programs that write formulas without working them out store 0, and ask for a calculation on opening.
+        self._zero_is_stale = any(node.get("fullCalcOnLoad") in ("1", "true") for node in book.iterfind("{*}calcPr"))
+        styles = "|".join(_percent_styles(archive)).encode()
+        self._percent = re.compile(rb"""<c(\s[^>]*?\bs=["'](?:%s)["'][^>]*)(?<!/)>""" % styles) if styles else None
+        self._sheets = {node.get("name"): node for node in book.iterfind("{*}sheets/{*}sheet")}
+        self._links = {link.get("Id"): link.attrib["Target"] for link in _tree(archive, "xl/_rels/workbook.xml.rels")}
+
+    def part(self, sheet: str) -> str:
+        link = next((value for name, value in self._sheets[sheet].attrib.items() if name.endswith("}id")), None)
+        return posixpath.normpath(posixpath.join("/xl", self._links[link])).lstrip("/")
+
+    def marks(self, sheet: str) -> Marks:
+        marks = Marks(width=26, long_numbers=False)
+        for piece in pieces(self._archive, self.part(sheet)):
+            end = piece.rfind(b"</c>")
+            if end > 0 and (last := REFERENCE.search(piece, piece.rfind(b"<c ", 0, end), end)):
+                marks.height = max(marks.height, int(last[2]))
+            marks.width = max([marks.width, *(column_number(name) + 1 for name in set(_FAR_COLUMN.findall(piece)))])
+            if marks.too_large:
+                break
+            self._mark(marks, piece)
+        return marks
+
+    def _mark(self, marks: Marks, piece: bytes) -> None:
+        if self._percent:
+            marks.percents += map(_cell, self._percent.findall(piece))
         for attributes, zero in _FORMULA.findall(piece) if b"<f" in piece else ():
-            if zero_is_stale or not (zero or b'"str"' in attributes):
+            if self._zero_is_stale or not (zero or b'"str"' in attributes):
                 marks.uncalculated.append(_cell(attributes))
-        marks.merges += [((int(top) - 1, _column(left)), int(low) - 1) for left, top, _, low in _MERGE.findall(piece)]
-    return marks
+        if b't="e"' in piece or b"t='e'" in piece:
+            marks.errors += map(_cell, _ERROR.findall(piece))
+            marks.new_errors |= has_new_errors(piece)
+        marks.long_numbers = marks.long_numbers or _LONG_NUMBER.search(piece) is not None
+        for left, top, right, bottom in _MERGE.findall(piece):
+            marks.merges.append((int(top) - 1, column_number(left), int(bottom) - 1, column_number(right)))
 
 
 def ods_marks(archive: ZipFile) -> dict[str, Marks]:
@@ -92,21 +114,15 @@ def _mark_ods_row(marks: Marks, node: ElementTree.Element, rows: range) -> None:
             marks.errors += [(r, c) for r in rows for c in columns]
         elif not kind and not len(cell):
             marks.uncalculated += [(r, c) for r in rows for c in columns]
-        if (spanned := int(cell.get(f"{_ODS}number-rows-spanned", 1))) > 1:
-            marks.merges.append(((rows.start, columns.start), rows.start + spanned - 1))
+        down, across = (int(cell.get(f"{_ODS}number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
+        if down or across:
+            marks.merges += [(r, columns.start, r + down, columns.start + across) for r in rows]
 
 
 def _tree(archive: ZipFile, name: str) -> ElementTree.Element:
     if archive.getinfo(name).file_size > limits.WORKBOOK_BYTES // 4:
         raise ValueError(f"{name} is larger than any spreadsheet program writes it")
     return ElementTree.fromstring(archive.read(name))
-
-
-def _sheet_part(archive: ZipFile, book: ElementTree.Element, sheet: str) -> str:
-    node = {node.get("name"): node for node in book.iterfind("{*}sheets/{*}sheet")}[sheet]
-    links = {link.get("Id"): link.attrib["Target"] for link in _tree(archive, "xl/_rels/workbook.xml.rels")}
-    target = links[next((value for name, value in node.attrib.items() if name.endswith("}id")), None)]
-    return posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
 
 
 def _percent_styles(archive: ZipFile) -> list[str]:
@@ -121,26 +137,7 @@ def _percent_styles(archive: ZipFile) -> list[str]:
     return [str(index) for index, node in enumerate(formats) if is_percent.get(node.get("numFmtId"))]
 
 
-def _pieces(archive: ZipFile, name: str) -> Iterator[bytes]:
-    """The XML without prefixes or indentation, cut between cells."""
-    rest = b""
-    with archive.open(name) as file:
-        while piece := file.read(_PIECE_BYTES):
-            piece = rest + piece
-            piece = _PREFIX.sub(rb"<\1", piece) if b":c " in piece or b":mergeCell" in piece else piece
-            piece = re.sub(rb">\s+<", b"><", piece) if piece.count(b"\n") > 2 else piece
-            end = max(piece.rfind(b"<c "), piece.rfind(b"<mergeCell "))
-            end = end if end > 0 else len(piece)
-            yield piece[:end]
-            rest = piece[end:]
-    yield rest
-
-
 def _cell(attributes: bytes) -> Cell:
-    if not (found := _REFERENCE.search(attributes)):
-        raise ValueError("a formatted cell does not say where it is")
-    return int(found[2]) - 1, _column(found[1])
-
-
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters[:4]))) - 1
+    found = REFERENCE.search(attributes)
+    assert found
+    return int(found[2]) - 1, column_number(found[1])

@@ -1,12 +1,14 @@
 """Sheets of xlsx, xls and ods workbooks, as the text that their cells stand for."""
 
 import io
+import re
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile, ZipFile
 
@@ -14,21 +16,25 @@ import polars as pl
 
 from pipeline.errors import NitroledgerError
 from pipeline.intake import limits
+from pipeline.intake.cells.outcome import with_exponents
 from pipeline.intake.files import grid
-from pipeline.intake.files.sheet_marks import Cell, Marks, ods_marks, xlsx_marks
+from pipeline.intake.files.merges import unmerged
+from pipeline.intake.files.sheet_marks import Cell, Marks, XlsxScanner, ods_marks
+from pipeline.intake.files.sheet_xml import with_old_errors
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BATCH_ROWS = 200_000
+_DECIMAL_COMMA = re.compile(r"\d,\d")
 
 
 def open_workbook(path: Path) -> "Workbook":
     if path.stat().st_size > limits.WORKBOOK_BYTES:
         raise NitroledgerError(
-            f"{path.name} is over {limits.in_words(limits.WORKBOOK_BYTES)}, which is the limit for a workbook. "
-            "Save each table as CSV."
+            f"{grid.shown(path.name)} is over {limits.in_words(limits.WORKBOOK_BYTES)}, which is the limit for a "
+            "workbook. Save each table as CSV."
         )
     # From bytes, since Windows cannot move a folder while a file in it is open.
-    return _opened(path.name, path.read_bytes())
+    return _opened(grid.shown(path.name), path.read_bytes())
 
 
 @lru_cache(maxsize=1)
@@ -50,7 +56,9 @@ class Workbook:
             self._ods = ods_marks(self._archive) if self._archive and "content.xml" in self._parts else {}
             for sheet, marks in self._ods.items():
                 self._check_extent(sheet, marks)
+            self._xlsx = XlsxScanner(self._archive) if self._archive and "xl/workbook.xml" in self._parts else None
             self._reader = fastexcel.read_excel(content)
+            self._mended: dict[str, Any] = {}
         self.sheet_names: list[str] = self._reader.sheet_names
         self.shows_percents = bool(self._ods) or "xl/workbook.xml" in self._parts
 
@@ -58,17 +66,22 @@ class Workbook:
         return f"{self.name} sheet {sheet}"
 
     def sheet(self, sheet: str) -> tuple[pl.DataFrame, Marks]:
+        import fastexcel
+
         if sheet not in self.loaded:
             with self._explained():
-                marks = self._ods.get(sheet, Marks())
-                if self._archive and "xl/workbook.xml" in self._parts:
-                    marks = xlsx_marks(self._archive, sheet)
+                marks = self._xlsx.marks(sheet) if self._xlsx else self._ods.get(sheet, Marks())
                 self._check_extent(sheet, marks)
+                if marks.new_errors and self._archive and self._xlsx:
+                    self._mended[sheet] = fastexcel.read_excel(with_old_errors(self._archive, self._xlsx.part(sheet)))
                 self.loaded[sheet] = self._cells(sheet, marks), marks
         return self.loaded[sheet]
 
+    def _load(self, sheet: str, dtype: str) -> Any:
+        return self._mended.get(sheet, self._reader).load_sheet(sheet, header_row=None, skip_rows=0, dtypes=dtype)
+
     def _cells(self, sheet: str, marks: Marks) -> pl.DataFrame:
-        loaded = self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
+        loaded = self._load(sheet, "string")
         positions = [column.absolute_index for column in loaded.selected_columns]
         columns: dict[int, pl.Series] = {}
         errors = list(marks.errors)
@@ -76,13 +89,15 @@ class Workbook:
             values, faults = loaded.to_arrow_with_errors()
             columns = dict(zip(positions, pl.DataFrame(values), strict=True))
             errors += [(f.position[0], positions[f.position[1]]) for f in (faults.errors if faults else ())]
-            self._restore_digits(sheet, columns)
+            if marks.long_numbers:
+                self._restore_digits(sheet, columns)
+                self._show_cut_digits(sheet, columns)
         # A formula with no value may lie beyond the last cell that has one.
         height = max([loaded.height, *(row + 1 for row, _ in marks.uncalculated + errors)])
         width = max([-1, *positions, *(column for _, column in marks.uncalculated + errors)]) + 1
         blank = pl.Series(dtype=pl.String)
         cells = [columns.get(position, blank) for position in range(width)]
-        cells = [column.extend_constant(None, height - len(column)) for column in cells]
+        cells = [c.extend_constant(None, height - len(c)) if len(c) < height or c is blank else c for c in cells]
         for position, rows in _by_column(marks.percents, height, width).items():
             shown = (cells[position][rows].cast(pl.Float64, strict=False) * 100).round(10).cast(pl.String) + "%"
             cells[position].scatter(rows, shown.fill_null(cells[position][rows]))
@@ -95,15 +110,22 @@ class Workbook:
         """fastexcel rounds a number to nine decimals as it makes text of it."""
         rounded = {position: cells.str.contains(r"^-?\d+\.\d{7,9}$") for position, cells in columns.items()}
         if any(mask.any() for mask in rounded.values()):
-            numbers = self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="float").to_polars()
+            numbers = self._load(sheet, "float").to_polars()
             for (position, mask), exact in zip(rounded.items(), numbers, strict=True):
                 restore = mask.fill_null(False) & exact.is_not_null()
                 columns[position] = exact.cast(pl.String).zip_with(restore, columns[position])
 
+    def _show_cut_digits(self, sheet: str, columns: dict[int, pl.Series]) -> None:
+        """A spreadsheet keeps 15 digits of a number. Written as 1.2E+17, a longer one cannot pass for an identifier."""
+        long = {position: cells.str.contains(r"^\d{16,}$").fill_null(False) for position, cells in columns.items()}
+        if any(mask.any() for mask in long.values()):
+            for position, real in self.real_numbers(sheet).items():
+                columns[position] = with_exponents(columns[position]).zip_with(long[position] & real, columns[position])
+
     def real_numbers(self, sheet: str) -> dict[int, pl.Series]:
         """For each column, which cells hold a number and not text."""
         with self._explained():
-            loaded = self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="boolean")
+            loaded = self._load(sheet, "boolean")
             columns = zip(loaded.selected_columns, loaded.to_polars(), strict=True)
             return {column.absolute_index: cells.is_not_null() for column, cells in columns}
 
@@ -170,26 +192,35 @@ class SheetGrid:
     def _sheet(self) -> tuple[pl.DataFrame, Marks]:
         return self._book.sheet(self._name)
 
+    @cached_property
+    def _rows(self) -> list[list[str]] | None:
+        cells = self._sheet[0]
+        return _as_rows(cells) if cells.height * cells.width <= grid.SMALL_CELLS else None
+
     def head(self) -> list[list[str]]:
-        return [[cell or "" for cell in row] for row in self._sheet[0].head(limits.HEADER_ROW + 2).iter_rows()]
+        cells, most = self._sheet[0], limits.HEADER_ROW + 2
+        return (self._rows if len(cells) <= most else None) or _as_rows(cells.head(most))
+
+    def rows(self, first_row: int | None = None, amounts: frozenset[int] = frozenset()) -> list[list[str]] | None:
+        if (rows := self._rows) is None or first_row is None:
+            return rows
+        merged = any(top + 1 >= first_row for top, *_ in self.merges())
+        if merged or any(_DECIMAL_COMMA.search(row[at]) for at in amounts for row in rows):
+            return _as_rows(self._prepared(first_row, amounts))
+        return rows
+
+    def merges(self) -> Sequence[grid.Merge]:
+        return self._sheet[1].merges
 
     def batches(self, request: grid.Request) -> Iterator[pl.DataFrame]:
-        cells, marks = self._sheet
+        cells = self._prepared(request.first_row, request.amounts)
         self._book.loaded.pop(self._name, None)
-        cells = self._with_sure_points(cells, request.amounts)
-        merged: dict[int, dict[int, int]] = defaultdict(dict)
-        for (top, position), bottom in marks.merges:
-            if top + 1 >= request.first_row and position in request.dtypes:
-                merged[position] |= dict.fromkeys(range(top + 1, min(bottom + 1, len(cells))), top)
-        for position, top_of in merged.items():
-            column = cells[str(position)].clone()
-            copied = column.gather(pl.Series(list(top_of.values()), dtype=pl.Int64))
-            if position in request.amounts:
-                copied = copied.str.replace("(?s).+", grid.MERGED_CELL)
-            cells = cells.with_columns(column.scatter(list(top_of), copied)) if top_of else cells
         first = request.first_row - 1
         for start in range(first, max(len(cells), first + 1), _BATCH_ROWS):
             yield grid.numbered(cells.slice(start, _BATCH_ROWS), start + 1)
+
+    def _prepared(self, first_row: int, amounts: frozenset[int]) -> pl.DataFrame:
+        return unmerged(self._with_sure_points(self._sheet[0], amounts), self.merges(), first_row, amounts)
 
     def _with_sure_points(self, cells: pl.DataFrame, amounts: frozenset[int]) -> pl.DataFrame:
         """Among text with decimal commas, the real number 1.234 becomes 1.2340, lest it pass for thousands."""
@@ -202,6 +233,10 @@ class SheetGrid:
                 real = real.extend_constant(False, len(cells) - len(real))
                 cells = cells.with_columns(sure.zip_with(real, columns[position]))
         return cells
+
+
+def _as_rows(cells: pl.DataFrame) -> list[list[str]]:
+    return [[cell or "" for cell in row] for row in cells.rows()]
 
 
 def _by_column(cells: list[Cell], height: int, width: int) -> dict[int, list[int]]:
