@@ -1,0 +1,102 @@
+"""Reads Alberta legal land descriptions, in the ways that people write them."""
+
+import re
+
+import polars as pl
+from polars import col
+
+from pipeline.land.townships import CELL, LAST_TOWNSHIP, cell_columns, with_edges
+
+_LONGEST = 1_000
+_QUARTERS = {"SE": (1, 2, 7, 8), "SW": (3, 4, 5, 6), "NW": (11, 12, 13, 14), "NE": (9, 10, 15, 16)}
+_HALVES = {"N": ("NW", "NE"), "S": ("SW", "SE"), "E": ("NE", "SE"), "W": ("NW", "SW")}
+_PART = r"(?:[NS][EW]|[NSEW]H?)"
+_WITHIN_QUARTER = re.compile(r"\b([NSEW]H?|[NS][EW] IN) ([NS][EW])\b")
+# Each is applied in turn, and together they leave the form `NH NW & NE 12 45 20 W4`.
+_REWRITES = (
+    (r"\([^)]*\)|[\d.]+ ?(?:ACRES?|AC|HECTARES?|HA)\b", " "),
+    (r"(\d)(?:ST|ND|RD|TH)\b", "${1}"),
+    (r"([A-Z])(\d)", "${1} ${2}"),
+    (r"(\d)([A-Z])", "${1} ${2}"),
+    (r"\b(N)ORTH|\b(S)OUTH", "${1}${2}"),
+    (r"(E)AST(?:ERLY)?\b|(W)EST(?:ERLY)?\b", "${1}${2}"),
+    (r"\b([NS])(?:ERLY)?[ .-]*([EW])\b\.?", "${1}${2}"),
+    (r"\b([NSEW])[ .-]*(?:1 ?[/⁄] ?2\b|HALF|HLF|HF\b)", "${1}H "),
+    (r"\b([NS][EW])[ -]*1 ?[/⁄] ?4\b", "${1} "),
+    (r"\bMER(?:IDIAN)?\W*([456])\W*(?:RANGE|RGE)", "W ${1} "),
+    (r"^\W*([456]) ?; ?(\d+) ?; ?(\d+) ?; ?(\d+)", "W ${1} ${2} ${3} ${4}"),
+    (r"[,;]\W*(SECTIONS?|SEC|TOWNSHIP|TWP|T|RANGE|RGE|R|W\W*(?:OF\W*)?(?:THE\W*)?[456])\b", " ${1}"),
+    (r"[,;&+\n]|\bAND\b", " & "),
+    (r"\b([NS][EW]) +OF +(?:THE +)?([NS][EW])\b", "${1} IN ${2}"),
+    (r"[^A-Z0-9&]+", " "),
+    (r"\b(?:LEGAL SUBDIVISIONS?|LSDS|LS)\b", "LSD"),
+    (r"\b(?:SECTIONS?|SECS?|TOWNSHIP|TWP|TP|T|RANGE|RGE|RG|R|MERIDIAN|MER|M|QUARTERS?|QTRS?|Q)\b", " "),
+    (r"\b(?:OF|THE|ALL|PARTS?|PORTION|PTN?)\b", " "),
+    (r"\b0+(\d)", "${1}"),
+    (r" +", " "),
+    (r"^[ &]+|[ &]+$", ""),
+    # Land titles put the meridian first and the quarter last.
+    (rf"^W ([456]) (\d+) (\d+) (\d+)((?: &| {_PART})*)$", "${5} ${4} ${3} ${2} W ${1}"),
+    (r"(\d+ \d+ \d+) ([456])( &|$)", "${1} W ${2}${3}"),
+    (rf"^(\d+ \d+ \d+ W [456])((?: &| {_PART})+)$", "${2} ${1}"),
+)
+_PARCEL = r"(?P<head>.*?\d) (?:& )?(?P<township>\d{1,3}) (?:& )?(?P<range>\d\d?) W (?P<meridian>[456])\b"
+
+
+def cells_of(descriptions: pl.Series) -> pl.DataFrame:
+    """A row for each `legal_land` that can be read in full and each of its cells, with the cell's edges."""
+    texts = descriptions.drop_nulls().unique().to_frame("legal_land").filter(col.legal_land.str.len_chars() <= _LONGEST)
+    plain = col.legal_land.str.replace_all("([½¼])", " ${1} ").str.normalize("NFKC").str.to_uppercase()
+    for pattern, replacement in _REWRITES:
+        plain = plain.str.replace_all(pattern, replacement)
+    # Words may follow the last parcel, but numbers there are land that we would miss.
+    texts = texts.with_columns(plain=plain).filter(~col.plain.str.replace_all(_PARCEL, "").str.contains(r"\d"))
+    parcels = texts.select("legal_land", parcel=col.plain.str.extract_all(_PARCEL)).explode("parcel").drop_nulls()
+    parcels = parcels.with_columns(col.parcel.str.extract_groups(_PARCEL)).unnest("parcel")
+    parcels = parcels.cast(dict.fromkeys(("township", "range", "meridian"), pl.Int64))
+    named = pl.DataFrame(
+        [(head, *cell) for head in parcels["head"].unique() for cell in _subdivisions(head)],
+        schema={"head": pl.String, "section": pl.Int64, "subdivision": pl.Int64},
+        orient="row",
+    )
+    cells = with_edges(parcels.join(named, on="head", how="left").with_columns(**cell_columns()))
+    sound = col.exists & col.township.is_between(1, LAST_TOWNSHIP) & (col("range") > 0)
+    cells = cells.filter(sound.fill_null(False).all().over("legal_land")).unique(["legal_land", *CELL])
+    return cells.select("legal_land", *CELL, "west", "south", "east", "north").sort("legal_land", *CELL)
+
+
+def _subdivisions(head: str) -> list[tuple[int, int]]:
+    """The sections and subdivisions in what comes before the township, such as `NW & NE 12 & SW 13`."""
+    head = head.strip(" &")
+    if numbered := re.fullmatch(r"(?:LSD )?((?:\d+ & (?:LSD )?)*\d+) (\d+)", head):
+        cells = [(int(numbered[2]), int(number)) for number in re.findall(r"\d+", numbered[1])]
+    else:
+        cells, part = [], list(range(1, 17))
+        for words, section in re.findall(r"(\D*)(\d+)", head):
+            part = _part_of_section(words) if words.strip(" &") else part
+            if not part:
+                return []
+            cells += [(int(section), subdivision) for subdivision in part]
+    return cells if all(1 <= section <= 36 and 1 <= number <= 16 for section, number in cells) else []
+
+
+def _part_of_section(words: str) -> list[int]:
+    """Nothing if a word is not understood."""
+    found: list[int] = []
+    for sides, quarter in _WITHIN_QUARTER.findall(words):
+        found += _part_of_quarter(sides.removesuffix(" IN").removesuffix("H"), quarter)
+    for word in _WITHIN_QUARTER.sub("", words).replace("&", " ").split():
+        quarters = (word,) if word in _QUARTERS else _HALVES.get(word.removesuffix("H"), ())
+        if not quarters:
+            return []
+        found += [subdivision for quarter in quarters for subdivision in _QUARTERS[quarter]]
+    return found
+
+
+def _part_of_quarter(sides: str, quarter: str) -> list[int]:
+    def side_of(subdivision: int) -> set[str]:
+        up, along = divmod(subdivision - 1, 4)
+        across = 3 - along if up % 2 else along
+        return {"SN"[up % 2], "EW"[across % 2]}
+
+    return [subdivision for subdivision in _QUARTERS[quarter] if set(sides) <= side_of(subdivision)]

@@ -1,0 +1,14 @@
+"""The optional packages that maps need."""
+
+from importlib.util import find_spec
+
+from pipeline.errors import NitroledgerError
+
+
+def has_geo() -> bool:
+    return all(find_spec(name) for name in ("shapely", "pyproj", "pyogrio"))
+
+
+def require_geo(what: str) -> None:
+    if not has_geo():
+        raise NitroledgerError(f"{what} needs the geo extra. Install it with: pip install 'nitroledger[geo]'")

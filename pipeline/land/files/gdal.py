@@ -1,0 +1,88 @@
+"""Shapefiles and GeoPackages, through GDAL.
+
+GDAL picks its driver by a file's content, and some drivers open other files. So it sees only checked copies,
+under plain names in a folder of their own.
+"""
+
+import re
+import sqlite3
+import tempfile
+import warnings
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from pyogrio import errors, raw
+
+from pipeline.land import limits
+from pipeline.land.files.layer import Layer, MapFault, check_count, texts_of
+from pipeline.land.projections import check_self_contained
+
+_SHAPEFILE_START = b"\0\0\x27\x0a"
+_SQLITE_START = b"SQLite format 3\0"
+_GDAL_ERRORS = (errors.DataSourceError, errors.DataLayerError, errors.CRSError, LookupError, ValueError)
+_SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING rtree ?\([\w ,"]*\)', re.I)
+
+
+def read_shapefile(parts: Mapping[str, bytes]) -> list[Layer]:
+    """`parts` are its files, by their endings."""
+    if not parts[".shp"].startswith(_SHAPEFILE_START):
+        raise MapFault("is not a shapefile. Export it again.")
+    if missing := [ending for ending in (".shx", ".dbf") if ending not in parts]:
+        raise MapFault(f"lacks its {' and '.join(missing)}. A shapefile is several files: put them all beside it.")
+    check_self_contained(parts.get(".prj", b"").decode("latin-1"))
+    with tempfile.TemporaryDirectory() as folder:
+        for ending, content in parts.items():
+            Path(folder, f"map{ending}").write_bytes(content)
+        path = str(Path(folder, "map.shp"))
+        try:
+            return [_read(path, encoding=None if ".cpg" in parts else "UTF-8")]
+        except MapFault as fault:
+            if not isinstance(fault.__cause__, UnicodeDecodeError):
+                raise
+            return [replace(_read(path, encoding="cp1252"), guessed_encoding=True)]
+
+
+def read_geopackage(content: bytes) -> list[Layer]:
+    if not content.startswith(_SQLITE_START):
+        raise MapFault("is not a GeoPackage. Export it again.")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "map.gpkg")
+        path.write_bytes(content)
+        return [replace(_read(str(path), layer=name), name=name) for name in _feature_tables(path)]
+
+
+def _feature_tables(path: Path) -> list[str]:
+    """A view or a virtual table is a program, which could read other files or never end."""
+    try:
+        with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
+            defined = database.execute("SELECT type, rootpage, sql FROM sqlite_master WHERE type IN ('table', 'view')")
+            for kind, page, sql in defined.fetchall():
+                if kind == "view" or not (page or _SPATIAL_INDEX.fullmatch(sql)):
+                    raise MapFault("holds a view or a virtual table. Export the layer alone to a new GeoPackage.")
+            used = "SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id IN (SELECT srs_id FROM gpkg_geometry_columns)"
+            check_self_contained(str(database.execute(used).fetchall()))
+            listed = database.execute("SELECT table_name FROM gpkg_contents WHERE data_type = 'features' ORDER BY 1")
+            return [name for (name,) in listed]
+    except sqlite3.Error:
+        raise MapFault("is damaged, or is not a GeoPackage of shapes. Export it again.") from None
+
+
+def _read(path: str, **options: Any) -> Layer:
+    try:
+        with warnings.catch_warnings():
+            # GDAL warns of unclosed rings and the like, which are reported as findings.
+            warnings.simplefilter("ignore")
+            about, _, shapes, columns = raw.read(
+                path, force_2d=True, datetime_as_string=True, max_features=limits.SHAPES + 1, **options
+            )
+    except _GDAL_ERRORS as cause:
+        raise MapFault("is damaged, and cannot be read. Export it again.") from cause
+    shapes = [] if shapes is None else shapes.tolist()
+    check_count(len(shapes))
+    named = zip(about["fields"], columns, strict=True)
+    attributes = texts_of([pl.Series(name, c.tolist() if c.dtype == object else c, strict=False) for name, c in named])
+    return Layer(None, attributes, shapes, about["crs"])
