@@ -1,7 +1,8 @@
 """The conventional baseline: from a unit's seasons before the start, to its years, to one intensity.
 
-A unit is a farm's crop in one ecodistrict, irrigated or not. Each version adds which years are `kept`
-and how the chosen ones give `recorded_kg_co2e_per_kg`.
+A unit is a farm's crop in one ecodistrict, irrigated or not. It has a baseline for each start of the farm, which
+is one unless new land is a project of its own. Each version adds which years are `kept` and how
+ the chosen ones give `recorded_kg_co2e_per_kg`.
 """
 
 from dataclasses import dataclass
@@ -10,18 +11,20 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Sheet, Term, carried, count, equation, lookup, step, total, with_lookup
-from pipeline.findings import run_checks, warning
 from pipeline.normalize import SHEETS
+from pipeline.normalize.purchases import PURCHASE_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
-from pipeline.protocols.omissions import unrecorded_years
 from pipeline.protocols.protocol import Tables
 from schemas import keys
-from schemas.columns import Column, Kind
+from schemas.columns import Column, Kind, year
 
-UNIT = ("farm_key", "crop", "ecodistrict", "irrigated")
+CROP_AND_PLACE = ("farm_key", "crop", "ecodistrict", "irrigated")
+UNIT = (*CROP_AND_PLACE, "farm_start_year")
 UNIT_YEAR = (*UNIT, "year")
 BASELINE_YEARS = 3
-_UNIT_COLUMNS = (keys.FARM_ID, keys.CROP, keys.ECODISTRICT, keys.IRRIGATED, keys.FARM_KEY)
+_START = year("farm_start_year", "The start that the baseline is for", required=True)
+_UNIT_COLUMNS = (keys.FARM_ID, keys.CROP, keys.ECODISTRICT, keys.IRRIGATED, _START, keys.FARM_KEY)
+_SEASON_COLUMNS = ("field_id", "farm_id", "year", "crop", "season_key", "field_key", "farm_key")
 
 
 @equation("kg CO2e", "§4.1.1")
@@ -48,6 +51,12 @@ def chosen() -> pl.Expr:
     return col.kept & (col.kept_rank <= BASELINE_YEARS)
 
 
+@equation(kind=Kind.FLAG)
+def overstated_in_baseline() -> pl.Expr:
+    """The year is chosen, and the farm's applications in it are over 5% above its purchases."""
+    return col.chosen & col.overstated.fill_null(False)
+
+
 @equation("kg CO2e/kg", "§4.1.1")
 def baseline_kg_co2e_per_kg() -> pl.Expr:
     """The baseline intensity: the lower of the recorded and the approved one, or whichever exists."""
@@ -58,6 +67,7 @@ def baseline_kg_co2e_per_kg() -> pl.Expr:
 def season_columns(emissions: tuple[Term, ...]) -> tuple[Column, ...]:
     return (
         *(keys.FIELD_ID, keys.FARM_ID, keys.YEAR, keys.CROP, keys.SEASON_KEY, keys.FIELD_KEY, keys.FARM_KEY),
+        _START,
         *carried(SEASON_SHEET, "area_ha", "exclude_from_baseline"),
         *(*emissions, season_kg_co2e, spoils_year),
     )
@@ -85,7 +95,7 @@ def year_columns(seasons: str, own: tuple[Term, ...]) -> tuple[Column, ...]:
         ),
         *(usable, *own),
         step("kept_rank", "Kept years of the unit from this one on: 1 for the latest", "§2.0", Kind.INTEGER),
-        chosen,
+        *(chosen, *carried(PURCHASE_SHEET, "overstated"), overstated_in_baseline),
     )
 
 
@@ -93,8 +103,11 @@ def unit_columns(years: str, own: tuple[Term, ...]) -> tuple[Column, ...]:
     return (
         *_UNIT_COLUMNS,
         count("chosen_years", "Number of baseline years chosen", years, UNIT, "chosen", "§2.0"),
+        count(
+            "overstated_years", "Chosen years with more N applied than bought", years, UNIT, "overstated_in_baseline"
+        ),
         *own,
-        lookup(SHEETS["approved_baselines"], "kg_co2e_per_kg", UNIT, "approved_kg_co2e_per_kg"),
+        lookup(SHEETS["approved_baselines"], "kg_co2e_per_kg", CROP_AND_PLACE, "approved_kg_co2e_per_kg"),
         baseline_kg_co2e_per_kg,
     )
 
@@ -105,9 +118,7 @@ class BaselineSheets:
     years: Sheet
     units: Sheet
 
-    def work_out(
-        self, seasons: pl.DataFrame, claims: pl.DataFrame, tables: dict[str, pl.DataFrame]
-    ) -> dict[str, pl.DataFrame]:
+    def work_out(self, seasons: pl.DataFrame, claims: pl.DataFrame, tables: Tables) -> dict[str, pl.DataFrame]:
         """The three tables, for the units of `claims`, from their `seasons` before the start."""
         own = {self.seasons.name: self.seasons.finish(seasons, tables)}
         years = self.years.extend(_distinct(own[self.seasons.name], UNIT_YEAR), own)
@@ -116,61 +127,33 @@ class BaselineSheets:
             if f"{flag}_rank" in self.years.by_name:
                 rank = col(flag).cast(pl.Int64).cum_sum(reverse=True).over(UNIT)
                 years = self.years.extend(years.with_columns(rank.alias(f"{flag}_rank")), own)
-        own[self.years.name] = self.years.finish(years)
-        own[self.units.name] = self.units.finish(_distinct(claims, UNIT), tables | own)
+        own[self.years.name] = self.years.finish(years, tables)
+        own[self.units.name] = self.units.finish(_distinct(claims, UNIT), {**tables, **own})
         return own
 
 
-def season_findings(seasons: pl.DataFrame, years: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
-    """Warn of what is left out of a baseline, since leaving something out can raise a credit."""
-    seasons = with_lookup(seasons, years, UNIT_YEAR, ["kept", "chosen", "kept_rank"])
-    seasons = with_lookup(
-        seasons, tables["seasons"], SEASON_SHEET.key, ["row_key", "needs_applications", "application_rows"]
-    )
-    # A year older than the three chosen would not have been used anyway.
-    passed_over = ~col.kept & (col.kept_rank < BASELINE_YEARS)
-    checks = (
-        warning(
-            "baseline_year_excluded",
-            "exclude_from_baseline",
-            passed_over & col.exclude_from_baseline,
-            "This takes a year out of the baseline. Keep the weather records that justify it.",
-        ),
-        warning(
-            "baseline_year_skipped",
-            "yield",
-            passed_over & ~col.exclude_from_baseline,
-            "The baseline skips this year: a season of the unit is excluded or has no yield, or the harvest "
-            "was very poor. Add any missing yield, or keep the evidence.",
-            value=pl.lit(None),
-        ),
-        warning(
-            "no_applications_in_baseline",
-            None,
-            col.chosen & col.needs_applications & (col.application_rows == 0),
-            "This baseline season has no application rows, and counts as unfertilized. "
-            "Add them, or a row with the product `none`.",
-        ),
-    )
-    return run_checks("seasons", seasons, checks)
+def before_start(claims: pl.DataFrame, tables: Tables, listed: pl.Series) -> pl.DataFrame:
+    """The seasons of these claims' units, on any field of the farm, once for each baseline that they serve.
 
-
-def gap_findings(claims: pl.DataFrame, years: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
-    """Warn, once for each field, where a year that its baseline spans has no season on record."""
-    oldest = years.select(*UNIT, first_year="year").filter(years["chosen"] & (years["kept_rank"] == BASELINE_YEARS))
-    claims = claims.select(
-        "row_key", "field_id", "farm_id", "year", "season_key", "field_key", "farm_start_year", *UNIT
-    )
-    claims = with_lookup(claims, oldest, UNIT, ["first_year"])
-    gaps = claims.filter(unrecorded_years(claims, tables, "first_year", "farm_start_year") > 0)
-    check = warning(
-        "baseline_season_missing",
-        None,
-        col.field_key.is_first_distinct(),
-        "The field lacks a season between the baseline's first year and the start. "
-        "Add it, whatever the crop, or keep evidence that the farm did not work the field then.",
-    )
-    return run_checks("seasons", gaps, [check])
+    A unit with a `lowest_ecodistrict` takes the crop's seasons from all the farm's `listed` ecodistricts.
+    """
+    seasons = tables["seasons"]
+    rows = seasons.select_seq(*_SEASON_COLUMNS, "irrigated")
+    rows = with_lookup(rows, tables["fields"], ["field_key"], ["ecodistrict"])
+    lowest = col.lowest_ecodistrict if "lowest_ecodistrict" in claims.columns else pl.lit(None, pl.Int64)
+    units = claims.select(*UNIT, lowest_ecodistrict=lowest).unique()
+    pooled = units.filter(col.lowest_ecodistrict.is_not_null())
+    units = units.filter(col.lowest_ecodistrict.is_null()).sort("farm_start_year")
+    # Nearly every unit has one baseline, and a lookup is much faster than a join.
+    is_first = units.select(pl.struct(CROP_AND_PLACE).is_first_distinct()).to_series()
+    parts = [with_lookup(rows, units.filter(is_first), CROP_AND_PLACE, ["farm_start_year", "lowest_ecodistrict"])]
+    if not is_first.all():
+        parts.append(rows.join(units.filter(~is_first), on=CROP_AND_PLACE))
+    if not pooled.is_empty():
+        placed = rows.filter(col.ecodistrict.is_in(listed.implode()))
+        parts.append(placed.join(pooled.drop("ecodistrict"), on=["farm_key", "crop", "irrigated"]))
+    earlier = pl.concat(part.filter(col.year < col.farm_start_year) for part in parts).drop("ecodistrict")
+    return earlier if len(parts) == 1 else earlier.sort("season_key", "farm_start_year", "lowest_ecodistrict")
 
 
 def _distinct(rows: pl.DataFrame, key: tuple[str, ...]) -> pl.DataFrame:

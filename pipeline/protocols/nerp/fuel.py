@@ -52,6 +52,5 @@ def fuel_kg_co2e() -> pl.Expr:
 
 @equation("t CO2e", "§4.1.1")
 def net_t_co2e() -> pl.Expr:
-    """The claim's reduction, net of fuel. Unknown where the applications are, or the baseline is implausible."""
-    known = ~col.fails_no_applications & ~col.fails_baseline_implausible
-    return pl.when(known).then((col.gross_kg_co2e - col.fuel_kg_co2e) / 1000)
+    """The claim's reduction, net of fuel. Unknown where a record that it needs is missing or implausible."""
+    return pl.when(col.computable).then((col.gross_kg_co2e - col.fuel_kg_co2e) / 1000)

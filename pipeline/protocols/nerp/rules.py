@@ -1,22 +1,32 @@
-"""The rules that both versions have. Each adds `own_exclusion`, `own_hold` and `evidence_missing`."""
+"""The rules that both versions have. Each adds `evidence_missing`, `new_land` and `baseline_incomplete`."""
+
+from dataclasses import replace
 
 import polars as pl
 from polars import col
 
-from pipeline.equations import Term, carried, count, equation, lookup, rule, settled, step
+from pipeline.equations import Term, carried, count, equation, lookup, rule, settled
 from pipeline.normalize.fields import ENROLLMENT_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
+from pipeline.protocols import claims
+from pipeline.protocols.nerp import starts
+from pipeline.protocols.nerp.baseline import BASELINE_YEARS
+from pipeline.protocols.nerp.reach import FARM_YEAR
 from schemas.columns import Kind
 
-FARM_YEAR = ("farm_key", "year")
-_CROP_TYPE = (*FARM_YEAR, "crop")
 # Twice what the highest N rate allowed would emit if all of it turned into N2O.
 _MOST_BASELINE_KG_CO2E_HA = 1e6
+TOTAL_CURE = "Supply the yields and applications that the farm's other fields lack that year."
 
 INPUTS = (
     *carried(ENROLLMENT_SHEET, "start_year", "renewed"),
     *carried(SEASON_SHEET, "claim", "level_4r", "plan_signed", "grazed", "straw_burned", "perennial"),
-    step("farm_start_year", "The earliest start_year of the farm's fields", "§1.2", Kind.INTEGER),
+    *(starts.FARM_START, starts.START_RENEWED),
+)
+SHARED = (
+    *claims.NO_APPLICATIONS,
+    replace(claims.no_applications, reach="crop_type", replaces=True),
+    *claims.purchases_terms(),
 )
 
 
@@ -40,14 +50,6 @@ def counts(workings: str, applications: str) -> tuple[Term, ...]:
             FARM_YEAR,
             "declined",
         ),
-        count(
-            "crop_type_exclusions",
-            "Seasons that exclude the crop type",
-            workings,
-            _CROP_TYPE,
-            "spreads_exclusion",
-        ),
-        count("crop_type_holds", "Seasons that hold the crop type", workings, _CROP_TYPE, "spreads_hold"),
     )
 
 
@@ -55,9 +57,9 @@ def level_of_season() -> Term:
     return lookup(SEASON_SHEET, "level_4r", SEASON_SHEET.key)
 
 
-def wrong_practice() -> pl.Expr:
-    wrong_time = col.fails_fall_uan | col.fails_fall_warm_soil
-    return col.fails_no_4r_plan | col.fails_not_ammonium_based | col.fails_not_banded | wrong_time
+def _documented() -> pl.Expr:
+    """There was fertilizer to test, and all its evidence is in."""
+    return (col.synthetic_n_kg > 0) & (col.undocumented_rows == 0)
 
 
 @equation(kind=Kind.FLAG)
@@ -66,78 +68,116 @@ def declined() -> pl.Expr:
     return ~col.claim
 
 
-@rule("not_claimed", "§1.2(1)", "Set claim to yes, or leave it blank, on all the farm's seasons that year.")
+@rule(
+    "not_claimed", "§1.2(1)", "Set claim to yes, or leave it blank, on all the farm's seasons that year.", reach="claim"
+)
 def not_claimed() -> pl.Expr:
     """One of the farm's seasons that year is marked as not claimed, which withdraws them all."""
     return col.farm_declined_seasons > 0
 
 
-@rule("ineligible", "§1.2(7)–(8)")
+@rule("ineligible", "§1.2(7)–(8)", reach="claim")
 def ineligible_crop() -> pl.Expr:
     """The crop has no residue factors or is perennial, or the field was fallow, grazed or burned."""
     return col.yield_ratio.is_null() | col.perennial | col.grazed.fill_null(False) | col.straw_burned.fill_null(False)
 
 
-@rule("ineligible", "§1.0", "If the period was extended, set renewed to yes.")
+@rule("ineligible", "§1.0", "If the period was extended, set renewed to yes.", reach="claim")
 def crediting_period_over() -> pl.Expr:
     """The year is past the crediting period: 8 years from the farm's start, or 13 if renewed."""
-    return col.year >= col.farm_start_year + pl.when(col.renewed).then(13).otherwise(8)
+    return col.year >= col.farm_start_year + pl.when(col.renewed & col.start_renewed).then(13).otherwise(8)
 
 
-@rule("ineligible", "Table A-1", "Check the field's ecodistrict.")
+@rule("ineligible", "Table A-1", "Give the field's ecodistrict, as Soil Landscapes of Canada maps it.", reach="claim")
 def unknown_ecodistrict() -> pl.Expr:
     """The field's ecodistrict is blank, or is not in the protocol's table."""
     return col.ecodistrict_emission_pct.is_null()
 
 
-@rule("ineligible", "§1.2(5)", "Give the level_4r of a signed 4R plan.")
+@rule(
+    "ineligible",
+    "§1.2(5)",
+    "Give the level_4r of a signed 4R plan.",
+    reach="crop_type",
+    tested=lambda: col.plan_signed.is_not_null(),
+)
 def no_4r_plan() -> pl.Expr:
     """The season has no 4R level, or its plan was not signed."""
     return col.level_4r.is_null() | ~col.plan_signed.fill_null(True)
 
 
-@rule("ineligible", "Table 1")
+@rule("ineligible", "Table 1", reach="crop_type", tested=_documented)
 def not_ammonium_based() -> pl.Expr:
     """A fertilizer was not ammonium-based, and the 4R level allows no exception for it."""
     return col.wrong_source_rows > 0
 
 
-@rule("ineligible", "§3.1")
+@rule("ineligible", "§3.1", reach="crop_type", tested=_documented)
 def not_banded() -> pl.Expr:
     """A fertilizer was broadcast, or put in a band over 30% of the row."""
     return col.wrong_place_rows > 0
 
 
-@rule("ineligible", "§1.4")
+@rule("ineligible", "§1.4", reach="crop_type", tested=_documented)
 def fall_uan() -> pl.Expr:
     """UAN was applied in fall."""
     return col.uan_in_fall_rows > 0
 
 
-@rule("ineligible", "§3.1")
+@rule("ineligible", "§3.1", reach="crop_type", tested=_documented)
 def fall_warm_soil() -> pl.Expr:
     """A fertilizer was applied in fall before the soil had cooled."""
     return col.warm_in_fall_rows > 0
 
 
-@rule("ineligible", "§1.2(1)")
+@rule("ineligible", "§1.2(1)", reach="claim")
 def crop_type_excluded() -> pl.Expr:
-    """Another of the farm's seasons of this crop and year broke a rule of conduct."""
+    """Another of the farm's seasons of this crop type and year broke a rule of conduct."""
     return (col.crop_type_exclusions > 0) & ~col.own_exclusion
 
 
-@rule("held", "§1.2(2)", "Supply what the farm's other seasons of this crop and year lack.")
+@rule("held", "§1.2(2)", "Supply what the farm's other seasons of this crop type and year lack.", reach="claim")
 def crop_type_held() -> pl.Expr:
-    """Another of the farm's seasons of this crop and year waits for evidence."""
+    """Another of the farm's seasons of this crop type and year waits for evidence."""
     return (col.crop_type_holds > 0) & (col.crop_type_exclusions == 0) & ~col.own_hold
 
 
-@rule("held", "", "Check the yields and moisture of the baseline's seasons, or exclude a failed year.")
+@rule(
+    "held",
+    "",
+    "Check the yields and moisture of the baseline's seasons, or exclude a failed year.",
+    reach="claim",
+    no_tonnes=True,
+    tested=lambda: col.baseline_kg_co2e.is_not_null(),
+)
 def baseline_implausible() -> pl.Expr:
     """The baseline comes to over 1,000 t CO2e/ha, which only a harvest of next to nothing can give."""
     return (settled(col.baseline_kg_co2e / col.area_ha) > _MOST_BASELINE_KG_CO2E_HA).fill_null(False)
 
 
+@rule("held", "§1.2(1), §1.2(13)", TOTAL_CURE, reach="claim")
+def farm_total_unknown() -> pl.Expr:
+    """Another of the farm's claims that year has no tonnes yet, and may be a loss."""
+    return another_lacks_tonnes()
+
+
+@equation(kind=Kind.FLAG)
+def leans_on_unreconciled_year() -> pl.Expr:
+    """In one of the three baseline years, the farm's applications are over 5% above its purchases."""
+    return baseline_is_overstated()
+
+
+def another_lacks_tonnes() -> pl.Expr:
+    return col.farm_unknown_claims > pl.when(col.lacks_tonnes).then(1).otherwise(0)
+
+
+def baseline_is_overstated() -> pl.Expr:
+    return ((col.chosen_years == BASELINE_YEARS) & (col.overstated_years > 0)).fill_null(False)
+
+
+def could_have_baseline() -> pl.Expr:
+    return col.yield_ratio.is_not_null() & ~col.fails_unknown_ecodistrict
+
+
 def lacks_baseline() -> pl.Expr:
-    """Said only of a claim that could have had a baseline."""
-    return col.baseline_kg_co2e_per_kg.is_null() & col.yield_ratio.is_not_null() & ~col.fails_unknown_ecodistrict
+    return col.baseline_kg_co2e_per_kg.is_null() & could_have_baseline()

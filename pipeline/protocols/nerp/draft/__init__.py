@@ -5,27 +5,29 @@ from functools import partial
 import polars as pl
 from polars import col
 
-from pipeline.protocols.nerp import assembly, demo, statements
-from pipeline.protocols.nerp.draft import checks, terms
+from pipeline.equations import declared_in
+from pipeline.protocols.nerp import assembly, demo, needs, starts, statements
+from pipeline.protocols.nerp.draft import checks, claims, terms
 from pipeline.protocols.protocol import Bar, Farms, Outcome, Protocol
 
 NAME = "nerp-draft"
 VERSION = assembly.assemble(
     "nerp_draft",
     emission_terms=(terms.residue_n_kg, terms.leaching_fraction),
-    practice_terms=(terms.right_source, terms.cool_by_readings),
+    practice_terms=(terms.right_source, terms.cool_by_readings, terms.plain_in_fall),
     year_terms=lambda years: (terms.year_kg_co2e_per_kg, terms.kept),
     unit_terms=terms.unit_terms,
-    claim_terms=terms.claim_terms,
+    claim_terms=lambda applications: (*claims.inputs(applications), *declared_in(claims)),
     clauses=terms.CLAUSES,
 )
 
 
 def credit(farms: Farms) -> Outcome:
-    claims = assembly.with_farm_start(farms.claims, assembly.enrolled(farms, NAME))
-    outcome, claims = VERSION.credit(farms, claims, gwp={}, historic=pl.lit(True))
-    tables = {**farms.tables, **outcome.tables}
-    return Outcome(outcome.tables, outcome.findings + checks.findings(claims, VERSION.baseline, tables))
+    enrollments = starts.enrolled(farms.tables, NAME)
+    own, workings = VERSION.work_out(starts.with_starts(farms.claims, enrollments), farms.tables, {}, pl.lit(True))
+    tables = {**farms.tables, **own}
+    findings = VERSION.findings(workings, tables, enrollments) + checks.findings(workings, VERSION.baseline, tables)
+    return Outcome(own, findings)
 
 
 PROTOCOL = Protocol(
@@ -38,6 +40,8 @@ PROTOCOL = Protocol(
     credit=credit,
     baselines=("conventional",),
     farm_shares_faults=True,
+    check_records=partial(starts.split_findings, NAME),
+    needs=needs.shared(VERSION),
     bars=(
         Bar("Baseline emissions", col.baseline_kg_co2e / 1000),
         Bar("Project emissions", -col.project_kg_co2e / 1000),
@@ -48,6 +52,7 @@ PROTOCOL = Protocol(
     readings=(
         *statements.READINGS,
         "Manure N is treated like synthetic N, modifier included, but none of it volatilizes.",
+        "Plain synthetic N in fall makes the season's level basic (Table 1.1).",
         "Residue N is as printed, with no division by the yield ratio.",
         "A standardized baseline is used only where the unit has no recorded or approved one.",
         "Where the draft is silent, as on ineligible crops and new land, NERP 2.0's rule applies.",

@@ -7,6 +7,7 @@ from pipeline.equations import with_lookup
 from pipeline.findings import run_checks, warning
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.nerp.baseline import UNIT, UNIT_YEAR, BaselineSheets
+from pipeline.protocols.nerp.checks import once_each
 from pipeline.protocols.protocol import Tables
 
 _POOR_YEAR = warning(
@@ -31,4 +32,4 @@ def findings(claims: pl.DataFrame, sheets: BaselineSheets, tables: Tables) -> li
     earlier = with_lookup(earlier, tables[sheets.years.name], UNIT_YEAR, ["chosen", "year_kg_co2e_per_kg"])
     earlier = with_lookup(earlier, tables[sheets.units.name], UNIT, ["chosen_years", "chosen_intensities"])
     claims = with_lookup(claims, tables["seasons"], SEASON_SHEET.key, ["other_organic_n_kg_ha"])
-    return run_checks("seasons", earlier, [_POOR_YEAR]) + run_checks("seasons", claims, [_LEFT_OUT])
+    return once_each(run_checks("seasons", earlier, [_POOR_YEAR])) + run_checks("seasons", claims, [_LEFT_OUT])

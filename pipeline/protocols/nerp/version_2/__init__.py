@@ -1,24 +1,38 @@
 """NERP 2.0, September 2015."""
 
+import math
 from functools import partial
 
 from polars import col
 
-from pipeline.protocols.nerp import demo, statements
+from pipeline.equations import constants
+from pipeline.protocols.nerp import demo, starts, statements
+from pipeline.protocols.nerp.version_2 import lowest
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION, credit
+from pipeline.protocols.nerp.version_2.needs import NEEDS
 from pipeline.protocols.protocol import Bar, Protocol, Settings
 from schemas.columns import amount
 from schemas.words import FUELS
 
 _HANDBOOK = "the Carbon Offset Emission Factors Handbook"
-_SETTINGS = (
-    amount("gwp_n2o", f"Global warming potential of N2O, from {_HANDBOOK}", low=200, high=400),
+_LOWEST_GWP, _HIGHEST_GWP = 265, 310
+
+
+def _burned_kg_co2e_per_l(fuel: str) -> float:
+    """What burning alone gives at the lowest GWP allowed, rounded down. No Handbook's factor is less."""
+    known = {name: factor.value or 0.0 for name, factor in constants(VERSION.folder).items()}
+    gases = (("co2", 1), ("ch4", known["gwp_ch4"]), ("n2o", _LOWEST_GWP))
+    return math.floor(sum(known[f"{fuel}_kg_{gas}_per_l"] * gwp for gas, gwp in gases) * 1000) / 1000
+
+
+_HANDBOOK_SETTINGS = (
+    amount("gwp_n2o", f"Global warming potential of N2O, from {_HANDBOOK}", low=_LOWEST_GWP, high=_HIGHEST_GWP),
     *(
         amount(
             f"{fuel}_kg_co2e_per_l",
-            f"Production and burning of {fuel}, from {_HANDBOOK}",
+            f"Production plus burning of {fuel}, from {_HANDBOOK}",
             "kg CO2e/L",
-            low=1,
+            low=_burned_kg_co2e_per_l(fuel),
             high=10,
         )
         for fuel in FUELS
@@ -29,7 +43,7 @@ _SETTINGS = (
 def _notes(settings: Settings, supplied: frozenset[str]) -> list[str]:
     if "gwp_n2o" not in settings:
         return [f"estimates until settings.toml gives gwp_n2o, and the fuel factors, from {_HANDBOOK}."]
-    unset = " or ".join(setting.name for setting in _SETTINGS if setting.name not in settings)
+    unset = " or ".join(setting.name for setting in _HANDBOOK_SETTINGS if setting.name not in settings)
     return [f"a claim with that fuel is an estimate until settings.toml gives {unset}."] if unset else []
 
 
@@ -39,11 +53,13 @@ PROTOCOL = Protocol(
     country="CA",
     nitrogen=True,
     workings=VERSION.workings,
-    supporting=VERSION.supporting,
+    supporting=(*VERSION.supporting, lowest.TRIALS),
     credit=credit,
     baselines=("conventional", "dynamic-1", "dynamic-2"),
-    settings=_SETTINGS,
+    settings=(*_HANDBOOK_SETTINGS, lowest.SETTING),
     farm_shares_faults=True,
+    check_records=partial(starts.split_findings, NAME),
+    needs=NEEDS,
     bars=(
         Bar("Baseline emissions", col.baseline_kg_co2e / 1000),
         Bar("Project emissions", -col.project_kg_co2e / 1000),
@@ -55,6 +71,7 @@ PROTOCOL = Protocol(
     readings=(
         *statements.READINGS,
         "Baseline intensity pools the three years: all their emissions, divided by all their dry mass.",
+        "Under a dynamic baseline, added land keeps the farm's start, whatever its project (§1.3(2)).",
         "A soil test may be missed once per field (§3.0), not once per farm (Table 11).",
         "Canola's below-ground residue N is 0.01, as in Appendix F; Table E-1's 0.1 is a misprint.",
         "Leaching fractions are Table A-1's, which Table 8's formula does not reproduce.",

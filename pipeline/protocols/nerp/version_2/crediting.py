@@ -1,21 +1,23 @@
 """NERP 2.0's steps that look across a farm's fields and years."""
 
+from functools import partial
+
 import polars as pl
 from polars import col
 
 from pipeline.equations import Match, declared_in, exact_sum, with_lookup
 from pipeline.findings import error, run_checks, warning
-from pipeline.protocols.nerp import assembly
+from pipeline.protocols.nerp import assembly, starts
 from pipeline.protocols.nerp.baseline import UNIT
-from pipeline.protocols.nerp.rules import FARM_YEAR
-from pipeline.protocols.nerp.version_2 import emissions, reduction, rules
+from pipeline.protocols.nerp.reach import FARM_YEAR
+from pipeline.protocols.nerp.version_2 import emissions, lowest, reduction, rules
 from pipeline.protocols.protocol import Farms, Outcome
 from schemas.words import FUELS
 
 NAME = "nerp-2"
 VERSION = assembly.assemble(
     "nerp_2",
-    emission_terms=emissions.EMISSION_TERMS,
+    emission_terms=(*emissions.EMISSION_TERMS, *lowest.TERMS),
     practice_terms=emissions.PRACTICE_TERMS,
     year_terms=emissions.year_terms,
     unit_terms=emissions.unit_terms,
@@ -52,16 +54,17 @@ _CHECKS = (
 
 
 def credit(farms: Farms) -> Outcome:
-    enrollments = assembly.enrolled(farms, NAME).with_columns(
+    enrollments = starts.enrolled(farms.tables, NAME).with_columns(
         farm_approaches=col.baseline.fill_null("conventional").n_unique().over("farm_key").cast(pl.Int64)
     )
     seasons = farms.tables["seasons"]
-    claims = assembly.with_farm_start(farms.claims, enrollments)
+    claims = starts.with_starts(farms.claims, enrollments)
     claims = with_lookup(claims, enrollments, ["field_key"], ["farm_approaches"])
     claims = claims.with_columns(
         unenrolled_seasons=_unenrolled_seasons(claims, seasons, enrollments),
         missing_seasons=_missing_seasons(claims, enrollments),
         untested_seasons=_untested_seasons(claims, seasons),
+        lowest_ecodistrict=pl.lit(None, pl.Int64),
         gwp_is_set="gwp_n2o" in farms.settings,
         **{
             f"handbook_{fuel}_kg_co2e_per_l": pl.lit(farms.settings.get(f"{fuel}_kg_co2e_per_l"), pl.Float64)
@@ -69,12 +72,17 @@ def credit(farms: Farms) -> Outcome:
         },
     )
     gwp = {name: value for name, value in farms.settings.items() if name == "gwp_n2o"}
-    outcome, claims = VERSION.credit(farms, claims, gwp, historic=~col.dynamic)
-    latest_years = outcome.tables[VERSION.baseline.years.name].filter(col.usable & (col.usable_rank == 1))
+    work_out = partial(VERSION.work_out, tables=farms.tables, gwp=gwp, historic=~col.dynamic)
+    trials = lowest.TRIALS.empty()
+    if farms.settings.get(lowest.SETTING.name):
+        claims, trials = lowest.with_lowest(claims, farms.tables, lambda tried: work_out(tried)[1])
+    own, claims = work_out(claims)
+    findings = VERSION.findings(claims, {**farms.tables, **own}, enrollments)
+    latest_years = own[VERSION.baseline.years.name].filter(col.usable & (col.usable_rank == 1))
     claims = _with_usual_yield(with_lookup(claims, latest_years, UNIT, ["history_years"]), seasons)
-    findings = run_checks("enrollments", enrollments, [_MIXED]) + run_checks("seasons", claims, _CHECKS)
+    findings += run_checks("enrollments", enrollments, [_MIXED]) + run_checks("seasons", claims, _CHECKS)
     findings += run_checks("enrollments", _ended(enrollments, claims, seasons), [_LEFT])
-    return Outcome(outcome.tables, outcome.findings + findings)
+    return Outcome(own | {lowest.TRIALS.name: trials}, findings)
 
 
 def _ended(enrollments: pl.DataFrame, claims: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:

@@ -52,13 +52,13 @@ def default_yield_year() -> pl.Expr:
     return pl.when(col.uses_default_yield).then(col.year)
 
 
-@equation("kg", "§4.1.1, Appendix H")
+@equation("kg", "§4.1.1, Appendix H", replaces=True)
 def crop_mass_kg() -> pl.Expr:
     """Mass of the crop: as harvested, or by the default yield."""
     return pl.when(col.uses_default_yield).then(col.default_yield_kg_ha).otherwise(col.yield_kg_ha) * col.area_ha
 
 
-@equation("kg", "§4.1.1")
+@equation("kg", "§4.1.1", replaces=True)
 def dry_mass_kg() -> pl.Expr:
     """Dry mass of the crop. A default yield is dried at the default moisture."""
     by_default = 1 - col.default_moisture_fraction
@@ -109,13 +109,19 @@ def gross_kg_co2e() -> pl.Expr:
 
 @equation("kg CO2e/L", "Table 8")
 def diesel_kg_co2e_per_l() -> pl.Expr:
-    """Emissions from a litre of diesel: the Handbook's, else from burning alone."""
+    """Emissions from a litre of diesel: the Handbook's, else from burning alone.
+
+    The Handbook's production and combustion factors add; that Table 8 multiplies them is a misprint.
+    """
     return pl.coalesce(col.handbook_diesel_kg_co2e_per_l, burned_kg_co2e_per_l("diesel"))
 
 
 @equation("kg CO2e/L", "Table 8")
 def gasoline_kg_co2e_per_l() -> pl.Expr:
-    """Emissions from a litre of gasoline: the Handbook's, else from burning alone."""
+    """Emissions from a litre of gasoline: the Handbook's, else from burning alone.
+
+    The Handbook's production and combustion factors add; that Table 8 multiplies them is a misprint.
+    """
     return pl.coalesce(col.handbook_gasoline_kg_co2e_per_l, burned_kg_co2e_per_l("gasoline"))
 
 

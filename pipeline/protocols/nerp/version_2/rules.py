@@ -1,11 +1,17 @@
-"""The rules that only NERP 2.0 has, and how faults of conduct spread over a crop type."""
+"""The rules that only NERP 2.0 has."""
 
 import polars as pl
 from polars import col
 
 from pipeline.equations import carried, equation, rule, settled, step
 from pipeline.normalize.seasons import SEASON_SHEET
-from pipeline.protocols.nerp.rules import lacks_baseline, wrong_practice
+from pipeline.protocols.nerp.rules import (
+    TOTAL_CURE,
+    another_lacks_tonnes,
+    baseline_is_overstated,
+    could_have_baseline,
+    lacks_baseline,
+)
 from schemas.columns import Kind
 
 INPUTS = (
@@ -28,25 +34,35 @@ INPUTS = (
 )
 
 
-@rule("invalid", "Appendix H", "Give all the farm's fields the same baseline.")
+def _conventional() -> pl.Expr:
+    return ~col.dynamic
+
+
+@rule("invalid", "Appendix H", "Give all the farm's fields the same baseline.", reach="claim")
 def mixed_baselines() -> pl.Expr:
     """The farm's fields are enrolled under different baseline approaches."""
     return col.farm_approaches > 1
 
 
-@rule("ineligible", "§3.0")
+@rule("ineligible", "§3.0", reach="claim")
 def crop_failure() -> pl.Expr:
     """The crop failed."""
     return col.crop_failure
 
 
-@rule("ineligible", "§1.2(1)", "Enroll every field of the farm.")
+@rule("ineligible", "§1.2(1)", "Enroll every field of the farm.", reach="claim")
 def farm_not_fully_enrolled() -> pl.Expr:
     """The farm also worked a field that year that was never enrolled."""
     return col.unenrolled_seasons > 0
 
 
-@rule("ineligible", "§1.2(12)", "Enroll new land as a project of its own, or use a dynamic baseline.")
+@rule(
+    "ineligible",
+    "§1.2(12)",
+    "Enroll new land as a project of its own, or use a dynamic baseline.",
+    reach="claim",
+    tested=_conventional,
+)
 def new_land() -> pl.Expr:
     """The field joined after the farm's start, under a conventional baseline."""
     return ~col.dynamic & (col.start_year > col.farm_start_year)
@@ -56,31 +72,40 @@ def new_land() -> pl.Expr:
     "ineligible",
     "§5.2.2",
     "Add earlier seasons of this crop or an approved baseline, or use a dynamic baseline.",
+    reach="claim",
+    tested=lambda: _conventional() & could_have_baseline(),
 )
 def baseline_incomplete() -> pl.Expr:
     """The unit has fewer than three usable years before the start, and no approved baseline."""
     return ~col.dynamic & lacks_baseline()
 
 
-@rule("ineligible", "§1.2(9)")
+@rule("ineligible", "§1.2(9)", reach="crop_type_even_from_failure", tested=lambda: ~col.fails_no_applications)
 def ineligible_amendment() -> pl.Expr:
     """Organic N other than manure was applied."""
     return col.other_organic_n_kg_ha > 0
 
 
-@rule("ineligible", "§3.0")
+@rule("ineligible", "§3.0", reach="crop_type", tested=lambda: col.soil_tested.is_not_null())
 def no_soil_test() -> pl.Expr:
     """The soil was not tested, and this field has already missed a test since the start."""
     return ~col.soil_tested.fill_null(True) & (col.untested_seasons > 1)
 
 
-@rule("ineligible", "Table 1, Appendix H")
+@rule(
+    "ineligible",
+    "Table 1, Appendix H",
+    reach="crop_type",
+    tested=lambda: col.recommended_n_kg_ha.is_not_null() & ~col.fails_no_applications,
+)
 def above_recommended_rate() -> pl.Expr:
     """More synthetic N was applied than the advisor recommended."""
     return (settled(col.synthetic_n_kg_ha - col.recommended_n_kg_ha) > 0).fill_null(False)
 
 
-@rule("held", "§1.2(1)", "Add a season for each enrolled field, a fallow one too, or give it an end_year.")
+@rule(
+    "held", "§1.2(1)", "Add a season for each enrolled field, a fallow one too, or give it an end_year.", reach="claim"
+)
 def season_missing() -> pl.Expr:
     """An enrolled field of the farm has no season that year."""
     return col.missing_seasons > 0
@@ -91,6 +116,7 @@ def season_missing() -> pl.Expr:
     "Table 11",
     "Fill in plan_signed and soil_tested; each application's placement and date, cool_soil in fall, and "
     "ammonium_based for a blend; and recommended_n under a dynamic baseline.",
+    reach="crop_type",
 )
 def evidence_missing() -> pl.Expr:
     """Evidence of the plan, the soil test, the recommendation or an application is not in yet."""
@@ -98,38 +124,32 @@ def evidence_missing() -> pl.Expr:
     return col.plan_signed.is_null() | col.soil_tested.is_null() | no_advice | (col.undocumented_rows > 0)
 
 
-@rule("held", "§1.2(15)", "Give the season's yield.")
+@rule("held", "§1.2(15)", "Give the season's yield.", reach="crop_type", no_tonnes=True)
 def yield_missing() -> pl.Expr:
     """The calculation needs the yield, which is blank."""
     return col.yield_kg_ha.is_null() & ~col.uses_default_yield & ~col.fails_ineligible_crop
 
 
-@rule("held", "Appendix H", "Give the field's risk_area, and a row in default_yields for its crop and year.")
+@rule(
+    "held",
+    "Appendix H",
+    "Give the field's risk_area, and a row in default_yields for its crop and year.",
+    reach="crop_type",
+    no_tonnes=True,
+    tested=lambda: col.uses_default_yield,
+)
 def default_yield_missing() -> pl.Expr:
     """Dynamic Baseline Two needs a default yield that is not there."""
     return col.uses_default_yield & col.default_yield_kg_ha.is_null() & ~col.fails_ineligible_crop
 
 
-@equation(clause="§1.2(1)", kind=Kind.FLAG)
-def own_exclusion() -> pl.Expr:
-    """The season itself broke a rule of conduct."""
-    return wrong_practice() | col.fails_ineligible_amendment | col.fails_no_soil_test | col.fails_above_recommended_rate
+@rule("held", "§1.2(1), §1.2(13)", TOTAL_CURE, reach="claim", tested=_conventional, replaces=True)
+def farm_total_unknown() -> pl.Expr:
+    """Another of the farm's claims that year has no tonnes yet, and under a conventional baseline may be a loss."""
+    return ~col.dynamic & another_lacks_tonnes()
 
 
-@equation(clause="§1.2(2)", kind=Kind.FLAG)
-def own_hold() -> pl.Expr:
-    """The season itself waits for evidence."""
-    no_yield = col.fails_yield_missing | col.fails_default_yield_missing
-    return col.fails_evidence_missing | col.fails_no_applications | no_yield
-
-
-@equation(clause="§1.2(1)", kind=Kind.FLAG)
-def spreads_exclusion() -> pl.Expr:
-    """The season excludes its crop type. From a crop failure, only an ineligible amendment does."""
-    return pl.when(col.crop_failure).then(col.fails_ineligible_amendment).otherwise(col.own_exclusion)
-
-
-@equation(clause="§1.2(2)", kind=Kind.FLAG)
-def spreads_hold() -> pl.Expr:
-    """The season holds its crop type. A crop failure does not."""
-    return col.own_hold & ~col.crop_failure
+@equation(kind=Kind.FLAG, replaces=True)
+def leans_on_unreconciled_year() -> pl.Expr:
+    """The farm's applications are over 5% above its purchases in a baseline year, which if dynamic is this one."""
+    return pl.when(col.dynamic).then(col.n_overstated).otherwise(baseline_is_overstated())

@@ -1,0 +1,80 @@
+"""What a held NERP claim waits for, cell by cell."""
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import with_lookup
+from pipeline.protocols.claims import APPLICATIONS_NEED, purchases_need
+from pipeline.protocols.needs import Need, Wait
+from pipeline.protocols.nerp.assembly import Version
+from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT
+from pipeline.protocols.nerp.reach import spreading
+from pipeline.protocols.protocol import Tables
+
+FARM = pl.lit("farm")
+_PRODUCT = col.product.cast(pl.String).str.replace_all("_", " ").fill_null("fertilizer")
+_NO_WIDTH = col.widest_band_pct.is_null()
+# The column, what it is in words, and when an application lacks it.
+_APPLICATION_CELLS = (
+    ("placement", "the placement of the {}", col.placement.is_null()),
+    ("date", "the date of the {}", col.date.is_null()),
+    ("cool_soil", "whether the soil was cool for the fall {}", col.in_fall & col.soil_was_cool.is_null()),
+    ("ammonium_based", "the form of N, ammonium-based or not, in the {}", col.right_source.is_null()),
+    (
+        "opener_width_cm",
+        "the opener width for the {}",
+        _NO_WIDTH & col.opener_width_cm.is_null() & col.opener_spacing_cm.is_not_null(),
+    ),
+    (
+        "opener_spacing_cm",
+        "the opener spacing for the {}",
+        _NO_WIDTH & col.opener_spacing_cm.is_null() & col.opener_width_cm.is_not_null(),
+    ),
+)
+
+
+def in_words(crop: pl.Expr) -> pl.Expr:
+    return crop.cast(pl.String).str.replace_all("_", " ")
+
+
+def shared(version: Version) -> tuple[Need | Wait, ...]:
+    rules = version.workings.rules
+
+    def undocumented(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+        rows = tables[version.applications.name].filter("undocumented")
+        rows = with_lookup(rows, tables["applications"], ["row_key"], ["product"])
+        context = claims.select("season_key", "farm_id", "protocol", "field_key", "farm_key", "holds_up")
+        return rows.join(context, on="season_key", maintain_order="left")
+
+    def overstated_years(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+        """A claim that has no baseline years leans on its own year."""
+        claims = claims.filter("leans_on_unreconciled_year")
+        years = tables[version.baseline.years.name].filter("overstated_in_baseline").select(*UNIT, purchase_year="year")
+        found = claims.filter(col.chosen_years == BASELINE_YEARS).join(years, on=UNIT)
+        own = claims.filter(col.chosen_years.is_null()).with_columns(purchase_year="year")
+        return pl.concat(rows.select("season_key", "purchase_year") for rows in (found, own))
+
+    return (
+        APPLICATIONS_NEED,
+        Need("yield_missing", "seasons", "yield", pl.format("the yield of the {}", in_words(col.crop))),
+        Need("evidence_missing", "seasons", "plan_signed", "whether the 4R plan was signed", col.plan_signed.is_null()),
+        *(
+            Need("evidence_missing", "applications", column, pl.format(what, _PRODUCT), when, undocumented)
+            for column, what, when in _APPLICATION_CELLS
+        ),
+        purchases_need(overstated_years),
+        Wait(
+            "crop_type_held",
+            col.crop_type,
+            pl.format("the records of the farm's other {} in {}", in_words(col.crop_type), col.year),
+            because=tuple(rule.code for rule in spreading(rules, "held")),
+            when=col.spreads_hold,
+        ),
+        Wait(
+            "farm_total_unknown",
+            FARM,
+            pl.format("the tonnes of the farm's other fields in {}", col.year),
+            because=tuple(rule.code for rule in rules if rule.no_tonnes),
+            when=col.lacks_tonnes,
+        ),
+    )

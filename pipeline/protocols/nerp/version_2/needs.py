@@ -1,0 +1,62 @@
+"""What a held claim waits for under the rules that only NERP 2.0 has."""
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import Match
+from pipeline.normalize.enrollment_runs import covers
+from pipeline.protocols.needs import Need, Wait
+from pipeline.protocols.nerp.needs import FARM, in_words, shared
+from pipeline.protocols.nerp.starts import enrolled
+from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION
+from pipeline.protocols.protocol import Tables
+from schemas.keys import YEARS_PER_FIELD_KEY
+
+
+def _missing_seasons(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    """Once for each season that is missing, however many claims wait for it."""
+    years = claims.unique(["farm_key", "year"], keep="first", maintain_order=True)
+    fields = enrolled(tables, NAME).select("farm_key", "field_key", "field_id", "start_year", "end_year")
+    due = years.select("farm_id", "farm_key", "year", "protocol", "holds_up").join(fields, on="farm_key")
+    due = due.filter(covers(col.year)).with_columns(
+        season_key=col.field_key * YEARS_PER_FIELD_KEY + col.year, row_key=pl.lit(None, pl.Int64)
+    )
+    return due.filter(Match(due, tables["seasons"], [("season_key", "season_key")]).counts == 0)
+
+
+_WATER = pl.when(col.irrigated).then(pl.lit("irrigated")).otherwise(pl.lit("dryland"))
+NEEDS = (
+    *shared(VERSION),
+    Need("evidence_missing", "seasons", "soil_tested", "whether the soil was tested", col.soil_tested.is_null()),
+    Need(
+        "evidence_missing",
+        "seasons",
+        "recommended_n",
+        "the recommended N rate",
+        col.dynamic & col.recommended_n_kg_ha.is_null(),
+    ),
+    Need(
+        "default_yield_missing",
+        "fields",
+        "risk_area",
+        pl.format("the AFSC risk area of {}", col.field_id),
+        col.risk_area.is_null(),
+        whole=True,
+    ),
+    Need(
+        "default_yield_missing",
+        "default_yields",
+        None,
+        pl.format("AFSC's average yield of {} {} in risk area {}, {}", _WATER, in_words(col.crop), "risk_area", "year"),
+        col.risk_area.is_not_null(),
+        whole=True,
+    ),
+    Need("season_missing", "seasons", None, "the crop, or fallow,", rows=_missing_seasons),
+    Wait(
+        "season_missing",
+        FARM,
+        pl.format("a season for each of the farm's enrolled fields in {}", col.year),
+        because=("season_missing",),
+        when=pl.lit(True),
+    ),
+)
