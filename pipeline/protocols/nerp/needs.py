@@ -11,7 +11,6 @@ from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT
 from pipeline.protocols.nerp.reach import spreading
 from pipeline.protocols.protocol import Tables
 
-FARM = pl.lit("farm")
 _PRODUCT = col.product.cast(pl.String).str.replace_all("_", " ").fill_null("fertilizer")
 _NO_WIDTH = col.widest_band_pct.is_null()
 # The column, what it is in words, and when an application lacks it.
@@ -69,12 +68,5 @@ def shared(version: Version) -> tuple[Need | Wait, ...]:
             pl.format("the records of the farm's other {} in {}", in_words(col.crop_type), col.year),
             because=tuple(rule.code for rule in spreading(rules, "held")),
             when=col.spreads_hold,
-        ),
-        Wait(
-            "farm_total_unknown",
-            FARM,
-            pl.format("the tonnes of the farm's other fields in {}", col.year),
-            because=tuple(rule.code for rule in rules if rule.no_tonnes),
-            when=col.lacks_tonnes,
         ),
     )

@@ -80,19 +80,10 @@ def terms(workings: str, rules: Sequence[Rule]) -> tuple[Term, ...]:
         return ~_any(rule for rule in rules if rule.status != "held").fill_null(False)
 
     return (
-        *(CROP_TYPE, own_exclusion, own_hold, spreads_exclusion, spreads_hold, computable, in_farm_total, lacks_tonnes),
+        *(CROP_TYPE, own_exclusion, own_hold, spreads_exclusion, spreads_hold, computable, in_farm_total),
         count("crop_type_exclusions", "Seasons that exclude the crop type", workings, _SAME_TYPE, "spreads_exclusion"),
         count("crop_type_holds", "Seasons that hold the crop type", workings, _SAME_TYPE, "spreads_hold"),
-        count(
-            "farm_unknown_claims", "The farm's claims that year that lack tonnes", workings, FARM_YEAR, "lacks_tonnes"
-        ),
     )
-
-
-@equation(clause="§1.2(1)", kind=Kind.FLAG)
-def lacks_tonnes() -> pl.Expr:
-    """The claim belongs in the farm's total, but its tonnes cannot be worked out yet."""
-    return col.in_farm_total & col.net_t_co2e.is_null()
 
 
 def _any(rules: Iterable[Rule]) -> pl.Expr:

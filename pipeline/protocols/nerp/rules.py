@@ -16,7 +16,6 @@ from schemas.columns import Kind
 
 # Twice what the highest N rate allowed would emit if all of it turned into N2O.
 _MOST_BASELINE_KG_CO2E_HA = 1e6
-TOTAL_CURE = "Supply the yields and applications that the farm's other fields lack that year."
 
 INPUTS = (
     *carried(ENROLLMENT_SHEET, "start_year", "renewed"),
@@ -155,20 +154,10 @@ def baseline_implausible() -> pl.Expr:
     return (settled(col.baseline_kg_co2e / col.area_ha) > _MOST_BASELINE_KG_CO2E_HA).fill_null(False)
 
 
-@rule("held", "§1.2(1), §1.2(13)", TOTAL_CURE, reach="claim")
-def farm_total_unknown() -> pl.Expr:
-    """Another of the farm's claims that year has no tonnes yet, and may be a loss."""
-    return another_lacks_tonnes()
-
-
 @equation(kind=Kind.FLAG)
 def leans_on_unreconciled_year() -> pl.Expr:
     """In one of the three baseline years, the farm's applications are over 5% above its purchases."""
     return baseline_is_overstated()
-
-
-def another_lacks_tonnes() -> pl.Expr:
-    return col.farm_unknown_claims > pl.when(col.lacks_tonnes).then(1).otherwise(0)
 
 
 def baseline_is_overstated() -> pl.Expr:

@@ -5,7 +5,6 @@ READINGS = (
     "A claim is one field's share of its unit: a farm's crop in one ecodistrict, irrigated or not.",
     "A farm has one start: the earliest start_year of its fields. Those that start together share a project.",
     "New land in a project of its own has its own start, and a baseline from the farm's years before that.",
-    "Under a conventional baseline, a claim that is held with no tonnes holds its farm's whole year.",
     "One season marked as not claimed withdraws its farm's whole year.",
     "A fault of conduct in one season reaches every field where the farm grew that crop type that year.",
     "Spring wheat and durum are one crop type, and so are peas, lentils, chickpeas and dry beans.",

@@ -24,10 +24,7 @@ CLAUSES = {
     "§4.1.1": "§2.5.1",
     **dict.fromkeys(("§1.2", "§1.2(5)", "§1.3"), "§1.1"),
     # The draft is silent on these, and follows the adopted text.
-    **{
-        clause: f"NERP 2.0 {clause}"
-        for clause in ("§1.2(1)", "§1.2(1), §1.2(13)", "§1.2(2)", "§1.2(7)", "§1.2(7)–(8)", "§1.2(12)")
-    },
+    **{clause: f"NERP 2.0 {clause}" for clause in ("§1.2(1)", "§1.2(2)", "§1.2(7)", "§1.2(7)–(8)", "§1.2(12)")},
 }
 
 

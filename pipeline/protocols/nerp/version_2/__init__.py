@@ -72,6 +72,7 @@ PROTOCOL = Protocol(
         *statements.READINGS,
         "Baseline intensity pools the three years: all their emissions, divided by all their dry mass.",
         "Under a dynamic baseline, added land keeps the farm's start, whatever its project (§1.3(2)).",
+        "Under a conventional baseline, a claim that is held with no tonnes holds its farm's whole year.",
         "A soil test may be missed once per field (§3.0), not once per farm (Table 11).",
         "Canola's below-ground residue N is 0.01, as in Appendix F; Table E-1's 0.1 is a misprint.",
         "Leaching fractions are Table A-1's, which Table 8's formula does not reproduce.",

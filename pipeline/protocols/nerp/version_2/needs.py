@@ -6,7 +6,7 @@ from polars import col
 from pipeline.equations import Match
 from pipeline.normalize.enrollment_runs import covers
 from pipeline.protocols.needs import Need, Wait
-from pipeline.protocols.nerp.needs import FARM, in_words, shared
+from pipeline.protocols.nerp.needs import in_words, shared
 from pipeline.protocols.nerp.starts import enrolled
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION
 from pipeline.protocols.protocol import Tables
@@ -24,6 +24,7 @@ def _missing_seasons(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     return due.filter(Match(due, tables["seasons"], [("season_key", "season_key")]).counts == 0)
 
 
+_FARM = pl.lit("farm")
 _WATER = pl.when(col.irrigated).then(pl.lit("irrigated")).otherwise(pl.lit("dryland"))
 NEEDS = (
     *shared(VERSION),
@@ -54,9 +55,16 @@ NEEDS = (
     Need("season_missing", "seasons", None, "the crop, or fallow,", rows=_missing_seasons),
     Wait(
         "season_missing",
-        FARM,
+        _FARM,
         pl.format("a season for each of the farm's enrolled fields in {}", col.year),
         because=("season_missing",),
         when=pl.lit(True),
+    ),
+    Wait(
+        "farm_total_unknown",
+        _FARM,
+        pl.format("the tonnes of the farm's other fields in {}", col.year),
+        because=tuple(rule.code for rule in VERSION.workings.rules if rule.no_tonnes),
+        when=col.lacks_tonnes,
     ),
 )

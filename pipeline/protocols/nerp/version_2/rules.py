@@ -3,11 +3,10 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import carried, equation, rule, settled, step
+from pipeline.equations import carried, count, equation, rule, settled, step
 from pipeline.normalize.seasons import SEASON_SHEET
+from pipeline.protocols.nerp.reach import FARM_YEAR
 from pipeline.protocols.nerp.rules import (
-    TOTAL_CURE,
-    another_lacks_tonnes,
     baseline_is_overstated,
     could_have_baseline,
     lacks_baseline,
@@ -143,10 +142,27 @@ def default_yield_missing() -> pl.Expr:
     return col.uses_default_yield & col.default_yield_kg_ha.is_null() & ~col.fails_ineligible_crop
 
 
-@rule("held", "§1.2(1), §1.2(13)", TOTAL_CURE, reach="claim", tested=_conventional, replaces=True)
+@equation(clause="§1.2(1)", kind=Kind.FLAG)
+def lacks_tonnes() -> pl.Expr:
+    """The claim belongs in the farm's total, but its tonnes cannot be worked out yet."""
+    return col.in_farm_total & col.net_t_co2e.is_null()
+
+
+FARM_UNKNOWN_CLAIMS = count(
+    "farm_unknown_claims", "The farm's claims that year that lack tonnes", "nerp_2_workings", FARM_YEAR, "lacks_tonnes"
+)
+
+
+@rule(
+    "held",
+    "§1.2(1), §1.2(13)",
+    "Supply the yields and applications that the farm's other fields lack that year.",
+    reach="claim",
+    tested=_conventional,
+)
 def farm_total_unknown() -> pl.Expr:
     """Another of the farm's claims that year has no tonnes yet, and under a conventional baseline may be a loss."""
-    return ~col.dynamic & another_lacks_tonnes()
+    return ~col.dynamic & (col.farm_unknown_claims > pl.when(col.lacks_tonnes).then(1).otherwise(0))
 
 
 @equation(kind=Kind.FLAG, replaces=True)
