@@ -25,7 +25,9 @@ COLUMNS = {
         text("previous_project", "Any earlier CAR project of the field: its name, dates and why the field left"),
     ),
     "seasons": (
-        flag("short_term_no_till", "No-till for under ten years"),
+        flag(
+            "short_term_no_till", "No-till for under ten years. If not known, taken as no, with a warning", default=None
+        ),
         percent("public_funding_pct", "Share of the practice's cost paid from public funds"),
         date("planting_date", "Day of planting"),
         flag("conservation_compliant", "HEL and wetland met USDA's conservation provisions", default=None),

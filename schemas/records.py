@@ -69,7 +69,7 @@ ENROLLMENTS = _table(
     flag("renewed", "The crediting period was renewed"),
     word("baseline", "Baseline approach; blank for the protocol's default", words.BASELINES),
     OWNING_FARM,
-    key=("field_id", "protocol"),
+    key=("field_id", "protocol", "start_year"),
     required=True,
 )
 SEASONS = _table(

@@ -18,7 +18,7 @@ _SHARING_FAULTS = [name for name, protocol in PROTOCOLS.items() if protocol.farm
 def protocol_findings(tables: Mapping[str, pl.DataFrame]) -> list[pl.DataFrame]:
     """What the protocols find wrong with the records. An error here makes claims invalid, as any other does."""
     in_use = set(tables["enrollments"]["protocol"].unique())
-    checks = (getattr(protocol, "check_records", None) for name, protocol in PROTOCOLS.items() if name in in_use)
+    checks = (protocol.check_records for name, protocol in PROTOCOLS.items() if name in in_use)
     return enrollment_findings(tables["enrollments"]) + [part for check in checks if check for part in check(tables)]
 
 

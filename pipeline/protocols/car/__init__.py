@@ -2,7 +2,7 @@
 
 from polars import col
 
-from pipeline.protocols.car import clock, crediting, demo, statements
+from pipeline.protocols.car import clock, crediting, demo, needs, start_dates, statements
 from pipeline.protocols.car.shared import NAME
 from pipeline.protocols.protocol import Bar, Protocol
 
@@ -15,6 +15,8 @@ PROTOCOLS = (
         workings=crediting.WORKINGS,
         supporting=crediting.SUPPORTING,
         credit=crediting.credit,
+        check_records=start_dates.check_records,
+        needs=needs.NEEDS,
         survey=clock.survey,
         # The Reserve's factor is already net of the baseline. Leakage and carry-over lower the step that it is for.
         bars=(

@@ -19,6 +19,7 @@ from pipeline.protocols.car.shared import (
     running_count,
     sheet,
 )
+from pipeline.protocols.claims import purchase_flag
 from pipeline.protocols.protocol import Tables
 from schemas import car, keys
 from schemas.columns import Kind, flag
@@ -151,7 +152,7 @@ def baseline_nue() -> pl.Expr:
 
 @equation(clause="§2.2.1.2", kind=Kind.FLAG)
 def eef_is_new() -> pl.Expr:
-    """No inhibitor or slow-release product was used on the field from the look-back's first year to the start."""
+    """No row names an inhibitor or slow-release product, from the look-back's first year to the start."""
     return col.last_eef_year.fill_null(-1) < col.first_look_back_year.fill_null(0)
 
 
@@ -175,6 +176,11 @@ HISTORY = sheet(
         "§5.1.3.2",
         Kind.FLAG,
     ),
+    step(
+        "overstated_look_back",
+        "In the look-back, and the farm's applications that year are over 5% above its purchases",
+        kind=Kind.FLAG,
+    ),
     *(synthetic_lb_ac, organic_lb_ac, gives_advice, gives_yield, COUNTY_YIELD, normalized_yield),
     lookup_in(_BASELINES, mean_normalized_yield, _ON_FIELD_CROP, "", "", "§5.1.3.2"),
     squared_deviation,
@@ -191,6 +197,7 @@ BASELINES = sheet(
     count("advice_years", "Those with a recommended rate", _HISTORY, FIELD_CROP, "gives_advice", "§5.1.2.1.2"),
     count("yield_years", "Those with a yield", _HISTORY, FIELD_CROP, "gives_yield", "§3.5.1.1.1"),
     count("history_years", "Seasons in the yield history", _HISTORY, FIELD_CROP, "in_yield_history", "§5.1.3.2"),
+    count("overstated_years", "Look-back seasons above the purchases", _HISTORY, FIELD_CROP, "overstated_look_back"),
     _sum("synthetic_sum_lb_ac", "Synthetic N over the look-back", "synthetic_lb_ac", "in_look_back", LB_N_AC),
     _sum("organic_sum_lb_ac", "Organic N over the look-back", "organic_lb_ac", "in_look_back", LB_N_AC),
     _sum("advice_sum_kg_ha", "Recommended N over the look-back", "recommended_n_kg_ha", "gives_advice", "kg N/ha"),
@@ -228,7 +235,9 @@ def work_out(claims: pl.DataFrame, eef_rows: pl.DataFrame, tables: Tables) -> di
 
 def _history(pairs: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     """The seasons before the start, by field and crop, latest first."""
-    seasons = tables["seasons"].select("field_id", "year", "season_key", *FIELD_CROP, order=field_crop_order())
+    seasons = tables["seasons"].select(
+        "field_id", "year", "season_key", "farm_key", *FIELD_CROP, order=field_crop_order()
+    )
     seasons = with_lookup(seasons, pairs, ["order"], ["start_year"]).filter(col.year < col.start_year)
     history = HISTORY.extend(seasons.sort(col.order * keys.YEARS_PER_FIELD_KEY - col.year), tables)
     usable = col.normalized_yield.is_not_null() & ~col.exclude_from_baseline
@@ -236,7 +245,8 @@ def _history(pairs: pl.DataFrame, tables: Tables) -> pl.DataFrame:
         in_look_back=running_count(col.year.is_not_null()) <= LOOK_BACK,
         in_yield_history=usable & (running_count(usable) <= LOOK_BACK),
     )
-    return HISTORY.extend(history)
+    overstated = col.in_look_back & purchase_flag(history, tables, "n_overstated")
+    return HISTORY.extend(history.with_columns(overstated_look_back=overstated))
 
 
 def _last_eef_year(pairs: pl.DataFrame, eef_rows: pl.DataFrame) -> pl.Series:

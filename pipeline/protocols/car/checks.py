@@ -11,7 +11,6 @@ from pipeline.protocols.car.shared import FIELD_CROP, NAME, SEASON
 from pipeline.protocols.omissions import default_manure_findings, unrecorded_years
 from pipeline.protocols.protocol import Tables
 
-_DOUBTS_ON_NUE = ("fails_reporting_gap", "fails_county_yield_missing", "fails_purchases_unreconciled")
 _FIELD_CHECKS = (
     warning(
         "no_county",
@@ -29,9 +28,12 @@ _FIELD_CHECKS = (
         for flag, blank in (
             ("histosol", col.histosol.is_null()),
             ("tile_drained", col.tile_drained.is_null() & col.tile_year.is_null()),
+            ("highly_erodible", col.highly_erodible.is_null()),
+            ("wetland", col.wetland.is_null()),
         )
     ),
 )
+_FIRST_RUN = col.start_year == col.first_start_year
 _ENROLLMENT_CHECKS = (
     warning(
         "baseline_ignored",
@@ -42,13 +44,13 @@ _ENROLLMENT_CHECKS = (
     warning(
         "start_date_outside_year",
         "start_date",
-        ~(col.start_year - col.start_date.dt.year()).is_between(0, 1),
+        _FIRST_RUN & ~(col.start_year - col.start_date.dt.year()).is_between(0, 1),
         "This is not in start_year or the year before. Give the day after the previous crop's harvest.",
     ),
     warning(
         "no_start_date",
         "start_date",
-        col.submitted_date.is_not_null() & col.start_date.is_null(),
+        _FIRST_RUN & col.submitted_date.is_not_null() & col.start_date.is_null(),
         "The 24 months allowed for submitting the field could not be tested. Give start_date.",
     ),
 )
@@ -88,11 +90,10 @@ _CLAIM_CHECKS = (
         "The field has highly erodible land or wetland, and was taken to be in compliance. Fill this in to confirm.",
     ),
     warning(
-        "grace_released_by_held_year",
-        None,
-        col.releases_grace & pl.any_horizontal(_DOUBTS_ON_NUE) & (col.grace_years > 0),
-        "This year releases credits from grace, but its NUE may lack carry-over, leakage or an application. "
-        "Complete its records before those credits are issued.",
+        "blank_eligibility_flag",
+        "short_term_no_till",
+        col.factors_supplied & col.stated_no_till.is_null(),
+        "This is blank, and was taken as no. It selects the Reserve's factor, so fill it in to confirm.",
     ),
 )
 _HISTORY_CHECKS = (
@@ -115,12 +116,29 @@ _HISTORY_CHECKS = (
         "The protocol asks for a baseline season's yield, to back up its N rate. Add it.",
     ),
 )
-_UNDATED_INHIBITOR = warning(
-    "inhibitor_timing_unknown",
-    "date",
-    (col.credited_eef == "nitrification_inhibitor") & (col.date.is_null() | col.planting_date.is_null()),
-    "An inhibitor earns only if applied within 30 days before planting. Give its date and the planting_date.",
+_EARNING_INHIBITOR = col.timely_inhibitor & (col.credited_eef == "nitrification_inhibitor")
+_ENHANCED_CHECKS = (
+    warning(
+        "inhibitor_timing_unknown",
+        "date",
+        _EARNING_INHIBITOR & col.near_planting.is_null(),
+        "An inhibitor earns only if applied within 30 days before planting. Give its date and the planting_date.",
+    ),
+    warning(
+        "inhibitor_source_unknown",
+        "ammonium_based",
+        _EARNING_INHIBITOR & col.forms_ammonium.is_null(),
+        "An inhibitor earns only with ammonium-forming N, which this product was taken to be. Fill this in to confirm.",
+    ),
+    warning(
+        "eef_not_counted",
+        "eef",
+        col.factors_supplied & col.eef_is_new & (col.inhibitor_rows + col.slow_release_rows == 0),
+        "This earns nothing more. Enhanced efficiency counts on the row of the crop's own synthetic N, and an "
+        "inhibitor only with ammonium-forming N in the 30 days up to planting. Check the row and its dates.",
+    ),
 )
+_OF_CLAIM = ("credited_eef", "factors_supplied", "eef_is_new", "inhibitor_rows", "slow_release_rows")
 _UNUSED_PASS = warning(
     "operations_unused",
     None,
@@ -136,12 +154,12 @@ def findings(claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     assessed = claims.select(
         *("row_key", "field_id", "farm_id", "year", "start_year", "season_key", *FIELD_CROP),
         *("factors_supplied", "benchmark_estimated"),
-        *("conservation_compliant", "in_grace", "releases_grace", *_DOUBTS_ON_NUE),
+        *("conservation_compliant", "stated_no_till"),
     ).filter(claims["assessed"])
     first = assessed.filter(pl.struct(FIELD_CROP).is_first_distinct())
     history = _history(first, tables)
     look_back = history.select(SEASON).filter(history["in_look_back"])
-    inhibitors = tables[ENHANCED.name].filter("timely_inhibitor")
+    enhanced = with_lookup(tables[ENHANCED.name], claims, SEASON, _OF_CLAIM)
     passes = tables[energy.OPERATIONS.name]
     return [
         *run_checks("fields", tables["fields"].filter(col.field_key.is_in(enrolled)), _FIELD_CHECKS),
@@ -150,7 +168,7 @@ def findings(claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
         *run_checks("seasons", _with_field_facts(assessed, tables), _CLAIM_CHECKS),
         *run_checks("seasons", history, _HISTORY_CHECKS),
         *default_manure_findings(tables, "The Reserve prefers a lab value: give n_pct.", claims, look_back),
-        *run_checks("applications", with_lookup(inhibitors, claims, SEASON, ["credited_eef"]), [_UNDATED_INHIBITOR]),
+        *run_checks("applications", enhanced, _ENHANCED_CHECKS),
         *run_checks("operations", with_lookup(passes, claims, SEASON, ["fuel_rows"]), [_UNUSED_PASS]),
     ]
 
@@ -172,5 +190,4 @@ def _baselines(first: pl.DataFrame, tables: Tables) -> pl.DataFrame:
 
 
 def _with_field_facts(assessed: pl.DataFrame, tables: Tables) -> pl.DataFrame:
-    assessed = with_lookup(assessed, tables["fields"], ["field_key"], ["highly_erodible", "wetland"])
-    return assessed.with_columns(grace_years=_match(assessed, assessed.filter("in_grace"), FIELD_CROP).counts)
+    return with_lookup(assessed, tables["fields"], ["field_key"], ["highly_erodible", "wetland"])

@@ -1,11 +1,12 @@
-"""The project's crediting clock, which crosses farms (§3.4), and Table 2.2, which it rests on."""
+"""The project's crediting clock, which crosses farms, the field's own (§3.4), and Table 2.2, which they rest on."""
 
 import polars as pl
 from polars import col
 
 import reference_data
 from pipeline.equations import Match, with_lookup
-from pipeline.protocols.car.shared import FOLDER, NAME
+from pipeline.normalize.enrollment_runs import covers
+from pipeline.protocols.car.shared import FOLDER, NAME, earlier_count
 from pipeline.protocols.protocol import Tables
 from schemas.car import LISTED_CROPS
 
@@ -23,13 +24,19 @@ def survey(tables: Tables) -> pl.DataFrame:
     """
     enrolled = tables["enrollments"].filter(col.protocol == NAME)
     enrolled = with_lookup(enrolled, tables["fields"], ["field_key"], ["state_code"])
-    enrolled = enrolled.with_columns(col.project_id.cast(pl.Categorical))
-    seasons = tables["seasons"].select("field_key", "year", "crop", "claim")
-    seasons = with_lookup(seasons, enrolled, ["field_key"], ["project_id", "state_code", "start_year", "end_year"])
-    claimed = seasons.filter("claim", col.year.is_between(col.start_year.fill_null(0), col.end_year.fill_null(9999)))
+    runs = enrolled.lazy().select(
+        "field_key", col.project_id.cast(pl.Categorical), "state_code", "start_year", "end_year"
+    )
+    seasons = tables["seasons"].lazy().select("field_key", "year", "crop", "claim")
+    claimed = seasons.join(runs, on="field_key").filter("claim", covers(col.year)).collect()
     counts = col.crop_listed | col.crop.is_null() | col.state_code.is_null()
     periods = with_listing(claimed.drop_nulls("project_id")).filter(counts).select("project_id", "year").unique()
     return periods.with_columns(col.project_id.cast(pl.String))
+
+
+def field_periods() -> pl.Expr:
+    """A field's own earlier reporting periods, which go with it to another project. Over claims in order."""
+    return earlier_count(col.claim & col.crop_listed)
 
 
 def earlier_periods(claims: pl.DataFrame, periods: pl.DataFrame) -> pl.Series:

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, declared_in, with_lookup
+from pipeline.equations import Match, declared_in, equation, with_lookup
 from pipeline.normalize.fields import ENROLLMENT_SHEET
 from pipeline.protocols import claims as shared
 from pipeline.protocols.car import (
@@ -13,24 +13,43 @@ from pipeline.protocols.car import (
     deductions,
     eligibility,
     energy,
+    enhanced,
     leaching,
     performance,
+    purchases,
     rates,
     reduction,
+    reporting,
 )
 from pipeline.protocols.car.enhanced import ENHANCED
-from pipeline.protocols.car.shared import SEASON, WORKINGS_NAME, field_crop_order, running_count, sheet
+from pipeline.protocols.car.shared import SEASON, WORKINGS_NAME, any_fails, field_crop_order, running_count, sheet
 from pipeline.protocols.omissions import of_seasons
 from pipeline.protocols.protocol import Farms, Outcome, Tables
 from schemas import car
+from schemas.columns import Kind
+
+_SCREENING = (*shared.NOT_CLAIMED, *declared_in(eligibility), *shared.NO_APPLICATIONS)
+_ASSESSING = (
+    *(*declared_in(reporting, rates, performance), *leaching.TERMS, *declared_in(reduction), *energy.TERMS),
+    *(*declared_in(deductions, purchases), *shared.purchases_terms()),
+)
+
+
+@equation(clause="§3.5.1.1.1", kind=Kind.FLAG)
+def waits_for_records() -> pl.Expr:
+    """Something other than the grace period holds the claim."""
+    return any_fails((*_SCREENING, *_ASSESSING), "held", but=[performance.grace_period])
+
+
+@equation(clause="§5.1.3.1", kind=Kind.FLAG)
+def earned() -> pl.Expr:
+    """The year has tonnes and passed its own tests, so it carries no N over. A later forfeit does not undo this."""
+    failed = any_fails(_ASSESSING, "ineligible", but=[performance.grace_forfeited])
+    return (col.assessed & ~failed & col.net_t_co2e.is_not_null()).fill_null(False)
+
 
 WORKINGS = sheet(
-    WORKINGS_NAME,
-    "claim",
-    SEASON,
-    *(*shared.CLAIM_COLUMNS, *shared.NOT_CLAIMED, *declared_in(eligibility), *shared.NO_APPLICATIONS),
-    *(*declared_in(rates, performance), *leaching.TERMS, *declared_in(reduction), *energy.TERMS),
-    *(*declared_in(deductions), *shared.PURCHASES_UNRECONCILED),
+    WORKINGS_NAME, "claim", SEASON, *shared.CLAIM_COLUMNS, *_SCREENING, *_ASSESSING, waits_for_records, earned
 )
 SUPPORTING = (baseline.HISTORY, baseline.BASELINES, ENHANCED, leaching.WEATHER, energy.ENERGY, energy.OPERATIONS)
 
@@ -38,11 +57,13 @@ SUPPORTING = (baseline.HISTORY, baseline.BASELINES, ENHANCED, leaching.WEATHER, 
 def credit(farms: Farms) -> Outcome:
     tables = dict(farms.tables)
     claims = WORKINGS.extend(_with_context(farms), tables)
+    claims = claims.with_columns(field_periods=clock.field_periods(), reported_years=reporting.reported_years())
+    claims = WORKINGS.extend(claims, tables)
     assessed = claims.select(SEASON).filter(claims["assessed"])
 
-    eef_rows = tables["applications"].filter(col.eef_type.is_in(baseline.CREDITED_EEFS), col.rate > 0)
+    eef_rows = tables["applications"].filter(col.eef_type.is_in(baseline.CREDITED_EEFS))
     own = baseline.work_out(claims, eef_rows, tables)
-    own[ENHANCED.name] = ENHANCED.finish(of_seasons(eef_rows, assessed), tables)
+    own[ENHANCED.name] = enhanced.work_out(eef_rows, assessed, tables)
     own[leaching.WEATHER.name] = leaching.weather(claims, tables)
     own[energy.ENERGY.name] = energy.ENERGY.finish(of_seasons(tables["energy"], assessed))
     own[energy.OPERATIONS.name] = energy.OPERATIONS.finish(of_seasons(tables["operations"], assessed), tables)
@@ -58,7 +79,11 @@ def credit(farms: Farms) -> Outcome:
 def _with_context(farms: Farms) -> pl.DataFrame:
     assert farms.survey is not None
     claims = with_lookup(farms.claims, farms.tables["fields"], ["field_key"], ["state_code"])
-    claims = with_lookup(claims, farms.tables["enrollments"], ENROLLMENT_SHEET.key, ["start_date"])
+    enrollments = farms.tables["enrollments"]
+    claims = with_lookup(claims, enrollments, ENROLLMENT_SHEET.key, ["first_start_year"])
+    claims = with_lookup(
+        claims.rename({"first_start_year": "start_year"}), enrollments, eligibility.FIRST_RUN, ["start_date"]
+    )
     benchmarks = car.COUNTY_BENCHMARKS.name in farms.supplied
     return clock.with_listing(claims).with_columns(
         earlier_periods=clock.earlier_periods(claims, farms.survey),
@@ -79,12 +104,14 @@ def _try_numbers(claims: pl.DataFrame) -> pl.Series:
 def _last_year_earned(claims: pl.DataFrame, tables: Tables) -> pl.Series:
     """Whether last year earned, wherever that changes this year. It is all that a year needs of the one before.
 
-    We guess that every assessed year earned, which matters only where it left an excess to carry over. Those few
-    fields are worked out again until the guess agrees with the result. Each pass settles at least one more year.
+    We guess that every assessed year earned, which matters only where it left an excess to carry over, or
+    purchases say that it may have. Those few fields are worked out again until the guess agrees with the result.
+    Each pass settles at least one more year.
     """
     guess = Match(claims, claims, rates.ON_LAST_YEAR.items()).value(claims["assessed"])
     excess = (claims["last_excess_synthetic_lb_ac"] > 0) | (claims["last_excess_organic_lb_ac"] > 0)
-    matters = (guess & excess).fill_null(False)
+    unreconciled = claims["last_year_understated"] | (claims["last_overstated_years"] > 0)
+    matters = (guess & (excess | unreconciled)).fill_null(False)
     unsettled = claims["field_key"].filter(matters)
     while not unsettled.is_empty():
         positions = claims["field_key"].is_in(unsettled.implode()).arg_true()

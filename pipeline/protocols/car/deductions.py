@@ -7,9 +7,9 @@ from pipeline.equations import carried, equation, rule
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.car.shared import LB_N_AC
 from pipeline.protocols.claims import N2O_PER_N
-from schemas.columns import Kind
 
 _STACKING_SCENARIO = 4
+_STACKS = pl.coalesce(col.nrcs_scenario, col.first_nrcs_scenario, 0) == _STACKING_SCENARIO
 
 INPUTS = carried(SEASON_SHEET, "public_funding_pct")
 
@@ -42,7 +42,7 @@ def organic_indirect_t_ac() -> pl.Expr:
 
 @equation("t CO2e", "Eq. 5.19")
 def organic_t() -> pl.Expr:
-    """The field's emissions from more organic N."""
+    """The field's emissions from more organic N. Eq. 5.19 leaves out the acres, which is a misprint."""
     return (col.organic_direct_t_ac + col.organic_indirect_t_ac) * col.area_ac
 
 
@@ -52,10 +52,16 @@ def reduction_t() -> pl.Expr:
     return col.primary_t - col.organic_t - col.secondary_t
 
 
-@rule("held", "Table 3.1", "Give public_funding_pct, which is 0 in a year with no payment.")
+@rule(
+    "held",
+    "Table 3.1",
+    "Give public_funding_pct, which is 0 in a year with no payment.",
+    no_tonnes=True,
+    tested=lambda: col.assessed & _STACKS,
+)
 def funding_share_missing() -> pl.Expr:
     """The field stacks an NRCS payment, and the share that it paid for is blank."""
-    return col.assessed & (col.nrcs_scenario.fill_null(0) == _STACKING_SCENARIO) & col.public_funding_pct.is_null()
+    return col.assessed & _STACKS & col.public_funding_pct.is_null()
 
 
 @equation("t CO2e", "§3.5.3.2")
@@ -63,11 +69,3 @@ def net_t_co2e() -> pl.Expr:
     """The claim's reduction, less the publicly funded share of a positive one."""
     funded = col.reduction_t.clip(0) * col.public_funding_pct.fill_null(0) / 100
     return pl.when(~col.fails_funding_share_missing).then(col.reduction_t - funded)
-
-
-@equation(clause="§5.1.3.1", kind=Kind.FLAG)
-def earned() -> pl.Expr:
-    """The year has tonnes and passed its own tests, so it carries no N over. A later forfeit does not undo this."""
-    failed = ("total_n_not_reduced", "reduction_below_first_step", "nue_below_benchmark", "no_factor")
-    passed = ~pl.any_horizontal(col(f"fails_{code}") for code in failed)
-    return (col.assessed & passed & col.net_t_co2e.is_not_null()).fill_null(False)

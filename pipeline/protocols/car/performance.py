@@ -49,16 +49,27 @@ def in_grace() -> pl.Expr:
     return ~col.meets_benchmark & improved.fill_null(False)
 
 
-@rule("ineligible", "Eq. 3.3", "The field can earn again in a year in which it meets the benchmark.")
+@rule(
+    "ineligible",
+    "Eq. 3.3",
+    "The field can earn again in a year in which it meets the benchmark.",
+    tested=lambda: col.try_number.is_not_null(),
+)
 def nue_below_benchmark() -> pl.Expr:
     """The NUE is below the county's benchmark, and not in grace."""
     return col.try_number.is_not_null() & ~col.meets_benchmark & ~col.in_grace
 
 
 @equation(clause=_GRACE, kind=Kind.FLAG)
-def releases_grace() -> pl.Expr:
+def passes_in_time() -> pl.Expr:
     """One of the first three tries, and it meets the benchmark."""
     return (col.meets_benchmark & (col.try_number <= _GRACE_TRIES + 1)).fill_null(False)
+
+
+@equation(clause=_GRACE, kind=Kind.FLAG)
+def releases_grace() -> pl.Expr:
+    """One of the first three tries that meets the benchmark, and that nothing holds."""
+    return col.passes_in_time & ~col.waits_for_records
 
 
 @equation(clause=_GRACE, kind=Kind.FLAG)
@@ -69,17 +80,28 @@ def ends_grace() -> pl.Expr:
 
 OUTCOME = (
     count("releasing_tries", "The crop's tries that release", WORKINGS_NAME, FIELD_CROP, "releases_grace", _GRACE),
+    count("passing_tries", "Those that pass, held or not", WORKINGS_NAME, FIELD_CROP, "passes_in_time", _GRACE),
     count("third_tries", "1 once the crop has had its third try", WORKINGS_NAME, FIELD_CROP, "ends_grace", _GRACE),
 )
 
 
-@rule("held", _GRACE, "Meet the benchmark by the field's third claim of this crop.")
+@rule(
+    "held",
+    _GRACE,
+    "Meet the benchmark by the field's third claim of this crop, and complete that year's records.",
+    tested=lambda: col.in_grace,
+)
 def grace_period() -> pl.Expr:
     """The NUE is rising but below the benchmark, so the credits wait for a year that meets it."""
-    return col.in_grace & (col.releasing_tries == 0) & (col.third_tries == 0)
+    return col.in_grace & (col.releasing_tries == 0) & ~col.fails_grace_forfeited
 
 
-@rule("ineligible", _GRACE, "The field can earn again in a year in which it meets the benchmark.")
+@rule(
+    "ineligible",
+    _GRACE,
+    "The field can earn again in a year in which it meets the benchmark.",
+    tested=lambda: col.in_grace,
+)
 def grace_forfeited() -> pl.Expr:
-    """The claim was in grace, and the third try missed the benchmark too."""
-    return col.in_grace & (col.releasing_tries == 0) & (col.third_tries > 0)
+    """The claim was in grace, and the first three tries all missed the benchmark."""
+    return col.in_grace & (col.passing_tries == 0) & (col.third_tries > 0)

@@ -39,7 +39,7 @@ def last_season_key() -> pl.Expr:
 
 
 ON_LAST_YEAR = {"last_season_key": "season_key"}
-_OF_LAST_CROP = {"field_key": "field_key", "last_crop": "crop"}
+OF_LAST_CROP = {"field_key": "field_key", "last_crop": "crop"}
 
 
 def _last_year(column: Column, name: str, meaning: str, clause: str = "§5.1.3.1") -> Lookup:
@@ -56,7 +56,7 @@ LAST_YEAR = (
         lookup(
             baseline.BASELINES,
             f"usual_{source}_lb_ac",
-            _OF_LAST_CROP,
+            OF_LAST_CROP,
             f"last_usual_{source}_lb_ac",
             f"Usual {source} N on last year's crop, before the start",
             "§3.5.1.1",
@@ -64,12 +64,6 @@ LAST_YEAR = (
         for source in ("synthetic", "organic")
     ),
 )
-
-
-@rule("held", "§7.4", "Add last year's season and its applications, whatever the crop.")
-def reporting_gap() -> pl.Expr:
-    """Last year is not on record, so N carried over from it is unknown."""
-    return col.assessed & (col.year > col.start_year) & col.last_year_unrecorded.fill_null(True)
 
 
 def _excess(source: str) -> pl.Expr:
@@ -105,7 +99,12 @@ def carried_organic_lb_ac() -> pl.Expr:
     return pl.when(col.assessed & col.last_year_earned).then(0).otherwise(col.last_excess_organic_lb_ac)
 
 
-@rule("held", "§5.1.3.2", "Add the county's yield for the crop and year to county_yields, once USDA publishes it.")
+@rule(
+    "held",
+    "§5.1.3.2",
+    "Add the county's yield for the crop and year to county_yields, once USDA publishes it.",
+    tested=lambda: col.assessed,
+)
 def county_yield_missing() -> pl.Expr:
     """There is no county yield for this year, so leakage cannot be tested."""
     return col.assessed & col.normalized_yield.is_null()
@@ -146,7 +145,12 @@ def project_total_lb_ac() -> pl.Expr:
     return col.project_synthetic_lb_ac + col.project_organic_lb_ac
 
 
-@rule("ineligible", "Eq. 3.5", "Total N, with carry-over and leakage, must be below the baseline.")
+@rule(
+    "ineligible",
+    "Eq. 3.5",
+    "Total N, with carry-over and leakage, must be below the baseline.",
+    tested=lambda: col.assessed,
+)
 def total_n_not_reduced() -> pl.Expr:
     """Total N is not below the baseline."""
     return col.assessed & (settled(col.project_total_lb_ac - col.baseline_total_lb_ac) >= 0)

@@ -19,7 +19,8 @@ _STEP_PCT, _TOP_STEP_PCT = 5, 30
 USUAL_STEPS = tuple(range(_STEP_PCT, _TOP_STEP_PCT + 1, _STEP_PCT))
 
 INPUTS = (
-    *carried(SEASON_SHEET, "irrigated", "short_term_no_till"),
+    *carried(SEASON_SHEET, "irrigated"),
+    lookup(SEASON_SHEET, "short_term_no_till", SEASON, "stated_no_till"),
     *carried(baseline.BASELINES, "eef_is_new"),
     count("inhibitor_rows", "Timely inhibitor applications", ENHANCED.name, SEASON, "timely_inhibitor", "Table 6.2"),
     count("slow_release_rows", "Slow-release applications", ENHANCED.name, SEASON, "slow_release", "§2.2.1.2"),
@@ -31,6 +32,12 @@ INPUTS = (
         unit="%",
     ),
 )
+
+
+@equation(clause="§5.1.1", kind=Kind.FLAG)
+def short_term_no_till() -> pl.Expr:
+    """No-till for under ten years. A blank is taken as no."""
+    return col.stated_no_till.fill_null(False)
 
 
 @equation("ac", "Table 6.1")
@@ -52,7 +59,12 @@ def step_pct() -> pl.Expr:
     return pl.coalesce(col.table_step_pct, ((col.cut_pct / _STEP_PCT).floor() * _STEP_PCT).clip(0, _TOP_STEP_PCT))
 
 
-@rule("ineligible", "Eq. 5.2", "Synthetic N, with carry-over and leakage, must be at least 5% below the baseline.")
+@rule(
+    "ineligible",
+    "Eq. 5.2",
+    "Synthetic N, with carry-over and leakage, must be at least 5% below the baseline.",
+    tested=lambda: col.assessed,
+)
 def reduction_below_first_step() -> pl.Expr:
     """The cut in synthetic N is under 5%."""
     return col.assessed & (col.cut_pct < _STEP_PCT)
@@ -114,7 +126,12 @@ def factor_t_ac() -> pl.Expr:
     )
 
 
-@rule("ineligible", "§5.1.1", "Add the scenario to reduction_factors, if the Reserve's tool allows it.")
+@rule(
+    "ineligible",
+    "§5.1.1",
+    "Add the scenario to reduction_factors, if the Reserve's tool allows it.",
+    tested=lambda: col.factor_t_ac.is_not_null(),
+)
 def no_factor() -> pl.Expr:
     """There is no factor for this region, crop, irrigation, tillage and step."""
     return col.assessed & col.factors_supplied & ~col.fails_reduction_below_first_step & col.factor_t_ac.is_null()

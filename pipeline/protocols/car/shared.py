@@ -1,9 +1,11 @@
 """The names, keys and conversions that CAR's modules have in common."""
 
+from collections.abc import Iterable
+
 import polars as pl
 from polars import col
 
-from pipeline.equations import Lookup, Sheet, Term, constants, lookup
+from pipeline.equations import Lookup, Rule, Sheet, Term, constants, lookup
 from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
 from schemas.columns import Column, Table
 
@@ -40,6 +42,16 @@ def field_crop_order() -> pl.Expr:
 
 def running_count(flag: pl.Expr) -> pl.Expr:
     """How many rows so far have the flag, in a frame whose rows of one field and crop are together."""
-    so_far = flag.cast(pl.Int64).cum_sum()
-    begins = field_crop_order().ne_missing(field_crop_order().shift())
-    return so_far - pl.when(begins).then(so_far - flag.cast(pl.Int64)).forward_fill()
+    return earlier_count(flag, field_crop_order()) + flag.cast(pl.Int64)
+
+
+def earlier_count(flag: pl.Expr, group: pl.Expr = col.field_key) -> pl.Expr:
+    """How many of the group's earlier rows have the flag, in a frame where a group's rows are together."""
+    before = flag.cast(pl.Int64).cum_sum() - flag.cast(pl.Int64)
+    return before - pl.when(group.ne_missing(group.shift())).then(before).forward_fill()
+
+
+def any_fails(terms: Iterable[Term], status: str, but: Iterable[Rule] = ()) -> pl.Expr:
+    """One of these terms' rules with that status fails. A rule that is added later is so taken in by itself."""
+    rules = (term for term in terms if isinstance(term, Rule) and term.status == status and term not in but)
+    return pl.any_horizontal(col(rule.name) for rule in rules)

@@ -3,7 +3,7 @@
 from polars import col
 
 from pipeline.protocols.millar import demo
-from pipeline.protocols.millar.crediting import WORKINGS, credit
+from pipeline.protocols.millar.crediting import NEEDS, WORKINGS, credit
 from pipeline.protocols.millar.history import HISTORY
 from pipeline.protocols.protocol import Bar, Protocol
 from schemas.columns import integer
@@ -17,6 +17,7 @@ PROTOCOLS = (
         workings=WORKINGS,
         supporting=(HISTORY,),
         credit=credit,
+        needs=NEEDS,
         baselines=("records", "mrtn"),
         settings=(integer("tier", "1 for the linear response, 2 for the exponential one", low=1, high=2),),
         bars=(
@@ -31,7 +32,7 @@ PROTOCOLS = (
             "The records baseline needs a season in each of the five years before the start, and averages the corn.",
             "The mrtn baseline is capped at the field's own mean rate for corn, so a cut that never happened earns 0.",
             "Last year's crop settles the rotation: grain corn or soybeans. Any other has no Table 1 rate.",
-            "The crediting period is ten years from the field's start, and is not renewed.",
+            "The crediting period is ten years from the field's first start, and is not renewed.",
             "Table 1's rates are used as printed, though the paper worked from unrounded ones.",
         ),
         attestations=(

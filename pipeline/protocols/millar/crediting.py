@@ -11,7 +11,7 @@ from pipeline.protocols import claims as shared
 from pipeline.protocols.millar import emissions, rates
 from pipeline.protocols.millar.history import HISTORY
 from pipeline.protocols.omissions import default_manure_findings
-from pipeline.protocols.protocol import Farms, Outcome
+from pipeline.protocols.protocol import Farms, Outcome, Tables
 from schemas.millar import PROFITABLE_RATES
 
 FOLDER = "millar_2010"
@@ -21,7 +21,7 @@ WORKINGS = Sheet(
     "claim",
     (
         *(*shared.CLAIM_COLUMNS, *constants(FOLDER).values(), *shared.NOT_CLAIMED, *declared_in(rates, emissions)),
-        *(*shared.NO_APPLICATIONS, *shared.PURCHASES_UNRECONCILED),
+        *(*shared.NO_APPLICATIONS, *shared.purchases_terms()),
     ),
     SEASON_SHEET.key,
 )
@@ -65,12 +65,20 @@ _CLAIM_CHECKS = (
 )
 
 
+def _overstated_years(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    years = tables[HISTORY.name].filter("overstated_corn").select("field_key", purchase_year="year")
+    return claims.select("season_key", "field_key").join(years, on="field_key")
+
+
+NEEDS = (shared.APPLICATIONS_NEED, shared.purchases_need(_overstated_years))
+
+
 def credit(farms: Farms) -> Outcome:
     tables = dict(farms.tables)
     claims = WORKINGS.extend(_with_tier(farms.claims, farms.settings.get("tier")), tables)
     table_1 = reference_data.load(FOLDER, PROFITABLE_RATES)
     claims = with_lookup(claims, table_1, rates.ROTATION, ["table_high_n_kg_ha"])
-    history = HISTORY.extend(_before_start(tables["seasons"], claims))
+    history = HISTORY.extend(_before_start(tables["seasons"], claims), tables)
     tables[HISTORY.name] = HISTORY.finish(history)
     claims = WORKINGS.extend(claims, tables)
     findings = run_checks("seasons", history, _HISTORY_CHECKS) + run_checks("seasons", claims, _CLAIM_CHECKS)

@@ -7,11 +7,12 @@ from polars import col
 
 from pipeline.equations import Sheet, carried, declared_in, equation
 from pipeline.normalize.seasons import SEASON_SHEET
+from pipeline.protocols import claims
 from schemas import keys
 from schemas.columns import Kind
 
 APPLIED = ("synthetic_n_kg_ha", "manure_n_kg_ha", "other_organic_n_kg_ha")
-INPUTS = carried(SEASON_SHEET, "application_rows", *APPLIED)
+INPUTS = (*carried(SEASON_SHEET, "application_rows", *APPLIED), *claims.PURCHASE_FLAGS)
 
 
 def all_n_kg_ha() -> pl.Expr:
@@ -34,6 +35,12 @@ def grain_corn() -> pl.Expr:
 def corn_with_rows() -> pl.Expr:
     """The crop was grain corn, and its applications are on record."""
     return col.grain_corn & (col.application_rows > 0)
+
+
+@equation(kind=Kind.FLAG)
+def overstated_corn() -> pl.Expr:
+    """Such a season, in a year when the farm's applications are over 5% above its purchases."""
+    return col.corn_with_rows & col.n_overstated
 
 
 HISTORY = Sheet(

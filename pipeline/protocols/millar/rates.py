@@ -16,7 +16,8 @@ _FIELD = ("field_key",)
 ROTATION = {"state_code": "state", "previous_crop": "previous_crop"}
 _OWN_RATES = SHEETS[MRTN_RATES.name]
 INPUTS = (
-    *carried(ENROLLMENT_SHEET, "start_year", "baseline"),
+    lookup(ENROLLMENT_SHEET, "first_start_year", ENROLLMENT_SHEET.key, "start_year"),
+    *carried(ENROLLMENT_SHEET, "baseline"),
     *carried(FIELD_SHEET, "state_code"),
     *carried(SEASON_SHEET, *APPLIED),
     lookup(
@@ -28,6 +29,7 @@ INPUTS = (
     count("recorded_years", "Seasons on record in the five years before the start", HISTORY.name, _FIELD),
     count("corn_years", "Those that were grain corn", HISTORY.name, _FIELD, "grain_corn"),
     count("corn_years_with_rows", "Those of corn with application rows", HISTORY.name, _FIELD, "corn_with_rows"),
+    count("overstated_years", "Those of corn that purchases contradict", HISTORY.name, _FIELD, "overstated_corn"),
     total(
         "corn_n_kg_ha",
         "N applied in those corn seasons, added up",
@@ -103,6 +105,12 @@ def registry_basis() -> pl.Expr:
     return pl.lit(False)
 
 
+@equation(kind=Kind.FLAG)
+def leans_on_unreconciled_year() -> pl.Expr:
+    """The baseline rests on a year of corn whose applications are above the farm's purchases."""
+    return ~col.fails_ineligible_crop & (col.overstated_years > 0)
+
+
 @rule("ineligible", "§4")
 def ineligible_crop() -> pl.Expr:
     """The crop is not grain corn."""
@@ -125,6 +133,7 @@ def crediting_period_over() -> pl.Expr:
     "ineligible",
     "Appendix, Table 1",
     "For records, add the five seasons before the start. For mrtn, add last year's season, or a row in mrtn_rates.",
+    tested=lambda: col.baseline_n_kg_ha.is_not_null(),
 )
 def baseline_incomplete() -> pl.Expr:
     """There are not five years of records with corn among them, or no profitable rate for the rotation."""

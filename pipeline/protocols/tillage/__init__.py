@@ -3,7 +3,7 @@
 from polars import col
 
 from pipeline.protocols.protocol import Bar, Protocol, Settings
-from pipeline.protocols.tillage import demo
+from pipeline.protocols.tillage import demo, practice
 from pipeline.protocols.tillage.crediting import WORKINGS, credit
 from pipeline.protocols.tillage.sites import SITES
 from schemas.tillage import TILLAGE_SITES
@@ -23,6 +23,7 @@ PROTOCOLS = (
         workings=WORKINGS,
         supporting=(SITES,),
         credit=credit,
+        needs=practice.NEEDS,
         # The coefficients are already net of the baseline.
         bars=(
             Bar("Soil carbon above the baseline", col.soil_t_ha * col.area_ha),

@@ -6,6 +6,7 @@ from polars import col
 from pipeline.equations import carried, equation, factors, rule, settled
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
+from pipeline.protocols.needs import Need
 from schemas import words
 from schemas.columns import Kind
 from schemas.tillage import REGIONS
@@ -73,13 +74,29 @@ def unknown_ecodistrict() -> pl.Expr:
     return col.region.is_null()
 
 
-@rule("ineligible", "Table 1.1")
+@rule("ineligible", "Table 1.1", tested=lambda: col.tillage_class.is_not_null())
 def full_till() -> pl.Expr:
     """The season was under full tillage."""
     return (col.tillage_class == "full_till").fill_null(False)
 
 
-@rule("held", "§1.1(2)", "Give tillage, or all of cultivations, opener_passes and opener_pct.")
+@rule("held", "§1.1(2)", "Give tillage, or all of cultivations, opener_passes and opener_pct.", no_tonnes=True)
 def evidence_missing() -> pl.Expr:
     """The season states no tillage class, and its operations are not enough to find one."""
     return col.tillage.is_null() & (col.cultivations.is_null() | col.opener_passes.is_null() | col.opener_pct.is_null())
+
+
+_OPERATIONS = {
+    "cultivations": "the number of cultivations",
+    "opener_passes": "the number of opener passes",
+    "opener_pct": "the share of the soil that the openers disturb",
+}
+# Someone who gave some of the operations is asked for the rest, and anyone else for the class.
+_SOME_OPERATIONS = pl.any_horizontal(col(name).is_not_null() for name in _OPERATIONS)
+NEEDS = (
+    Need("evidence_missing", "seasons", "tillage", "the tillage class", ~_SOME_OPERATIONS),
+    *(
+        Need("evidence_missing", "seasons", name, what, _SOME_OPERATIONS & col(name).is_null())
+        for name, what in _OPERATIONS.items()
+    ),
+)

@@ -85,7 +85,12 @@ def registry_basis() -> pl.Expr:
     return (col.year <= col.last_registry_year) & (col.tillage_site.is_null() | col.site_approved.fill_null(False))
 
 
-@rule("invalid", "§1.1", "Add the site to tillage_sites, with all three adoption shares or none.")
+@rule(
+    "invalid",
+    "§1.1",
+    "Add the site to tillage_sites, with all three adoption shares or none.",
+    tested=lambda: col.tillage_site.is_not_null(),
+)
 def faulty_site() -> pl.Expr:
     """The field's tillage_site is not in tillage_sites, or its adoption shares do not add up to 100%."""
     return (col.tillage_site.is_not_null() & col.site_approved.is_null()) | ~col.shares_add_up.fill_null(True)

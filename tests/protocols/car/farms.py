@@ -9,6 +9,7 @@ from tests.fleets import Fleet, one
 START = 2020
 IOWA, TEXAS, NO_BENCHMARK, ESTIMATED = "19169", "48189", "19001", "19153"
 STEPS = (5, 10, 15, 20, 25, 30)
+_FIELD_FLAGS = ("tile_drained", "histosol", "highly_erodible", "wetland")
 EXTRA_T_AC = {"none": 0, "nitrification_inhibitor": 0.03, "slow_release": 0.02}
 
 
@@ -36,7 +37,7 @@ def add_factor(fleet, step, t_ac, **cells):
 
 def add_field(fleet, field_id, after=(160,), before=(200, 200, 200), *, field=None, **enrollment):
     """`before` ends in 2019 and `after` begins in 2020. Each is seasons: an N rate, a dict of cells, or None."""
-    place = {"area": 100, "area_unit": "ac", "county_fips": IOWA, "tile_drained": False, "histosol": False}
+    place = {"area": 100, "area_unit": "ac", "county_fips": IOWA, **dict.fromkeys(_FIELD_FLAGS, False)}
     fleet.add("fields", **{"field_id": field_id, "farm_id": field_id, **place, **(field or {})})
     terms = {"project_id": field_id, "start_year": START, **enrollment}
     fleet.add("enrollments", field_id=field_id, protocol="car-nmp", **terms)
@@ -85,6 +86,6 @@ def verdict(run, field_id, year=START):
 def _add_season(fleet, field_id, year, n, bu=200, more=(), **cells):
     key = {"field_id": field_id, "year": year}
     harvest = {"yield": None if bu is None else bu * 56, "yield_unit": "lb/ac"}
-    fleet.add("seasons", **key, **{"crop": "corn_grain", **harvest, **cells})
+    fleet.add("seasons", **key, **{"crop": "corn_grain", "short_term_no_till": False, **harvest, **cells})
     for application in (*([] if n is None else [applied("urea", n)]), *more):
         fleet.add("applications", **key, **application)

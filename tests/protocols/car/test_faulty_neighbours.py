@@ -1,10 +1,9 @@
 """Another field's faulty record must not raise a sound field's credit."""
 
 import pytest
-from pytest import approx
 
 from tests.fleets import one
-from tests.protocols.car.farms import add_field, applied, new_fleet, season
+from tests.protocols.car.farms import add_field, new_fleet
 
 SPOILED = {
     "start": ("enrollments", {}, {"start_year": "early"}),
@@ -30,8 +29,6 @@ def run(tmp_path_factory):
         add_field(fleet, name)
         add_field(fleet, f"{name} beside", after=[rate], field={"farm_id": name})
         fleet.add("purchases", farm_id=name, year=2020, n_used=n_used, unit="lb N")
-    unapplied = season(200, more=[applied("esn", 0)])
-    add_field(fleet, "unapplied", after=[season(None, more=[applied("esn", 160)])], before=[200, 200, unapplied])
     return fleet.credit(tmp_path_factory.mktemp("neighbours"))
 
 
@@ -43,7 +40,3 @@ def test_the_project_clock_runs_on(run, name):
 @pytest.mark.parametrize("name", PURCHASES)
 def test_faulty_rows_account_for_no_purchases(run, name):
     assert one(run, "credits", field_id=name)["status"] == PURCHASES[name][2]
-
-
-def test_a_rate_of_zero_is_no_earlier_use_of_a_product(run):
-    assert one(run, "credits", field_id="unapplied")["credited_t_co2e"] == approx(22)

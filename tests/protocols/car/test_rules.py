@@ -22,11 +22,18 @@ from tests.protocols.car.farms import (
 )
 
 INHIBITOR, SLOW = {"eef": "nitrification_inhibitor"}, {"eef": "slow_release"}
+INVALID = ("invalid", "faulty_record", None)
 UNCLAIMED = season(160, claim=False)
 
 
 def enhanced(n=160, planting_date=None, **cells):
     return season(None, planting_date=planting_date, more=[applied("urea", n, **cells)])
+
+
+def beside_urea(product, **cells):
+    """The product carries 100 of the season's 160 lb N."""
+    dated = {"date": "2020-04-20", **cells}
+    return season(60, planting_date="2020-05-01", more=[applied(product, 100, **dated)])
 
 
 def credited(tonnes):
@@ -86,6 +93,18 @@ CASES = {
     "no N at all": ({"after": [0]}, [credited(30)]),
     "no N and no crop": ({"after": [season(0, 0)]}, [ineligible("nue_below_benchmark")]),
     "no-till": ({"after": [season(160, short_term_no_till=True)]}, [ineligible("no_factor")]),
+    "blank no-till": ({"after": [season(160, short_term_no_till=None)]}, [credited(20)]),
+    "starts at planting": ({"after": [enhanced(160, "2020-05-01")], "start_date": "2020-05-01"}, [credited(20)]),
+    "starts after planting": (
+        {"after": [enhanced(160, "2020-05-01"), 160], "start_date": "2020-05-02"},
+        [INVALID] * 2,
+    ),
+    "starts after fall N": ({"after": [enhanced(date="2019-11-01")], "start_date": "2019-11-02"}, [INVALID]),
+    "starts at harvest": ({"start_date": "2020-10-15"}, [INVALID]),
+    "starts after soybeans": (
+        {"after": [soybeans(planting_date="2020-05-01"), 160], "start_date": "2020-10-15"},
+        [None, credited(20)],
+    ),
     "irrigated": ({"after": [season(160, irrigated=True)]}, [credited(77)]),
     "wild advice": (
         {"before": [season(200, recommended_n=1e9, recommended_n_unit="lb N/ac")]},
@@ -123,10 +142,9 @@ CASES = {
         [ineligible("nue_below_benchmark")],
     ),
     "only tries count": (
-        {"after": [185, soybeans(), UNCLAIMED, season(180, None), 180, season(160, crop="oats")]},
-        [("held", "grace_period", 5), None, None, None, ("held", "grace_period", 10), credited(10)],
+        {"after": [185, soybeans(), UNCLAIMED, 180, season(160, crop="oats")]},
+        [("held", "grace_period", 5), None, None, ("held", "grace_period", 10), credited(10)],
     ),
-    "released on a gap": ({"after": [185, None, 160]}, [credited(5), None, ("held", "reporting_gap", 20)]),
     "ten years": ({"after": [160] * 11}, [credited(20)] * 10 + [ineligible("crediting_period_over")]),
     "paused": (
         {"after": [160, soybeans(), UNCLAIMED] + [160] * 10},
@@ -149,6 +167,35 @@ CASES = {
     "worse factor": ({"after": [enhanced(**INHIBITOR) | {"irrigated": True}]}, [credited(77)]),
     "30 days early": ({"after": [enhanced(160, "2020-05-01", date="2020-04-01", **INHIBITOR)]}, [credited(23)]),
     "31 days early": ({"after": [enhanced(160, "2020-05-01", date="2020-03-31", **INHIBITOR)]}, [credited(20)]),
+    "at planting": ({"after": [enhanced(160, "2020-05-01", date="2020-05-01", **INHIBITOR)]}, [credited(23)]),
+    "after planting": ({"after": [enhanced(160, "2020-05-01", date="2020-05-02", **INHIBITOR)]}, [credited(20)]),
+    "in fall, planted whenever": ({"after": [enhanced(date="2019-11-01", **INHIBITOR)]}, [credited(20)]),
+    "slow after planting": ({"after": [beside_urea("esn", date="2020-06-01")]}, [credited(22)]),
+    "with UAN": ({"after": [beside_urea("uan_32", **INHIBITOR)]}, [credited(23)]),
+    "with nitrate": ({"after": [beside_urea("calcium_nitrate", **INHIBITOR)]}, [credited(20)]),
+    "in a blend": ({"after": [beside_urea("30-10-5", source="synthetic", **INHIBITOR)]}, [credited(23)]),
+    "in a nitrate blend": (
+        {"after": [beside_urea("30-10-5", source="synthetic", ammonium_based=False, **INHIBITOR)]},
+        [credited(20)],
+    ),
+    "inhibitor on a cover crop": ({"after": [beside_urea("urea", cover_crop=True, **INHIBITOR)]}, [credited(20)]),
+    "slow on a cover crop": ({"after": [beside_urea("esn", cover_crop=True)]}, [credited(20)]),
+    "with potash": ({"after": [season(160, more=[applied("potash", 90, "lb/ac", **INHIBITOR)])]}, [credited(20)]),
+    # The manure is what the baseline had, so nothing is deducted for it.
+    "with manure": (
+        {
+            "after": [season(160, more=[applied("manure", 10, **INHIBITOR)])],
+            "before": [season(200, more=[applied("manure", 10)])] * 3,
+        },
+        [credited(20)],
+    ),
+    "used on a row of its own": (
+        {
+            "after": [enhanced(**SLOW)],
+            "before": [200, 200, season(200, more=[applied("additive", 0, source="synthetic", **INHIBITOR)])],
+        },
+        [credited(20)],
+    ),
     "used on another crop": (
         {"after": [enhanced(**INHIBITOR)], "before": [200, soybeans(more=[applied("esn", 5)]), 200, 200]},
         [credited(20)],
@@ -176,15 +223,19 @@ WARNINGS = {
     "empty baseline year": ({"before": [200, 200, season(None)]}, {"no_applications_in_baseline"}),
     "book manure": ({"after": [season(140, more=[applied("beef_manure", 1, "ton/ac")])]}, {"default_manure_n"}),
     "chosen baseline": ({"baseline": "mrtn"}, {"baseline_ignored"}),
-    "odd start": ({"start_date": "2021-01-01"}, {"start_date_outside_year"}),
+    "odd start": ({"start_date": "2018-10-15"}, {"start_date_outside_year"}),
+    "blank erodible": ({"field": {"highly_erodible": None}}, {"blank_eligibility_flag"}),
+    "blank wetland": ({"field": {"wetland": None}}, {"blank_eligibility_flag"}),
+    "blank no-till": (None, {"blank_eligibility_flag"}),
     "no start": ({"submitted_date": "2020-06-01"}, {"no_start_date"}),
     "both fuel options": ({}, {"operations_unused"}),
     "nowhere": (None, {"no_county"}),
     "erodible": (None, {"blank_eligibility_flag"}),
     "inhibitor": (None, {"inhibitor_timing_unknown"}),
     "30 days early": (None, set()),
-    "released on a gap": (None, {"grace_released_by_held_year"}),
-    "released unreconciled": ({"after": [185, 160]}, {"grace_released_by_held_year"}),
+    "after planting": (None, {"eef_not_counted"}),
+    "in a blend": (None, {"inhibitor_source_unknown"}),
+    "starts after planting": (None, {"start_after_planting"}),
     "estimated benchmark": (None, {"estimated_benchmark"}),
 }
 
@@ -205,7 +256,6 @@ def fleet():
             "operations", field_id=field_id, year=2020, scenario="project", fuel="diesel", horsepower=90, width_m=9
         )
     fleet.add("purchases", farm_id="bought more", year=2020, n_used=17_000, unit="lb N")
-    fleet.add("purchases", farm_id="released unreconciled", year=2021, n_used=17_000, unit="lb N")
     fleet.rows["county_benchmarks"].append(fleet.rows["county_benchmarks"][0] | {"county_fips": "19005"})
     fleet.add("county_yields", county_fips="19005", crop="corn_grain", year=2020, yield_=0.9, yield_unit="kg/ha")
     return fleet

@@ -1,0 +1,46 @@
+"""A field's start date is the first day of a cultivation year (§3.2), so nothing of that year comes before it."""
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import with_lookup
+from pipeline.findings import error, run_checks
+from pipeline.normalize.enrollment_runs import covers
+from pipeline.protocols.car.clock import with_listing
+from pipeline.protocols.car.shared import NAME, SEASON
+from pipeline.protocols.protocol import Tables
+
+# Every listed crop is in the ground by September of its crop year.
+_LATEST_PLANTING_MONTH = 9
+_FIRST_DAY = pl.min_horizontal(col.planting_date, col.first_applied)
+_LATE_START = error(
+    "start_after_planting",
+    "start_date",
+    (col.start_date > _FIRST_DAY) | (col.start_date >= pl.date(col.claimed_year, _LATEST_PLANTING_MONTH, 1)),
+    "This is after the planting or the first application of the field's first claimed crop. "
+    "Give the day after the previous crop's harvest, or correct that date.",
+)
+
+
+def check_records(tables: Tables) -> list[pl.DataFrame]:
+    """Only a field's first run of years gives its start date."""
+    runs = tables["enrollments"].filter(col.protocol == NAME)
+    dated = runs.filter(col.start_date.is_not_null(), col.start_year == col.first_start_year)
+    if dated.is_empty():
+        return []
+    first = _first_claimed(runs, tables)
+    dated = with_lookup(dated, first, ["field_key"], ["season_key", "claimed_year", "planting_date"])
+    applied = tables["applications"].select("season_key", "date").drop_nulls()
+    applied = applied.filter(col.season_key.is_in(dated["season_key"].drop_nulls().implode()))
+    applied = applied.group_by(SEASON).agg(first_applied=col.date.min())
+    return run_checks("enrollments", with_lookup(dated, applied, SEASON, ["first_applied"]), [_LATE_START])
+
+
+def _first_claimed(runs: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    """Each field's first claimed season of a listed crop."""
+    seasons = tables["seasons"].select("field_key", "season_key", "year", "crop", "claim", "planting_date")
+    spans = with_lookup(runs, tables["fields"], ["field_key"], ["state_code"])
+    spans = spans.select("field_key", "state_code", "start_year", "end_year")
+    claimed = seasons.lazy().join(spans.lazy(), on="field_key", maintain_order="left").filter("claim", covers(col.year))
+    listed = with_listing(claimed.collect()).filter("crop_listed")
+    return listed.filter(col.field_key.ne_missing(col.field_key.shift())).rename({"year": "claimed_year"})
