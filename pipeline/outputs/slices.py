@@ -6,45 +6,59 @@ import polars as pl
 from polars import col
 
 from pipeline.engine.crediting import RUN_TABLES, STORED_TABLES
-from pipeline.equations import Factor, Sheet, Step
-from pipeline.equations.graph import Place, sources
+from pipeline.equations import Factor, Sheet
+from pipeline.equations.graph import Place
+from pipeline.outputs.older_runs import fit
 from pipeline.protocols import PROTOCOLS
+from pipeline.runs.manifest import FORMAT_VERSION
 from pipeline.runs.run import Run
 from pipeline.version import __version__
-from schemas.columns import Column, Table
+from schemas.columns import Table
 from schemas.keys import YEARS_PER_FIELD_KEY
 
 INTEGER_KEYS = ("season_key", "field_key", "farm_key", "row_key", "enrollment_key")
 # The protocol that each sheet of workings belongs to.
 OWNERS = {sheet.name: protocol for protocol in PROTOCOLS.values() for sheet in protocol.sheets}
-_WORKED = [table for table in RUN_TABLES.values() if isinstance(table, Sheet)]
 SET_BY_USER = "Settings"
+_MOST_NAMED = 8
 
 
 class Slice:
-    """`tables` describes what the run has. A term that draws on what it lacks is shown as a plain result."""
+    """`tables` describes what the run has. In an earlier version's run, `added` are the columns that it lacks."""
 
     def __init__(self, run: Run, farm_ids: list[str | None]) -> None:
         self.run = run
         self._scans = {name: _with_row_keys(run, name) for name in RUN_TABLES if name in run.tables}
-        present = {(name, column) for name, scan in self._scans.items() for column in scan.collect_schema()}
-        self.tables = {name: _with_settings(run, _as_written(STORED_TABLES[name], present)) for name in self._scans}
-        self.missing = [(t.name, c) for t in _WORKED for c in t.by_name if (t.name, c) not in present]
+        self._stored = {name: scan.collect_schema().names() for name, scan in self._scans.items()}
         known = [farm_id for farm_id in farm_ids if farm_id is not None]
         of_farms = col.farm_id == known[0] if len(known) == 1 else col.farm_id.is_in(known)
         self.of_farms = of_farms | col.farm_id.is_null() if None in farm_ids else of_farms
         self._keys = self._scans["fields"].filter(self.of_farms).select("field_key", "farm_key").collect()
         self._rows: dict[str, pl.DataFrame] = {}
+        self.tables = {name: _with_settings(run, STORED_TABLES[name]) for name in self._scans}
+        self.added: set[Place] = set()
+        self._unexplained: list[Place] = []
+        sheets = {name: table for name, table in self.tables.items() if isinstance(RUN_TABLES[name], Sheet)}
+        whole = all(table.by_name.keys() <= set(self._stored[name]) for name, table in sheets.items())
+        if not whole or self._version != __version__ or run.manifest["format_version"] < FORMAT_VERSION:
+            fitted = fit(sheets, {name: self.rows(name) for name in sheets})
+            self.tables |= fitted.tables
+            self._rows |= fitted.rows
+            self.added, self._unexplained = fitted.added, fitted.unexplained
+
+    @property
+    def _version(self) -> str:
+        return str(self.run.manifest["package_version"])
 
     def rows(self, name: str) -> pl.DataFrame:
         """The farms' rows of a table, or all of a reference table. Words come as plain text."""
         if name not in self._rows:
-            self._rows[name] = self.scan(name).cast({pl.Enum: pl.String, pl.Categorical: pl.String}).collect()
+            self._rows[name] = self._scan(name).cast({pl.Enum: pl.String, pl.Categorical: pl.String}).collect()
         return self._rows[name]
 
-    def scan(self, name: str) -> pl.LazyFrame:
-        columns = self.tables[name].by_name
-        rows = self._scans[name].select(list(columns))
+    def _scan(self, name: str) -> pl.LazyFrame:
+        columns = [column for column in self._stored[name] if column in self.tables[name].by_name]
+        rows = self._scans[name].select(columns)
         for key in ("farm_key", "field_key", "season_key"):
             if key in columns:
                 size = YEARS_PER_FIELD_KEY if key == "season_key" else 1
@@ -56,19 +70,17 @@ class Slice:
 
     def version_notes(self, protocols: list[str]) -> list[str]:
         """What a reader must know about a run that another version wrote."""
-        version = self.run.manifest["package_version"]
         notes = []
-        if version != __version__:
+        if self._version != __version__:
             notes.append(
-                f"This run was written by nitroledger {version}. The values are the run's, but the equations are "
-                f"those of {__version__} and may differ. `nitroledger verify` compares the two."
+                f"This run was written by nitroledger {self._version}. The values are the run's, but the equations "
+                f"are those of {__version__} and may differ. `nitroledger verify` compares the two."
             )
-        lacking = [f"{t}.{c}" for t, c in self.missing if t not in OWNERS or OWNERS[t].name in protocols]
-        if lacking:
-            more = f" and {len(lacking) - 8:,} more" if len(lacking) > 8 else ""
+        if names := [f"{t}.{c}" for t, c in self._unexplained if t not in OWNERS or OWNERS[t].name in protocols]:
+            more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
             notes.append(
-                f"The run lacks {', '.join(lacking[:8])}{more}. What draws on them is shown as a plain value. "
-                "Credit the fleet again to see every step."
+                f"This version's equations do not give the run's {', '.join(names[:_MOST_NAMED])}{more}, so "
+                "those are shown as plain values. Credit the fleet again to see every step."
             )
         return notes
 
@@ -85,18 +97,5 @@ def _with_row_keys(run: Run, name: str) -> pl.LazyFrame:
 def _with_settings(run: Run, table: Table) -> Table:
     """A factor that the user set is theirs, and no longer from the source of its default."""
     given = run.manifest["settings"].get(OWNERS[table.name].name, {}) if table.name in OWNERS else {}
-    columns = (
-        replace(c, clause=SET_BY_USER) if isinstance(c, Factor) and c.name in given else c for c in table.columns
-    )
-    return replace(table, columns=tuple(columns))
-
-
-def _as_written(table: Table, present: set[Place]) -> Table:
-    def shown(column: Column) -> Column:
-        if all(place in present for place in sources(table.name, column)):
-            return column
-        described = {name: getattr(column, name) for name in ("name", "meaning", "kind", "unit", "words", "clause")}
-        return Step(**described)
-
-    columns = tuple(shown(column) for column in table.columns if (table.name, column.name) in present)
-    return Table(table.name, table.grain, columns, table.key)
+    own = (replace(c, clause=SET_BY_USER) if isinstance(c, Factor) and c.name in given else c for c in table.columns)
+    return Table(table.name, table.grain, tuple(own), table.key)

@@ -8,10 +8,17 @@ from pipeline.outputs.explain.branches import deciding, fact
 from pipeline.outputs.explain.causes import causes
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.slices import OWNERS
 
 
 def rules(claim: Row) -> list[Data]:
-    return [_rule(claim, rule) for rule in claim.table.columns if isinstance(rule, Rule)]
+    return [_rule(claim, rule) for rule in _applied(claim)]
+
+
+def _applied(claim: Row) -> list[Rule]:
+    """The rules that the run has. An earlier version had fewer."""
+    lacking = claim.farm.slice.added
+    return [r for r in OWNERS[claim.table.name].workings.rules if (claim.table.name, r.name) not in lacking]
 
 
 def _rule(claim: Row, rule: Rule) -> Data:
@@ -19,20 +26,21 @@ def _rule(claim: Row, rule: Rule) -> Data:
     # A rule can be false only for want of something to test, such as a recommended rate.
     if result == "passed" and rule.tested:
         condition = rule.tested()
-        if set(condition.meta.root_names()) <= set(claim.values) and not claim.frame.select(condition).item():
+        if not claim.frame.select(condition).item():
             result, test = "untested", read(condition)
+    explained = isinstance(claim.table[rule.name], Rule)
     return {
         "code": rule.code,
         "result": result,
         **{name: getattr(rule, name) for name in ("status", "clause", "meaning", "cure")},
         "equation": term_text(rule),
-        "because": list(dict.fromkeys(fact(part, claim) for part in deciding(test, claim))),
+        "because": list(dict.fromkeys(fact(part, claim) for part in deciding(test, claim) if explained)),
     }
 
 
 def reasons(credit: Row, workings: list[Row]) -> list[Data]:
     """Why the claim is not credited, with the records that are the cause."""
-    failed = {c.code: (row, c) for row in workings for c in row.table.columns if isinstance(c, Rule) and row[c.name]}
+    failed = {rule.code: (row, rule) for row in workings for rule in _applied(row) if row[rule.name]}
     unlisted = [code for code, (_, rule) in failed.items() if rule.status == "not_claimed"]
     found = []
     for code in (*unlisted, *credit["reasons"]):

@@ -8,6 +8,9 @@ from pipeline.outputs.workbook import limits
 from pipeline.outputs.workbook.about import about_lines
 from pipeline.outputs.workbook.cells import Cells
 from pipeline.outputs.workbook.factors import pool_factors
+from pipeline.outputs.workbook.front import Front
+from pipeline.outputs.workbook.lines import claim_lines
+from pipeline.outputs.workbook.remarks import Remarks
 from pipeline.outputs.workbook.results import result_pages
 from pipeline.outputs.workbook.selection import Scope, drawn_on
 from pipeline.outputs.workbook.writing import write_file
@@ -27,7 +30,12 @@ def write_workbook(
         farms = Slice(run, claims["farm_id"].unique().to_list())
         pages = drawn_on(farms, claims)
         factors = pool_factors(run, pages)
-        pages = {**result_pages(pages, claims, totals), factors.page.name: factors.page, **pages}
+        remarks = Remarks(farms, claims, pages)
+        pages = {**result_pages(pages, claims, totals), **remarks.pages, factors.page.name: factors.page, **pages}
         limits.check_pages(pages.values())
+        # The front page opens on the first claim that is credited.
+        chosen = (pages["claims"].rows["status"] == "credited").arg_max() or 0
+        front = Front(pages, claim_lines(pages, factors, remarks, chosen), chosen)
+        limits.check_rows("claim_lines", len(front.lines))
         about = about_lines(farms, scope, pages, claims["protocol"].unique().to_list())
-        write_file(draft, about, Cells(pages, factors))
+        write_file(draft, about, Cells(pages, factors), front)

@@ -1,4 +1,4 @@
-"""The first sheet: what the workbook holds, and what in it is live."""
+"""The `about` sheet: what the workbook holds, and what in it is live."""
 
 from collections.abc import Mapping
 
@@ -39,7 +39,7 @@ def about_lines(farms: Slice, scope: Scope, pages: Mapping[str, Page], protocols
         (
             "Fixed",
             "Identifiers, years, crops, products and units, which rows belong together, and whether a record is "
-            "faulty."
+            "faulty or in doubt."
             + (f" So are these choices, which code makes: {', '.join(steps)}." if steps else "")
             + " To change a word, a flag or anything that would alter these, credit the fleet again.",
             "fixed",
@@ -47,12 +47,19 @@ def about_lines(farms: Slice, scope: Scope, pages: Mapping[str, Page], protocols
         ("Reading it", "", "heading"),
         ("Headers", "Four rows: each column's name, meaning, unit and clause.", "label"),
         ("Blanks", "A blank is unknown, not zero, and what needs it is blank too. Flags are yes or no.", "label"),
-        ("Source rows", "The column `row` is the record's row in the file that it came from.", "label"),
+        (
+            "Source rows",
+            "The columns file, sheet and row say where each record stands in the grower's own files.",
+            "label",
+        ),
         ("Checking", "Columns that begin with run_ keep the run's own figures, beside the live ones.", "label"),
         ("Sorting", "Filter freely, but do not sort: formulas point at rows by their position.", "label"),
+        ("Doubts", "A claim in doubt stays held here. Correct or confirm the record, and credit again.", "label"),
         ("Sheets", "", "heading"),
+        ("claim", "The front page: one claim of your choice, from its records to its tonnes", "link"),
         *((page.title, f"One row per {page.grain} ({len(page.rows):,})", "link") for page in pages.values()),
         ("columns", "Every column's meaning, unit, clause and equation", "link"),
+        ("claim_lines", "The lines that the front page picks from", "link"),
         ("Readings", "", "heading"),
         *((protocol.name, reading, "label") for protocol in used for reading in protocol.readings),
     ]

@@ -22,7 +22,7 @@ _NARROW = "Limit it with --project, --year or --farm, or export csv or duckdb."
 def check_claims(totals: pl.DataFrame) -> None:
     """From the totals alone, so that a large run is refused before its rows are read."""
     claims = int(totals["claims"].sum())
-    _check_rows("claims", claims)
+    check_rows("claims", claims)
     sound = totals.select("protocol", pl.col.claims - pl.col.invalid_claims).iter_rows()
     # At least a row of workings each, less the constants, which have no column.
     _check_cells(sum(count * _width(protocol) for protocol, count in sound))
@@ -31,7 +31,7 @@ def check_claims(totals: pl.DataFrame) -> None:
 def check_pages(pages: Iterable[Page]) -> None:
     cells = 0
     for page in pages:
-        _check_rows(page.name, len(page.rows))
+        check_rows(page.name, len(page.rows))
         cells += len(page.rows) * len(page.columns)
         for values in page.rows.select(pl.col(pl.String).str.len_chars().max()):
             if (values.item() or 0) > MOST_TEXT_CHARACTERS:
@@ -56,7 +56,7 @@ def _width(protocol: str) -> int:
     return sum(getattr(column, "value", None) is None for column in columns)
 
 
-def _check_rows(name: str, rows: int) -> None:
+def check_rows(name: str, rows: int) -> None:
     if rows > MOST_ROWS:
         raise NitroledgerError(f"The {name} sheet would have {rows:,} rows, and Excel allows {MOST_ROWS:,}. {_NARROW}")
 

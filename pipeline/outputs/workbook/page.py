@@ -35,6 +35,10 @@ class Page:
     def letters(self) -> dict[str, str]:
         return {column.name: xl_col_to_name(index) for index, column in enumerate(self.columns)}
 
+    def column_range(self, name: str) -> str:
+        letter = self.letters()[name]
+        return f"{self.prefix}${letter}${row_number(0)}:${letter}${row_number(len(self.rows) - 1)}"
+
 
 def row_number(position: int) -> int:
     return HEADER_ROWS + 1 + position

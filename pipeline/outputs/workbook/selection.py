@@ -17,7 +17,7 @@ from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import Run
 from schemas.columns import Column, Table
 
-CLAIM_KEY = ["field_id", "year"]
+CLAIM_KEY = ["farm_id", "field_id", "year"]
 _FIRST = ("field_id", "farm_id", "year", "crop", "file", "sheet", "row")
 
 
@@ -58,7 +58,7 @@ def drawn_on(farms: Slice, claims: pl.DataFrame) -> dict[str, Page]:
         if not own.is_empty() and (table := protocol.workings.name) in farms.tables:
             taken[table] = farms.rows(table).with_row_index().join(own, on=CLAIM_KEY, how="semi")
     roots = [(table, name) for table in taken for name in farms.tables[table].by_name]
-    needed = set(upstream(farms.tables, roots))
+    needed = set(upstream(farms.tables, [place for place in roots if place not in farms.added]))
     shown = {
         table.name: [c for c in table.columns if (table.name, c.name) in needed or not isinstance(c, Term)]
         for table in farms.tables.values()

@@ -1,6 +1,5 @@
 """Puts the pages in an `.xlsx` file, with each formula's value stored beside it."""
 
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -9,39 +8,29 @@ from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import quote_sheetname
 
 from pipeline.equations.terms import Link, Term
-from pipeline.equations.text import term_text, value_text
+from pipeline.equations.text import term_text
+from pipeline.outputs.workbook import front, lines
 from pipeline.outputs.workbook.about import Line
 from pipeline.outputs.workbook.cells import Cells
+from pipeline.outputs.workbook.formats import FILLS, Formats, stored
 from pipeline.outputs.workbook.page import HEADER_ROWS, Page
 from schemas.columns import Column, Kind
 
 _WRAPPED = {"text_wrap": True, "valign": "top"}
-_FILLS = {"input": "#FFF2CC", "live": "#DDEBF7", "fixed": "#E7E6E6"}
-_EXCEL_EPOCH = date(1899, 12, 30)
 _ABOUT_WIDTH = 105
 
 
-class _Formats:
-    def __init__(self, book: Any) -> None:
-        self._book = book
-        self._made: dict[str, Any] = {}
-
-    def __call__(self, **properties: Any) -> Any:
-        key = repr(sorted(properties.items()))
-        if key not in self._made:
-            self._made[key] = self._book.add_format(properties)
-        return self._made[key]
-
-
-def write_file(path: Path, about: list[Line], cells: Cells) -> None:
+def write_file(path: Path, about: list[Line], cells: Cells, first: front.Front) -> None:
     # Rows go to the disk as they are written, so memory does not grow with the workbook.
     book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent, "use_zip64": True})
-    formats = _Formats(book)
+    formats = Formats(book)
     try:
+        first.write(book.add_worksheet(front.NAME), formats)
         _write_about(book.add_worksheet("about"), about, formats)
         for page in cells.pages.values():
             _write_page(book.add_worksheet(page.title), page, cells, formats)
         _write_columns(book.add_worksheet("columns"), cells, formats)
+        first.write_lines(book.add_worksheet(lines.NAME), formats)
         book.close()
     except FileCreateError as error:
         raise error.args[0] from None
@@ -51,12 +40,12 @@ def write_file(path: Path, about: list[Line], cells: Cells) -> None:
             sheet.row_data_fh.close()
 
 
-def _write_about(sheet: Any, lines: list[Line], formats: _Formats) -> None:
+def _write_about(sheet: Any, about: list[Line], formats: Formats) -> None:
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 30)
     sheet.set_column(1, 1, _ABOUT_WIDTH)
     sheet.fit_to_pages(1, 0)
-    for row, (label, text, style) in enumerate(lines):
+    for row, (label, text, style) in enumerate(about):
         if style in ("title", "heading"):
             sheet.set_row(row, 30)
             sheet.write_string(row, 0, label, formats(bold=True, font_size=16 if style == "title" else 13))
@@ -66,12 +55,12 @@ def _write_about(sheet: Any, lines: list[Line], formats: _Formats) -> None:
             link = formats(font_color="#0563C1", underline=1, valign="top")
             sheet.write_url(row, 0, f"internal:{quote_sheetname(label)}!A1", link, label)
         else:
-            fill = {"bg_color": _FILLS[style]} if style in _FILLS else {}
+            fill = {"bg_color": FILLS[style]} if style in FILLS else {}
             sheet.write_string(row, 0, label, formats(bold=True, **_WRAPPED, **fill))
         sheet.write_string(row, 1, text, formats(**_WRAPPED))
 
 
-def _write_page(sheet: Any, page: Page, cells: Cells, formats: _Formats) -> None:
+def _write_page(sheet: Any, page: Page, cells: Cells, formats: Formats) -> None:
     roles = [_role(page, column, cells) for column in page.columns]
     for index, column in enumerate(page.columns):
         sheet.set_column(index, index, _width(page, column))
@@ -81,14 +70,14 @@ def _write_page(sheet: Any, page: Page, cells: Cells, formats: _Formats) -> None
         look = {"bold": True} if part == "name" else {"font_size": 9, "bottom": int(part == "clause"), **_WRAPPED}
         for index, (column, role) in enumerate(zip(page.columns, roles, strict=True)):
             align = "right" if column.numeric else "left"
-            style = formats(bg_color=_FILLS[role], right=1, right_color="#FFFFFF", align=align, **look)
+            style = formats(bg_color=FILLS[role], right=1, right_color="#FFFFFF", align=align, **look)
             text = _clause(column) if part == "clause" else getattr(column, part)
             sheet.write_string(row, index, text, style)
     styles = [formats(**_look(column, role)) for column, role in zip(page.columns, roles, strict=True)]
     formulas = [cells.formulas.get((page.name, column.name)) for column in page.columns]
     for position, values in enumerate(page.rows.select(column.name for column in page.columns).iter_rows()):
         row = HEADER_ROWS + position
-        for index, (value, formula, style) in enumerate(zip(map(_stored, values), formulas, styles, strict=True)):
+        for index, (value, formula, style) in enumerate(zip(map(stored, values), formulas, styles, strict=True)):
             if formula and (text := formula(position)):
                 sheet.write_formula(row, index, text, style, value)
             elif value == "":
@@ -100,11 +89,11 @@ def _write_page(sheet: Any, page: Page, cells: Cells, formats: _Formats) -> None
                 sheet.write_number(row, index, value, style)
 
 
-def _write_columns(sheet: Any, cells: Cells, formats: _Formats) -> None:
+def _write_columns(sheet: Any, cells: Cells, formats: Formats) -> None:
     widths = {"sheet": 26, "at": 5, "column": 34, "is": 9, "unit": 14, "clause": 18, "meaning": 55, "equation": 90}
     for index, (name, width) in enumerate(widths.items()):
         sheet.set_column(index, index, width)
-        sheet.write_string(0, index, name, formats(bold=True, bg_color=_FILLS["fixed"], bottom=1))
+        sheet.write_string(0, index, name, formats(bold=True, bg_color=FILLS["fixed"], bottom=1))
     sheet.freeze_panes(1, 0)
     row = 0
     for page in cells.pages.values():
@@ -148,11 +137,3 @@ def _look(column: Column, role: str) -> dict[str, Any]:
         # Text stays text even when someone edits the cell.
         look["num_format"] = "@"
     return look if column.numeric else {**look, "align": "left", "indent": 1}
-
-
-def _stored(value: Any) -> str | float:
-    if isinstance(value, bool):
-        return value_text(value)
-    if isinstance(value, date):
-        return (value - _EXCEL_EPOCH).days
-    return "" if value is None else value

@@ -52,8 +52,7 @@ def _land(field: Row) -> Data:
 def _sum(claim: Row) -> list[Data]:
     """From the baseline to the net. Lines that add nothing are left out."""
     bars = PROTOCOLS[claim["protocol"]].bars
-    needed = {name for bar in bars for name in bar.t_co2e.meta.root_names()}
-    if claim.get("net_t_co2e") is None or not needed <= set(claim.values):
+    if claim.get("net_t_co2e") is None:
         return []
     values = claim.frame.select(bar.t_co2e.cast(pl.Float64).alias(bar.label) for bar in bars).row(0, named=True)
     lines = [{"label": label, "t_co2e": value} for label, value in values.items() if abs(value or 0) > 1e-9]

@@ -124,7 +124,8 @@ def _enhanced(claim: Row, baseline: Row | None) -> Iterator[str]:
         rows = [row for row in claim.linked(count) if row["eef_type"] == eef]
         qualifying = [row for row in rows if row[count.where]]
         if claim.get("credited_eef") == eef and qualifying:
-            yield f"{name} counts: {_timing(claim, qualifying[0])}, {_newness(baseline)}, and its factor is the highest."
+            grounds = (_timing(claim, qualifying[0]), _newness(baseline), "and its factor is the highest")
+            yield f"{name} counts: {', '.join(grounds)}."
         elif not qualifying:
             facts = [cause.fact for row in rows[:1] for cause in causes(row, count.where)]
             yield f"{name} does not count{': ' if facts else ''}{'; '.join(facts)}."
