@@ -48,6 +48,9 @@ def _faults(section: str, values: object, sections: Mapping[str, Sequence[Column
     for key, value in values.items():
         if (setting := known.get(key)) is None:
             faults.append(f"[{section}] has no setting `{key}`. Its settings are: {', '.join(known) or 'none'}.")
+        elif setting.kind is Kind.FLAG:
+            if type(value) is not bool:
+                faults.append(f"[{section}] {key} is {value!r}. Give true or false, without quotes.")
         elif not _suits(setting, value):
             kind = "whole number" if setting.kind is Kind.INTEGER else "number"
             faults.append(f"[{section}] {key} is {value!r}. Give a {kind} {setting.bounds_in_words()}.")
