@@ -40,7 +40,7 @@ def meanings(text: str, words: tuple[str, ...]) -> list[str]:
         return []
     if found := vocabulary(words).get(key(text)) or _in_any_order(words).get(_sorted_words(text)):
         return found
-    return [found_unit] if (found_unit := unit(text)) in words and found_unit else []
+    return [found_unit] if (found_unit := unit(text) or content_unit(text)) in words and found_unit else []
 
 
 @cache
@@ -93,15 +93,28 @@ def unit(text: str) -> str | None:
     return "/".join(filter(None, [amount, area])) or None
 
 
+@lru_cache(maxsize=4096)
+def content_unit(text: str) -> str | None:
+    """The unit of a lab's test in our spelling, such as `lb/1000 gal` for `lbs N per 1,000 gallons`."""
+    halves = re.split(r"/|\b(?:per|par)\b", re.sub(r"(?i)\bas[ -](is|received|applied)\b", "", text[:_LONGEST]).lower())
+    if len(halves) != 2 or not all(amounts := [unit(half) for half in halves]) or amounts[1] in ("ha", "ac"):
+        return None
+    # Here mg is no megagram.
+    if key(halves[0]).startswith("mg"):
+        amounts[0] = "mg"
+    return f"{str(amounts[0]).removesuffix(' N')}/{amounts[1]}"
+
+
 @cache
 def _unit_grammar() -> tuple[re.Pattern[str], dict[str, str]]:
     parts: dict[str, dict[str, str]] = defaultdict(dict)
     for part, name, others in reference_data.load("spellings", spellings.UNITS).iter_rows():
         parts[part] |= dict.fromkeys([key(name), *keys(others)], name)
     amount, area, nitrogen = (_any_of(parts[part]) for part in ("amount", "area", "nitrogen"))
+    # John Deere writes lb/ac as lb1ac-1.
     pattern = (
         f"(?P<before>{nitrogen})?(?P<amount>{amount})?(?:of)?(?:(?P<after>{nitrogen})|product|prod)?"
-        f"(?P<per>per|par)?(?:(?P<area>{area})1?)?(?:of|as)?(?:(?P<last>{nitrogen})|product)?"
+        f"(?P<per>per|par|1)?(?:(?P<area>{area})1?)?(?:of|as)?(?:(?P<last>{nitrogen})|product)?"
     )
     return re.compile(pattern), parts["amount"] | parts["area"]
 

@@ -70,3 +70,14 @@ AMOUNTS = Table(
     ),
     key=("amount",),
 )
+N_TEST_UNITS = Table(
+    "n_test_units",
+    "unit of a lab's N test",
+    (
+        word("n_test_unit", "The unit", words.N_TEST_UNITS, required=True),
+        word("n_test_per", "What the test is per", ("mass", "volume"), required=True),
+        amount("n_test_unit_size", "The test's unit in kg N per kg, or per L", above_low=True, required=True),
+        SOURCE,
+    ),
+    key=("n_test_unit",),
+)

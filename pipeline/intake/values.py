@@ -1,31 +1,57 @@
 """Turns batches of cells into typed columns, and reports each cell that cannot be used."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import polars as pl
 from polars import col
 
+from pipeline import spellings
 from pipeline.errors import NitroledgerError
 from pipeline.findings import Check, error, run_checks, warning
+from pipeline.intake.cells import following
 from pipeline.intake.cells.conventions import Conventions
 from pipeline.intake.cells.dates import LOOSE_YEAR, read_dates
-from pipeline.intake.cells.identifiers import LOOKS_LIKE_DATE, read_codes, read_identifiers, read_remarks
+from pipeline.intake.cells.faults import fault_checks, is_blank, quoted
+from pipeline.intake.cells.identifiers import read_codes, read_identifiers, read_remarks
 from pipeline.intake.cells.numbers import NumberReader
-from pipeline.intake.cells.outcome import SPACES, Outcome, as_text, own_categories
+from pipeline.intake.cells.outcome import Outcome, as_text, own_categories
+from pipeline.intake.cells.units import with_cell_units
 from pipeline.intake.cells.words import WordReader
 from pipeline.intake.files import grid
 from pipeline.intake.headers import Heading, of_nitrogen, unit_column
 from schemas.columns import Column, Kind, Table
 
-_EMPTY_CELLS = {
-    grid.ERROR_CELL: "This cell shows a spreadsheet error. Mend its formula, or type the value.",
-    grid.UNCALCULATED_CELL: "This formula has no saved result. Open the workbook, recalculate it and save it.",
-    grid.MERGED_CELL: "This cell is merged with another. Unmerge them, and give each its own value.",
-}
 _FEW_VALUES = (Kind.WORD, Kind.NAME, Kind.DATE, Kind.CODE)
 _FRACTION = "This is under 1%, and may be a fraction. For 14%, write 14."
+_AFTER_A_NUMBER = re.compile(r"\s*[+-]?[\d., ]*\d\s*[x×]?\s*(.+)")
+
+
+def follows(
+    table: Table, cells: Mapping[str, Sequence[str | None]], headings: Mapping[str, Heading] | None = None
+) -> set[str]:
+    """The required columns that a file may lack, given the first cells and the headings of those that it has."""
+    found, units = set(), set()
+    for name, texts in cells.items():
+        if name in table.by_name and (column := unit_column(table, table[name])):
+            typed = {match[1] for text in texts if text and (match := _AFTER_A_NUMBER.fullmatch(text))}
+            if known := {word for text in typed for word in spellings.meanings(text, column.words)}:
+                found.add(column.name)
+                units |= known
+    if cells.keys() & set(following.YEAR_DATES.get(table.name, ())):
+        found.add("year")
+    if table.name == "applications":
+        rate = (headings or {}).get("rate")
+        units |= {spellings.unit(text) or "" for text in cells.get("rate_unit", ()) if text}
+        in_n = any(" N" in unit for unit in units) or (rate and (rate.nitrogen or " N" in (rate.unit or "")))
+        if in_n or "stated_n" in cells or ("source" in cells and cells.keys() & {"n_pct", "n_test"}):
+            found.add("product")
+        if "stated_n" in cells and "rate" not in cells:
+            found |= {"rate", "rate_unit"}
+    return {name for name in found if table[name].required and name not in cells}
 
 
 class Typist:
@@ -39,40 +65,88 @@ class Typist:
         conventions: Conventions,
         settings: Mapping[str, Any],
     ) -> None:
-        self._table, self._headings, self._grid = table, headings, source
-        own_words = settings.get("words", {})
-        self._readers = {name: _reader(h, conventions, own_words.get(name, {})) for name, h in headings.items()}
+        self._table, self._headings, self._grid, self._conventions = table, dict(headings), source, conventions
+        self._given, self._own_words = tuple(headings), settings.get("words", {})
+        self._readers: dict[str, Callable[[pl.Series], Outcome]] = {}
         self._implied = implied_units(table, headings, source.place)
 
     def dtype_to_try(self, name: str) -> type[pl.DataType]:
-        return reader.next_dtype if isinstance(reader := self._readers[name], NumberReader) else pl.String
+        return reader.next_dtype if isinstance(reader := self._readers.get(name), NumberReader) else pl.String
 
     def read(self, cells: pl.DataFrame) -> pl.DataFrame:
         """`row` and the values, with working columns that `finish` makes into findings."""
-        columns = [cells["row"]]
-        few = (c.name for c in cells if c.dtype == pl.String and self._table[c.name].kind in _FEW_VALUES)
+        cells = following.with_cells_moved(cells.select("row", *self._given), self._table.name)
+        typed = {column.name: column for column in cells if column.name != "row"}
+        few = (name for name, c in typed.items() if c.dtype == pl.String and self._table[name].kind in _FEW_VALUES)
         # One call, so that the columns are cast side by side.
         coded = cells.cast({name: own_categories() for name in few})
-        for name, reader in self._readers.items():
-            outcome = reader(coded[name])
-            columns += [outcome.values.alias(name), cells[name].alias(f"{name} typed")]
+        read = {name: self._reader(name)(coded[name]) for name in typed}
+        self._add_units(read, typed)
+        self._add_years(read, typed)
+        if "product" in read and (own := self._own_words.get("product")):
+            read["product"] = replace(
+                read["product"], values=following.with_sprays_named(read["product"].values, cells, own)
+            )
+        columns = [cells["row"]]
+        for name, outcome in read.items():
+            columns += [outcome.values.alias(name), typed[name].alias(f"{name} typed")]
             if outcome.faults is not None:
                 columns += [part.alias(f"{name} {part.name}") for part in outcome.faults]
         return pl.DataFrame(columns)
 
     def finish(self, frame: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+        names = [name.removesuffix(" typed") for name in frame.columns if name.endswith(" typed")]
         checks: list[Check] = []
-        for name in self._readers:
+        for name in names:
             if f"{name} code" in frame.columns:
                 frame = self._settle_loose_years(frame, name)
-                checks += _fault_checks(frame, name)
+                checks += fault_checks(frame, name)
         frame = self._with_header_areas(self._with_header_units(frame, checks), checks)
-        for name in self._readers:
+        for name in names:
             checks += self._value_checks(frame, self._table[name])
-        kept = frame[list(dict.fromkeys(["row", *self._readers, *self._implied]))]
-        if shown := {check.column for check in checks} & self._readers.keys():
-            frame = frame.with_columns(_shown(frame[f"{name} typed"]) for name in shown)
+        kept = frame[list(dict.fromkeys(["row", *names, *self._implied]))]
+        if shown := {check.column for check in checks} & set(names):
+            frame = frame.with_columns(quoted(frame[f"{name} typed"]) for name in shown)
+        if shown & {"rate", "rate_unit"} and "product" in names:
+            frame = frame.with_columns(no_n=following.hold_no_n(frame["product"]))
+            checks = [_unless_no_n(check) for check in checks]
         return kept, run_checks(self._table.name, frame, checks)
+
+    def _reader(self, name: str) -> Callable[[pl.Series], Outcome]:
+        if name not in self._readers:
+            heading = self._headings.setdefault(name, Heading(self._table[name], 0))
+            self._readers[name] = _reader(self._table, heading, self._conventions, self._own_words.get(name, {}))
+        return self._readers[name]
+
+    def _add_units(self, read: dict[str, Outcome], typed: dict[str, pl.Series]) -> None:
+        """Fills each unit column from the units in its amounts' cells. A required one is there even if blank."""
+        for name in list(read):
+            if (units := unit_column(self._table, self._table[name])) is None:
+                continue
+            in_cells = read[name].units
+            if units.name not in read and (
+                in_cells is not None or (units.required and units.name not in self._implied)
+            ):
+                typed[units.name] = pl.Series(dtype=pl.String).extend_constant(None, len(typed[name]))
+                read[units.name] = self._reader(units.name)(typed[units.name])
+            if in_cells is not None:
+                heading = self._headings[name]
+                words = self._reader(units.name)(in_cells)
+                of_n = {word: of_nitrogen(word) for word in units.words if of_nitrogen(word) in units.words}
+                words = replace(words, values=words.values.replace(of_n)) if heading.nitrogen else words
+                read[name], read[units.name] = with_cell_units(read[name], words, read[units.name], heading.unit)
+                typed[units.name] = as_text(typed[units.name]).fill_null(in_cells)
+
+    def _add_years(self, read: dict[str, Outcome], typed: dict[str, pl.Series]) -> None:
+        dates = {name: read[name].values for name in following.YEAR_DATES.get(self._table.name, ()) if name in read}
+        if not dates or ("year" in read and not read["year"].values.has_nulls()):
+            return
+        shown = pl.select(pl.coalesce(quoted(typed[name]) for name in dates)).to_series()
+        if "year" not in read:
+            typed["year"] = shown.clear(len(shown))
+            read["year"] = self._reader("year")(typed["year"])
+        read["year"] = following.with_years(read["year"], dates)
+        typed["year"] = quoted(typed["year"]).fill_null(shown)
 
     def _settle_loose_years(self, frame: pl.DataFrame, name: str) -> pl.DataFrame:
         if self._table[name].kind is not Kind.DATE:
@@ -88,8 +162,8 @@ class Typist:
     def _with_header_units(self, frame: pl.DataFrame, checks: list[Check]) -> pl.DataFrame:
         for name, heading in self._implied.items():
             unit = heading.unit or ""
-            dtype = self._table[name].dtype if name in self._table.by_name else pl.String()
-            if name not in self._readers:
+            dtype = self._table[name].dtype
+            if f"{name} typed" not in frame:
                 frame = frame.with_columns(pl.lit(unit, dtype).alias(name))
                 continue
             words, same = self._table[name].words, col(name)
@@ -100,14 +174,14 @@ class Typist:
             frame = frame.with_columns(same).with_columns((~col(name).is_in(agreeing)).alias(f"{name} differs"))
             message = f"The heading of {heading.column.name} says {unit}. Correct this, or take the unit out of it."
             checks.append(error("unit_conflict", name, col(f"{name} differs"), message, value=col(f"{name} typed")))
-            filled = pl.when(_is_blank(frame, name)).then(pl.lit(unit, dtype)).when(~col(f"{name} differs"))
+            filled = pl.when(is_blank(frame, name)).then(pl.lit(unit, dtype)).when(~col(f"{name} differs"))
             frame = frame.with_columns(filled.then(col(name)).alias(name))
         return frame
 
     def _with_header_areas(self, frame: pl.DataFrame, checks: list[Check]) -> pl.DataFrame:
         """Under `Rate/ac`, the unit lb is lb/ac."""
         for heading in self._headings.values():
-            if heading.per and (units := unit_column(self._table, heading.column)) and units.name in self._readers:
+            if heading.per and (units := unit_column(self._table, heading.column)) and f"{units.name} typed" in frame:
                 name, per = units.name, f"/{heading.per}"
                 unit = col(name).replace({word: word + per for word in units.words if word + per in units.words})
                 frame = frame.with_columns(unit)
@@ -120,7 +194,7 @@ class Typist:
         name, heading, checks = column.name, self._headings[column.name], []
         values, typed = frame[name], col(f"{name} typed")
         if column.required and not column.may_be_blank and values.has_nulls():
-            blank = _is_blank(frame, name)
+            blank = is_blank(frame, name)
             blank &= col(f"{name} differs").is_null() if f"{name} differs" in frame else True
             checks.append(error("blank", name, blank, "This is blank. Fill it in.", value=typed))
         # A manure's N content is often under 1%, so that is judged later, beside its product.
@@ -132,7 +206,7 @@ class Typist:
                     "fraction_as_percent", name, col(name).is_between(0, 1, "none") & ~signed, _FRACTION, value=typed
                 )
             )
-        if heading.nitrogen and not heading.unit and (units := unit_column(self._table, column)):
+        if name == "rate" and heading.nitrogen and not heading.unit and (units := unit_column(self._table, column)):
             of_product = col(units.name).is_in([word for word in units.words if " N" not in word]) & (col(name) > 0)
             message = (
                 "The rate's heading says N, but this unit is of product. "
@@ -149,21 +223,25 @@ class Typist:
 
 
 def implied_units(table: Table, headings: Mapping[str, Heading], place: str) -> dict[str, Heading]:
-    """For each unit column, the heading that fills it. `treated_area` has none in its table, and is given one."""
+    """For each unit column, the heading that fills it."""
     implied: dict[str, Heading] = {}
     for name, heading in headings.items():
-        if heading.unit:
-            units = unit_column(table, heading.column)
-            other = implied.setdefault(units.name if units else f"{name}_unit", heading)
+        if heading.unit and (units := unit_column(table, heading.column)):
+            other = implied.setdefault(units.name, heading)
             if other.unit != heading.unit:
                 raise NitroledgerError(f"{place} gives {other.column.name} and {name} different units. Use one.")
     return implied
 
 
-def _reader(heading: Heading, conventions: Conventions, own_words: Mapping[str, str]) -> Callable[[pl.Series], Outcome]:
+def _reader(
+    table: Table, heading: Heading, conventions: Conventions, own_words: Mapping[str, str]
+) -> Callable[[pl.Series], Outcome]:
     column = heading.column
     if column.numeric:
-        return NumberReader(column, partial(conventions.decimal_mark, column), heading.scale, heading.offset)
+        takes_unit = unit_column(table, column) is not None
+        return NumberReader(
+            column, partial(conventions.decimal_mark, column), heading.scale, heading.offset, takes_unit
+        )
     if column.kind is Kind.DATE:
         order = partial(conventions.date_order, column, heading.date_order)
         return partial(read_dates, order=order, swapped=partial(conventions.swapped, column))
@@ -174,23 +252,7 @@ def _reader(heading: Heading, conventions: Conventions, own_words: Mapping[str, 
     return WordReader(column, own_words)
 
 
-def _is_blank(frame: pl.DataFrame, name: str) -> pl.Expr:
-    return col(name).is_null() & col(f"{name} code").is_null() if f"{name} code" in frame else col(name).is_null()
-
-
-def _fault_checks(frame: pl.DataFrame, name: str) -> list[Check]:
-    code, typed = col(f"{name} code"), col(f"{name} typed")
-    message = col(f"{name} message")
-    for mark, cure in _EMPTY_CELLS.items():
-        message = pl.when(typed == mark).then(pl.lit(cure)).otherwise(message)
-    return [
-        (warning if found == LOOKS_LIKE_DATE else error)(found, name, code == found, message, value=typed)
-        for found in sorted(frame[f"{name} code"].drop_nulls().rle().struct["value"].unique())
-    ]
-
-
-def _shown(cells: pl.Series) -> pl.Series:
-    """Cells as a finding quotes them."""
-    if cells.dtype.is_float():
-        return cells.cast(pl.String).str.strip_suffix(".0")
-    return as_text(cells).str.strip_chars(SPACES)
+def _unless_no_n(check: Check) -> Check:
+    """A spray may be measured in any unit."""
+    moot = check.column in ("rate", "rate_unit") and check.code != "out_of_range"
+    return replace(check, when=check.when & ~col.no_n) if moot else check

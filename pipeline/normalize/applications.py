@@ -6,24 +6,27 @@ from collections.abc import Mapping
 import polars as pl
 from polars import col
 
-from pipeline.equations import carried, declared_in, equation, factors, lookup, settled, step, with_lookup
-from pipeline.findings import error, run_checks, warning
-from pipeline.normalize import products
+import reference_data
+from pipeline.equations import carried, declared_in, equation, factors, lookup, step, with_lookup
+from pipeline.findings import run_checks
+from pipeline.normalize import application_checks, blends, products
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.normalize.plausibility import APPLICATION_CHECKS
 from pipeline.normalize.rows import plain_sheet
-from pipeline.normalize.seasons import MOST_N_KG_HA, SEASON_SHEET
+from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.normalize.units import (
+    HA_PER_AC,
     KG_PER_LB,
     L_PER_US_GAL,
     hectares,
-    is_bare_gallon,
     per_hectare,
     unit_factors,
     with_unit_factors,
 )
 from schemas import records, reference, words
 from schemas.columns import Kind
+
+_TEST_FACTORS = ("n_test_per", "n_test_unit_size")
 
 CONTEXT = (
     *carried(SEASON_SHEET, "area_ha"),
@@ -32,14 +35,18 @@ CONTEXT = (
     step("product_name", "The product that the name or grade stands for", "Products", Kind.NAME),
     *factors(reference.PRODUCTS, "Products", *products.USUAL),
     *unit_factors("rate"),
+    *unit_factors("stated_n"),
+    *factors(reference.N_TEST_UNITS, "Units", *_TEST_FACTORS),
+    *blends.STEPS,
 )
 
 
 @equation("", "Units")
 def treated_fraction() -> pl.Expr:
     """Share of the season's area that a rate per area covers."""
-    whole = col.treated_area.is_null() | col.rate_unit_ha.is_null()
-    return pl.when(whole).then(1).otherwise(hectares(col.treated_area, col.field_area_unit) / col.area_ha)
+    per_area = pl.coalesce(col.rate_unit_ha, col.stated_n_unit_ha, col.blend_n_lb_ac).is_not_null()
+    zone_ha = hectares(col.treated_area, pl.coalesce(col.treated_area_unit, col.field_area_unit))
+    return pl.when(col.treated_area.is_null() | ~per_area).then(1).otherwise(zone_ha / col.area_ha)
 
 
 @equation("kg/L", "Units")
@@ -55,6 +62,25 @@ def density_kg_l() -> pl.Expr:
     )
 
 
+def _over_season(quantity: str) -> pl.Expr:
+    """An amount for the whole field is already all that was applied, wherever it went."""
+    return per_hectare(quantity) * pl.when(col(f"{quantity}_unit_ha").is_null()).then(1).otherwise(col.treated_fraction)
+
+
+def _tested_n_per_amount() -> pl.Expr:
+    tested = col.n_test * col.n_test_unit_size
+    by_mass = pl.when(col.n_test_per == "mass").then(tested).otherwise(tested / col.density_kg_l)
+    by_volume = pl.when(col.n_test_per == "volume").then(tested).otherwise(tested * col.density_kg_l)
+    return pl.when(col.rate_measure == "mass").then(by_mass).otherwise(by_volume)
+
+
+@equation("kg N/ha", "Units")
+def stated_n_kg_ha() -> pl.Expr:
+    """The N that the row states, over the season's whole area."""
+    in_blend = col.blend_n_lb_ac * KG_PER_LB / HA_PER_AC * col.treated_fraction
+    return pl.when(col.stated_n.is_null()).then(in_blend).otherwise(_over_season("stated_n"))
+
+
 @equation("kg N/ha", "Units")
 def n_kg_ha() -> pl.Expr:
     """Nitrogen applied, over the season's whole area."""
@@ -62,17 +88,35 @@ def n_kg_ha() -> pl.Expr:
     n_per_amount = (
         pl.when(col.rate_measure == "nitrogen")
         .then(1)
+        .when(col.n_test.is_not_null())
+        .then(_tested_n_per_amount())
         .when(col.rate_measure == "mass")
         .then(n_fraction)
         .otherwise(n_fraction * col.density_kg_l)
     )
-    return pl.when(col.carries_nothing).then(0).otherwise(per_hectare("rate") * col.treated_fraction * n_per_amount)
+    from_rate = _over_season("rate") * n_per_amount
+    return pl.when(col.carries_nothing).then(0).when(col.n_as_stated).then(col.stated_n_kg_ha).otherwise(from_rate)
 
 
 @equation(kind=Kind.FLAG)
 def carries_nothing() -> pl.Expr:
-    """The row records that nothing was applied."""
-    return (col.product_name == "none").fill_null(False) & (col.rate.fill_null(0) == 0)
+    """The row records that nothing was applied, or a product that holds no N."""
+    no_rate = col.rate.fill_null(0) == 0
+    no_content = pl.coalesce(col.n_test, col.n_pct, col.usual_n_pct) == 0
+    n_free = (col.usual_n_pct == 0) & no_content & (no_rate | (col.rate_measure != "nitrogen").fill_null(True))
+    return pl.when((col.product_name == "none").fill_null(False)).then(no_rate).otherwise(n_free.fill_null(False))
+
+
+@equation(kind=Kind.FLAG)
+def is_fertilizer_record() -> pl.Expr:
+    """The row says something of the season's fertilizer, which a spray does not."""
+    return (col.product_name != products.SPRAY).fill_null(True)
+
+
+@equation(kind=Kind.FLAG)
+def n_is_usual() -> pl.Expr:
+    """The N rests on the product's usual content, and not on a figure of the row's own."""
+    return col.n_pct.is_null() & col.n_test.is_null() & (col.rate_measure != "nitrogen") & ~col.n_as_stated
 
 
 @equation(clause="Products", kind=Kind.WORD, words=words.SOURCES)
@@ -119,95 +163,42 @@ def is_cover_organic() -> pl.Expr:
 
 APPLICATION_SHEET = plain_sheet(records.APPLICATIONS, *declared_in(sys.modules[__name__]))
 
-_OF_PRODUCT = (col.rate_measure != "nitrogen") & ~col.carries_nothing
-_N_PCT = pl.coalesce(col.n_pct, col.usual_n_pct)
-_CHECKS = (
-    error(
-        "unknown_product",
-        "product",
-        col.product.is_not_null() & col.n_source.is_null(),
-        "This product is not known. Correct it, or give its source, and its n_pct or a rate in N."
-        + col.suggestion.cast(pl.String).fill_null(""),
-    ),
-    error("blank", "rate", col.rate.is_null() & ~col.carries_nothing, "This is blank. Give the rate."),
-    error(
-        "no_unit",
-        "rate_unit",
-        col.rate_unit.is_null() & ~col.carries_nothing,
-        "The rate has no unit. Give one, such as lb N/ac for nitrogen or lb/ac for product.",
-    ),
-    error(
-        "rate_of_nothing",
-        "rate",
-        (col.product_name == "none") & (col.rate > 0),
-        "The product is `none`, but the rate is above 0. Name the product, or make the rate 0.",
-    ),
-    error(
-        "no_n_pct",
-        "n_pct",
-        _OF_PRODUCT & col.n_source.is_not_null() & _N_PCT.is_null(),
-        "This product has no single usual N content. Give n_pct, or the rate in N.",
-    ),
-    error(
-        "no_unit",
-        "density_unit",
-        col.density.is_not_null() & col.density_unit.is_null(),
-        "The density has no unit. Give lb/gal or kg/L.",
-    ),
-    error(
-        "no_density",
-        "density",
-        _OF_PRODUCT & (col.rate_measure == "volume") & col.density.is_null() & col.density_kg_l.is_null(),
-        "The rate is a volume, and this product has no usual density. Give density and density_unit.",
-    ),
-    error(
-        "which_gallon",
-        "rate_unit",
-        is_bare_gallon(col.rate_unit) & col.country.ne_missing("US") & ~col.carries_nothing,
-        "Outside the US, which gallon is this? Write US gal or imp gal.",
-    ),
-    error(
-        "zone_too_large",
-        "treated_area",
-        settled(col.treated_fraction) > 1.01,
-        "The zone is larger than the season's area. Give it in the field's unit.",
-    ),
-    error(
-        "too_much_n",
-        "rate",
-        settled(col.n_kg_ha) > MOST_N_KG_HA,
-        f"This comes to over {MOST_N_KG_HA:,} kg N/ha. Check the rate and its unit.",
-    ),
-    warning(
-        "blend_taken_as_synthetic",
-        "product",
-        col.product_name.is_null() & col.source.is_null() & col.is_synthetic,
-        "This grade names no single product, and was taken as a synthetic blend. "
-        "Give its source to confirm, and its eef if it is coated or treated.",
-    ),
-    warning(
-        "date_outside_crop_year",
-        "date",
-        ~(col.date.dt.year() * 12 + col.date.dt.month() - col.year * 12).is_between(-6, 9),
-        "This is not between June of the year before and September of the crop year. "
-        "A fall application belongs to the next year's crop: check the date and the year.",
-    ),
-)
-# A heading such as `Treated Acres` gives a unit to a column that is always in its field's.
-_ZONE_UNIT = error(
-    "unit_conflict",
-    "treated_area",
-    col.treated_area.is_not_null() & (col.treated_area_unit != col.field_area_unit.cast(pl.String)),
-    "The heading's unit is not that of this field's area. Give both in one unit.",
-)
-
 
 def normalize(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) -> pl.DataFrame:
     rows = tables["applications"]
+    given = {name for name in ("n_test", "stated_n") if rows[name].null_count() < len(rows)}
     known = products.identify(rows["product"])
-    rows = with_lookup(rows, known, ["product"], ["product_name", "suggestion", *products.USUAL])
-    rows = APPLICATION_SHEET.extend(with_unit_factors(rows, "rate", "rate_unit"), tables)
-    findings += run_checks("applications", rows, (*_CHECKS, *APPLICATION_CHECKS))
-    if "treated_area_unit" in rows.columns:
-        findings += run_checks("applications", rows, [_ZONE_UNIT])
+    rows = with_lookup(rows, known, ["product"], ["product_name", "suggestion", *products.USUAL, *products.AS_POUNDS])
+    if rows["product"].has_nulls():
+        rows = _without_products(rows)
+    rows = with_unit_factors(with_unit_factors(rows, "rate", "rate_unit"), "stated_n", "stated_n_unit")
+    tests = reference_data.load("common", reference.N_TEST_UNITS)
+    if "n_test" in given:
+        rows = with_lookup(rows, tests, ["n_test_unit"], _TEST_FACTORS)
+    else:
+        rows = rows.with_columns(pl.lit(None, tests[name].dtype).alias(name) for name in _TEST_FACTORS)
+    stating = "stated_n" in given or known["first_figure"].is_not_null().any()
+    if stating:
+        rows = blends.with_statements(APPLICATION_SHEET.extend(rows, tables))
+    else:
+        rows = blends.with_no_statements(rows)
+    rows = APPLICATION_SHEET.extend(rows, tables)
+    checks = (
+        *application_checks.ALWAYS,
+        *(application_checks.OF_TESTS if "n_test" in given else ()),
+        *((*application_checks.OF_STATEMENTS, *blends.CHECKS) if stating else ()),
+        *APPLICATION_CHECKS,
+    )
+    findings += run_checks("applications", rows, checks)
     return APPLICATION_SHEET.finish(rows)
+
+
+def _without_products(rows: pl.DataFrame) -> pl.DataFrame:
+    """A row with no product is a plain one of its source. With a rate of 0 it records that nothing was applied."""
+    nothing = col.product.is_null() & (pl.coalesce("rate", "stated_n") == 0)
+    return rows.with_columns(
+        col.usual_eef.fill_null("none"),
+        col.uan.fill_null(False),
+        pl.when(~nothing.fill_null(False)).then(col.product_name).otherwise(pl.lit("none", pl.Categorical)),
+        col.usual_source.fill_null(pl.when(nothing).then(pl.lit("synthetic", rows["usual_source"].dtype))),
+    )

@@ -12,15 +12,24 @@ from pipeline import spellings
 from schemas import reference
 from schemas.spellings import PRODUCT_NAMES
 
-_PART = r"(\d{1,2}(?:[.,]\d+)?)"
+# What follows the name of something that is declared to hold no N.
+NO_N = "(no N)"
+SPRAY = "n_free_spray"
+DECLARING_NO_N = 'If the product holds no N, map its name to "none" under [words.product] in settings.toml.'
+
+_PART = r"((?:[1-3]\d\d|\d{1,2})(?:[.,]\d+)?)"
 _GRADE = re.compile(rf"(?<![\d.,-]){_PART} ?- ?{_PART} ?- ?{_PART}(?: ?[-+] ?\d+(?:[.,]\d+)? ?(?:s|zn|b)?\b)*(?![\d-])")
 _OTHER_MARKS = re.compile(r"(?<![\d.,:/-])(\d\d)([:/ ])(\d\d?)\2(0|00)(?![\d.,:/-])")
 _SULFUR = re.compile(r"(?:[^-+]+[-+]){3} ?(\d+)")
-_PERCENT = re.compile(rf"(?<![\d.,]){_PART} ?%(?: ?n\b)?")
+_PERCENT = re.compile(rf"(?<![\d.,]){_PART}(?: ?%? ?(?:-|to) ?{_PART})? ?%(?: ?(?:n|nitrogen)\b)?")
+_OTHER_NUTRIENT = re.compile(
+    r"[\d.,-]+ ?% ?(potassium|potash|k2o|k|phosphorus|phosphate|p2o5|p|sul(f|ph)ur|s|zinc|zn)\b"
+)
 # No compost or meal is this rich in N, P, K and S together, so such a blend is synthetic.
 _SYNTHETIC_NUTRIENT_PCT = 26
 # No blend is richer in N than its urea. A figure above that is pounds per acre, as prairie growers write blends.
 _RICHEST_BLEND_N_PCT = 46
+_ANHYDROUS_N_PCT = (80, 83)
 _INHIBITORS = ("nitrification_inhibitor", "urease_inhibitor")
 _JOINING_WORDS = re.compile(r"\b(with|w|and|plus|treated)\b|[&+®™]")
 # Words that say how a product is sold, and not what it is. Liquid urea is weaker, so a liquid needs its grade.
@@ -32,6 +41,8 @@ _GRADE_SPREAD_PCT = 2
 _MOST_SUGGESTED = 200
 _UNKNOWN = {"usual_eef": "none", "uan": False}
 USUAL = ("usual_n_pct", "usual_lb_per_us_gal", "usual_source", "usual_eef", "usually_ammonium_based", "uan")
+# For what may be pounds of each nutrient: those of N, and the least that a blend of them all could weigh.
+AS_POUNDS = ("first_figure", "least_blend_lb")
 
 
 def identify(names: pl.Series) -> pl.DataFrame:
@@ -41,7 +52,19 @@ def identify(names: pl.Series) -> pl.DataFrame:
         row["suggestion"] = _suggestion(row["product"])
     products = reference_data.load("common", reference.PRODUCTS)
     schema = {"product": pl.Categorical(), "product_name": pl.Categorical(), "suggestion": pl.Categorical()}
-    return pl.DataFrame(rows, schema={**schema, **{name: products[name].dtype for name in USUAL}})
+    return pl.DataFrame(
+        rows,
+        schema={**schema, **{name: products[name].dtype for name in USUAL}, **dict.fromkeys(AS_POUNDS, pl.Float64)},
+    )
+
+
+def product_name(name: str) -> str | None:
+    return _identified(name).get("product_name")
+
+
+def holds_no_n(name: str) -> bool:
+    """Whether it is something that was applied, and has no N."""
+    return _identified(name).get("usual_n_pct") == 0 and product_name(name) != "none"
 
 
 def is_source_of_n(name: str) -> bool:
@@ -52,6 +75,10 @@ def is_source_of_n(name: str) -> bool:
 @lru_cache(maxsize=4096)
 def _identified(typed: str) -> dict[str, Any]:
     text = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", typed[:200]).lower())
+    if typed.lower().endswith(NO_N.lower()):
+        # A fertilizer cannot be declared away.
+        name = typed[: -len(NO_N)]
+        return _by_key()["none"] if is_source_of_n(name) else _by_key()[spellings.key(SPRAY)]
     text = _OTHER_MARKS.sub(r"\1-\3-\4", text)
     for eef, pattern in _additives():
         if pattern.search(text):
@@ -75,18 +102,32 @@ def _untreated(text: str) -> dict[str, Any]:
         return _graded(text.replace(grade[0], " "), nutrients_pct, float(sulfur[1]) if sulfur else 0)
     if named := _named(text):
         return named
+    if (bare := _OTHER_NUTRIENT.sub(" ", text)) != text:
+        return _untreated(bare)
     if (percent := _PERCENT.search(text)) and (named := _named(text.replace(percent[0], " "))):
-        return _at_strength(named, float(percent[1].replace(",", ".")))
+        low, high = (float((part or percent[1]).replace(",", ".")) for part in percent.groups())
+        # A maker's narrow range, as in Urea 45-46%, is taken at its middle.
+        if low == high or (0 < high - low <= _GRADE_SPREAD_PCT and named["usual_source"] == "synthetic"):
+            # The percentage in Potash 60% is not of N.
+            return (
+                named
+                if named["usual_n_pct"] == 0 and percent[0].endswith("%")
+                else _at_strength(named, (low + high) / 2)
+            )
     return _UNKNOWN
 
 
 def _named(text: str) -> dict[str, Any] | None:
-    """Also a name with another in brackets, if both are one product's: Anhydrous (NH3)."""
+    """Also two names together, if both are one product's: Anhydrous (NH3), or Diammonium phosphate DAP."""
     # A decimal mark is not punctuation: UAN 2.8 is not UAN 28.
     if re.search(r"\d[.,]\d", text):
         return None
-    found = [_by_key().get(spellings.key(part)) for part in re.split("[()]", text) if spellings.key(part)]
+    found = [_by_key().get(spellings.key(part)) for part in re.split("[()/]", text) if spellings.key(part)]
     agreed = found[0] if found and all(other is found[0] for other in found) else None
+    words = spellings.tokens(text)
+    for cut in range(1, len(words)):
+        if (first := _by_key().get("".join(words[:cut]))) and first is _by_key().get("".join(words[cut:])):
+            agreed = first
     bare = _by_key().get(spellings.key(_DRY_FORMS.sub(" ", text)))
     # Dry manure is not as rich as manure.
     bare = bare if bare and bare["usual_source"] == "synthetic" else None
@@ -96,18 +137,32 @@ def _named(text: str) -> dict[str, Any] | None:
 def _graded(name: str, nutrients_pct: list[float], sulfur_pct: float) -> dict[str, Any]:
     grade = "-".join(f"{part:g}" for part in nutrients_pct)
     usual = next((product for product in _by_key().values() if product["usual_grade"] == grade), None)
-    if named := _named(name):
+    named = _named(name)
+    if named and named["product"] != "blend":
         # The grade tells which of the solutions a plain UAN is.
         return _at_strength(usual if usual and usual["uan"] and named["product"] == "uan" else named, nutrients_pct[0])
     # Any other name may be a coated or treated product, so it is not taken for the grade's usual one.
     if usual and not spellings.key(_FORM_WORDS.sub(" ", name)):
         return {**usual, "usual_n_pct": nutrients_pct[0]}
-    if sum(nutrients_pct) > 100:
-        return _UNKNOWN
-    if nutrients_pct[0] > _RICHEST_BLEND_N_PCT and sum(nutrients_pct[1:]) + sulfur_pct > 0:
-        return {**_UNKNOWN, "usual_source": "synthetic"}
+    n, others = nutrients_pct[0], sum(nutrients_pct[1:]) + sulfur_pct
+    as_pounds = {"first_figure": n, "least_blend_lb": _least_blend_lb(*nutrients_pct, sulfur_pct)} if n else {}
+    anhydrous = _ANHYDROUS_N_PCT[0] <= n <= _ANHYDROUS_N_PCT[1] and not others
+    if n and not anhydrous and (sum(nutrients_pct) > 100 or n > _RICHEST_BLEND_N_PCT + (0 if others else 1)):
+        return {**_UNKNOWN, **as_pounds, "usual_source": "synthetic"}
     source = "synthetic" if sum(nutrients_pct) + sulfur_pct >= _SYNTHETIC_NUTRIENT_PCT else None
-    return {**_UNKNOWN, "usual_n_pct": nutrients_pct[0], "usual_source": source}
+    return {
+        **_UNKNOWN,
+        **({} if anhydrous else as_pounds),
+        "usual_n_pct": n,
+        "usual_source": source if n else "synthetic",
+    }
+
+
+def _least_blend_lb(*nutrients_lb: float) -> float:
+    """The weight of urea, DAP, potash and elemental sulfur that holds these pounds of N, P2O5, K2O and S."""
+    n, phosphate, potash, sulfur = nutrients_lb
+    dap_lb = phosphate / 0.46
+    return dap_lb + max(n - 0.18 * dap_lb, 0) / 0.46 + potash / 0.62 + sulfur / 0.9
 
 
 def _at_strength(product: dict[str, Any], n_pct: float) -> dict[str, Any]:

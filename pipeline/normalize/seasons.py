@@ -19,7 +19,7 @@ from pipeline.equations import (
     total,
     with_lookup,
 )
-from pipeline.findings import error, run_checks, warning
+from pipeline.findings import error, run_checks
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.normalize.plausibility import season_checks
 from pipeline.normalize.rows import plain_sheet
@@ -48,7 +48,10 @@ def area_ha() -> pl.Expr:
 @equation("kg/ha", "Units")
 def yield_kg_ha() -> pl.Expr:
     """Yield as harvested."""
-    return as_weight(per_hectare("yield"))
+    stated = as_weight(per_hectare("yield"))
+    same = col.standard_moisture_pct.is_null() | (col.standard_moisture_pct == col.moisture_pct)
+    rewetted = stated * (100 - col.standard_moisture_pct) / (100 - col.moisture_pct)
+    return pl.when(same).then(stated).when(col.moisture_pct < 100).then(rewetted)
 
 
 @equation("kg N/ha", "Units")
@@ -62,7 +65,13 @@ def _applied(name: str, meaning: str, where: str) -> Total:
 
 
 APPLIED = (
-    count("application_rows", "Number of application rows", "applications", ["season_key"]),
+    count(
+        "application_rows",
+        "Number of application rows, less sprays",
+        "applications",
+        ["season_key"],
+        "is_fertilizer_record",
+    ),
     _applied("synthetic_n_kg_ha", "Synthetic N applied, cover crop included", "is_synthetic"),
     _applied("manure_n_kg_ha", "Manure N applied, cover crop included", "is_manure"),
     _applied("other_organic_n_kg_ha", "Other organic N applied, cover crop included", "is_other_organic"),
@@ -112,11 +121,11 @@ _CHECKS = (
         col.area_ha > col.field_area_ha * 2,
         "The season's area is over twice its field's. Check both, and their units.",
     ),
-    warning(
-        "larger_than_field",
-        "area",
-        col.area_ha.is_between(col.field_area_ha * 1.01, col.field_area_ha * 2, "right"),
-        "The season's area is larger than its field's. Check both.",
+    error(
+        "out_of_range",
+        "moisture_pct",
+        col.standard_moisture_pct.is_not_null() & (col.moisture_pct == 100),
+        "No crop is all water. Give the moisture at harvest.",
     ),
 )
 _ALL_N_KG_HA = col.synthetic_n_kg_ha + col.manure_n_kg_ha + col.other_organic_n_kg_ha
@@ -131,6 +140,9 @@ _TOO_MUCH_N = error(
 
 def with_areas_and_yields(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) -> pl.DataFrame:
     seasons = SEASON_SHEET.extend(tables["seasons"], {"fields": tables["fields"]})
+    if seasons["standard_moisture_pct"].null_count() < len(seasons):
+        # With no moisture at harvest, the crop is taken as it is stated.
+        seasons = seasons.with_columns(col.moisture_pct.fill_null(col.standard_moisture_pct))
     crops = reference_data.load("common", reference.CROPS)
     seasons = with_lookup(seasons, crops, ["crop"], ["needs_applications", "perennial"])
     seasons = with_unit_factors(with_yield_factors(seasons, col.country), "recommended_n", "recommended_n_unit")

@@ -38,6 +38,8 @@ def unit_factors(quantity: str) -> tuple[Factor, ...]:
 def with_unit_factors(frame: pl.DataFrame, quantity: str, unit_column: str) -> pl.DataFrame:
     names = [factor.name for factor in unit_factors(quantity)]
     units = _units().rename(dict(zip(("measure", "size", "per_ha"), names, strict=True)))
+    if frame[unit_column].null_count() == len(frame):
+        return frame.with_columns(pl.lit(None, units[name].dtype).alias(name) for name in names)
     return with_lookup(frame, units, {unit_column: "unit"}, names)
 
 
@@ -51,7 +53,7 @@ def hectares(area: pl.Expr, unit: pl.Expr) -> pl.Expr:
 
 
 def is_bare_gallon(unit: pl.Expr) -> pl.Expr:
-    return unit.is_in(["gal", "gal/ha", "gal/ac"])
+    return unit.is_in(["gal", "gal/ha", "gal/ac", "1000 gal", "1000 gal/ha", "1000 gal/ac"])
 
 
 @cache

@@ -78,7 +78,7 @@ def check(folder, name, cases, **options):
 
 def test_numbers(folder):
     cases = {" 12 ": 12, "−3": -3, "(4.5)": -4.5, "6-": -6, "1.5E+02": 150, "１２": 12, "1,234.5": 1234.5}
-    cases |= dict.fromkeys(["about 5", "5-6", "12%", "1 2", "1,2,3", "#N/A", "5 L", "<5", "14-Jan"], "!unreadable")
+    cases |= dict.fromkeys(["about 5", "5-6", "12%", "1 2", "1,2,3", "#N/A", "5 kg", "<5", "14-Jan"], "!unreadable")
     cases |= dict.fromkeys(["inf", "NaN", "1e300", "1e-300"], "!out_of_range") | {"NA": "!blank"}
     check(folder, "increase", cases, table="energy")
     check(folder, "year", {"2021.0": 2021, "2,021": 2021, "2021.5": "!unreadable", "21": "!out_of_range"})
@@ -150,7 +150,8 @@ def test_typed_frames(tmp_path, monkeypatch):
     rows, findings = read(tmp_path / "any name")
     first = rows.select("field_id", "year", "rate", "rate_unit", "date", "cool_soil", "cover_crop", "n_pct").row(0)
     assert first == ("101", 2021, 46.2, "lb/ac", date(2021, 5, 3), True, True, None)
-    expected = [("blank", 3, "year"), ("out_of_range", 2, "rate"), ("unknown_column", None, "shape")]
+    assert rows["year"].to_list() == [2021, None, 2021]
+    expected = [("out_of_range", 2, "rate"), ("unknown_column", None, "shape")]
     assert places(findings) == [*expected, ("unreadable", 2, "year")]
 
 

@@ -44,7 +44,7 @@ FAULTS = [
     ("applications", {"treated_area": 150}, "zone_too_large", "treated_area"),
     ("applications", {"rate": 1001}, "too_much_n", "rate"),
     ("applications", {"year": 2021}, "no_season", "year"),
-    ("applications", {"year": None}, "blank", "year"),
+    ("applications", {"year": None, "date": None}, "blank", "year"),
     ("seasons", {"yield_unit": None}, "no_unit", "yield_unit"),
     ("seasons", {"yield_": 251, "yield_unit": "t/ha"}, "yield_too_high", "yield"),
     ("seasons", {"crop": "potatoes", "yield_unit": "bu/ac"}, "no_bushel_weight", "yield_unit"),

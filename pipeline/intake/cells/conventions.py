@@ -57,6 +57,8 @@ class Conventions:
         return may_be_swapped(pl.concat(batch[column.name].unique() for batch in self._reread([column.name])))
 
     def _evidence(self, columns: Sequence[Column]) -> set[str]:
+        # A value that was moved out of another column's cell has no column in the file.
+        columns = [column for column in columns if column in self._columns]
         if unseen := [column for column in columns if column.name not in self._shown]:
             self._shown |= {column.name: set() for column in unseen}
             for batch in self._reread([column.name for column in unseen]):

@@ -1,11 +1,13 @@
 """Numbers, with either decimal mark and any thousands mark."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import polars as pl
 from polars import col
 
 from pipeline.intake.cells.outcome import Outcome, as_text, by_distinct, fault, for_each_cell, tidied
+from pipeline.intake.cells.units import conversion, split_units, without_units
 from schemas.columns import LARGEST, Column, Kind
 
 # Gives the column's decimal mark, if it can be known, for a number such as 1,234 that holds the mark given.
@@ -19,8 +21,14 @@ _AMBIGUOUS = (
 
 
 class NumberReader:
-    def __init__(self, column: Column, decimal_mark: DecimalMark, scale: float, offset: float) -> None:
-        """`scale` and `offset` convert from the unit in the heading to the column's own."""
+    def __init__(
+        self, column: Column, decimal_mark: DecimalMark, scale: float, offset: float, takes_unit: bool
+    ) -> None:
+        """`scale` and `offset` convert from the unit in the heading to the column's own.
+
+        A column that `takes_unit` has another for its unit, and hands on the units that its cells hold.
+        """
+        self._takes_unit = takes_unit
         self._column, self._decimal_mark, self._scale, self._offset = column, decimal_mark, scale, offset
         # Once the column has shown a decimal point, 1.234 has only one reading in it.
         self._has_point = False
@@ -34,9 +42,32 @@ class NumberReader:
             cells = cells.fill_nan(None)
         read = Outcome(cells) if cells.dtype.is_numeric() else self._from_text(as_text(cells))
         if self._scale != 1:
-            # Rounded, so that 50 °F is exactly the 10 °C that a rule may turn on.
-            read = Outcome((read.values.cast(pl.Float64) * self._scale + self._offset).round(10), read.faults)
-        return self._checked(read)
+            read = Outcome(_converted(read.values, self._scale, self._offset), read.faults)
+        if cells.dtype.is_numeric() or (read.faults is None and self._scale == 1):
+            return self._checked(read)
+        return self._with_units(as_text(cells), read)
+
+    def _with_units(self, cells: pl.Series, plain: Outcome) -> Outcome:
+        """Reads again those cells in which a unit follows the number."""
+        parts, column = split_units(cells), self._column
+        if not self._takes_unit:
+            typed = parts["unit"].drop_nulls().unique() if column.unit else ()
+            known = {unit: found for unit in typed if (found := conversion(column.unit, unit))}
+            parts = parts.select(pl.when(col.unit.is_in(list(known))).then(pl.all()))
+        if not (has_unit := parts["unit"].is_not_null()).any():
+            return self._checked(plain)
+        read = self._from_text(parts["number"].fill_null(cells))
+        self.next_dtype = pl.String
+        if self._takes_unit:
+            return replace(self._checked(read), units=parts["unit"])
+        scale, offset = (
+            parts["unit"].replace_strict(
+                {u: float(k[at]) for u, k in known.items()}, default=None, return_dtype=pl.Float64
+            )
+            for at in (0, 1)
+        )
+        values = _converted(read.values, scale, offset).zip_with(has_unit, plain.values.cast(pl.Float64))
+        return self._checked(Outcome(values, read.faults))
 
     def _from_text(self, cells: pl.Series) -> Outcome:
         blanks = cells.null_count()
@@ -80,7 +111,7 @@ class NumberReader:
             *fault(
                 (unread & col.point.is_not_null(), "ambiguous_number", _AMBIGUOUS),
                 (unread & date, "unreadable", "This is a date. Format the cell as a number, and type it again."),
-                (unread, "unreadable", "This cannot be read. Give one number, with no words or unit beside it."),
+                (unread, "unreadable", "This cannot be read. Give one number, with no words beside it but its unit."),
             ),
         )
 
@@ -121,7 +152,7 @@ def readings(texts: pl.Series, column: Column) -> pl.DataFrame:
 
 def marks_shown(texts: pl.Series, column: Column) -> set[str]:
     """The decimal marks that these cells prove to be in use."""
-    marked = texts.filter(texts.str.contains("[.,]"))
+    marked = without_units(texts.filter(texts.str.contains("[.,]")))
     # Most cells are plain, and need none of the tidying.
     plain = {mark: marked.str.contains(_SURE_POINT.replace(r"\.", f"[{mark}]")) for mark in ".,"}
     frame = readings(marked.filter(~plain["."] & ~plain[","]).unique(), column)
@@ -138,7 +169,14 @@ def mark_signs(texts: pl.Series, column: Column) -> list[pl.Series]:
     if distinct.is_empty():
         return []
     point, comma = col.point.is_not_null(), col.comma.is_not_null()
-    return for_each_cell(texts, distinct, readings(distinct, column).select(point=point & ~comma, comma=comma & ~point))
+    return for_each_cell(
+        texts, distinct, readings(without_units(distinct), column).select(point=point & ~comma, comma=comma & ~point)
+    )
+
+
+def _converted(values: pl.Series, scale: float | pl.Series, offset: float | pl.Series) -> pl.Series:
+    # Rounded, so that 50 °F is exactly the 10 °C that a rule may turn on.
+    return (values.cast(pl.Float64) * scale + offset).round(10)
 
 
 def _reading(decimal: str, thousands: str) -> pl.Expr:

@@ -15,6 +15,8 @@ class Outcome:
     values: pl.Series
     # `code` and `message` for each row, null where all is well. None if all is well throughout.
     faults: pl.DataFrame | None = None
+    # The text that follows each number in its cell. None if no cell has any.
+    units: pl.Series | None = None
 
 
 def by_distinct(cells: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> Outcome:

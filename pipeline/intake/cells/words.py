@@ -7,6 +7,7 @@ import polars as pl
 from pipeline import spellings
 from pipeline.intake.cells.outcome import BLANKS, SPACES, Outcome, by_distinct
 from pipeline.intake.files.grid import MARKED_CELLS
+from pipeline.normalize.products import DECLARING_NO_N
 from schemas.columns import Column, Kind
 
 FLAG_WORDS = ("yes", "no")
@@ -63,9 +64,11 @@ class WordReader:
         listed = f"Use one of: {', '.join(self._words)}."
         if "kg" in self._words and len(self._words) > _MOST_LISTED:
             amounts = ", ".join(word for word in self._words if "/" not in word)
+            sprays = f" {DECLARING_NO_N}" if self._column.name == "rate_unit" else ""
             # The nearest spelling of a unit is often another unit.
             return (
                 f"This unit is not known here. Use one of {amounts}; add /ha or /ac unless it is for the whole field."
+                + sprays
             )
         self._suggested += 1
         known = {spelled: " or ".join(words) for spelled, words in spellings.vocabulary(self._words).items()}

@@ -1,0 +1,83 @@
+"""What follows from the rest of a row: a unit, the crop year, or that a product holds no N."""
+
+from collections.abc import Mapping
+
+import polars as pl
+from polars import col
+
+from pipeline.intake.cells.outcome import Outcome, as_text, by_distinct, fault, tidied
+from pipeline.intake.cells.words import own_key
+from pipeline.normalize import products
+
+# The dates that give a table's crop year, the surest first.
+YEAR_DATES = {"applications": ("date",), "seasons": ("planting_date", "harvest_date")}
+WHICH_YEAR = "which_crop_year"
+
+_AUGUST = "A day in August may be for this year's crop or for next year's. Give the crop year in a column named year."
+_LATE_HARVEST = "A harvest before May is often of last year's crop. Give the crop year in a column named year."
+_TEST_IN_CELL = r"(?i)^\s*[\d.,]+\s*\p{L}.*(/|\bper\b)|ppm\s*$"
+_AT_MOISTURE = r"(?i)^(?<rest>.*?\S)[\s,(]*(?:@|\bat\b)\s*(?<moisture>[\d.,]+\s*%)(?:\s*(?:moisture|mc))?\)?\s*$"
+
+
+def with_cells_moved(cells: pl.DataFrame, table_name: str) -> pl.DataFrame:
+    """A lab's `50 lb/ton` under n_pct is an n_test, and `200 bu/ac at 15.5%` holds a standard moisture."""
+    texts = {name for name, dtype in cells.schema.items() if dtype == pl.String}
+
+    def own(name: str) -> pl.Expr:
+        return pl.lit(as_text(cells[name])) if name in cells.columns else pl.lit(None, pl.String)
+
+    if "n_pct" in texts and cells["n_pct"].str.contains(_TEST_IN_CELL).any():
+        moved = col.n_pct.str.contains(_TEST_IN_CELL).fill_null(False) & own("n_test").is_null()
+        return cells.with_columns(
+            n_test=pl.when(moved).then(col.n_pct).otherwise(own("n_test")), n_pct=pl.when(~moved).then(col.n_pct)
+        )
+    if table_name == "seasons" and "yield" in texts and cells["yield"].str.contains("%", literal=True).any():
+        parts, given = col("yield").str.extract_groups(_AT_MOISTURE).struct, own("standard_moisture_pct")
+        return cells.with_columns(
+            pl.coalesce(pl.when(given.is_null()).then(parts["rest"]), "yield").alias("yield"),
+            standard_moisture_pct=pl.coalesce(given, parts["moisture"]),
+        )
+    return cells
+
+
+def with_years(years: Outcome, dates: Mapping[str, pl.Series]) -> Outcome:
+    """Fills in each blank crop year from its row's dates. From September on, the work is for next year's crop."""
+    frame = pl.DataFrame({"year": years.values, **dates})
+    faults = years.faults if years.faults is not None else {"code": None, "message": None}
+    frame = frame.with_columns(**{part: pl.lit(faults[part]).cast(pl.String) for part in ("code", "message")})
+    found, questions = [], []
+    for name in dates:
+        year, month = col(name).dt.year().cast(pl.Int64), col(name).dt.month()
+        unsure = month < 5 if name == "harvest_date" else month == 8
+        found.append(pl.when(~unsure).then(year if name == "harvest_date" else year + (month > 8)))
+        questions.append((unsure, WHICH_YEAR, _LATE_HARVEST if name == "harvest_date" else _AUGUST))
+    in_range = pl.coalesce(found).is_between(1800, 2200)
+    frame = frame.with_columns(year=col.year.fill_null(pl.when(col.code.is_null() & in_range).then(pl.coalesce(found))))
+    asked = fault(*((col.year.is_null() & unsure, code, message) for unsure, code, message in questions))
+    faults = frame.select(col.code.fill_null(asked[0]), col.message.fill_null(asked[1]))
+    return Outcome(frame["year"], faults if faults["code"].is_not_null().any() else None)
+
+
+def with_sprays_named(names: pl.Series, cells: pl.DataFrame, own_words: Mapping[str, str]) -> pl.Series:
+    """What the settings call `none`, and yet was applied, keeps its name and is marked as holding no N."""
+    declared = {own_key(theirs) for theirs, ours in own_words.items() if products.product_name(ours) == "none"}
+    if not declared:
+        return names
+    typed = as_text(cells["product"])
+    marked = {
+        text: f"{text.strip()} {products.NO_N}" for text in typed.drop_nulls().unique() if own_key(text) in declared
+    }
+    rate = tidied(pl.lit(as_text(cells["rate"]))) if "rate" in cells.columns else pl.lit(None, pl.String)
+    sprays = [text for text in marked if products.product_name(text) == products.SPRAY]
+    applied = rate.str.contains(r"^[0.,\s]+($|[^0-9.,\s])").not_().fill_null(False) | pl.lit(typed).is_in(sprays)
+    spray = pl.when(applied).then(pl.lit(typed).replace_strict(marked, default=None, return_dtype=pl.String))
+    return pl.select(pl.coalesce(spray.cast(names.dtype), pl.lit(names))).to_series()
+
+
+def hold_no_n(names: pl.Series) -> pl.Series:
+    """Which rows are of a product whose rate and unit cannot matter."""
+
+    def judged(texts: pl.Series) -> pl.DataFrame:
+        return pl.Series("value", [products.holds_no_n(text) for text in texts], pl.Boolean).to_frame()
+
+    return by_distinct(names.cast(pl.String), judged).values.fill_null(False)
