@@ -1,7 +1,7 @@
 """Alberta's Nitrous Oxide Emission Reduction Protocol 2.0, a farm at a time."""
 
 import datetime
-from collections import defaultdict
+from collections import defaultdict, namedtuple
 from statistics import fmean
 
 from tests.row_by_row.cells import reference_table
@@ -16,6 +16,12 @@ PASS_L_HA = 5.23 * 1.10  # Appendix K
 FUEL_KG_L = {"diesel": (2.730, 0.000133, 0.0004), "gasoline": (2.360, 0.000068, 0.0002)}  # CO2, CH4, N2O
 DEFAULT_GWP_N2O = 298
 GWP_CH4 = 25
+CROP_TYPES = {  # §1.2 (7)
+    **dict.fromkeys(("spring_wheat", "durum_wheat"), "spring-planted wheat"),
+    **dict.fromkeys(("dry_peas", "lentils", "chickpeas", "dry_beans"), "pulses"),
+}
+# A field's start, its crediting period in years, and by unit the baseline intensities and the years they rest on.
+Terms = namedtuple("Terms", "start period baselines years")
 
 
 def credit_farm(farm, fleet):
@@ -23,9 +29,10 @@ def credit_farm(farm, fleet):
     claims = [Claim(field, PROTOCOL, season) for field in fields for season in field.enrolled_seasons(PROTOCOL)]
     if not claims:
         return []
-    approaches = {field.enrollments[PROTOCOL].baseline or "conventional" for field in fields}
+    enrollments = [field.enrollments[PROTOCOL] for field in fields]
+    approaches = {enrollment.baseline or "conventional" for enrollment in enrollments}
     faults = {"mixed_baselines"} if len(approaches) > 1 else set()
-    if farm.faulty or any(field.faults for field in farm.fields):
+    if farm.faulty or any(field.faults for field in farm.fields) or is_split(enrollments):
         faults.add("faulty_record")
     if faults:
         for claim in claims:
@@ -33,8 +40,7 @@ def credit_farm(farm, fleet):
         return claims
 
     approach = approaches.pop()
-    start = min(field.enrollments[PROTOCOL].start_year for field in fields)
-    baselines = conventional_baselines(farm, start, fleet.settings) if approach == "conventional" else {}
+    terms = {field.id: terms_of(field, enrollments, approach, farm, fleet) for field in fields}
     by_year = defaultdict(list)
     for claim in claims:
         by_year[claim.season.year].append(claim)
@@ -44,14 +50,55 @@ def credit_farm(farm, fleet):
             for claim in of_year:
                 claim.claimed = False
             continue
-        in_force = "dynamic-1" if approach == "dynamic-2" and year >= start + 2 else approach
-        judge_conduct(of_year, start, in_force, fleet)
+        first_start = min(enrollment.start_year for enrollment in enrollments)
+        in_force = "dynamic-1" if approach == "dynamic-2" and year >= first_start + 2 else approach
+        judge_conduct(of_year, terms, in_force, fleet)
         judge_farm_year(of_year, farm, year)
         for claim in of_year:
-            judge_season(claim, start, in_force, baselines)
+            own = terms[claim.field.id]
+            judge_season(claim, own, in_force)
+            leant_on = own.years.get(unit_of(claim.field, claim.season), []) if approach == "conventional" else [year]
+            if any(more_applied_than_bought(farm, each) for each in leant_on):
+                claim.held.add("purchases_unreconciled")
             if not claim.ineligible:
-                quantify(claim, in_force, baselines, fleet)
+                quantify(claim, in_force, own.baselines, fleet)
+        if approach == "conventional":
+            hold_for_unknown_tonnes(of_year)
     return claims
+
+
+def is_split(enrollments):
+    """Fields that start together share one project and one renewal."""
+    return any(
+        one.start_year == other.start_year and (one.project_id, one.renewed) != (other.project_id, other.renewed)
+        for one in enrollments
+        for other in enrollments
+    )
+
+
+def terms_of(field, enrollments, approach, farm, fleet):
+    """§1.2 (12) gives new land a start of its own only under a conventional baseline."""
+    own = field.enrollments[PROTOCOL]
+    conventional = approach == "conventional"
+    fellows = [other for other in enrollments if other.project_id == own.project_id or not conventional]
+    first = min(fellows, key=lambda enrollment: enrollment.start_year)
+    baselines, years = conventional_baselines(farm, first.start_year, fleet.settings) if conventional else ({}, {})
+    return Terms(first.start_year, 13 if own.renewed and first.renewed else 8, baselines, years)
+
+
+def more_applied_than_bought(farm, year):
+    if year not in farm.purchases_kg:
+        return False
+    applied_kg = sum(field.seasons[year].n_kg("synthetic") for field in farm.fields if year in field.seasons)
+    used_kg = farm.purchases_kg[year]
+    return above(applied_kg / used_kg, 1.05) if used_kg else applied_kg > 0
+
+
+def hold_for_unknown_tonnes(claims):
+    unknown = [claim for claim in claims if claim.status == "held" and claim.tonnes is None]
+    for claim in claims:
+        if any(other is not claim for other in unknown):
+            claim.held.add("farm_total_unknown")
 
 
 def unit_of(field, season):
@@ -84,18 +131,18 @@ def emissions_kg_co2e(field, season, crop_kg, settings):
 
 
 def conventional_baselines(farm, start, settings):
-    """The intensity of each unit that has one, in kg CO2e per kg of dry crop."""
+    """The intensity of each unit that has one, in kg CO2e per kg of dry crop, and its years on record."""
     history = defaultdict(lambda: defaultdict(list))
     for field in farm.fields:
         for season in field.seasons.values():
             if season.year < start and has_factors(field, season):
                 history[unit_of(field, season)][season.year].append((field, season))
-    baselines = dict(farm.approved_baselines)
+    baselines, years = dict(farm.approved_baselines), {}
     for unit, by_year in history.items():
-        intensity = recorded_intensity(by_year, settings)
+        intensity, years[unit] = recorded_intensity(by_year, settings)
         if intensity is not None:
             baselines[unit] = min(intensity, baselines.get(unit, intensity))
-    return baselines
+    return baselines, years
 
 
 def recorded_intensity(by_year, settings):
@@ -110,14 +157,15 @@ def recorded_intensity(by_year, settings):
             area_ha += season.area_ha
             kg_co2e += sum(emissions_kg_co2e(field, season, season_kg, settings))
         if crop_kg:
-            years.append({"crop_kg": crop_kg, "kg_ha": crop_kg / area_ha, "kg_co2e": kg_co2e})
+            years.append({"year": year, "crop_kg": crop_kg, "kg_ha": crop_kg / area_ha, "kg_co2e": kg_co2e})
     if not years:
-        return None
+        return None, []
     usual_kg_ha = fmean(year["kg_ha"] for year in years[-5:])
     chosen = [year for year in years if above(year["kg_ha"] / usual_kg_ha, 0.5)][-3:]
     if len(chosen) < 3:
-        return None
-    return sum(year["kg_co2e"] for year in chosen) / sum(year["crop_kg"] for year in chosen)
+        return None, []
+    intensity = sum(year["kg_co2e"] for year in chosen) / sum(year["crop_kg"] for year in chosen)
+    return intensity, [year["year"] for year in chosen]
 
 
 def eligible_crop(season):
@@ -128,21 +176,21 @@ def has_factors(field, season):
     return season.crop in RESIDUES and field.ecodistrict in ECODISTRICTS
 
 
-def judge_season(claim, start, approach, baselines):
+def judge_season(claim, terms, approach):
     field, season = claim.field, claim.season
     enrollment = field.enrollments[PROTOCOL]
     if not eligible_crop(season):
         claim.ineligible.add("ineligible_crop")
     if season.crop_failure:
         claim.ineligible.add("crop_failure")
-    if season.year >= start + (13 if enrollment.renewed else 8):
+    if season.year >= terms.start + terms.period:
         claim.ineligible.add("crediting_period_over")
     if field.ecodistrict not in ECODISTRICTS:
         claim.ineligible.add("unknown_ecodistrict")
     if approach == "conventional":
-        if enrollment.start_year > start:
+        if enrollment.start_year > terms.start:
             claim.ineligible.add("new_land")
-        if has_factors(field, season) and unit_of(field, season) not in baselines:
+        if has_factors(field, season) and unit_of(field, season) not in terms.baselines:
             claim.ineligible.add("baseline_incomplete")
 
 
@@ -161,22 +209,26 @@ def judge_farm_year(claims, farm, year):
         claim.held |= held
 
 
-def judge_conduct(claims, start, approach, fleet):
-    """Judge each of a year's seasons, and spread the worst result over the seasons of its crop."""
+def crop_type(season):
+    return CROP_TYPES.get(season.crop, season.crop)
+
+
+def judge_conduct(claims, terms, approach, fleet):
+    """Judge each of a year's seasons, and spread the worst result over the seasons of its crop type."""
     excluded, held = set(), set()
     for claim in claims:
         season = claim.season
-        claim.ineligible |= misconduct(claim.field, season, start)
+        claim.ineligible |= misconduct(claim.field, season, terms[claim.field.id].start)
         claim.held |= gaps(claim.field, season, approach, fleet)
         if "ineligible_amendment" in claim.ineligible or (claim.ineligible and not season.crop_failure):
-            excluded.add(season.crop)
+            excluded.add(crop_type(season))
         if claim.held and not season.crop_failure:
-            held.add(season.crop)
+            held.add(crop_type(season))
     for claim in claims:
-        if claim.season.crop in excluded:
+        if crop_type(claim.season) in excluded:
             if not claim.ineligible:
                 claim.ineligible.add("crop_type_excluded")
-        elif claim.season.crop in held and not claim.held:
+        elif crop_type(claim.season) in held and not claim.held:
             claim.held.add("crop_type_held")
 
 

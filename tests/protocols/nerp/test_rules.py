@@ -9,6 +9,8 @@ from tests.protocols.nerp.farms import add_application, add_field
 CREDITED = ("credited", [])
 EXCLUDED = ("ineligible", ["crop_type_excluded"])
 HELD = ("held", ["crop_type_held"])
+WAITING = ("held", ["crop_type_held", "farm_total_unknown"])
+FAULTY = ("invalid", ["faulty_record"])
 FALL = "2019-10-20"
 
 
@@ -40,8 +42,15 @@ def third_field(**options):
     return lambda fleet, name: add_field(fleet, f"{name} third", name, **options)
 
 
-def purchases(n_used):
-    return lambda fleet, name: fleet.add("purchases", farm_id=name, year=2020, n_used=n_used, unit="kg N")
+def crops(first, beside):
+    return lambda fleet, name: [
+        fleet.change("seasons", {"field_id": field}, crop=crop)
+        for field, crop in ((name, first), (f"{name} beside", beside))
+    ]
+
+
+def purchases(n_used, year=2020):
+    return lambda fleet, name: fleet.add("purchases", farm_id=name, year=year, n_used=n_used, unit="kg N")
 
 
 def readings(prefix, *values):
@@ -75,8 +84,8 @@ def lost(code):
     return ("ineligible", [code])
 
 
-def held(code):
-    return ("held", [code])
+def held(*codes):
+    return ("held", list(codes))
 
 
 DYNAMIC = both_enrolled(baseline="dynamic-1")
@@ -169,15 +178,55 @@ CASES = {
     "no soil test yet": ([season(soil_tested=None)], held("evidence_missing"), HELD),
     "no placement": ([applied(placement=None)], held("evidence_missing"), HELD),
     "no date": ([applied(date=None)], held("evidence_missing"), HELD),
-    "no rows": ([without("applications", year=2020)], held("no_applications"), HELD),
+    "no rows": ([without("applications", year=2020)], held("no_applications"), WAITING),
     "nothing applied": ([applied(product="none", rate=None, rate_unit=None)], CREDITED, CREDITED),
     "peas, no rows": ([DYNAMIC, season(crop="dry_peas"), without("applications", year=2020)], CREDITED, CREDITED),
-    "no yield": ([season(yield_=None)], held("yield_missing"), HELD),
+    "no yield": ([season(yield_=None)], held("yield_missing"), WAITING),
+    "no yield, other crop": (
+        [crops("mustard", "canola"), season(yield_=None)],
+        held("yield_missing"),
+        held("farm_total_unknown"),
+    ),
+    "no yield, dynamic": ([DYNAMIC, crops("mustard", "canola"), season(yield_=None)], held("yield_missing"), CREDITED),
+    "no yield, failed": (
+        [season(yield_=None, crop_failure=True)],
+        ("ineligible", ["crop_failure", "yield_missing"]),
+        CREDITED,
+    ),
+    "no date, other crop": ([crops("mustard", "canola"), applied(date=None)], held("evidence_missing"), CREDITED),
+    "two projects": ([enrolled(project_id="other")], FAULTY, FAULTY),
+    "two renewals": ([enrolled(renewed=True)], FAULTY, FAULTY),
+    "own project": ([third_field(start_year=2019, years=range(2016, 2021), project_id="old")], CREDITED, CREDITED),
+    "own project, dynamic": (
+        [DYNAMIC, third_field(start_year=2012, project_id="old", baseline="dynamic-1")],
+        *[lost("crediting_period_over")] * 2,
+    ),
+    "renewed alone": (
+        [DYNAMIC, enrolled(start_year=2015, renewed=True), third_field(start_year=2012, baseline="dynamic-1")],
+        *[lost("crediting_period_over")] * 2,
+    ),
+    "durum": ([crops("durum_wheat", "spring_wheat"), applied(placement="broadcast")], lost("not_banded"), EXCLUDED),
+    "winter wheat": (
+        [crops("winter_wheat", "spring_wheat"), applied(placement="broadcast")],
+        lost("not_banded"),
+        CREDITED,
+    ),
+    "pulses": ([crops("lentils", "chickpeas"), applied(date=None)], held("evidence_missing"), HELD),
+    "soybeans": ([crops("soybeans", "dry_peas"), applied(date=None)], held("evidence_missing"), CREDITED),
+    # The two fields have 20,000 kg N a year, which is 5% above 19,047.6.
+    "5% less bought before": ([purchases(19_048, 2018)], CREDITED, CREDITED),
+    "over 5% less before": ([purchases(19_047, 2018)], *[held("purchases_unreconciled")] * 2),
+    "none bought before": ([purchases(0, 2017)], *[held("purchases_unreconciled")] * 2),
+    "less before the baseline": ([third_field(years=range(2016, 2021)), purchases(1, 2016)], CREDITED, CREDITED),
+    "more bought before": ([purchases(40_000, 2018)], CREDITED, CREDITED),
+    "less bought": ([purchases(10_000)], CREDITED, CREDITED),
+    "less bought, dynamic": ([DYNAMIC, purchases(19_047)], *[held("purchases_unreconciled")] * 2),
+    "less before, dynamic": ([DYNAMIC, purchases(10_000, 2018)], CREDITED, CREDITED),
     "no default": ([both_enrolled(baseline="dynamic-2")], held("default_yield_missing"), held("default_yield_missing")),
     "third year, no default": ([both_enrolled(baseline="dynamic-2", start_year=2018)], CREDITED, CREDITED),
     "5% more bought": ([purchases(21_000)], CREDITED, CREDITED),
     "over 5% more": ([purchases(21_001)], held("purchases_unreconciled"), held("purchases_unreconciled")),
-    "next to no baseline harvest": ([barren_baseline], held("baseline_implausible"), held("baseline_implausible")),
+    "next to no baseline harvest": ([barren_baseline], *[held("baseline_implausible", "farm_total_unknown")] * 2),
     "approved per tonne": ([approved(700)], ("invalid", ["faulty_record"]), ("invalid", ["faulty_record"])),
     "faulty": ([applied(rate=-1)], ("invalid", ["faulty_record"]), ("invalid", ["faulty_record"])),
 }
@@ -185,8 +234,8 @@ CASES = {
 ALIKE = (
     *("plain", "declined", "fallow", "grazed", "burned", "off the table", "new land", "new crop", "newly irrigated"),
     *("no level", "unsigned", "nitrate", "blend", "broadcast", "band of 30%", "band of 33%", "February UAN", "warm"),
-    *("fall, no evidence", "no signature yet", "no placement", "no date", "no rows", "no yield", "5% more bought"),
-    *("over 5% more", "next to no baseline harvest", "faulty"),
+    *("fall, no evidence", "no signature yet", "no placement", "no date", "5% more bought", "two projects"),
+    *("over 5% more", "faulty", "two renewals", "own project", "durum", "pulses", "over 5% less before"),
 )
 # And these it lets through.
 LAXER = ("failed", "unenrolled", "no season", "compost", "over the advice", "no soil test yet", "soil at 10")
@@ -195,6 +244,10 @@ DRAFT_CASES = {
     **{name: (CASES[name][0], CREDITED, CREDITED) for name in LAXER},
     "nitrate, advanced": (CASES["nitrate, advanced"][0], lost("not_ammonium_based"), EXCLUDED),
     "failed, broadcast": (CASES["failed, broadcast"][0], lost("not_banded"), EXCLUDED),
+    "no rows": (CASES["no rows"][0], held("no_applications"), HELD),
+    "no yield": (CASES["no yield"][0], held("yield_missing"), HELD),
+    "no yield, other crop": (CASES["no yield, other crop"][0], held("yield_missing"), CREDITED),
+    "next to no baseline harvest": ([barren_baseline], *[held("baseline_implausible")] * 2),
     "soil over 10": ([readings("soil_temp", 10.1, 8, 7)], lost("fall_warm_soil"), EXCLUDED),
     "eighth year": ([approved(0.5), both_enrolled(start_year=2013)], CREDITED, CREDITED),
     "ninth year": ([approved(0.5), both_enrolled(start_year=2012)], *[lost("crediting_period_over")] * 2),
@@ -222,10 +275,13 @@ def runs(tmp_path_factory):
 def test_verdict(runs, protocol, name):
     for field_id, (status, reasons) in zip((name, f"{name} beside"), BY_PROTOCOL[protocol][name][1:], strict=True):
         claim = one(runs[protocol], "credits", field_id=field_id, year=2020)
-        assert (claim["status"], sorted(claim["reasons"])) == (status, sorted(reasons))
+        by_rules = [code for code in claim["reasons"] if code != "in_doubt"]
+        # Doubts are laid over the rules, and many of these cases are odd on purpose.
+        assert (claim["status"] if by_rules or not claim["reasons"] else "credited") == status
+        assert sorted(by_rules) == sorted(reasons)
         has_tonnes = status == "credited" or (status == "held" and not NO_TONNES & set(reasons))
         assert (claim["reduction_t_co2e"] is not None) == (claim["basis"] is not None) == has_tonnes
-        assert claim["credited_t_co2e"] == (claim["reduction_t_co2e"] if status == "credited" else 0)
+        assert claim["credited_t_co2e"] == (claim["reduction_t_co2e"] if claim["status"] == "credited" else 0)
 
 
 @pytest.mark.parametrize("protocol", BY_PROTOCOL)
@@ -238,7 +294,74 @@ def test_findings_on_the_rules(runs):
     assert codes(runs["nerp-draft"], farm_id="plain") == set()
     run = runs["nerp-2"]
     assert "mixed_baselines" in codes(run, farm_id="mixed", severity="error")
+    assert "mixed_projects" in codes(run, field_id="two projects", severity="error")
+    assert "mixed_renewals" in codes(run, field_id="two renewals", severity="error")
+    assert "dynamic_land_apart" in codes(run, field_id="own project, dynamic") - codes(run, farm_id="own project")
+    assert all("unknown_ecodistrict" in codes(each, field_id="off the table") for each in runs.values())
     assert "field_withdrawn" in codes(run, field_id="withdrawn third") - codes(run, farm_id="sold")
     assert "cool_soil_contradicted" in codes(run, field_id="warm air")
     assert "crop_failure_with_fair_yield" in codes(run, field_id="failed")
     assert codes(run, farm_id="plain") == {"short_yield_history"}
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "outcome"),
+    [
+        ("plain", "above_recommended_rate", "passes"),
+        ("over the advice", "above_recommended_rate", "fails"),
+        ("no advice", "above_recommended_rate", "not tested"),
+        ("no placement", "not_banded", "not tested"),
+        ("no signature yet", "no_4r_plan", "not tested"),
+        ("plain", "purchases_unreconciled", "not tested"),
+        ("5% more bought", "purchases_unreconciled", "passes"),
+    ],
+)
+def test_a_rule_with_nothing_to_test_does_not_pass(runs, name, code, outcome):
+    rule = PROTOCOLS["nerp-2"].workings[f"fails_{code}"]
+    claim = runs["nerp-2"].table("nerp_2_workings").filter(field_id=name, year=2020)
+    assert claim.select(rule.outcome).item() == outcome
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "column", "needed"),
+    [
+        ("no date", "applications", "date", "the date of the urea on no date, 2020"),
+        ("no placement", "applications", "placement", "the placement of the urea on no placement, 2020"),
+        ("fall, no evidence", "applications", "cool_soil", "whether the soil was cool for the fall urea"),
+        ("blend", "applications", "ammonium_based", "in the house blend on blend, 2020"),
+        ("half an opener", "applications", "opener_spacing_cm", "the opener spacing for the urea"),
+        ("no signature yet", "seasons", "plan_signed", "whether the 4R plan was signed"),
+        ("no soil test yet", "seasons", "soil_tested", "whether the soil was tested"),
+        ("no advice, dynamic", "seasons", "recommended_n", "the recommended N rate"),
+        ("no yield", "seasons", "yield", "the yield of the canola on no yield, 2020"),
+        ("no rows", "applications", None, "the applications"),
+        ("no season third", "seasons", None, "on no season third, 2020"),
+        ("no default", "default_yields", None, "dryland canola in risk area 7, 2020"),
+        ("over 5% more", "purchases", "n_used", "2020: 21001 kg N was used, and the applications come to 20000"),
+        ("over 5% less before", "purchases", "n_used", "2018: 19047 kg N was used"),
+        ("less bought, dynamic", "purchases", "n_used", "2020: 19047 kg N was used"),
+    ],
+)
+def test_the_to_do_list_names_the_cell(runs, name, table, column, needed):
+    run = runs["nerp-2"]
+    row = one(run, "to_do", field_id=name, year=2020)
+    assert (row["table_name"], row["column"], row["waits_for"]) == (table, column, None)
+    assert needed in row["needed"]
+    if column:
+        record = one(run, table, row_key=row["row_key"])
+        assert name in (record.get("field_id"), record.get("farm_id"))
+        assert (record[column] is None) == (table != "purchases")
+        assert (row["file"], row["row"]) == (f"{table}.csv", record["row"])
+
+
+@pytest.mark.parametrize("protocol", BY_PROTOCOL)
+def test_every_held_claim_leads_to_a_cell(runs, protocol):
+    rows = runs[protocol].table("to_do").to_dicts()
+    claims = runs[protocol].table("credits").filter(status="held").to_dicts()
+    reasons = {(c["field_id"], c["year"], code) for c in claims for code in c["reasons"] if code != "in_doubt"}
+    listed = {(row["field_id"], row["year"], row["reason"]) for row in rows}
+    assert listed - reasons <= {("no season third", 2020, "season_missing")}
+    assert reasons <= listed
+    awaited = {(row["farm_id"], row["year"], row["waits_for"]) for row in rows if row["waits_for"]}
+    assert awaited == {(row["farm_id"], row["year"], group) for row in rows for group in row["holds_up"]}
+    assert ("pulses", 2020, "pulses") in awaited

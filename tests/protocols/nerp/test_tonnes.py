@@ -49,6 +49,8 @@ EXPECTED_T = {
     "draft": 0.15 * DRAFT,
     "draft, advanced": 0.25 * DRAFT,
     "draft, no inhibitor": 0.15 * DRAFT,
+    "draft, plain N in fall": 0.15 * DRAFT,
+    "draft, treated N in fall": 0.25 * DRAFT,
     "draft, from basic": 0.10 * DRAFT,
     "draft, still basic": 0,
     "draft, irrigated": 0.15 * (DRAFT + 11_146.6 * (0.017 - 0.00949) * DRAFT_T_PER_KG_N2O_N),
@@ -76,6 +78,10 @@ def run(tmp_path_factory):
         change("seasons", name, level_4r="advanced")
     for name in ("draft, advanced", "draft, from basic"):
         change("applications", name, eef="urease_inhibitor")
+    for name, eef in (("draft, plain N in fall", None), ("draft, treated N in fall", "slow_release")):
+        change("seasons", name, level_4r="advanced")
+        change("applications", name, 2020, rate=60, eef="urease_inhibitor")
+        add_application(fleet, name, 2020, rate=40, eef=eef, date="2019-10-20", cool_soil=True)
     for name in ("draft, from basic", "draft, still basic"):
         change("enrollments", name, baseline_level_4r="basic")
     for name in ("irrigated", "draft, irrigated"):
@@ -127,8 +133,9 @@ DRAFT_FAULTS = {
 @pytest.mark.parametrize("name", EXPECTED_T)
 def test_tonnes(run, name):
     claim = one(run, "credits", field_id=name)
-    assert (claim["status"], claim["basis"]) == ("credited", "estimate")
-    assert claim["credited_t_co2e"] == approx(EXPECTED_T[name], rel=1e-12, abs=1e-9)
+    assert (claim["status"], claim["reasons"]) in (("credited", []), ("held", ["in_doubt"]))
+    assert claim["basis"] == "estimate"
+    assert claim["reduction_t_co2e"] == approx(EXPECTED_T[name], rel=1e-12, abs=1e-9)
 
 
 @pytest.mark.parametrize("name", DRAFT_FAULTS)

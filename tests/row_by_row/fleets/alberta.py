@@ -10,6 +10,7 @@ from tests.row_by_row.nerp import ECODISTRICTS, RESIDUES
 
 NO_RESIDUE_FACTORS = ("fallow", "perennial_forage", "hay_grass", "other", "sorghum_grain")
 RISK_AREAS = ("7", "12")
+ONE_TYPE = (["spring_wheat", "durum_wheat"], ["dry_peas", "lentils"], ["chickpeas", "dry_beans"])
 STARTS = (2012, 2013, 2014)
 
 
@@ -29,7 +30,8 @@ def add_farm(fleet, dice, farm_id):
     start = dice.choice(STARTS)
     years = range(start - dice.pick(0, 2, 3, 4, 5, 6, 8, 9), start + dice.pick(1, 3, 3, 4, 5, 10, 15))
     crops = [dice.pick("canola", "spring_wheat", "oats", "barley", "dry_peas"), dice.choice(list(RESIDUES))]
-    crops = crops[: dice.randint(1, 2)]
+    crops = dice.rarely(0.2, *ONE_TYPE, usually=crops[: dice.randint(1, 2)])
+    terms = {"project_id": dice.pick("north", "south"), "renewed": dice.flag(0.4)}
     ecodistricts = dice.sample(list(ECODISTRICTS), dice.pick(1, 1, 1, 2))
     approach = dice.pick(None, "conventional", "conventional", "dynamic-1", "dynamic-2")
     sloppiness = dice.pick(0, 0.01, 0.03, 0.08)
@@ -49,7 +51,7 @@ def add_farm(fleet, dice, farm_id):
         )
         enrolled = dice.chance(0.95)
         if enrolled:
-            enroll(fleet, dice, field_id, start, approach)
+            enroll(fleet, dice, field_id, start, approach, terms)
         irrigated = dice.chance(irrigation)
         for year in years:
             if dice.chance(sloppiness if enrolled else 0.5):
@@ -72,16 +74,17 @@ def add_farm(fleet, dice, farm_id):
             fleet.add("approved_baselines", farm_id=farm_id, **unit, kg_co2e_per_kg=dice.uniform(0.1, 0.7))
 
 
-def enroll(fleet, dice, field_id, start, approach):
-    start += dice.rarely(0.1, 1, 2, 3, usually=0)
+def enroll(fleet, dice, field_id, start, approach, terms):
+    later = dice.rarely(0.15, 1, 2, 3, usually=0)
+    start += later
     fleet.add(
         "enrollments",
         field_id=field_id,
         protocol="nerp-2",
-        project_id=dice.pick("north", "south"),
+        project_id=dice.rarely(0.6 if later else 0.02, "new land", usually=terms["project_id"]),
         start_year=start,
         end_year=dice.rarely(0.12, start, start + 1, start + 3),
-        renewed=dice.flag(0.4),
+        renewed=dice.rarely(0.4 if later else 0.02, True, False, usually=terms["renewed"]),
         baseline=dice.rarely(0.02, None, "conventional", "dynamic-1", "dynamic-2", usually=approach),
     )
 
