@@ -76,15 +76,6 @@ def purchases_terms() -> tuple[Term, ...]:
     return (*PURCHASE_FLAGS, purchases_unreconciled)
 
 
-@equation(kind=Kind.FLAG)
-def leans_on_unreconciled_year() -> pl.Expr:
-    """No other year is tested."""
-    return pl.lit(False)
-
-
-PURCHASES_UNRECONCILED = (*purchases_terms(), leans_on_unreconciled_year)
-
-
 def purchase_flag(
     rows: pl.DataFrame, tables: Tables, flag: Literal["n_understated", "n_overstated"], year: str = "year"
 ) -> pl.Series:

@@ -12,7 +12,7 @@ from schemas.to_do import TO_DO
 Finder = Callable[[pl.DataFrame, Mapping[str, pl.DataFrame]], pl.DataFrame]
 
 # The tables in which a claim has one row, and the key that finds it.
-_OWN_ROW = {"seasons": ["season_key"], "fields": ["field_key"], "enrollments": ["field_key", "protocol"]}
+_OWN_ROW = {"seasons": ["season_key"], "fields": ["field_key"], "enrollments": ["enrollment_key"]}
 _CLAIM = ("farm_id", "field_id", "year", "protocol", "season_key", "field_key", "farm_key")
 _GROUP = [(name, name) for name in ("farm_key", "year", "waits_for")]
 _NO_GROUPS = pl.lit([], TO_DO["holds_up"].dtype)
@@ -100,10 +100,11 @@ def _cells(
             continue
         what = pl.lit(need.what) if isinstance(need.what, str) else need.what
         what = what if need.whole else pl.format("{} on {}, {}", what, col.field_id, col.year)
-        rows = rows.select(*_CLAIM, "holds_up", *(["row_key"] if need.rows else []), needed=what)
+        key = ["row_key"] if need.rows else _OWN_ROW.get(need.table_name, [])
+        rows = rows.select(*dict.fromkeys((*_CLAIM, "holds_up", *key)), needed=what)
         rows = rows if wanted is None else rows.filter(wanted)
-        if not need.rows and need.table_name in _OWN_ROW:
-            rows = with_lookup(rows, tables[need.table_name], _OWN_ROW[need.table_name], ["row_key"])
+        if key and not need.rows:
+            rows = with_lookup(rows, tables[need.table_name], key, ["row_key"])
         kept = {name: col(name) for name in ("row_key", "holds_up", "needed") if name in rows.columns}
         place = {"table_name": pl.lit(need.table_name), "column": pl.lit(need.column)}
         parts.append(_shaped(rows.lazy(), reason=pl.lit(need.reason), **place, **kept))
