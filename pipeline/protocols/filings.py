@@ -12,11 +12,16 @@ class Request:
 
     # Every table of the run, by name. A column that the run's version did not have is blank.
     tables: Mapping[str, pl.LazyFrame]
-    # The chosen rows of `projects`.
-    vintages: pl.DataFrame
+    # The chosen projects' rows of `projects`, in all years.
+    totals: pl.DataFrame
     # The enrollments in the chosen projects, and in the chosen year if there is one.
     enrollments: pl.DataFrame
     year: int | None
+
+    @property
+    def vintages(self) -> pl.DataFrame:
+        """The chosen rows of `projects`."""
+        return self.totals if self.year is None else self.totals.filter(year=self.year)
 
 
 @dataclass(frozen=True)

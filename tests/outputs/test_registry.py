@@ -45,6 +45,7 @@ def test_what_is_missing_is_said_on_screen_and_in_the_folder(plain_run, tmp_path
     for text in (said, (tmp_path / "README.txt").read_text(encoding="utf-8")):
         assert "1 of 6 rows lack latitude and longitude for the serial number" in text
         assert "records have 1 error" in text
+        assert "5 of 6 rows lack short_term_no_till" in text
     assert all("_serials_" in path.name for path in tmp_path.glob("*.csv"))
 
 

@@ -6,78 +6,91 @@ from pathlib import Path
 import polars as pl
 from polars import col
 
+from pipeline.engine.crediting import STORED_TABLES
+from pipeline.engine.dealing import Progress
 from pipeline.equations import settled
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR
+from pipeline.ledger.faults import refuse_faults
+from pipeline.normalize.enrollment_runs import covers
 from pipeline.outputs.destination import name_for_file, new_folder
 from pipeline.outputs.provenance import provenance
-from pipeline.outputs.registry import summary
+from pipeline.outputs.registry import scrutiny, summary
 from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
-from pipeline.protocols.car.registry import enrolled, monitoring
-from pipeline.protocols.car.registry.enrolled import CAR
+from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.filings import Filing, Request
+from pipeline.protocols.protocol import Protocol
 from pipeline.runs.run import Run
 from pipeline.wording import counted
 
-# The protocol, the kind of file, its rows, and whether each year has its own file.
-_Files = tuple[str, str, pl.DataFrame, bool]
+_LAYOUT = "Files are named protocol_project_year_kind. They follow the protocols' texts, not a registry's template."
 
 
-def export_registry(run: Run, out: Path, *, project: str | None = None, year: int | None = None) -> list[str]:
+def export_registry(
+    run: Run,
+    out: Path,
+    *,
+    project: str | None = None,
+    year: int | None = None,
+    progress: Progress = lambda stage: None,
+) -> list[str]:
     """Gives what must be put right before the files are submitted."""
-    vintages = run.table("projects").drop_nulls("project_id")
-    car_fields = enrolled.enrolled_fields(run).drop_nulls("project_id")
-    if project is not None:
-        vintages, car_fields = (rows.filter(col.project_id == project) for rows in (vintages, car_fields))
-    vintages = _with_unreported_years(vintages)
-    if year is not None:
-        vintages, car_fields = vintages.filter(col.year == year), car_fields.filter(enrolled.enrolled_in(pl.lit(year)))
-    # A project is listed with the Reserve before its first season.
-    if vintages.is_empty() and car_fields.is_empty():
+    tables = {name: _scan(run, name) for name in STORED_TABLES}
+    requests = dict(_requests(tables, project, year))
+    files = [(p.name, filing) for p, request in requests.items() for filing in _filings(p, request)]
+    if not files:
         wanted = (f" for {project!r}" if project is not None else "") + (f" in {year}" if year else "")
         raise NitroledgerError(
             f'{run.path} has no claims{wanted}. To list its projects and years: nitroledger sql RUN "FROM projects"'
         )
-    files = list(_files(run, vintages, car_fields, year))
-    notes = [*_cautions(run, vintages), *_gaps(files)]
-    about = [summary.ABOUT] if any(protocol != CAR for protocol, *_ in files) else []
-    about += [] if car_fields.is_empty() else [enrolled.ABOUT, monitoring.ABOUT]
+    refuse_faults(run, project, None if year is None else [year], nothing="Nothing was exported", progress=progress)
+    notes = [*_cautions(run, requests), *_gaps(files)]
     before = ["Before you submit:\n" + "\n".join(f"- {note}" for note in notes)] if notes else []
-    layout = "Files are named protocol_project_year_kind. They follow the protocols' texts, not a registry's template."
-    with new_folder(out, "\n\n".join([provenance(run), *before, layout, *about, CONVENTION])) as folder:
-        for protocol, kind, rows, yearly in files:
-            parts = rows.partition_by(["project_id", "year"] if yearly else "project_id", as_dict=True)
+    about = dict.fromkeys(filing.about for _, filing in files)
+    with new_folder(out, "\n\n".join([provenance(run), *before, _LAYOUT, *about, CONVENTION])) as folder:
+        for protocol, filing in files:
+            parts = filing.rows.partition_by(["project_id", "year"] if filing.yearly else "project_id", as_dict=True)
             for (project_id, *years), part in parts.items():
-                name = "_".join([protocol, name_for_file(project_id), *map(str, years), kind])
+                name = "_".join([protocol, name_for_file(project_id), *map(str, years), filing.kind])
                 write_csv(part.with_columns(settled(col(pl.Float64))), folder / f"{name}.csv")
     return notes
 
 
-def _with_unreported_years(vintages: pl.DataFrame) -> pl.DataFrame:
-    """CAR wants a report for every year (§7.4), also one between others in which no field has a season."""
-    key = ["project_id", "protocol", "year"]
-    years = (
-        vintages.filter(col.protocol == CAR).group_by("project_id", "protocol").agg(a=col.year.min(), b=col.year.max())
-    )
-    years = years.select("project_id", "protocol", year=pl.int_ranges(col.a, col.b + 1)).explode("year")
-    return pl.concat([vintages, years.join(vintages, on=key, how="anti")], how="diagonal").fill_null(0)
+def _scan(run: Run, name: str) -> pl.LazyFrame:
+    """A table as this version knows it. What an earlier one did not write is blank."""
+    table = STORED_TABLES[name]
+    rows = run.scan(name) if name in run.tables else table.empty().lazy()
+    have = rows.collect_schema()
+    return rows.with_columns(pl.lit(None, c.dtype).alias(c.name) for c in table.columns if c.name not in have)
 
 
-def _files(run: Run, vintages: pl.DataFrame, car_fields: pl.DataFrame, year: int | None) -> Iterator[_Files]:
-    for (protocol,), rows in vintages.partition_by("protocol", as_dict=True).items():
-        if protocol == CAR:
-            yield CAR, "monitoring-report", monitoring.monitoring_report(run, car_fields, rows), True
-        else:
-            yield protocol, "reductions", summary.reductions(run, protocol, rows), True
-    if not car_fields.is_empty():
-        yield CAR, "enrolled-fields", car_fields.select(enrolled.COLUMNS), False
-        for kind, rows in monitoring.records(run, car_fields, year).items():
-            yield CAR, kind, rows, False
+def _requests(
+    tables: dict[str, pl.LazyFrame], project: str | None, year: int | None
+) -> Iterator[tuple[Protocol, Request]]:
+    chosen = col.project_id.is_not_null() if project is None else col.project_id == project
+    vintages, enrollments = (tables[name].filter(chosen).collect() for name in ("projects", "enrollments"))
+    if year is not None:
+        enrollments = enrollments.filter(covers(pl.lit(year)))
+    for name, protocol in PROTOCOLS.items():
+        if not (own := enrollments.filter(col.protocol == name)).is_empty():
+            yield protocol, Request(tables, vintages.filter(col.protocol == name), own, year)
 
 
-def _cautions(run: Run, vintages: pl.DataFrame) -> Iterator[str]:
+def _filings(protocol: Protocol, request: Request) -> list[Filing]:
+    """The protocol's files, if it has any for this request, and then what a verifier must see beside them."""
+    asked = [summary.filing(protocol, request)] if protocol.registry_group else []
+    asked += protocol.filings(request) if protocol.filings else ()
+    asked = [filing for filing in asked if not filing.rows.is_empty()]
+    return [*asked, *scrutiny.filings(protocol, request)] if asked else []
+
+
+def _cautions(run: Run, requests: dict[Protocol, Request]) -> Iterator[str]:
     if errors := run.scan("findings").filter(IS_ERROR).select(pl.len()).collect().item():
         yield f"The run's records have {counted(errors, 'error')}, whose mending can change the tonnes."
-    for (name,), rows in vintages.partition_by("protocol", as_dict=True).items():
+    if run.manifest["format_version"] == 1:
+        yield "An earlier version wrote this run. It looked for no doubts, and kept more blank flags as no."
+    for protocol, request in requests.items():
+        name, rows = protocol.name, request.vintages
         if rows["estimated_t"].abs().sum():
             yield f"{name}: {rows['estimated_t'].sum():,.1f} t are estimates, and in no registry figure."
             yield from (note for note in run.manifest["notes"] if note.startswith(f"{name}: "))
@@ -85,9 +98,9 @@ def _cautions(run: Run, vintages: pl.DataFrame) -> Iterator[str]:
             yield f"{name}: {counted(int(held), 'claim')} held, and not credited."
 
 
-def _gaps(files: list[_Files]) -> Iterator[str]:
-    for protocol, kind, rows, _ in files:
-        if "missing" in rows.columns:
+def _gaps(files: list[tuple[str, Filing]]) -> Iterator[str]:
+    for protocol, filing in files:
+        if "missing" in (rows := filing.rows).columns:
             counts = rows["missing"].drop_nulls().str.split("; ").explode().value_counts().sort("missing")
             for what, count in counts.iter_rows():
-                yield f"{protocol} {kind}: {count:,} of {len(rows):,} rows lack {what}."
+                yield f"{protocol} {filing.kind}: {count:,} of {len(rows):,} rows lack {what}."

@@ -4,29 +4,29 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import exact_sum
-from pipeline.protocols import PROTOCOLS
-from pipeline.runs.run import Run
+from pipeline.protocols.filings import Filing, Request
+from pipeline.protocols.protocol import Protocol
 
-ABOUT = (
+_ABOUT = (
     "*_reductions.csv: a line for each farm and group, then the farm's total, and last the project's. Under NERP a\n"
     "group is a crop, 4R level and ecodistrict, as in Table F-2. Only credited claims and held ones are counted.\n"
     "registry_t_co2e is credited on the registry's own factors. issuable_t_co2e is that, less negative claims that\n"
-    "are held, rounded down. estimate_t_co2e and held_t_co2e are for information: do not submit them.\n"
-    "held_t_co2e leaves out the held claims whose tonnes are unknown."
+    "are held or are estimates, rounded down. estimate_t_co2e and held_t_co2e are for information: do not submit\n"
+    "them. held_t_co2e leaves out the held claims whose tonnes are unknown."
 )
+_SEASON = ("farm_id", "field_id", "year")
 _VINTAGE = ("project_id", "year")
 
 
-def reductions(run: Run, protocol: str, vintages: pl.DataFrame) -> pl.DataFrame:
-    """The lines of these rows of `projects`, in order."""
-    group = PROTOCOLS[protocol].registry_group
-    workings = run.scan(PROTOCOLS[protocol].workings.name).select("field_id", "year", *group)
+def filing(protocol: Protocol, request: Request) -> Filing:
+    group, vintages = protocol.registry_group, request.vintages
+    workings = request.tables[protocol.workings.name].select(*_SEASON, *group)
     claims = (
-        run.scan("credits")
-        .filter(col.protocol == protocol, col.status.is_in(["credited", "held"]))
+        request.tables["credits"]
+        .filter(col.protocol == protocol.name, col.status.is_in(["credited", "held"]))
         .drop("crop")
         .join(vintages.lazy(), on=_VINTAGE, how="semi")
-        .join(workings, on=["field_id", "year"], how="left")
+        .join(workings, on=_SEASON, how="left")
     )
     credited = col.status == "credited"
     sums = {
@@ -47,4 +47,5 @@ def reductions(run: Run, protocol: str, vintages: pl.DataFrame) -> pl.DataFrame:
     )
     lines = pl.concat([groups, farms, projects], how="diagonal")
     ordered = lines.sort(*_VINTAGE, "farm_id", col.line != "group", *group, nulls_last=True)
-    return ordered.select(*_VINTAGE, "line", "farm_id", *group, *sums, "issuable_t_co2e").collect()
+    rows = ordered.select(*_VINTAGE, "line", "farm_id", *group, *sums, "issuable_t_co2e").collect()
+    return Filing("reductions", rows, _ABOUT, yearly=True)

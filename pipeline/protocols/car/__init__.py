@@ -2,7 +2,7 @@
 
 from polars import col
 
-from pipeline.protocols.car import clock, crediting, demo, needs, start_dates, statements
+from pipeline.protocols.car import clock, crediting, demo, needs, registry, start_dates, statements
 from pipeline.protocols.car.shared import NAME
 from pipeline.protocols.protocol import Bar, Protocol
 
@@ -26,6 +26,7 @@ PROTOCOLS = (
             Bar("More fuel", -col.extra_fuel_t),
             Bar("Publicly funded share", col.net_t_co2e - col.reduction_t),
         ),
+        filings=registry.filings,
         notes=statements.notes,
         readings=statements.READINGS,
         attestations=statements.ATTESTATIONS,

@@ -1,0 +1,67 @@
+"""The warnings and confirmations that go with a project's claims, under any protocol."""
+
+from collections.abc import Iterator
+
+import polars as pl
+from polars import col
+
+from pipeline.normalize.enrollment_runs import LAST_YEAR
+from pipeline.protocols.filings import Filing, Request
+from pipeline.protocols.protocol import Protocol
+from schemas.records import REFERENCE_TABLES
+
+_WARNINGS = """\
+*_warnings.csv: the warnings, open doubts and errors on the records behind a project's claims, and those on the fleet
+as a whole. year is the record's, which may be a baseline year. A project with none has no such file."""
+_CONFIRMATIONS = """\
+*_confirmations.csv: each record that looked like a slip and that a person confirmed, with who did and on what
+evidence. It has a line for each year whose claims rest on that record. A project with none has no such file."""
+_PLACE = ("file", "sheet", "row", "column", "value")
+
+
+def filings(protocol: Protocol, request: Request) -> Iterator[Filing]:
+    yield Filing("warnings", _warnings(protocol, request), _WARNINGS)
+    yield Filing("confirmations", _confirmations(request), _CONFIRMATIONS)
+
+
+def _warnings(protocol: Protocol, request: Request) -> pl.DataFrame:
+    findings = request.tables["findings"]
+    until = col.end_year.fill_null(LAST_YEAR).clip(upper_bound=request.year or LAST_YEAR).alias("last_year")
+    names = request.tables["fields"].select("field_key", "farm_id", "field_id")
+    fields = request.enrollments.lazy().select("project_id", "field_key", until).join(names, on="field_key")
+
+    def of(rows: pl.LazyFrame, *key: str) -> pl.LazyFrame:
+        owners = fields.group_by("project_id", *key).agg(col.last_year.max())
+        return owners.join(rows, on=key) if key else owners.join(rows, how="cross")
+
+    # Where a farm shares its baseline, any of its fields' records can move a claim.
+    is_farms = col.field_id.is_null() | protocol.farm_shares_faults
+    is_fleets = col.row.is_null() | col.table_name.is_in([table.name for table in REFERENCE_TABLES])
+    parts = (
+        of(findings.filter(~is_farms), "farm_id", "field_id"),
+        of(findings.filter(is_farms), "farm_id"),
+        of(findings.filter(col.farm_id.is_null(), col.field_id.is_null(), is_fleets)),
+    )
+    return (
+        pl.concat(parts, how="diagonal")
+        .filter(col.year.fill_null(0) <= col.last_year)
+        .select("project_id", "severity", "code", "farm_id", "field_id", "year", *_PLACE, "message")
+        .sort(pl.all())
+        .collect()
+    )
+
+
+def _confirmations(request: Request) -> pl.DataFrame:
+    doubt = ("farm_id", "doubt_number")
+    claims = request.tables["doubted_claims"].filter("confirmed")
+    claims = claims.join(request.vintages.lazy(), on=["project_id", "protocol", "year"], how="semi")
+    doubts = request.tables["doubts"].select(
+        *(*doubt, "code", "field_id", col.year.alias("record_year"), *_PLACE, "message", "confirmed_by", "evidence")
+    )
+    counted = claims.group_by("project_id", "year", *doubt).agg(claims=pl.len())
+    return (
+        counted.join(doubts, on=doubt)
+        .drop("doubt_number")
+        .sort("project_id", "year", "farm_id", "code", "field_id", "record_year", *_PLACE)
+        .collect()
+    )
