@@ -7,7 +7,7 @@ from pipeline.equations import Match
 from pipeline.findings import run_checks, warning
 from pipeline.protocols.protocol import Tables
 
-_APPLICATION_COLUMNS = ("row_key", "field_id", "year", "season_key", "n_pct", "rate_measure")
+_APPLICATION_COLUMNS = ("row_key", "field_id", "year", "season_key", "n_pct", "n_is_usual")
 
 
 def of_seasons(rows: pl.DataFrame, *seasons: pl.DataFrame) -> pl.DataFrame:
@@ -20,8 +20,7 @@ def default_manure_findings(tables: Tables, advice: str, *seasons: pl.DataFrame)
     """Warn of manure, in the seasons that count, whose N content is a book value."""
     rows = tables["applications"]
     manure = rows.select(_APPLICATION_COLUMNS).filter(rows["is_manure"])
-    by_default = col.n_pct.is_null() & (col.rate_measure != "nitrogen")
-    check = warning("default_manure_n", "n_pct", by_default, f"A default N content was used. {advice}")
+    check = warning("default_manure_n", "n_pct", col.n_is_usual, f"A default N content was used. {advice}")
     return [] if manure.is_empty() else run_checks("applications", of_seasons(manure, *seasons), [check])
 
 
