@@ -19,6 +19,8 @@ from schemas.keys import CROP, FARM_ID, FIELD_ID, IRRIGATED, OWNING_FARM, PROJEC
 
 _ADDITIONS = {"nerp-2": nerp, "nerp-draft": nerp, "car-nmp": car, "ab-tillage": tillage, "millar-2010": millar}
 _MODULES = (*dict.fromkeys(_ADDITIONS.values()), land, doubts)
+# Columns that one protocol added and another reads too.
+_BORROWED = {("car-nmp", "ammonium_based")}
 LARGEST_AREA = 1_000_000
 
 
@@ -154,11 +156,12 @@ TABLES = {table.name: table for table in (FIELDS, ENROLLMENTS, *SEASON_TABLES, *
 
 
 def protocols_using(table: Table, column: Column | None = None) -> tuple[str, ...]:
-    """The protocols that added a table or a column. Empty for one that all share."""
+    """The protocols that use a table or a column. Empty for one that all share."""
     groups = ("SEASON_TABLES", "FARM_TABLES", "REFERENCE_TABLES")
     return tuple(
         protocol
         for protocol, module in _ADDITIONS.items()
         if any(table in getattr(module, group, ()) for group in groups)
         or column in getattr(module, "COLUMNS", {}).get(table.name, ())
+        or (column is not None and (protocol, column.name) in _BORROWED)
     )

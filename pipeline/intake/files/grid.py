@@ -76,7 +76,9 @@ def numbered(cells: pl.DataFrame, first_row: int) -> pl.DataFrame:
 
 
 def too_wide(place: str) -> NitroledgerError:
-    return NitroledgerError(f"{place} has over {limits.COLUMNS:,} columns, which is the limit. Delete the spare ones.")
+    return NitroledgerError(
+        f"{place} has over {limits.COLUMNS:,} columns, which is the limit. Save a copy with just the columns of records."
+    )
 
 
 def too_long(place: str) -> NitroledgerError:

@@ -157,7 +157,7 @@ class Workbook:
         if marks.too_large:
             raise NitroledgerError(
                 f"{self.place(sheet)} spans over {limits.SHEET_CELLS:,} cells, which is the limit. "
-                "Delete stray cells far below or beside the table, or save it as CSV."
+                "Look for stray cells far below or beside the table, or save it as CSV."
             )
 
     def _locked(self) -> NitroledgerError:

@@ -1,0 +1,74 @@
+"""A word that we do not know voids no claim if no protocol of its field reads that column."""
+
+from collections.abc import Mapping
+
+import polars as pl
+from polars import col
+
+from pipeline.findings import IS_ERROR
+from pipeline.protocols import PROTOCOLS
+from schemas import records
+from schemas.columns import Column, Kind, Table
+
+_CODES = ("unknown_word", "ambiguous_word", "unreadable", "unknown_product")
+_NITROGEN = tuple(name for name, protocol in PROTOCOLS.items() if protocol.nitrogen)
+_NERP_AND_CAR = ("nerp-2", "nerp-draft", "car-nmp")
+# The shared tables and columns that only some protocols read.
+_SHARED_READERS = {
+    "applications": _NITROGEN,
+    "energy": _NERP_AND_CAR,
+    **dict.fromkeys(("eef", "irrigated", "yield_unit", "recommended_n_unit"), _NERP_AND_CAR),
+}
+_EXCUSE = " No protocol of this field reads this column, so its claims stand."
+
+
+def readers(table: Table, column: Column) -> tuple[str, ...]:
+    """The protocols whose claims can depend on a column of words."""
+    shared = _SHARED_READERS.get(column.name) or _SHARED_READERS.get(table.name)
+    return records.protocols_using(table, column) or shared or tuple(PROTOCOLS)
+
+
+def with_unread_words_excused(findings: pl.DataFrame, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    """Makes warnings of such errors. The findings must already name their farms."""
+    candidate = IS_ERROR & col.code.is_in(_CODES)
+    if not findings.select(candidate.any()).item():
+        return findings
+    place, name = ["table_name", "column"], ["farm_id", "field_id"]
+    words = _readers_of_words()
+    text = findings.select(col(*place, *name).cast(pl.String), candidate=candidate).with_row_index()
+    errors = text.filter("candidate").join(words, on=place, how="semi")
+    protocols = _protocols_of_fields(tables)
+    read = errors.join(words, on=place).join(protocols, on=[*name, "protocol"], how="semi")
+    # With no protocol, the field may be one whose enrollment is what went wrong.
+    enrolled = errors.join(protocols, on=name, how="semi")
+    excused = pl.int_range(pl.len()).is_in(
+        enrolled.join(read, on="index", how="anti")["index"].cast(pl.Int64).implode()
+    )
+    return findings.with_columns(
+        pl.when(~excused).then(col.severity).otherwise(pl.lit("warning", findings["severity"].dtype)),
+        pl.when(excused)
+        .then(col.message.cast(pl.String) + _EXCUSE)
+        .otherwise(col.message.cast(pl.String))
+        .cast(findings["message"].dtype),
+    )
+
+
+def _readers_of_words() -> pl.DataFrame:
+    rows = [
+        (table.name, column.name, protocol)
+        for table in (records.FIELDS, records.ENROLLMENTS, *records.SEASON_TABLES)
+        for column in table.columns
+        if column.kind in (Kind.WORD, Kind.FLAG, Kind.NAME)
+        for protocol in readers(table, column)
+    ]
+    return pl.DataFrame(rows, schema=["table_name", "column", "protocol"], orient="row")
+
+
+def _protocols_of_fields(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    """A protocol whose baseline is the whole farm's reads all its fields, enrolled or not."""
+    fields = tables["fields"].select("field_key", "farm_key", "farm_id", "field_id")
+    enrolled = tables["enrollments"].select("field_key", "farm_key", col.protocol.cast(pl.String))
+    of_farms = [name for name, protocol in PROTOCOLS.items() if protocol.farm_shares_faults]
+    shared = enrolled.filter(col.protocol.is_in(of_farms)).select("farm_key", "protocol").unique()
+    pairs = (fields.join(enrolled.drop("farm_key"), on="field_key"), fields.join(shared, on="farm_key"))
+    return pl.concat(pairs).select("farm_id", "field_id", "protocol")
