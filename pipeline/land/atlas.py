@@ -1,0 +1,123 @@
+"""Reads all of a fleet's maps, and keeps in the run what `verify` needs of them."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+import shapely
+
+from pipeline.errors import NitroledgerError
+from pipeline.findings import finding
+from pipeline.intake.names import Farms
+from pipeline.land.files import bundles, contents_of, read_layers
+from pipeline.land.files.layer import Layer, MapFault
+from pipeline.land.polygons import polygons_of
+from pipeline.land.projections import in_degrees
+from pipeline.land.recognizing import Reading, recognized
+from pipeline.wording import counted
+
+
+@dataclass(frozen=True)
+class Map:
+    """A layer that has been understood."""
+
+    file: str
+    layer: str | None
+    reading: Reading
+    # Polygons in longitude and latitude; None for a point, a line or a faulty shape.
+    shapes: np.ndarray
+    # For each shape, the code of what is wrong with it, or an empty text.
+    faults: np.ndarray
+    # The farm that its path names.
+    farm_id: str | None
+    guessed_encoding: bool
+    # Of a region map: the file as the user gave it.
+    origin: Mapping[str, Any]
+    # Where the run is to keep the part of it that is used; None if the file is kept whole.
+    extract_name: str | None = None
+
+
+@dataclass
+class Atlas:
+    maps: list[Map] = field(default_factory=list)
+    findings: list[pl.DataFrame] = field(default_factory=list)
+
+    def of(self, table_name: str) -> list[Map]:
+        return [each for each in self.maps if each.reading.table_name == table_name]
+
+
+def read_atlas(
+    paths: Mapping[str, Path], fields: pl.DataFrame, settings: Mapping[str, Any], keep_in: Path | None
+) -> Atlas:
+    """A faulty file makes its farm's claims invalid if its path names one, and otherwise stops the run."""
+    atlas, refusals = Atlas(), []
+    farms, field_ids = Farms(fields["farm_id"].drop_nulls().unique()), frozenset(fields["field_id"])
+    for file, parts in bundles(paths).items():
+        contents: dict[str, bytes] = {}
+        maps: list[Map] = []
+        try:
+            contents = contents_of({part: paths[part] for part in parts})
+            maps = _maps(file, contents, farms, field_ids, settings, atlas.findings)
+        except MapFault as fault:
+            # A file that could not even be read cannot be kept, so verify would not meet the same fault.
+            if contents and (farm_id := farms.named_by(file)):
+                place = {"table_name": "boundaries", "file": file, "farm_id": farm_id}
+                atlas.findings.append(finding("error", fault.code, f"This map {fault}", **place))
+            else:
+                refusals.append(f"{file} {fault}")
+        atlas.maps += maps
+        if keep_in and not (maps and maps[0].extract_name):
+            # The very bytes that were read.
+            for part, content in contents.items():
+                (keep_in / part).parent.mkdir(parents=True, exist_ok=True)
+                (keep_in / part).write_bytes(content)
+    if refusals:
+        raise NitroledgerError("\n".join(refusals))
+    atlas.maps.sort(key=lambda each: (each.file, each.layer or ""))
+    return atlas
+
+
+def _maps(
+    file: str,
+    contents: Mapping[str, bytes],
+    farms: Farms,
+    field_ids: frozenset[str],
+    settings: Mapping[str, Any],
+    findings: list[pl.DataFrame],
+) -> list[Map]:
+    understood: list[tuple[Layer, Reading, np.ndarray, np.ndarray]] = []
+    others = 0
+    for layer in read_layers(file, contents):
+        shapes, faults = polygons_of(layer.shapes)
+        none = shapely.is_missing(shapes)
+        others += int((none & (faults == "")).sum())
+        if none.all() and not faults.any() and not layer.origin:
+            continue
+        try:
+            reading = recognized(file, layer, field_ids, settings)
+            if not none.all():
+                shapes, causes = in_degrees(shapes, layer.crs)
+                faults = np.where(causes == "", faults, causes)
+        except MapFault as fault:
+            raise MapFault(f"holds {layer.name}, which {fault}" if layer.name else str(fault), fault.code) from None
+        understood.append((layer, reading, shapes, faults))
+
+    regions_only = all(reading.table_name != "boundaries" for _, reading, *_ in understood)
+    if not understood or (others and not regions_only):
+        held = f"{counted(others, 'point, line or empty shape')}, which cannot be" if others else "nothing that can be"
+        message = f"This map has {held} a boundary. Draw each field as a polygon."
+        findings.append(finding("warning", "no_polygon", message, table_name="boundaries", file=file))
+    sha256 = hashlib.sha256(contents[file]).hexdigest() if regions_only else None
+    maps = []
+    for number, (layer, reading, shapes, faults) in enumerate(understood, 1):
+        about = {"file": file, "layer": layer.name, "attribute": reading.attribute, "shapes": len(shapes)}
+        origin = layer.origin if layer.origin and regions_only else {**about, "sha256": sha256}
+        farm_id = farms.named_by(file) or farms.named_by(layer.name or "")
+        extract = f"{file}.{number}.extract.parquet" if regions_only and not layer.origin else None
+        place = (str(origin["file"]), origin["layer"] and str(origin["layer"]))
+        maps.append(Map(*place, reading, shapes, faults, farm_id, layer.guessed_encoding, origin, extract))
+    return maps

@@ -1,0 +1,78 @@
+"""The run's table `overlaps`: fields that claim one practice on the same ground in the same year."""
+
+from collections.abc import Callable
+
+import polars as pl
+from polars import col
+
+from pipeline.land.legal import overclaimed
+from pipeline.land.survey import Survey
+from pipeline.land.townships import CELL
+from pipeline.normalize.rows import completed
+from pipeline.normalize.units import hectares
+from schemas import records
+from schemas.land import OVERLAPS
+
+# For some field keys: a row of field_key, year, practice and the season's own area_ha, for each thing claimed.
+ClaimsOf = Callable[[pl.Series], pl.DataFrame]
+
+_WHEN = ("year", "practice")
+_POINT = ("latitude", "longitude")
+_PAIR = ("field_key", "other_key", *_WHEN, "overlap_ha", "found_by")
+
+
+def double_claims(survey: Survey, claims_of: ClaimsOf) -> pl.DataFrame:
+    """Claims are looked up only for the fields that share ground with another, which are usually none."""
+    fields = completed(records.FIELDS, survey.fields)
+    if "boundary_ha" not in fields:
+        fields = fields.with_columns(boundary_ha=pl.lit(None, pl.Float64))
+    suspects = [fields.select("field_key", *_POINT).drop_nulls().filter(pl.struct(_POINT).is_duplicated())["field_key"]]
+    if survey.shared is not None:
+        suspects += [survey.shared["field_key"], survey.shared["other_key"]]
+    if survey.cells is not None:
+        cells = fields.select("field_key", "legal_land").join(survey.cells, on="legal_land")
+        suspects.append(cells.filter(pl.len().over(CELL) > 1)["field_key"])
+    if (keys := pl.concat(suspects).unique()).is_empty():
+        return OVERLAPS.empty()
+
+    field_ha = pl.coalesce(hectares(col.area, col.area_unit), "boundary_ha")
+    about = fields.select("field_key", "legal_land", *_POINT, field_ha=field_ha, drawn=col.boundary_ha.is_not_null())
+    claims = claims_of(keys).join(about, on="field_key").with_columns(col.area_ha.fill_null(col.field_ha))
+    claims = claims.sort("field_key", *_WHEN)
+    found = [] if survey.shared is None else [_on_shared_ground(survey.shared, claims)]
+    found += [] if survey.cells is None else [_on_legal_land(survey.cells, claims)]
+    pairs = pl.concat(part.select(_PAIR) for part in (*found, _at_one_point(claims)))
+    pairs = pairs.unique(_PAIR[:4], keep="first", maintain_order=True).sort(_PAIR[:4])
+    ours, theirs = (fields["field_id", "farm_id"].gather(pairs[key]) for key in _PAIR[:2])
+    pairs = pairs.with_columns(*ours, *theirs.select(pl.all().name.prefix("other_")), col.overlap_ha.fill_null(0))
+    return OVERLAPS.validate(pairs.select(col(column.name).cast(column.dtype) for column in OVERLAPS.columns))
+
+
+def _on_shared_ground(shared: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
+    both_ways = pl.concat([shared, shared.with_columns(field_key="other_key", other_key="field_key")])
+    pairs = _with_other(both_ways.join(claims, on="field_key"), claims)
+    return pairs.with_columns(col.overlap_ha.fill_null(pl.min_horizontal("area_ha", "other_ha").round(4)))
+
+
+def _on_legal_land(cells: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
+    pairs = overclaimed(claims, cells.join(claims, on="legal_land", how="semi"), by=_WHEN)
+    theirs = claims.select(other_key="field_key", other_drawn="drawn").gather(pairs["theirs"])
+    pairs = claims.gather(pairs["ours"]).with_columns(*theirs, pairs["overlap_ha"], found_by=pl.lit("legal_land"))
+    # Where both have boundaries, those decide.
+    return pairs.filter(~(col.drawn & col.other_drawn))
+
+
+def _at_one_point(claims: pl.DataFrame) -> pl.DataFrame:
+    """Each field names one other, since a farm may give its yard's coordinates for all its fields."""
+    place = (*_POINT, *_WHEN)
+    undrawn_first = claims.drop_nulls(_POINT).sort("drawn", "field_key").filter(~col.drawn.all().over(place))
+    first, second = (col.field_key.slice(at, 1).first().over(place) for at in (0, 1))
+    pairs = undrawn_first.with_columns(other_key=pl.when(col.field_key == first).then(second).otherwise(first))
+    return _with_other(pairs, claims).with_columns(
+        overlap_ha=pl.min_horizontal("area_ha", "other_ha").round(4), found_by=pl.lit("coordinates")
+    )
+
+
+def _with_other(pairs: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
+    """Only the pairs whose other field claims the same."""
+    return pairs.join(claims.select(*_WHEN, other_key="field_key", other_ha="area_ha"), on=["other_key", *_WHEN])

@@ -1,0 +1,151 @@
+"""Adds to the typed fields what maps and legal descriptions say of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+from polars import col
+
+from pipeline.findings import Check, run_checks, warning
+from pipeline.land import placing
+from pipeline.land.descriptions import cells_of
+from pipeline.land.earth import east_m_per_degree, north_m_per_degree
+from pipeline.land.extra import require_geo
+from pipeline.land.thresholds import threshold
+from pipeline.land.townships import CELL_HA
+from pipeline.normalize.rows import completed
+from pipeline.normalize.units import hectares
+from schemas import records
+from schemas.land import BOUNDARIES
+
+if TYPE_CHECKING:
+    from pipeline.land.boundaries import Keyer
+
+_MEASURES = ("boundary_ha", "corner_latitude", "corner_longitude")
+_ADDED = (*_MEASURES, "map_latitude", "map_longitude", "place_from", "mapped_place", "ecodistrict", "county_fips")
+
+
+@dataclass
+class Survey:
+    fields: pl.DataFrame
+    boundaries: pl.DataFrame = field(default_factory=BOUNDARIES.empty)
+    # The cells of each legal description; None if there are no descriptions.
+    cells: pl.DataFrame | None = None
+    # Fields that the boundaries put on the same ground, whatever they claim; None without boundaries.
+    shared: pl.DataFrame | None = None
+    # Each layer that was read: its table_name, file, layer, attribute and shapes, and a region map's sha256.
+    maps: list[dict[str, Any]] = field(default_factory=list)
+    findings: list[pl.DataFrame] = field(default_factory=list)
+
+
+def survey_land(
+    typed: pl.DataFrame, maps: Mapping[str, Path], settings: Mapping[str, Any], keyed: "Keyer", keep_in: Path | None
+) -> Survey:
+    """`typed` are all the fleet's fields, in order of `field_key`."""
+    survey = Survey(typed)
+    described = "legal_land" in typed and typed["legal_land"].is_not_null().any()
+    fields = completed(records.FIELDS, typed)
+    if not (maps or described):
+        if fields["latitude"].is_not_null().any():
+            located_by = pl.when(col.longitude.is_not_null()).then(pl.lit("coordinates"))
+            fields = fields.with_columns(located_by=located_by, map_latitude="latitude").drop_nulls("latitude")
+            survey.findings += placing.unplaced_findings(fields, set())
+        return survey
+    cells = cells_of(fields["legal_land"])
+    survey.cells = cells if described else None
+    if maps:
+        fields = _with_maps(fields, survey, cells, maps, settings, keyed, keep_in)
+    else:
+        fields = _located(fields, None, cells)
+    mapped = {region for region in placing.REGIONS if any(m["table_name"] == region.table_name for m in survey.maps)}
+    survey.findings += [*run_checks("fields", fields, _checks()), *placing.unplaced_findings(fields, mapped)]
+    survey.fields = typed.with_columns(*fields.select(_ADDED))
+    return survey
+
+
+def _with_maps(
+    fields: pl.DataFrame,
+    survey: Survey,
+    cells: pl.DataFrame,
+    maps: Mapping[str, Path],
+    settings: Mapping[str, Any],
+    keyed: "Keyer",
+    keep_in: Path | None,
+) -> pl.DataFrame:
+    require_geo(f"The map {next((name for name in maps if name.lower().endswith('.shp')), min(maps))}")
+    from pipeline.land import mapping
+    from pipeline.land.atlas import read_atlas
+    from pipeline.land.boundaries import matched
+
+    atlas = read_atlas(maps, fields, settings, keep_in)
+    boundaries = matched(drawn, fields, keyed, atlas.findings) if (drawn := atlas.of("boundaries")) else None
+    fields = _located(fields, boundaries.table if boundaries else None, cells)
+    if len(drawn) < len(atlas.maps):
+        fields = mapping.with_regions(fields, atlas, boundaries, cells, keep_in)
+    if boundaries:
+        survey.boundaries = BOUNDARIES.validate(boundaries.table.select(list(BOUNDARIES.by_name)))
+        survey.shared = mapping.shared_ground(fields, boundaries)
+    survey.maps = [{"table_name": each.reading.table_name, **each.origin} for each in atlas.maps]
+    survey.findings += atlas.findings
+    return fields
+
+
+def _located(fields: pl.DataFrame, boundaries: pl.DataFrame | None, cells: pl.DataFrame) -> pl.DataFrame:
+    """Adds a point for each field from the best that it has, and `located_by`, which says what that was."""
+    if boundaries is None:
+        measures = dict.fromkeys((*_MEASURES, "latitude", "longitude"), pl.Float64)
+        boundaries = pl.DataFrame(schema={"field_key": pl.Int64, **measures})
+    drawn = boundaries.select("field_key", *_MEASURES, drawn_latitude="latitude", drawn_longitude="longitude")
+    described = cells.group_by("legal_land").agg(
+        legal_latitude=((col.south.min() + col.north.max()) / 2).round(6),
+        legal_longitude=((col.west.min() + col.east.max()) / 2).round(6),
+        legal_ha=pl.len() * CELL_HA,
+    )
+    fields = fields.join(drawn, on="field_key", how="left", maintain_order="left")
+    fields = fields.join(described, on="legal_land", how="left", maintain_order="left")
+    prefixes = {"boundary": "drawn_", "coordinates": "", "legal_land": "legal_"}
+    has = {name: col(f"{p}latitude").is_not_null() & col(f"{p}longitude").is_not_null() for name, p in prefixes.items()}
+    return fields.with_columns(
+        *(
+            pl.coalesce(pl.when(has[name]).then(p + axis) for name, p in prefixes.items()).alias(f"map_{axis}")
+            for axis in ("latitude", "longitude")
+        ),
+        located_by=pl.coalesce(pl.when(has[name]).then(pl.lit(name)) for name in prefixes),
+        place_from=pl.lit(None, pl.String),
+        mapped_place=pl.lit(None, pl.String),
+    )
+
+
+def _checks() -> tuple[Check, ...]:
+    area_ha = pl.coalesce(hectares(col.area, col.area_unit), "boundary_ha")
+
+    def far(prefix: str) -> pl.Expr:
+        north_m = (col(f"{prefix}latitude") - col.map_latitude) * north_m_per_degree(col.map_latitude)
+        east_m = (col(f"{prefix}longitude") - col.map_longitude) * east_m_per_degree(col.map_latitude)
+        breadth_m = (area_ha.fill_null(0) * 10_000).sqrt()
+        return (north_m**2 + east_m**2).sqrt() > threshold("location_conflict_km") * 1000 + breadth_m
+
+    conflict = pl.format("This is far from the field's {}, which was used to place it. Correct one.", "located_by")
+    in_us = col.county_fips.is_not_null() | (col.ecodistrict.is_null() & col.state.is_not_null())
+    return (
+        warning(
+            "unreadable_legal_land",
+            "legal_land",
+            col.legal_land.is_not_null() & col.legal_ha.is_null() & ~in_us,
+            "This is not a place in the Alberta Township System, so it was not used. "
+            "Give the quarter, section, township, range and meridian, as in NW-12-45-20-W4.",
+        ),
+        # A single subdivision is a way to point at a place, and says nothing of its size.
+        warning(
+            "larger_than_legal_land",
+            "legal_land",
+            col.boundary_ha.is_null()
+            & (col.legal_ha > CELL_HA)
+            & (area_ha > col.legal_ha * (1 + threshold("legal_excess_pct") / 100)),
+            "The field's area is more than this land holds. Check the area and its unit, or list all its quarters.",
+        ),
+        warning("location_conflict", "latitude", far(""), conflict),
+        warning("location_conflict", "legal_land", far("legal_"), conflict),
+    )
