@@ -5,12 +5,14 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from pipeline.engine.crediting import Context, survey_farms
 from pipeline.engine.roster import Roster
 from pipeline.engine.shards import Shard
+from pipeline.engine.surveying import overlaps_in, survey_fleet, with_maps
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR, combined, place_of
 from pipeline.intake.inbox import Inbox
@@ -39,6 +41,10 @@ class Deal:
     # The findings that belong to no farm.
     findings: pl.DataFrame
     protocols: tuple[str, ...]
+    # The run's table of that name, which no shard needs.
+    boundaries: pl.DataFrame
+    # Each layer of a map that was read.
+    maps: list[dict[str, Any]]
 
     def notes(self) -> list[str]:
         """What the fleet lacks for registry figures, by the protocols that it uses."""
@@ -55,6 +61,7 @@ def deal_fleet(
     scratch: Path,
     *,
     always_spill: bool = False,
+    keep_maps_in: Path | None = None,
     progress: Progress = lambda stage: None,
 ) -> Deal:
     """Shards spill into the folder `scratch` when they are many, or when other processes need them."""
@@ -85,8 +92,11 @@ def deal_fleet(
                 if table is records.ENROLLMENTS:
                     enrolled.update(rows["protocol"].unique())
 
+    if inbox.maps:
+        progress("Reading maps")
+    land = survey_fleet(inbox, roster, keep_maps_in)
     progress("Reading seasons and applications")
-    deal("fields", roster.fields, found + roster.findings)
+    deal("fields", land.fields, found + roster.findings + land.findings)
     enrolled: set[str] = set()
     stopping = threading.Event()
     # Applications are half the work, so they are read beside the seasons.
@@ -99,6 +109,7 @@ def deal_fleet(
             read(*surveyed)
             protocols = tuple(name for name in PROTOCOLS if name in enrolled)
             surveys = gather_surveys(list(shards.values()), protocols)
+            overlaps = overlaps_in(land, list(shards.values()))
             rest.result()
         finally:
             stopping.set()
@@ -107,8 +118,9 @@ def deal_fleet(
     supplied = {name for name, frame in reference.items() if not frame.is_empty()}
     supplied.update(name for shard in shards.values() for name in inbox.tables if shard.parts.get(name))
     findings += [part for parts in loose.values() for part in parts]
-    context = Context(reference, inbox.settings, frozenset(supplied), surveys)
-    return Deal(list(shards.values()), context, inbox.sources, combined(findings), protocols)
+    context = Context(reference, inbox.settings, frozenset(supplied), surveys, land={"overlaps": overlaps})
+    sources = with_maps(inbox.sources, land.maps)
+    return Deal(list(shards.values()), context, sources, combined(findings), protocols, land.boundaries, land.maps)
 
 
 def gather_surveys(shards: list[Shard], protocols: tuple[str, ...]) -> dict[str, pl.DataFrame]:

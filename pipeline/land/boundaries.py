@@ -52,7 +52,7 @@ _FIELD_CHECKS = (
         "several_shapes",
         "field_id",
         ~col.conflicting & col.enlarged,
-        "This field has several shapes, and its boundary is all the ground that they cover. Check that each is its own.",
+        "This field has several shapes, and its boundary is all that they cover. Check that each is its own.",
     ),
 )
 
@@ -126,7 +126,9 @@ def _named(rows: pl.DataFrame, found: list[pl.DataFrame]) -> pl.DataFrame:
     rows = rows.with_columns(field_id=read.values)
     encoding = "The map does not say its encoding, and was read as Windows-1252. Check these letters."
     checks = [
-        error("blank", "field_id", col.field_id.is_null(), "This shape names no field. Give it the field's identifier."),
+        error(
+            "blank", "field_id", col.field_id.is_null(), "This shape names no field. Give it the field's identifier."
+        ),
         warning("encoding_assumed", "field_id", col.guessed_encoding & col.field_id.str.contains("[^ -~]"), encoding),
     ]
     if read.faults is not None:

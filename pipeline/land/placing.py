@@ -81,14 +81,25 @@ def placed(
             "across_line",
             region.column,
             settled & (col.side_count > 1),
-            pl.format(f"By its {{}}, this field lies across the {region.noun} line, in {{}}. {{}}", "located_by", "sides", ending),
+            pl.format(
+                f"By its {{}}, this field lies across the {region.noun} line, in {{}}. {{}}",
+                "located_by",
+                "sides",
+                ending,
+            ),
             value=used,
         ),
         warning(
             "near_line",
             region.column,
             settled & (col.side_count == 1) & (other != ""),
-            pl.format(f"By its {{}}, this field is in {region.noun} {{}}, near the line with {{}}. {{}}", "located_by", "main", other, ending),
+            pl.format(
+                f"By its {{}}, this field is in {region.noun} {{}}, near the line with {{}}. {{}}",
+                "located_by",
+                "main",
+                other,
+                ending,
+            ),
             value=used,
         ),
     )
@@ -111,7 +122,9 @@ def unplaced_findings(fields: pl.DataFrame, mapped: set[Region]) -> list[pl.Data
     checks = (
         warning("outside_map", region.column, side, outside)
         if region in mapped
-        else warning("no_region_map", region.column, side, f"This can be found from the field's location. {region.advice}")
+        else warning(
+            "no_region_map", region.column, side, f"This can be found from the field's location. {region.advice}"
+        )
         for region, side in ((ECODISTRICT, in_canada), (COUNTY, ~in_canada))
     )
     return run_checks("fields", fields, checks)

@@ -46,13 +46,19 @@ class Footprints:
         self.surroundings = shapely.STRtree(geometry.grown_boxes(shapely.bounds(self.shapes), clear_m))
 
 
-def used_part(each: Map, footprints: Footprints, typed: pl.Series, keep_in: Path | None) -> tuple[pl.Series, np.ndarray]:
+def used_part(
+    each: Map, footprints: Footprints, typed: pl.Series, keep_in: Path | None
+) -> tuple[pl.Series, np.ndarray]:
     """The regions around the fields, and a piece of each that is typed. A run keeps these in place of the map."""
     codes = each.reading.names
     used = np.zeros(len(codes), dtype=bool)
     used[footprints.surroundings.query(each.shapes)[0]] = True
     there = ~shapely.is_missing(each.shapes) & codes.is_not_null().to_numpy()
-    used |= (codes.is_in(typed.drop_nulls().implode()) & codes.set(pl.Series(~there), None).is_first_distinct()).fill_null(False).to_numpy()
+    used |= (
+        (codes.is_in(typed.drop_nulls().implode()) & codes.set(pl.Series(~there), None).is_first_distinct())
+        .fill_null(False)
+        .to_numpy()
+    )
     codes, shapes = codes.filter(used & there), each.shapes[used & there]
     if keep_in and each.extract_name:
         path = keep_in / each.extract_name

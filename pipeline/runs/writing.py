@@ -40,9 +40,10 @@ def write_run(
         with drafting(out) as draft, cluster.connected(scheduler) if scheduler else nullcontext() as client:
             progress("Copying the inputs")
             inbox = _keep_inputs(draft, fleet, settings_file(fleet, settings_path))
+            inputs = draft.data / "inputs"
+            deal = deal_fleet(inbox, draft.scratch, always_spill=bool(client), keep_maps_in=inputs, progress=progress)
             with ThreadPoolExecutor(1) as thread:
                 kept = thread.submit(_seal_copies, draft.data)
-                deal = deal_fleet(inbox, draft.scratch, always_spill=bool(client), progress=progress)
                 hashes = _write_tables(draft, deal, client, progress)
             draft.publish(
                 {
@@ -83,7 +84,7 @@ def _write_tables(draft: Draft, deal: Deal, client: Any, progress: Progress) -> 
     farms = [pl.scan_parquet(draft.data / path, glob=False) for path in hashes["farms"]]
     # Every table gets a file, so that a query on a protocol that is not in use gives no rows, not an error.
     whole = {name: table.empty() for name, table in RUN_TABLES.items() if not hashes[name]}
-    whole |= deal.context.reference
+    whole |= {**deal.context.reference, **deal.context.land, "boundaries": deal.boundaries}
     whole["findings"] = FINDINGS.validate(located(deal.findings, deal.sources))
     whole["sources"] = deal.sources
     whole["projects"] = project_totals(pl.concat([RUN_TABLES["farms"].empty().lazy(), *farms]))
@@ -104,6 +105,7 @@ def _manifest(draft: Draft, deal: Deal) -> dict[str, Any]:
         "sources": {
             s["table_name"]: {"file": s["file"], "sheet": s["sheet"]} for s in deal.sources.reverse().to_dicts()
         },
+        "maps": deal.maps,
         "protocols": list(deal.protocols),
         "notes": deal.notes(),
     }
