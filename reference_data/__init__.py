@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from schemas.columns import Kind, SchemaViolation, Table
+from schemas.columns import Kind, Table
 
 ROOT = Path(__file__).parent
 
@@ -17,8 +17,6 @@ def load(folder: str, table: Table) -> pl.DataFrame:
     frame = pl.read_csv((ROOT / folder / f"{table.name}.csv").read_bytes(), schema_overrides=schema)
     flags = [column.name for column in table.columns if column.kind is Kind.FLAG]
     frame = frame.with_columns(pl.col(flags).replace_strict({"yes": True, "no": False}, return_dtype=pl.Boolean))
-    if table.key and frame.select(table.key).is_duplicated().any():
-        raise SchemaViolation(f"{folder}/{table.name}.csv repeats a key")
     return table.validate(frame)
 
 

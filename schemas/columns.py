@@ -1,16 +1,13 @@
-"""Column and table descriptions, and the pandera schemas made from them."""
+"""Column and table descriptions. Templates, the data dictionary and the pandera schemas are made from them."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import polars as pl
-
-if TYPE_CHECKING:
-    import pandera.polars as pa
 
 # Far above any real value, and finite: infinity and NaN fail a two-sided bound, where `>= 0` passes both.
 LARGEST = 1e12
@@ -71,16 +68,13 @@ class Column:
         return (self.low < value if self.above_low else self.low <= value) and value <= self.high
 
     def holds(self, values: pl.Series) -> bool:
-        """Whether every value that is there is finite and within bounds."""
+        """A quick test that spares reading a column cell by cell: every value is finite and within bounds."""
         if not self.numeric or values.null_count() == len(values):
             return True
         # min and max pass over NaN; a sum does not.
         if self.kind is Kind.NUMBER and not math.isfinite(values.sum()):
             return False
-        extremes = [
-            extreme for extreme, bound in ((values.min, self.low), (values.max, self.high)) if math.isfinite(bound)
-        ]
-        return all(self.allows(extreme()) for extreme in extremes)  # type: ignore[arg-type]
+        return self.allows(values.min()) and self.allows(values.max())  # type: ignore[arg-type]
 
     def within_bounds(self, value: pl.Expr) -> pl.Expr:
         return value.is_between(self.low, self.high, closed="right" if self.above_low else "both")
@@ -114,6 +108,11 @@ class Table:
     required: bool = False
 
     @cached_property
+    def wide(self) -> bool:
+        """Whether it has worked-out columns, of which there are too many for a check on each."""
+        return any(type(column) is not Column for column in self.columns)
+
+    @cached_property
     def by_name(self) -> dict[str, Column]:
         return {column.name: column for column in self.columns}
 
@@ -129,42 +128,10 @@ class Table:
         return pl.DataFrame(schema={column.name: column.dtype for column in self.columns})
 
     def validate(self, frame: pl.DataFrame, *, as_read: bool = False) -> pl.DataFrame:
-        """Check types, blanks and bounds. Records `as_read` may lack columns, and a faulty cell is blank."""
-        from pandera.errors import SchemaErrors
+        """Hold the frame to the table's pandera schema. Records `as_read` may lack columns, and have blanks."""
+        from schemas.validation import validate  # pandera is slow to import, and most commands validate nothing
 
-        try:
-            self._schemas[as_read].validate(frame, lazy=True)
-        except SchemaErrors as errors:
-            raise SchemaViolation(f"{self.name}: {'; '.join(self._faults(frame, as_read)) or errors}") from errors
-        return frame
-
-    @cached_property
-    def _schemas(self) -> dict[bool, "pa.DataFrameSchema"]:
-        """The columns are checked in one frame-wide check.
-
-        pandera spends 1 to 3 ms on each `pa.Column` and each check, however few the rows. With over a
-        thousand columns in a run, that is more than the arithmetic on 50,000 fields.
-        """
-        import pandera.polars as pa
-
-        def holds(data: "pa.PolarsData", as_read: bool) -> bool:
-            return not any(self._faults(data.lazyframe.collect(engine="in-memory"), as_read))
-
-        checks = {as_read: pa.Check(holds, name="columns", as_read=as_read) for as_read in (False, True)}
-        return {as_read: pa.DataFrameSchema(checks=[check], name=self.name) for as_read, check in checks.items()}
-
-    def _faults(self, frame: pl.DataFrame, as_read: bool) -> Iterator[str]:
-        present = {values.name: values for values in frame.get_columns()}
-        for column in self.columns:
-            if (values := present.get(column.name)) is None:
-                if not as_read:
-                    yield f"{column.name} is missing"
-            elif values.dtype != column.dtype:
-                yield f"{column.name} is {values.dtype}, not {column.dtype}"
-            elif column.required and not (as_read or column.may_be_blank) and values.has_nulls():
-                yield f"{column.name} has blanks"
-            elif not column.holds(values):
-                yield f"{column.name} is out of bounds"
+        return validate(self, frame, as_read)
 
 
 def text(name: str, meaning: str, **options: Any) -> Column:

@@ -15,10 +15,11 @@ from pipeline.runs.sql import Session
 from tests.fleets import Fleet
 from tests.protocols.nerp.farms import add_field
 
-# Dies, with no chance to tidy up, at the first call of the function named.
+# Dies, with no chance to tidy up, as it moves a file or folder whose name starts with the last argument.
 KILLED = """
-import os, pathlib, sys, pipeline, polars
-setattr({"write_parquet": polars.DataFrame}.get(sys.argv[3], pathlib.Path), sys.argv[3], lambda *a, **k: os._exit(9))
+import os, pathlib, sys, pipeline
+replace = pathlib.Path.replace
+pathlib.Path.replace = lambda old, new: os._exit(9) if new.name.startswith(sys.argv[3]) else replace(old, new)
 pipeline.credit(sys.argv[1], sys.argv[2])
 """
 
@@ -49,7 +50,7 @@ def names(folder):
     return sorted(path.name for path in folder.iterdir())
 
 
-@pytest.mark.parametrize("moment", ["write_parquet", "replace"])
+@pytest.mark.parametrize("moment", ["00000.parquet", "data-", "manifest.json"])
 def test_an_earlier_run_survives_a_kill(out, tmp_path, moment):
     fleet = fleet_of("new").write(tmp_path / "fleet")
     assert subprocess.run([sys.executable, "-c", KILLED, fleet, out, moment], check=False).returncode == 9
@@ -61,7 +62,7 @@ def test_an_earlier_run_survives_a_kill(out, tmp_path, moment):
 
 def test_a_killed_first_run_leaves_no_run(tmp_path):
     fleet, out = fleet_of("new").write(tmp_path / "fleet"), tmp_path / "run"
-    assert subprocess.run([sys.executable, "-c", KILLED, fleet, out, "rename"], check=False).returncode == 9
+    assert subprocess.run([sys.executable, "-c", KILLED, fleet, out, "run"], check=False).returncode == 9
     assert not out.exists()
     pipeline.credit(fleet, out)
     assert names(tmp_path) == ["fleet", "run"]

@@ -1,0 +1,132 @@
+"""The pandera schemas that each stage of the pipeline is held to, made from the column descriptions."""
+
+import math
+from collections import defaultdict
+from functools import cache
+from typing import Any
+
+import pandera.polars as pa
+import polars as pl
+from pandera.errors import SchemaErrors
+
+from schemas.columns import Column, Kind, SchemaViolation, Table
+
+_MOST_FAILURES_NAMED = 5
+
+
+def validate(table: Table, frame: pl.DataFrame, as_read: bool) -> pl.DataFrame:
+    """The frame must be collected, since pandera checks no values on a lazy one."""
+    if as_read:
+        _raise_failures(_as_read_schema(table, frozenset(frame.columns)), frame)
+    elif not table.wide:
+        _raise_failures(full_schema(table), frame)
+    else:
+        try:
+            _wide_schema(table).validate(frame, lazy=True)
+        except SchemaErrors as errors:
+            # A check on the whole frame cannot say where it failed.
+            _raise_failures(full_schema(table), frame)
+            raise SchemaViolation(f"{table.name}: {errors}") from errors
+    return frame
+
+
+def described(column: Column, dtype: Any, **options: Any) -> pa.Column:
+    """A pandera column that carries the column's meaning and unit."""
+    return pa.Column(dtype, description=column.meaning, metadata={"unit": column.unit}, **options)
+
+
+def bounds(column: Column) -> list[pa.Check]:
+    """Two-sided, since infinity and NaN both pass `>= 0`."""
+    if not column.numeric or (column.kind is Kind.INTEGER and _unbounded(column)):
+        return []
+    low, high = column.low, column.high
+    if column.kind is Kind.INTEGER:
+        low, high = (int(bound) if math.isfinite(bound) else bound for bound in (low, high))
+    return [pa.Check.in_range(low, high, math.isfinite(low) and not column.above_low, math.isfinite(high))]
+
+
+def may_be_blank(column: Column) -> bool:
+    return not column.required or column.may_be_blank
+
+
+@cache
+def full_schema(table: Table) -> pa.DataFrameSchema:
+    """Types, blanks, bounds and words by column, and the key."""
+    columns = {c.name: described(c, c.dtype, checks=bounds(c), nullable=may_be_blank(c)) for c in table.columns}
+    # Faulty rows are kept, and their keys may be blank, which `unique` would take for repeats.
+    blanks = any(may_be_blank(table[name]) for name in table.key)
+    key: dict[str, Any] = {"checks": _key_checks(table)} if blanks else {"unique": list(table.key) or None}
+    return pa.DataFrameSchema(columns, name=table.name, description=f"One row per {table.grain}", **key)
+
+
+@cache
+def _as_read_schema(table: Table, present: frozenset[str]) -> pa.DataFrameSchema:
+    """A faulty cell is blank by now, and has its finding. Repeated keys are findings too, made later."""
+    columns = {c.name: described(c, c.dtype, checks=bounds(c), nullable=True) for c in table.columns if c.name in present}
+    return pa.DataFrameSchema(columns, name=table.name)
+
+
+@cache
+def _wide_schema(table: Table) -> pa.DataFrameSchema:
+    """Typed columns, with the bounds and blanks of all of them in one check each.
+
+    pandera spends about a millisecond on a check however few the rows, and a run has a thousand columns.
+    """
+    by_bounds: dict[tuple[float, float, bool], list[Column]] = defaultdict(list)
+    for column in table.columns:
+        if bounds(column):
+            by_bounds[column.low, column.high, column.above_low].append(column)
+    within = [_within(alike).all() for alike in by_bounds.values()]
+    filled = [pl.col(c.name).null_count() == 0 for c in table.columns if not may_be_blank(c)]
+    checks = [
+        pa.Check(_all_hold, name=name, conditions=conditions)
+        for name, conditions in (("within_bounds", within), ("not_blank", filled))
+        if conditions
+    ]
+    columns = {c.name: pa.Column(c.dtype, nullable=True) for c in table.columns}
+    return pa.DataFrameSchema(columns, checks=[*checks, *_key_checks(table)], name=table.name)
+
+
+def _unbounded(column: Column) -> bool:
+    return math.isinf(column.low) and math.isinf(column.high)
+
+
+def _within(alike: list[Column]) -> pl.Expr:
+    values, first = pl.col(*(column.name for column in alike)), alike[0]
+    if _unbounded(first):
+        return values.is_finite()
+    return first.within_bounds(values) & values.is_finite() if math.isinf(first.high - first.low) else first.within_bounds(values)
+
+
+def _all_hold(data: pa.PolarsData, conditions: list[pl.Expr]) -> bool:
+    return bool(data.lazyframe.select(pl.all_horizontal(conditions)).collect(engine="in-memory").item())
+
+
+def _key_checks(table: Table) -> list[pa.Check]:
+    return [pa.Check(_has_no_repeats, name=f"unique({', '.join(table.key)})", key=table.key)] if table.key else []
+
+
+def _has_no_repeats(data: pa.PolarsData, key: tuple[str, ...]) -> bool | pl.LazyFrame:
+    keys = data.lazyframe.select(key).collect(engine="in-memory")
+    known = keys.drop_nulls()
+    # Most tables are in order of one integer, which shows at once that none repeats.
+    first = known.to_series()
+    if first.dtype.is_integer() and (first.diff() > 0).all():
+        return True
+    if known.hash_rows().n_unique() == len(known):
+        return True
+    blank = keys.select(pl.any_horizontal(pl.all().is_null())).to_series()
+    return (blank | keys.is_unique()).to_frame().lazy()
+
+
+def _raise_failures(schema: pa.DataFrameSchema, frame: pl.DataFrame) -> None:
+    try:
+        schema.validate(frame, lazy=True)
+    except SchemaErrors as errors:
+        cases = errors.failure_cases.head(_MOST_FAILURES_NAMED).to_dicts()
+        raise SchemaViolation(f"{schema.name}: {'; '.join(map(_in_words, cases))}") from errors
+
+
+def _in_words(case: dict[str, Any]) -> str:
+    row = "" if case["index"] is None else f" at index {case['index']}"
+    return f"{case['column']} fails {case['check']}{row}: {str(case['failure_case'])[:200]}"
