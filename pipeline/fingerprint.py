@@ -5,7 +5,13 @@ from functools import cache
 from pathlib import Path
 
 _ROOT = Path(__file__).parents[1]
-_PATTERNS = ("pipeline/**/*.py", "schemas/*.py", "reference_data/*.py", "reference_data/*/*.csv")
+_PATTERNS = (
+    "pipeline/**/*.py",
+    "schemas/*.py",
+    "reference_data/*.py",
+    "reference_data/*/*.csv",
+    "reference_data/*/*.toml",
+)
 
 
 @cache

@@ -21,4 +21,4 @@ def load(folder: str, table: Table) -> pl.DataFrame:
 
 
 def files() -> list[Path]:
-    return sorted(ROOT.glob("*/*.csv"))
+    return sorted([*ROOT.glob("*/*.csv"), *ROOT.glob("*/*.toml")])

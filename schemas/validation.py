@@ -62,7 +62,9 @@ def full_schema(table: Table) -> pa.DataFrameSchema:
 @cache
 def _as_read_schema(table: Table, present: frozenset[str]) -> pa.DataFrameSchema:
     """A faulty cell is blank by now, and has its finding. Repeated keys are findings too, made later."""
-    columns = {c.name: described(c, c.dtype, checks=bounds(c), nullable=True) for c in table.columns if c.name in present}
+    columns = {
+        c.name: described(c, c.dtype, checks=bounds(c), nullable=True) for c in table.columns if c.name in present
+    }
     return pa.DataFrameSchema(columns, name=table.name)
 
 
@@ -95,7 +97,11 @@ def _within(alike: list[Column]) -> pl.Expr:
     values, first = pl.col(*(column.name for column in alike)), alike[0]
     if _unbounded(first):
         return values.is_finite()
-    return first.within_bounds(values) & values.is_finite() if math.isinf(first.high - first.low) else first.within_bounds(values)
+    return (
+        first.within_bounds(values) & values.is_finite()
+        if math.isinf(first.high - first.low)
+        else first.within_bounds(values)
+    )
 
 
 def _all_hold(data: pa.PolarsData, conditions: list[pl.Expr]) -> bool:

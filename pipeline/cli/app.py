@@ -1,8 +1,8 @@
 """Lists the commands, and turns errors into a message and an exit status."""
 
+import errno
 import gc
 import importlib
-import io
 import os
 import pkgutil
 import sys
@@ -10,13 +10,15 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from pipeline.cli import commands
+from pipeline.cli import commands, streams
 from pipeline.errors import NitroledgerError
 from pipeline.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 # In the order of a season's work.
 _ORDER = "init check credit sql explain report export diff verify sample issue ledger pay compare benchmarks mrtn"
+# What these print is all that they do.
+_PRINTING = frozenset(("sql", "explain", "diff", "ledger", "compare", "mrtn"))
 for _name in sorted((module.name for module in pkgutil.iter_modules(commands.__path__)), key=_ORDER.split().index):
     app.command(_name)(importlib.import_module(f"pipeline.cli.commands.{_name}").command)
 
@@ -37,22 +39,21 @@ def _options(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # On Windows, redirected output would otherwise use a code page that lacks some characters.
-            stream.reconfigure(encoding="utf-8", errors="replace")
-    if isinstance(sys.stdin, io.TextIOWrapper) and not sys.stdin.isatty():
-        sys.stdin.reconfigure(encoding="utf-8-sig", errors="replace")
+    streams.prepare()
     _tune_process()
     try:
-        app()
+        # On Windows typer would expand * and %NAME% even in a quoted query.
+        app(windows_expand_args=False)
+    except SystemExit:
+        _report_lost_output()
+        raise
     except NitroledgerError as error:
         _fail(str(error))
     except OSError as error:
         if error.filename:
             _fail(f"{error.filename}: {error.strerror or error}. Check the path and its permissions.")
         _fail(f"The output could not be written: {error.strerror or error}. Check the disk's space.")
-    except (SystemExit, KeyboardInterrupt):
+    except KeyboardInterrupt:
         raise
     except BaseException as error:  # a panic in polars is no Exception
         if os.environ.get("NITROLEDGER_TRACEBACK"):
@@ -61,6 +62,17 @@ def main() -> None:
         _fail(f"A fault in nitroledger stopped this: {error!r}. Set NITROLEDGER_TRACEBACK=1 and report it.")
     finally:
         gc.freeze()  # spares a last collection on the way out
+
+
+def _report_lost_output() -> None:
+    """A reader that has seen enough, as `head` does, is no fault. On Windows that shows as EINVAL."""
+    failure = streams.output_failure()
+    if failure is None or failure.errno in (errno.EPIPE, errno.EINVAL):
+        return
+    lost = f"The output could not be printed: {failure.strerror}."
+    if _PRINTING.intersection(sys.argv[1:2]):
+        _fail(f"{lost} Check the disk's space.")
+    print(f"{lost} The exit status still says what the command did.", file=sys.stderr)
 
 
 def _tune_process() -> None:

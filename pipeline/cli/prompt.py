@@ -2,13 +2,16 @@
 
 import contextlib
 import csv
+import io
 import sys
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import duckdb
 
-from pipeline.cli.terminal import console, print_lines, print_table
+from pipeline.cli.streams import output_failure
+from pipeline.cli.terminal import console, print_csv, print_lines, print_table
 from pipeline.errors import NitroledgerError
 from pipeline.runs.run import Run
 from pipeline.runs.sql import Session
@@ -37,10 +40,11 @@ def _print_result(session: Session, query: str, as_csv: bool) -> None:
     with session.result(query) as cursor:
         header = [column[0] for column in cursor.description or ()]
         if as_csv:
-            writer = csv.writer(sys.stdout, lineterminator="\n")
-            writer.writerow(header)
-            while rows := cursor.fetchmany(10_000):
-                writer.writerows([_csv_cell(value) for value in row] for row in rows)
+            _print_as_csv([header])
+            while not output_failure() and (rows := cursor.fetchmany(10_000)):
+                _print_as_csv(rows)
+        elif header == ["explain_key", "explain_value"]:
+            print_lines("\n".join(plan for _, plan in cursor.fetchall()))
         else:
             _print_rows(header, cursor.fetchmany(_MOST_ROWS + 1))
 
@@ -110,6 +114,12 @@ def _print_rows(header: list[str], rows: list[tuple[Any, ...]]) -> None:
         print_table(header, rows[:most])
     if len(rows) > most:
         print(f"The first {most} rows are shown. Narrow the query, or use --csv for them all.")
+
+
+def _print_as_csv(rows: Sequence[Sequence[Any]]) -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([_csv_cell(value) for value in row] for row in rows)
+    print_csv(text.getvalue())
 
 
 def _csv_cell(value: object) -> object:

@@ -22,6 +22,11 @@ def print_lines(text: str, file: TextIO | None = None) -> None:
     print("\n".join(printable(line) for line in text.split("\n")), file=file)
 
 
+def print_csv(text: str) -> None:
+    """A file or a program gets the exact text. A terminal would obey control characters, so it is shown them."""
+    sys.stdout.write("\n".join(map(printable, text.split("\n"))) if sys.stdout.isatty() else text)
+
+
 def cell(value: object, decimals: int = 3) -> str:
     if isinstance(value, float):
         return f"{value:.3g}" if 0 < abs(value) < 10**-decimals * 10 and decimals > 1 else f"{value:,.{decimals}f}"

@@ -6,13 +6,14 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from pipeline.engine.crediting import STORED_TABLES
+from pipeline.databases import database
 from pipeline.errors import NitroledgerError
 from pipeline.outputs.destination import new_file, new_folder
 from pipeline.outputs.provenance import fingerprint, provenance
 from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
+from pipeline.runs.dictionary import described_tables, dictionary
 from pipeline.runs.run import Run
-from pipeline.runs.sql import relation
+from pipeline.runs.sql import add_comments, relation
 
 DICTIONARY = "data_dictionary"
 ABOUT = "nitroledger_run"
@@ -34,47 +35,37 @@ def export_csv(run: Run, out: Path) -> list[str]:
     with new_folder(out, "\n\n".join([provenance(run), contents, CONVENTION, *notes])) as folder:
         for name in run.tables:
             write_csv(run.scan(name), folder / f"{name}.csv")
-        write_csv(_dictionary(run), folder / f"{DICTIONARY}.csv")
+        write_csv(dictionary(described_tables(run)), folder / f"{DICTIONARY}.csv")
     return notes
 
 
 def export_duckdb(run: Run, out: Path) -> None:
     with new_file(out, _is_export) as draft:
         try:
-            with duckdb.connect(str(draft), config={"autoinstall_known_extensions": False}) as database:
-                _fill(database, run)
-                database.execute("CHECKPOINT")  # closing would do it too, but fail silently
+            with database(draft) as connection:
+                _fill(connection, run)
+                connection.execute("CHECKPOINT")  # closing would do it too, but fail silently
         except duckdb.Error as cause:
             raise NitroledgerError(f"{out} could not be written: {cause}. Check the disk's space.") from cause
 
 
-def _fill(database: duckdb.DuckDBPyConnection, run: Run) -> None:
+def _fill(connection: duckdb.DuckDBPyConnection, run: Run) -> None:
     for name in run.tables:
-        relation(database, run, name).create(name)
-    database.from_arrow(_dictionary(run).to_arrow()).create(DICTIONARY)
-    database.execute(f"CREATE TABLE {ABOUT} (manifest_sha256 VARCHAR, manifest VARCHAR)")
-    database.execute(f"INSERT INTO {ABOUT} VALUES (?, ?)", [fingerprint(run), json.dumps(run.manifest)])
+        relation(connection, run, name).create(name)
+    add_comments(connection, run, "TABLE")
+    connection.from_arrow(dictionary(described_tables(run)).to_arrow()).create(DICTIONARY)
+    connection.execute(f"CREATE TABLE {ABOUT} (manifest_sha256 VARCHAR, manifest VARCHAR)")
+    connection.execute(f"INSERT INTO {ABOUT} VALUES (?, ?)", [fingerprint(run), json.dumps(run.manifest)])
 
 
 def _is_export(path: Path) -> bool:
     """An earlier export to which nobody has added a table or a view. A ledger is not one."""
     try:
-        with duckdb.connect(str(path), read_only=True, config={"autoinstall_known_extensions": False}) as database:
-            ((manifest,),) = database.execute(f"SELECT manifest FROM {ABOUT}").fetchall()
+        with database(path, read_only=True) as connection:
+            ((manifest,),) = connection.execute(f"SELECT manifest FROM {ABOUT}").fetchall()
             tables = {
-                name for (name,) in database.execute("SELECT table_name FROM information_schema.tables").fetchall()
+                name for (name,) in connection.execute("SELECT table_name FROM information_schema.tables").fetchall()
             }
     except (duckdb.Error, ValueError):
         return False
     return tables <= {*json.loads(manifest)["tables"], DICTIONARY, ABOUT}
-
-
-def _dictionary(run: Run) -> pl.DataFrame:
-    rows = [
-        (name, table.grain, column.name, column.unit or None, getattr(column, "clause", "") or None, column.meaning)
-        for name in run.tables
-        if (table := STORED_TABLES.get(name))
-        for column in table.columns
-    ]
-    names = ("table_name", "one_row_per", "column_name", "unit", "clause", "meaning")
-    return pl.DataFrame(rows, schema=dict.fromkeys(names, pl.String), orient="row")

@@ -7,18 +7,23 @@ from polars import col
 
 from pipeline.equations import Lookup, Total
 from pipeline.findings import IS_ERROR
+from pipeline.normalize import SHEETS
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Protocol
-from pipeline.runs.claim_changes import CLAIM
+from pipeline.runs.claim_changes import CLAIM, field_label
+from pipeline.runs.doubt_changes import changed_doubts
 from pipeline.runs.run import Run, data_folder
 from schemas import records
 from schemas.columns import Table
+from schemas.doubts import CONFIRMATIONS
 from schemas.keys import OWNING_FARM
 
 _MOST_CAUSES = 4
 # What ties a row of a reference table to a claim.
 _PLACES = ("county_fips", "ecodistrict", "risk_area", "station_id")
 _SHARING = [name for name, protocol in PROTOCOLS.items() if protocol.farm_shares_faults]
+# A field's farm and an enrollment's start can change while the row stays the same row.
+_KEYS = {records.FIELDS: ["field"], records.ENROLLMENTS: ["field", "protocol"]}
 # Nearest first. A change in a later year is named only when there is no other.
 _OWN, _SHARED, _EARLIER, _FARM, _LATER, _BUILD = range(6)
 
@@ -30,16 +35,18 @@ def with_causes(changes: pl.DataFrame, before: Run, after: Run) -> pl.DataFrame:
         *(pl.coalesce(name, f"{name}_before") for name in ("farm_id", "crop")),
         validity_changed=(col.status == "invalid") != (col.status_before == "invalid"),
     )
-    places = after.scan("fields").select("field_id", col(_PLACES).cast(pl.String)).collect()
-    claims = claims.join(places, on="field_id", how="left")
+    field = field_label(before, after)
+    places = after.scan("fields").select(col(_PLACES).cast(pl.String), field=field).collect()
+    claims = claims.join(places, on="field", how="left")
     # No figure makes a claim invalid, or valid again.
     figured = claims.filter(~col.validity_changed.fill_null(False))
     found = [
-        *_record_causes(claims, before, after),
+        *_record_causes(claims, before, after, field),
+        _caused(claims.join(changed_doubts(before, after), on=CLAIM), _OWN),
         *_reference_causes(figured, before, after),
         *_factor_causes(figured, before, after),
         *_setting_causes(figured, before, after),
-        *_error_causes(claims.filter(col.validity_changed), before, after),
+        *_error_causes(claims.filter(col.validity_changed), before, after, field),
     ]
     last_resort = "other farms' records" if same_build(before, after) else "another build of nitroledger"
     found.append(_caused(claims.with_columns(cause=pl.lit(last_resort)), _BUILD))
@@ -61,27 +68,27 @@ def _caused(rows: pl.DataFrame, distance: int | pl.Expr) -> pl.DataFrame:
     return rows.with_columns(distance=distance).select(*CLAIM, "cause", col.distance.cast(pl.Int64))
 
 
-def _record_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl.DataFrame]:
-    owners = pl.concat(run.scan("fields").select("field_id", "farm_id") for run in (before, after)).unique().collect()
+def _record_causes(claims: pl.DataFrame, before: Run, after: Run, field: pl.Expr) -> Iterator[pl.DataFrame]:
+    owners = pl.concat(run.scan("fields").select("farm_id", field=field) for run in (before, after)).unique().collect()
     owners = owners.filter(col.farm_id.is_in(claims["farm_id"].implode(), nulls_equal=True))
     for table in records.TABLES.values():
-        if table in records.REFERENCE_TABLES:
+        if table in (*records.REFERENCE_TABLES, CONFIRMATIONS):
             continue
-        owner = "field_id" if "field_id" in table.by_name else "farm_id"
+        owner = "farm_id" if table in records.FARM_TABLES else "field"
         concerned = col(owner).is_in(owners[owner].implode())
-        key = ("field_id",) if table is records.FIELDS else table.key or ("field_id", "year")
-        old, new = (_records(run, table).filter(concerned) for run in (before, after))
+        key = _KEYS.get(table) or [name.replace("field_id", "field") for name in table.key or ("field_id", "year")]
+        old, new = (_records(run, table, field).filter(concerned) for run in (before, after))
         changed = _changed_rows(table.name, old, new, key)
         changed = changed.select(
             owner, "cause", changed_year=col.year.cast(pl.Int64) if "year" in key else pl.lit(None, pl.Int64)
         )
         later = col.changed_year > col.year
-        if owner == "field_id":
+        if owner == "field":
             own = pl.when(later).then(_LATER).when(col.changed_year < col.year).then(_EARLIER).otherwise(_OWN)
-            yield _caused(claims.join(changed, on="field_id"), own)
-            changed = changed.join(owners, on="field_id").rename({"field_id": "changed_field"})
+            yield _caused(claims.join(changed, on="field"), own)
+            changed = changed.join(owners, on="field").rename({"field": "changed_field"})
             others = claims.filter(col.protocol.is_in(_SHARING)).join(changed, on="farm_id")
-            others = others.filter(col.field_id != col.changed_field)
+            others = others.filter(col.field != col.changed_field)
         else:
             others = claims.join(changed, on="farm_id")
         yield _caused(others, pl.when(later).then(_LATER).otherwise(_FARM))
@@ -104,8 +111,8 @@ def _drawing_on(table: Table, protocol: Protocol, claims: pl.DataFrame, before: 
     figures = linked.pop(protocol.workings)
     if not figures or any(linked.values()) or not same_build(before, after):
         return claims
-    key = ["field_id", "year"]
-    old, new = (run.scan(protocol.workings.name).select(*key, *figures) for run in (before, after))
+    key, field = ["field", "year"], field_label(before, after)
+    old, new = (run.scan(protocol.workings.name).select("year", *figures, field=field) for run in (before, after))
     moved = old.join(new, on=key).filter(pl.any_horizontal(col(n).ne_missing(col(f"{n}_right")) for n in figures))
     return claims.lazy().join(moved, on=key, how="semi").collect()
 
@@ -113,7 +120,7 @@ def _drawing_on(table: Table, protocol: Protocol, claims: pl.DataFrame, before: 
 def _factor_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl.DataFrame]:
     old, new = before.manifest["reference_data"], after.manifest["reference_data"]
     for path in sorted(old.keys() & new.keys()):
-        if old[path] != new[path]:
+        if old[path] != new[path] and path.endswith(".csv"):
             tables = [pl.scan_csv(data_folder(run) / path, infer_schema=False, glob=False) for run in (before, after)]
             _, folder, name = path.split("/")
             changed = _changed_rows(f"{folder}/{name}", tables[0], tables[1], tables[1].collect_schema().names()[:1])
@@ -130,20 +137,20 @@ def _setting_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[p
                 yield _caused(claims.filter(protocol=protocol).with_columns(cause=pl.lit(cause)), _SHARED)
 
 
-def _error_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl.DataFrame]:
+def _error_causes(claims: pl.DataFrame, before: Run, after: Run, field: pl.Expr) -> Iterator[pl.DataFrame]:
     """A cell that cannot be read is stored as a blank, so its change may show only in the findings."""
     if claims.is_empty():
         return
-    place = pl.concat_str("table_name", "field_id", "year", "column", separator=" ", ignore_nulls=True)
+    place = pl.concat_str("table_name", field, "year", "column", separator=" ", ignore_nulls=True)
     concerned = IS_ERROR & col.farm_id.is_in(claims["farm_id"].implode(), nulls_equal=True)
     old, new = (
-        run.scan("findings").filter(concerned).select("farm_id", "code", at_field="field_id", place=place).unique()
+        run.scan("findings").filter(concerned).select("farm_id", "code", at_field=field, place=place).unique()
         for run in (before, after)
     )
     for what, these, those in (("mended", old, new), ("new", new, old)):
         errors = these.join(those, on=["farm_id", "code", "place"], how="anti", nulls_equal=True).collect()
         errors = errors.with_columns(cause=pl.format("{}: {} error {}", col.place, pl.lit(what), col.code))
-        reach = col.protocol.is_in(_SHARING) | (col.at_field.fill_null(col.field_id) == col.field_id)
+        reach = col.protocol.is_in(_SHARING) | (col.at_field.fill_null(col.field) == col.field)
         yield _caused(claims.join(errors, on="farm_id", nulls_equal=True).filter(reach), _OWN)
 
 
@@ -157,14 +164,17 @@ def _tied(claims: pl.DataFrame, changed: pl.DataFrame) -> pl.DataFrame:
     return claims.join(changed.select(cause).drop_nulls(), how="cross")
 
 
-def _records(run: Run, table: Table) -> pl.LazyFrame:
-    stored = run.scan(table.name) if table.name in run.tables else table.empty().lazy()
+def _records(run: Run, table: Table, field: pl.Expr | None = None) -> pl.LazyFrame:
+    """A table's own columns as text. In a field's table, `field` stands in place of `field_id`."""
+    stored = run.scan(table.name) if table.name in run.tables else SHEETS[table.name].empty().lazy()
+    names = [column.name for column in table.columns if column is not OWNING_FARM]
+    if field is not None and "field_id" in names:
+        stored = stored.join(run.scan("fields").select("field_key", field=field), on="field_key")
+        names[names.index("field_id")] = "field"
     have = stored.collect_schema().names()
-    return stored.select(
-        (col(n) if n in have else pl.lit(None)).cast(pl.String).alias(n)
-        for n in table.by_name
-        if table[n] is not OWNING_FARM
-    )
+    # A column that another release did not have was blank, and a blank flag has its default.
+    values = (col(n) if n in have else pl.lit(table[n].default).alias(n) for n in names)
+    return stored.select(value.cast(pl.String) for value in values)
 
 
 def _changed_rows(label: str, old: pl.LazyFrame, new: pl.LazyFrame, key: Sequence[str]) -> pl.DataFrame:

@@ -8,15 +8,16 @@ from polars import col
 
 from pipeline.runs.run import Run
 
-CLAIM = ("field_id", "protocol", "year")
+CLAIM = ("field", "protocol", "year")
 _WORDS = ("project_id", "farm_id", "crop", "status", "reasons", "basis")
 _NUMBERS = ("area_ha", "reduction_t_co2e", "credited_t_co2e")
 
 
 def changed_claims(before: Run, after: Run) -> pl.DataFrame:
     """A row per claim that was added, removed or changed. The earlier run's columns end in `_before`."""
-    old = _claims(before).rename(lambda name: name if name in CLAIM else f"{name}_before")
-    both = old.join(_claims(after), on=CLAIM, how="full", coalesce=True)
+    field = field_label(before, after)
+    old = _claims(before, field).rename(lambda name: name if name in CLAIM else f"{name}_before")
+    both = old.join(_claims(after, field), on=CLAIM, how="full", coalesce=True)
     differs = pl.any_horizontal(
         *(col(name).ne_missing(col(f"{name}_before")) for name in _WORDS),
         *(apart(col(name), col(f"{name}_before")) for name in _NUMBERS),
@@ -29,7 +30,22 @@ def changed_claims(before: Run, after: Run) -> pl.DataFrame:
         .otherwise(pl.lit("changed"))
     )
     gain_t = col.credited_t_co2e.fill_null(0) - col.credited_t_co2e_before.fill_null(0)
-    return both.filter(differs).with_columns(change=change, change_t_co2e=gain_t).sort(CLAIM).collect()
+    changes = both.filter(differs).with_columns(change=change, change_t_co2e=gain_t).sort(CLAIM)
+    named = ("field_id", "field_id_before")
+    return changes.select(pl.coalesce(named), pl.exclude(*named, "field"), "field").collect()
+
+
+def field_label(*runs: Run) -> pl.Expr:
+    """What tells a field from all others in these runs: its name, and its farm if the name is shared.
+
+    So a field that moves to another farm is still that field, and one stays itself when a namesake joins.
+    """
+    names = (run.scan("fields").select("field_id").filter(col.field_id.is_duplicated()) for run in runs)
+    shared = pl.concat(names).unique().collect()["field_id"]
+    if shared.is_empty():
+        return col.field_id
+    with_farm = col.field_id + " of " + col.farm_id.fill_null("no farm")
+    return pl.when(col.field_id.is_in(shared.implode())).then(with_farm).otherwise(col.field_id)
 
 
 def moved_context(change: dict[str, Any], suffix: str) -> list[str]:
@@ -46,8 +62,8 @@ def apart(one: pl.Expr, other: pl.Expr) -> pl.Expr:
     return (~one.is_close(other, rel_tol=1e-11, abs_tol=1e-9)).fill_null(one.is_null() != other.is_null())
 
 
-def _claims(run: Run) -> pl.LazyFrame:
+def _claims(run: Run, field: pl.Expr) -> pl.LazyFrame:
     claims = run.scan("credits").with_columns(
-        cs.enum().cast(pl.String), col.reasons.list.sort().list.join(" ").replace("", None)
+        cs.enum().cast(pl.String), col.reasons.list.sort().list.join(" ").replace("", None), field=field
     )
-    return claims.select(*CLAIM, *_WORDS, *_NUMBERS)
+    return claims.select(*CLAIM, "field_id", *_WORDS, *_NUMBERS)

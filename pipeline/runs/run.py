@@ -19,9 +19,6 @@ class Run:
         self.path = Path(path)
         self.manifest = read_manifest(self.path)
 
-    def __repr__(self) -> str:
-        return f"Run({str(self.path)!r})"
-
     @property
     def tables(self) -> list[str]:
         """The names of the run's tables."""
@@ -36,13 +33,6 @@ class Run:
     def table(self, name: str) -> "pl.DataFrame":
         """A whole table."""
         return self.scan(name).collect()
-
-    def sql(self, query: str) -> "pl.DataFrame":
-        """The result of a DuckDB query, in which each table is a view."""
-        from pipeline.runs.sql import Session
-
-        with Session(self) as session:
-            return session.frame(query)
 
 
 def data_folder(run: Run) -> Path:

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, Self
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import duckdb
 
@@ -13,10 +13,11 @@ from pipeline.runs.run import Run, damaged, table_files
 if TYPE_CHECKING:
     import polars as pl
 
-# CREATE reaches only the session's own memory. MULTI is what a PIVOT becomes.
-_ALLOWED = ("SELECT", "CREATE", "DROP", "MULTI")
-# COPY can sit inside a SELECT, and these functions run text as SQL.
-_WRITING = re.compile(rb'copy\b|"?(query|json_execute_serialized_sql)"?\s*\(', re.IGNORECASE)
+# CREATE and DROP reach only the session's own memory. MULTI is what a PIVOT becomes.
+_ALLOWED = ("SELECT", "EXPLAIN", "CREATE", "DROP", "MULTI")
+# A SELECT can hold a COPY, or hand one to a function. DuckDB's plan shows either, however it is spelled.
+_WRITING_OPERATORS = re.compile(r'"name": "((?:BATCH_)?COPY_\w+|CREATE_SECRET|JSON_EXECUTE_SERIALIZED_SQL)')
+_CATALOG_OPERATORS = re.compile(r'"name": "DUCKDB_(COLUMNS|VIEWS)')
 
 
 class Session:
@@ -27,6 +28,8 @@ class Session:
         # No spill folder: DuckDB would put it in the working directory, which may be the run.
         self._connection = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
         self.create_views()
+        # Logging and profiling write files, and a function in a query can turn them on.
+        self._connection.execute("SET lock_configuration = true")
 
     def __enter__(self) -> Self:
         return self
@@ -35,6 +38,7 @@ class Session:
         self._connection.close()
 
     def create_views(self) -> None:
+        self._commented = False
         for name in self.run.tables:
             try:
                 relation(self._connection, self.run, name).create_view(name, replace=True)
@@ -59,13 +63,59 @@ class Session:
         statements = self._connection.extract_statements(query)
         if not statements:
             raise NitroledgerError("The query is empty. Try: SELECT * FROM projects")
-        refused = [statement.type.name for statement in statements if statement.type.name not in _ALLOWED]
-        words = (_WRITING.match(query.encode(), start) for start, _ in duckdb.tokenize(query))
-        if refused := refused or [word[0].decode().upper().strip('"( ') for word in words if word]:
-            raise NitroledgerError(f"A run is read-only, so {refused[0]} is not allowed. To save rows, use --csv.")
-        for statement in statements[:-1]:
-            self._connection.execute(statement)
+        for statement in statements:
+            self._prepare(statement)
+            if statement is not statements[-1]:
+                self._connection.execute(statement)
         return statements[-1]
+
+    def _prepare(self, statement: Any) -> None:
+        """Refuses a statement that would write. Comments take a while, so they wait for one that can see them."""
+        kind = statement.type.name
+        if kind not in _ALLOWED:
+            raise _read_only(kind)
+        if kind == "EXPLAIN":
+            return self._prepare(self._explained_statement(statement.query))
+        plan = self._plan(statement.query)
+        if operator := _WRITING_OPERATORS.search(plan):
+            raise _read_only(operator[1])
+        if not self._commented and _CATALOG_OPERATORS.search(plan):
+            add_comments(self._connection, self.run, "VIEW")
+            self._commented = True
+
+    def _plan(self, query: str) -> str:
+        try:
+            return str(self._connection.execute(f"EXPLAIN (FORMAT json)\n{query}").fetchall()[0][1])
+        except duckdb.Error as cause:
+            # The user's query began on our second line.
+            raise NitroledgerError(re.sub(r"(?m)^LINE (\d+)", lambda m: f"LINE {int(m[1]) - 1}", str(cause))) from cause
+
+    def _explained_statement(self, query: str) -> Any:
+        """What follows EXPLAIN and its options: the longest ending that is a statement of another kind."""
+        for start, _ in duckdb.tokenize(query)[1:]:
+            with suppress(duckdb.ParserException):
+                (statement,) = self._connection.extract_statements(query.encode()[start:].decode())
+                return statement
+        raise _read_only("this EXPLAIN")
+
+
+def add_comments(connection: duckdb.DuckDBPyConnection, run: Run, kind: Literal["TABLE", "VIEW"]) -> None:
+    """Gives each table and column its meaning and unit as a comment."""
+    from pipeline.runs.dictionary import described_tables  # imports every protocol, which most queries do without
+
+    for table in described_tables(run):
+        comments = {f'{kind} "{table.name}"': f"One row per {table.grain}"}
+        for column in table.columns:
+            unit = f" ({column.unit})" if column.unit else ""
+            comments[f'COLUMN "{table.name}"."{column.name}"'] = column.meaning + unit
+        literals = {target: duckdb.ConstantExpression(text) for target, text in comments.items()}
+        # The user may have dropped a view, or made another of its name.
+        with suppress(duckdb.CatalogException, duckdb.BinderException):
+            connection.execute(";".join(f"COMMENT ON {target} IS {text}" for target, text in literals.items()))
+
+
+def _read_only(what: str) -> NitroledgerError:
+    return NitroledgerError(f"A run is read-only, so {what} is not allowed. To save rows, use --csv.")
 
 
 def relation(connection: duckdb.DuckDBPyConnection, run: Run, name: str) -> duckdb.DuckDBPyRelation:

@@ -16,8 +16,10 @@ from pipeline.fingerprint import package_sha256
 from pipeline.intake.sources import SETTINGS_FILE
 from pipeline.runs.claim_changes import apart, changed_claims, moved_context
 from pipeline.runs.integrity import altered_files
+from pipeline.runs.manifest import MANIFEST, sha256
 from pipeline.runs.run import Run, data_folder, table_files
 from pipeline.runs.writing import write_run
+from pipeline.version import __version__
 from pipeline.wording import counted
 from schemas.results import CREDITS
 
@@ -63,6 +65,22 @@ def verify(run: Run, progress: Progress = lambda stage: None) -> Verification:
     return Verification(Verdict.ALTERED if by_this_build(run) else Verdict.RECOMPUTED, differences)
 
 
+def in_words(run: Run, verification: Verification) -> str:
+    written_by = run.manifest["package_version"]
+    headings = {
+        Verdict.AGREES: "Verified: every hash matches, and the stored inputs give the same claims.\n"
+        f"SHA-256 of {MANIFEST}: {sha256(run.path / MANIFEST)}",
+        Verdict.ALTERED: "The run was altered or damaged after it was written. Restore it, or credit the fleet again.",
+        Verdict.RECOMPUTED: f"Every hash matches, but another build ({written_by}) wrote this run, and this one "
+        f"({__version__}) gives a different result.\nCredit the fleet again for the corrected result. To rule out "
+        "a rewritten manifest, verify with the build that wrote it.",
+    }
+    text = "\n  ".join([headings[verification.verdict], *verification.differences])
+    if verification.verdict is Verdict.AGREES and not by_this_build(run):
+        text += f"\nAnother build ({written_by}) wrote it, so its workings, findings and notes were not compared."
+    return text
+
+
 def by_this_build(run: Run) -> bool:
     """If not, its workings may rightly differ in shape, and only its claims and totals are compared."""
     return run.manifest["package_sha256"] == package_sha256()
@@ -102,7 +120,7 @@ def _claim_differences(run: Run, again: Run) -> list[str]:
 
     changes = changed_claims(run, again)
     lines = [
-        f"{c['field_id']} {c['protocol']} {c['year']}: stored {verdict(c, '_before')}; recomputed {verdict(c, '')}"
+        f"{c['field']} {c['protocol']} {c['year']}: stored {verdict(c, '_before')}; recomputed {verdict(c, '')}"
         for c in changes.head(_MOST_CLAIMS_NAMED).to_dicts()
     ]
     if lines:

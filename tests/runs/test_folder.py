@@ -135,7 +135,9 @@ def test_an_open_query_does_not_block_the_next_run(out):
         "SELECT 1; COPY fields TO '{}'",
         "EXPLAIN ANALYZE COPY fields TO '{}'",
         "WITH x AS (COPY fields TO '{}') FROM x",
-        "FROM query('WITH x AS (COPY fields TO ''{}'') FROM x')",
+        "CREATE TABLE t AS WITH x AS (COPY fields TO '{}') FROM x",
+        "EXPLAIN (ANALYZE, FORMAT json) WITH x AS (COPY fields TO '{}') FROM x",
+        "FROM json_execute_serialized_sql(json_serialize_sql('WITH x AS (COPY fields TO ''{}'') FROM x'))",
         "ATTACH '{}'",
         "DELETE FROM credits",
     ],
@@ -144,6 +146,36 @@ def test_sql_cannot_write(original, query):
     with pytest.raises(pipeline.NitroledgerError, match="read-only"):
         pipeline.open_run(original).sql(query.format(original / "new"))
     assert len(names(original)) == 2
+
+
+@pytest.mark.parametrize(
+    ("query", "why"),
+    [
+        ("FROM enable_logging(storage = 'file', storage_path = '{}')", "locked"),
+        ("FROM enable_profiling(save_location = '{}')", "locked"),
+        ("FROM query('WITH x AS (COPY fields TO ''{}'') FROM x')", "top level"),
+        ("WITH x AS (COPY fields TO '{}') PIVOT x ON count", "read-only|top level"),
+    ],
+)
+def test_duckdb_itself_refuses_the_other_ways_to_write(original, query, why):
+    with pytest.raises(pipeline.NitroledgerError, match=why):
+        pipeline.open_run(original).sql(query.format(original / "new"))
+    assert len(names(original)) == 2
+
+
+def test_sql_judges_statements_and_not_words(original, tmp_path):
+    run = pipeline.open_run(original)
+    assert run.sql("SELECT 1 AS copy, 'COPY_TO_FILE' AS query").rows() == [(1, "COPY_TO_FILE")]
+    assert "PARQUET" in run.sql("EXPLAIN FROM credits")["explain_value"].item().upper()
+    (tmp_path / "prices.csv").write_text("year,price\n2020,30\n")
+    assert run.sql(f"SELECT price FROM credits JOIN '{tmp_path / 'prices.csv'}' USING (year)").item() == 30
+    with pytest.raises(pipeline.NitroledgerError, match="LINE 1: SELECT nothing"):
+        run.sql("SELECT nothing FROM credits")
+
+
+def test_sql_shows_meanings_and_units_as_comments(original):
+    query = "SELECT comment FROM duckdb_columns() WHERE table_name = 'credits' AND column_name = 'area_ha'"
+    assert pipeline.open_run(original).sql(query).item() == "Area cropped (ha)"
 
 
 def test_sql_can_pivot_and_keep_views(original):

@@ -1,16 +1,16 @@
 """What `diff` prints."""
 
-import sys
 from typing import Any
 
 import polars as pl
 from polars import col
 
-from pipeline.cli.terminal import print_lines, print_table
+from pipeline.cli.terminal import print_csv, print_lines, print_table
 from pipeline.equations import exact_sum
 from pipeline.outputs.spreadsheet_csv import csv_text
 from pipeline.runs.causes import same_build, with_causes
 from pipeline.runs.claim_changes import changed_claims, moved_context
+from pipeline.runs.doubt_changes import changed_doubts
 from pipeline.runs.run import Run
 
 _MOST_CLAIMS = 15
@@ -20,14 +20,14 @@ _CHANGES = ("added", "removed", "changed")
 def print_changes(before: Run, after: Run, as_csv: bool) -> None:
     changes = changed_claims(before, after)
     if as_csv:
-        sys.stdout.write(csv_text(with_causes(changes, before, after).with_columns(col.causes.list.join("; "))))
+        print_csv(csv_text(with_causes(changes, before, after).with_columns(col.causes.list.join("; ")).drop("field")))
     elif changes.is_empty():
         print("The two runs have the same claims.")
     else:
         _print_totals(changes, before, after)
         largest = changes.sort(col.change_t_co2e.abs(), descending=True, maintain_order=True).head(_MOST_CLAIMS)
         for claim in with_causes(largest, before, after).to_dicts():
-            what = f"{claim['field_id']} {claim['protocol']} {claim['year']}"
+            what = f"{claim['field']} {claim['protocol']} {claim['year']}"
             print_lines(f"\n{what}: {_verdict(claim, '_before')} → {_verdict(claim, '')}")
             print_lines("\n".join(f"  {cause}" for cause in claim["causes"]))
         if len(changes) > _MOST_CLAIMS:
@@ -35,6 +35,15 @@ def print_changes(before: Run, after: Run, as_csv: bool) -> None:
         if not same_build(before, after):
             versions = " and ".join(run.manifest["package_version"] for run in (before, after))
             print_lines(f"\nTwo builds of nitroledger wrote these runs ({versions}), so equations may differ too.")
+    if not as_csv:
+        _print_confirmations(before, after)
+
+
+def _print_confirmations(before: Run, after: Run) -> None:
+    """All of them, since a confirmation can change while every claim stays as it was."""
+    changed = changed_doubts(before, after).filter("about_confirmation")["cause"].unique().sort()
+    if len(changed):
+        print_lines("\n  ".join(["\nConfirmations that changed:", *changed]))
 
 
 def _print_totals(changes: pl.DataFrame, before: Run, after: Run) -> None:

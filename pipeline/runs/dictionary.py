@@ -1,0 +1,39 @@
+"""What a run's tables and columns mean."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from pipeline.engine.crediting import STORED_TABLES
+from pipeline.runs.run import Run
+from schemas.columns import Column, Kind, Table
+
+_HEADINGS = ("table_name", "one_row_per", "column_name", "unit", "clause", "meaning")
+
+
+def described_table(run: Run, name: str) -> Table:
+    """A table's description, as far as this run has its columns. Another release may have written it."""
+    stored = run.scan(name).collect_schema()
+    table = STORED_TABLES.get(name, Table(name, "record", ()))
+    columns = tuple(_as_stored(column, stored[column.name]) for column in table.columns if column.name in stored)
+    return Table(name, table.grain, columns, table.key if set(table.key) <= set(stored) else ())
+
+
+def described_tables(run: Run) -> list[Table]:
+    return [described_table(run, name) for name in run.tables if name in STORED_TABLES]
+
+
+def dictionary(tables: list[Table]) -> pl.DataFrame:
+    rows = [
+        (table.name, table.grain, c.name, c.unit or None, getattr(c, "clause", "") or None, c.meaning)
+        for table in tables
+        for c in table.columns
+    ]
+    return pl.DataFrame(rows, schema=dict.fromkeys(_HEADINGS, pl.String), orient="row")
+
+
+def _as_stored(column: Column, dtype: pl.DataType) -> Column:
+    """Lists of words grow between releases."""
+    if column.kind is Kind.WORD and isinstance(dtype, pl.Enum) and dtype != column.dtype:
+        return replace(column, words=tuple(dtype.categories))
+    return column
