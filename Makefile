@@ -27,10 +27,11 @@ query: .venv/installed ## Open SQL on the last run, or on OUT=path
 test: .venv/installed-dev ## Run the tests
 	$(BIN)/python -m pytest -n 2
 
-lint: .venv/installed-dev ## Run ruff and mypy
+lint: .venv/installed-dev ## Run ruff, mypy and the check on import layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 docs: .venv/installed-dev ## Rewrite the generated docs pages
 	$(BIN)/python -m tests.docs.generate

@@ -35,7 +35,7 @@ class Run(stored.Run):
     """A run's tables, opened for reading. Nothing here can change them.
 
     >>> run
-    <Run: 1 claim, 1 credited; 0 t issuable, 15.0 t estimated, 0.0 t held, at '...'>
+    <Run: 1 claim, 1 credited; 0 t issuable, 27.7 t estimated, 0.0 t held, at '...'>
     >>> run.table("credits").select("field_id", "year", "status").rows()
     [('Home', 2023, 'credited')]
     """
@@ -57,7 +57,7 @@ class Run(stored.Run):
         """The result of a DuckDB query, in which each table is a view.
 
         >>> run.sql("SELECT farm_id, round(sum(estimated_t)) FROM farms GROUP BY ALL").rows()
-        [('Demo', 15.0)]
+        [('Demo', 28.0)]
         """
         from pipeline.runs.sql import Session
 

@@ -11,7 +11,7 @@ from schemas.columns import Column, Kind, Table
 from schemas.validation import bounds, described, may_be_blank
 
 _FLAG_WORDS = ("yes", "no")
-_DTYPES: dict[Kind, pl.DataType] = {Kind.NUMBER: pl.Float64(), Kind.INTEGER: pl.Int64(), Kind.DATE: pl.Date()}
+_DTYPES: dict[Kind, pl.DataType] = {Kind.NUMBER: pl.Float64(), Kind.INTEGER: pl.Int64()}
 
 
 def input_schema(table: Table) -> pa.DataFrameSchema:
@@ -40,7 +40,15 @@ def input_schema(table: Table) -> pa.DataFrameSchema:
 def _checks(column: Column) -> list[pa.Check]:
     if column.kind is Kind.FLAG or column.words:
         return [pa.Check.isin(list(column.words or _FLAG_WORDS))]
+    if column.kind is Kind.DATE:
+        return [pa.Check(_is_date, name="date as YYYY-MM-DD")]
     return [pa.Check.str_matches(rf"^\d{{{column.digits}}}$")] if column.digits else bounds(column)
+
+
+def _is_date(data: pa.PolarsData) -> pl.LazyFrame:
+    """pandera cannot coerce text to a date, so dates stay text."""
+    text = pl.col(data.key)
+    return data.lazyframe.select(text.is_null() | text.str.to_date("%Y-%m-%d", strict=False).is_not_null())
 
 
 def _as_typed(table: Table, frame: Any) -> Any:
@@ -54,6 +62,8 @@ def _as_typed(table: Table, frame: Any) -> Any:
             text = text.str.strip_suffix(".0")
         if dtype == pl.Boolean:
             mended.append(text.replace({"true": "yes", "false": "no"}))
+        elif dtype.is_temporal() and column.kind is Kind.DATE:
+            mended.append(pl.col(name).cast(pl.Date))
         elif column.digits:
             # Only a state's code has a leading zero to lose.
             mended.append(

@@ -76,6 +76,9 @@ class Session:
             raise _read_only(kind)
         if kind == "EXPLAIN":
             return self._prepare(self._explained_statement(statement.query))
+        # Merely planning a PIVOT runs a query for its columns, so its parts are judged first.
+        if kind == "MULTI" and "COPY" in self._kinds_in_brackets(statement.query):
+            raise _read_only("COPY")
         plan = self._plan(statement.query)
         if operator := _WRITING_OPERATORS.search(plan):
             raise _read_only(operator[1])
@@ -89,6 +92,16 @@ class Session:
         except duckdb.Error as cause:
             # The user's query began on our second line.
             raise NitroledgerError(re.sub(r"(?m)^LINE (\d+)", lambda m: f"LINE {int(m[1]) - 1}", str(cause))) from cause
+
+    def _kinds_in_brackets(self, query: str) -> Iterator[str]:
+        text, opened = query.encode(), []
+        for start, _ in duckdb.tokenize(query):
+            if text.startswith(b"(", start):
+                opened.append(start + 1)
+            elif text.startswith(b")", start) and opened:
+                with suppress(duckdb.Error):
+                    inside = text[opened.pop() : start].decode()
+                    yield from (part.type.name for part in self._connection.extract_statements(inside))
 
     def _explained_statement(self, query: str) -> Any:
         """What follows EXPLAIN and its options: the longest ending that is a statement of another kind."""

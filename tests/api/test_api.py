@@ -5,13 +5,13 @@ import inspect
 import io
 import math
 
-import nitroledger
 import polars as pl
 import pytest
 from pandera.errors import SchemaErrors
 from polars import col
 from polars.testing import assert_frame_equal
 
+import nitroledger
 import pipeline
 from pipeline import api
 from pipeline.demo import demo_tables
@@ -23,7 +23,7 @@ from schemas.results import CREDITS
 
 @pytest.fixture(scope="module")
 def frames():
-    """80 acres of Iowa corn, cut from 180 to 150 lb N/ac."""
+    """80 acres of Iowa corn, cut from 180 to 150 lb N/ac. By Millar's Tier 2 that is 0.856 t/ha, or 27.7 t."""
     seasons = pl.DataFrame({"field_id": "Home", "year": range(2018, 2024)})
     return {
         "fields": pl.DataFrame(

@@ -138,6 +138,7 @@ def test_an_open_query_does_not_block_the_next_run(out):
         "CREATE TABLE t AS WITH x AS (COPY fields TO '{}') FROM x",
         "EXPLAIN (ANALYZE, FORMAT json) WITH x AS (COPY fields TO '{}') FROM x",
         "FROM json_execute_serialized_sql(json_serialize_sql('WITH x AS (COPY fields TO ''{}'') FROM x'))",
+        "WITH x AS (COPY fields TO '{}') PIVOT x ON count",
         "ATTACH '{}'",
         "DELETE FROM credits",
     ],
@@ -154,7 +155,6 @@ def test_sql_cannot_write(original, query):
         ("FROM enable_logging(storage = 'file', storage_path = '{}')", "locked"),
         ("FROM enable_profiling(save_location = '{}')", "locked"),
         ("FROM query('WITH x AS (COPY fields TO ''{}'') FROM x')", "top level"),
-        ("WITH x AS (COPY fields TO '{}') PIVOT x ON count", "read-only|top level"),
     ],
 )
 def test_duckdb_itself_refuses_the_other_ways_to_write(original, query, why):
