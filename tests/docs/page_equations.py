@@ -11,26 +11,33 @@ from pipeline.protocols import PROTOCOLS
 
 GENERATED = "<!-- Written by `make docs` from the declared terms. Do not edit. -->"
 INTRODUCTION = """\
-These pages are printed from the declarations that credit a claim. Each name is a column of a run, so
-`nitroledger sql` can query it, [`explain`](explain.md) shows it with a claim's numbers, and the
-[workbook](workbook.md) has it as a formula."""
+Use these pages to check nitroledger against a protocol, line by line. They are printed from the same declarations that
+credit a claim, so they cannot differ from what it does.
+
+Each name is a column of a run. For example, the NERP page gives `crop_mass_kg` with its unit, its clause and its
+formula. You can query that column with `nitroledger sql`, see it with one claim's numbers in [`explain`](explain.md),
+and find it as a live formula in the [workbook](workbook.md). Programmers should also read
+[Adding a rule](adding-a-rule.md)."""
 NOTATION = """\
 ## Notation
 
+The formulas read much as Excel's do, with one difference: a blank means that a value is unknown, and never counts as 0.
+
 | Written | Means |
 | --- | --- |
-| `blank` | Unknown. Arithmetic on a blank, or a comparison with one, is blank |
-| `a and b`, `a or b` | Blank unless the known side settles it: `no and blank` is no, `yes and blank` is blank |
-| `if c then a, else b` | `b` unless `c` is yes, so also when `c` is blank |
-| `first_known(a, b)` | The first that is not blank |
-| `max(a, b)`, `min(a, b)` | `a` held to the bound `b`; blank if `a` is |
-| `round(a, 9)` | Clears floating-point noise before a threshold |
-| `x in T, for …` | The column `x` of the one matching row of table `T`; blank if there is none |
-| `sum of x in T`, `number of rows in T` | Over the matching rows: 0 if there are none, and blank if a part is |
-| `44 / 28` | The mass of N2O over the mass of its nitrogen |
+| `blank` | The value is unknown. Adding to a blank, or comparing with one, gives a blank |
+| `a and b`, `a or b` | The result is blank unless the known side settles it. So `no and blank` is no, but `yes and blank` is blank |
+| `if c then a, else b` | The result is `a` if `c` is yes. It is `b` if `c` is no or blank |
+| `first_known(a, b)` | The result is `a`, or `b` if `a` is blank |
+| `max(a, b)`, `min(a, b)` | The larger or the smaller of the two. It is blank if `a` is blank |
+| `round(a, 9)` | `a` is rounded to 9 decimals before it meets a limit, so that 160 to 120 is a 25% cut in any unit |
+| `x in T, for …` | Like XLOOKUP, this takes `x` from the one matching row of table `T`. It is blank if no row matches |
+| `sum of x in T`, `number of rows in T` | Like SUMIFS and COUNTIFS. The result is 0 if no row matches, and blank if any value to be added is blank |
+| `44 / 28` | This turns kilograms of N into kilograms of N2O |
 
-A claim's status is the worst of the rules that it fails: `invalid`, `not_claimed`, `ineligible`, then `held`.
-It is `credited` only if every rule is known to pass and `net_t_co2e` is known."""
+Each rule gives a status to the claims that fail it. A claim that fails several takes the first of `invalid`,
+`not_claimed`, `ineligible` and `held`, so one that was broadcast and also lacks a date is ineligible. A claim is
+`credited` only if it fails no rule, no rule is blank, `net_t_co2e` is known and no [doubt](doubts.md) holds it."""
 
 
 def index_page():

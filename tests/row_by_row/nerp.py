@@ -183,6 +183,8 @@ def judge_season(claim, terms, approach):
         claim.ineligible.add("ineligible_crop")
     if season.crop_failure:
         claim.ineligible.add("crop_failure")
+    if season.year < 2002:
+        claim.ineligible.add("before_crediting_period")
     if season.year >= terms.start + terms.period:
         claim.ineligible.add("crediting_period_over")
     if field.ecodistrict not in ECODISTRICTS:

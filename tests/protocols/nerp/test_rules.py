@@ -1,5 +1,7 @@
 """Each reason code of both versions, and how far it spreads. Each case is a farm of two fields."""
 
+from pathlib import Path
+
 import pytest
 
 from pipeline.protocols import PROTOCOLS
@@ -70,6 +72,18 @@ def barren_baseline(fleet, name):
             fleet.change("seasons", {"field_id": field_id, "year": year}, yield_=1)
 
 
+def moved_to(year):
+    """Moves the farm's records back, so that its one project year is this one."""
+
+    def move(fleet, name):
+        for table, column in (("seasons", "year"), ("applications", "year"), ("enrollments", "start_year")):
+            for row in fleet.find(table, field_id=name) + fleet.find(table, field_id=f"{name} beside"):
+                row[column] += year - 2020
+                row.update({"date": f"{row['year']}-05-05"} if "date" in row else {})
+
+    return move
+
+
 def another_year(fleet, name):
     for field_id in (name, f"{name} beside"):
         fleet.add("seasons", field_id=field_id, year=2021, crop="fallow")
@@ -108,6 +122,8 @@ CASES = {
         ("ineligible", ["crop_failure", "ineligible_amendment"]),
         EXCLUDED,
     ),
+    "2001": ([moved_to(2001)], *[lost("before_crediting_period")] * 2),
+    "2002": ([moved_to(2002)], CREDITED, CREDITED),
     "eighth year": ([DYNAMIC, both_enrolled(start_year=2013)], CREDITED, CREDITED),
     "ninth year": ([DYNAMIC, enrolled(start_year=2012)], lost("crediting_period_over"), lost("crediting_period_over")),
     "thirteenth year": ([DYNAMIC, both_enrolled(start_year=2008, renewed=True)], CREDITED, CREDITED),
@@ -274,7 +290,7 @@ def runs(tmp_path_factory):
 @pytest.mark.parametrize(("protocol", "name"), [(p, name) for p, cases in BY_PROTOCOL.items() for name in cases])
 def test_verdict(runs, protocol, name):
     for field_id, (status, reasons) in zip((name, f"{name} beside"), BY_PROTOCOL[protocol][name][1:], strict=True):
-        claim = one(runs[protocol], "credits", field_id=field_id, year=2020)
+        claim = one(runs[protocol], "credits", field_id=field_id, year=int(name) if name.isdigit() else 2020)
         by_rules = [code for code in claim["reasons"] if code != "in_doubt"]
         # Doubts are laid over the rules, and many of these cases are odd on purpose.
         assert (claim["status"] if by_rules or not claim["reasons"] else "credited") == status
@@ -288,6 +304,12 @@ def test_verdict(runs, protocol, name):
 def test_every_reason_has_a_case(protocol):
     tested = {code for _, *verdicts in BY_PROTOCOL[protocol].values() for _, reasons in verdicts for code in reasons}
     assert {rule.code for rule in PROTOCOLS[protocol].workings.rules} - tested == {"not_claimed"}
+
+
+def test_every_reason_is_on_the_page():
+    page = (Path(__file__).parents[3] / "docs/nerp-2.md").read_text(encoding="utf-8")
+    reasons = {rule.code for protocol in BY_PROTOCOL for rule in PROTOCOLS[protocol].workings.rules}
+    assert {code for code in reasons if f"`{code}`" not in page} == {"not_claimed"}
 
 
 def test_findings_on_the_rules(runs):

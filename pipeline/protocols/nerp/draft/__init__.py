@@ -6,7 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import declared_in
-from pipeline.protocols.nerp import assembly, demo, needs, starts, statements
+from pipeline.protocols.nerp import assembly, demo, filings, needs, starts, statements
 from pipeline.protocols.nerp.draft import checks, claims, terms
 from pipeline.protocols.protocol import Bar, Farms, Outcome, Protocol
 
@@ -48,6 +48,7 @@ PROTOCOL = Protocol(
         Bar("Extra fuel", -col.fuel_kg_co2e / 1000),
     ),
     registry_group=statements.TABLE_F2,
+    filings=partial(filings.filings, VERSION.folder),
     notes=lambda settings, supplied: ["always estimates, since no registry adopted this text."],
     readings=(
         *statements.READINGS,

@@ -6,7 +6,7 @@ from functools import partial
 from polars import col
 
 from pipeline.equations import constants
-from pipeline.protocols.nerp import demo, starts, statements
+from pipeline.protocols.nerp import demo, filings, starts, statements
 from pipeline.protocols.nerp.version_2 import lowest
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION, credit
 from pipeline.protocols.nerp.version_2.needs import NEEDS
@@ -67,6 +67,7 @@ PROTOCOL = Protocol(
         Bar("Extra fuel", -col.fuel_kg_co2e / 1000),
     ),
     registry_group=statements.TABLE_F2,
+    filings=partial(filings.filings, VERSION.folder),
     notes=_notes,
     readings=(
         *statements.READINGS,

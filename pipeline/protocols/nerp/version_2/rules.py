@@ -43,6 +43,12 @@ def mixed_baselines() -> pl.Expr:
     return col.farm_approaches > 1
 
 
+@rule("ineligible", "§1.2(19)", reach="claim")
+def before_crediting_period() -> pl.Expr:
+    """The year is before 2002, when Alberta's offset system begins."""
+    return col.year < 2002
+
+
 @rule("ineligible", "§3.0", reach="claim")
 def crop_failure() -> pl.Expr:
     """The crop failed."""
