@@ -26,13 +26,13 @@ The formulas read much as Excel's do, with one difference: a blank means that a 
 | Written | Means |
 | --- | --- |
 | `blank` | The value is unknown. Adding to a blank, or comparing with one, gives a blank |
-| `a and b`, `a or b` | The result is blank unless the known side settles it. So `no and blank` is no, but `yes and blank` is blank |
+| `a and b`, `a or b` | The known side may settle it: `no and blank` is no, but `yes and blank` is blank |
 | `if c then a, else b` | The result is `a` if `c` is yes. It is `b` if `c` is no or blank |
 | `first_known(a, b)` | The result is `a`, or `b` if `a` is blank |
 | `max(a, b)`, `min(a, b)` | The larger or the smaller of the two. It is blank if `a` is blank |
 | `round(a, 9)` | `a` is rounded to 9 decimals before it meets a limit, so that 160 to 120 is a 25% cut in any unit |
-| `x in T, for …` | Like XLOOKUP, this takes `x` from the one matching row of table `T`. It is blank if no row matches |
-| `sum of x in T`, `number of rows in T` | Like SUMIFS and COUNTIFS. The result is 0 if no row matches, and blank if any value to be added is blank |
+| `x in T, for …` | Like XLOOKUP, this takes `x` from the matching row of table `T`. It is blank if none matches |
+| `sum of x in T`, `number of rows in T` | Like SUMIFS and COUNTIFS: 0 if no row matches, and blank if any part is |
 | `44 / 28` | This turns kilograms of N into kilograms of N2O |
 
 Each rule gives a status to the claims that fail it. A claim that fails several takes the first of `invalid`,
