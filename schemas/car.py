@@ -112,13 +112,18 @@ _STATE_CROP_YEAR = (_STATE, word("crop", "The crop, or all corn or wheat", _CROP
 STATE_N_RATES = Table(
     "state_n_rates",
     "state, crop and survey year",
-    (*_STATE_CROP_YEAR, amount("n_rate_lb_ac", "N per fertilized acre", "lb N/ac", high=MOST_N_LB_AC)),
+    (
+        *_STATE_CROP_YEAR,
+        amount("n_rate_lb_ac", "N per fertilized acre", "lb N/ac", high=MOST_N_LB_AC),
+        text("measure", "In USDA ERS's long form, what the row's value is"),
+        amount("value", "In that form, the figure", high=MOST_N_LB_AC),
+    ),
     key=("state", "crop", "year"),
 )
 PLANTED_ACRES = Table(
     "planted_acres",
     "state, crop and year",
-    (*_STATE_CROP_YEAR, amount("planted_ac", "Area planted", "ac")),
+    (*_STATE_CROP_YEAR, amount("planted_ac", "Area planted", "ac", required=True, may_be_blank=True)),
     key=("state", "crop", "year"),
 )
 COUNTY_N_INPUTS = Table(
@@ -126,9 +131,9 @@ COUNTY_N_INPUTS = Table(
     "county or whole state, and year",
     (
         _STATE,
-        code("county_fips", "The county; blank for the whole state", digits=5),
+        code("county_fips", "The county; blank for the whole state", digits=5, required=True, may_be_blank=True),
         YEAR,
-        amount("n_input_lb_ac", "Fertilizer N per acre of all cropland", "lb N/ac"),
+        amount("n_input_lb_ac", "Fertilizer N per acre of all cropland", "lb N/ac", required=True, may_be_blank=True),
         percent("treated_pct", "Share of the cropland, pasture aside, that was fertilized"),
     ),
     key=("state", "county_fips", "year"),

@@ -1,6 +1,9 @@
 """What Millar et al. 2010 adds to the input tables, and its own reference tables."""
 
-from schemas.columns import Table, amount, word
+from dataclasses import replace
+
+from schemas import words
+from schemas.columns import Table, amount, code, word
 from schemas.reference import SOURCE
 
 STATES = ("IA", "IL", "IN", "MI", "MN", "OH", "WI")
@@ -23,6 +26,21 @@ MRTN_RATES = Table(
     key=_ROTATION,
 )
 REFERENCE_TABLES = (MRTN_RATES,)
+
+# What `nitroledger mrtn` reads. An option can stand in for each of the last four columns.
+TRIALS = Table(
+    "trials",
+    "plot of an N rate trial",
+    (
+        code("trial", "The trial or site", required=True),
+        code("year", "The trial's year; the same site in another year is another trial"),
+        amount("n_rate", "The plot's N rate", required=True),
+        amount("yield", "The plot's yield of corn", required=True),
+        word("rate_unit", "Unit of the rate, which is always of N", (*N_RATE_UNITS, "lb/ac", "kg/ha")),
+        word("yield_unit", "Unit of the yield", words.AVERAGE_YIELD_UNITS),
+        *(replace(column, required=False) for column in (STATE, PREVIOUS_CROP)),
+    ),
+)
 
 PROFITABLE_RATES = Table(
     "profitable_rates",

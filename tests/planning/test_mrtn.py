@@ -13,6 +13,7 @@ from pipeline.planning.mrtn import analyze
 from pipeline.planning.response import fit, profitable_range
 from pipeline.planning.trials import MOST_BYTES, read_trials
 from tests.fleets import Fleet, nitroledger, one
+from tests.intake.saving import write_workbook
 
 RATES = (0, 40, 80, 120, 160, 200, 240)
 US_UNITS = {"rate_unit": "lb/ac", "yield_unit": "bu/ac"}
@@ -108,6 +109,17 @@ def test_metric_files_as_spreadsheets_save_them(tmp_path, separator, encoding):
     assert (trial.n_lb_ac, trial.yield_bu_ac) == (pytest.approx(RATES), pytest.approx(curve()))
 
 
+def test_a_workbook_with_a_title_and_units_in_its_headings(tmp_path):
+    rows = [
+        ["Trials of 2020"],
+        [],
+        ["Site", "N rate (lb/ac)", "Yield (bu/ac)"],
+        *zip([7] * 7, RATES, curve(), strict=True),
+    ]
+    (trial,) = read_trials(write_workbook(tmp_path / "trials.xlsx", Plots=rows), {})
+    assert (trial.name, trial.n_lb_ac, trial.yield_bu_ac) == ("7", RATES, pytest.approx(curve()))
+
+
 def test_rotations_and_years_are_kept_apart(tmp_path, capsys):
     text = trial_text("site,n_rate,yield,year,previous_crop", "A,{},{},2020,soybeans")
     text += trial_text("", "A,{},{},2021,soybeans") + trial_text("", "A,{},{},2021,corn_grain", join=200)
@@ -125,19 +137,20 @@ def test_rotations_and_years_are_kept_apart(tmp_path, capsys):
         (trial_text(), US_UNITS | {"yield_unit": "kg/ha"}, "trial A: its best plot"),
         (trial_text(), US_UNITS | {"rate_unit": "gal/ac"}, "--rate-unit is 'gal/ac'"),
         (trial_text(), US_UNITS | {"state": "NE"}, "--state is 'NE'"),
-        (trial_text("trial,n_rate,yield,rate_unit", "A,{},{},kg/ha"), US_UNITS, "row 2: .* but --rate-unit says"),
-        (trial_text("trial,n_rate,yield,rate_unit", "A,{},{},"), {"yield_unit": "bu/ac"}, "rate_unit is blank"),
-        (trial_text() + "A,40,NA\n", US_UNITS, "row 9: yield is 'NA'"),
-        (trial_text() + "A,-40,100\n", US_UNITS, "row 9: n_rate is '-40'"),
-        (trial_text() + "A,nan,100\n", US_UNITS, "row 9: n_rate is 'nan'"),
-        (trial_text() + "A,4000,100\n", US_UNITS, "row 9: n_rate comes to over"),
-        (trial_text() + ",40,100\n", US_UNITS, "row 9: The trial is blank"),
-        (trial_text() + "A,40,100,5\n", US_UNITS, "row 9 has more cells"),
+        (trial_text("trial,n_rate,yield,rate_unit", "A,{},{},kg/ha"), US_UNITS, "row 2, .*--rate-unit says lb/ac"),
+        (trial_text("trial,n_rate,yield,rate_unit", "A,{},{},"), {"yield_unit": "bu/ac"}, "none is guessed"),
+        (trial_text("trial,n_rate,yield,state", "A,{},{},IA") + "A,40,100,", US_UNITS, "row 9, state: This is blank"),
+        (trial_text() + "A,40,NA\n", US_UNITS, "row 9, yield = 'NA'"),
+        (trial_text() + "A,-40,100\n", US_UNITS, "row 9, n_rate = '-40'"),
+        (trial_text() + "A,nan,100\n", US_UNITS, "row 9, n_rate = 'nan'"),
+        (trial_text() + "A,4000,100\n", US_UNITS, "row 9, n_rate = '4000': This comes to over"),
+        (trial_text() + ",40,100\n", US_UNITS, "row 9, trial: This is blank"),
+        (trial_text() + "A,40,100,5\n", US_UNITS, "row 9: This row has more cells"),
         (trial_text() + "B,40,100\n", US_UNITS, "trial B: a curve needs at least 4"),
-        (trial_text("trial,dose,yield"), US_UNITS, "lacks a column named n_rate"),
-        ("trial,site,n_rate,yield\n", US_UNITS, "trial and site, which both mean trial"),
+        (trial_text("trial,dose,yield"), US_UNITS, "lacks the column n_rate"),
+        (trial_text("trial,site,n_rate,yield", "A,B,{},{}"), US_UNITS, "trial and site, which both mean trial"),
         ("trial,n_rate,yield\n", US_UNITS, "has no plots"),
-        ("", US_UNITS, "lacks a column"),
+        ("", US_UNITS, "is empty"),
         (" " * (MOST_BYTES + 1), US_UNITS, "is over 2 MB"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",

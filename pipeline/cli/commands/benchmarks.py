@@ -6,9 +6,9 @@ import typer
 from pipeline.cli.arguments import year_option
 
 _YIELDS = "A USDA Quick Stats download, or a county_yields table."
-_RATES = "CSV: state, crop, year, n_rate_lb_ac."
-_PLANTED = "CSV: state, crop, year, planted_ac. Scales the rate in years with no survey."
-_INPUTS = "CSV: state, county_fips, year, n_input_lb_ac, treated_pct. Scales a state's rate to its counties."
+_RATES = "CSV or Excel: state, crop, year, n_rate_lb_ac."
+_PLANTED = "CSV or Excel: state, crop, year, planted_ac. Scales the rate in years with no survey."
+_INPUTS = "CSV or Excel: state, county_fips, year, n_input_lb_ac, treated_pct. Scales a state's rate to its counties."
 
 
 def command(
@@ -26,8 +26,8 @@ def command(
     from pipeline.cli.terminal import printable
     from pipeline.errors import NitroledgerError
     from pipeline.outputs.destination import new_file
+    from pipeline.planning.benchmark_files import read_by_state, read_county_yields
     from pipeline.protocols.car.benchmarks.estimate import STEPS, YEARS, estimate
-    from pipeline.protocols.car.benchmarks.inputs import read_county_yields, read_table
     from pipeline.wording import counted
     from schemas import car
 
@@ -35,8 +35,9 @@ def command(
         raise NitroledgerError(f"{out}: give a name that ends in .csv, such as county_benchmarks.csv.")
     if out.exists():
         raise NitroledgerError(f"{out} exists, and may hold the Reserve's own figures. Move it, or give another name.")
-    rates = read_table(car.STATE_N_RATES, state_n_rates)
-    planted, inputs = read_table(car.PLANTED_ACRES, planted_acres), read_table(car.COUNTY_N_INPUTS, county_n_inputs)
+    rates = read_by_state(car.STATE_N_RATES, state_n_rates)
+    planted = read_by_state(car.PLANTED_ACRES, planted_acres)
+    inputs = read_by_state(car.COUNTY_N_INPUTS, county_n_inputs)
     result = estimate(read_county_yields(county_yields), rates, planted, inputs, first_year)
 
     years = f"{first_year}–{first_year + YEARS - 1}"

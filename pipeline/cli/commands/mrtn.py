@@ -6,7 +6,7 @@ import typer
 
 def command(
     trials: Annotated[
-        Path, typer.Argument(metavar="TRIALS", help="CSV or tab-separated, a row per plot: trial, n_rate, yield.")
+        Path, typer.Argument(metavar="TRIALS", help="CSV or Excel, a row per plot: trial, n_rate, yield.")
     ],
     n_price: Annotated[float, typer.Option(metavar="AMOUNT", help="Dollars for a pound of N.")],
     corn_price: Annotated[float, typer.Option(metavar="AMOUNT", help="Dollars for a bushel of corn.")],

@@ -7,6 +7,7 @@ import pytest
 from pipeline import NitroledgerError
 from pipeline.cli.commands.benchmarks import command
 from tests.fleets import nitroledger, one
+from tests.intake.saving import write_workbook
 from tests.protocols.car.farms import add_field, new_fleet, verdict
 
 # USDA's figures for Champaign County, Illinois. All other figures here are made up, but its 167 lb N/ac.
@@ -76,6 +77,14 @@ def test_which_survey_is_used_and_what_is_left_out(estimate, capsys):
     assert all(f"1 {reason}" in said for reason in ("not listed", "without a yield", "without a state N rate"))
 
 
+def test_the_tables_may_be_workbooks(tmp_path):
+    yields = [["FIPS", "Crop", "Year", "Yield (bu/ac)"], *([17019, "corn_grain", y, 150] for y in (2010, 2011, 2012))]
+    rates = [["State", "Crop", "Year", "n_rate_lb_ac"], ["Illinois", "Corn", 2010, 168]]
+    paths = (write_workbook(tmp_path / f"{name}.xlsx", Sheet1=rows) for name, rows in (("a", yields), ("b", rates)))
+    command(*paths, out=tmp_path / "out.csv")
+    assert (tmp_path / "out.csv").read_text().splitlines()[1].startswith("17019,corn_grain,50.0,168.0,8400.0")
+
+
 def test_rates_in_long_form(estimate):
     rows = ["corn,pct_acres_receiving_n,Illinois,2010,98", "corn,lb_n_per_fertilized_acre,Illinois,2010,167"]
     (row,) = estimate("\n".join(["crop,measure,state,year,value", *rows])).values()
@@ -87,12 +96,13 @@ def test_rates_in_long_form(estimate):
     [
         ({"rates": RATES + "Illinois,corn,2010,lots"}, "row 2, n_rate_lb_ac = 'lots'"),
         ({"rates": RATES + "Illinois,corn,2010,nan"}, "n_rate_lb_ac = 'nan'"),
-        ({"rates": RATES + 'Illinois,corn,2010,"167,5"'}, "n_rate_lb_ac = '167,5'"),
+        ({"rates": RATES + "Illinois,corn,2010,1670"}, "n_rate_lb_ac = '1670'"),
         ({"rates": RATES + "Ilinois,corn,2010,167"}, "state's name"),
         ({"rates": RATES + "Illinois,beets,2010,167"}, "Use one of"),
         ({"rates": ILLINOIS + "IL,corn,2010,170"}, "row 3: This row is repeated"),
-        ({"rates": "state,crop,year\n"}, "lacks the column n_rate_lb_ac"),
-        ({"rates": ""}, "cannot be read"),
+        ({"rates": "state,crop,year\nIL,corn,2010"}, "Add the column n_rate_lb_ac"),
+        ({"planted_acres": "state,crop,year\nIL,corn,2010"}, "lacks the column planted_ac"),
+        ({"rates": ""}, "is empty"),
         ({"rates": RATES}, "1 without a state N rate"),
         ({"county_n_inputs": INPUTS + "IA,17019,2010,80,"}, "another state"),
         ({"yields": [*CHAMPAIGN, CHAMPAIGN[0]]}, "county_yields.csv row 2"),
