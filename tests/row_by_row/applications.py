@@ -69,8 +69,8 @@ def nitrogen_kg(row, rate, name, product, field, season):
     density = density_kg_l(row, product)
     zone = cells.positive(row, "treated_area")
     area_ha = season.area_ha if zone is None else zone * units.HECTARES[field.area_unit]
-    if zone and round(area_ha / field.area_ha, 9) > 1:
-        raise BadRecord("the zone is larger than the field")
+    if zone and round(area_ha / season.area_ha, 9) > 1.1:
+        raise BadRecord("the zone is far larger than the season")
 
     if name == "none":
         if rate:
@@ -79,6 +79,8 @@ def nitrogen_kg(row, rate, name, product, field, season):
     value, amount = units.whole(rate, cells.text(row, "rate_unit"), area_ha)
     if amount in units.KILOGRAMS_N:
         return value * units.KILOGRAMS_N[amount]
+    if (test := cells.number(row, "n_test")) is not None:
+        return tested_nitrogen_kg(test, cells.text(row, "n_test_unit"), value, amount, density, field.country)
     if n_pct is None:
         raise BadRecord(f"a rate of {name} needs n_pct")
     if amount in units.KILOGRAMS:
@@ -87,6 +89,19 @@ def nitrogen_kg(row, rate, name, product, field, season):
     if density is None:
         raise BadRecord(f"a volume of {name} needs a density")
     return litres * density * n_pct / 100
+
+
+def tested_nitrogen_kg(test, test_unit, value, amount, density, country):
+    if amount in units.KILOGRAMS:
+        kilograms = value * units.KILOGRAMS[amount]
+        litres = density and kilograms / density
+    else:
+        litres = units.litres(value, amount, country)
+        kilograms = density and litres * density
+    spread = kilograms if test_unit in units.TESTS_PER_KG else litres
+    if spread is None:
+        raise BadRecord("this test needs a density")
+    return spread * test * units.size(test_unit, units.TESTS_PER_KG | units.TESTS_PER_L)
 
 
 def density_kg_l(row, product):

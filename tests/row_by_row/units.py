@@ -10,6 +10,10 @@ HECTARES = {"ha": 1, "ac": HA_PER_AC}
 KILOGRAMS = {"kg": 1, "t": 1000, "lb": KG_PER_LB, "ton": 2000 * KG_PER_LB, "cwt": 100 * KG_PER_LB}
 KILOGRAMS_N = {"kg N": 1, "lb N": KG_PER_LB}
 LITRES = {"L": 1, "US gal": L_PER_US_GAL, "imp gal": 4.54609}
+BULK_LITRES = {"m3": 1000, **{f"1000 {unit}": 1000 * size for unit, size in LITRES.items()}}
+# A lab's test, in kg N per kg or per litre.
+TESTS_PER_KG = {"lb/ton": 1 / 2000, "kg/t": 1 / 1000}
+TESTS_PER_L = {"kg/m3": 1 / 1000, "lb/1000 US gal": KG_PER_LB / BULK_LITRES["1000 US gal"]}
 KG_PER_L = {"kg/L": 1, "lb/gal": KG_PER_LB / L_PER_US_GAL}
 
 CROPS = reference_table("common/crops.csv", "crop")
@@ -32,9 +36,9 @@ def whole(value, unit, area_ha):
 
 
 def litres(value, unit, country):
-    if unit == "gal" and country == "US":
-        unit = "US gal"
-    return value * size(unit, LITRES)
+    if unit in ("gal", "1000 gal") and country == "US":
+        unit = unit.replace("gal", "US gal")
+    return value * size(unit, LITRES | BULK_LITRES)
 
 
 def harvest_kg(value, unit, area_ha, crop, country):

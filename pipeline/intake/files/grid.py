@@ -76,9 +76,7 @@ def numbered(cells: pl.DataFrame, first_row: int) -> pl.DataFrame:
 
 
 def too_wide(place: str) -> NitroledgerError:
-    return NitroledgerError(
-        f"{place} has over {limits.COLUMNS:,} columns, which is the limit. Save a copy with just the columns of records."
-    )
+    return NitroledgerError(f"{place} has over {limits.COLUMNS:,} columns, which is the limit. Save a copy with fewer.")
 
 
 def too_long(place: str) -> NitroledgerError:

@@ -56,7 +56,7 @@ def add_application(fleet, dice, plot, name, n_kg_ha, **cells):
         name = product["usual_grade"]
     area_ha = plot.area_ha
     if dice.chance(0.12):
-        area_ha *= dice.pick(0.4, 0.5, 0.75, 1)
+        area_ha *= dice.pick(0.4, 0.5, 0.75, 1, 1.04)
         cells["treated_area"] = area_ha / units.HECTARES[plot.area_unit]
     per_ha, sizes = n_kg_ha * plot.area_ha / area_ha, units.KILOGRAMS_N
 
@@ -71,7 +71,13 @@ def add_application(fleet, dice, plot, name, n_kg_ha, **cells):
             if not kg_l or dice.chance(0.3):
                 kg_l, unit = dice.uniform(1, 1.4), dice.choice(list(units.KG_PER_L))
                 cells |= {"density": kg_l / units.KG_PER_L[unit], "density_unit": unit}
-            per_ha, sizes = per_ha / kg_l, plot.volumes
+            per_ha, sizes = per_ha / kg_l, plot.volumes | (units.BULK_LITRES if name in MANURES else {})
+        if name in MANURES and dice.chance(0.4):
+            cells.pop("n_pct", None)
+            kg_l = cells.get("density", lb_gal) * units.KG_PER_L[cells.get("density_unit", "lb/gal")]
+            tests = units.TESTS_PER_KG | {unit: size / kg_l for unit, size in units.TESTS_PER_L.items()}
+            unit = dice.choice(list(tests))
+            cells |= {"n_test": n_pct / 100 / tests[unit], "n_test_unit": unit}
     rate, unit = express(dice, per_ha, sizes, area_ha)
     fleet.add("applications", **plot.key, product=name, rate=rate, rate_unit=unit, **cells)
 
