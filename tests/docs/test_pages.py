@@ -50,8 +50,17 @@ def test_a_newcomer_takes_the_demo_to_an_issued_vintage_and_queries_it(tmp_path)
     assert set(credits.filter(basis="registry")["protocol"]) == {"ab-tillage"}
 
     queries = blocks("queries.md", "sql")
-    assert len(queries) == 10
+    assert len(queries) == 12
     assert [query for query in queries if run.sql(query).is_empty()] == []
+
+
+def test_the_python_page_prints_what_it_says(capsys):
+    cells = "".join(blocks("python.md", "python"))
+    exec(cells, {})
+    printed = capsys.readouterr().out.splitlines()
+    promised = [line.removeprefix("# ") for line in cells.splitlines() if line.startswith("# ")]
+    assert (len(promised), printed[:3]) == (3, promised)
+    assert "CREDITED" in "".join(printed[3:])
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda page: page.name)

@@ -16,6 +16,7 @@ from pipeline.runs.run import data_folder
 from pipeline.runs.verification import Verdict
 from tests.fleets import Fleet, nitroledger
 from tests.protocols.nerp.farms import add_field
+from tests.released import released
 
 
 @pytest.fixture(scope="module")
@@ -175,6 +176,34 @@ def test_diff_names_the_record_behind_each_change(fleet, original, tmp_path):
         "gone": ("removed", "enrollments gone nerp-2: row removed"),
     }
     assert "1 added, 1 removed, 5 changed" in nitroledger("diff", original.path, after.path).stdout
+
+
+def test_a_field_stays_itself_when_a_namesake_joins(tmp_path):
+    alone, together = Fleet(), Fleet()
+    for fleet, farms in ((alone, "B"), (together, "AB")):
+        for farm_id in farms:
+            one_farm = Fleet()
+            add_field(one_farm, "Home", farm_id)
+            for table, rows in one_farm.rows.items():
+                fleet.rows[table] += [row | {"farm_id": farm_id} for row in rows]
+    before, after = alone.credit(tmp_path / "before"), together.credit(tmp_path / "after")
+    changes = with_causes(changed_claims(before, after), before, after)
+    assert changes.select("field_id", "farm_id", "change").rows() == [("Home", "A", "added")]
+    assert all("Home of A" in cause or cause.endswith("more") for cause in changes["causes"].item())
+
+
+def test_a_run_of_format_1_opens_whole(tmp_path):
+    stored = released(tmp_path)
+    old, new = pipeline.open_run(stored.run), pipeline.credit(stored.fleet, tmp_path / "again")
+    assert old.manifest["format_version"] == 1
+    assert old.verify()
+    assert changed_claims(old, new).is_empty()
+    for name in old.tables:
+        assert set(old.table(name).columns) <= set(new.table(name).columns), name
+        assert old.sql(f"SELECT count(*) FROM {name}").item() == old.table(name).height
+    old.schema("findings").validate(old.table("findings"))
+    for form in ("csv", "duckdb"):
+        assert nitroledger("export", old.path, "--format", form, "--out", tmp_path / form).returncode == 0
 
 
 def test_diff_names_a_setting_and_a_factor(fleet, run, tmp_path):
