@@ -12,19 +12,21 @@ class Format(StrEnum):
     CSV = "csv"
     DUCKDB = "duckdb"
     REGISTRY = "registry"
+    GEOJSON = "geojson"
 
 
 def command(
     run: RunPath,
     format: Annotated[Format, typer.Option(help="csv and registry write a folder; the others, one file.")],
     out: Annotated[Path, typer.Option(metavar="PATH", help="Where to write. Your own files are never replaced.")],
-    project: Annotated[str | None, project_option("Only this project (workbook, registry).")] = None,
-    year: Annotated[int | None, year_option("Only this vintage (workbook, registry).")] = None,
-    farm: Annotated[str | None, farm_option("Only this farm (workbook).")] = None,
+    project: Annotated[str | None, project_option("Only this project (workbook, registry, geojson).")] = None,
+    year: Annotated[int | None, year_option("Only this vintage (workbook, registry, geojson).")] = None,
+    farm: Annotated[str | None, farm_option("Only this farm (workbook, geojson).")] = None,
 ) -> None:
     """Write a run's files for other people."""
     from pipeline.cli.terminal import printable, progress
     from pipeline.errors import NitroledgerError
+    from pipeline.outputs.geojson import export_geojson
     from pipeline.outputs.registry import export_registry
     from pipeline.outputs.tables import export_csv, export_duckdb
     from pipeline.outputs.workbook import write_workbook
@@ -51,5 +53,7 @@ def command(
                 export_duckdb(opened, out)
             case Format.REGISTRY:
                 notes = export_registry(opened, out, project=project, year=year)
+            case Format.GEOJSON:
+                notes = export_geojson(opened, out, project=project, year=year, farm=farm)
     for line in (f"Wrote {out}.", *notes):
         print(printable(line))

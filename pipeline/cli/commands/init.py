@@ -20,11 +20,16 @@ def command(
     if folder.exists() and (folder.is_file() or any(folder.iterdir())):
         raise NitroledgerError(f"{folder} is not an empty folder. Give a new folder.")
     from pipeline.demo import write_demo
+    from pipeline.land.demo import write_boundaries
+    from pipeline.land.extra import has_geo
     from pipeline.templates import WORKBOOK, write_templates
 
     folder.mkdir(parents=True, exist_ok=True)
     try:
         (write_demo if demo else write_templates)(folder, protocol)
+        # Without the extra, a map would stop the demo from being credited.
+        if demo and has_geo():
+            write_boundaries(folder)
     except BaseException:
         # Part of a fleet could pass for a whole one. The folder was empty, so all that is in it is ours.
         for path in folder.iterdir():

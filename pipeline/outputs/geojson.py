@@ -1,0 +1,63 @@
+"""Claims with their fields' shapes, as GeoJSON for a GIS."""
+
+from pathlib import Path
+
+import polars as pl
+from polars import col
+
+from pipeline.errors import NitroledgerError
+from pipeline.outputs.destination import new_file, starts_with
+from pipeline.runs.run import Run
+from pipeline.wording import counted
+
+_FIELD = ["farm_id", "field_id"]
+_START = '{"type":"FeatureCollection","name":"claims","generator":"nitroledger","features":[\n'
+_BATCH = 20_000
+
+
+def export_geojson(
+    run: Run, out: Path, *, project: str | None = None, year: int | None = None, farm: str | None = None
+) -> list[str]:
+    """A feature for each claim: its field's boundary, or else its point, or else no geometry. Gives notes to print."""
+    claims = run.scan("credits")
+    for name, value in {"project_id": project, "year": year, "farm_id": farm}.items():
+        claims = claims if value is None else claims.filter(col(name) == value)
+    chosen = claims.with_columns(col.reasons.list.join(" ")).sort(*_FIELD, "protocol", "year").collect()
+    if chosen.is_empty() and (project, year, farm) != (None, None, None):
+        raise NitroledgerError(f"{run.path} has no such claims. Check --project, --year and --farm.")
+    shapes = _shapes(run, chosen)
+    position = chosen.join(shapes.select(_FIELD).with_row_index(), on=_FIELD, how="left", maintain_order="left")[
+        "index"
+    ]
+    with (
+        new_file(out, lambda path: starts_with(path, _START)) as draft,
+        draft.open("w", encoding="utf-8", newline="") as file,
+    ):
+        file.write(_START)
+        for start in range(0, len(chosen), _BATCH):
+            geometry = pl.lit(shapes["geometry"].gather(position.slice(start, _BATCH))).fill_null("null")
+            parts = ('{"type":"Feature","properties":', ',"geometry":', "}")
+            feature = parts[0] + pl.struct(pl.all()).struct.json_encode() + parts[1] + geometry + parts[2]
+            file.write(",\n" * bool(start) + chosen.slice(start, _BATCH).select(feature.str.join(",\n")).item())
+        file.write("\n]}\n")
+    if nowhere := position.null_count():
+        return [f"No geometry for {counted(nowhere, 'claim')}: the field has no boundary, coordinates or legal_land."]
+    return []
+
+
+def _shapes(run: Run, claims: pl.DataFrame) -> pl.DataFrame:
+    fields = run.scan("fields").join(claims.lazy().select(_FIELD).unique(), on=_FIELD, how="semi")
+    if "boundaries" in run.tables:
+        fields = fields.join(run.scan("boundaries").select("field_key", "wkt"), on="field_key", how="left")
+        point = ("map_longitude", "map_latitude")
+    else:
+        fields, point = fields.with_columns(wkt=pl.lit(None, pl.String)), ("longitude", "latitude")
+    # All are multipolygons, so that a GIS opens them as one layer.
+    rings = col.wkt.str.replace(r"^POLYGON (.*)$", "(${1})").str.strip_prefix("MULTIPOLYGON ")
+    # Positions gain brackets, so every level is one deeper than in well-known text.
+    for old, new in ((", ", "],["), (" ", ",")):
+        rings = rings.str.replace_all(old, new, literal=True)
+    rings = "[" + rings.str.replace_many(["(", ")"], ["[", "]"]) + "]"
+    outline = '{"type":"MultiPolygon","coordinates":' + rings + "}"
+    spot = '{"type":"Point","coordinates":[' + pl.concat_str(point, separator=",") + "]}"
+    return fields.select(*_FIELD, geometry=pl.coalesce(outline, spot)).drop_nulls("geometry").collect()
