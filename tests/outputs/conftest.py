@@ -3,6 +3,7 @@ import pytest
 import pipeline
 from pipeline.demo import demo_tables
 from pipeline.protocols import PROTOCOLS
+from tests.outputs import shown_fleet
 
 
 @pytest.fixture(scope="session")
@@ -12,3 +13,8 @@ def five_protocol_run(tmp_path_factory):
         frame.write_csv(fleet / f"{name}.csv")
     (fleet / "settings.toml").write_text("[nerp-2]\ngwp_n2o = 265\n")
     return pipeline.credit(fleet, tmp_path_factory.mktemp("five-run"))
+
+
+@pytest.fixture(scope="session")
+def shown_run(tmp_path_factory):
+    return shown_fleet.build().credit(tmp_path_factory.mktemp("shown"))

@@ -6,6 +6,7 @@ from tests.fleets import Fleet
 from tests.protocols.nerp.farms import add_application, add_field
 
 AWKWARD = ("=1+1", "<b>x</b>", "a'b", "../x", "[bold]x\x1b[2J")
+LONG = "北の畑" * 20 + "-" + "x" * 90
 SETTINGS = "[nerp-2]\ngwp_n2o = 298\ndiesel_kg_co2e_per_l = 3\n"
 
 
@@ -15,6 +16,7 @@ def build(demo_fields=0):
     _add_nerp(fleet)
     _add_car(fleet)
     _add_others(fleet)
+    _add_namesakes(fleet)
     if demo_fields:
         for table, frame in demo_tables(dict.fromkeys(PROTOCOLS, demo_fields)).items():
             fleet.rows[table] += frame.to_dicts()
@@ -22,7 +24,7 @@ def build(demo_fields=0):
 
 
 def _add_nerp(fleet):
-    for name in ("plain", *AWKWARD):
+    for name in ("plain", LONG, *AWKWARD):
         add_field(fleet, name)
     add_field(fleet, "draft", protocol="nerp-draft", project_id="draft")
 
@@ -58,19 +60,28 @@ def _add_nerp(fleet):
     fleet.change("seasons", {"field_id": "negative", "year": 2020}, yield_=1200, soil_tested=None)
 
 
+def _add_namesakes(fleet):
+    """Two farms that each have a Home: 100 ha on Elm, and 50 ac on Oak."""
+    for farm, area, unit in (("Elm", 100, "ha"), ("Oak", 50, "ac")):
+        add_field(fleet, f"Home of {farm}", farm, project_id="namesakes")
+        fleet.change("fields", {"farm_id": farm}, area=area, area_unit=unit)
+        for table in ("fields", "enrollments", "seasons", "applications"):
+            fleet.change(table, {"field_id": f"Home of {farm}"}, field_id="Home", farm_id=farm)
+
+
 def _add_car(fleet):
     """Corn at 160 lb N/ac before 2020. The benchmark and the factors are made up."""
     county = {"county_fips": "19001", "crop": "corn_grain"}
     fleet.add("county_benchmarks", **county, nue=50, n_rate_lb_ac=150, yield_lb_ac=9000, ceap_region="R")
     for year in range(2016, 2023):
         fleet.add("county_yields", **county, year=year, yield_=180, yield_unit="bu/ac")
-    for eef, bonus in (("none", 0), ("slow_release", 0.05)):
+    for eef, bonus in (("none", 0), ("slow_release", 0.05), ("nitrification_inhibitor", 0.02)):
         for step in range(5, 35, 5):
             scenario = {"crop": "corn_grain", "irrigated": False, "short_term_no_till": False, "eef": eef}
             fleet.add(
                 "reduction_factors", ceap_region="R", **scenario, reduction_pct=step, t_co2e_per_ac=step / 100 + bonus
             )
-    for name, rates in (("corn", (120, 130, 140)), ("carries", (170, 130, 140))):
+    for name, rates in (("corn", (120, 130, 140)), ("carries", (170, 130, 140)), ("inhibited", (120, 120, 120))):
         place = {"county_fips": "19001", "tile_drained": True, "histosol": False}
         fleet.add("fields", field_id=name, farm_id=name, area=100, area_unit="ac", **place)
         fleet.add("enrollments", field_id=name, protocol="car-nmp", project_id="reserve", start_year=2020)
@@ -78,8 +89,25 @@ def _add_car(fleet):
             fleet.add("seasons", field_id=name, year=year, crop="corn_grain", yield_=180, yield_unit="bu/ac")
             product = "esn" if year == 2022 else "urea"
             fleet.add("applications", field_id=name, year=year, product=product, rate=rate, rate_unit="lb N/ac")
+    _add_inhibitors_and_weather(fleet)
+    fleet.add("fields", field_id="beans", farm_id="beans", area=100, area_unit="ac", **place)
+    fleet.add("enrollments", field_id="beans", protocol="car-nmp", project_id="reserve", start_year=2020)
+    fleet.add("seasons", field_id="beans", year=2020, crop="soybeans")
     fleet.add("energy", field_id="corn", year=2021, source="diesel", increase=50, unit="US gal")
     fleet.add("operations", field_id="corn", year=2022, scenario="project", fuel="diesel", horsepower=200, hours=5)
+
+
+def _add_inhibitors_and_weather(fleet):
+    """The inhibitor goes on 11 days before planting in 2020, and the October before in 2021."""
+    for year, applied in ((2020, "2020-04-20"), (2021, "2020-10-20")):
+        season = {"field_id": "inhibited", "year": year}
+        fleet.change("seasons", season, planting_date=f"{year}-05-01")
+        fleet.change("applications", season, eef="nitrification_inhibitor", date=applied)
+    fleet.change("fields", {"field_id": "inhibited"}, tile_drained=False, station_id="rain")
+    fleet.add("applications", field_id="inhibited", year=2020, product="beef_manure", rate=5, rate_unit="lb N/ac")
+    for year, month in (*((2019, month) for month in (10, 11, 12)), *((2020, month) for month in range(1, 10))):
+        weather = {"precipitation_mm": 50 + month, "evaporation_mm": 20 + month}
+        fleet.add("monthly_weather", station_id="rain", year=year, month=month, **weather)
 
 
 def _add_others(fleet):

@@ -17,9 +17,9 @@ from tests.outputs.shown_fleet import file_row
 FLEET = shown_fleet.build()
 
 
-@pytest.fixture(scope="module")
-def run(tmp_path_factory):
-    return FLEET.credit(tmp_path_factory.mktemp("explain"))
+@pytest.fixture
+def run(shown_run):
+    return shown_run
 
 
 @pytest.fixture
@@ -56,8 +56,8 @@ def test_the_numbers_printed_in_every_step_give_its_value(run):
 
 def test_the_verdict_leads_and_the_steps_run_from_records_to_rules(printed):
     text = printed("plain")
-    marks = ["CREDITED:", "Records", "Unit conversions", "Factors", "Baseline and", "Tonnes", "net_t_co2e =", "Rules"]
-    places = [text.index(mark) for mark in marks]
+    marks = ["CREDITED:", "Harvest", "Records", "Unit conversions", "Factors", "Baseline and", "Tonnes", "Rules"]
+    places = [text.rindex(mark) for mark in marks]
     assert places == sorted(places)
     row = file_row(FLEET, "applications", field_id="plain", year=2020)
     assert f"applications.csv row {row}: product urea, rate 100 kg N/ha" in text
@@ -137,6 +137,8 @@ def test_users_text_stays_text(printed, field_id):
     [
         (("PLAIN",), "no field 'PLAIN'. Did you mean 'plain'"),
         (("(",), "no field '\\('. Check"),
+        (("Home",), "2 farms have a field 'Home': 'Elm', 'Oak'. Say which with --farm"),
+        (("Home", None, None, "plain"), "Farm 'plain' has no field 'Home'. The farms that have one: 'Elm', 'Oak'"),
         (("corn", 2019), "under car-nmp in 2020, 2021, 2022"),
         (("corn", None, "nerp-2"), "under car-nmp"),
     ],
@@ -148,14 +150,15 @@ def test_what_is_not_there_is_an_error_that_says_what_is(run, arguments, message
 
 def test_another_versions_run_shows_what_it_has(run, printed, tmp_path):
     old = pipeline.open_run(shutil.copytree(run.path, tmp_path / "old"))
-    for table, columns in (("nerp_2_workings", ["modifier", "fails_fall_uan"]), ("seasons", ["moisture_pct"])):
+    for table, columns in (("nerp_2_workings", ["modifier", "level_4r", "fails_fall_uan"]), ("seasons", ["level_4r"])):
         for file in table_files(old, table):
             pl.read_parquet(file.read_bytes()).drop(columns).write_parquet(file)
     tables = {name: files for name, files in old.manifest["tables"].items() if name != "nerp_2_baseline_years"}
     (old.path / "manifest.json").write_text(json.dumps({**old.manifest, "package_version": "0.0.1", "tables": tables}))
     text = printed("plain", of=pipeline.open_run(old.path))
     assert "written by nitroledger 0.0.1" in text
-    assert "The run lacks seasons.moisture_pct" in text
+    assert "do not give the run's" in text
+    assert "nerp_2_workings.project_kg_co2e" in text
     assert "net_t_co2e = (gross_kg_co2e − fuel_kg_co2e) / 1000" in text
     assert "fall_uan [" not in text
 

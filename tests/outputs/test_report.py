@@ -191,7 +191,7 @@ def test_users_text_stays_text(plain_run, report, tmp_path, name):
     statement = page_of(plain_run, tmp_path, "--farm", name, "--price", "1", "--share", "1")
     assert text_of(statement.root.find(".//h1")) == name
     assert statement.find("short") is None
-    assert count(plain_run, *statement.queries("waiting")) == 1
+    assert f"{name} held" in statement.text("tasks")
     for page in (report, statement):
         assert name in [row[0] for row in page.rows("vintages")]
         assert "x" not in map(text_of, page.root.iter("b"))

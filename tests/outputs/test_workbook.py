@@ -7,7 +7,6 @@ import zipfile
 from datetime import datetime
 from graphlib import TopologicalSorter
 
-import ironcalc
 import openpyxl
 import polars as pl
 import pytest
@@ -20,62 +19,7 @@ from pipeline.outputs.workbook import limits, write_workbook
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import table_files
 from tests.outputs import shown_fleet
-
-FIRST_ROW = 5
-TONNES = ("issuable_t", "registry_t", "estimated_t", "held_t", "held_negative_t")
-
-
-class Book:
-    def __init__(self, path):
-        self.model = ironcalc.load_from_xlsx(str(path), "en", "UTC")
-        self.sheets = [sheet["name"] for sheet in self.model.get_worksheets_properties()]
-        self.model.evaluate()
-
-    def rows(self, name, first=FIRST_ROW):
-        sheet = self.sheets.index(name)
-        _, last_row, _, last_column = self.model.get_sheet_dimensions(sheet)
-
-        def values(row):
-            return [_blank(self.model.get_cell_value(sheet, row, column)) for column in range(1, last_column + 1)]
-
-        header = values(1)
-        return [dict(zip(header, values(row), strict=True)) for row in range(first, last_row + 1)]
-
-    def one(self, name, **cells):
-        (row,) = (row for row in self.rows(name) if cells.items() <= row.items())
-        return row
-
-    def set(self, name, where, column, value):
-        rows = self.rows(name)
-        (index,) = (index for index, row in enumerate(rows) if where.items() <= row.items())
-        cell = (self.sheets.index(name), FIRST_ROW + index, list(rows[0]).index(column) + 1)
-        assert not self.model.get_cell_formula(*cell)
-        if value is None:
-            self.model.clear_cell_contents(*cell)
-        else:
-            self.model.update_cell_with_number(*cell, value)
-        self.model.evaluate()
-
-
-def _blank(value):
-    # The file format writes a control character as a code, which these readers leave as it is.
-    return (value.replace("_x001B_", "\x1b") or None) if isinstance(value, str) else value
-
-
-def assert_agrees(book, run, totals="projects", **scope):
-    credits = run.table("credits").filter(True, **scope).to_dicts()
-    claims = {(row["field_id"], row["protocol"], row["year"]): row for row in book.rows("claims")}
-    assert len(claims) == len(credits)
-    for credit in credits:
-        claim = claims[credit["field_id"], credit["protocol"], credit["year"]]
-        assert claim["status"] == credit["status"], credit
-        assert claim["credited_t_co2e"] == pytest.approx(credit["credited_t_co2e"], abs=1e-9), credit
-    ours = {(row["project_id"], row["protocol"], row["year"]): row for row in book.rows("totals")}
-    theirs = run.table(totals).filter(True, **scope).to_dicts()
-    assert len(ours) == len(theirs)
-    for total in theirs:
-        row = ours[total["project_id"], total["protocol"], total["year"]]
-        assert {name: row[name] for name in TONNES} == pytest.approx({name: total[name] for name in TONNES}, abs=1e-8)
+from tests.outputs.books import Book, assert_agrees, blank
 
 
 @pytest.fixture(scope="module")
@@ -119,10 +63,10 @@ def test_every_cell_recalculates_to_its_stored_value(book, stored):
     for sheet, (name, rows) in enumerate(stored.items()):
         for row, values in enumerate(rows, 1):
             for column, value in enumerate(values, 1):
-                found = _blank(model.get_cell_value(sheet, row, column))
+                found = blank(model.get_cell_value(sheet, row, column))
                 if isinstance(value, datetime):
                     value = (value - datetime(1899, 12, 30)).days
-                if found != _blank(value):
+                if found != blank(value):
                     assert isinstance(value, int | float), (name, rows[0][column - 1], row, found, value)
                     assert found == pytest.approx(value, rel=1e-9, abs=1e-9), (name, rows[0][column - 1], row)
 
@@ -207,11 +151,11 @@ def test_no_formula_depends_on_itself(run, tmp_path):
     assert {"applications", "car_nmp_workings", "totals"} <= {name for name, _, _ in order}
 
 
-def test_columns_carry_their_unit_and_clause_and_the_first_sheet_says_what_is_live(stored):
+def test_columns_carry_their_unit_and_clause_and_the_about_sheet_says_what_is_live(stored):
     header = {column[0]: column[2:] for column in zip(*stored["nerp_2_workings"][:4], strict=True)}
     assert header["residue_n_kg"] == ("kg N", "Table 8")
     about = {row[0]: row[1] for row in stored["about"]}
-    assert next(iter(stored)) == "about"
+    assert list(stored)[:2] == ["claim", "about"]
     assert "kept_rank" in about["Fixed"]
     roles = {(row[0], row[2]): row[3] for row in stored["columns"]}
     assert roles["applications", "rate"] == "input"
@@ -274,5 +218,5 @@ def test_another_versions_run_keeps_its_own_figures(run, tmp_path):
     assert_agrees(book, run, "farms", farm_id="waiting")
     about = str(book.rows("about", first=2))
     assert "0.0.1" in about
-    assert "nerp_2_workings.modifier" in about
+    assert "nerp_2_workings.own_hold" in about
     assert "statuses" in about.partition("Note")[2].partition("What is live")[0]

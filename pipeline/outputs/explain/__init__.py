@@ -1,5 +1,7 @@
 """Every step from a field's records to its tonnes, read from a run and printed from the declared terms."""
 
+import re
+
 from polars import col
 
 from pipeline.errors import NitroledgerError
@@ -116,5 +118,10 @@ def _corrections(work: Data) -> list[str]:
     factors = (f for f in work["factors"] if not f["minor"] and _MISPRINT in f["source"])
     steps = (s for s in work["steps"] if not s["minor"] and s["value"] and _MISPRINT in s["meaning"] + s["clause"])
     noted = [(f"For {f['applies_to'] or f['name']}", f["source"]) for f in factors]
-    noted += [(f"{s['name']} [{s['clause']}]", s["meaning"]) for s in steps]
+    noted += [(s["name"], _sentence_on_misprint(s)) for s in steps]
     return [f"{what}: {note}." for what, note in dict.fromkeys(noted)]
+
+
+def _sentence_on_misprint(step: Data) -> str:
+    sentences = re.split(r"(?<=[a-z)])\. (?=[A-Z])", step["meaning"])
+    return str(next((sentence for sentence in sentences if _MISPRINT in sentence), step["clause"]))

@@ -14,7 +14,9 @@ def applied(node: Node, row: Row, conditions: list[Node]) -> Node:
     """The equation with only the branches that the row took. What chose them is added to `conditions`."""
     match node:
         case Call("if", (condition, then, otherwise)):
-            is_guard = otherwise == Value(None) and row.value_of(condition)
+            # A word, such as the scenario with an inhibitor, has no other grounds than its condition.
+            is_word = isinstance(then, Value) and isinstance(then.value, str)
+            is_guard = otherwise == Value(None) and row.value_of(condition) and not is_word
             conditions.extend(test for test in deciding(condition, row) if not (is_guard and _is_formality(test)))
             return applied(then if row.value_of(condition) else otherwise, row, conditions)
         case Call("coalesce", values) if known := [value for value in values if row.value_of(value) is not None]:
@@ -65,7 +67,8 @@ def fact(test: Node, row: Row) -> str:
             return f"{name} is {value_text(row[name], DIGITS)}"
     shown = applied(test, row, [])
     blanks = [f"{name} is blank" for name in names_in(test) if row[name] is None]
-    if blanks and (outcome is None or not names_in(shown)):
+    stands_in = isinstance(shown, Call) and isinstance(shown.args[0], Value)
+    if blanks and (outcome is None or stands_in or not names_in(shown)):
         return ", ".join(blanks)
     if not outcome:
         assert isinstance(shown, Call)

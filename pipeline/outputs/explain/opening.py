@@ -18,7 +18,8 @@ def add_opening(out: Lines, claim: Data) -> None:
     out.add(f"{claim['year']} {crop}{story['area'] and ' on ' + story['area']}, project {shown(claim['project_id'])}")
     out.add(claim["title"])
     _verdict(out, claim)
-    out.add()
+    if story["parts"]:
+        out.add()
     for part in story["parts"]:
         out.beside(part["label"], part["text"], _MARGIN)
         for item in part["items"]:

@@ -73,8 +73,14 @@ class Trace:
                 self._visit(row, ours)
         for other in row.linked(link):
             if self._is_own(other, link):
-                if isinstance(link, Total) and link.where and not link.column and not other.is_record:
-                    # Why a row was or was not counted, such as an inhibitor by its date.
+                if (
+                    isinstance(link, Total)
+                    and link.where
+                    and not link.column
+                    and not other.is_record
+                    and other[link.where]
+                ):
+                    # Why a row was counted, such as an inhibitor by its date.
                     self._visit(other, link.where)
                 if isinstance(link, Lookup) or link.where is None or other[link.where] is not False:
                     self._visit(other, link.column or "row_key")

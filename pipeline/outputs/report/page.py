@@ -1,15 +1,17 @@
 """Gathers a page's figures and fills in its template."""
 
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from polars import col
 
 from pipeline.errors import NitroledgerError
+from pipeline.outputs.areas import area_in
 from pipeline.outputs.destination import new_file, starts_with
 from pipeline.outputs.provenance import fingerprint
-from pipeline.outputs.report import reasons, scrutiny, totals
+from pipeline.outputs.report import doubts, grower, reasons, scrutiny, tasks, totals
 from pipeline.outputs.report.payment import Terms, payment
 from pipeline.outputs.report.rendering import templates
 from pipeline.outputs.report.scope import Scope
@@ -32,6 +34,8 @@ def write_report(run: Run, out: Path, *, farm: str | None = None, terms: Terms |
         if farm is None:
             figures |= {
                 "invalid": reasons.by_reason(scope, "invalid"),
+                "doubt_kinds": doubts.by_kind(scope),
+                "doubts": doubts.largest(scope),
                 "scrutiny": scrutiny,
                 "spreads": scrutiny.spreads(scope),
                 "outliers": scrutiny.outliers(scope),
@@ -48,8 +52,7 @@ def _shared_figures(scope: Scope) -> dict[str, Any]:
     by_protocol = totals.by_protocol(scope)
     used = [row["protocol"] for row in by_protocol]
     notes = [note.partition(": ") for note in manifest["notes"]]
-    # The notes say why tonnes are estimates, which a grower with none need not read.
-    noted = [row["protocol"] for row in by_protocol if scope.farm is None or row["estimated_t"]]
+    unit = "ha" if scope.farm is None else grower.area_unit(scope)
     return {
         "farm": scope.farm,
         "manifest": manifest,
@@ -57,7 +60,13 @@ def _shared_figures(scope: Scope) -> dict[str, Any]:
         "created": datetime.fromisoformat(manifest["created"]),
         "fingerprint": fingerprint(scope.run),
         "protocols": {name: PROTOCOLS[name] for name in used},
-        "notes": [(name, note) for name, _, note in notes if name in noted],
+        # The notes tell the aggregator how to turn estimates into registry tonnes.
+        "notes": [(name, note) for name, _, note in notes if name in used and scope.farm is None],
+        "area_unit": "acres" if unit == "ac" else "ha",
+        "area": partial(area_in, unit),
+        "said": str if scope.farm is None else grower.for_grower,
+        "map": None,
+        "confirmations": doubts.confirmations(scope),
         "overall": totals.overall(scope),
         "by_protocol": by_protocol,
         "vintages": totals.vintages(scope),
@@ -65,7 +74,7 @@ def _shared_figures(scope: Scope) -> dict[str, Any]:
         "held": reasons.by_reason(scope, "held"),
         "ineligible": reasons.by_reason(scope, "ineligible"),
         "ineligible_ha": reasons.area_ha(scope, "ineligible"),
-        "to_do": reasons.to_do(scope),
+        "to_do": tasks.to_do(scope),
         "errors": scrutiny.findings(scope, "error"),
         "warnings": scrutiny.findings(scope, "warning"),
         "ownerless_errors": scrutiny.ownerless_errors(scope),

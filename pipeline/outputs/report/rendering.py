@@ -5,6 +5,7 @@ from functools import cache
 
 import jinja2
 
+from pipeline.equations.text import value_text
 from pipeline.wording import counted
 
 
@@ -18,6 +19,7 @@ def templates(*more_packages: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters |= {"value": value_text, "sentence": _sentence}
     environment.filters |= {"number": _number, "exact": _exact, "counted": counted, "words": _words, "spans": _spans}
     return environment
 
@@ -34,6 +36,10 @@ def _exact(value: Decimal, least_decimals: int = 0) -> str:
 def _spans(years: list[int]) -> str:
     firsts, lasts = ([year for year in years if year + step not in years] for step in (-1, 1))
     return ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in zip(firsts, lasts, strict=True))
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def _words(code: str | None) -> str:

@@ -16,7 +16,12 @@ FEWEST_PEERS = 20
 FENCE_IQRS = 3
 # Where peers are nearly all alike, as under a protocol with one rate per region, any difference would stand out.
 LEAST_IQR_OF_MEDIAN = 0.25
+_SEASON = ("farm_id", "field_id", "year")
 _PEERS = ("protocol", "crop")
+_RECORD = ("code", "farm_id", "field_id", "year", "value")
+_NO_DOUBTS_SQL = "findings f ANTI JOIN doubts d ON f.code = d.code AND " + " AND ".join(
+    f"f.{name} IS NOT DISTINCT FROM d.{name}" for name in _RECORD[1:]
+)
 _OUTLIERS_SQL = (
     "WITH c AS (SELECT *, credited_t_co2e / area_ha AS t_ha FROM credits WHERE status = 'credited'), "
     "p AS (SELECT protocol, crop, quantile_cont(t_ha, [0.25, 0.5, 0.75]) AS q FROM c GROUP BY ALL "
@@ -82,24 +87,28 @@ def outliers(scope: Scope) -> Listing:
     rows = (
         claims.join(peers, on=_PEERS)
         .filter(col.peers >= FEWEST_PEERS, settled(beyond - FENCE_IQRS * iqr) > 0)
-        .join(scope.scan("seasons").select("field_id", "year", "irrigated"), on=["field_id", "year"], how="left")
+        .join(scope.scan("seasons").select(*_SEASON, "irrigated"), on=_SEASON, how="left")
         .with_columns(at_stake_t=((col.t_ha - col.median) * col.area_ha).abs())
-        .sort("at_stake_t", "field_id", "year", "protocol", descending=[True, False, False, False])
+        .sort(-col.at_stake_t, *_SEASON, "protocol")
     )
     return capped(rows, _MOST_OUTLIERS, _OUTLIERS_SQL)
 
 
 def findings(scope: Scope, severity: str) -> Listing:
     """A row for each kind of finding, the commonest first, with its first example."""
-    place = ("file", "sheet", "row", "column", "value", "field_id", "message")
+    rows, source = scope.scan("findings").filter(col.severity.cast(pl.String) == severity), "findings"
+    if severity == "warning" and "doubts" in scope.run.tables:
+        # A confirmed doubt is a warning in the run, but the page lists it among the confirmations.
+        rows, source = (
+            rows.join(scope.scan("doubts"), on=_RECORD, how="anti", nulls_equal=True, maintain_order="left"),
+            _NO_DOUBTS_SQL,
+        )
     kinds = (
-        scope.scan("findings")
-        .filter(col.severity == severity)
-        .group_by("code")
-        .agg(col(place).first(), count=pl.len(), farms=col.farm_id.drop_nulls().n_unique())
+        rows.group_by("code")
+        .agg(pl.all().first(), count=pl.len(), farms=col.farm_id.drop_nulls().n_unique())
         .sort("count", "code", descending=[True, False])
     )
-    listing = capped(kinds, _MOST_FINDINGS, scope.query("findings", f"severity = '{severity}'"))
+    listing = capped(kinds, _MOST_FINDINGS, scope.query(source, f"severity = '{severity}'"))
     for row in listing.rows:
         row["place"] = place_of(row)
     return listing

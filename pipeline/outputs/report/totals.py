@@ -28,7 +28,7 @@ def vintages(scope: Scope) -> Listing:
 def overall(scope: Scope) -> Row:
     extent = scope.scan("credits").select(
         farms=col.farm_id.drop_nulls().n_unique(),
-        fields=col.field_id.n_unique(),
+        fields=pl.struct("farm_id", "field_id").n_unique(),
         projects=col.project_id.drop_nulls().n_unique(),
         first_year=col.year.min(),
         last_year=col.year.max(),

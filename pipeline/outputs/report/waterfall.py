@@ -37,11 +37,13 @@ def waterfalls(scope: Scope, protocol: str) -> list[Waterfall]:
     """One for each basis, since estimates are never added to registry tonnes."""
     bars = PROTOCOLS[protocol].bars
     credited = scope.scan("credits").filter(col.protocol == protocol, col.status == "credited")
-    parts = scope.scan(PROTOCOLS[protocol].workings.name).select(
-        "field_id", "year", *(bar.t_co2e.alias(bar.label) for bar in bars)
-    )
+    workings = scope.scan(PROTOCOLS[protocol].workings.name)
+    # An earlier version's run may lack what a newer bar is made of.
+    stored = set(workings.collect_schema())
+    bars = tuple(bar for bar in bars if set(bar.t_co2e.meta.root_names()) <= stored)
+    parts = workings.select("farm_id", "field_id", "year", *(bar.t_co2e.alias(bar.label) for bar in bars))
     sums = (
-        credited.join(parts, on=["field_id", "year"], how="left")
+        credited.join(parts, on=["farm_id", "field_id", "year"], how="left")
         .group_by("basis")
         .agg(pl.len(), exact_sum(col.credited_t_co2e), *(exact_sum(col(bar.label)) for bar in bars))
         .sort("basis")

@@ -13,7 +13,7 @@ from pipeline.outputs.workbook.page import Page
 
 NAME = "claim"
 _WIDTHS = (74, 14, 16, 34, 25)
-_FIGURES = "[>=1000]#,##0.0;[<=-1000]-#,##0.0;0.0#####"
+_FIGURES = "#,##0.0####"
 # Two hidden columns: G has the chosen claim's pointers and then each row's line, and H each row's look.
 _POINTER, _LOOK = 6, 7
 _CHOICE, _POSITION = "$A$3", "$G$1"

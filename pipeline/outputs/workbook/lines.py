@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from pipeline.equations import Term
+from pipeline.equations import Factor, Term
 from pipeline.equations.excel import Formulas, literal, lookup_formula
 from pipeline.equations.graph import upstream
 from pipeline.equations.tree import read
@@ -20,7 +20,7 @@ from pipeline.outputs.slices import INTEGER_KEYS, OWNERS
 from pipeline.outputs.workbook.factors import VALUE, Factors
 from pipeline.outputs.workbook.page import Page, row_number
 from pipeline.outputs.workbook.remarks import Remarks, Row
-from schemas.columns import Column, Kind, Table, integer, number, text
+from schemas.columns import Column, Kind, Table, integer, text
 
 NAME = "claim_lines"
 # Where the front page keeps the chosen claim's protocol, and its row among that protocol's workings.
@@ -154,12 +154,13 @@ class _Steps:
         self._cells = {name: f"INDEX({page.column_range(name)},{CHOSEN_ROW})" for name in self._letters}
         for (table, name), at in factors.constants.items():
             if table == page.name:
-                self._columns[name] = number(name, "")
+                entry = factors.page.rows.row(at, named=True)
+                self._columns[name] = Factor(name=name, **{part: entry[part] for part in ("meaning", "unit", "clause")})
                 self._cells[name] = f"{factors.page.prefix}${factors.page.letters()[VALUE]}${row_number(at)}"
 
     def lines(self) -> Iterator[Line]:
         yield from _heading("Steps")
-        table = Table(self._page.name, "", tuple(self._page.columns))
+        table = Table(self._page.name, "", tuple(self._columns.values()))
         for _, name in upstream({table.name: table}, [(table.name, "net_t_co2e")]):
             if self._is_shown(column := table[name]):
                 clause = column.clause if isinstance(column, Term) else ""
@@ -190,7 +191,9 @@ class _Steps:
         stored = None if self._position is None else self._page.rows.slice(self._position, 1).select(value).item()
         return Live(self._if_chosen(formula), stored)
 
-    def _address(self, name: str) -> Live:
+    def _address(self, name: str) -> Live | str:
+        if name not in self._letters:
+            return self._cells[name].replace("$", "")
         column, first = f"{self._page.prefix}{self._letters[name]}", row_number(0) - 1
         stored = None if self._position is None else f"{column}{row_number(self._position)}"
         return Live(self._if_chosen(f"{literal(column)}&({CHOSEN_ROW}+{first})"), stored)

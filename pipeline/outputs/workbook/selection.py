@@ -14,6 +14,7 @@ from pipeline.outputs.slices import INTEGER_KEYS, OWNERS, Slice
 from pipeline.outputs.workbook.links import Pairs, fixed_keys, runs_of_rows
 from pipeline.outputs.workbook.page import Page
 from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.protocol import Protocol
 from pipeline.runs.run import Run
 from schemas.columns import Column, Table
 
@@ -57,6 +58,9 @@ def drawn_on(farms: Slice, claims: pl.DataFrame) -> dict[str, Page]:
         own = claims.filter(col.protocol == name)
         if not own.is_empty() and (table := protocol.workings.name) in farms.tables:
             taken[table] = farms.rows(table).with_row_index().join(own, on=CLAIM_KEY, how="semi")
+            for sheet in _unlinked(farms, protocol):
+                rows = farms.rows(sheet).with_row_index()
+                taken[sheet] = rows.join(own, on=[key for key in ("farm_id", "year") if key in rows], how="semi")
     roots = [(table, name) for table in taken for name in farms.tables[table].by_name]
     needed = set(upstream(farms.tables, [place for place in roots if place not in farms.added]))
     shown = {
@@ -82,6 +86,14 @@ def drawn_on(farms: Slice, claims: pl.DataFrame) -> dict[str, Page]:
         rows = _arranged(name, rows, {link: on for user in names for link, on in links[user].items()})
         pages[name] = Page(name, sheet.grain + origin, columns, rows, moving_keys=moving[name])
     return pages
+
+
+def _unlinked(farms: Slice, protocol: Protocol) -> list[str]:
+    """The protocol's tables that no formula reads, such as the trials behind a choice that code made."""
+    linked = {
+        c.table for sheet in protocol.sheets for c in sheet.columns if isinstance(c, Link) and c.table != sheet.name
+    }
+    return [sheet.name for sheet in protocol.supporting if sheet.name in farms.tables and sheet.name not in linked]
 
 
 def _follow(farms: Slice, links: Mapping[str, Mapping[Link, Pairs]], taken: dict[str, pl.DataFrame]) -> None:

@@ -126,6 +126,8 @@ def _enhanced(claim: Row, baseline: Row | None) -> Iterator[str]:
         if claim.get("credited_eef") == eef and qualifying:
             grounds = (_timing(claim, qualifying[0]), _newness(baseline), "and its factor is the highest")
             yield f"{name} counts: {', '.join(grounds)}."
+        elif not qualifying and rows and rows[0].get("near_planting") is False and rows[0].get("planting_date"):
+            yield f"{name} does not count: {_timing(claim, rows[0])}, and must go on in the 30 days before."
         elif not qualifying:
             facts = [cause.fact for row in rows[:1] for cause in causes(row, count.where)]
             yield f"{name} does not count{': ' if facts else ''}{'; '.join(facts)}."

@@ -20,6 +20,7 @@ def tell(claim: Row) -> Iterator[Data]:
             place=place or None,
             **shares,
         ),
+        say("Of the farm's ecodistricts, {lowest_ecodistrict} earns least, and the settings ask for that.", claim),
         gwp(claim),
         say("Unmodified, the season emits {t:,.3f} t CO2e.", t=_unmodified_t(claim)),
     )

@@ -1,0 +1,107 @@
+"""The to-do list: each cell, row, doubt or error that keeps a farm's claims from being credited."""
+
+import polars as pl
+from polars import col
+
+from pipeline.engine.verdicts import per_reason
+from pipeline.findings import place_of
+from pipeline.outputs.report.reasons import CLAIM, described, sums
+from pipeline.outputs.report.scope import Listing, Row, Scope, capped
+from schemas import records
+from schemas.doubts import IN_DOUBT
+
+_MOST_FARMS = 30
+# In the report, and in a grower's own statement.
+_MOST_TASKS = (5, 200)
+_MOST_FIELDS = (3, 60)
+_PLACE = ("file", "sheet", "row", "column")
+_CELL = ("farm_id", "reason", "table_name", *_PLACE, "needed")
+_GROUP = ("farm_id", "protocol", "year", "waits_for")
+_AGGREGATORS = {table.name for table in records.REFERENCE_TABLES}
+# Errors in the records have tasks of their own.
+_FAULTY = ("faulty_record", "double_enrollment")
+
+
+def to_do(scope: Scope) -> Listing:
+    """Farms with held or invalid claims, those with most tonnes waiting first, each with its tasks."""
+    waiting = scope.scan("credits").filter(col.status.is_in(["held", "invalid"]))
+    waiting = waiting.with_columns(col.farm_id.fill_null(""), col.protocol.cast(pl.String))
+    farms = waiting.group_by("farm_id").agg(sums()).sort("held_t", "claims", "farm_id", descending=[True, True, False])
+    listing = capped(farms, _MOST_FARMS, scope.query("credits", "status IN ('held', 'invalid')"))
+    shown = col.farm_id.is_in([farm["farm_id"] for farm in listing.rows])
+    claims = waiting.filter(shown).collect()
+    needs = scope.scan("to_do").filter(shown).with_columns(col.protocol.cast(pl.String)).collect()
+    most_tasks, most_fields = (limit[scope.farm is not None] for limit in (_MOST_TASKS, _MOST_FIELDS))
+    kinds = (
+        _errors(scope.scan("findings").filter(shown), claims),
+        _cells(needs, claims),
+        _doubts(scope.scan("doubts").filter(shown)),
+        _by_reason(needs, claims, most_fields),
+    )
+    for farm in listing.rows:
+        own = [kind.filter(col.farm_id == farm["farm_id"]) for kind in kinds]
+        tasks = [task for kind in own for task in kind.head(most_tasks).to_dicts()][:most_tasks]
+        farm["tasks"] = [_worded(task, needs, claims, most_fields) for task in tasks]
+        farm["more_tasks"] = sum(map(len, own)) - len(tasks)
+    return listing
+
+
+def _errors(findings: pl.LazyFrame, claims: pl.DataFrame) -> pl.DataFrame:
+    faulty = claims.lazy().filter(col.status == "invalid")
+    errors = findings.filter(col.severity == "error").join(faulty, on="farm_id", how="semi", maintain_order="left")
+    return errors.with_columns(kind=pl.lit("error")).collect()
+
+
+def _doubts(doubts: pl.LazyFrame) -> pl.DataFrame:
+    rows = doubts.filter(~col.confirmed).sort("held_t", "doubt_number", descending=[True, False])
+    return rows.with_columns(kind=pl.lit("doubt"), unknown=0).collect()
+
+
+def _cells(needs: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
+    """A cell's own field may have no held claim, as when a missing season holds the rest of the farm."""
+    cells = needs.filter(col.waits_for.is_null()).unique([*_CELL, "field_id", "protocol", "year"], maintain_order=True)
+    counted = cells.join(claims.select(*CLAIM, "reduction_t_co2e"), on=CLAIM)
+    held = counted.group_by(_CELL).agg(sums())
+    rows = cells.group_by(_CELL, maintain_order=True).agg(holds=pl.struct("protocol", "year", waits_for="holds_up"))
+    rows = rows.join(held, on=_CELL, how="left", nulls_equal=True, maintain_order="left")
+    return rows.with_columns(col("claims", "held_t", "unknown").fill_null(0), code="reason", kind=pl.lit("cell"))
+
+
+def _by_reason(needs: pl.DataFrame, claims: pl.DataFrame, most_fields: int) -> pl.DataFrame:
+    """What the run names no cell for, which in format 1 is every reason."""
+    causes = needs.filter(col.waits_for.is_null()).select(*_GROUP[:3], waits_for="holds_up").explode("waits_for")
+    named = pl.concat([needs.filter(col.waits_for.is_null()), needs.join(causes, on=_GROUP, how="semi")])
+    rest = per_reason(claims.lazy()).filter(~col.code.is_in([IN_DOUBT, *_FAULTY]) | (col.farm_id == "")).collect()
+    rest = rest.join(named.rename({"reason": "code"}), on=[*CLAIM, "code"], how="anti")
+    rows = rest.group_by("farm_id", "protocol", "code").agg(
+        *sums(), *_fields(most_fields), years=col.year.unique().sort()
+    )
+    return rows.sort("protocol", "code").with_columns(kind=pl.lit("reason"))
+
+
+def _fields(most: int) -> list[pl.Expr]:
+    return [col.field_id.unique().sort().head(most).alias("fields"), col.field_id.n_unique().alias("field_count")]
+
+
+def _worded(task: Row, needs: pl.DataFrame, claims: pl.DataFrame, most_fields: int) -> Row:
+    task = {"place": "", "neighbours": None, "for_aggregator": task.get("table_name") in _AGGREGATORS, **task}
+    if task["kind"] == "reason":
+        return task | described(task["protocol"], task["code"])
+    if task["kind"] != "cell":
+        return task | {"place": place_of(task)}
+    place = place_of({**task, "value": None}) if task["file"] else task["table_name"] and f"add to {task['table_name']}"
+    return task | {"place": place, "neighbours": _neighbours(task, needs, claims, most_fields)}
+
+
+def _neighbours(cell: Row, needs: pl.DataFrame, claims: pl.DataFrame, most_fields: int) -> Row | None:
+    """The claims that lack nothing of their own, and wait for this cell."""
+    groups = [
+        (col.protocol == held["protocol"]) & (col.year == held["year"]) & col.waits_for.is_in(held["waits_for"])
+        for held in cell["holds"]
+        if held["waits_for"]
+    ]
+    if not groups:
+        return None
+    own = needs.filter(col.farm_id == cell["farm_id"]).filter(col.waits_for.is_not_null().all().over(CLAIM))
+    waiting = claims.join(own.filter(pl.any_horizontal(groups)), on=CLAIM, how="semi")
+    return next(iter(waiting.group_by("farm_id").agg(*sums(), *_fields(most_fields)).to_dicts()), None)
