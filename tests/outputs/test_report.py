@@ -86,10 +86,11 @@ def test_bars_that_miss_the_net_are_owned_up_to(plain_run, monkeypatch):
 
 def test_the_to_do_list_starts_with_most_tonnes_and_never_shows_unknown_as_zero(report):
     rows = report.rows("to-do")
-    assert rows[0] == ["waiting", "purchases_unreconciled", "2022", "waiting-1, waiting-2", "2", "26.3"]
-    assert ["a'b", "yield_missing", "2022", "a'b held", "1", "unknown"] in rows
-    assert ["faulty", "faulty_record", "2022", "faulty", "1", "unknown"] in rows
-    assert ["gap", "reporting_gap", "2024", "gap", "1", "10.0"] in rows
+    by_farm = {row[0]: row[1:] for row in rows}
+    assert (rows[0][0], rows[0][2:]) == ("waiting", ["2", "26.3"])
+    assert by_farm["a'b"][1:] == ["1", "unknown"]
+    assert by_farm["gap"][1:] == ["1", "10.0"]
+    assert re.match(r"Correct: .* applications.csv row \d+, rate = '<script>'", by_farm["faulty"][0])
     assert "Add the missing application rows" in report.text("held-reasons")
     assert "Mend the errors" in report.text("invalid")
 

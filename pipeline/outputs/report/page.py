@@ -84,8 +84,9 @@ def _shared_figures(scope: Scope) -> dict[str, Any]:
 def _settings_used(run: Run, name: str) -> dict[str, float]:
     """The manifest has only what the user set. The workings have each setting's value, a default too."""
     protocol = PROTOCOLS[name]
-    columns = [setting.name for setting in protocol.settings if setting.name in protocol.workings.by_name]
-    return next(iter(run.scan(protocol.workings.name).select(columns).head(1).collect().to_dicts()), {})
+    workings = run.scan(protocol.workings.name)
+    columns = [setting.name for setting in protocol.settings if setting.name in workings.collect_schema()]
+    return next(iter(workings.select(columns).head(1).collect().to_dicts()), {})
 
 
 def _no_such_farm(run: Run, farm: str) -> str:
