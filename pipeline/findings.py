@@ -60,7 +60,7 @@ def place_of(row: Mapping[str, Any]) -> str:
     """A finding's place in words, as in `seasons.csv row 12, yield = '-3'`."""
     where = [row["file"], row["sheet"] and f"sheet {row['sheet']}", row["row"] and f"row {row['row']}"]
     value = "" if row["value"] is None else repr(row["value"][:60])
-    cell = " = ".join(filter(None, [row["column"], value]))
+    cell = " = ".join(filter(None, [row.get("heading") or row["column"], value]))
     return ", ".join(filter(None, [" ".join(filter(None, where)), cell]))
 
 

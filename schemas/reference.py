@@ -33,12 +33,15 @@ CROPS = Table(
 )
 CROP_RANGES = Table(
     "crop_ranges",
-    "crop whose odd yields and rates draw a warning",
+    "crop whose odd yields, rates and moistures are doubted",
     (
         CROP,
         amount("least_yield_kg_ha", "A lower yield suggests a wrong unit", "kg/ha", required=True),
         amount("most_yield_kg_ha", "A higher yield suggests a wrong unit", "kg/ha", required=True),
+        amount("least_n_kg_ha", "Less N suggests a lost row or a wrong unit", "kg N/ha", required=True),
         amount("most_synthetic_n_kg_ha", "More N suggests product entered as N", "kg N/ha", required=True),
+        percent("least_moisture_pct", "A lower moisture suggests a fraction, or 0 for unknown", required=True),
+        percent("most_moisture_pct", "A higher moisture suggests dry matter", required=True),
         SOURCE,
     ),
     key=("crop",),

@@ -40,6 +40,8 @@ FINDINGS = Table(
         text("sheet", "The sheet, in a workbook"),
         integer("row", "The row, as an editor numbers it"),
         text("column", "The column"),
+        text("heading", "The column's heading in the grower's own file"),
+        text("cell", "The cell, as in D12"),
         text("value", "The value found"),
         text("field_id", "The field"),
         text("farm_id", "The farm"),

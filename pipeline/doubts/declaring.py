@@ -10,21 +10,36 @@ from types import ModuleType
 import polars as pl
 
 from pipeline.findings import Check, rows_of
+from schemas.results import FINDINGS
 
-# Where the record is and, for `Gain.FIELD` and `Gain.FARM`, the one year or protocol whose claims gain.
-KEYS = {"field_key": pl.Int64, "farm_key": pl.Int64, "claim_year": pl.Int64, "claim_protocol": pl.String}
+# What tells whose claims gain. `claim_year` and `claim_protocol`, where a row has them, narrow those claims.
+KEYS = {
+    "field_key": pl.Int64,
+    "farm_key": pl.Int64,
+    "claim_year": pl.Int64,
+    "claim_protocol": pl.String,
+    "is_synthetic": pl.Boolean,
+}
 
 
 class Gain(IntFlag):
-    """What the record overstates or understates if it is a slip. `gains.py` turns each into claims."""
+    """What the record does if it is a slip. Each protocol's `gainers` turns that into claims."""
 
-    LESS_N = auto()
+    LESS_N = auto()  # understates its season's N
     MORE_N = auto()
-    LESS_YIELD = auto()
+    MISPLACED_N = auto()  # takes N from the field's season in `claim_year`
+    LESS_YIELD = auto()  # understates its season's dry yield
     MORE_YIELD = auto()
-    SEASON = auto()
-    FIELD = auto()
-    FARM = auto()
+    MORE_ADVICE = auto()  # overstates its season's recommended rate
+    PRACTICE = auto()  # lets its season pass a 4R rule
+    SEASON = auto()  # raises its season's claims
+    FIELD = auto()  # raises its field's claims
+    FARM = auto()  # raises its farm's claims
+
+
+def has(gain: Gain) -> pl.Expr:
+    """Over suspects: whether any of these gains is theirs."""
+    return (pl.col("gains") & int(gain)) > 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,17 +86,26 @@ def doubts_in(*modules: ModuleType) -> tuple[Doubt, ...]:
     return tuple(value for module in modules for value in vars(module).values() if isinstance(value, Doubt))
 
 
-def suspects(rows: pl.DataFrame, doubts: Iterable[Doubt]) -> list[pl.DataFrame]:
-    """The rows that fail each test, as findings with the `KEYS` and `gains`. Only these get a message."""
+def suspects(
+    rows: pl.DataFrame,
+    doubts: Iterable[Doubt],
+    described: Callable[[pl.DataFrame], pl.DataFrame] = lambda failing: failing,
+) -> list[pl.DataFrame]:
+    """The rows that fail each test, as findings with the `KEYS` and `gains`.
+
+    Few rows fail, so `described` adds to those alone the columns that only a message, a value or a key needs.
+    """
     doubts = tuple(doubts)
     if rows.is_empty():
         return []
     masks = rows.select(doubt.as_check.when.alias(str(index)) for index, doubt in enumerate(doubts))
-    keys = [(pl.col(name) if name in rows.columns else pl.lit(None)).cast(t).alias(name) for name, t in KEYS.items()]
-    return [
-        rows_of(doubt.table, rows, doubt.as_check, mask)
-        .hstack(rows.select(keys).filter(mask))
-        .with_columns(gains=pl.lit(int(doubt.gains), pl.Int64))
-        for doubt, mask in zip(doubts, masks, strict=True)
-        if mask.any()
-    ]
+    failing = [(doubt, mask.arg_true()) for doubt, mask in zip(doubts, masks, strict=True) if mask.any()]
+    return [_findings(doubt, described(rows[positions])) for doubt, positions in failing]
+
+
+def _findings(doubt: Doubt, rows: pl.DataFrame) -> pl.DataFrame:
+    found = rows_of(doubt.table, rows, doubt.as_check, pl.repeat(True, len(rows), eager=True))
+    keys = rows.select(name for name in KEYS if name in rows.columns)
+    blanks = {name: None for name in KEYS if name not in rows.columns}
+    found = found.with_columns(*keys, **blanks, gains=pl.lit(int(doubt.gains), pl.Int64))
+    return found.cast(KEYS).select(*FINDINGS.by_name, *KEYS, "gains")  # type: ignore[arg-type]

@@ -1,6 +1,14 @@
-"""Numbers as a doubt's message and value show them."""
+"""Figures as a doubt's message and value show them: in the grower's own units."""
 
 import polars as pl
+from polars import col
+
+from pipeline.equations import Match, with_lookup
+from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
+from pipeline.protocols.protocol import Tables
+
+KG_HA_PER_LB_AC = KG_PER_LB / HA_PER_AC
+SEASON = ["season_key"]
 
 
 def typed(number: pl.Expr) -> pl.Expr:
@@ -13,3 +21,52 @@ def about(number: pl.Expr, digits: int = 3) -> pl.Expr:
     parts = typed(number.cast(pl.Float64).round_sig_figs(digits)).str.extract_groups(r"^(-?\d+)(.*)$").struct
     whole = parts.field("1").str.reverse().str.replace_all(r"(\d{3})\B", "$1,").str.reverse()
     return whole + parts.field("2")
+
+
+def quantity(number: str, unit: str) -> pl.Expr:
+    """Two cells as one: 3.4 kg/ha."""
+    return pl.concat_str(typed(col(number)), col(unit).cast(pl.String), separator=" ", ignore_nulls=True)
+
+
+def spoken(name: str) -> pl.Expr:
+    """One of our words, as in spring wheat."""
+    return col(name).cast(pl.String).str.replace_all("_", " ", literal=True)
+
+
+def percent(share: pl.Expr) -> pl.Expr:
+    return typed((share * 100).round(1)) + "%"
+
+
+def as_yield(kg_ha: pl.Expr) -> pl.Expr:
+    """Another yield, in the unit of the row's own."""
+    return about(kg_ha * col("yield") / col.yield_kg_ha, 2)
+
+
+def as_n(kg_ha: pl.Expr, digits: int = 3) -> pl.Expr:
+    """A rate of N, over rows that have been through `with_n_unit`."""
+    in_pounds = about(kg_ha / KG_HA_PER_LB_AC, digits) + " lb N/ac"
+    return pl.when(col.by_the_acre).then(in_pounds).otherwise(about(kg_ha, digits) + " kg N/ha")
+
+
+def with_n_unit(seasons: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    """Whether the grower works in acres: by the season's rates, or with none by the field's area."""
+    rows = tables["applications"]
+    rows = rows.select("season_key", "rate_unit_ha").filter(rows["season_key"].is_in(seasons["season_key"].implode()))
+    units = rows.group_by(SEASON).agg(by_the_acre=col.rate_unit_ha.min() < 1)
+    fields = tables["fields"]
+    in_acres = Match(seasons, fields, [("field_key", "field_key")]).value(fields["area_unit"]) == "ac"
+    return with_lookup(seasons, units, SEASON, ["by_the_acre"]).with_columns(col.by_the_acre.fill_null(in_acres))
+
+
+def with_season(rows: pl.DataFrame, tables: Tables, *columns: str) -> pl.DataFrame:
+    return with_lookup(rows, tables["seasons"], SEASON, columns)
+
+
+def with_field(rows: pl.DataFrame, tables: Tables, *columns: str) -> pl.DataFrame:
+    return with_lookup(rows, tables["fields"], ["field_key"], columns)
+
+
+def of_reference(claims: pl.DataFrame) -> pl.DataFrame:
+    """A row of a reference table is doubted once for each farm, and holds only these claims."""
+    no_place = {"field_id": pl.lit(None, pl.String), "year": pl.lit(None, pl.Int64)}
+    return claims.with_columns(claim_year="year", **no_place)

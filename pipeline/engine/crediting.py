@@ -10,10 +10,12 @@ import polars as pl
 from polars import col
 
 from pipeline import normalize
+from pipeline.doubts import holding
 from pipeline.engine import verdicts
-from pipeline.engine.claims import enrollment_findings, list_claims
+from pipeline.engine.claims import list_claims, protocol_findings
 from pipeline.engine.faults import with_farms
 from pipeline.engine.totals import farm_totals
+from pipeline.engine.unread_words import with_unread_words_excused
 from pipeline.findings import IS_ERROR, combined
 from pipeline.normalize.rows import completed
 from pipeline.protocols import PROTOCOLS
@@ -21,10 +23,11 @@ from pipeline.protocols.protocol import Farms, Outcome, Tables
 from schemas import land, records, results
 from schemas.columns import Table
 from schemas.keys import PLACE
+from schemas.to_do import TO_DO
 
 # Every table of a run, by name.
 RUN_TABLES: dict[str, Table] = {
-    **{table.name: table for table in (*results.TABLES, *getattr(land, "RUN_TABLES", ()))},
+    **{table.name: table for table in (*results.TABLES, TO_DO, *land.RUN_TABLES)},
     **normalize.SHEETS,
     **{sheet.name: sheet for protocol in PROTOCOLS.values() for sheet in protocol.sheets},
 }
@@ -49,29 +52,52 @@ class Context:
     land: Mapping[str, pl.DataFrame] = field(default_factory=dict)  # what the maps show across the whole fleet
 
 
+@dataclass(frozen=True)
+class _Applied:
+    """What one protocol makes of its sound claims."""
+
+    outcome: Outcome
+    credits: pl.DataFrame
+    to_do: pl.DataFrame
+    suspects: list[pl.DataFrame]
+
+
 def credit_farms(typed: Mapping[str, pl.DataFrame], context: Context) -> dict[str, pl.DataFrame]:
-    """Normalized tables, workings, `credits`, `farms` and `findings`, from typed records and their findings."""
+    """Normalized tables, workings, doubts, `credits`, `farms` and `findings`, from typed records and their findings."""
     tables, found = normalize.normalize(typed, _COUNTRY_OF)
-    found += enrollment_findings(tables["enrollments"])
-    findings = with_farms(_after_reading(typed["findings"], combined(found)), tables)
+    found += protocol_findings(tables)
+    findings = with_unread_words_excused(with_farms(_after_reading(typed["findings"], combined(found)), tables), tables)
     claims = list_claims(tables, findings)
     seen = {**tables, **context.reference, **context.land}
     in_use = set(claims["protocol"].filter(~claims["faulty"]).unique())
     names = [name for name in PROTOCOLS if name in in_use]
     # Side by side, so that one computes while the other is in Python.
     with ThreadPoolExecutor(2) as threads:
-        outcomes = list(threads.map(partial(_apply, claims=claims, tables=seen, context=context), names))
-    credits = [verdicts.invalid(claims.filter("faulty")), *(judged for _, judged in outcomes)]
-    tables |= {name: frame for outcome, _ in outcomes for name, frame in outcome.tables.items()}
-    found = [part for outcome, _ in outcomes for part in outcome.findings]
-    tables["credits"] = results.CREDITS.validate(pl.concat(credits))
-    tables["farms"] = farm_totals(tables["credits"])
-    tables["findings"] = pl.concat([findings, with_farms(combined(found), tables)])
-    return tables
+        results_of = threads.map(partial(_apply, claims=claims, tables=seen, context=context), names)
+        in_records = threads.submit(holding.in_records, {**seen, "claims": claims})
+    applied = dict(zip(names, results_of, strict=True))
+    tables |= {name: frame for own in applied.values() for name, frame in own.outcome.tables.items()}
+    found = [part for own in applied.values() for part in own.outcome.findings]
+    doubted = holding.lay_over(
+        {name: own.credits for name, own in applied.items()},
+        [*in_records.result(), *(part for own in applied.values() for part in own.suspects)],
+        {**seen, **tables},
+        pl.concat([findings, with_farms(combined(found), tables)]),
+    )
+    credits = results.CREDITS.validate(
+        pl.concat([verdicts.invalid(claims.filter("faulty")), *doubted.credits.values()])
+    )
+    return {
+        **tables,
+        **doubted.tables,
+        "credits": credits,
+        "farms": farm_totals(credits),
+        "findings": doubted.findings,
+        TO_DO.name: pl.concat([TO_DO.empty(), *(own.to_do for own in applied.values())]),
+    }
 
 
-def _apply(name: str, claims: pl.DataFrame, tables: Tables, context: Context) -> tuple[Outcome, pl.DataFrame]:
-    """A protocol's outcome for its sound claims, and their rows of `credits`."""
+def _apply(name: str, claims: pl.DataFrame, tables: Tables, context: Context) -> _Applied:
     protocol = PROTOCOLS[name]
     sound = claims.filter(~col.faulty & (col.protocol == name)).drop("faulty", "double")
     settings, survey = context.settings.get(name, {}), context.surveys.get(name)
@@ -79,7 +105,9 @@ def _apply(name: str, claims: pl.DataFrame, tables: Tables, context: Context) ->
     workings = outcome.tables[protocol.workings.name]
     if not workings["season_key"].equals(sound["season_key"]):
         raise AssertionError(f"{name} did not return exactly the claims that it was given")
-    return outcome, verdicts.judge(workings, protocol.workings.rules)
+    tables = {**tables, **outcome.tables}
+    credits = verdicts.judge(workings, protocol.workings.rules)
+    return _Applied(outcome, credits, protocol.to_do(tables), holding.in_workings(name, tables))
 
 
 def survey_farms(typed: Mapping[str, pl.DataFrame], names: list[str]) -> dict[str, pl.DataFrame]:

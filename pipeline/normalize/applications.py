@@ -11,7 +11,6 @@ from pipeline.equations import carried, declared_in, equation, factors, lookup, 
 from pipeline.findings import run_checks
 from pipeline.normalize import application_checks, blends, products
 from pipeline.normalize.fields import FIELD_SHEET
-from pipeline.normalize.plausibility import APPLICATION_CHECKS
 from pipeline.normalize.rows import plain_sheet
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.normalize.units import (
@@ -187,7 +186,6 @@ def normalize(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) 
         *application_checks.ALWAYS,
         *(application_checks.OF_TESTS if "n_test" in given else ()),
         *((*application_checks.OF_STATEMENTS, *blends.CHECKS) if stating else ()),
-        *APPLICATION_CHECKS,
     )
     findings += run_checks("applications", rows, checks)
     return APPLICATION_SHEET.finish(rows)

@@ -6,6 +6,7 @@ import polars as pl
 
 from pipeline.equations import Match, Sheet
 from pipeline.findings import error, run_checks
+from pipeline.normalize.repeats import repeated_key_cure
 from schemas import records
 from schemas.columns import Column, Table
 from schemas.keys import FARM_KEY, FIELD_KEY, OWNING_FARM, ROW_KEY, SEASON_KEY
@@ -71,5 +72,5 @@ def unique_rows(table: Table, frame: pl.DataFrame, findings: list[pl.DataFrame])
 
 
 def repeated_key_findings(table: Table, rows: pl.DataFrame) -> list[pl.DataFrame]:
-    message = f"Another row has the same {', '.join(table.key)}. Keep one row for each {table.grain}."
+    message = repeated_key_cure(table, rows)
     return run_checks(table.name, rows, [error("repeated_key", table.key[-1], pl.col.row_key >= 0, message)])

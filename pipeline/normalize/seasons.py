@@ -21,7 +21,6 @@ from pipeline.equations import (
 )
 from pipeline.findings import error, run_checks
 from pipeline.normalize.fields import FIELD_SHEET
-from pipeline.normalize.plausibility import season_checks
 from pipeline.normalize.rows import plain_sheet
 from pipeline.normalize.units import hectares, per_hectare, unit_factors, with_unit_factors
 from pipeline.normalize.yields import YIELD_CHECKS, YIELD_FACTORS, as_weight, with_yield_factors
@@ -153,5 +152,5 @@ def with_areas_and_yields(tables: Mapping[str, pl.DataFrame], findings: list[pl.
 
 def with_nitrogen(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) -> pl.DataFrame:
     seasons = SEASON_SHEET.finish(tables["seasons"], {"applications": tables["applications"]})
-    findings += run_checks("seasons", seasons, [_TOO_MUCH_N, *season_checks()])
+    findings += run_checks("seasons", seasons, [_TOO_MUCH_N])
     return seasons

@@ -1,0 +1,72 @@
+"""Matches confirmations to doubts, and warns of those that match none."""
+
+import polars as pl
+from polars import col
+
+from pipeline.findings import IS_ERROR, run_checks, warning
+from schemas.doubts import CONFIRMATIONS
+
+_RECORD = ["code", "farm_id", "field_id", "year"]
+# What people type to say that they have nothing to type.
+_NO_ENTRY = r"(?i)^\W*(n/?a|none|nil|no|tb[acd]|todo|pending|unknown)?\W*$"
+_PLAIN_QUANTITY = r"^(\S+) \S+( N/\S+)?$"
+_BY, _EVIDENCE = (~col(name).str.contains(_NO_ENTRY).fill_null(True) for name in ("confirmed_by", "evidence"))
+
+_CHECKS = (
+    warning(
+        "incomplete_confirmation",
+        "evidence",
+        _BY != _EVIDENCE,
+        "This row confirms nothing yet. Give both confirmed_by and evidence.",
+    ),
+    warning(
+        "unmatched_confirmation",
+        "value",
+        _BY & _EVIDENCE & ~col.matched,
+        pl.when(col.of_error)
+        .then(pl.lit("This is an error, and an error cannot be confirmed. Correct the record."))
+        .when(col.value_now.is_not_null())
+        .then("The value in doubt is now " + col.value_now + ", so this confirms nothing. Check the record again.")
+        .otherwise(
+            pl.lit(
+                "No doubt has this code, farm, field, year and value. "
+                "Copy them from the finding, or remove the row if the record has been corrected."
+            )
+        ),
+    ),
+)
+
+
+def with_confirmations(
+    suspects: pl.DataFrame, confirmations: pl.DataFrame, findings: pl.DataFrame
+) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """The suspects with `confirmed`, `confirmed_by` and `evidence`, and the findings on the confirmations."""
+    rows = confirmations.filter(_BY | _EVIDENCE)
+    if rows.is_empty():
+        nobody = pl.lit(None, pl.String)
+        return suspects.with_columns(confirmed=False, confirmed_by=nobody, evidence=nobody), []
+    rows = rows.with_columns(col.code.str.to_lowercase(), key=_comparable(col.value))
+    # Someone who types a confirmation may leave out the unit.
+    forms = (col.value, col.value.str.replace(_PLAIN_QUANTITY, "${1}"))
+    sought = pl.concat(suspects.select("suspect", *_RECORD, key=_comparable(form)) for form in forms).unique()
+    matches = rows.filter(_BY & _EVIDENCE).join(sought, on=[*_RECORD, "key"], nulls_equal=True)
+    # Two people may confirm one doubt. Both are shown, in an order that the files' order does not change.
+    entries = matches.select("suspect", "confirmed_by", "evidence").unique().sort(pl.all())
+    entries = entries.group_by("suspect").agg(
+        col("confirmed_by", "evidence").unique(maintain_order=True).str.join("; ")
+    )
+    suspects = suspects.join(entries, on="suspect", how="left", maintain_order="left")
+
+    now = suspects.group_by(_RECORD).agg(value_now=col.value.min())
+    errors = findings.filter(IS_ERROR).select(_RECORD).unique().with_columns(of_error=True)
+    for known in (now, errors):
+        rows = rows.join(known, on=_RECORD, how="left", nulls_equal=True, maintain_order="left")
+    rows = rows.with_columns(matched=col.row_key.is_in(matches["row_key"].implode()))
+    return suspects.with_columns(confirmed=col.evidence.is_not_null()), run_checks(CONFIRMATIONS.name, rows, _CHECKS)
+
+
+def _comparable(value: pl.Expr) -> pl.Expr:
+    """A spreadsheet may write 0.5 as 0,50, and a person may change the case or the spacing."""
+    text = value.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars()
+    number = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    return pl.coalesce(number.round_sig_figs(10).cast(pl.String), text)

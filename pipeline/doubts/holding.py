@@ -1,0 +1,117 @@
+"""Lays doubts over the protocols' verdicts. They change no figure, and no status but `credited`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+from polars import col
+
+from pipeline.doubts import applications, between_rows, fields, land, seasons, usual_rates, usual_seasons
+from pipeline.doubts.confirming import with_confirmations
+from pipeline.doubts.declaring import KEYS, Doubt
+from pipeline.doubts.gains import held_claims
+from pipeline.doubts.protocols import BY_PROTOCOL
+from pipeline.equations import exact_sum
+from pipeline.findings import IS_ERROR
+from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.protocol import Tables
+from schemas.doubts import DOUBTED_CLAIMS, DOUBTS, IN_DOUBT
+from schemas.results import FINDINGS, STATUS
+
+_OF_RECORDS = (fields, land, seasons, usual_seasons, applications, between_rows, usual_rates)
+# In the order by which a farm's doubts are numbered.
+_IDENTITY = ("farm_id", "code", "field_id", "year", "value", "table_name", "row_key")
+_NONE = FINDINGS.empty().with_columns(
+    pl.lit(None, dtype).alias(name) for name, dtype in {**KEYS, "gains": pl.Int64}.items()
+)
+
+
+@dataclass(frozen=True)
+class Doubted:
+    credits: dict[str, pl.DataFrame]
+    tables: dict[str, pl.DataFrame]
+    findings: pl.DataFrame
+
+
+def catalogue() -> tuple[Doubt, ...]:
+    """Every doubt that is declared."""
+    modules = (*_OF_RECORDS, *dict.fromkeys(BY_PROTOCOL.values()))
+    return tuple(doubt for module in modules for doubt in module.DOUBTS)
+
+
+def in_records(tables: Tables) -> list[pl.DataFrame]:
+    """The suspects that the normalized tables show. `tables` also has the `claims`."""
+    return [part for module in _OF_RECORDS for part in module.find(tables)]
+
+
+def in_workings(name: str, tables: Tables) -> list[pl.DataFrame]:
+    """The suspects that one protocol's workings show."""
+    return BY_PROTOCOL[name].find(name, tables[PROTOCOLS[name].workings.name], tables)
+
+
+def lay_over(
+    credits: Mapping[str, pl.DataFrame], found: list[pl.DataFrame], tables: Tables, findings: pl.DataFrame
+) -> Doubted:
+    """`credits` has each protocol's verdicts, in the order of its workings. Gives back `findings` with its own."""
+    rows = _without_errors(pl.concat([_NONE, *found]), findings).sort(*_IDENTITY, "message")
+    rows = rows.with_columns(suspect=pl.struct(_IDENTITY).rle_id())
+    suspects = rows.filter(col.suspect.is_first_distinct())
+    suspects, on_confirmations = with_confirmations(suspects, tables["confirmations"], findings)
+    findings = pl.concat([findings, *on_confirmations])
+    if rows.is_empty() or not credits:
+        nothing = {table.name: table.empty() for table in (DOUBTS, DOUBTED_CLAIMS)}
+        return Doubted(dict(credits), nothing, _among(findings, suspects.with_columns(claims=None)))
+
+    held = held_claims(rows, credits, tables)
+    sizes = held.group_by("suspect").agg(claims=pl.len().cast(pl.Int64), held_t=exact_sum(col.reduction_t_co2e))
+    suspects = suspects.join(sizes, on="suspect", how="left", maintain_order="left")
+    doubts = suspects.drop_nulls("claims").with_columns(doubt_number=pl.int_range(1, pl.len() + 1).over("farm_id"))
+    held = held.join(doubts.select("suspect", "farm_id", "doubt_number", "code", "confirmed"), on="suspect")
+    own = {DOUBTS: doubts, DOUBTED_CLAIMS: held.sort(DOUBTED_CLAIMS.key)}
+    return Doubted(
+        {
+            name: _held(claims, held.filter(~col.confirmed, protocol=name)["position"])
+            for name, claims in credits.items()
+        },
+        {table.name: table.validate(frame.select(list(table.by_name))) for table, frame in own.items()},
+        _among(findings, suspects),
+    )
+
+
+def _without_errors(suspects: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:
+    """A row with an error is reported as that. Its claims are invalid already."""
+    if suspects.is_empty():
+        return suspects
+    place = ["table_name", "row_key"]
+    return suspects.join(findings.filter(IS_ERROR).select(place), on=place, how="anti")
+
+
+def _held(credits: pl.DataFrame, positions: pl.Series) -> pl.DataFrame:
+    if positions.is_empty():
+        return credits
+    positions = positions.unique()
+    changed = credits[positions].with_columns(
+        status=pl.lit("held", STATUS.dtype),
+        reasons=pl.concat_list("reasons", pl.lit(IN_DOUBT)),
+        credited_t_co2e=pl.lit(0.0),
+    )
+    order = pl.int_range(len(credits), eager=True).scatter(
+        positions, pl.int_range(len(changed), eager=True) + len(credits)
+    )
+    return pl.concat([credits, changed])[order]
+
+
+def _among(findings: pl.DataFrame, suspects: pl.DataFrame) -> pl.DataFrame:
+    """A suspect that holds nothing, being confirmed or of no gain to any claim, is a warning."""
+    if suspects.is_empty():
+        return findings
+    holds = col.claims.is_not_null() & ~col.confirmed
+    confirmation = pl.format(" Confirmed by {}: {}", col.confirmed_by, col.evidence).fill_null("")
+    own = suspects.with_columns(
+        severity=pl.when(holds).then(col.severity).otherwise(pl.lit("warning", FINDINGS["severity"].dtype)),
+        message=col.message + confirmation,
+    ).select(list(FINDINGS.by_name))
+    # A protocol may warn of the same thing on the same row. The doubt says more.
+    if findings["code"].is_in(own["code"].unique().implode()).any():
+        findings = findings.join(own, on=["code", "table_name", "row_key"], how="anti", maintain_order="left")
+    return pl.concat([findings, own])

@@ -1,0 +1,45 @@
+"""A record against the farm's others of its kind. Other farms are never compared."""
+
+import polars as pl
+from polars import col
+
+from schemas import words
+
+# The farm's seasons of one crop, irrigated or not, as one integer.
+CROP_PEERS = (col.farm_key * len(words.CROPS) + col.crop.to_physical()) * 2 + col.irrigated
+
+
+def spread_out(rows: pl.DataFrame, value: str, ratio: float) -> pl.DataFrame:
+    """The rows with a value, among `peers` whose largest is over `ratio` times their least.
+
+    This takes one quick pass, and leaves few rows of an honest fleet to sort.
+    """
+    ends = rows.group_by("peers").agg(least=col(value).min(), most=col(value).max())
+    wide = ends.filter(col.most > col.least * ratio)["peers"]
+    return rows.filter(col.peers.is_in(wide.implode()), col(value).is_not_null()) if len(wide) else rows.clear()
+
+
+def with_middles(rows: pl.DataFrame, value: str) -> pl.DataFrame:
+    """Adds the peers' count and their two middle values.
+
+    A low figure is held against the upper middle and a high one against the lower, so that a slip does not hide
+    by moving the median toward itself, even in half of the seasons.
+    """
+    middles = rows.group_by("peers").agg(
+        peer_count=pl.len(),
+        lower_middle=col(value).quantile(0.5, "lower"),
+        upper_middle=col(value).quantile(0.5, "higher"),
+    )
+    return rows.join(middles, on="peers", maintain_order="left")
+
+
+def with_runners_up(rows: pl.DataFrame, value: str) -> pl.DataFrame:
+    """Adds the peers' count and median, their second least value and their second largest."""
+    ordered = col(value).sort()
+    others = rows.group_by("peers").agg(
+        peer_count=pl.len(),
+        middle=col(value).median(),
+        second_least=ordered.slice(1, 1).first(),
+        second_most=ordered.tail(2).first(),
+    )
+    return rows.join(others, on="peers", maintain_order="left")

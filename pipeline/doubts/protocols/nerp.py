@@ -1,0 +1,104 @@
+"""NERP, in both its versions: its result, its fuel, and the claims that gain by a slip."""
+
+import polars as pl
+from polars import col
+
+from pipeline.doubts.declaring import Gain, doubt, has, suspects
+from pipeline.doubts.figures import SEASON, about, percent, typed
+from pipeline.doubts.protocols import averages, nerp_boundary
+from pipeline.doubts.protocols.shared import PAIR, TOO_GOOD, as_seasons, of_gain, own_claims
+from pipeline.doubts.seasons import zero_yield
+from pipeline.doubts.thresholds import LIMIT
+from pipeline.equations import settled
+from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT, UNIT_YEAR
+from pipeline.protocols.protocol import Tables
+
+_REDUCED = col.gross_kg_co2e / col.baseline_kg_co2e
+
+
+@doubt(
+    *("seasons", None, Gain.SEASON),
+    value=percent(_REDUCED) + " of the baseline",
+    saw=pl.format("Emissions fall by {} of the baseline's, where a 4R plan gives 15 to 25%", percent(_REDUCED)),
+    check=f"{TOO_GOOD} Check any approved baseline too.",
+)
+def large_reduction() -> pl.Expr:
+    """A NERP claim's reduction is over half of its baseline's emissions, or four fifths under the draft."""
+    most = (
+        pl.when(col.protocol == "nerp-2").then(LIMIT.most_reduction_share).otherwise(LIMIT.most_draft_reduction_share)
+    )
+    return (col.baseline_kg_co2e > 0) & (settled(_REDUCED) > most)
+
+
+@doubt(
+    *("seasons", "extra_passes", Gain.SEASON),
+    value=pl.format("{} L for {} passes", about(col.logged_diesel_l + col.gasoline_l), typed(col.extra_passes)),
+    saw=pl.format(
+        "The fuel in energy comes to {} L, where {} extra passes take about {} L",
+        about(col.logged_diesel_l + col.gasoline_l),
+        typed(col.extra_passes),
+        about(col.extra_passes * col.area_ha * col.pass_diesel_l_ha, 2),
+    ),
+    check="Give the litres. If they are not known, leave the season out of energy, and the passes are used.",
+)
+def zero_fuel() -> pl.Expr:
+    """A season has extra passes, and fuel rows that come to nothing."""
+    return (col.extra_passes > 0) & (col.fuel_rows > 0) & (col.logged_diesel_l + col.gasoline_l <= 0)
+
+
+@doubt(
+    *("seasons", "yield", Gain.SEASON),
+    code=zero_yield.code,
+    value=pl.lit("0"),
+    saw=zero_yield.saw,
+    check=zero_yield.check,
+)
+def nothing_harvested() -> pl.Expr:
+    """A claim under a dynamic baseline has a yield of 0, with no crop_failure."""
+    return col.dynamic & (col.yield_kg_ha == 0) & ~col.crop_failure
+
+
+DOUBTS = (large_reduction, zero_fuel, nothing_harvested, *nerp_boundary.DOUBTS, averages.odd_default_yield)
+
+
+def find(name: str, workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
+    own = (large_reduction, zero_fuel, *([nothing_harvested] if name == "nerp-2" else []))
+    found = suspects(workings, own, lambda claims: as_seasons(claims, tables))
+    if name != "nerp-2":
+        return found
+    return found + nerp_boundary.find(workings, tables) + averages.in_default_yields(workings, tables)
+
+
+def shares_baseline(name: str) -> pl.Expr:
+    """Over the workings: the baseline is conventional, so any of the farm's claims that year may be a loss."""
+    return ~col.dynamic if name == "nerp-2" else pl.lit(True)
+
+
+def gainers(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> list[pl.LazyFrame]:
+    conventional = shares_baseline(name)
+    # A rule of conduct that one season failed would have excluded its whole crop type.
+    crop_type = ("farm_key", "year", "crop_type" if "crop_type" in claims.collect_schema() else "crop")
+    tested = of_gain(suspects, Gain.PRACTICE).join(claims, on=SEASON).select("suspect", *crop_type)
+    pairs = [
+        own_claims(suspects, Gain.LESS_N | Gain.MORE_YIELD, claims, conventional),
+        tested.join(claims, on=crop_type).select(PAIR),
+        _by_baseline(name, suspects, claims.filter(conventional), tables),
+    ]
+    if name == "nerp-2":
+        synthetic = suspects.filter(col.is_synthetic.fill_null(True))
+        pairs.append(own_claims(synthetic, Gain.MORE_N, claims, col.dynamic))
+        pairs.append(own_claims(suspects, Gain.MORE_YIELD, claims, col.dynamic, ~col.uses_default_yield))
+    return pairs
+
+
+def _by_baseline(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> pl.LazyFrame:
+    folder = PROTOCOLS[name].workings.name.removesuffix("_workings")
+    seasons, years = (tables[f"{folder}_baseline_{grain}"].lazy() for grain in ("seasons", "years"))
+    rows = of_gain(suspects, Gain.MORE_N | Gain.LESS_YIELD, "gains").join(
+        seasons.select(*SEASON, *UNIT_YEAR), on=SEASON
+    )
+    rows = rows.join(years.select(*UNIT_YEAR, "chosen", "kept_rank"), on=UNIT_YEAR)
+    # A year that is dropped for its poor yield lets an older one in, whose intensity may be higher.
+    passed_over = has(Gain.LESS_YIELD) & (col.kept_rank < BASELINE_YEARS)
+    return rows.filter(col.chosen | passed_over).select("suspect", *UNIT).join(claims, on=UNIT).select(PAIR)

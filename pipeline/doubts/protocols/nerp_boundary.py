@@ -1,0 +1,134 @@
+"""NERP 2.0's whole farm: the ways in which a field that lost can be missing from the sum, or the land has changed."""
+
+import sys
+
+import polars as pl
+from polars import col
+
+from pipeline.doubts.declaring import Gain, doubt, doubts_in, suspects
+from pipeline.doubts.figures import with_field
+from pipeline.doubts.protocols.shared import as_fields, as_seasons
+from pipeline.equations import Match, with_lookup
+from pipeline.protocols.protocol import Tables
+
+_NAME = "nerp-2"
+_FIRST_PERIOD_YEARS = 8
+_LEAST_DRY_SEASONS = 2
+
+
+@doubt(
+    *("enrollments", "start_year", Gain.FARM),
+    saw=pl.format(
+        "The field starts in {}, but has a season in {}, when the farm claims", col.start_year, col.first_year
+    ),
+    check="A farm claims on all its land. Enroll the field from that year, or confirm that the farm did not work it.",
+)
+def enrolled_late() -> pl.Expr:
+    """A field has a season in a project year before its own start."""
+    return col.worked_year.is_between(col.farm_start, col.start_year, "left")
+
+
+@doubt(
+    *("fields", "ecodistrict", Gain.FARM),
+    saw=pl.format(
+        "The ecodistrict is {}, where Table A-1 must list it, so any loss on this field is missing from the farm's sum",
+        col.ecodistrict.cast(pl.String).fill_null("blank"),
+    ),
+    check="Give the ecodistrict, or give legal_land and put the Soil Landscapes of Canada map in the fleet.",
+)
+def unknown_ecodistrict() -> pl.Expr:
+    """Under a conventional baseline, a field's ecodistrict is blank or unknown."""
+    return col.fails_unknown_ecodistrict & ~col.dynamic
+
+
+@doubt(
+    *("enrollments", "renewed", Gain.FIELD),
+    value=pl.format("renewed from {}", col.farm_start_year + _FIRST_PERIOD_YEARS),
+    saw=pl.format(
+        "The farm claims from {} on a renewal, with its first baseline", col.farm_start_year + _FIRST_PERIOD_YEARS
+    ),
+    check="Appendix F wants the baseline reassessed. Confirm this with Alberta's approval of the renewal.",
+)
+def renewal() -> pl.Expr:
+    """A claim is past the first crediting period, and rests on a renewal."""
+    return col.renewed & (col.year >= col.farm_start_year + _FIRST_PERIOD_YEARS)
+
+
+@doubt(
+    *("seasons", "irrigated", Gain.SEASON),
+    saw=pl.format("The season is not irrigated, where the field was in {}", col.last_irrigated_year),
+    check="Under §1.2(10), what was irrigated in the baseline stays irrigated. Check both seasons.",
+)
+def no_longer_irrigated() -> pl.Expr:
+    """A field was irrigated before the start, and is not in a claimed season."""
+    return ~col.irrigated & col.last_irrigated_year.is_not_null()
+
+
+@doubt(
+    *("seasons", "irrigated", Gain.SEASON),
+    saw=pl.format("The season is irrigated, where none of the field's {} others is", col.dry_seasons),
+    check="Irrigation raises the emission factor, and with it a dynamic claim. Check the flag.",
+)
+def irrigated_once() -> pl.Expr:
+    """A claim under a dynamic baseline is its field's only irrigated season."""
+    return col.dynamic & col.irrigated & (col.irrigated_seasons == 1) & (col.dry_seasons >= _LEAST_DRY_SEASONS)
+
+
+DOUBTS = doubts_in(sys.modules[__name__])
+
+
+def find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
+    enrollments = tables["enrollments"].filter(col.protocol == _NAME)
+
+    def as_farms(claims: pl.DataFrame) -> pl.DataFrame:
+        claims = with_lookup(claims, enrollments, ["enrollment_key"], ["row_key"])
+        first_row = col.row_key.min().over("farm_key", "farm_start_year")
+        return as_fields(claims, first_row).with_columns(field_id=pl.lit(None, pl.String))
+
+    def since(rows: pl.DataFrame) -> pl.DataFrame:
+        return with_field(rows, tables, "farm_id").with_columns(first_year=col.worked_year.min().over("row_key"))
+
+    return [
+        *suspects(_late_fields(enrollments, tables["seasons"]), [enrolled_late], since),
+        *suspects(
+            workings,
+            [unknown_ecodistrict],
+            lambda c: as_fields(with_field(c, tables, "row_key", "ecodistrict"), col.row_key),
+        ),
+        *suspects(workings, [renewal], as_farms),
+        *suspects(
+            _with_irrigation(workings, tables["seasons"]),
+            [no_longer_irrigated, irrigated_once],
+            lambda claims: as_seasons(claims, tables),
+        ),
+    ]
+
+
+def _late_fields(enrollments: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
+    """Each season of the fields that start after their farm's first, in whichever project."""
+    late = enrollments.select(
+        *("row_key", "field_id", "field_key", "farm_key", "start_year", "baseline"),
+        farm_start=col.start_year.min().over("farm_key"),
+        claim_protocol=pl.lit(_NAME),
+    ).filter(col.start_year > col.farm_start)
+    if late.is_empty():
+        return late
+    # Under a conventional baseline the field never nets against the others, so every year gains.
+    worked = late.join(seasons.select("field_key", worked_year="year"), on="field_key")
+    return worked.with_columns(claim_year=pl.when(col.baseline != "conventional").then(col.worked_year))
+
+
+def _with_irrigation(workings: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
+    """The claims of the fields that were ever irrigated."""
+    on_field = [("field_key", "field_key")]
+    wet = seasons.select("field_key", "year").filter(seasons["irrigated"])
+    naming = ("field_id", "farm_id", "year", "protocol", "season_key", "field_key", "farm_key")
+    claims = workings.select(*naming, "irrigated", "dynamic", "farm_start_year")
+    claims = claims.with_columns(irrigated_seasons=Match(claims, wet, on_field).counts).filter(
+        col.irrigated_seasons > 0
+    )
+    starts = claims.select("field_key", "farm_start_year").unique("field_key")
+    before = wet.join(starts, on="field_key").filter(col.year < col.farm_start_year)
+    latest = before.group_by("field_key").agg(last_irrigated_year=col.year.max())
+    claims = with_lookup(claims, latest, ["field_key"], ["last_irrigated_year"])
+    return claims.with_columns(dry_seasons=Match(claims, seasons, on_field).counts - col.irrigated_seasons)

@@ -1,0 +1,71 @@
+"""A rate against the farm's other rates of the product. This sees slips too small to move a season's N far."""
+
+import polars as pl
+from polars import col
+
+from pipeline.doubts.applications import APPLIED, NAMING
+from pipeline.doubts.declaring import Gain, doubt, suspects
+from pipeline.doubts.figures import about, with_field, with_season
+from pipeline.doubts.peers import CROP_PEERS, spread_out, with_runners_up
+from pipeline.doubts.seasons import ALL_N_KG_HA
+from pipeline.doubts.thresholds import LIMIT
+from pipeline.equations import with_lookup
+from pipeline.protocols.protocol import Tables
+
+_NAMING = ("row_key", "field_id", "year", "field_key", "is_synthetic", *NAMING)
+_SAW = pl.format(
+    "{}, where this farm's other rates of it are about {}",
+    APPLIED,
+    about(col.middle * pl.coalesce("rate", "stated_n") / col.n_on_zone_kg_ha, 2),
+)
+_CHECK = "Check the rate, its decimal point and its unit."
+# A product that took over from another, or gave way to one, is no slip: the season's N is as usual already.
+_MENDED_KG_HA = col.season_kg_ha + (col.middle - col.n_on_zone_kg_ha) * col.treated_fraction
+
+
+@doubt(*("applications", "rate", Gain.LESS_N), code="lone_rate", value=APPLIED, saw=_SAW, check=_CHECK)
+def rate_far_below_others() -> pl.Expr:
+    """The rate is far below every other of the product on the farm, and the usual one would suit the season."""
+    suits = (col.usual_season_kg_ha * (1 + LIMIT.mended_spread) >= _MENDED_KG_HA) | ~col.is_synthetic
+    return (col.n_on_zone_kg_ha * LIMIT.lone_rate_gap < col.second_least) & suits
+
+
+@doubt(*("applications", "rate", Gain.MORE_N), code="lone_rate", value=APPLIED, saw=_SAW, check=_CHECK)
+def rate_far_above_others() -> pl.Expr:
+    """The rate is far above every other of the product on the farm, and the usual one would suit the season."""
+    suits = col.usual_season_kg_ha * (1 - LIMIT.mended_spread) <= _MENDED_KG_HA
+    return (col.n_on_zone_kg_ha > col.second_most * LIMIT.lone_rate_gap) & suits
+
+
+DOUBTS = (rate_far_below_others, rate_far_above_others)
+
+
+def find(tables: Tables) -> list[pl.DataFrame]:
+    applications = tables["applications"]
+    product = pl.coalesce(col.product_name.to_physical(), col.product.to_physical()).cast(pl.Int64)
+    rows = applications.select(
+        "season_key",
+        position=pl.int_range(pl.len()),
+        peers=(col.farm_key * 2**32 + product) * 4 + col.cover_crop * 2,
+        n_on_zone_kg_ha=pl.when(col.n_kg_ha > 0).then(col.n_kg_ha / col.treated_fraction),
+    )
+    rows = with_season(spread_out(rows, "n_on_zone_kg_ha", LIMIT.lone_rate_gap), tables, "needs_applications")
+    if rows.is_empty():
+        return []
+    # A pulse gets a touch of what another crop gets in full.
+    rows = with_runners_up(rows.with_columns(col.peers + col.needs_applications), "n_on_zone_kg_ha")
+    others = (col.second_least / LIMIT.lone_rate_gap, col.second_most * LIMIT.lone_rate_gap)
+    lone = rows.filter(~col.n_on_zone_kg_ha.is_between(*others), col.peer_count >= LIMIT.rate_peers)
+    if lone.is_empty():
+        return []
+    lone = lone.hstack(applications.select(*_NAMING, "farm_key", "treated_fraction")[lone["position"]])
+    return suspects(_with_season_n(with_field(lone, tables, "farm_id"), tables["seasons"]), DOUBTS)
+
+
+def _with_season_n(rows: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
+    """The season's total N, and the median of the farm's other seasons of the crop."""
+    own = seasons.lazy().filter(col.farm_key.is_in(rows["farm_key"].implode()), col.application_rows > 0)
+    totals = own.select("season_key", season_kg_ha=ALL_N_KG_HA, peers=CROP_PEERS).collect()
+    others = col.season_kg_ha.filter(~col.season_key.is_in(rows["season_key"].implode()))
+    totals = totals.with_columns(usual_season_kg_ha=others.median().over("peers"))
+    return with_lookup(rows, totals, ["season_key"], ["season_kg_ha", "usual_season_kg_ha"])
