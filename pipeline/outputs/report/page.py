@@ -10,6 +10,7 @@ from polars import col
 from pipeline.errors import NitroledgerError
 from pipeline.outputs.areas import area_in
 from pipeline.outputs.destination import new_file, starts_with
+from pipeline.outputs.maps import farm_map, fleet_map
 from pipeline.outputs.provenance import fingerprint
 from pipeline.outputs.report import doubts, grower, reasons, scrutiny, tasks, totals
 from pipeline.outputs.report.payment import Terms, payment
@@ -65,7 +66,7 @@ def _shared_figures(scope: Scope) -> dict[str, Any]:
         "area_unit": "acres" if unit == "ac" else "ha",
         "area": partial(area_in, unit),
         "said": str if scope.farm is None else grower.for_grower,
-        "map": None,
+        "map": fleet_map(scope.run) if scope.farm is None else farm_map(scope.run, scope.farm),
         "confirmations": doubts.confirmations(scope),
         "overall": totals.overall(scope),
         "by_protocol": by_protocol,
