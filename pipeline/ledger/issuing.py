@@ -1,6 +1,5 @@
 """Decides what a run adds to a ledger for one project and year."""
 
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,18 +8,30 @@ from polars import col
 
 from pipeline.engine.dealing import Progress
 from pipeline.errors import NitroledgerError
-from pipeline.findings import IS_ERROR, place_of
-from pipeline.ledger.store import Ledger, check_place, transaction, unmerged_log
-from pipeline.protocols import PROTOCOLS
+from pipeline.ledger import changes, notices, store
+from pipeline.ledger.accounts import Account, owed_t, settle
+from pipeline.ledger.book import FACT, FIELD, Book
+from pipeline.ledger.chain import with_entry
+from pipeline.ledger.facts import CAR
+from pipeline.ledger.faults import refuse_faults
+from pipeline.ledger.results import (
+    Results,
+    Verified,
+    are_recorded,
+    read_results,
+    refuse_missed_revisits,
+    replaced_results,
+)
+from pipeline.ledger.review import Review, review
+from pipeline.ledger.standings import revise, run_claims
+from pipeline.ledger.vintage import Vintage
 from pipeline.runs.manifest import MANIFEST
 from pipeline.runs.run import Run
-from pipeline.runs.verification import Verdict, verify
 from pipeline.wording import counted
+from schemas.ledger import STANDINGS
 
-# A field-year is issued once for each practice: all nitrogen protocols are one.
-_PRACTICE = {name: "nitrogen" if protocol.nitrogen else name for name, protocol in PROTOCOLS.items()}
-_ISSUABLE = (col.status == "credited") & (col.basis == "registry")
-_MOST_NAMED = 5
+_LONGEST_REASON = 2000
+_LEAVES_A_DEBT = "The field was over-issued in its former project, which has not made that good."
 
 
 @dataclass
@@ -28,146 +39,172 @@ class Result:
     issued: list[str] = field(default_factory=list)
     over_issued: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    amended: list[str] = field(default_factory=list)
+    new_claims: pl.DataFrame = field(default_factory=STANDINGS.empty)
 
 
 @dataclass(frozen=True)
-class _Position:
-    """A project's year under one protocol: what the ledger has, against what the run supports."""
+class _Request:
+    run: Run
+    manifest: str
+    project_id: str
+    year: int
+    claims: pl.DataFrame
+    results: Results | None
+    reason: str | None
+    dry_run: bool
 
-    new_claims: pl.DataFrame
-    lowered: pl.DataFrame
-    issued_t: int
-    supported_t: int
 
-
-def issue(run: Run, ledger_path: Path, project_id: str, year: int, progress: Progress = lambda stage: None) -> Result:
-    check_place(ledger_path)
+def issue(
+    run: Run,
+    ledger_path: Path,
+    project_id: str,
+    year: int,
+    progress: Progress = lambda stage: None,
+    *,
+    amend: str | None = None,
+    results: Path | None = None,
+    dry_run: bool = False,
+) -> Result:
+    store.check_place(ledger_path)
+    reason = _checked_reason(amend)
     manifest = (run.path / MANIFEST).read_bytes().decode()
-    verification = verify(run, progress)
-    if verification.verdict is not Verdict.AGREES:
-        raise NitroledgerError(
-            f"Nothing was issued: the run does not verify ({verification.differences[0]}). Credit the fleet again."
-        )
-    claims = run.scan("credits").filter(project_id=project_id).with_columns(col.protocol.cast(pl.String)).collect()
-    claims = claims.with_columns(practice=col.protocol.replace_strict(_PRACTICE, return_dtype=pl.String))
-    if not claims.filter(_ISSUABLE, year=year, practice="nitrogen").is_empty():
-        _refuse_stray_rows(run, year)
-    result = Result(cautions=_cautions(claims.filter(year=year)))
-    if not ledger_path.exists():
-        if not run.scan("projects").filter(project_id=project_id, year=year).collect()["issuable_t"].sum():
-            raise _nothing_to_issue(run, claims, project_id, year, issued_before=False)
+    refuse_faults(run, project_id, [year], progress=progress)
+    progress("Comparing with the ledger")
+    verified = results and read_results(run, results, Vintage(project_id, CAR, year))
+    request = _Request(run, manifest, project_id, year, run_claims(run), verified, reason, dry_run)
+    is_new = not ledger_path.exists()
+    if dry_run or is_new:
+        # A refusal leaves no lock file beside a ledger that was never started.
+        after, result = _planned(request, Book() if is_new else store.open_book(ledger_path))
+    if not dry_run:
+        with store.locked(ledger_path):
+            before = store.load(ledger_path)
+            if before.format_version or not is_new:
+                after, result = _planned(request, before)
+            if len(after.tables["entries"]) > len(before.tables["entries"]):
+                store.save(ledger_path, before, after)
+                if before.format_version == 1:
+                    result.cautions.append(f"{ledger_path} now has format 2, which earlier versions cannot add to.")
+            is_new = before.format_version is None
+    if is_new:
         # A slip in the path would otherwise issue the same tonnes again in silence.
         result.cautions.append(f"{ledger_path} is a new ledger. It knows nothing of issuances in any other.")
-    with transaction(ledger_path) as ledger:
-        recorded = ledger.claims()
-        _refuse_double_counting(claims.filter(_ISSUABLE, year=year), recorded)
-        recorded = recorded.filter(project_id=project_id)
-        # Other years are looked at too, where the run covers them, but only for over-issuance.
-        vintages = pl.concat([claims.filter(year=year).select("protocol", "year"), recorded.select("protocol", "year")])
-        covered = vintages.filter(col.year.is_in([year, *claims["year"].unique()]))
-        for protocol, vintage in covered.unique().sort("year", "protocol").rows():
-            position = _position(ledger, claims, recorded, project_id, protocol, vintage)
-            label = f"{project_id}, {protocol}, {vintage}"
-            if not position.lowered.is_empty() or position.supported_t < position.issued_t:
-                result.over_issued.append(_over_issuance(label, position))
-            tonnes = max(0, position.supported_t - position.issued_t)
-            # Claims that make up for lowered ones are spent, even if they add no tonne.
-            spent = not (position.lowered.is_empty() or position.new_claims.is_empty())
-            if vintage == year and (tonnes or spent):
-                number = ledger.append(project_id, protocol, year, tonnes, position.new_claims, manifest)
-                result.issued.append(
-                    f"Issuance {number}: {tonnes:,} t for {label}, "
-                    f"from {counted(len(position.new_claims), 'new claim')} "
-                    f"({position.issued_t + tonnes:,} t issued in all)."
-                )
-    if not result.issued and not result.over_issued:
-        raise _nothing_to_issue(run, claims, project_id, year, not recorded.filter(year=year).is_empty())
-    if log := unmerged_log(ledger_path):
+    if log := store.unmerged_log(ledger_path):
         result.cautions.append(f"Part of the ledger is in {log}. Keep the two together, and check the disk's space.")
     return result
 
 
-def _position(
-    ledger: Ledger, claims: pl.DataFrame, recorded: pl.DataFrame, project_id: str, protocol: str, year: int
-) -> _Position:
-    claims, recorded = (rows.filter(protocol=protocol, year=year) for rows in (claims, recorded))
-    issuable = claims.filter(_ISSUABLE).with_columns(t_co2e=col.credited_t_co2e)
-    new_claims = issuable.join(recorded, on="field_id", how="anti")
-    recorded = recorded.join(issuable.select("field_id", now_t="t_co2e"), on="field_id", how="left")
-    # A claim is issued once: it can fall afterwards, and cannot rise.
-    recorded = recorded.with_columns(now_t=pl.min_horizontal("t_co2e", col.now_t.fill_null(0)))
-    # A recorded negative claim counts already, should it be held again.
-    held = claims.filter(status="held").join(recorded, on="field_id", how="left", maintain_order="left")
-    held_t = held.select((col.reduction_t_co2e - col.now_t.fill_null(0).clip(upper_bound=0)).clip(upper_bound=0))
-    net_t = math.fsum([*recorded["now_t"], *new_claims["t_co2e"], *held_t.to_series().drop_nulls()])
-    issued_t = ledger.issuances().filter(project_id=project_id, protocol=protocol, year=year)["issued_t"].sum()
-    lowered = recorded.filter(col.now_t < col.t_co2e - 1e-6).sort(col.now_t - col.t_co2e, "field_id")
-    return _Position(new_claims, lowered, int(issued_t), max(0, math.floor(round(net_t, 9))))
-
-
-def _refuse_double_counting(issuable: pl.DataFrame, recorded: pl.DataFrame) -> None:
-    clashes = issuable.join(recorded, on=["field_id", "year", "practice"], suffix="_issued").filter(
-        (col.project_id != col.project_id_issued) | (col.protocol != col.protocol_issued)
-    )
-    if not clashes.is_empty():
-        named = [
-            f"{c['field_id']} {c['year']}: issuance {c['issuance']}, {c['project_id_issued']}, {c['protocol_issued']}"
-            for c in clashes.sort("field_id").head(_MOST_NAMED).to_dicts()
-        ]
-        heading = (
-            f"Nothing was issued: the ledger already has {counted(len(clashes), 'field-year')} under another project "
-            "or protocol. Set claim to no for each, and credit again."
-        )
-        raise NitroledgerError("\n  ".join([heading, *named]))
-
-
-def _over_issuance(label: str, position: _Position) -> str:
-    lowered = position.lowered
-    excess_t = position.issued_t - position.supported_t
-    totals = f"{position.issued_t:,} t were issued and this run supports {position.supported_t:,} t"
-    heading = f"Over-issuance of {excess_t:,} t in {label}: {totals}." if excess_t > 0 else f"In {label}, {totals}."
-    lines = [
-        f"{c['field_id']}: {c['t_co2e']:,.3f} t → {c['now_t']:,.3f} t" for c in lowered.head(_MOST_NAMED).to_dicts()
-    ]
-    if lines:
-        fall_t = math.fsum(lowered["t_co2e"] - lowered["now_t"])
-        heading += f" {counted(len(lowered), 'issued claim')} fell by {fall_t:,.3f} t, which nets against new ones:"
-    return "\n  ".join([heading, *lines])
-
-
-def _refuse_stray_rows(run: Run, year: int) -> None:
-    """A faulty row that reached no farm made no claim invalid, yet may be missing from one of these."""
-    unowned = col.farm_id.is_null() | (col.code == "unknown_farm")
-    unowned_rows = run.scan("findings").filter(IS_ERROR, unowned, col.year.fill_null(year) <= year)
-    if first := unowned_rows.head(1).collect().to_dicts():
+def _checked_reason(amend: str | None) -> str | None:
+    if amend is not None and not 0 < len(amend.strip()) <= _LONGEST_REASON:
         raise NitroledgerError(
-            f"Nothing was issued: {place_of(first[0])} belongs to no known field or farm, so a claim may be too high. "
-            "Mend each such row, and credit the fleet again."
+            f"--amend needs a reason of up to {_LONGEST_REASON:,} characters, which a verifier will read."
         )
+    return amend and amend.strip().encode(errors="replace").decode()
 
 
-def _cautions(claims: pl.DataFrame) -> list[str]:
-    counts = {
-        ("estimated claim", "never issued"): claims.filter(status="credited", basis="estimate").height,
-        ("held claim", "can be issued once released"): claims.filter(status="held").height,
-        ("invalid claim", "can be issued once mended"): claims.filter(status="invalid").height,
-    }
-    return [f"{counted(count, noun)}: {text}." for (noun, text), count in counts.items() if count]
+def _planned(request: _Request, book: Book) -> tuple[Book, Result]:
+    """The ledger as it will be, and what to say. Raises if the request is refused."""
+    project_id, year, claims = request.project_id, request.year, request.claims
+    ours = claims.filter(project_id=project_id)
+    of_year = ours.filter(year=year)
+    wanted = [Vintage(project_id, protocol, year) for protocol in of_year["protocol"].unique().sort()]
+    reviews: list[Review] = []
+    seen = book
+    for vintage in wanted:
+        if len(of_year.filter(vintage.rows, "issuable")) or len(book.vintages.filter(protocol=vintage.protocol)):
+            reviews.append(review(request.run, seen, vintage, claims))
+            seen = reviews[-1].book
+    results = None if request.results is None or are_recorded(seen, request.results) else request.results
+    revision = revise(seen, claims, project_id, wanted, Verified.of(seen, results))
+    accounts = settle(seen, revision, wanted, results and results.vintage)
+    parts = [*(r.changes for r in reviews), revision.changes, _debts_left(seen, accounts, project_id)]
+    changed = pl.concat(parts + ([replaced_results(seen, results)] if results else []))
+    changed = changed.unique(maintain_order=True).sort("farm_id", "field_id", maintain_order=True)
+    changes.refuse_unaccepted(changed, request.reason is not None)
+    if (car := Vintage(project_id, CAR, year)) in wanted:
+        refuse_missed_revisits(seen, car, claims, results)
+
+    result = Result(cautions=[*notices.left_out(of_year), *(line for r in reviews for line in r.cautions)])
+    after = _recorded(request, book, accounts, reviews, changed, results, result)
+    result.over_issued = [
+        notices.over_issuance(a)
+        for a in accounts
+        if a.worsened or (a.vintage in wanted and (len(a.fallen) or a.over_issued_t))
+    ]
+    if after is book and not result.over_issued:
+        issued_before = len(book.vintages.filter(project_id=project_id, year=year)) > 0
+        raise notices.nothing_to_issue(request.run, of_year, project_id, year, issued_before)
+    for project in dict.fromkeys([project_id, *(account.vintage.project_id for account in accounts)]):
+        result.cautions += notices.balance(after, project)
+    result.cautions += [*notices.unchecked(accounts), *notices.negative_vintages(ours, year)]
+    if result.issued and len(after.vintages.filter(car.rows, col.cut.is_null())):
+        result.cautions.append("These are the tonnes as reported. Give --results to record a verifier's (CAR §8.8).")
+    if request.reason and changed.is_empty():
+        result.cautions.append("The run changes nothing that the ledger has fixed, so no amendment was needed.")
+    return after, result
 
 
-def _nothing_to_issue(
-    run: Run, claims: pl.DataFrame, project_id: str, year: int, issued_before: bool
-) -> NitroledgerError:
-    of_year = claims.filter(year=year)
-    if issued_before:
-        why = "it was already issued, and this run releases no further whole tonne"
-    elif of_year.is_empty():
-        why = "the run has no such claims. Check --project and --year against its table projects"
-    elif of_year.filter(_ISSUABLE).is_empty() and not of_year.filter(basis="estimate").is_empty():
-        notes = [note for note in run.manifest["notes"] if note.split(":")[0] in of_year["protocol"]]
-        why = "\n  ".join(["its tonnes are estimates, which are never issued.", *notes]).removesuffix(".")
-    else:
-        statuses = of_year["status"].value_counts().sort("status").rows()
-        listed = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in statuses)
-        why = f"its claims ({listed}) do not come to a whole tonne. `nitroledger report` says what holds them back"
-    return NitroledgerError(f"Nothing was issued for {project_id} in {year}: {why}.")
+def _recorded(
+    request: _Request,
+    book: Book,
+    accounts: list[Account],
+    reviews: list[Review],
+    changed: pl.DataFrame,
+    results: Results | None,
+    result: Result,
+) -> Book:
+    """The book with an entry for the amendments, and one for each vintage that moves."""
+    on_books = set(book.vintages.select("project_id", "protocol", "year").iter_rows())
+    moving = [
+        a
+        for a in accounts
+        if a.issuing_t is not None
+        or (a.vintage in on_books and (len(a.standings) or a.over_issued_t != a.was_over_issued_t))
+    ]
+    facts = _facts_to_fix(reviews, accounts).with_columns(project_id=pl.lit(request.project_id))
+    if len(changed):
+        added = {"amendments": changed.with_columns(reason=pl.lit(request.reason)), "facts": facts}
+        added |= {"renames": pl.concat(r.renames for r in reviews)} if reviews else {}
+        book, facts = with_entry(book, request.manifest, added, **accounts[-1].vintage._asdict()), facts.clear()
+        listed = changes.listed(changed, None) if request.dry_run else changes.listed(changed)
+        result.amended = [f"Amended in {counted(len(changed), 'place')}: {request.reason}", *listed]
+    for account in moving:
+        added = {"standings": account.standings}
+        entry = account.vintage._asdict() | {"over_issued_t": account.over_issued_t}
+        if account.issuing_t is not None:
+            added |= {"issued_claims": account.pending, "facts": facts}
+            entry, facts = entry | {"withheld_t": account.withholding_t}, facts.clear()
+            result.new_claims = pl.concat([result.new_claims, account.pending])
+            result.issued.append(notices.issuance(len(book.issuances) + 1, account))
+        if results and results.vintage == account.vintage:
+            added["results"] = results.rows
+            entry |= {"cut": results.adjustment.cut, "results_sha256": results.sha256}
+            result.issued.append(notices.verification(results.adjustment))
+        book = with_entry(book, request.manifest, added, account.issuing_t, **entry)
+    return book
+
+
+def _facts_to_fix(reviews: list[Review], accounts: list[Account]) -> pl.DataFrame:
+    """Only what is issued is fixed, so a field that is still held can be mended freely."""
+    if not reviews:
+        return pl.DataFrame(schema=dict.fromkeys((*FACT, "value"), pl.String))
+    issuing = [account.pending for account in accounts if account.issuing_t is not None]
+    fields = pl.concat(rows.select(FIELD) for rows in (reviews[-1].book.issued, *issuing))
+    facts = pl.concat(r.facts for r in reviews)
+    return pl.concat([facts.join(fields, on=FIELD, how="semi"), facts.filter(field_id="")])
+
+
+def _debts_left(book: Book, accounts: list[Account], project_id: str) -> pl.DataFrame:
+    """A debt comes off its own project's vintages, so moving a field to another must not shed it unseen."""
+    owing = [
+        a for a in accounts if a.vintage.project_id != project_id and owed_t(book, accounts, a.vintage.project_id) > 0
+    ]
+    arriving = [a.pending for a in accounts if a.issuing_t is not None]
+    if not owing or not arriving:
+        return changes.CHANGES.to_frame()
+    fields = pl.concat(a.fallen for a in owing).join(pl.concat(arriving), on=FIELD, how="semi")
+    fields = fields.join(book.issued.filter(project_id=project_id), on=FIELD, how="anti")
+    return changes.changes_of(
+        fields, fact="project_id", old_value=col.project_id, new_value=project_id, hint=_LEAVES_A_DEBT
+    )

@@ -1,78 +1,27 @@
 """The ledger file: a DuckDB database that is only ever added to."""
 
-import hashlib
-import json
+import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 import duckdb
 import polars as pl
 from filelock import FileLock, Timeout
 
+from pipeline.databases import database
 from pipeline.errors import NitroledgerError
+from pipeline.ledger.book import Book, shaped
+from pipeline.ledger.chain import first_broken_link
+from pipeline.paths import move_into_place
 from pipeline.runs.manifest import refuse_within_run
+from schemas.columns import Kind, Table
+from schemas.ledger import ISSUANCES, ISSUED_CLAIMS, TABLES
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PATIENCE_S = 120
-_SCHEMA = f"""
-CREATE TABLE ledger_format AS SELECT {FORMAT_VERSION} AS version;
-CREATE TABLE issuances (
-    issuance INTEGER PRIMARY KEY, issued_at VARCHAR NOT NULL,
-    project_id VARCHAR NOT NULL, protocol VARCHAR NOT NULL, year BIGINT NOT NULL, issued_t BIGINT NOT NULL,
-    manifest_sha256 VARCHAR NOT NULL, manifest VARCHAR NOT NULL, chain_sha256 VARCHAR NOT NULL
-);
-CREATE TABLE issued_claims (
-    issuance INTEGER NOT NULL, field_id VARCHAR NOT NULL, farm_id VARCHAR NOT NULL, year BIGINT NOT NULL,
-    practice VARCHAR NOT NULL, t_co2e DOUBLE NOT NULL, PRIMARY KEY (field_id, year, practice)
-);
-"""
-_CLAIM_COLUMNS = ("field_id", "farm_id", "year", "practice", "t_co2e")
-
-
-class Ledger:
-    def __init__(self, connection: Any) -> None:
-        self._connection = connection
-
-    def issuances(self) -> pl.DataFrame:
-        return self._connection.sql("FROM issuances ORDER BY issuance").pl()
-
-    def claims(self) -> pl.DataFrame:
-        query = "SELECT c.*, project_id, protocol FROM issued_claims c LEFT JOIN issuances USING (issuance)"
-        return self._connection.sql(query).pl()
-
-    def append(
-        self, project_id: str, protocol: str, year: int, tonnes: int, claims: pl.DataFrame, manifest: str
-    ) -> int:
-        """Gives the issuance's number."""
-        earlier = self.issuances()
-        entry = {
-            "issuance": len(earlier) + 1,
-            "issued_at": datetime.now(UTC).isoformat(timespec="seconds"),
-            "project_id": project_id,
-            "protocol": protocol,
-            "year": year,
-            "issued_t": tonnes,
-            "manifest_sha256": hashlib.sha256(manifest.encode()).hexdigest(),
-            "manifest": manifest,
-        }
-        chain = _link(earlier["chain_sha256"][-1] if len(earlier) else "", entry, claims)
-        self._connection.execute("INSERT INTO issuances VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", [*entry.values(), chain])
-        self._connection.register("new_claims", claims.select(_CLAIM_COLUMNS).to_arrow())
-        self._connection.execute("INSERT INTO issued_claims SELECT ?, * FROM new_claims", [entry["issuance"]])
-        return len(earlier) + 1
-
-    def first_broken_link(self) -> int | None:
-        """DuckDB cannot forbid an edit, so each issuance hashes itself, its claims and the one before."""
-        claims = self.claims().partition_by("issuance", as_dict=True)
-        chain = ""
-        for entry in self.issuances().to_dicts():
-            stored, own = entry.pop("chain_sha256"), claims.pop((entry["issuance"],), pl.DataFrame())
-            if (chain := _link(chain, entry, own)) != stored:
-                return entry["issuance"]
-        return min(key[0] for key in claims) if claims else None
+_TYPES = {Kind.TEXT: "VARCHAR", Kind.INTEGER: "BIGINT", Kind.NUMBER: "DOUBLE"}
 
 
 def check_place(path: Path) -> None:
@@ -92,24 +41,105 @@ def unmerged_log(path: Path) -> Path | None:
     return log if log.exists() else None
 
 
+def open_book(path: Path) -> Book:
+    """For reading only. It changes no file and makes none, so a ledger on a read-only disk opens too."""
+    check_place(path)
+    if not path.exists():
+        raise NitroledgerError(f"There is no ledger at {path}. Check the path; `nitroledger issue` starts one.")
+    if not os.access(_beside(path.resolve(), "lock"), os.W_OK):
+        return load(path)
+    with locked(path):
+        return load(path)
+
+
 @contextmanager
-def transaction(path: Path) -> Iterator[Ledger]:
-    """One process at a time has the ledger, and what it adds is recorded wholly or not at all."""
-    file = path.resolve()  # so that two names for one ledger share a lock
+def locked(path: Path) -> Iterator[None]:
+    """One process at a time has the ledger. Two names for one file share the lock."""
     try:
-        with FileLock(_beside(file, "lock"), timeout=_PATIENCE_S):
-            if not file.exists():
-                _create(file)
-            with duckdb.connect(file, config={"autoinstall_known_extensions": False}) as connection:
-                ledger = _checked(path, connection)
-                connection.begin()
-                yield ledger
-                connection.commit()
+        with FileLock(_beside(path.resolve(), "lock"), timeout=_PATIENCE_S):
+            yield
     except Timeout:
         raise NitroledgerError(f"Another process has had {path} for {_PATIENCE_S} s. Try again later.") from None
+
+
+def load(path: Path) -> Book:
+    """The whole ledger with its chain checked, or an empty one if there is no file."""
+    if not path.exists():
+        return Book()
+    with _explained(f"{path} cannot be opened"), database(path, read_only=True) as connection:
+        try:
+            [(version,)] = connection.sql("SELECT max(version) FROM main.ledger_format").fetchall()
+        except duckdb.CatalogException:
+            raise _not_a_ledger(path) from None
+        if version not in (1, FORMAT_VERSION):
+            raise NitroledgerError(f"{path} has format version {version}. Upgrade nitroledger to open it.")
+        stored = TABLES if version > 1 else (ISSUANCES, ISSUED_CLAIMS)
+        book = Book(format_version=version).extended({table.name: _read(connection, table) for table in stored})
+    if broken := first_broken_link(book):
+        raise NitroledgerError(f"{path} was edited at or before {broken}. Restore it from a copy.")
+    return book
+
+
+def save(path: Path, before: Book, after: Book) -> None:
+    """What `after` adds is recorded wholly or not at all. The caller holds the lock."""
+    with _explained(f"Nothing was issued in {path}"):
+        if before.format_version != FORMAT_VERSION:
+            _write_anew(path.resolve(), after)
+            return
+        with database(path) as connection:
+            connection.begin()
+            for name, rows in after.tables.items():
+                _insert(connection, name, rows.slice(len(before.tables[name])))
+            connection.commit()
+
+
+def _write_anew(path: Path, book: Book) -> None:
+    """A new ledger, or one of format 1 in the present format. One rename switches to it, so a kill spoils nothing."""
+    draft = _beside(path, "partial")
+    for leftover in (draft, _beside(draft, "wal")):
+        leftover.unlink(missing_ok=True)
+    with database(draft) as connection:
+        connection.execute(f"CREATE TABLE ledger_format AS SELECT {FORMAT_VERSION} AS version")
+        for table in TABLES:
+            _create(connection, table)
+            _insert(connection, table.name, book.tables[table.name])
+        connection.execute("CHECKPOINT")  # closing would do it too, but fail silently
+    if path.exists():
+        # This fails if the file is read-only or open elsewhere, and merges a log that the new file must not inherit.
+        with database(path) as connection:
+            connection.execute("CHECKPOINT")
+        shutil.copymode(path, draft)
+    _beside(path, "wal").unlink(missing_ok=True)
+    move_into_place(draft, path)
+
+
+def _create(connection: duckdb.DuckDBPyConnection, table: Table) -> None:
+    # Format 1 gave `issuance` the narrower type.
+    types = {c.name: "INTEGER" if c.name == "issuance" else _TYPES[c.kind] for c in table.columns}
+    columns = ", ".join(f'"{c.name}" {types[c.name]}{" NOT NULL" * c.required}' for c in table.columns)
+    connection.execute(f"CREATE TABLE {table.name} ({columns})")
+    for column in table.columns:
+        meaning = ", in ".join(filter(None, [column.meaning, column.unit])).replace("'", "''")
+        connection.execute(f"COMMENT ON COLUMN {table.name}.\"{column.name}\" IS '{meaning}'")
+
+
+def _read(connection: duckdb.DuckDBPyConnection, table: Table) -> pl.DataFrame:
+    return shaped(table, connection.sql(f"FROM main.{table.name}").pl())
+
+
+def _insert(connection: duckdb.DuckDBPyConnection, name: str, rows: pl.DataFrame) -> None:
+    if len(rows):
+        connection.register("new_rows", rows.to_arrow())
+        connection.execute(f"INSERT INTO main.{name} FROM new_rows")
+
+
+@contextmanager
+def _explained(what: str) -> Iterator[None]:
+    try:
+        yield
     except duckdb.Error as cause:
         cure = "Close any program that has it open, and check the disk's space. If it is damaged, restore it."
-        raise NitroledgerError(f"Nothing was issued in {path}: {str(cause).splitlines()[0]}\n{cure}") from cause
+        raise NitroledgerError(f"{what}: {str(cause).splitlines()[0]}\n{cure}") from cause
 
 
 def _beside(path: Path, suffix: str) -> Path:
@@ -117,33 +147,4 @@ def _beside(path: Path, suffix: str) -> Path:
 
 
 def _not_a_ledger(path: Path) -> NitroledgerError:
-    return NitroledgerError(f"{path} is not a ledger. Give --ledger a new file, or an earlier ledger.")
-
-
-def _create(path: Path) -> None:
-    """Made under another name, so that a kill cannot leave half a ledger."""
-    unfinished = _beside(path, "partial")
-    for leftover in (unfinished, _beside(unfinished, "wal")):
-        leftover.unlink(missing_ok=True)
-    with duckdb.connect(unfinished) as connection:
-        connection.execute(_SCHEMA)
-        connection.execute("CHECKPOINT")  # closing would do it too, but fail silently
-    unfinished.replace(path)
-
-
-def _checked(path: Path, connection: Any) -> Ledger:
-    try:
-        [(version,)] = connection.sql("SELECT max(version) FROM main.ledger_format").fetchall()
-    except duckdb.CatalogException:
-        raise _not_a_ledger(path) from None
-    if version != FORMAT_VERSION:
-        raise NitroledgerError(f"{path} has format version {version}. Upgrade nitroledger to open it.")
-    ledger = Ledger(connection)
-    if (broken := ledger.first_broken_link()) is not None:
-        raise NitroledgerError(f"{path} was edited at or before issuance {broken}. Restore it from a copy.")
-    return ledger
-
-
-def _link(previous: str, entry: dict[str, Any], claims: pl.DataFrame) -> str:
-    rows = sorted(claims.select(_CLAIM_COLUMNS).rows()) if len(claims) else []
-    return hashlib.sha256(json.dumps([previous, list(entry.values()), rows]).encode()).hexdigest()
+    return NitroledgerError(f"{path} is not a ledger. Give an earlier ledger, or to start one, a new file's name.")

@@ -20,6 +20,9 @@ def command(
     earlier: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="A past year's worksheet. Can be repeated.")
     ] = None,
+    ledger: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Take past years' results from this ledger.")
+    ] = None,
     results: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Adjust the tonnes by this filled-in worksheet.")
     ] = None,
@@ -31,12 +34,11 @@ def command(
     from pipeline.cli.screens.sample import print_adjustment, print_sample
     from pipeline.cli.terminal import printable
     from pipeline.errors import NitroledgerError
+    from pipeline.ledger.worksheets import read_history, read_pool, read_worksheet
     from pipeline.outputs.destination import new_file
     from pipeline.outputs.spreadsheet_csv import write_csv
     from pipeline.protocols.car.sample.adjustment import adjust
     from pipeline.protocols.car.sample.draw import draw
-    from pipeline.protocols.car.sample.pool import read_pool
-    from pipeline.protocols.car.sample.worksheet import read_worksheet
     from pipeline.runs.integrity import intact_run
 
     def save(rows: "pl.DataFrame") -> None:
@@ -46,18 +48,19 @@ def command(
 
     if seed is not None and results is None:
         pool = read_pool(intact_run(run), project, year)
-        worksheet = draw(pool, seed, risk or (), [entry for path in earlier or () for entry in read_worksheet(path)])
+        worksheet = draw(pool, seed, risk or (), read_history(pool, earlier or (), ledger))
         save(worksheet)
         print_sample(pool, worksheet)
         if out is None:
             print("Add --out FILE.csv for a worksheet of their fields.")
         else:
             print(printable(f"Next: fill in result and verified_t_co2e in {out}, and give it to --results."))
-    elif results is not None and seed is None and not risk and not earlier:
+    elif results is not None and seed is None and not (risk or earlier or ledger):
         adjustment = adjust(read_pool(intact_run(run), project, year), read_worksheet(results))
         save(adjustment.fields)
         print_adjustment(adjustment)
     else:
         raise NitroledgerError(
-            "Give --seed to draw a sample, with any --risk and --earlier; or --results alone to apply its results."
+            "Give --seed to draw a sample, with any --risk, --earlier and --ledger; "
+            "or --results alone to apply its results."
         )

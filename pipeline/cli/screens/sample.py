@@ -32,6 +32,9 @@ def print_adjustment(adjustment: Adjustment) -> None:
     rows = [(labels[kind], *tonnes) for kind, tonnes in adjustment.tonnes.items()]
     issuable = ("Issuable", *(f"{t:,}" for t in adjustment.issuable_t))
     print_table(("t CO2e", "Reported", "Adjusted"), [*rows, issuable], decimals=1)
+    for farm in adjustment.fields.filter("forfeited")["farm_id"].unique(maintain_order=True):
+        out.print(printable(f"{farm} had a follow-up fail too, so none of its fields earns anything (§8.8.1)."))
     for farm, count in adjustment.follow_ups.items():
         out.print(printable(f"{farm} had a field fail: §8.8.1 asks for visits to {count} more of its fields."))
-    out.print("The run is unchanged, and `issue` takes its tonnes as reported.")
+    when = "Once those are in, give" if adjustment.follow_ups else "Give"
+    out.print(f"{when} this worksheet to `nitroledger issue --results` to record the adjusted tonnes.")

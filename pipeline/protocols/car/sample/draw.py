@@ -9,55 +9,89 @@ from polars import col
 
 from pipeline.equations import exact_sum
 from pipeline.errors import NitroledgerError
-from pipeline.protocols.car.sample.pool import Pool, sample_sizes
-from pipeline.protocols.car.sample.worksheet import DECIMALS, DESKTOP, FAILED, REVISIT, SITE, Entry
+from pipeline.protocols.car.sample.pool import DECIMALS, FIELD, Pool, sample_sizes
+from schemas.sample import DESKTOP, PASSED, REVISIT, SITE
+
+BY_RISK = "verifier's risk assessment"
+# What earlier verifications found. A blank result is a field that was drawn and not examined.
+HISTORY = pl.Schema({"farm_id": pl.String, "field_id": pl.String, "year": pl.Int64, "result": pl.String})
+# What was drawn: a manager, or one field that is to be revisited.
+SUBJECT = pl.concat_str("farm_id", pl.when(col.check == REVISIT).then("field_id"), separator="\n", ignore_nulls=True)
 
 
-def draw(pool: Pool, seed: int, risky: Sequence[str] = (), earlier: Sequence[Entry] = ()) -> pl.DataFrame:
-    """The worksheet: a row for each field to verify. `earlier` holds past years' worksheets."""
-    _refuse_other_worksheets(pool, earlier)
-    site, desktop = sample_sizes(pool.managers)
-    tonnes = pool.claims.group_by("farm_id").agg(exact_sum(col.reduction_t_co2e))
-    by_size = tonnes.sort("reduction_t_co2e", "farm_id", descending=[True, False])["farm_id"].to_list()
-    if unknown := [farm for farm in risky if farm not in by_size]:
+def draw(pool: Pool, seed: int, risky: Sequence[str] = (), history: pl.DataFrame | None = None) -> pl.DataFrame:
+    """The worksheet: a row for each field to verify."""
+    history = HISTORY.to_frame() if history is None else history
+    if unknown := [farm for farm in risky if farm not in pool.claims["farm_id"]]:
         raise NitroledgerError(f"--risk {unknown[0]!r} is no farm with tonnes in {pool.project!r} in {pool.year}.")
+    # Revisits come on top of the sample, so they take none of its places.
+    revisits = due_for_revisit(pool.claims, history, pool.year)
+    others = pool.claims.join(revisits, on=FIELD, how="anti")
+    sampled = others.join(_managers(pool, others, seed, risky, history), on="farm_id")
+    revisits = revisits.with_columns(check=pl.lit(REVISIT), chosen_by=pl.lit("failed last time"))
+    rows = pl.concat([sampled, revisits], how="diagonal").sort("order", *FIELD, nulls_last=True)
+    subjects = rows.select(SUBJECT).to_series().unique(maintain_order=True).to_list()
+    tickets = {subject: ticket(pool, subject, number, len(subjects)) for number, subject in enumerate(subjects, 1)}
+    return rows.select(
+        pl.lit(pool.project).alias("project_id"),
+        pl.lit(pool.year).alias("year"),
+        pl.lit(seed).alias("seed"),
+        *("farm_id", "check", "chosen_by", "field_id", "crop", col.area_ha.round(2), "status", "basis"),
+        reported_t_co2e=col.reduction_t_co2e.round(DECIMALS),
+        result=pl.lit(None, pl.String),
+        verified_t_co2e=pl.lit(None, pl.Float64),
+        drawn=SUBJECT.replace_strict(tickets),
+    )
+
+
+def ticket(pool: Pool, subject: str, number: int, count: int) -> str:
+    """As in `3 of 9 #5f2c1a`. The last part fits only this manager, so that another cannot take their place."""
+    digest = hashlib.sha256(f"{pool.project}\n{pool.year}\n{number}\n{count}\n{subject}".encode()).hexdigest()
+    return f"{number} of {count} #{digest[:6]}"
+
+
+def due_for_revisit(claims: pl.DataFrame, history: pl.DataFrame, year: int) -> pl.DataFrame:
+    """The claims of fields that failed and have not passed since, however many years went by unclaimed."""
+    results = history.filter(col.year < year, col.result.is_not_null())
+    failed = results.filter(col.year == col.year.max().over(FIELD), col.result != PASSED)
+    return claims.join(failed, on=FIELD, how="semi", maintain_order="left")
+
+
+def history_of(pool: Pool, worksheets: pl.DataFrame) -> pl.DataFrame:
+    """Past years' worksheets. Another project's counts only if it names a field that has moved to this one."""
+    moved = worksheets.join(pool.fields, on=FIELD, how="semi")["project_id"].implode()
+    foreign = (col.project_id != pool.project) & ~col.project_id.is_in(moved)
+    if stray := worksheets.filter(foreign | (col.year >= pool.year)).head(1).to_dicts():
+        raise NitroledgerError(
+            f"{stray[0]['place']} is of {stray[0]['project_id']!r} in {stray[0]['year']}. "
+            f"--earlier takes worksheets of {pool.project!r} from before {pool.year}."
+        )
+    return worksheets.select(HISTORY.names())
+
+
+def _managers(pool: Pool, claims: pl.DataFrame, seed: int, risky: Sequence[str], history: pl.DataFrame) -> pl.DataFrame:
+    site, desktop = sample_sizes(pool.managers)
+    tonnes = claims.group_by("farm_id").agg(exact_sum(col.reduction_t_co2e))
+    by_size = tonnes.sort("reduction_t_co2e", "farm_id", descending=[True, False])["farm_id"].to_list()
+    risky = [farm for farm in risky if farm in by_size]
     # Half the visits are left to chance, so that a small manager can get one too.
-    by_risk = dict.fromkeys(risky or by_size[: -(-site // 2)], "verifier's risk assessment" if risky else "most tonnes")
-    rest = _shuffled(pool, [farm for farm in by_size if farm not in by_risk], seed, earlier)
+    by_risk = dict.fromkeys(risky or by_size[: -(-site // 2)], BY_RISK if risky else "most tonnes")
+    rest = _shuffled(pool, [farm for farm in by_size if farm not in by_risk], seed, history)
     visits = max(0, site - len(by_risk))
     chosen = [
         *((farm, SITE, why) for farm, why in by_risk.items()),
         *((farm, SITE, "random") for farm in rest[:visits]),
         *((farm, DESKTOP, "random") for farm in rest[visits : visits + desktop]),
     ]
-    managers = pl.DataFrame(chosen, schema=["farm_id", "check", "chosen_by"], orient="row").with_row_index("order")
-    failed = [entry.field for entry in earlier if entry.result == FAILED and entry.year == pool.year - 1]
-    revisit = col.field_id.is_in(pl.Series(failed, dtype=pl.String).implode()) & col.check.ne_missing(SITE)
-    return (
-        pool.claims.join(managers, on="farm_id", how="left")
-        .with_columns(
-            check=pl.when(revisit).then(pl.lit(REVISIT)).otherwise(col.check),
-            chosen_by=pl.when(revisit).then(pl.lit("failed last year")).otherwise(col.chosen_by),
-        )
-        .drop_nulls("check")
-        .sort("order", "farm_id", "field_id", nulls_last=True)
-        .select(
-            pl.lit(pool.project).alias("project_id"),
-            pl.lit(pool.year).alias("year"),
-            pl.lit(seed).alias("seed"),
-            *("farm_id", "check", "chosen_by", "field_id", "crop", col.area_ha.round(2), "status", "basis"),
-            reported_t_co2e=col.reduction_t_co2e.round(DECIMALS),
-            result=pl.lit(None, pl.String),
-            verified_t_co2e=pl.lit(None, pl.Float64),
-        )
-    )
+    schema = dict.fromkeys(("farm_id", "check", "chosen_by"), pl.String)
+    return pl.DataFrame(chosen, schema=schema, orient="row").with_row_index("order")
 
 
-def _shuffled(pool: Pool, farms: list[str], seed: int, earlier: Sequence[Entry]) -> list[str]:
+def _shuffled(pool: Pool, farms: list[str], seed: int, history: pl.DataFrame) -> list[str]:
     """A weighted random order. It rests on SHA-256 alone, so anyone can repeat it in any language."""
-    seen = {entry.farm for entry in earlier}
+    seen = set(history["farm_id"])
     # Those never chosen gain weight with each verification, and nobody's chance is 0.
-    unseen_weight = 1 + len({entry.year for entry in earlier})
+    unseen_weight = 1 + history["year"].n_unique()
 
     def wait(farm: str) -> float:
         digest = hashlib.sha256(f"{seed}\n{pool.project}\n{pool.year}\n{farm}".encode()).digest()
@@ -65,12 +99,3 @@ def _shuffled(pool: Pool, farms: list[str], seed: int, earlier: Sequence[Entry])
         return -math.log(uniform) / (1 if farm in seen else unseen_weight)
 
     return sorted(farms, key=lambda farm: (wait(farm), farm))
-
-
-def _refuse_other_worksheets(pool: Pool, earlier: Sequence[Entry]) -> None:
-    for entry in earlier:
-        if entry.project != pool.project or entry.year >= pool.year:
-            raise NitroledgerError(
-                f"{entry.place} is of {entry.project!r} in {entry.year}. "
-                f"--earlier takes worksheets of {pool.project!r} from before {pool.year}."
-            )

@@ -7,9 +7,10 @@ import polars as pl
 from polars import col
 
 from pipeline.errors import NitroledgerError
-from pipeline.protocols.car.registry.enrolled import CAR, enrolled_in
-from pipeline.runs.run import Run
+from pipeline.protocols.car.shared import NAME
 
+FIELD = ("farm_id", "field_id")
+DECIMALS = 4
 _MOST_NAMED = 12
 
 
@@ -19,6 +20,8 @@ class Pool:
     year: int
     # Every field enrolled that year, with its claim if it has one.
     fields: pl.DataFrame
+    # Whether the project has claims in earlier years, whose samples could have weighted this one.
+    has_past: bool = False
 
     @property
     def claims(self) -> pl.DataFrame:
@@ -39,33 +42,29 @@ def sample_sizes(managers: int) -> tuple[int, int]:
     return site, max(root, -(-managers // 40) - site)
 
 
-def read_pool(run: Run, project: str, year: int) -> Pool:
-    of_protocol = col.protocol == CAR
-    vintages = run.scan("projects").filter(of_protocol).drop_nulls("project_id").collect()
-    vintage = vintages.filter(col.project_id == project, col.year == year)
-    if vintage.is_empty():
-        raise NitroledgerError(_no_such_vintage(run, vintages, project, year))
-    enrolled = run.scan("enrollments").filter(of_protocol, col.project_id == project, enrolled_in(pl.lit(year)))
-    claims = run.scan("credits").filter(of_protocol, col.year == year)
-    fields = (
-        enrolled.select("field_id")
-        .join(run.scan("fields").select("field_id", "farm_id"), on="field_id")
-        .join(
-            claims.select("field_id", "crop", "area_ha", "status", "basis", "reduction_t_co2e"),
-            on="field_id",
-            how="left",
-        )
-    )
-    pool = Pool(project, year, fields.sort("farm_id", "field_id").collect())
+def pool_of(credits: pl.LazyFrame, enrollments: pl.LazyFrame, fields: pl.LazyFrame, project: str, year: int) -> Pool:
+    """From a run's tables of those names."""
+    credits = credits.filter(protocol=NAME)
+    vintages = credits.select("project_id", "year").drop_nulls().unique().sort(pl.all()).collect()
+    years = vintages.filter(project_id=project)["year"]
+    if year not in years:
+        raise NitroledgerError(_no_such_vintage(vintages, project, year))
+    # A start that could not be read leaves the field in, as it leaves its claims.
+    covered = pl.lit(year).is_between(col.start_year.fill_null(0), col.end_year.fill_null(9999))
+    enrolled = enrollments.filter(covered, protocol=NAME, project_id=project).select("field_key").unique()
+    claims = credits.filter(project_id=project, year=year)
+    claims = claims.select(*FIELD, "crop", "area_ha", "status", "basis", "reduction_t_co2e")
+    named = fields.join(enrolled, on="field_key").select("field_id", "farm_id")
+    pool = Pool(project, year, named.join(claims, on=FIELD, how="left").sort(FIELD).collect(), years[0] < year)
     if pool.claims.is_empty():
         raise NitroledgerError(f"No claim of {project!r} in {year} has tonnes, so there is nothing to verify.")
     return pool
 
 
-def _no_such_vintage(run: Run, vintages: pl.DataFrame, project: str, year: int) -> str:
+def _no_such_vintage(vintages: pl.DataFrame, project: str, year: int) -> str:
     if vintages.is_empty():
-        return f"{run.path} has no {CAR} claims, and only that protocol sets a sample."
+        return f"The run has no {NAME} claims, and only that protocol sets a sample."
     spans = vintages.group_by("project_id", maintain_order=True).agg(first=col.year.min(), last=col.year.max())
     named = [f"{name!r} ({first}–{last})" for name, first, last in spans.head(_MOST_NAMED).iter_rows()]
     more = f" and {len(spans) - _MOST_NAMED:,} more" if len(spans) > _MOST_NAMED else ""
-    return f"{run.path} has no {CAR} claims for {project!r} in {year}. It has {', '.join(named)}{more}."
+    return f"The run has no {NAME} claims for {project!r} in {year}. It has {', '.join(named)}{more}."

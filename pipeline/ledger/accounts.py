@@ -1,0 +1,91 @@
+"""Turns claims' standings into whole tonnes: what is issued, what is over-issued, and what is withheld for that."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import exact_sum
+from pipeline.equations.issuable import whole_tonnes
+from pipeline.ledger.book import CLAIM, VINTAGE, Book
+from pipeline.ledger.standings import NOISE_T, Revision
+from pipeline.ledger.vintage import Vintage
+from schemas.ledger import LOSS
+
+
+@dataclass(frozen=True)
+class Account:
+    """A vintage: what the ledger has, against what the run supports."""
+
+    vintage: Vintage
+    rows: pl.DataFrame
+    pending: pl.DataFrame
+    supported_t: int
+    # Before this run. Withheld tonnes are spent as issued ones are.
+    issued_t: int
+    withheld_t: int
+    was_over_issued_t: int
+    # What this run adds. `issuing_t` is None if it makes no issuance.
+    issuing_t: int | None = None
+    withholding_t: int = 0
+
+    @property
+    def over_issued_t(self) -> int:
+        return max(0, self.issued_t + self.withheld_t - self.supported_t)
+
+    @property
+    def fallen(self) -> pl.DataFrame:
+        return self.rows.filter(col.t_co2e < col.peak_t - NOISE_T).sort(col.t_co2e - col.peak_t, *CLAIM)
+
+    @property
+    def worsened(self) -> bool:
+        fell = self.rows.filter(col.state != LOSS, col.t_co2e < col.before_t - NOISE_T)
+        return len(fell) > 0 or self.over_issued_t > self.was_over_issued_t
+
+    @property
+    def standings(self) -> pl.DataFrame:
+        """Those to record."""
+        changed = self.rows.filter("changed").select(self.pending.columns)
+        if self.issuing_t is None:
+            return changed
+        return pl.concat([changed.join(self.pending, on=CLAIM, how="anti"), self.pending])
+
+
+def settle(book: Book, revision: Revision, wanted: list[Vintage], verified: Vintage | None) -> list[Account]:
+    """The other vintages come first, since what they owe comes off the wanted ones."""
+    others = sorted({Vintage(*row) for row in revision.rows.select(VINTAGE).unique().iter_rows()} - set(wanted))
+    accounts = [_account(book, revision, vintage, vintage in wanted) for vintage in (*others, *wanted)]
+    for index in range(len(others), len(accounts)):
+        account = accounts[index]
+        owed = owed_t(book, accounts, account.vintage.project_id)
+        earned_t = max(0, account.supported_t - account.issued_t - account.withheld_t)
+        withholding_t = min(owed, earned_t) if owed > 0 else -min(-owed, account.withheld_t)
+        # Results are recorded even if they leave no tonne, so that the vintage cannot be issued without them.
+        if earned_t or withholding_t or _is_spent(account) or account.vintage == verified:
+            accounts[index] = replace(account, issuing_t=earned_t - withholding_t, withholding_t=withholding_t)
+    return accounts
+
+
+def owed_t(book: Book, accounts: list[Account], project_id: str) -> int:
+    """As `Book.owed_t`, once the accounts are recorded."""
+    own = (account for account in accounts if account.vintage.project_id == project_id)
+    return book.owed_t(project_id) + sum(a.over_issued_t - a.was_over_issued_t - a.withholding_t for a in own)
+
+
+def _account(book: Book, revision: Revision, vintage: Vintage, wanted: bool) -> Account:
+    rows, pending = revision.rows.filter(vintage.rows), revision.pending.filter(vintage.rows)
+    # Negative claims are among the rows already, as losses. Where a claim is gone, a new one may be its double.
+    gains = pending.filter(col.t_co2e > 0, pl.lit(wanted or not rows["gone"].any()))
+    past = book.vintages.filter(vintage.rows).select(col("issued_t", "withheld_t", "over_issued_t").sum()).row(0)
+    return Account(vintage, rows, pending, _whole_t(rows, gains), *past)
+
+
+def _is_spent(account: Account) -> bool:
+    """New claims that make up for lowered ones are recorded, though they add no tonne."""
+    short = _whole_t(account.rows) < account.issued_t + account.withheld_t
+    return len(account.pending) > 0 and (short or len(account.fallen) > 0)
+
+
+def _whole_t(*parts: pl.DataFrame) -> int:
+    claims = pl.concat(part.select("t_co2e") for part in parts)
+    return int(claims.select(whole_tonnes(exact_sum(col.t_co2e))).item())

@@ -1,0 +1,109 @@
+"""A ledger in memory: its tables, and what they come to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import polars as pl
+from polars import col
+
+from pipeline.protocols import PROTOCOLS
+from schemas import ledger as schema
+from schemas.columns import Table
+
+FIELD = ("farm_id", "field_id", "practice")
+CLAIM = (*FIELD, "year")
+FACT = (*FIELD, "fact", "detail")
+VINTAGE = ("project_id", "protocol", "year")
+Tables = Mapping[str, pl.DataFrame]
+
+
+def practice_of(protocol: str) -> str:
+    """A field-year is issued once for each practice, and all nitrogen protocols are one."""
+    return "nitrogen" if PROTOCOLS[protocol].nitrogen else protocol
+
+
+def shaped(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+    """The table's own columns, in its order and types. One that the rows lack is blank."""
+    return pl.DataFrame(
+        rows[c.name].cast(c.dtype) if c.name in rows.columns else pl.Series(c.name, [None] * len(rows), c.dtype)
+        for c in table.columns
+    )
+
+
+def latest(rows: pl.DataFrame, key: tuple[str, ...]) -> pl.DataFrame:
+    return rows.sort("entry", maintain_order=True).unique(key, keep="last", maintain_order=True)
+
+
+def renamed(rows: pl.DataFrame, renames: pl.DataFrame) -> pl.DataFrame:
+    names = renames.select(*FIELD, "new_farm_id", "new_field_id")
+    rows = rows.join(names, on=FIELD, how="left", maintain_order="left")
+    rows = rows.with_columns(pl.coalesce(f"new_{name}", name).alias(name) for name in ("farm_id", "field_id"))
+    return rows.drop("new_farm_id", "new_field_id")
+
+
+@dataclass(frozen=True)
+class Book:
+    """Nothing in `tables` is ever changed. The views name each field as its latest amendment does."""
+
+    tables: Tables = field(default_factory=lambda: {table.name: table.empty() for table in schema.TABLES})
+    format_version: int | None = None  # of the file; None if there is none yet
+
+    def extended(self, added: Tables) -> "Book":
+        tables = {name: pl.concat([rows, added[name]]) if name in added else rows for name, rows in self.tables.items()}
+        return Book(tables, self.format_version)
+
+    @cached_property
+    def issuances(self) -> pl.DataFrame:
+        """With each one's `entry` and `withheld_t`. Those of format 1 have no entry, and are numbered below 0."""
+        entries = self.tables["entries"].select("issuance", "entry", "withheld_t")
+        rows = self.tables["issuances"].join(entries, on="issuance", how="left").sort("issuance")
+        return rows.with_columns(col.withheld_t.fill_null(0), entry=col.entry.fill_null(col.issuance - pl.len() - 1))
+
+    @cached_property
+    def standing_history(self) -> pl.DataFrame:
+        """A claim of format 1 stands at what was issued, until an entry says otherwise."""
+        early = self.issuances.filter(col.entry < 0).select("issuance", "entry", "project_id", "protocol")
+        claims = self.tables["issued_claims"].join(early, on="issuance")
+        claims = claims.with_columns(state=pl.lit(schema.ISSUED), reported_t_co2e="t_co2e", issued_to="farm_id")
+        return self._under_present_names(pl.concat([shaped(schema.STANDINGS, claims), self.tables["standings"]]))
+
+    @cached_property
+    def standings(self) -> pl.DataFrame:
+        return latest(self.standing_history, (*CLAIM, "project_id", "protocol"))
+
+    @cached_property
+    def issued(self) -> pl.DataFrame:
+        """The standings of the claims that were issued."""
+        return self.standings.filter(col.state != schema.LOSS)
+
+    @cached_property
+    def facts(self) -> pl.DataFrame:
+        """The fields' facts."""
+        return latest(self._under_present_names(self.tables["facts"].filter(col.field_id != "")), FACT)
+
+    @cached_property
+    def results(self) -> pl.DataFrame:
+        """The results in force: a vintage's latest."""
+        verified = latest(self.tables["entries"].drop_nulls("cut"), VINTAGE).select("entry", "project_id")
+        return self._under_present_names(self.tables["results"]).join(verified, on="entry")
+
+    @cached_property
+    def vintages(self) -> pl.DataFrame:
+        """Each vintage's `issued_t`, `withheld_t`, `over_issued_t`, and `cut` if it has a verifier's results."""
+        issued = self.issuances.group_by(VINTAGE).agg(col("issued_t", "withheld_t").sum())
+        entries = self.tables["entries"].sort("entry").group_by(VINTAGE)
+        rows = issued.join(entries.agg(col("over_issued_t", "cut").drop_nulls().last()), on=VINTAGE, how="left")
+        return rows.with_columns(col.over_issued_t.fill_null(0)).sort("project_id", "year", "protocol")
+
+    def owed_t(self, project_id: str) -> int:
+        """Over-issued and not yet made good. It is negative if more was withheld than is now called for."""
+        return int(
+            self.vintages.filter(project_id=project_id).select((col.over_issued_t - col.withheld_t).sum()).item()
+        )
+
+    def _under_present_names(self, rows: pl.DataFrame) -> pl.DataFrame:
+        for renames in self.tables["renames"].sort("entry").partition_by("entry"):
+            earlier = col.entry < renames["entry"][0]
+            rows = pl.concat([renamed(rows.filter(earlier), renames), rows.filter(~earlier)])
+        return rows

@@ -1,0 +1,102 @@
+"""What a run says of its fields: the facts that a first issuance fixes, one to a row."""
+
+import polars as pl
+from polars import col
+
+from pipeline.ledger.book import FACT, practice_of
+from pipeline.runs.run import Run
+
+NERP, CAR = "nerp-2", "car-nmp"
+APPROACH, CONVENTIONAL, BOUNDARY = "baseline_approach", "conventional", "boundary"
+STARTS = ("start_year", "farm_start_year")
+# Kept so that the field can be recognized. They may change freely.
+NOTES = ("legal_land", "corner_latitude", "corner_longitude", "end_year")
+_PLACE = ("ecodistrict", "county_fips", "tillage_region", "risk_area", "latitude", "longitude")
+_OF_FIELD = ("area_ha", *_PLACE, "legal_land", "corner_latitude", "corner_longitude")
+_CAR_BASELINE = (APPROACH, "baseline_synthetic_lb_ac", "baseline_organic_lb_ac", "yield_threshold")
+_SEASON = "baseline_season"
+_BASELINE_SEASONS = 3
+_DETAIL = pl.concat_str("crop", "year", separator=" ")
+
+
+def as_text(number: pl.Expr) -> pl.Expr:
+    return number.cast(pl.Float64).round(6).cast(pl.String).str.strip_suffix(".0")
+
+
+def enrolled_fields(run: Run, protocol: str) -> pl.DataFrame:
+    """Each field that is enrolled under the protocol, over all its runs of years."""
+    enrollments = run.scan("enrollments").filter(protocol=protocol).sort("start_year").group_by("field_key")
+    terms = enrollments.agg(col.start_year.min(), col("end_year", "baseline").last())
+    return run.scan("fields").select("farm_id", "field_id", "field_key").join(terms, on="field_key").collect()
+
+
+def run_facts(run: Run, protocol: str, names: pl.DataFrame) -> pl.DataFrame:
+    """`FACT` and `value`, for the fields of these names. What is not known has no row."""
+    fields = run.scan("fields").join(names.lazy(), on=["farm_id", "field_id"], how="semi").collect()
+    keys = fields.select("field_key")
+    enrolled = enrolled_fields(run, protocol).join(keys, on="field_key")
+    # A run of format 1 lacks some of these columns, and the table of boundaries.
+    parts = [
+        _long(fields, [name for name in _OF_FIELD if name in fields.columns]),
+        _long(enrolled, ["start_year", "end_year"]),
+    ]
+    if "boundaries" in run.tables:
+        parts.append(_long(_of(run, "boundaries", keys).rename({"wkt": BOUNDARY}), [BOUNDARY]))
+    if protocol == NERP:
+        enrolled = enrolled.with_columns(col.baseline.cast(pl.String).fill_null(CONVENTIONAL).alias(APPROACH))
+        parts += [_long(enrolled, [APPROACH]), *_nerp_baselines(run, keys)]
+        parts.append(_earlier_seasons(run, enrolled.filter(col(APPROACH) == CONVENTIONAL)))
+    elif protocol == CAR:
+        parts += [_long(_of(run, "car_nmp_baselines", keys), _CAR_BASELINE, col.crop), _earlier_seasons(run, enrolled)]
+    facts = pl.concat(parts).join(fields.select("field_key", "farm_id", "field_id"), on="field_key")
+    facts = facts.with_columns(practice=pl.lit(practice_of(protocol)))
+    return facts.select(*FACT, "value").sort(*FACT, "value").unique(FACT, keep="first", maintain_order=True)
+
+
+def worth_fixing(facts: pl.DataFrame) -> pl.DataFrame:
+    """A crop has no baseline until it is claimed. Until then the seasons that will make one stand in for it."""
+    crop = col.detail.str.extract(r"^(\w+)")
+    is_baseline = col.fact.is_in(["baseline_kg_co2e_per_kg", "baseline_synthetic_lb_ac"])
+    return facts.filter((col.fact != _SEASON) | ~is_baseline.any().over("farm_id", "field_id", crop))
+
+
+def side_by_side(facts: pl.DataFrame, fields: pl.DataFrame, *names: str) -> pl.DataFrame:
+    """The fields, with a column for each of these facts."""
+    for name in names:
+        values = facts.filter(fact=name, detail="").select("farm_id", "field_id", col.value.alias(name))
+        fields = fields.join(values, on=["farm_id", "field_id"], how="left", maintain_order="left")
+    return fields
+
+
+def _of(run: Run, table: str, keys: pl.DataFrame) -> pl.DataFrame:
+    return run.scan(table).join(keys.lazy(), on="field_key", how="semi").collect()
+
+
+def _long(rows: pl.DataFrame, names: tuple[str, ...] | list[str], detail: pl.Expr | None = None) -> pl.DataFrame:
+    values = (as_text(col(name)) if rows.schema[name].is_numeric() else col(name).cast(pl.String) for name in names)
+    rows = rows.with_columns(*values, detail=pl.lit("") if detail is None else detail.cast(pl.String))
+    return rows.unpivot(names, index=["field_key", "detail"], variable_name="fact").drop_nulls()
+
+
+def _nerp_baselines(run: Run, keys: pl.DataFrame) -> list[pl.DataFrame]:
+    """A baseline is the farm's, so a field takes those of all its farm's crops in its ecodistrict."""
+    units = run.table("nerp_2_baselines")
+    on = [name for name in ("farm_key", "ecodistrict", "farm_start_year") if name in units.columns]
+    claims = run.scan("nerp_2_workings").select("field_key", "farm_key", "ecodistrict", "farm_start_year", "dynamic")
+    fields = claims.join(keys.lazy(), on="field_key", how="semi").unique().collect()
+    unit = pl.concat_str(
+        "crop", "ecodistrict", pl.when("irrigated").then(pl.lit("irrigated")), separator=" ", ignore_nulls=True
+    )
+    baselines = fields.filter(~col.dynamic).join(units, on=on)
+    return [_long(fields, ["farm_start_year"]), _long(baselines, ["baseline_kg_co2e_per_kg"], unit)]
+
+
+def _earlier_seasons(run: Run, enrolled: pl.DataFrame) -> pl.DataFrame:
+    n_kg_ha = col.synthetic_n_kg_ha + col.manure_n_kg_ha + col.other_organic_n_kg_ha
+    text = pl.format(
+        "{} kg N/ha, yield {} kg/ha", as_text(n_kg_ha.round(1)), as_text(col.yield_kg_ha.round()).fill_null("?")
+    )
+    seasons = run.scan("seasons").filter("needs_applications").select("field_key", "crop", "year", text.alias(_SEASON))
+    seasons = seasons.join(enrolled.lazy().select("field_key", "start_year"), on="field_key")
+    latest = col.year.rank("ordinal", descending=True).over("field_key", "crop") <= _BASELINE_SEASONS
+    return _long(seasons.filter(col.year < col.start_year).filter(latest).collect(), [_SEASON], _DETAIL)

@@ -1,0 +1,131 @@
+"""Recognizes issued land under another name: as a field that was renamed or moved, or as a second claim on it."""
+
+from dataclasses import dataclass
+
+import polars as pl
+from polars import col
+
+from pipeline.ledger import likeness
+from pipeline.ledger.book import Book
+from pipeline.ledger.changes import changes_of
+from pipeline.ledger.facts import BOUNDARY, run_facts
+from pipeline.ledger.likeness import GROUND, NAME, OLD_NAME, SPELLING, folded
+from pipeline.ledger.vintage import Vintage
+from pipeline.runs.run import Run
+from pipeline.wording import counted
+
+_TWICE = (
+    "The same land cannot be issued under two names. Give it the name that the ledger has. If it is other land, "
+    "give it a clearly different name, and coordinates or a boundary of its own."
+)
+_MAY_BE_OTHER = (
+    "A field that has left the fleet seems to be back under another name or farm. If the two are different land, "
+    "keep the old field's row in fields, or give both their coordinates."
+)
+_OLD = pl.format("{}: {}", col.old_farm_id, col.old_field_id)
+
+
+@dataclass(frozen=True)
+class Recognition:
+    renames: pl.DataFrame
+    changes: pl.DataFrame
+    # The `PAIRS` that share ground without being one field, as after a split.
+    heirs: pl.DataFrame
+    cautions: list[str]
+
+
+def recognize(run: Run, book: Book, vintage: Vintage, claiming: pl.DataFrame) -> Recognition:
+    """`claiming` names the fields that have an issuable claim in the vintage."""
+    present = run.scan("fields").select(NAME).collect()
+    old = _issued_fields(book, vintage, present)
+    claiming = claiming.select(NAME).join(old.filter("issued_that_year"), on=NAME, how="anti")
+    # A field that is moved away to shed its loss claims nothing here, so it is sought by its name.
+    missed = old.filter(~col.present, project_id=vintage.project_id).select(folded(col.field_id)).to_series()
+    namesakes = present.filter(folded(col.field_id).is_in(missed.implode())).join(old, on=NAME, how="anti")
+    new = pl.concat([claiming.with_columns(claims=True), namesakes.with_columns(claims=False)])
+    new = new.unique(NAME, keep="first").with_columns(project_id=pl.lit(vintage.project_id), present=True)
+    twins = likeness.by_spelling(claiming, claiming).join(old, on=NAME, how="anti")
+    twins = twins.join(old, left_on=OLD_NAME, right_on=NAME, how="anti")
+    pairs, cautions = likeness.PAIRS.to_frame(), []
+    if len(old) and len(new):
+        fixed = book.facts.filter(practice=vintage.practice)
+        new = likeness.with_traits(new, run_facts(run, vintage.protocol, new))
+        old = likeness.with_traits(old, fixed)
+        pairs, cautions = _suspects(new, old), _undrawn(new, old)
+    pairs = pairs.join(old.select(*NAME, "present", "issued_that_year"), left_on=OLD_NAME, right_on=NAME)
+    pairs = pairs.with_columns(practice=pl.lit(vintage.practice))
+    same = _one_to_one(pairs.filter("whole", ~col.present).join(old, on=NAME, how="anti"))
+    others = pairs.join(same, on=[*NAME, *OLD_NAME], how="anti").filter(~col.sign.is_in(["name", "size"]))
+    others = others.join(claiming, on=NAME, how="semi").unique([*NAME, *OLD_NAME], keep="first").sort(*NAME, *OLD_NAME)
+    twice = pl.when(col.sign == GROUND).then(col.issued_that_year).otherwise(col.whole)
+    shared = {"fact": pl.format("same {}", col.sign), "old_value": _OLD, "new_value": _named()}
+    changes = [
+        changes_of(
+            same, **(shared | {"fact": _what_moved()}), hint=pl.when(col.sign != SPELLING).then(pl.lit(_MAY_BE_OTHER))
+        ),
+        changes_of(others, **shared, barred=pl.when(twice).then(pl.lit(_TWICE))),
+        changes_of(twins.filter(_named() > _OLD), **shared, barred=_TWICE),
+    ]
+    renames = same.select(
+        "practice", farm_id="old_farm_id", field_id="old_field_id", new_farm_id="farm_id", new_field_id="field_id"
+    )
+    return Recognition(renames, pl.concat(changes), others.filter(sign=GROUND), cautions)
+
+
+def _issued_fields(book: Book, vintage: Vintage, present: pl.DataFrame) -> pl.DataFrame:
+    claims = book.issued.filter(practice=vintage.practice).sort("year")
+    fields = claims.group_by(NAME).agg(col.project_id.last(), issued_that_year=(col.year == vintage.year).any())
+    fields = fields.join(present.unique().with_columns(present=True), on=NAME, how="left").sort(NAME)
+    return fields.with_columns(
+        col.present.fill_null(False), farm_present=col.farm_id.is_in(present["farm_id"].implode())
+    )
+
+
+def _suspects(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
+    """The surest signs come first. What was let in once is not asked about again, but for a year's own ground."""
+
+    def without(trait: str) -> pl.DataFrame:
+        return new.filter("claims").join(old.drop_nulls(trait), on=NAME, how="anti")
+
+    unknown = new.join(old, on=NAME, how="anti")
+    known_ground = new.filter("claims").join(old.drop_nulls(BOUNDARY), on=NAME, how="semi")
+    return pl.concat(
+        [
+            likeness.by_spelling(unknown, old),
+            likeness.by_ground(without(BOUNDARY), old),
+            likeness.by_ground(known_ground, old.filter("issued_that_year")),
+            likeness.by_coordinates(without("latitude"), old),
+            likeness.by_legal_land(new.filter("claims"), old),
+            likeness.by_move(unknown, old),
+            likeness.by_size(unknown, old),
+        ]
+    ).with_row_index("rank")
+
+
+def _one_to_one(pairs: pl.DataFrame) -> pl.DataFrame:
+    """Each field takes its surest match. Where several look alike, as quarters do, they pair off in order."""
+    if pairs.is_empty():
+        return pairs
+    taken: set[tuple[str, ...]] = set()
+    chosen = []
+    pairs = pairs.sort(col("rank").min().over("sign"), *NAME, *OLD_NAME)
+    for farm, field, old_farm, old_field in pairs.select(*NAME, *OLD_NAME).iter_rows():
+        both = {(farm, field), (old_farm, old_field)}
+        chosen.append(taken.isdisjoint(both))
+        taken |= both if chosen[-1] else set()
+    return pairs.filter(pl.Series(chosen))
+
+
+def _undrawn(new: pl.DataFrame, old: pl.DataFrame) -> list[str]:
+    undrawn = new.filter("claims", col(BOUNDARY).is_null()).join(old, on=NAME, how="anti")
+    if undrawn.is_empty() or old[BOUNDARY].is_null().all():
+        return []
+    return [f"{counted(len(undrawn), 'new field')} with no boundary could not be tested against the ledger's ground."]
+
+
+def _named() -> pl.Expr:
+    return pl.format("{}: {}", col.farm_id, col.field_id)
+
+
+def _what_moved() -> pl.Expr:
+    return pl.when(col.farm_id != col.old_farm_id).then(pl.lit("farm_id")).otherwise(pl.lit("field_id"))

@@ -1,0 +1,137 @@
+"""The ways in which a run's field can be an issued one under another name.
+
+Each test takes the run's fields and the ledger's, with the `TRAITS`, and gives `PAIRS`.
+"""
+
+import polars as pl
+from polars import col
+
+from pipeline.ledger.changes import TOLERANCE
+from pipeline.ledger.facts import BOUNDARY, side_by_side
+
+NAME = ["farm_id", "field_id"]
+OLD_NAME = ["old_farm_id", "old_field_id"]
+# `whole` is true if the two are one piece of land, and false if they only share something.
+PAIRS = pl.Schema({**dict.fromkeys((*NAME, *OLD_NAME, "sign"), pl.String), "whole": pl.Boolean})
+SPELLING, COORDINATES, GROUND = "spelling", "coordinates", "ground"
+_NUMBERS = ("area_ha", "latitude", "longitude", "corner_latitude", "corner_longitude")
+TRAITS = (*_NUMBERS, "ecodistrict", "county_fips", "legal_land", BOUNDARY)
+_SAME_AREA = (col.area_ha - col.old_area_ha).abs() <= col.area_ha * TOLERANCE * 10
+_SAME_SHAPE_SHARE = 0.9
+_FAR_DEGREES = 0.02  # about 2 km
+
+
+def with_traits(fields: pl.DataFrame, facts: pl.DataFrame) -> pl.DataFrame:
+    return side_by_side(facts, fields, *TRAITS).with_columns(col(_NUMBERS).cast(pl.Float64))
+
+
+def folded(name: pl.Expr) -> pl.Expr:
+    """Without case, spaces or punctuation. A name of nothing else is left as it is."""
+    plain = name.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"[^\p{L}\p{M}\p{N}]", "")
+    return pl.when(plain == "").then(name).otherwise(plain)
+
+
+def by_spelling(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
+    keys = {"farm": folded(col.farm_id), "field": folded(col.field_id)}
+    rows = new.select(NAME).with_columns(**keys).join(_old(old.select(NAME).with_columns(**keys), *keys), on=list(keys))
+    # 1-12 and 11-2 are two names, as the same digits make other numbers.
+    ours, theirs = (pl.concat_str(name, separator=" ").str.extract_all(r"\d+") for name in (NAME, OLD_NAME))
+    return _pairs(rows.filter((ours == theirs) | (ours.list.len() != theirs.list.len())), SPELLING)
+
+
+def by_coordinates(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
+    """To four decimals, as in CAR's serial number, which adds the area. So this finds equal serial numbers too."""
+    points = _points(old).sort("present", *NAME).unique(["north", "west", "area_ha"], keep="first")
+    rows = _points(new).join(_old(points, "north", "west"), on=["north", "west"]).filter(col.typed | col.old_typed)
+    # Two fields that are both in the fleet may have been given the yard's coordinates.
+    same_acres = (col.area_ha - col.old_area_ha).abs() < 0.405
+    return _pairs(rows, COORDINATES, ~col.old_present | same_acres)
+
+
+def by_move(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
+    """A field has left the fleet, and its name is back on another farm. Many farms have a Home, so more must agree."""
+    key = {"field": folded(col.field_id)}
+    rows = new.with_columns(**key).join(_old(old.filter(~col.present).with_columns(**key), "field"), on="field")
+    same_project = col.project_id == col.old_project_id
+    alike = pl.when(col.claims).then(col.old_farm_present | same_project | _SAME_AREA).otherwise(col.old_farm_present)
+    return _pairs(rows.filter(alike, ~_elsewhere()), "name")
+
+
+def by_size(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
+    """On one farm, a field that was issued this very year has gone, and one of its size claims the year."""
+    key = {"farm": folded(col.farm_id)}
+    gone = old.filter(~col.present, col.issued_that_year).with_columns(**key)
+    rows = new.filter("claims").with_columns(**key).join(_old(gone, "farm"), on="farm")
+    return _pairs(rows.filter(_SAME_AREA, ~_elsewhere()), "size")
+
+
+def by_ground(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
+    new, old = (rows.drop_nulls(BOUNDARY) for rows in (new, old))
+    if new.is_empty() or old.is_empty():
+        return PAIRS.to_frame()
+    from pipeline.land.overlaps import real_overlaps
+
+    found = real_overlaps(new[BOUNDARY], old[BOUNDARY])
+    rows = _gathered(new, old, found)
+    return _pairs(rows, GROUND, col.overlap_ha >= _SAME_SHAPE_SHARE * pl.max_horizontal("area_ha", "old_area_ha"))
+
+
+def by_legal_land(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
+    """Together they are larger than the quarters that they share."""
+    new, old = (rows.drop_nulls(["legal_land", "area_ha"]) for rows in (new, old.filter("issued_that_year")))
+    if new.is_empty() or old.is_empty():
+        return PAIRS.to_frame()
+    from pipeline.land.legal import overclaimed
+
+    found = overclaimed(pl.concat(rows.select("legal_land", "area_ha") for rows in (new, old)))
+    found = found.filter(col.ours < len(new), col.theirs >= len(new)).with_columns(col.theirs - len(new))
+    rows = _gathered(new, old, found).filter(col(BOUNDARY).is_null() | col.old_boundary.is_null())
+    return _pairs(rows, GROUND, _SAME_AREA)
+
+
+def redrawn(boundaries: pl.DataFrame) -> pl.DataFrame:
+    """Of rows with two shapes and `area_ha`, those whose `new_value` is mostly other ground than `old_value`."""
+    if boundaries.is_empty():
+        return boundaries.with_columns(overlap_ha=0.0)
+    from pipeline.land.overlaps import real_overlaps
+
+    def shared_ha(one: str, other: str) -> pl.Series:
+        found = real_overlaps(boundaries[one], boundaries[other]).filter(col.ours == col.theirs)
+        return pl.zeros(len(boundaries), eager=True).scatter(found["ours"], found["overlap_ha"])
+
+    old_ha, new_ha = (shared_ha(name, name) for name in ("old_value", "new_value"))
+    rows = boundaries.with_columns(overlap_ha=shared_ha("old_value", "new_value"), old_ha=old_ha, new_ha=new_ha)
+    return rows.filter(col.overlap_ha < _SAME_SHAPE_SHARE * pl.max_horizontal("old_ha", "new_ha"))
+
+
+def _elsewhere() -> pl.Expr:
+    def apart(name: str) -> pl.Expr:
+        ours, theirs = (pl.coalesce(f"{side}{name}", f"{side}corner_{name}") for side in ("", "old_"))
+        return (ours - theirs).abs() > _FAR_DEGREES
+
+    regions = (col(name) != col(f"old_{name}") for name in ("ecodistrict", "county_fips"))
+    # Where both have a boundary, the test of ground decides.
+    drawn = col(BOUNDARY).is_not_null() & col.old_boundary.is_not_null()
+    return pl.any_horizontal(*regions, apart("latitude"), apart("longitude"), drawn).fill_null(False)
+
+
+def _points(fields: pl.DataFrame) -> pl.DataFrame:
+    def point(prefix: str) -> pl.DataFrame:
+        north, west = (((col(prefix + name).abs() * 1e4).round(6) + 0.5).floor() for name in ("latitude", "longitude"))
+        return fields.with_columns(north=north, west=west, typed=not prefix).drop_nulls(["north", "west"])
+
+    return pl.concat([point(""), point("corner_")])
+
+
+def _gathered(new: pl.DataFrame, old: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
+    return new[found["ours"]].hstack(_old(old)[found["theirs"]]).with_columns(found["overlap_ha"])
+
+
+def _old(fields: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    return fields.rename({name: f"old_{name}" for name in fields.columns if name not in keys})
+
+
+def _pairs(rows: pl.DataFrame, sign: str, whole: pl.Expr | None = None) -> pl.DataFrame:
+    rows = rows.filter((col.farm_id != col.old_farm_id) | (col.field_id != col.old_field_id))
+    whole = pl.lit(True) if whole is None else whole.fill_null(False)
+    return rows.with_columns(sign=pl.lit(sign), whole=whole).select(PAIRS.names())

@@ -1,0 +1,108 @@
+"""What `issue` says of a vintage."""
+
+import math
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import exact_sum
+from pipeline.equations.issuable import net_t, with_shares
+from pipeline.errors import NitroledgerError
+from pipeline.ledger.accounts import Account
+from pipeline.ledger.book import Book
+from pipeline.protocols.car.sample.adjustment import Adjustment
+from pipeline.runs.run import Run
+from pipeline.wording import counted
+from schemas.ledger import LOSS, SUSPENDED
+
+_MOST_NAMED = 5
+
+
+def issuance(number: int, account: Account) -> str:
+    issuing_t, withholding_t = account.issuing_t or 0, account.withholding_t
+    text = (
+        f"Issuance {number}: {issuing_t:,} t for {account.vintage}, from {counted(len(account.pending), 'new claim')} "
+        f"({account.issued_t + issuing_t:,} t issued in all)."
+    )
+    if withholding_t > 0:
+        earned_t = issuing_t + withholding_t
+        return f"{text}\n  It earned {earned_t:,} t, of which {withholding_t:,} t make good an over-issuance."
+    if withholding_t < 0:
+        return f"{text}\n  {-withholding_t:,} t of it had been withheld for an over-issuance that no longer stands."
+    return text
+
+
+def verification(adjustment: Adjustment) -> str:
+    reported_t, verified_t = adjustment.issuable_t
+    cut = f"The others are cut by {adjustment.cut:.2%}" if adjustment.cut else "The others stand"
+    return (
+        f"  The verifier examined {counted(adjustment.examined, 'field')}, and {adjustment.failed:,} failed. "
+        f"{cut}, which leaves {verified_t:,} t of the {reported_t:,} t reported."
+    )
+
+
+def over_issuance(account: Account) -> str:
+    fallen, excess_t = account.fallen, account.over_issued_t
+    withheld = f", {account.withheld_t:,} t made good another vintage," * bool(account.withheld_t)
+    totals = f"{account.issued_t:,} t were issued{withheld} and this run supports {account.supported_t:,} t"
+    heading = f"Over-issuance of {excess_t:,} t in {account.vintage}" if excess_t else f"In {account.vintage}"
+    lines = [
+        f"{c['farm_id']}, {c['field_id']}: {c['peak_t']:,.3f} t → {c['t_co2e']:,.3f} t"
+        + ", until it is credited again" * (c["state"] == SUSPENDED)
+        for c in fallen.head(_MOST_NAMED).to_dicts()
+    ]
+    fall_t = math.fsum(fallen["peak_t"] - fallen["t_co2e"])
+    fell = f" {counted(len(fallen), 'issued claim')} fell by {fall_t:,.3f} t:" * bool(lines)
+    return "\n  ".join([f"{heading}: {totals}.{fell}", *lines])
+
+
+def balance(book: Book, project_id: str) -> list[str]:
+    if (owed_t := book.owed_t(project_id)) > 0:
+        return [f"{project_id} still owes {owed_t:,} t, which will come off its next vintages."]
+    years = book.vintages.filter(col.withheld_t > 0, project_id=project_id)["year"]
+    again = f"Issue {' and '.join(map(str, years))} again to get them."
+    return [f"{-owed_t:,} t of {project_id} were withheld for an over-issuance that no longer stands. {again}"] * bool(
+        owed_t
+    )
+
+
+def left_out(claims: pl.DataFrame) -> list[str]:
+    counts = {
+        ("estimated claim", "never issued"): claims.filter(status="credited", basis="estimate").height,
+        ("held claim", "can be issued once released"): claims.filter(status="held").height,
+        ("invalid claim", "can be issued once mended"): claims.filter(status="invalid").height,
+    }
+    return [f"{counted(count, noun)}: {text}." for (noun, text), count in counts.items() if count]
+
+
+def unchecked(accounts: list[Account]) -> list[str]:
+    count = sum(len(account.rows.filter("unseen", ~col.state.is_in([LOSS, SUSPENDED]))) for account in accounts)
+    return [
+        f"{counted(count, 'issued claim')} of other years: missing or invalid in this run, so left as issued."
+    ] * bool(count)
+
+
+def negative_vintages(claims: pl.DataFrame, year: int) -> list[str]:
+    nets = with_shares(claims.filter(col.year < year)).group_by("year", "protocol").agg(t=exact_sum(net_t()))
+    return [
+        f"The vintage {earlier} under {protocol} came out negative, at {tonnes:,.1f} t. Nothing is taken off for that "
+        "beyond what it issued. Tell the verifier."
+        for earlier, protocol, tonnes in nets.filter(col.t.round(1) < 0).sort("year", "protocol").iter_rows()
+    ]
+
+
+def nothing_to_issue(
+    run: Run, of_year: pl.DataFrame, project_id: str, year: int, issued_before: bool
+) -> NitroledgerError:
+    if issued_before:
+        why = "it was already issued, and this run releases no further whole tonne"
+    elif of_year.is_empty():
+        why = "the run has no such claims. Check --project and --year against its table projects"
+    elif of_year.filter("issuable").is_empty() and not of_year.filter(basis="estimate").is_empty():
+        notes = [note for note in run.manifest["notes"] if note.split(":")[0] in of_year["protocol"]]
+        why = "\n  ".join(["its tonnes are estimates, which are never issued.", *notes]).removesuffix(".")
+    else:
+        statuses = of_year["status"].value_counts().sort("status").rows()
+        listed = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in statuses)
+        why = f"its claims ({listed}) do not come to a whole tonne. `nitroledger report` says what holds them back"
+    return NitroledgerError(f"Nothing was issued for {project_id} in {year}: {why}.")

@@ -1,0 +1,125 @@
+"""What each claim on the books counts for, once a newer run has had its say."""
+
+from dataclasses import dataclass
+
+import polars as pl
+from polars import col
+
+from pipeline.equations.issuable import net_t, with_shares
+from pipeline.ledger.book import CLAIM, FIELD, VINTAGE, Book, practice_of, shaped
+from pipeline.ledger.changes import TOLERANCE, changes_of
+from pipeline.ledger.results import Verified
+from pipeline.ledger.vintage import Vintage
+from pipeline.protocols import PROTOCOLS
+from pipeline.runs.run import Run
+from schemas.ledger import ISSUED, LOSS, STANDINGS, SUSPENDED
+
+NOISE_T = 1e-6
+_KEY = (*CLAIM, "project_id", "protocol")
+_LOSS_LEFT = "A loss that counted against this vintage has left it. Put the field's records back."
+
+
+@dataclass(frozen=True)
+class Revision:
+    # Every standing of the vintages that the run can speak of. `before_t` is what it counted for until now,
+    # `peak_t` the most that it ever did, `changed` whether to record it, and `unseen` that the run cannot tell.
+    rows: pl.DataFrame
+    # The issuable claims of those vintages that were never issued, as standings.
+    pending: pl.DataFrame
+    changes: pl.DataFrame
+
+
+def run_claims(run: Run) -> pl.DataFrame:
+    claims = run.scan("credits").select(
+        *("farm_id", "field_id", "project_id", "year", "area_ha", "reduction_t_co2e"),
+        col("protocol", "crop", "status", "basis").cast(pl.String),
+    )
+    units = (
+        run.scan("fields").select("farm_id", "field_id", col.area_unit.cast(pl.String)).unique(["farm_id", "field_id"])
+    )
+    claims = claims.join(units, on=["farm_id", "field_id"], how="left").with_columns(
+        practice=col.protocol.replace({name: practice_of(name) for name in PROTOCOLS}),
+        issuable=((col.status == "credited") & (col.basis == "registry")).fill_null(False),
+    )
+    # A faulty record can repeat an invalid claim.
+    return claims.unique([*CLAIM, "protocol"]).sort(CLAIM).collect()
+
+
+def revise(book: Book, claims: pl.DataFrame, project_id: str, wanted: list[Vintage], verified: Verified) -> Revision:
+    """The project's other vintages are looked at too, and those that its fields had in earlier projects."""
+    ours = claims.filter(project_id=project_id)
+    related = pl.concat([book.issued.join(ours, on=FIELD, how="semi"), book.issued.filter(project_id=project_id)])
+    targets = pl.DataFrame(wanted, schema=claims.select(VINTAGE).schema, orient="row")
+    vintages = pl.concat([targets.with_columns(wanted=True), related.select(VINTAGE).with_columns(wanted=False)])
+    vintages = vintages.unique(VINTAGE, keep="first")
+    old = book.standings.join(vintages, on=VINTAGE).with_columns(before_t="t_co2e", own=col.project_id == project_id)
+    issued = _issued(old.filter(col.state != LOSS), claims, verified)
+    unissued = claims.join(vintages, on=VINTAGE, how="semi").join(book.issued, on=CLAIM, how="anti")
+    unissued = _counted(unissued, verified)
+    losses = _losses(old.filter(state=LOSS), unissued)
+    rows = pl.concat([issued, losses], how="diagonal")
+    peaks = book.standing_history.filter(col.state != LOSS).group_by(_KEY).agg(peak_t=col.t_co2e.max())
+    rows = rows.join(peaks, on=_KEY, how="left").sort(CLAIM)
+    # With every claim unseen, the year's records have left the fleet, and the books stay as they are.
+    rows = rows.filter(col.wanted.fill_null(False) | ~col.unseen.all().over(VINTAGE))
+    changes = changes_of(
+        rows.filter("raised"),
+        fact="t_co2e",
+        detail=col.year,
+        old_value=col.old_reported_t.round(3),
+        new_value=col.reported_t_co2e.round(3),
+        hint=pl.when(col.state == LOSS).then(pl.lit(_LOSS_LEFT)),
+    )
+    return Revision(rows, shaped(STANDINGS, unissued.filter("issuable").with_columns(state=pl.lit(ISSUED))), changes)
+
+
+def _counted(claims: pl.DataFrame, verified: Verified) -> pl.DataFrame:
+    """As standings, each with its part in the issuable tonnes."""
+    claims = claims.with_columns(reported_t_co2e="reduction_t_co2e", issued_to="farm_id")
+    claims = claims.with_columns(reduction_t_co2e=verified.tonnes(claims, "reported_t_co2e"))
+    return with_shares(claims).with_columns(t_co2e=net_t())
+
+
+def _issued(old: pl.DataFrame, claims: pl.DataFrame, verified: Verified) -> pl.DataFrame:
+    """A claim is followed into whatever project the run has it in."""
+    now = claims.select(*CLAIM, "protocol", "status", "issuable", "reduction_t_co2e")
+    rows = old.join(now, on=[*CLAIM, "protocol"], how="left").rename({"reported_t_co2e": "old_reported_t"})
+    unseen = col.status.fill_null("invalid") == "invalid"
+    lost = col.status.is_in(["ineligible", "not_claimed"]).fill_null(False)
+    firm = col.issuable.fill_null(False) | lost
+    run_t = pl.when(lost).then(0.0).when(col.issuable | (col.status == "held")).then(col.reduction_t_co2e)
+    raised = (col.own & (run_t - col.old_reported_t > col.old_reported_t.abs() * TOLERANCE + NOISE_T)).fill_null(False)
+    fell = firm & (run_t < col.old_reported_t - NOISE_T)
+    # In the vintage being issued, a claim that cannot be seen may be one of the new ones under another name.
+    state = pl.when(firm).then(pl.lit(ISSUED)).when(unseen & ~col.wanted).then(col.state).otherwise(pl.lit(SUSPENDED))
+    rows = rows.with_columns(
+        reported_t_co2e=pl.when(raised | fell).then(run_t).otherwise(col.old_reported_t),
+        **{"raised": raised, "unseen": unseen, "gone": col.status.is_null(), "old_state": col.state, "state": state},
+    )
+    standing_t = verified.tonnes(rows, "reported_t_co2e")
+    suspended_t = pl.min_horizontal(0.0, standing_t, "reduction_t_co2e", pl.when(col.unseen).then(col.before_t))
+    rows = rows.with_columns(t_co2e=pl.when(col.state == ISSUED).then(standing_t).otherwise(suspended_t))
+    moved = (col.state != col.old_state) | (col.reported_t_co2e != col.old_reported_t) | _moved()
+    return rows.with_columns(changed=moved).drop("status", "issuable", "reduction_t_co2e", "old_state")
+
+
+def _losses(old: pl.DataFrame, unissued: pl.DataFrame) -> pl.DataFrame:
+    """A loss counts though it was not issued, and goes on counting until a run shows what became of it."""
+    known = unissued.filter(col.reported_t_co2e.is_not_null() | col.status.is_in(["ineligible", "not_claimed"]))
+    now = shaped(STANDINGS, known).join(old.select(*_KEY, "before_t"), on=_KEY, how="left")
+    now = now.with_columns(col.before_t.fill_null(0), col("t_co2e", "reported_t_co2e").fill_null(0).clip(upper_bound=0))
+    now = now.filter((col.t_co2e < 0) | (col.before_t < 0))
+    now = now.with_columns(state=pl.lit(LOSS), changed=_moved(), raised=False, unseen=False)
+    kept = old.filter(col.t_co2e < 0).join(known, on=_KEY, how="anti")
+    kept = kept.join(unissued.select(*_KEY, "status"), on=_KEY, how="left").with_columns(
+        raised=col.wanted & col.status.is_null()
+    )
+    kept = kept.with_columns(
+        *(pl.when("raised").then(0.0).otherwise(name).alias(name) for name in ("t_co2e", "reported_t_co2e")),
+        **{"old_reported_t": col.t_co2e, "changed": col.raised, "unseen": True},
+    )
+    return pl.concat([now, kept.drop("status")], how="diagonal")
+
+
+def _moved() -> pl.Expr:
+    return (col.t_co2e - col.before_t).abs() > NOISE_T

@@ -1,0 +1,117 @@
+"""The tables of a ledger, and the table of terms that `pay` takes."""
+
+from schemas.columns import Table, amount, integer, number, text
+from schemas.keys import FARM_ID, FIELD_ID, PROJECT_ID, YEAR
+
+_T = "t CO2e"
+_ENTRY = integer("entry", "The entry that added the row", required=True)
+_ISSUANCE = integer("issuance", "The issuance's number", required=True)
+_PROTOCOL = text("protocol", "The protocol", required=True)
+_PRACTICE = text("practice", "nitrogen for every nitrogen protocol, else the protocol", required=True)
+_MANIFEST_HASH = text("manifest_sha256", "SHA-256 of the run's manifest", required=True)
+_CHAIN = text("chain_sha256", "SHA-256 of the entry, of all that it added, and of the one before", required=True)
+_FIELD = (FARM_ID, FIELD_ID, _PRACTICE)
+_FACT = (
+    text("fact", "What is fixed, such as area. A project's own facts have an empty farm and field", required=True),
+    text("detail", "The crop or year that the fact is about; else empty", required=True),
+)
+
+ENTRIES = Table(
+    "entries",
+    "change to a vintage: an issuance, an amendment or a correction",
+    (
+        _ENTRY,
+        text("recorded_at", "When, in UTC", required=True),
+        *(PROJECT_ID, _PROTOCOL, YEAR),
+        integer("issuance", "The issuance that the entry made, if any"),
+        integer("withheld_t", "Kept back for an over-issuance; negative if given back", unit=_T, low=-1e12),
+        integer("over_issued_t", "By how much the vintage is over-issued from here on", unit=_T),
+        number("cut", "With a verifier's results, the share taken off the fields that were not examined"),
+        text("results_sha256", "SHA-256 of the file of those results"),
+        *(_MANIFEST_HASH, _CHAIN),
+    ),
+    key=("entry",),
+)
+ISSUANCES = Table(
+    "issuances",
+    "issuance",
+    (
+        _ISSUANCE,
+        text("issued_at", "When, in UTC", required=True),
+        *(PROJECT_ID, _PROTOCOL, YEAR),
+        integer("issued_t", "Whole tonnes issued", unit=_T, required=True),
+        _MANIFEST_HASH,
+        text("manifest", "The run's whole manifest", required=True),
+        _CHAIN,
+    ),
+    key=("issuance",),
+)
+ISSUED_CLAIMS = Table(
+    "issued_claims",
+    "claim, as it was first issued",
+    (
+        *(_ISSUANCE, FIELD_ID, FARM_ID, YEAR, _PRACTICE),
+        number("t_co2e", "Its tonnes, after any verifier's results", _T, required=True),
+    ),
+)
+ISSUED, SUSPENDED, LOSS = "issued", "suspended", "loss"
+STANDINGS = Table(
+    "standings",
+    "claim, each time that the tonnes it counts for change",
+    (
+        *(_ENTRY, *_FIELD, PROJECT_ID, _PROTOCOL, YEAR),
+        text("state", "issued; suspended, until it is credited again; or a loss that was not issued", required=True),
+        number("reported_t_co2e", "The run's tonnes, which it may not pass without an amendment", _T, required=True),
+        number("t_co2e", "The tonnes that it counts for", _T, required=True),
+        text("issued_to", "The farm that is paid for it", required=True),
+        text("crop", "The crop"),
+        amount("area_ha", "Area cropped", "ha"),
+        text("area_unit", "The unit in which the grower gave the area"),
+    ),
+)
+FACTS = Table(
+    "facts",
+    "fact of a field or project, when it is fixed or amended",
+    (_ENTRY, *_FIELD, PROJECT_ID, *_FACT, text("value", "Its value; a boundary is well-known text", required=True)),
+)
+AMENDMENTS = Table(
+    "amendments",
+    "change that was accepted",
+    (
+        *(_ENTRY, *_FIELD, *_FACT),
+        text("old_value", "What the ledger had", required=True),
+        text("new_value", "What the run had", required=True),
+        text("reason", "The reason given", required=True),
+    ),
+)
+RENAMES = Table(
+    "renames",
+    "field that an amendment gave another name or farm",
+    (
+        *(_ENTRY, *_FIELD),
+        text("new_farm_id", "Its farm from here on", required=True),
+        text("new_field_id", "Its name from here on", required=True),
+    ),
+)
+RESULTS = Table(
+    "results",
+    "field that a verifier examined, or that its manager forfeited",
+    (
+        *(_ENTRY, *_FIELD, YEAR),
+        text("result", "passed, failed or forfeited", required=True),
+        number("verified_t_co2e", "The most that the claim may count for", _T, required=True),
+    ),
+)
+ENTRY_TABLES = (STANDINGS, FACTS, AMENDMENTS, RENAMES, RESULTS)
+TABLES = (ENTRIES, ISSUANCES, ISSUED_CLAIMS, *ENTRY_TABLES)
+
+PAYEES = Table(
+    "payees",
+    "farm and payee",
+    (
+        FARM_ID,
+        text("share", "The farm's own share of the price, such as 75%; blank for the usual one"),
+        text("payee", "Who is paid; blank for the farm itself"),
+        text("part", "The payee's part of the farm's money, such as 40% or 1/3; blank for all of it"),
+    ),
+)
