@@ -26,11 +26,12 @@ REASONS = {
         *("crediting_period_over", "farm_not_fully_enrolled", "unknown_ecodistrict", "new_land", "season_missing"),
         *("ineligible_amendment", "no_4r_plan", "not_ammonium_based", "not_banded", "fall_uan", "fall_warm_soil"),
         *("no_soil_test", "above_recommended_rate", "evidence_missing", "crop_type_excluded", "crop_type_held"),
+        "farm_total_unknown",
     },
     "car-nmp": {
         *SHARED_REASONS,
         *("ineligible_crop", "histosol", "no_benchmark", "crediting_period_over", "benchmarks_missing"),
-        *("nrcs_agreement", "tile_after_start", "conservation_noncompliance", "reporting_gap"),
+        *("nrcs_agreement", "tile_after_start", "conservation_noncompliance", "reporting_gap", "submitted_late"),
         *("county_yield_missing", "grace_period", "grace_forfeited", "total_n_not_reduced", "no_factor"),
         *("reduction_below_first_step", "nue_below_benchmark"),
         *("funding_share_missing", "grid_factor_missing", "pass_time_missing"),
@@ -59,6 +60,13 @@ def binding_reasons(status, reasons):
     return set(reasons)
 
 
+def without_doubts(claim):
+    """Doubts are laid over the protocols' verdicts, and the other implementation has none."""
+    reasons = [reason for reason in claim["reasons"] if reason != "in_doubt"]
+    only_in_doubt = list(claim["reasons"]) == ["in_doubt"]
+    return claim | {"reasons": reasons, "status": "credited" if only_in_doubt else claim["status"]}
+
+
 def outcomes(claims):
     return {
         (claim["field_id"], claim["protocol"], claim["year"]): (
@@ -67,7 +75,7 @@ def outcomes(claims):
             claim["basis"],
             claim["reduction_t_co2e"],
         )
-        for claim in claims
+        for claim in map(without_doubts, claims)
     }
 
 

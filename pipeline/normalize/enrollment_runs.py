@@ -67,9 +67,13 @@ def in_runs(enrollments: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataF
 
 
 def _stand_ins(rows: pl.DataFrame) -> pl.DataFrame:
-    """One row for each field and protocol, over all its rows' years, so that each season is one invalid claim."""
-    end_year = pl.when(col.end_year.is_not_null().all()).then(col.end_year.max()).over(_FIELD_AND_PROTOCOL)
+    """Runs that no longer clash and cover the same years, so that each season is one invalid claim.
+
+    Where the protocol takes several, each ends as the next starts. Otherwise one row spans them all.
+    """
+    run = pl.struct(_FIELD_AND_PROTOCOL, pl.when(col.protocol.is_in(TAKING_SEVERAL)).then(col.start_year))
     # Chosen by content, so that row order changes nothing.
     content = [column.name for column in records.ENROLLMENTS.columns if column.name in rows.columns]
-    rows = rows.with_columns(end_year=end_year).sort("start_year", *content)
-    return rows.filter(_FIELD_AND_PROTOCOL.is_first_distinct())
+    rows = rows.with_columns(col.end_year.fill_null(LAST_YEAR).max().over(run)).sort("start_year", *content)
+    until = pl.min_horizontal(col.end_year.cum_max(), col.start_year.shift(-1) - 1).over(_FIELD_AND_PROTOCOL)
+    return rows.filter(run.is_first_distinct()).with_columns(end_year=pl.when(until < LAST_YEAR).then(until))

@@ -4,8 +4,6 @@ It is written from the protocols and shares no code with the pipeline, only some
 test compares the two, and the benchmark times them. It reads a folder of clean CSV.
 """
 
-from collections import defaultdict
-
 from tests.row_by_row import car, nerp
 from tests.row_by_row.reading import read_fleet
 
@@ -14,12 +12,6 @@ def credit(folder):
     """Every `nerp-2` and `car-nmp` claim of the fleet in this folder."""
     fleet = read_fleet(folder)
     claims = []
-    projects = defaultdict(list)
     for farm in fleet.farms.values():
         claims += nerp.credit_farm(farm, fleet)
-        for field in farm.fields:
-            if enrollment := field.enrollments.get(car.PROTOCOL):
-                projects[enrollment.project_id].append(field)
-    for fields in projects.values():
-        claims += car.credit_project(fields, fleet)
-    return claims
+    return claims + car.credit_fleet(fleet)

@@ -29,7 +29,7 @@ def read_application(row, field, season):
     return Application(
         n_kg=nitrogen_kg(row, rate, name, product, field, season),
         source=source,
-        eef=eef if rate else "none",
+        eef=eef,
         ammonium_based=cells.flag(row, "ammonium_based", cells.flag(product, "usually_ammonium_based", None)),
         uan=cells.flag(product, "uan"),
         placement=cells.word(row, "placement", PLACEMENTS),

@@ -1,5 +1,6 @@
 """The Climate Action Reserve's Nitrogen Management Protocol 2.1, a field at a time. Rates are in lb N/ac."""
 
+import datetime
 import math
 from collections import defaultdict
 from statistics import fmean, stdev
@@ -7,12 +8,13 @@ from typing import NamedTuple
 
 from tests.row_by_row import car_tonnes
 from tests.row_by_row.car_states import ELIGIBLE_STATES, state_of
-from tests.row_by_row.claims import Claim, above, purchases_unreconciled
+from tests.row_by_row.claims import Claim, above, purchases_overstated, purchases_unreconciled
 from tests.row_by_row.units import lb_per_ac
 
 PROTOCOL = "car-nmp"
 T_VALUES = {2: 6.314, 3: 2.92}  # by the number of years, §5.1.3.2
 FIRST_STEP_PCT = 5
+MAY_BE_FALL_SOWN = ("winter_wheat", "barley", "oats")
 
 
 class Rates(NamedTuple):
@@ -29,15 +31,16 @@ class Attempt(NamedTuple):
 
     claim: Claim
     nue: float
+    passed: bool
 
 
-def credit_project(fields, fleet):
-    reporting_years = {
-        season.year
-        for field in fields
-        for season in field.enrolled_seasons(PROTOCOL)
-        if season.claim and (listed(field, season) or season.crop is None or not field.county_fips)
-    }
+def credit_fleet(fleet):
+    fields = [field for field in fleet.fields.values() if PROTOCOL in field.enrollments]
+    reporting_years = defaultdict(set)  # by project
+    for field in fields:
+        for season in field.enrolled_seasons(PROTOCOL):
+            if season.claim and (listed(field, season) or season.crop is None or not field.county_fips):
+                reporting_years[field.run_in(PROTOCOL, season.year).project_id].add(season.year)
     steps = car_tonnes.steps_pct(fleet)
     return [claim for field in fields for claim in credit_field(field, reporting_years, steps, fleet)]
 
@@ -64,10 +67,10 @@ def credit_field(field, reporting_years, steps, fleet):
         goes_on = not claim.reasons
         if fleet.county_benchmarks is None and not claim.ineligible:
             claim.held.add("benchmarks_missing")
-        if goes_on:
-            assess(claim, season.year - 1 in earned, attempts[season.crop], steps, fleet)
         if purchases_unreconciled(field.farm, season.year):
             claim.held.add("purchases_unreconciled")
+        if goes_on:
+            assess(claim, season.year - 1 in earned, attempts[season.crop], steps, fleet)
         if claim.tonnes is not None and not claim.ineligible:
             earned.add(season.year)
     return claims
@@ -75,17 +78,22 @@ def credit_field(field, reporting_years, steps, fleet):
 
 def screen(claim, reporting_years, fleet):
     field, season = claim.field, claim.season
-    enrollment = field.enrollments[PROTOCOL]
+    enrollment, run = field.enrollments[PROTOCOL], field.run_in(PROTOCOL, season.year)
     if not listed(field, season):
         claim.ineligible.add("ineligible_crop")
     elif fleet.county_benchmarks is not None and (field.county_fips, season.crop) not in fleet.county_benchmarks:
         claim.ineligible.add("no_benchmark")
     if field.histosol:
         claim.ineligible.add("histosol")
-    if sum(year < season.year for year in reporting_years) >= (20 if enrollment.renewed else 10):
+    own_years = [s.year for s in field.enrolled_seasons(PROTOCOL) if s.claim and listed(field, s)]
+    periods = max(sum(year < season.year for year in years) for years in (reporting_years[run.project_id], own_years))
+    if periods >= (20 if run.renewed else 10):
         claim.ineligible.add("crediting_period_over")
-    if enrollment.nrcs_scenario in (1, 5):
+    if {enrollment.nrcs_scenario, run.nrcs_scenario} & {1, 5}:
         claim.ineligible.add("nrcs_agreement")
+    started, submitted = enrollment.start_date, enrollment.submitted_date
+    if started and submitted and submitted > started.replace(year=started.year + 2):
+        claim.ineligible.add("submitted_late")
     if field.tile_year is not None and enrollment.start_year <= field.tile_year <= season.year:
         claim.ineligible.add("tile_after_start")
     if season.conservation_compliant is False:
@@ -102,7 +110,12 @@ def assess(claim, earned_last_year, attempts, steps, fleet):
     enrollment = field.enrollments[PROTOCOL]
     look_back = before_start(field, season.crop)[-3:]
     baseline = baseline_rates(look_back, benchmark)
-    unearned = unearned_season(claim) if season.year > enrollment.start_year and not earned_last_year else None
+    if not all(reported(field, year) for year in range(enrollment.start_year, season.year)):
+        claim.held.add("reporting_gap")
+    last = field.seasons.get(season.year - 1) if field.run_in(PROTOCOL, season.year - 1) else None
+    unearned = None if earned_last_year else last
+    if contradicted_by_purchases(field, season, look_back, unearned):
+        claim.held.add("purchases_unreconciled")
     leaked = leaked_fraction(claim, fleet)
     unknown_deductions = car_tonnes.unknown_deductions(field, season)
     claim.held |= unknown_deductions
@@ -110,7 +123,11 @@ def assess(claim, earned_last_year, attempts, steps, fleet):
         return
 
     synthetic, organic = applied(season)
-    carried = carry_over(field, unearned, season.crop, baseline) if unearned else Rates(0, 0)
+    carried = (
+        carry_over(field, unearned, season.crop, baseline)
+        if unearned and not unearned.lacks_applications
+        else Rates(0, 0)
+    )
     project = Rates((synthetic + carried.synthetic) * (1 + leaked), organic + carried.organic)
     if benchmark:
         judge_efficiency(claim, project, baseline, look_back, benchmark, attempts)
@@ -161,12 +178,22 @@ def baseline_rates(look_back, benchmark):
     return Rates(benchmark.n_rate_lb_ac, 0) if benchmark else None
 
 
-def unearned_season(claim):
-    last = claim.field.seasons.get(claim.season.year - 1)
-    if last is None or last.lacks_applications:
-        claim.held.add("reporting_gap")
-        return None
-    return last
+def reported(field, year):
+    """§7.4."""
+    season = field.seasons.get(year)
+    if season is None or season.lacks_applications or not field.run_in(PROTOCOL, year):
+        return False
+    return not (season.claim and listed(field, season) and season.harvest_kg is None)
+
+
+def contradicted_by_purchases(field, season, look_back, unearned):
+    """Too much N on record in a baseline, or too little in the year that is carried over."""
+    baseline_seasons = look_back if len(look_back) == 3 else []
+    if unearned and unearned.crop != season.crop and unearned.n_kg("synthetic"):
+        baseline_seasons = baseline_seasons + before_start(field, unearned.crop)[-3:]
+    if any(purchases_overstated(field.farm, earlier.year) for earlier in baseline_seasons):
+        return True
+    return bool(unearned) and purchases_unreconciled(field.farm, unearned.year)
 
 
 def carry_over(field, last, crop, baseline):
@@ -217,16 +244,16 @@ def judge_efficiency(claim, project, baseline, look_back, benchmark, attempts):
         yields = [lb_per_ac(s.harvest_kg, s.area_ha) for s in look_back if s.harvest_kg is not None]
         nue_before = efficiency(fmean(yields) if yields else benchmark.yield_lb_ac, baseline.total)
     in_grace = [attempt.claim for attempt in attempts if "grace_period" in attempt.claim.held]
-    attempts.append(Attempt(claim, nue))
+    attempts.append(Attempt(claim, nue, passed=round(nue, 9) >= benchmark.nue))
 
-    if round(nue, 9) >= benchmark.nue:
-        for earlier in in_grace:
+    if attempts[-1].passed:
+        for earlier in in_grace if len(attempts) <= 3 and not claim.held else ():
             earlier.held.remove("grace_period")
     elif len(attempts) <= 2 and above(nue, nue_before):
         claim.held.add("grace_period")
     else:
         claim.ineligible.add("nue_below_benchmark")
-        if len(attempts) == 3:
+        if len(attempts) == 3 and not any(attempt.passed for attempt in attempts):
             for earlier in in_grace:
                 earlier.held.remove("grace_period")
                 earlier.ineligible.add("grace_forfeited")
@@ -240,10 +267,25 @@ def earning_eefs(field, season, look_back):
     for earlier in field.seasons.values():
         if first <= earlier.year < start and any(a.eef in kinds for a in earlier.applications):
             return set()
-    return {a.eef for a in season.applications if a.eef in kinds and not too_early(a, season)}
+    for_crop = [a for a in season.applications if a.source == "synthetic" and a.n_kg > 0 and not a.cover_crop]
+    return {a.eef for a in for_crop if a.eef == "slow_release" or (a.eef in kinds and inhibits(a, season))}
 
 
-def too_early(application, season):
-    if application.eef != "nitrification_inhibitor" or not application.date or not season.planting_date:
+def inhibits(application, season):
+    """Only what the records say can rule an inhibitor out."""
+    if application.ammonium_based is False:
         return False
-    return (season.planting_date - application.date).days > 30
+    if application.date and season.planting_date:
+        return 0 <= (season.planting_date - application.date).days <= 30
+    return not (application.date and application.date.year < season.year and season.crop not in MAY_BE_FALL_SOWN)
+
+
+def starts_too_late(field):
+    """The start date is after something was done for the first claimed crop (§3.2)."""
+    if PROTOCOL not in field.enrollments or not (start_date := field.enrollments[PROTOCOL].start_date):
+        return False
+    for season in field.enrolled_seasons(PROTOCOL):
+        if season.claim and listed(field, season):
+            done = [season.planting_date, *(a.date for a in season.applications), datetime.date(season.year, 8, 31)]
+            return start_date > min(filter(None, done))
+    return False

@@ -91,7 +91,8 @@ def counted_operations(season):
 def unknown_deductions(field, season):
     """Why the deductions cannot be worked out."""
     found = set()
-    if field.enrollments["car-nmp"].nrcs_scenario == 4 and season.public_funding_pct is None:  # Table 3.1
+    scenario = field.run_in("car-nmp", season.year).nrcs_scenario or field.enrollments["car-nmp"].nrcs_scenario
+    if scenario == 4 and season.public_funding_pct is None:  # Table 3.1
         found.add("funding_share_missing")
     electricity = counted_energy(season).get("electricity")
     if electricity and electricity.increase > 0 and electricity.kg_co2e_per_kwh is None:

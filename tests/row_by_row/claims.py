@@ -47,10 +47,19 @@ def above(value, threshold):
 
 
 def purchases_unreconciled(farm, year):
-    if year not in farm.purchases_kg:
-        return False
+    """The farm used over 5% more synthetic N than its applications add up to."""
+    return year in farm.purchases_kg and exceeds(farm.purchases_kg[year], applied_kg(farm, year))
+
+
+def purchases_overstated(farm, year):
+    """The farm's applications add up to over 5% more synthetic N than it used."""
+    return year in farm.purchases_kg and exceeds(applied_kg(farm, year), farm.purchases_kg[year])
+
+
+def applied_kg(farm, year):
     # Faulty rows are left out. Mended, they could only add to this, so the others may be enough without them.
-    applied_kg = sum(field.seasons[year].n_kg("synthetic") for field in farm.fields if year in field.seasons)
-    if not applied_kg:
-        return farm.purchases_kg[year] > 0
-    return above(farm.purchases_kg[year] / applied_kg, PURCHASES_TOLERANCE)
+    return sum(field.seasons[year].n_kg("synthetic") for field in farm.fields if year in field.seasons)
+
+
+def exceeds(more_kg, less_kg):
+    return above(more_kg / less_kg, PURCHASES_TOLERANCE) if less_kg else more_kg > 0

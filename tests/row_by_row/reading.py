@@ -5,7 +5,7 @@ import tomllib
 from itertools import combinations
 from pathlib import Path
 
-from tests.row_by_row import cells, units
+from tests.row_by_row import car, cells, units
 from tests.row_by_row.applications import EEFS, SOURCES, read_application
 from tests.row_by_row.cells import BadRecord
 from tests.row_by_row.records import Benchmark, Energy, Enrollment, Farm, Field, Fleet, Operation, Season
@@ -102,12 +102,14 @@ def add_enrollment(row, field):
     protocol = cells.word(row, "protocol", PROTOCOLS, required=True)
     # Added before it is checked: if its years cannot be read, every season is a claim, and invalid.
     enrollment = Enrollment(cells.text(row, "project_id"))
-    add_once(field.enrollments, protocol, enrollment)
+    field.runs.setdefault(protocol, []).append(enrollment)
     enrollment.start_year = cells.integer(row, "start_year", required=True)
     enrollment.end_year = cells.integer(row, "end_year")
     enrollment.renewed = cells.flag(row, "renewed")
     enrollment.baseline = cells.word(row, "baseline", NERP_BASELINES if protocol == "nerp-2" else BASELINES)
     enrollment.nrcs_scenario = cells.integer(row, "nrcs_scenario")
+    enrollment.start_date = cells.date(row, "start_date")
+    enrollment.submitted_date = cells.date(row, "submitted_date")
     if enrollment.project_id is None or not enrollment.covers(enrollment.start_year):
         raise BadRecord("an enrollment has no project, or ends before it starts")
 
@@ -199,10 +201,19 @@ def check_field(field):
         if season.applications and round(season.n_kg(*SOURCES) / season.area_ha, 9) > MOST_N_KG_HA:
             field.faults.add("faulty_record")
             season.applications.clear()  # or they would account for the farm's purchases
-    nitrogen = [enrollment for protocol, enrollment in field.enrollments.items() if protocol != "ab-tillage"]
-    for one, other in combinations(nitrogen, 2):
-        if one.covers(other.start_year) or other.covers(one.start_year):
+    for protocol, runs in field.runs.items():
+        runs.sort(key=lambda run: run.start_year)
+        field.enrollments[protocol] = runs[0]
+    enrolled = [(protocol, run) for protocol, runs in field.runs.items() for run in runs]
+    for (protocol, one), (other_protocol, other) in combinations(enrolled, 2):
+        overlap = one.covers(other.start_year) or other.covers(one.start_year)
+        if protocol == other_protocol:
+            if overlap or protocol.startswith("nerp"):
+                field.faults.add("faulty_record")
+        elif overlap and "ab-tillage" not in (protocol, other_protocol):
             field.faults |= {"faulty_record", "double_enrollment"}
+    if car.starts_too_late(field):
+        field.faults.add("faulty_record")
 
 
 def read_reference(path, read_row):

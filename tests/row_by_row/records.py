@@ -84,6 +84,8 @@ class Enrollment:
     renewed: bool = False
     baseline: str | None = None
     nrcs_scenario: int | None = None
+    start_date: datetime.date | None = None
+    submitted_date: datetime.date | None = None
 
     def covers(self, year):
         return self.start_year <= year and (self.end_year is None or year <= self.end_year)
@@ -103,6 +105,9 @@ class Field:
     tile_year: int | None = None
     histosol: bool = False
     faults: set[str] = default(default_factory=set)
+    # By protocol: every run of years, in order.
+    runs: dict[str, list[Enrollment]] = default(default_factory=dict)
+    # By protocol: the run with which the field started.
     enrollments: dict[str, Enrollment] = default(default_factory=dict)
     seasons: dict[int, Season] = default(default_factory=dict)
 
@@ -115,8 +120,11 @@ class Field:
     def history(self):
         return [self.seasons[year] for year in sorted(self.seasons)]
 
+    def run_in(self, protocol, year):
+        return next((run for run in reversed(self.runs[protocol]) if run.covers(year)), None)
+
     def enrolled_seasons(self, protocol):
-        return [season for season in self.history() if self.enrollments[protocol].covers(season.year)]
+        return [season for season in self.history() if self.run_in(protocol, season.year)]
 
 
 @dataclass

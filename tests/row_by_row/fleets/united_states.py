@@ -98,16 +98,7 @@ def add_farm(fleet, dice, farm_id):
         if field["tile_drained"]:
             field["tile_year"] = dice.rarely(0.4, 1980, field_start - 1, field_start, field_start + 2)
         if dice.chance(0.95):
-            fleet.add(
-                "enrollments",
-                field_id=field_id,
-                protocol="car-nmp",
-                project_id=project_id,
-                start_year=field_start,
-                end_year=dice.rarely(0.1, field_start, field_start + 2),
-                renewed=dice.flag(0.4),
-                nrcs_scenario=dice.rarely(0.1, 1, 2, 3, 4, 5, 6),
-            )
+            add_enrollments(fleet, dice, field_id, project_id, field_start, span)
         crops = dice.sample(CROPS_BY_COUNTY[county], dice.pick(1, 1, 2))
         crops += dice.pick([], crops * 2 + [dice.choice(BREAK_CROPS)], [dice.choice(BREAK_CROPS)])
         steady = dice.chance(0.4)  # round figures, which land on the thresholds
@@ -117,6 +108,31 @@ def add_farm(fleet, dice, farm_id):
                 n_lb_ac = add_season(fleet, dice, plot, dice.choice(crops), year >= field_start, steady)
                 synthetic_kg[year] += n_lb_ac * KG_HA_PER_LB_AC * plot.area_ha
     quantities.add_purchases(fleet, dice, farm_id, synthetic_kg)
+
+
+def add_enrollments(fleet, dice, field_id, project_id, start, span):
+    def add(project_id, start, end_year):
+        started = dice.rarely(0.1, datetime.date(start, 4, 15), usually=datetime.date(start - 1, 10, 15))
+        deadline = started.replace(year=started.year + 2)
+        submitted = deadline + datetime.timedelta(dice.rarely(0.1, 1, usually=0))
+        fleet.add(
+            "enrollments",
+            field_id=field_id,
+            protocol="car-nmp",
+            project_id=project_id,
+            start_year=start,
+            end_year=end_year,
+            renewed=dice.flag(0.4),
+            nrcs_scenario=dice.rarely(0.1, 1, 2, 3, 4, 5, 6),
+            **dice.rarely(0.3, {"start_date": started, "submitted_date": submitted}, usually={}),
+        )
+
+    if not dice.chance(0.2):
+        return add(project_id, start, dice.rarely(0.1, start, start + 2))
+    # The field moves: mostly in the next year, and now and then with a gap or an overlap.
+    left = start + dice.randrange(span)
+    add(project_id, start, left)
+    return add(f"pool {dice.randrange(25)}", left + dice.rarely(0.2, 0, 2, usually=1), None)
 
 
 def add_season(fleet, dice, plot, crop, in_project, steady):
@@ -175,7 +191,7 @@ def add_season(fleet, dice, plot, crop, in_project, steady):
 
 def add_fertilizer(fleet, dice, plot, n_lb_ac, planted, eef_chance):
     name = dice.pick("urea", "anhydrous_ammonia", "dap", "uan_28", "uan_32", "ammonium_nitrate", "calcium_nitrate")
-    cells = {"date": dice.rarely(0.7, *(planted - datetime.timedelta(days) for days in (-20, 30, 30, 31, 170)))}
+    cells = {"date": dice.rarely(0.7, *(planted - datetime.timedelta(days) for days in (-20, -1, 0, 30, 30, 31, 170)))}
     if dice.chance(eef_chance):
         cells["eef"] = dice.pick(None, "none", "nitrification_inhibitor", "nitrification_inhibitor", "urease_inhibitor")
         name = "esn" if cells["eef"] in (None, "none") else name
