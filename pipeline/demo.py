@@ -7,13 +7,14 @@ from random import Random
 
 import polars as pl
 
+from pipeline.doubts.demo import with_slips
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Rows
 from schemas.records import TABLES
 
 
 def demo_tables(field_counts: Mapping[str, int] | None = None, seed: int = 0) -> dict[str, pl.DataFrame]:
-    """About this many fields for each protocol named; by default, the demo's own numbers."""
+    """Honest records of about this many fields for each protocol named; by default, the demo's own numbers."""
     field_counts = field_counts or {name: protocol.demo_fields for name, protocol in PROTOCOLS.items()}
     return as_tables(PROTOCOLS[name].demo(Random(f"{name} {seed}"), n) for name, n in field_counts.items())
 
@@ -32,5 +33,7 @@ def as_tables(parts: Iterable[Rows]) -> dict[str, pl.DataFrame]:
 
 
 def write_demo(folder: Path, protocol: str | None = None) -> None:
-    for name, frame in demo_tables({protocol: PROTOCOLS[protocol].demo_fields} if protocol else None).items():
+    """The demo fleet, with a few slips in it for `credit` to doubt."""
+    honest = demo_tables({protocol: PROTOCOLS[protocol].demo_fields} if protocol else None)
+    for name, frame in with_slips(honest).items():
         frame.write_csv(folder / f"{name}.csv")

@@ -8,7 +8,7 @@ from polars import col
 
 from pipeline.doubts import applications, between_rows, fields, land, seasons, usual_rates, usual_seasons
 from pipeline.doubts.confirming import with_confirmations
-from pipeline.doubts.declaring import KEYS, Doubt
+from pipeline.doubts.declaring import KEYS, Doubt, doubts_in
 from pipeline.doubts.gains import held_claims
 from pipeline.doubts.protocols import BY_PROTOCOL
 from pipeline.equations import exact_sum
@@ -36,7 +36,7 @@ class Doubted:
 def catalogue() -> tuple[Doubt, ...]:
     """Every doubt that is declared."""
     modules = (*_OF_RECORDS, *dict.fromkeys(BY_PROTOCOL.values()))
-    return tuple(doubt for module in modules for doubt in module.DOUBTS)
+    return tuple(doubt for module in modules for doubt in getattr(module, "DOUBTS", doubts_in(module)))
 
 
 def in_records(tables: Tables) -> list[pl.DataFrame]:

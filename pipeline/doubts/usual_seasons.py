@@ -80,7 +80,7 @@ def yield_far_below_farm() -> pl.Expr:
 
 @doubt(
     *("seasons", None, Gain.LESS_N),
-    value=pl.format("{} {} applications", col.passes, col.kind),
+    value=pl.format("{} of {} N", col.passes, col.kind),
     saw=pl.format(
         "Applications of {} N: {}, where each of this farm's {} other such seasons has at least {}",
         *(col.kind, col.passes, col.peer_count - 1, col.second_least),
@@ -126,7 +126,7 @@ def find(tables: Tables) -> list[pl.DataFrame]:
 def _with_passes(tables: Tables, crop_peers: pl.Series) -> list[pl.DataFrame]:
     """Seasons with their count of applications: of each kind by crop, and of synthetic N over the whole farm."""
     seasons, rows = tables["seasons"], tables["applications"]
-    carries_n = rows["n_kg_ha"] > 0
+    carries_n = ~rows["carries_nothing"]
     of_season = Match(seasons, rows, [("season_key", "season_key")])
     known = ~seasons["needs_applications"] | (seasons["application_rows"] > 0)
     synthetic, organic = (

@@ -1,7 +1,7 @@
 """Writes a synthetic fleet, half NERP and half CAR: python -m tests.benchmark.fleet FIELDS FOLDER [faulty]
 
-A seed fleet from the demo's generators is repeated under new identifiers, each copy with its own areas,
-yields and rates. `faulty` spoils the unit of every application.
+A seed fleet from the demo's generators is repeated under new identifiers, each copy with its own places,
+areas, yields and rates. `faulty` spoils the unit of every application.
 """
 
 import sys
@@ -26,6 +26,9 @@ def write_fleet(field_count, folder, faulty=False):
         with (folder / f"{name}.csv").open("wb") as file:
             for copy in range(max(1, field_count // SEED_FIELDS) if identifiers else 1):
                 varied = rows.with_columns(**{column: f"{copy:03}" + col(column) for column in identifiers})
+                if name == "fields":
+                    # Two fields at one place would be in doubt.
+                    varied = varied.with_columns((col.latitude + copy / 1000).round(4), col.longitude + pl.int_range(pl.len()) / 1e8)
                 if name in VARIED:
                     column, spread = VARIED[name]
                     scale = 1 - spread * pl.int_range(pl.len()).shuffle(seed=copy) / pl.len()

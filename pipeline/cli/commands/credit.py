@@ -25,4 +25,4 @@ def command(
 
     with progress() as show:
         write_run(fleet, out, settings, scheduler=scheduler, progress=show)
-    raise typer.Exit(1 if print_summary(Run(out)) else 0)
+    raise typer.Exit(1 if print_summary(Run(out), fleet) else 0)

@@ -1,6 +1,7 @@
-"""The screen that follows `credit`: tonnes, what held them back, errors, and what to do next."""
+"""The screen that follows `credit`: tonnes, what held them back, doubts, errors, and what to do next."""
 
 import textwrap
+from pathlib import Path
 
 import polars as pl
 from polars import col
@@ -16,7 +17,7 @@ _MOST_ERRORS = 3
 _TONNES = ("issuable_t", "estimated_t", "held_t")
 
 
-def print_summary(run: Run) -> int:
+def print_summary(run: Run, fleet: Path | None = None) -> int:
     """Gives the number of errors in the records."""
     out = console()
     projects = run.table("projects")
@@ -26,21 +27,30 @@ def print_summary(run: Run) -> int:
     shown = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in counts.items() if count)
     claims = counted(sum(counts.values()), "claim")
     out.print(f"{claims}: {shown or 'no season falls within an enrollment'}", style="bold")
+    in_doubt = int(projects["in_doubt_claims"].sum())
     if not projects.is_empty():
-        # Errors need some of the screen.
-        _print_totals(projects, most_rows=7 if counts["invalid"] else 12)
+        # Errors and doubts need some of the screen.
+        _print_totals(projects, most_rows=(7 if counts["invalid"] else 12) - (3 if in_doubt else 0))
         _print_reasons(run)
     for note in run.manifest["notes"]:
         out.print(note)
-    errors = _print_findings(run)
-    path = printable(str(run.path))
-    path = f'"{path}"' if " " in path else path
+    _print_doubts(run, in_doubt, float(projects["in_doubt_t"].sum()))
+    errors = _print_errors(run)
+    path = _quoted(run.path)
     if errors:
         out.print("Next: mend the errors and credit again. To list them all:", style="bold")
         out.print(f"  nitroledger sql {path} \"FROM findings WHERE severity = 'error'\"", soft_wrap=True)
+    elif in_doubt:
+        out.print("Next: correct each record in doubt, or confirm it. To list them all:", style="bold")
+        out.print(f"  nitroledger check {_quoted(fleet or 'FLEET')} --out doubts.xlsx", soft_wrap=True)
     else:
         out.print(f'Next: nitroledger sql {path} "FROM projects"', style="bold", soft_wrap=True)
     return errors
+
+
+def _quoted(path: Path | str) -> str:
+    text = printable(str(path))
+    return f'"{text}"' if " " in text else text
 
 
 def _print_totals(projects: pl.DataFrame, most_rows: int) -> None:
@@ -70,22 +80,40 @@ def _print_reasons(run: Run) -> None:
     for status, label in (("held", "Held for"), ("ineligible", "Lost to")):
         top = reasons.filter(col.status == status).sort(["len", "code"], descending=[True, False])
         if not top.is_empty():
-            listed = [f"{code} ({count:,})" for _, code, count in top.head(_MOST_REASONS).rows()]
-            lines = (f"{label}: {', '.join(listed[:most])}" for most in range(len(listed), 0, -1))
-            console().print(next((line for line in lines if len(line) <= console().width), f"{label}: {listed[0]}"))
+            _print_counts(label, top.select("code", "len").rows())
 
 
-def _print_findings(run: Run) -> int:
+def _print_counts(label: str, counts: list[tuple[str, int]]) -> None:
+    """As many of the commonest as fit on a line."""
+    listed = [f"{code} ({count:,})" for code, count in counts[:_MOST_REASONS]]
+    lines = (f"{label}: {', '.join(listed[:most])}" for most in range(len(listed), 0, -1))
+    console().print(next((line for line in lines if len(line) <= console().width), f"{label}: {listed[0]}"))
+
+
+def _print_doubts(run: Run, claims: int, tonnes: float) -> None:
+    kinds = (
+        run.scan("doubts").group_by("confirmed", "code").len().sort("len", "code", descending=[True, False]).collect()
+    )
+    still_open = kinds.filter(~col.confirmed)
+    confirmed = int(kinds.filter("confirmed")["len"].sum())
+    if still_open.is_empty():
+        if confirmed:
+            console().print(f"Nothing is in doubt; {counted(confirmed, 'doubt')} confirmed.")
+        return
+    held = (
+        f"In doubt: {tonnes:,.1f} t in {counted(claims, 'claim')}, by {counted(int(still_open['len'].sum()), 'doubt')}"
+    )
+    console().print(held + (f"; {confirmed:,} more confirmed" if confirmed else ""), style="yellow")
+    _print_counts("Commonest", still_open.select("code", "len").rows())
+
+
+def _print_errors(run: Run) -> int:
     out = console()
-    findings = run.scan("findings")
-    errors, total = findings.select(errors=IS_ERROR.sum(), total=pl.len()).collect().row(0)
-    if total:
-        out.print(
-            f"Findings: {counted(errors, 'error')}, {counted(total - errors, 'warning')}", style="red" if errors else ""
-        )
-    if errors:
-        for row in findings.filter(IS_ERROR).head(_MOST_ERRORS).collect().to_dicts():
+    errors = run.scan("findings").filter(IS_ERROR)
+    if count := errors.select(pl.len()).collect().item():
+        out.print(f"Findings: {counted(count, 'error')}", style="red")
+        for row in errors.head(_MOST_ERRORS).collect().to_dicts():
             # A message can list dozens of words. Two lines give its gist.
             text = printable(f"{place_of(row)}: {row['message']}")
             out.print(textwrap.fill(text, out.width, initial_indent="  ", subsequent_indent="    ", max_lines=2))
-    return int(errors)
+    return int(count)

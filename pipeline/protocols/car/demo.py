@@ -138,9 +138,9 @@ def _add_season(rows: Rows, random: Random, farm: _Farm, key: dict[str, Any], co
     planted = date(year, 4, random.randint(18, 30)) if crop == "corn_grain" else date(year - 1, 10, 8)
     unweighed = year == YEARS[-1] and random.random() < 0.03
     bu_ac = round(county_bu_ac * farm.productivity * random.gauss(1, 0.035), 1)
-    rows["seasons"].append(
-        key | {"crop": crop, "yield": None if unweighed else bu_ac, "yield_unit": "bu/ac", "planting_date": planted}
-    )
+    harvest = {"yield": None if unweighed else bu_ac, "yield_unit": "bu/ac"}
+    practice = {"planting_date": planted, "short_term_no_till": False if in_project else None}
+    rows["seasons"].append(key | {"crop": crop} | harvest | practice)
     n_lb_ac = farm.n_lb_ac * (1 - farm.cut * in_project) * random.gauss(1, 0.02) - _MAP_N_LB_AC
     rows["applications"].append(key | {"product": "map", "rate": 100, "rate_unit": "lb/ac", "date": planted})
     if farm.spreads_manure:
