@@ -36,8 +36,10 @@ lint: .venv/installed-dev ## Run ruff, mypy and the check on import layers
 docs: .venv/installed-dev ## Rewrite the generated docs pages
 	$(BIN)/python -m tests.docs.generate
 
-bench: .venv/installed-dev ## Time fleets of up to a million fields (SIZES="10000 100000" for fewer)
+bench: .venv/installed-dev ## Time fleets of up to a million fields (SIZES="10000 100000" for fewer, BESIDE=commit to compare)
 	$(BIN)/python -m tests.benchmark.run $(SIZES)
+	$(BIN)/python -m tests.benchmark.inbox
+	$(BIN)/python -m tests.benchmark.boundaries
 
 $(DEMO)/fields.csv: | .venv/installed
 	@$(NITROLEDGER) init $(DEMO) --demo

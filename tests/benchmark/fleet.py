@@ -33,6 +33,8 @@ def write_fleet(field_count, folder, faulty=False):
                     column, spread = VARIED[name]
                     scale = 1 - spread * pl.int_range(pl.len()).shuffle(seed=copy) / pl.len()
                     varied = varied.with_columns((col(column) * scale).round(2))
+                if name == "fields":  # or the copies would be doubted as one field entered many times
+                    varied = varied.with_columns((col.longitude + copy * 1e-6).round(6))
                 varied.write_csv(file, include_header=copy == 0)
 
 

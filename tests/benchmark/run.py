@@ -1,4 +1,7 @@
-"""Times whole processes beside the floor and plain Python: python -m tests.benchmark.run [FIELDS ...]"""
+"""Times whole processes beside the floor and plain Python: python -m tests.benchmark.run [FIELDS ...]
+
+With BESIDE=commit in the environment, that commit is installed apart and timed in turn with this checkout.
+"""
 
 import os
 import shutil
@@ -12,6 +15,7 @@ from pathlib import Path
 SIZES = (10_000, 100_000, 1_000_000)
 MOST_FIELDS_ROW_BY_ROW = 100_000
 REPEATS = 3
+BESIDE = os.environ.get("BESIDE")
 NITROLEDGER = Path(sys.executable).with_name("nitroledger")
 TOTALS = "SELECT project_id, year, sum(credited_t_co2e) FROM credits GROUP BY ALL"
 MODULE = (sys.executable, "-m")
@@ -35,15 +39,26 @@ def median_s(*command):
     return statistics.median(measure(*command)[0] for _ in range(REPEATS))
 
 
-def measure_size(field_count, folder):
+def install(commit, folder):
+    """That commit's command, in an environment of its own."""
+    subprocess.run(["git", "clone", "--quiet", Path(__file__).parents[2], folder], check=True)
+    subprocess.run(["git", "-C", folder, "checkout", "--quiet", commit], check=True)
+    subprocess.run(["make", "-C", folder, ".venv/installed"], check=True, capture_output=True)
+    return folder / ".venv" / NITROLEDGER.parent.name / NITROLEDGER.name
+
+
+def measure_size(field_count, folder, beside):
     fleet, faulty, run = folder / "fleet", folder / "faulty", folder / "run"
     measure(*MODULE, "tests.benchmark.fleet", field_count, fleet)
     measure(*MODULE, "tests.benchmark.fleet", field_count, faulty, "faulty")
-    floors, faults, credits = [], [], []
+    floors, faults, credits, others = [], [], [], []
     # Taken in turn, so that a busy spell falls on all alike.
     for _ in range(REPEATS):
         floors.append(measure(*MODULE, "tests.benchmark.floor", fleet, folder / "floor"))
         shutil.rmtree(run, ignore_errors=True)
+        if beside:
+            others.append(measure(beside, "credit", fleet, "--out", run)[0])
+            shutil.rmtree(run)
         faults.append(measure(NITROLEDGER, "credit", faulty, "--out", run, status=1))
         shutil.rmtree(run)
         credits.append(measure(NITROLEDGER, "credit", fleet, "--out", run))
@@ -62,6 +77,7 @@ def measure_size(field_count, folder):
         "Floor": f"{floor_s:.2f} s",
         "`credit`": f"{credit_s:.2f} s",
         "`credit` over floor": f"{credit_s / floor_s:.1f}×",
+        **({f"Commit {BESIDE}, and `credit` over it": _beside(others, credit_s)} if beside else {}),
         "Per field": f"{credit_s / field_count * 1e6:.0f} µs",
         "Peak memory": f"{max(gib for _, gib in credits):.2f} GiB",
         "Row by row, and over `credit`": by_row,
@@ -72,12 +88,18 @@ def measure_size(field_count, folder):
     }
 
 
-def main(sizes):
+def _beside(others_s, credit_s):
+    other_s = statistics.median(others_s)
+    return f"{other_s:.2f} s, {credit_s / other_s:.2f}×"
+
+
+def main(sizes, installs):
+    beside = install(BESIDE, installs / "beside") if BESIDE else None
     results = []
     for field_count in sizes:
         print(f"Measuring {field_count:,} fields ...", file=sys.stderr)
         with tempfile.TemporaryDirectory() as folder:
-            results.append(measure_size(field_count, Path(folder)))
+            results.append(measure_size(field_count, Path(folder), beside))
     for index, name in enumerate(results[0]):
         print(f"| {name} | {' | '.join(result[name] for result in results)} |")
         if index == 0:
@@ -85,4 +107,5 @@ def main(sizes):
 
 
 if __name__ == "__main__":
-    main([int(size) for size in sys.argv[1:]] or SIZES)
+    with tempfile.TemporaryDirectory() as scratch:
+        main([int(size) for size in sys.argv[1:]] or SIZES, Path(scratch))
