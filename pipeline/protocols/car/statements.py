@@ -5,6 +5,8 @@ from pipeline.protocols.protocol import Settings
 READINGS = (
     "A crediting period is ten reporting periods (§3.4), not the glossary's five. A year counts for the whole "
     "project once any field claims a listed crop, whatever comes of that claim.",
+    "A field that moves to another project keeps its start, baseline, tries and its own count of reporting periods "
+    "(§2.4.4). A year in which it is in no project is a gap in its reporting.",
     "The look-back is the crop's three latest seasons before the start. An excluded season leaves the leakage test, "
     "but its N stays in the baseline.",
     "Only a year that earned nothing carries N over. One that is held with tonnes counts as having earned.",
@@ -13,12 +15,15 @@ READINGS = (
     "With under two years of yield history, the county's average stands in (Table 6.1): the leakage threshold is 1.",
     "A renewed crediting period keeps the first one's yield history, as it keeps its baseline.",
     "Grace is counted per field and crop. A first try must beat the NUE of the baseline.",
-    "An inhibitor applied over 30 days before planting earns nothing. One with no dates counts, with a warning.",
+    "An inhibitor earns only with ammonium-forming N, from 30 days before planting to that day. Where the records "
+    "give no dates or do not say what form the N takes, it counts, with a warning.",
+    "With no planting date, an inhibitor that was applied before 1 January for a spring crop is too early.",
+    "Any row that names an inhibitor or a slow-release product is an earlier use of one, even at a rate of 0.",
     "Tile drains laid since the start make the field ineligible from their first crop year.",
     "With neither tile drains nor twelve months of weather, FracLEACH is 0.3 in deductions and 0 in an estimate.",
     "Fuel records are used where a season has any, else machine passes. The 5% rule applies to each energy row "
     "that gives baseline_use, and never to passes.",
-    "A try that meets the benchmark releases grace even while it is itself held. A warning says when that happens.",
+    "A try that meets the benchmark releases no grace while it is itself held, and does not forfeit it either.",
     "Eq. 5.19 gives tonnes per acre, so it is multiplied by acres. Eq. 5.31 and 5.32 already give tonnes per field.",
     "Appendix E's 11.66 lb/gal for UAN 28% is a misprint for 10.66, and its manure weights are in lb/gal.",
     "Without the Reserve's factors, the reduction is our estimate, in which enhanced efficiency earns nothing.",
