@@ -5,7 +5,7 @@ from polars import col
 
 from pipeline.doubts.declaring import Gain, doubt, has, suspects
 from pipeline.doubts.figures import SEASON, about, percent, typed
-from pipeline.doubts.protocols import averages, nerp_boundary
+from pipeline.doubts.protocols import averages, nerp_boundary, nerp_losses
 from pipeline.doubts.protocols.shared import PAIR, TOO_GOOD, as_seasons, of_gain, own_claims
 from pipeline.doubts.seasons import zero_yield
 from pipeline.doubts.thresholds import LIMIT
@@ -59,7 +59,14 @@ def nothing_harvested() -> pl.Expr:
     return col.dynamic & (col.yield_kg_ha == 0) & ~col.crop_failure
 
 
-DOUBTS = (large_reduction, zero_fuel, nothing_harvested, *nerp_boundary.DOUBTS, averages.odd_default_yield)
+DOUBTS = (
+    large_reduction,
+    zero_fuel,
+    nothing_harvested,
+    *nerp_boundary.DOUBTS,
+    *nerp_losses.DOUBTS,
+    averages.odd_default_yield,
+)
 
 
 def find(name: str, workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
@@ -67,7 +74,8 @@ def find(name: str, workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame
     found = suspects(workings, own, lambda claims: as_seasons(claims, tables))
     if name != "nerp-2":
         return found
-    return found + nerp_boundary.find(workings, tables) + averages.in_default_yields(workings, tables)
+    found += nerp_boundary.find(workings, tables) + nerp_losses.find(workings, tables)
+    return found + averages.in_default_yields(workings, tables)
 
 
 def shares_baseline(name: str) -> pl.Expr:

@@ -17,7 +17,7 @@ def run(tmp_path_factory):
         add_field(fleet, name, years=[2020], baseline=baseline)
         field = {"field_id": name}
         fleet.change("fields", field, area=400 if name.startswith("K") else 500)
-        fleet.change("seasons", field, yield_=813_150, yield_unit="kg", moisture_pct=0, level_4r="intermediate")
+        fleet.change("seasons", field, yield_=813_150 / 0.91, yield_unit="kg", level_4r="intermediate")
         fleet.change("seasons", field, recommended_n=110, extra_passes=1 if name.startswith("K") else None)
         fleet.change("applications", field, product="esn", rate=41_500, rate_unit="kg N")
     fleet.add("approved_baselines", farm_id="F", crop="canola", ecodistrict=737, kg_co2e_per_kg=0.535)
