@@ -17,6 +17,7 @@ def build(demo_fields=0):
     _add_car(fleet)
     _add_others(fleet)
     _add_namesakes(fleet)
+    _add_doubts(fleet)
     if demo_fields:
         for table, frame in demo_tables(dict.fromkeys(PROTOCOLS, demo_fields)).items():
             fleet.rows[table] += frame.to_dicts()
@@ -35,9 +36,12 @@ def _add_nerp(fleet):
 
     add_field(fleet, "short", years=range(2018, 2021))
 
-    for name in ("waits", "waits-too"):
+    for name in ("waits", "waits-too", "waits-three"):
         add_field(fleet, name, "waiting")
     fleet.change("applications", {"field_id": "waits", "year": 2020}, placement=None)
+
+    for name in ("sown", "unsown"):
+        add_field(fleet, name, "half-reported", years=range(2017, 2021 if name == "sown" else 2020))
 
     add_field(fleet, "no-yield")
     fleet.change("seasons", {"field_id": "no-yield", "year": 2020}, yield_=None, yield_unit=None)
@@ -55,6 +59,10 @@ def _add_nerp(fleet):
     fleet.add("energy", field_id="mixed", year=2020, source="diesel", increase=2, unit="L/ha")
     fleet.add("purchases", farm_id="mixed", year=2020, n_used=10_000, unit="kg N")
 
+    for name in ("gains", "burns"):
+        add_field(fleet, name, "estimated-loss", project_id="estimated-loss")
+    fleet.add("energy", field_id="burns", year=2020, source="gasoline", increase=100, unit="L/ha")
+
     # Held with negative tonnes, which come off what can be issued.
     add_field(fleet, "negative")
     fleet.change("seasons", {"field_id": "negative", "year": 2020}, yield_=1200, soil_tested=None)
@@ -67,6 +75,20 @@ def _add_namesakes(fleet):
         fleet.change("fields", {"farm_id": farm}, area=area, area_unit=unit)
         for table in ("fields", "enrollments", "seasons", "applications"):
             fleet.change(table, {"field_id": f"Home of {farm}"}, field_id="Home", farm_id=farm)
+
+
+def _add_doubts(fleet):
+    """Two fields have a baseline application on record twice, and one of them has confirmed it.
+
+    The second 10,000 kg N emits 69.213 t, and a third of that raises the plain 14.651 t to 37.721 t.
+    """
+    for name in ("doubted", "vouched"):
+        add_field(fleet, name, project_id="doubts")
+        add_application(fleet, name, 2018)
+    doubts = {"n_far_above_farm": "200 kg N/ha", "repeated_application": "2 times 100 kg N/ha of urea on 2018-05-05"}
+    for code, value in doubts.items():
+        record = {"farm_id": "vouched", "field_id": "vouched", "year": 2018, "value": value}
+        fleet.add("confirmations", code=code, **record, confirmed_by="the agronomist", evidence="<b>two</b> tickets")
 
 
 def _add_car(fleet):

@@ -130,3 +130,15 @@ def test_the_farm_picks_between_fields_of_one_name(shown_run):
     # 14.651 t on 100 ha.
     assert "CREDITED: 2.964 t" in oak
     assert "Records" not in oak
+
+
+def test_doubts_and_confirmations_are_told_once_each_and_not_as_warnings(shown_run):
+    doubted, vouched = (explain(shown_run, name) for name in ("doubted", "vouched"))
+    assert "HELD: 37.721 t CO2e if released" in words(doubted)
+    assert "- repeated_application on doubted, 2018 (applications.csv row" in words(doubted)
+    assert "is in the season 2 times" in words(doubted)
+    assert "CREDITED: 37.721 t" in words(vouched)
+    assert words(vouched).count("the agronomist confirmed") == words(vouched).count("<b>two</b> tickets") == 2
+    for (claim,), counts in ((doubted["claims"], (2, 0)), (vouched["claims"], (0, 2))):
+        assert (len(claim["doubts"]), len(claim["confirmations"])) == counts
+        assert "repeated_application" not in {finding["code"] for finding in claim["findings"]}

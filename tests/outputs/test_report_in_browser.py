@@ -20,7 +20,8 @@ const charts = [...document.querySelectorAll("table.chart")].map(chart => [...ch
   value: Number(row.cells[2].textContent.replaceAll(",", "").replace("−", "-")),
   width: row.querySelector("rect")?.getBoundingClientRect().width ?? 0,
 })));
-document.title = JSON.stringify({spilt: spilt.map(e => e.tagName), charts});
+const wrapped = [...document.querySelectorAll("#vintages bdi")].filter(name => name.offsetHeight > 30);
+document.title = JSON.stringify({spilt: spilt.map(e => e.tagName), wrapped: wrapped.length, charts});
 </script>"""
 
 
@@ -38,14 +39,14 @@ def chromium(page, *options):
     return subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
 
 
-def test_bars_are_drawn_to_scale_and_nothing_spills(five_protocol_run, tmp_path):
+def test_bars_are_drawn_to_scale_and_nothing_spills_or_wraps(five_protocol_run, tmp_path):
     page = tmp_path / "report.html"
     write_report(five_protocol_run, page)
     # The page's policy forbids all scripts, the probe too.
     html = re.sub(r'<meta http-equiv="Content-Security-Policy".*', "", page.read_text(encoding="utf-8"))
     page.write_text(html.replace("</body>", f"{PROBE}</body>"), encoding="utf-8")
     measured = json.loads(re.search("<title>(.*)</title>", chromium(page, "--window-size=900,900", "--dump-dom"))[1])
-    assert measured["spilt"] == []
+    assert (measured["spilt"], measured["wrapped"]) == ([], 0)
     assert len(measured["charts"]) >= 5
     for first, *others in measured["charts"]:
         assert first["width"] > 100

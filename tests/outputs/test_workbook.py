@@ -10,7 +10,7 @@ from graphlib import TopologicalSorter
 import openpyxl
 import polars as pl
 import pytest
-from openpyxl.utils import range_boundaries
+from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
 import pipeline
 from pipeline import NitroledgerError
@@ -18,6 +18,7 @@ from pipeline.outputs import workbook
 from pipeline.outputs.workbook import limits, write_workbook
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import table_files
+from tests.fleets import one
 from tests.outputs import shown_fleet
 from tests.outputs.books import Book, assert_agrees, blank
 
@@ -220,3 +221,55 @@ def test_another_versions_run_keeps_its_own_figures(run, tmp_path):
     assert "0.0.1" in about
     assert "nerp_2_workings.own_hold" in about
     assert "statuses" in about.partition("Note")[2].partition("What is live")[0]
+
+
+def test_the_front_page_follows_the_claim_that_is_picked_under_every_protocol(run, path):
+    book = Book(path)
+    for field_id, year in (("mixed", 2020), ("draft", 2020), ("corn", 2021), ("till", 2010), ("millar", 2020)):
+        lines = book.front(field_id=field_id, year=year)
+        values = {line[0]: line[1] for line in lines}
+        tonnes = one(run, "credits", field_id=field_id, year=year)["credited_t_co2e"]
+        assert values["Credited"] == values["Net reduction"] == pytest.approx(tonnes)
+        labels = [line[0] for line in lines]
+        bars = lines[labels.index("From baseline to net") + 1 : labels.index("Net reduction")]
+        assert sum(line[1] for line in bars) == pytest.approx(tonnes)
+        assert not {"fails", "#REF!", "#VALUE!", "#N/A"} & {cell for line in lines for cell in line}
+    assert ["The season has no application rows, and unknown is not zero", "passes"] in [line[:2] for line in lines]
+    invalid = book.front(field_id="beside-faulty")
+    assert ["Status", "invalid"] in [line[:2] for line in invalid]
+    assert invalid[-1][0].endswith("rate = 'lots')")
+
+
+def test_the_front_page_names_each_records_cell_and_follows_a_change_to_it(fleet, path):
+    book = Book(path)
+    (urea,) = (line for line in book.front(farm_id="Oak") if line[0].startswith("Applied"))
+    row = shown_fleet.file_row(fleet, "applications", farm_id="Oak", year=2020)
+    assert urea[:4] == ["Applied: urea, 2020-05-05", 100, "kg N/ha", f"applications.csv row {row}"]
+    sheet, cell = urea[4].split("!")
+    book.model.update_cell_with_number(book.sheets.index(sheet), *coordinate_to_tuple(cell), 101)
+    values = {line[0]: line[1] for line in book.front(farm_id="Oak")}
+    assert (values["Status"], values["Credited"], values["Area of the field"]) == ("ineligible", 0, 50)
+    assert values["More synthetic N was applied than the advisor recommended"] == "fails"
+    assert book.one("claims", farm_id="Elm")["status"] == "credited"
+
+
+def test_a_doubt_holds_its_claim_and_each_claim_carries_its_remarks(run, path, tmp_path):
+    book = Book(path)
+    total = book.one("totals", project_id="doubts")
+    assert (total["issuable_t"], total["in_doubt_t"]) == pytest.approx((37, 37.721), abs=0.001)
+    assert "Doubt: 200 kg N/ha of synthetic N" in str(book.front(field_id="doubted"))
+    assert "Confirmed by the agronomist: repeated_application" in str(book.front(field_id="vouched"))
+    assert "Warning: A default N content" in str(book.front(field_id="mixed", year=2020))
+    assert "Warning: A default N content" not in str(book.front(field_id="mixed", year=2021))
+    write_workbook(run, tmp_path / "doubts.xlsx", project="doubts")
+    book = Book(tmp_path / "doubts.xlsx")
+    assert [row["field_id"] for row in book.rows("doubts")] == ["doubted"] * 2
+    assert [row["evidence"] for row in book.rows("confirmations")] == ["<b>two</b> tickets"] * 2
+    warned = {(row["farm_id"], row["code"]) for row in book.rows("findings")}
+    assert warned == {("doubted", "short_yield_history"), ("vouched", "short_yield_history")}
+
+
+def test_an_estimated_loss_comes_off_the_issuable_tonnes(book):
+    """The field with gasoline is an estimate, as the settings lack that factor: 14.651 − 10,000 L × 2.4213 kg."""
+    total = book.one("totals", project_id="estimated-loss")
+    assert (total["issuable_t"], total["estimated_negative_t"]) == pytest.approx((5, 9.562), abs=0.001)

@@ -54,7 +54,7 @@ def _verdict(out: Lines, claim: Data) -> None:
         out.add(f"{reason['code']}{cited(reason['clause'])}: {reason['meaning']}.", 2, "bold")
         out.causes(reason["because"], 4)
         if reason["code"] == IN_DOUBT:
-            _listed(out, [f"{_record(doubt)}: {doubt['message']}" for doubt in claim["doubts"]])
+            _listed(out, [f"{_record(doubt | {'value': None})}: {doubt['message']}" for doubt in claim["doubts"]])
         if reason["code"] == "faulty_record":
             errors = (found for found in claim["findings"] if found["severity"] == "error")
             _listed(out, [f"{place_of(error)}: {error['message']}" for error in errors])

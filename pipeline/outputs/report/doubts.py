@@ -34,4 +34,5 @@ def confirmations(scope: Scope) -> list[Row]:
 
 
 def _placed(rows: list[Row]) -> list[Row]:
-    return [row | {"place": place_of(row)} for row in rows]
+    # The message quotes the value already.
+    return [row | {"place": place_of(row | {"value": None})} for row in rows]

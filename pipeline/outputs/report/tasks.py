@@ -88,7 +88,7 @@ def _worded(task: Row, needs: pl.DataFrame, claims: pl.DataFrame, most_fields: i
     if task["kind"] == "reason":
         return task | described(task["protocol"], task["code"])
     if task["kind"] != "cell":
-        return task | {"place": place_of(task)}
+        return task | {"place": place_of(task if task["kind"] == "error" else task | {"value": None})}
     place = place_of({**task, "value": None}) if task["file"] else task["table_name"] and f"add to {task['table_name']}"
     return task | {"place": place, "neighbours": _neighbours(task, needs, claims, most_fields)}
 

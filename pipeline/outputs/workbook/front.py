@@ -70,8 +70,8 @@ class Front:
 
     def _write_lines(self, sheet: Any, formats: Formats, top: int) -> None:
         for index, name in enumerate(("", "Value", "Unit", "Source or clause", "Cell")):
-            look = {"align": "right"} if index == 1 else {"indent": 1}
-            sheet.write_string(top, index, name, formats(bold=True, bottom=1, **look))
+            place = {"align": "right"} if index == 1 else {"indent": 1}
+            sheet.write_string(top, index, name, formats(bold=True, bottom=1, **place))
         first, count, first_step, steps = (self._of_claim(n) for n in ("first_line", "lines", "first_step", "steps"))
         own = [*range(first.value, first.value + count.value), *range(first_step.value, first_step.value + steps.value)]
         most = max(self._claims.rows["lines"] + self._claims.rows["steps"])
@@ -87,11 +87,12 @@ class Front:
                 column = index if index < len(_WIDTHS) else _LOOK
                 _write(sheet, row, column, live, formats(**_look(index)))
         area = (top + 1, 0, top + max(most, 1), len(_WIDTHS) - 1)
-        for test, look in (
+        looks: tuple[tuple[str, dict[str, Any]], ...] = (
             (f'$H{top + 2}="heading"', {"bold": True, "bg_color": FILLS["live"]}),
             (f'$H{top + 2}="total"', {"bold": True, "top": 1}),
             (f'$B{top + 2}="fails"', {"bold": True, "font_color": "#B0533C"}),
-        ):
+        )
+        for test, look in looks:
             sheet.conditional_format(*area, {"type": "formula", "criteria": f"={test}", "format": formats(**look)})
         sheet.print_area(0, 0, *area[2:])
         sheet.fit_to_pages(1, 0)

@@ -58,7 +58,7 @@ class Remarks:
                 who = f"Confirmed by {doubt['confirmed_by']}"
                 yield f"{who}: {doubt['code']} ({place_of(doubt)}). Evidence: {doubt['evidence']}"
             else:
-                yield f"Doubt: {doubt['message']} ({place_of(doubt)})"
+                yield f"Doubt: {doubt['message']} ({place_of(doubt | {'value': None})})"
         own = [*self._findings.get((farm, field), ()), *self._findings.get((farm, None), ())]
         if claim["run_status"] == "invalid":
             shared = PROTOCOLS[claim["protocol"]].farm_shares_faults or not any(f["severity"] == "error" for f in own)

@@ -58,9 +58,9 @@ def drawn_on(farms: Slice, claims: pl.DataFrame) -> dict[str, Page]:
         own = claims.filter(col.protocol == name)
         if not own.is_empty() and (table := protocol.workings.name) in farms.tables:
             taken[table] = farms.rows(table).with_row_index().join(own, on=CLAIM_KEY, how="semi")
-            for sheet in _unlinked(farms, protocol):
-                rows = farms.rows(sheet).with_row_index()
-                taken[sheet] = rows.join(own, on=[key for key in ("farm_id", "year") if key in rows], how="semi")
+            for other in _unlinked(farms, protocol):
+                rows = farms.rows(other).with_row_index()
+                taken[other] = rows.join(own, on=[key for key in ("farm_id", "year") if key in rows], how="semi")
     roots = [(table, name) for table in taken for name in farms.tables[table].by_name]
     needed = set(upstream(farms.tables, [place for place in roots if place not in farms.added]))
     shown = {
