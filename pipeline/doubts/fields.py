@@ -9,6 +9,7 @@ from pipeline.doubts.declaring import Gain, doubt, doubts_in, suspects
 from pipeline.doubts.figures import about, quantity
 from pipeline.doubts.peers import with_runners_up
 from pipeline.doubts.thresholds import LIMIT
+from pipeline.equations import with_lookup
 from pipeline.protocols.protocol import Tables
 
 _AREA = quantity("area", "area_unit")
@@ -45,17 +46,16 @@ def area_far_above_farm() -> pl.Expr:
 
 @doubt(
     *("fields", "area_unit", Gain.FIELD),
+    code="lone_unit",
     value=_AREA,
-    saw=pl.format(
-        "{}, where this farm's other fields are in acres and none has over {} ha", _AREA, about(col.second_most)
-    ),
+    saw=pl.format("{}, where this farm's other fields are in acres", _AREA),
     check="Check that the figure is not in acres too.",
 )
-def odd_area_unit() -> pl.Expr:
-    """The farm's only field in hectares is much its largest."""
-    in_hectares = col.area_unit == "ha"
-    alone = in_hectares & (in_hectares.sum().over("peers") == 1) & (col.peer_count >= LIMIT.area_peers)
-    return _TYPED_ONLY & alone & (col.area_ha > col.second_most * LIMIT.hectare_gap)
+def lone_hectares() -> pl.Expr:
+    """A farm's only field in hectares is much its largest, or is the one metric record among many."""
+    largest = (col.peer_count >= LIMIT.area_peers) & (col.area_ha > col.second_most * LIMIT.hectare_gap)
+    in_acres = (col.metric_records == 0) & (col.acre_records + col.peer_count > LIMIT.pattern_peers)
+    return _TYPED_ONLY & col.only_hectares & (largest | in_acres)
 
 
 DOUBTS = doubts_in(sys.modules[__name__])
@@ -64,4 +64,21 @@ DOUBTS = doubts_in(sys.modules[__name__])
 def find(tables: Tables) -> list[pl.DataFrame]:
     naming = ("row_key", "field_id", "farm_id", "field_key", "farm_key")
     fields = tables["fields"].select(*naming, "area", "area_unit", "area_ha", "boundary_ha", peers="farm_key")
-    return suspects(with_runners_up(fields.drop_nulls("area_ha"), "area_ha"), DOUBTS)
+    in_hectares, in_acres = ((col.area_unit == unit).fill_null(False) for unit in ("ha", "ac"))
+    alone = in_hectares & (in_hectares.sum().over("peers") == 1) & (in_acres.sum().over("peers") > 1)
+    fields = with_runners_up(fields.drop_nulls("area_ha"), "area_ha").with_columns(only_hectares=alone)
+    return suspects(_with_habits(fields, tables), DOUBTS)
+
+
+def _with_habits(fields: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    """How many of the farm's yields and rates are per acre, and how many per hectare."""
+    farms = fields["farm_key"].filter(fields["only_hectares"])
+    if farms.is_empty():
+        return fields.with_columns(acre_records=0, metric_records=0)
+    units = pl.concat(
+        tables[name].select("farm_key", per_ha=column).filter(col.farm_key.is_in(farms.implode()))
+        for name, column in (("seasons", "yield_unit_ha"), ("applications", "rate_unit_ha"))
+    )
+    habits = units.group_by("farm_key").agg(acre_records=(col.per_ha < 1).sum(), metric_records=(col.per_ha == 1).sum())
+    counts = ("acre_records", "metric_records")
+    return with_lookup(fields, habits, ["farm_key"], counts).with_columns(col(counts).fill_null(0))

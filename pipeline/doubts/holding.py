@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
-from pipeline.doubts import applications, between_rows, fields, land, seasons, usual_rates, usual_seasons
+from pipeline.doubts import applications, between_rows, fields, land, seasons, usual_rates, usual_seasons, usual_units
 from pipeline.doubts.confirming import with_confirmations
 from pipeline.doubts.declaring import KEYS, Doubt, doubts_in
 from pipeline.doubts.gains import held_claims
@@ -18,7 +18,7 @@ from pipeline.protocols.protocol import Tables
 from schemas.doubts import DOUBTED_CLAIMS, DOUBTS, IN_DOUBT
 from schemas.results import FINDINGS, STATUS
 
-_OF_RECORDS = (fields, land, seasons, usual_seasons, applications, between_rows, usual_rates)
+_OF_RECORDS = (fields, land, seasons, usual_seasons, applications, between_rows, usual_rates, usual_units)
 # In the order by which a farm's doubts are numbered.
 _IDENTITY = ("farm_id", "code", "field_id", "year", "value", "table_name", "row_key")
 _NONE = FINDINGS.empty().with_columns(

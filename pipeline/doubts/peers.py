@@ -7,6 +7,9 @@ from schemas import words
 
 # The farm's seasons of one crop, irrigated or not, as one integer.
 CROP_PEERS = (col.farm_key * len(words.CROPS) + col.crop.to_physical()) * 2 + col.irrigated
+# The farm's rows of one product, for the crop or for a cover crop.
+_PRODUCT = pl.coalesce(col.product_name.to_physical(), col.product.to_physical()).cast(pl.Int64)
+PRODUCT_PEERS = (col.farm_key * 2**32 + _PRODUCT) * 2 + col.cover_crop
 
 
 def spread_out(rows: pl.DataFrame, value: str, ratio: float) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from polars import col
 from pipeline.doubts.applications import APPLIED, NAMING
 from pipeline.doubts.declaring import Gain, doubt, suspects
 from pipeline.doubts.figures import about, with_field, with_season
-from pipeline.doubts.peers import CROP_PEERS, spread_out, with_runners_up
+from pipeline.doubts.peers import CROP_PEERS, PRODUCT_PEERS, spread_out, with_runners_up
 from pipeline.doubts.seasons import ALL_N_KG_HA
 from pipeline.doubts.thresholds import LIMIT
 from pipeline.equations import with_lookup
@@ -42,11 +42,10 @@ DOUBTS = (rate_far_below_others, rate_far_above_others)
 
 def find(tables: Tables) -> list[pl.DataFrame]:
     applications = tables["applications"]
-    product = pl.coalesce(col.product_name.to_physical(), col.product.to_physical()).cast(pl.Int64)
     rows = applications.select(
         "season_key",
         position=pl.int_range(pl.len()),
-        peers=(col.farm_key * 2**32 + product) * 4 + col.cover_crop * 2,
+        peers=PRODUCT_PEERS * 2,
         n_on_zone_kg_ha=pl.when(col.n_kg_ha > 0).then(col.n_kg_ha / col.treated_fraction),
     )
     rows = with_season(spread_out(rows, "n_on_zone_kg_ha", LIMIT.lone_rate_gap), tables, "needs_applications")

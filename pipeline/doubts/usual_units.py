@@ -1,0 +1,67 @@
+"""A unit against the farm's other records. A figure like the others under a unit unlike theirs is seldom meant."""
+
+import polars as pl
+from polars import col
+
+from pipeline.doubts.applications import APPLIED, NAMING
+from pipeline.doubts.declaring import Doubt, Gain, doubt, suspects
+from pipeline.doubts.figures import with_field
+from pipeline.doubts.peers import CROP_PEERS, PRODUCT_PEERS
+from pipeline.doubts.seasons import YIELD
+from pipeline.doubts.thresholds import LIMIT
+from pipeline.protocols.protocol import Tables
+
+_KEYS = ("row_key", "field_id", "year", "field_key", "farm_key")
+
+
+def _declared(table: str, column: str, seen: pl.Expr, less: Gain, more: Gain) -> tuple[Doubt, Doubt]:
+    saw = pl.format("{}, where this farm's {} others are such figures in {}", seen, col.others, col.usual_unit)
+    described = {"code": "lone_unit", "value": seen, "saw": saw, "check": "Check the unit."}
+
+    @doubt(table, column, less, **described)
+    def smaller() -> pl.Expr:
+        """One rate of a product, or one yield of a crop, is in a smaller unit than all the farm's others."""
+        return col("size") < col.usual_size
+
+    @doubt(table, column, more, **described)
+    def larger() -> pl.Expr:
+        """One rate of a product, or one yield of a crop, is in a larger unit than all the farm's others."""
+        return col("size") > col.usual_size
+
+    return smaller, larger
+
+
+_OF_RATES = _declared("applications", "rate_unit", APPLIED, Gain.LESS_N, Gain.MORE_N)
+_OF_YIELDS = _declared("seasons", "yield_unit", YIELD, Gain.LESS_YIELD, Gain.MORE_YIELD)
+DOUBTS = (*_OF_RATES, *_OF_YIELDS)
+
+
+def find(tables: Tables) -> list[pl.DataFrame]:
+    def described(rows: pl.DataFrame) -> pl.DataFrame:
+        return with_field(rows, tables, "farm_id")
+
+    applications, seasons = tables["applications"], tables["seasons"]
+    rates = _alone(applications, PRODUCT_PEERS, "rate", col.n_kg_ha / col.treated_fraction, "is_synthetic", *NAMING)
+    yields = _alone(seasons, CROP_PEERS, "yield", col.yield_kg_ha, "yield", "yield_unit")
+    return suspects(rates, _OF_RATES, described) + suspects(yields, _OF_YIELDS, described)
+
+
+def _alone(table: pl.DataFrame, peers: pl.Expr, number: str, converted: pl.Expr, *columns: str) -> pl.DataFrame:
+    """Rows whose peers all share another unit, and whose figure is much like theirs. `size` is what 1 converts to."""
+    unit = col(f"{number}_unit")
+    rows = table.select(peers=peers, code=unit.to_physical())
+    ends = rows.group_by("peers").agg(least=col.code.min(), most=col.code.max(), count=pl.len())
+    mixed = ends.filter(col.least != col.most, col("count") > LIMIT.pattern_peers)["peers"]
+    if mixed.is_empty():
+        return rows.clear()
+    positions = rows["peers"].is_in(mixed.implode()).arg_true()
+    rows = table.select(peers=peers, unit=unit, figure=number, size=converted / col(number))[positions]
+    rows = rows.with_columns(position=positions).filter(col("size").is_finite(), col("size") > 0)
+    units = rows.group_by("peers", "unit").agg(
+        others=pl.len(), least=col.figure.min(), most=col.figure.max(), usual_size=col("size").median()
+    )
+    units = units.filter(pl.len().over("peers") == 2, col.others.min().over("peers") == 1)
+    usual = units.filter(col.others >= LIMIT.pattern_peers).rename({"unit": "usual_unit"})
+    alike = col.figure.is_between(col.least * LIMIT.far_below, col.most * LIMIT.far_above)
+    lone = rows.join(usual, on="peers").filter(col.unit != col.usual_unit, alike)
+    return lone.hstack(table.select(*_KEYS, *columns)[lone["position"]])
