@@ -73,6 +73,8 @@ def to_do(sheet: Sheet, needs: Sequence[Need | Wait], tables: Mapping[str, pl.Da
         if own or not is_wait:
             failing = _with_groups(claims, rule, waits)
             parts += _cells(failing, own, tables, None if is_wait else rule)
+    if not parts:
+        return TO_DO.empty()
     rows = pl.concat(parts).sort("season_key", maintain_order=True).drop("season_key")
     return TO_DO.validate(rows.collect())
 

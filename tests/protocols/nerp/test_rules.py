@@ -387,3 +387,12 @@ def test_every_held_claim_leads_to_a_cell(runs, protocol):
     awaited = {(row["farm_id"], row["year"], row["waits_for"]) for row in rows if row["waits_for"]}
     assert awaited == {(row["farm_id"], row["year"], group) for row in rows for group in row["holds_up"]}
     assert ("pulses", 2020, "pulses") in awaited
+
+
+def test_a_claim_that_is_lost_anyway_has_nothing_to_do(tmp_path):
+    fleet = Fleet()
+    add_field(fleet, "lost")
+    applied(placement="broadcast", date=None)(fleet, "lost")
+    run = fleet.credit(tmp_path)
+    assert one(run, "credits")["reasons"] == ["not_banded", "evidence_missing"]
+    assert run.table("to_do").is_empty()
