@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import count
@@ -35,7 +36,9 @@ Box = tuple[float, float, float, float]
 def write_boundaries(folder: Path) -> None:
     """For the fields in the folder's fields.csv. No two overlap."""
     fields = pl.read_csv(folder / "fields.csv", infer_schema=False)
-    random, taken, features = Random(0), list[Box](), []
+    random, features = Random(0), []
+    # The boxes of the fields so far, by the tenths of a degree of latitude that they reach.
+    taken: dict[int, list[Box]] = defaultdict(list)
     fields = fields.with_columns(area_m2=hectares(col.area.cast(pl.Float64), col.area_unit) * 10_000)
     yards: dict[str, tuple[float, float]] = {}
     # Those with coordinates go first, as they cannot move.
@@ -47,9 +50,11 @@ def write_boundaries(folder: Path) -> None:
             ring = _on_the_ground(outline, corner)
             longitudes, latitudes = zip(*ring, strict=True)
             box = (min(longitudes), min(latitudes), max(longitudes), max(latitudes))
-            if not any(_meet(box, other) for other in taken):
+            bands = {int(box[1] * 10), int(box[3] * 10)}
+            if not any(_meet(box, other) for band in bands for other in taken[band]):
                 break
-        taken.append(box)
+        for band in bands:
+            taken[band].append(box)
         names = {"field_id": field["field_id"], "farm_id": field["farm_id"]}
         features.append(
             {"type": "Feature", "properties": names, "geometry": {"type": "Polygon", "coordinates": [ring]}}

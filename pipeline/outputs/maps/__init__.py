@@ -13,7 +13,7 @@ _FIELD = ["farm_id", "field_id"]
 # Of a field's claims in one year, the first of these is shown.
 _PRESSING = pl.Enum(["invalid", "held", "credited", "ineligible", "not_claimed"])
 # Fields further apart than this get a panel each.
-_FLEET_GAP_DEGREES, _FARM_GAP_DEGREES = 3.0, 0.1
+_FLEET_GAP_DEGREES, _FARM_GAP_DEGREES = 5.0, 0.1
 
 
 def fleet_map(run: Run) -> Markup | None:

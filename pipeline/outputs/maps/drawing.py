@@ -17,7 +17,7 @@ MOST_OUTLINES = 600
 _COLOURS = {
     "credited": "#2f8a62",
     "held": "#e6a117",
-    "ineligible": "#5b7fb0",
+    "ineligible": "#9a6fc4",
     "invalid": "#b8301c",
     "not_claimed": "#aab3ae",
 }
@@ -39,7 +39,7 @@ def figure(fields: pl.DataFrame, gap_degrees: float, year: int | None, *, named:
     if "wkt" not in located or len(located) > MOST_OUTLINES:
         located = located.with_columns(wkt=pl.lit(None, pl.String))
     groups = panels(located, gap_degrees)
-    columns = min(len(groups), 2)
+    columns = 2 if len(groups) == 4 else min(len(groups), 3)
     width, height = (_WIDTH - _GAP * (columns - 1)) // columns, 440 if len(groups) == 1 else 340
     parts = [
         f'<svg x="{at % columns * (width + _GAP)}" y="{at // columns * (height + _GAP)}" width="{width}" '
@@ -72,7 +72,7 @@ def _panel(fields: pl.DataFrame, width: int, height: int, named: bool) -> Iterat
     yield from drawn.values()
     yield from _dots(fields.filter(~col.field_key.is_in(list(drawn))) if drawn else fields, view)
     if named and len(fields) <= _MOST_NAMES:
-        yield from _names(fields, view, set(drawn))
+        yield from _names(fields, view, {row["field_key"]: row["rings"] for row in outlined})
     yield _scale_bar(view)
 
 
@@ -133,15 +133,18 @@ def _dots(fields: pl.DataFrame, view: View) -> Iterator[str]:
         yield f'<path{kind} d="{path}" stroke="{_COLOURS[status]}" stroke-width="{px}" stroke-linecap="round"/>'
 
 
-def _names(fields: pl.DataFrame, view: View, outlined: set[int]) -> Iterator[str]:
+def _names(fields: pl.DataFrame, view: View, outlines: dict[int, list[Ring]]) -> Iterator[str]:
     """A name that would lie on another is moved a line or two, or left out."""
     taken: list[tuple[float, float, float]] = []
     for row in fields.to_dicts():
         name = printable(row["field_id"] if len(row["field_id"]) <= 20 else row["field_id"][:19] + "…")
         half = len(name) * 3.2
         x = min(max(view.x(row["longitude"]), half + 2), view.width - half - 2)
-        middle = view.y(row["latitude"]) + (4 if row["field_key"] in outlined else -7)
-        for y in (middle, middle + 12, middle - 12):
+        centre = view.y(row["latitude"])
+        edges = [view.y(y) for ring in outlines.get(row["field_key"], ()) for _, y in ring]
+        top, bottom = min([centre - 4, *edges]), max([centre + 4, *edges])
+        # A name would hide a small field, so it goes above or below.
+        for y in (centre + 4, centre + 16, centre - 8) if bottom - top > 28 else (top - 3, bottom + 11):
             if all(
                 abs(x - other_x) > half + other_half or abs(y - other_y) >= 11 for other_x, other_y, other_half in taken
             ):
@@ -155,7 +158,7 @@ def _names(fields: pl.DataFrame, view: View, outlined: set[int]) -> Iterator[str
 
 def _graticule(view: View) -> Iterator[str]:
     def lines(middle: float, px: float, px_per_degree: float, sides: str) -> Iterator[tuple[float, str]]:
-        step, reach = _round_size(190 / px_per_degree), (px / 2 - 20) / px_per_degree
+        step, reach = _round_size(190 / px_per_degree), (px / 2 - 42) / px_per_degree
         for at in range(math.ceil((middle - reach) / step), math.floor((middle + reach) / step) + 1):
             yield at * step, f"{abs(round(at * step, 4)):g}°{sides[at < 0]}"
 
