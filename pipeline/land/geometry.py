@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 import numpy as np
 import polars as pl
@@ -29,8 +28,11 @@ def in_batches(work: Callable[..., np.ndarray], *arrays: np.ndarray) -> np.ndarr
 
 
 def to_text(shapes: np.ndarray) -> pl.Series:
-    texts = in_batches(partial(shapely.to_wkt, rounding_precision=DECIMALS), shapes)
-    return pl.Series("wkt", texts.tolist(), pl.String)
+    def text(start: int) -> pl.Series:
+        return pl.Series("wkt", shapely.to_wkt(shapes[start : start + _BATCH], DECIMALS).tolist(), pl.String)
+
+    with ThreadPoolExecutor(2) as threads:
+        return pl.concat(threads.map(text, range(0, max(1, len(shapes)), _BATCH)))
 
 
 def from_text(texts: pl.Series) -> np.ndarray:

@@ -10,7 +10,7 @@ UNCLOSED, UNREADABLE = "unclosed", "unreadable_shape"
 def polygons_of(binaries: list[bytes | None]) -> tuple[np.ndarray, np.ndarray]:
     """The polygons, with None for any other shape, and for each `UNCLOSED`, `UNREADABLE` or an empty text."""
     given = np.array(binaries, dtype=object)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         shapes = shapely.from_wkb(given, on_invalid="ignore")
         refused = shapely.is_missing(shapes) & np.array([each is not None for each in binaries], dtype=bool)
         shapes[refused] = shapely.from_wkb(given[refused], on_invalid="fix")

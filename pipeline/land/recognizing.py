@@ -1,5 +1,6 @@
 """What a layer is a map of, and which of its attributes names each shape."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import PurePosixPath
@@ -22,6 +23,7 @@ _REGIONS = {
     "ecodistricts": (("ecoid", "ecodistrict", *FRAMEWORK), r"^0*([1-9]\d{0,3})(?:\.0+)?$"),
     "counties": (("geoid", "countyfips", "geoid20", "geoid10", "fips"), r"^(?:0500000US)?(\d{4,5})$"),
 }
+_ENDINGS = re.compile(r"(\.[A-Za-z]{2,10})+$")
 _COUNTY_PARTS = {"statefp": 2, "countyfp": 3}
 # What KML and fiboa call a shape.
 _USUAL_NAMES = ("name", "id")
@@ -40,7 +42,7 @@ class Reading:
 
 def recognized(file: str, layer: Layer, field_ids: frozenset[str], settings: Mapping[str, Any]) -> Reading:
     attributes = layer.attributes
-    stems = [PurePosixPath(name).name.split(".")[0] for name in (layer.name, file) if name]
+    stems = [_ENDINGS.sub("", PurePosixPath(name).name) for name in (layer.name, file) if name]
     titles = {spellings.key(stem) for stem in stems}
     headed = attribute_names(BOUNDARY_RECORDS, attributes.columns, settings)
     region = None if "field_id" in headed or titles & {"boundaries", "fields"} else _region(attributes)
@@ -74,7 +76,8 @@ def recognized(file: str, layer: Layer, field_ids: frozenset[str], settings: Map
             "and a county map GEOID or county_fips.",
             "no_identifier",
         )
-    if "field_id" not in headed and (stem := next((stem for stem in stems if stem in field_ids), None)):
+    alike = attributes.is_empty() or attributes.n_unique() == 1
+    if "field_id" not in headed and alike and (stem := next((stem for stem in stems if stem in field_ids), None)):
         farms = attributes[headed["farm_id"]] if "farm_id" in headed else None
         return Reading("boundaries", FILE_NAME, pl.Series([stem] * len(layer.shapes)), farms)
     if name := headed.get("field_id", best):

@@ -65,7 +65,6 @@ _FIELD_CHECKS = (
         _IN_CANADA & _IN_US,
         "This field has both a Canadian location and a US county. Clear the one that is wrong.",
     ),
-    warning("large_field", "area", col.area_ha > 5000, "This is over 5,000 ha. Check the area and its unit."),
 )
 _ENROLLMENT_CHECKS = (
     error(

@@ -133,7 +133,9 @@ def test_jittered_neighbours_at_an_angle_do_not_overlap():
     random = np.random.default_rng(3)
     grid = [shapely.affinity.rotate(shapely.box(x, y, x + 1, y + 1), 30, (0, 0)) for x in range(8) for y in range(8)]
     grid = shapely.segmentize(np.array(grid), 0.1)
-    shapes = shapely.transform(grid, lambda xy: (-112, 52) + xy / 150 + random.uniform(-2e-5, 2e-5, xy.shape))
+    rings = (shapely.get_coordinates(square)[:-1] / 150 + (-112, 52) for square in grid)
+    shapes = np.array([shapely.Polygon(ring + random.uniform(-2e-5, 2e-5, ring.shape)) for ring in rings])
+    assert shapely.intersection(shapes[0], shapes[1]).area > 0
     assert geometry.overlapping(shapes).is_empty()
     assert geometry.overlapping(np.append(shapes, shapes[9]))["ours", "theirs"].rows() == [(9, 64)]
 

@@ -129,3 +129,16 @@ def test_without_a_map_the_finding_says_which_to_get(tmp_path):
     messages = dict(found["field_id", "message"].rows())
     assert "Soil Landscapes of Canada" in messages["alberta"]
     assert "Census Bureau" in messages["iowa"]
+
+
+@pytest.mark.parametrize("cells", [{}, {"latitude": 40, "longitude": -100}])
+def test_a_map_that_no_field_uses_changes_nothing(tmp_path, cells):
+    fleet = Fleet()
+    add(fleet, "typed", **cells)
+    write_geojson(tmp_path / "fleet/ecodistricts.geojson", [(730, plot())], "ECODISTRIC")
+    write_geojson(tmp_path / "fleet/boundaries.geojson", [("stranger", plot())])
+    run = fleet.credit(tmp_path)
+    assert one(run, "credits")["status"] == "credited"
+    assert "other_ecodistrict_map" in codes(run)
+    if cells:
+        assert verify(run).verdict is Verdict.AGREES

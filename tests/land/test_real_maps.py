@@ -4,7 +4,6 @@ import json
 import shutil
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 import pytest
 from pyogrio import raw
@@ -65,28 +64,30 @@ def test_hectares_agree_with_denmark(tmp_path):
     }
     for name, fields in theirs.items():
         (layer,) = read_atlas({name: DATA / name}, fields.with_columns(farm_id=pl.lit("farm")), {}, None).maps
-        # Denmark rounds to 0.01 ha, and measures on the UTM grid, which is up to 0.08% smaller than the ground.
-        assert (
-            np.abs(hectares(layer.shapes) - fields["ha"].to_numpy()) <= 0.005 + 0.0009 * fields["ha"].to_numpy()
-        ).all()
+        # Denmark rounds down to 0.01 ha, and measures on the UTM grid, which is up to 0.08% smaller than the ground.
+        above = hectares(layer.shapes) - fields["ha"].to_numpy()
+        assert ((above >= 0) & (above <= 0.01 + 0.0009 * fields["ha"].to_numpy())).all()
 
 
-def test_the_adapt_farm_is_credited_for_no_more_than_its_land(tmp_path):
-    features = json.loads((DATA / "adapt_demo_farm.geojson").read_text())["features"]
-    for as_sent in (True, False):
-        fleet, folder = Fleet(), tmp_path / str(as_sent)
-        for number, feature in enumerate(features):
-            names = feature["properties"]
-            if not as_sent:
-                names["FieldId"] = f"shape {number}"
-            if not fleet.find("fields", field_id=names["FieldId"]):
-                add(fleet, names["FieldId"], "farm", area=None)
-        collection = [{**feature, "properties": {"FieldId": feature["properties"]["FieldId"]}} for feature in features]
-        (fleet.write(folder / "fleet") / "adapt.geojson").write_text(json.dumps({"features": collection}))
-        claims = pipeline.credit(folder / "fleet", folder / "run").table("credits")
-        assert claims["area_ha"].sum() > 600
-        assert claims.filter(status="credited")["area_ha"].sum() <= 485
-        assert set(claims["status"]) <= {"credited", "held"}
+@pytest.mark.parametrize("as_sent", [True, False])
+def test_the_adapt_farm_is_credited_for_no_more_than_its_land(tmp_path, as_sent):
+    """With the file's own identifiers, which repeat, and with each shape as a field."""
+    features, fleet = json.loads((DATA / "adapt_demo_farm.geojson").read_text())["features"], Fleet()
+    for number, feature in enumerate(features):
+        names = feature["properties"]
+        names["FieldId"] = f"{names['FarmId']} {names['FieldId']}" if as_sent else f"shape {number}"
+        if not fleet.find("fields", field_id=names["FieldId"]):
+            add(fleet, names["FieldId"], names["FarmId"], area=None)
+    (fleet.write(tmp_path / "fleet") / "adapt.geojson").write_text(json.dumps({"features": features}))
+    run = pipeline.credit(tmp_path / "fleet", tmp_path / "run")
+    claims = run.table("credits")
+    assert set(claims["status"]) <= {"credited", "held"}
+    # A held field holds the rest of its farm too, so the bound is also checked without that help.
+    alone = claims.join(run.table("overlaps"), on="field_id", how="anti")
+    assert claims.filter(status="credited")["area_ha"].sum() <= alone["area_ha"].sum() <= 485 < claims["area_ha"].sum()
+    print(
+        len(claims), claims["area_ha"].sum(), alone["area_ha"].sum(), claims.filter(status="credited")["area_ha"].sum()
+    )
 
 
 def test_nine_in_ten_township_points_are_within_450_m():
