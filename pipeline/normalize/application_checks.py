@@ -44,7 +44,7 @@ ALWAYS = (
     error(
         "rate_of_nothing",
         "rate",
-        col.product_name.is_in(["none", SPRAY]) & ~col.carries_nothing,
+        ((col.product_name == "none") | ((col.product_name == SPRAY) & col.source.is_null())) & ~col.carries_nothing,
         "The product is said to be `none` or to hold no N, but the row shows some. Name the fertilizer. "
         "If nothing was applied, make the rate 0.",
     ),
@@ -96,12 +96,6 @@ ALWAYS = (
         col.product_name.is_null() & col.source.is_null() & col.is_synthetic & ~col.carries_nothing,
         "This grade names no single product, and was taken as a synthetic blend. "
         "Give its source to confirm, and its eef if it is coated or treated.",
-    ),
-    warning(
-        "date_outside_crop_year",
-        "date",
-        col.date.dt.year() * 12 + col.date.dt.month() - col.year * 12 < -6,
-        "This is before June of the year before the crop year. Check the date and the year.",
     ),
 )
 

@@ -109,7 +109,7 @@ def carries_nothing() -> pl.Expr:
 @equation(kind=Kind.FLAG)
 def is_fertilizer_record() -> pl.Expr:
     """The row says something of the season's fertilizer, which a spray does not."""
-    return (col.product_name != products.SPRAY).fill_null(True)
+    return (col.product_name != products.SPRAY).fill_null(True) | ~col.carries_nothing
 
 
 @equation(kind=Kind.FLAG)

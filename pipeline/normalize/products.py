@@ -103,7 +103,9 @@ def _untreated(text: str) -> dict[str, Any]:
     if named := _named(text):
         return named
     if (bare := _OTHER_NUTRIENT.sub(" ", text)) != text:
-        return _untreated(bare)
+        # Urea with 10% sulfur is not 46% N, so a product that has N must say how much.
+        found = _untreated(bare)
+        return found if found.get("usual_n_pct") == 0 or _PERCENT.search(bare) else _UNKNOWN
     if (percent := _PERCENT.search(text)) and (named := _named(text.replace(percent[0], " "))):
         low, high = (float((part or percent[1]).replace(",", ".")) for part in percent.groups())
         # A maker's narrow range, as in Urea 45-46%, is taken at its middle.

@@ -26,7 +26,9 @@ NAMES = {
     "K-Mag": ("potassium_magnesium_sulfate", 0),
     "Custom N-P2O5-K2O Blend": ("blend", None),
     "Liberty (no N)": ("n_free_spray", 0),
-    **dict.fromkeys(["Urea 30-46%", "Urea/potash", "urea potash", "Potash 10% N", "CAN 17"], (None, None)),
+    **dict.fromkeys(
+        ["Urea 30-46%", "Urea/potash", "urea potash", "Potash 10% N", "CAN 17", "Urea 10% S"], (None, None)
+    ),
     "ESN 44-0-0": ("esn", 44),
     "Swine manure": ("hog_manure", 0.565),
     **dict.fromkeys(["Urea 46-0-0 bulk", "46:0:0", "46/0/0", "46 0 0", "Bulk urea"], ("urea", 46)),

@@ -68,6 +68,7 @@ CASES = {
     "spray": (row("Liberty", 32, "fl oz/ac"), 0),
     "spray in one cell": (row("liberty", "1.5 pt/ac"), 0),
     "water": (row("Water", 12, "gal/ac"), 0),
+    "water with N": (row("Water", 12, "lb N/ac", source="synthetic"), 12),
     "potash by the bag": (row("potash", 2, "bags"), 0),
     "declared nothing": (row("Skipped", None), 0),
     "undeclared spray": (row("Buctril", 1, "L/ha"), "unknown_product"),
