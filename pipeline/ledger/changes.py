@@ -94,8 +94,8 @@ def refuse_unaccepted(changes: pl.DataFrame, amended: bool) -> None:
         return
     heading = f"Nothing was issued: the run departs from the ledger in {counted(len(changes), 'place')}."
     lines = [heading, *listed(changes.sort(col.barred.is_null(), maintain_order=True))]
-    lines += barred["barred"].unique(maintain_order=True)
-    lines += changes["hint"].drop_nulls().unique(maintain_order=True)
+    lines += barred["barred"].unique(maintain_order=True).to_list()
+    lines += changes["hint"].drop_nulls().unique(maintain_order=True).to_list()
     if barred.is_empty():
         lines.append(
             "If the ledger is right, restore the records and credit again. If the run is right, add --amend REASON; "

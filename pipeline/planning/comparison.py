@@ -15,6 +15,8 @@ from pipeline.equations import exact_sum, settled
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR, combined
 from pipeline.intake.inbox import open_inbox
+from pipeline.ledger.store import open_book
+from pipeline.planning.closed_options import begun_by_enrollment, begun_by_issuance, with_closed
 from pipeline.planning.scenarios import OPTIONS, Option, Prospects, of_farms, with_cut
 from pipeline.protocols import PROTOCOLS
 from pipeline.wording import counted
@@ -27,6 +29,7 @@ class Question:
     farm_id: str | None = None
     start_year: int | None = None  # in place of the enrollments' own years
     cut_pct: float | None = None
+    ledger: Path | None = None  # tells which farms have begun, in place of their enrollments
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Comparison:
 def compare(
     fleet: Path, question: Question, settings_path: Path | None = None, progress: Progress = lambda stage: None
 ) -> Comparison:
+    book = question.ledger and open_book(question.ledger)
     inbox = open_inbox(fleet, load_settings(settings_file(fleet, settings_path)), optional=("enrollments",))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         deal = deal_fleet(inbox, Path(scratch), progress=progress)
@@ -50,13 +54,14 @@ def compare(
             raise NitroledgerError(f"{fleet} has no fields, so there is nothing to compare. Fill in its tables.")
         _check_farm(question.farm_id, farm_ids.drop_nulls().to_list())
         context = replace(deal.context, surveys=_surveys(deal, question.start_year))
-        parts, errors, unplaced = [], [deal.findings], 0
+        parts, enrolled, errors, unplaced = [], [], [deal.findings], 0
         for shard in deal.shards:
             typed = shard.load()
             if question.farm_id is not None:
                 typed = of_farms(typed, typed["fields"].filter(col.farm_id == question.farm_id)["farm_key"])
             prospects = Prospects.of(typed)
             unplaced += prospects.fields["country"].null_count()
+            enrolled.append(begun_by_enrollment(prospects.fields, prospects.enrollments))
             errors.append(typed["findings"].filter(IS_ERROR))
             for option in OPTIONS:
                 progress(f"Crediting under {option.protocol.name}")
@@ -65,8 +70,9 @@ def compare(
                     errors.append(result[1])
     if not parts or (rows := pl.concat(parts)).is_empty():
         raise NitroledgerError(_why_nothing(question, unplaced))
+    begun = begun_by_issuance(book, pl.concat(enrolled)) if book else pl.concat(enrolled)
     return Comparison(
-        _ranked(rows.sort("farm_id", maintain_order=True)),
+        _ranked(with_closed(rows, begun, question.start_year).sort("farm_id", maintain_order=True)),
         farms=len(farm_ids) if question.farm_id is None else 1,
         unplaced_fields=unplaced,
         errors=combined(errors).filter(IS_ERROR).n_unique(["table_name", "row_key", "column", "code"]),
@@ -142,7 +148,7 @@ def _ranked(rows: pl.DataFrame) -> pl.DataFrame:
 
     def best(name: str) -> pl.Expr:
         tonnes = settled(col(name))
-        rival = col.adopted & ~col.stacks & (tonnes > 0)
+        rival = col.adopted & ~col.stacks & ~col.closed & (tonnes > 0)
         top = rival & (tonnes == tonnes.filter(rival).max())
         chosen = top & (col.enrolled | ~(top & col.enrolled).any())
         return (chosen & (chosen.cum_sum() == 1)).fill_null(False).over("farm_id", "country")

@@ -59,18 +59,21 @@ class Prospects:
             fields = self._with_span(fields, protocol)
         else:
             fields = fields.with_columns(start_year=pl.lit(start_year, pl.Int64), end_year=pl.lit(None, pl.Int64))
-        nearest = self.enrollments.sort(col.protocol != protocol.name, ~_alike(protocol), "protocol")
+        nearest = self.enrollments.sort(col.protocol != protocol.name, ~_alike(protocol), "protocol", "start_year")
         nearest = nearest.filter(col.field_key.is_first_distinct()).rename({"start_year": "present_start"})
         # What else an enrollment says stays true of the field under another protocol, but not from another start.
         others = [name for name in ENROLLMENTS.by_name if name not in fields.columns]
         own_project = pl.when(col.protocol == protocol.name).then(col.project_id)
         enrollments = with_lookup(fields, nearest, ["field_key"], [*others, "present_start"]).with_columns(
             pl.when(col.start_year == col.present_start).then(col(_TIED_TO_START)),
-            project_id=pl.coalesce(own_project, pl.format("farm {}", col.farm_key)),
+            project_id=own_project,
             protocol=pl.lit(protocol.name, ENROLLMENTS["protocol"].dtype),
             baseline=pl.lit(option.baseline, ENROLLMENTS["baseline"].dtype),
             row_key=col.field_key,
         )
+        if protocol.farm_shares_faults:
+            enrollments = _as_whole_farms(enrollments)
+        enrollments = enrollments.with_columns(col.project_id.fill_null(pl.format("farm {}", col.farm_key)))
         return of_farms(self.typed, enrollments["farm_key"]) | {
             "enrollments": enrollments.drop("farm_id", "present_start")
         }
@@ -102,16 +105,20 @@ def of_farms(typed: Tables, farm_keys: pl.Series) -> dict[str, pl.DataFrame]:
     """The records of these farms alone."""
     wanted = col.farm_key.is_in(farm_keys.unique().implode())
     tables = {name: rows.filter(wanted) for name, rows in typed.items() if name != "findings"}
-    theirs = [col(name).is_in(tables["fields"][name].implode()) for name in ("farm_id", "field_id")]
-    return tables | {"findings": typed["findings"].filter(pl.any_horizontal(theirs))}
+    farm, field = (col(name).is_in(tables["fields"][name].implode()) for name in ("farm_id", "field_id"))
+    # Another farm may have a field of the same name.
+    return tables | {"findings": typed["findings"].filter(farm.fill_null(field))}
 
 
 def with_cut(typed: Tables, credited: Tables, cut_pct: float) -> dict[str, pl.DataFrame]:
     """The records had each claim's season got less synthetic N. `credited` is what they gave as they were."""
     # Faulty claims stay as they are, or a cut could bring a mistyped rate back within its limit.
     claims = credited["credits"].filter(col.status != "invalid")
+    claims = claims.join(credited["fields"].select("farm_id", "field_id", "field_key"), on=["farm_id", "field_id"])
     seasons = credited["seasons"]
-    seasons = seasons.with_columns(cut=Match(seasons, claims, [("field_id", "field_id"), ("year", "year")]).counts > 0)
+    seasons = seasons.with_columns(
+        cut=Match(seasons, claims, [("field_key", "field_key"), ("year", "year")]).counts > 0
+    )
     applications = with_lookup(credited["applications"], seasons, ["season_key"], ["cut"])
     rows = applications.filter("cut", "is_synthetic")["row_key"].implode()
     rate = pl.when(col.row_key.is_in(rows)).then(col.rate * (1 - cut_pct / 100)).otherwise(col.rate)
@@ -126,6 +133,17 @@ def with_cut(typed: Tables, credited: Tables, cut_pct: float) -> dict[str, pl.Da
         "applications": typed["applications"].with_columns(rate=rate),
         "purchases": purchases.with_columns(col.n_used * (1 - col.saved.fill_null(0))).drop("saved"),
     }
+
+
+def _as_whole_farms(enrollments: pl.DataFrame) -> pl.DataFrame:
+    """Under NERP, fields that start together share a project and a renewal. Those that join take the others'."""
+    together = ("farm_key", "start_year")
+    settled = col.project_id.is_not_null() & (col.start_year == col.present_start)
+    order = (~settled, col.project_id)
+    return enrollments.with_columns(
+        pl.when(settled).then(name).otherwise(col(name).sort_by(order, nulls_last=True).first().over(together))
+        for name in ("project_id", "renewed")
+    )
 
 
 def _alike(protocol: Protocol) -> pl.Expr:

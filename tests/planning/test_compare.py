@@ -2,6 +2,7 @@
 
 import csv
 import io
+from dataclasses import replace
 from math import exp
 
 import polars as pl
@@ -14,6 +15,7 @@ from pipeline.engine import dealing
 from pipeline.planning.comparison import Question, compare
 from tests.fleets import Fleet, nitroledger
 from tests.protocols.nerp.farms import add_application, add_field
+from tests.released import released
 
 CUT = Question(cut_pct=10)
 HOSTILE = "=1+1 [red]\x1b[2J"
@@ -120,11 +122,44 @@ def test_tonnes_by_hand(comparison):
 def test_the_best_is_one_that_a_registry_could_issue(comparison):
     best = comparison.rows.filter("best")
     assert best.filter(farm_id="alberta").select("protocol", "baseline", "enrolled").rows() == [
-        ("nerp-2", "conventional", False)
+        ("nerp-2", "dynamic-1", True)
     ]
-    assert best.filter(farm_id="short history")["baseline"].to_list() == ["dynamic-1"]
-    assert best.filter(farm_id="iowa").is_empty()
+    assert best.filter(pl.col.farm_id.is_in(["short history", "iowa"])).is_empty()
     assert row(comparison, "alberta", "nerp-2", "dynamic-1")["enrolled"]
+
+
+def closed(comparison, farm_id):
+    return comparison.rows.filter("closed", farm_id=farm_id).select("baseline", "closed_by").rows()
+
+
+def test_a_switch_of_baseline_is_closed_to_an_enrolled_farm(comparison):
+    assert closed(comparison, "alberta") == [("conventional", "baseline_switch"), ("dynamic-2", "baseline_switch")]
+    assert closed(comparison, "short history") == [("dynamic-1", "baseline_switch"), ("dynamic-2", "baseline_switch")]
+    assert closed(comparison, "iowa") == []
+
+
+def test_with_a_ledger_only_a_farm_that_has_issued_is_bound(tmp_path, capsys):
+    fleet, _, ledger = released(tmp_path)
+    question = Question(start_year=2021, ledger=ledger)
+    comparison = compare(fleet, question)
+    switch, restart = "baseline_switch", "restarted_clock"
+    assert closed(comparison, "Birch") == [("conventional", switch), ("dynamic-1", restart), ("dynamic-2", switch)]
+    assert (closed(comparison, "Fir"), closed(comparison, "Cedar")) == ([(None, restart)], [])
+    print_comparison(replace(comparison, rows=comparison.rows.filter(farm_id="Birch"), farms=1), question, None)
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "dynamic-1 * (closed)" in printed and "dynamic-1 shows more, but is closed to this farm" in printed
+
+
+def test_a_cut_leaves_another_farms_field_of_that_name_alone(tmp_path):
+    fleet = Fleet()
+    for farm in ("early", "late"):
+        add_corn_field(fleet, farm, farm)
+    fleet.change("enrollments", {"field_id": "early"}, start_year=2019)
+    for rows in fleet.rows.values():
+        for cells in rows:
+            cells |= {"farm_id": cells["field_id"], "field_id": "Home"}
+    found = row(compare(fleet.write(tmp_path), CUT), "late", "millar-2010", "records")
+    assert found["cut_t_co2e"] == pytest.approx(tier_2_t(230, 135))
 
 
 def test_reasons_are_counted(comparison):
@@ -156,7 +191,7 @@ def test_the_fleet_screen(comparison, capsys):
     for text in (
         "6 farms",
         "With 10% less synthetic N",
-        "alberta nerp-2 conventional",
+        "Closed: NERP's Appendix H",
         "Left out: 2 farms with no enrollment (give --start-year)",
         "Left out: 1 field with",
         "The records have 2 errors",

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,6 +15,9 @@ def command(
         typer.Option(metavar="PERCENT", help="Also credit project years with this much less synthetic N."),
     ] = None,
     price: Annotated[float | None, typer.Option(metavar="AMOUNT", help="Show the money, at this much a tonne.")] = None,
+    ledger: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Close options only to the farms that this ledger has issued.")
+    ] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print every farm and option as CSV.")] = False,
     settings: SettingsPath = None,
 ) -> None:
@@ -30,7 +34,7 @@ def command(
         raise NitroledgerError(f"--cut is {cut:g}. Give a percentage above 0 and at most 100, such as 10.")
     if price is not None and not 0 < price < 1e6:
         raise NitroledgerError(f"--price is {price:g}. Give the price of a tonne, above 0 and under 1,000,000.")
-    question = Question(farm, start_year, cut)
+    question = Question(farm, start_year, cut, ledger)
     with progress() as show:
         comparison = compare(fleet, question, settings, show)
     (print_csv if csv else print_comparison)(comparison, question, price)

@@ -9,10 +9,12 @@ from typing import Any
 import polars as pl
 from polars import col
 
+from pipeline.cli import terminal
 from pipeline.cli.terminal import console, print_table, printable
 from pipeline.engine.verdicts import SHARED_REASONS
 from pipeline.equations import exact_sum
 from pipeline.outputs.spreadsheet_csv import csv_text
+from pipeline.planning.closed_options import MEANINGS
 from pipeline.planning.comparison import Comparison, Question
 from pipeline.planning.scenarios import OPTIONS
 from pipeline.protocols import PROTOCOLS
@@ -48,7 +50,7 @@ def print_csv(comparison: Comparison, question: Question, price: float | None) -
             columns.append((col(f"{prefix}t_co2e") * price).alias(f"{prefix}value"))
         pairs = pl.format("{}:{}", pl.element().struct.field("code"), pl.element().struct.field("claims"))
         columns.append(col(f"{prefix}reasons").list.eval(pairs).list.join(" ").replace("", None))
-    sys.stdout.write(csv_text(comparison.rows.select(columns)))
+    terminal.print_csv(csv_text(comparison.rows.select(*columns, "closed", "closed_by")))
     print(*_caveats(comparison, question), _NOT_ISSUABLE, sep="\n", file=sys.stderr)
 
 
@@ -57,15 +59,16 @@ def _print_farm(rows: pl.DataFrame, question: Question, price: float | None) -> 
     present = " (* is its present enrollment)" if rows["enrolled"].any() else ""
     out.print(f"Farm {printable(options[0]['farm_id'])}{present}", style="bold")
     for prefix in _prefixes(question):
-        cells = [
-            (row["option"] + " *" * row["enrolled"], _years(row), f"{row[f'{prefix}credited_claims']}/{row['claims']}")
-            for row in options
-        ]
+        cells = [(_marked(row), _years(row), f"{row[f'{prefix}credited_claims']}/{row['claims']}") for row in options]
         _print_options(("Option", "Years", "Credited"), cells, options, prefix, question, price)
         out.print(f"Pays most: {_verdict(options, prefix)}", style="bold")
     _print_obstacles(options, question, most=None)
     _print_cures(options, question)
     out.print()
+
+
+def _marked(row: Row) -> str:
+    return str(row["option"] + " *" * row["enrolled"] + " (closed)" * row["closed"])
 
 
 def _print_options(
@@ -97,6 +100,8 @@ def _verdict(options: list[dict[str, Any]], prefix: str) -> str:
     stacked = [described(row) for row in options if row["stacks"] and row[f"{prefix}t_co2e"] > 0]
     verdict = ", plus ".join(best + stacked) or "none that a registry could issue"
     top = max(options, key=lambda row: 0 if row["stacks"] else row[f"{prefix}t_co2e"])
+    if top["closed"] and top[f"{prefix}t_co2e"] > 0:
+        return f"{verdict}. {top['option']} shows more, but is closed to this farm."
     if not top["adopted"] and top[f"{prefix}t_co2e"] > 0:
         return f"{verdict}. {top['option']} shows more, but no registry adopted it."
     return verdict
@@ -110,12 +115,15 @@ def _print_fleet(rows: pl.DataFrame, question: Question, price: float | None) ->
         *(col(f"{prefix}reasons").explode().drop_nulls() for prefix in prefixes),
         *(pl.when((col.adopted & ~col.stacks).any()).then(col(f"{prefix}best").sum()) for prefix in prefixes),
         farms=pl.len(),
+        closed=col.closed.sum(),
     )
     options = totals.sort(col.option.cast(pl.Enum(order))).to_dicts()
-    out.print(f"{rows['farm_id'].n_unique():,} farms, each enrolled in turn in every option open to it", style="bold")
+    out.print(
+        f"{rows['farm_id'].n_unique():,} farms, each enrolled in turn in every option of its country", style="bold"
+    )
     for prefix in prefixes:
-        cells = [(row["option"], row["farms"], row[f"{prefix}best"]) for row in options]
-        _print_options(("Option", "Farms", "Best for"), cells, options, prefix, question, price)
+        cells = [(row["option"], row["farms"], row["closed"], row[f"{prefix}best"]) for row in options]
+        _print_options(("Option", "Farms", "Closed to", "Best for"), cells, options, prefix, question, price)
     out.print("Best for counts farms, among the nitrogen protocols that a registry could issue.")
     _print_obstacles(options, question, most=_MOST_REASONS)
     _print_gains(rows)
@@ -182,6 +190,10 @@ def _years(row: Row) -> str:
 
 def _caveats(comparison: Comparison, question: Question) -> list[str]:
     lines = list(comparison.notes)
+    closed_by = comparison.rows["closed_by"].drop_nulls().unique().sort()
+    lines += [f"Closed: {MEANINGS[reason]}." for reason in closed_by]
+    if len(closed_by) and question.ledger is None:
+        lines.append("Every enrollment is taken as registered. With --ledger, only a farm that has issued is bound.")
     if left_out := comparison.farms - comparison.rows["farm_id"].n_unique():
         lacking = "enrollment (give --start-year), no " if question.start_year is None else ""
         farms = counted(left_out, "farm")

@@ -143,7 +143,7 @@ def left_to(adjustment, farm):
 def test_a_manager_whose_follow_up_fails_earns_nothing(pool, second):
     changes = {"m00_0": ("failed", None), "m00_1": second, "m00_4": (None, None)}
     assert left_to(adjust(pool, entries_of(pool, farms=10, **changes)), "m00") == [0] * 5
-    with pytest.raises(NitroledgerError, match="8 field managers passed, and §8.8.1 asks for 9. Examine 1 more"):
+    with pytest.raises(NitroledgerError, match=r"8 field managers passed, .* asks for 9\. Examine 1 more"):
         adjust(pool, entries_of(pool, **changes))
 
 

@@ -1,0 +1,50 @@
+import pytest
+
+from pipeline.ledger import faults, issuing, store
+from pipeline.ledger.book import Book
+from pipeline.ledger.chain import first_broken_link
+from pipeline.runs.verification import Verdict, Verification
+from tests.ledger import stories
+
+
+@pytest.fixture(scope="session")
+def runs(tmp_path_factory):
+    return [stories.version(number).credit(tmp_path_factory.mktemp("story")) for number in range(3)]
+
+
+@pytest.fixture
+def unverified(monkeypatch):
+    """Verification has its own tests, and would take most of the time."""
+    monkeypatch.setattr(faults, "verify", lambda run, progress: Verification(Verdict.AGREES))
+
+
+@pytest.fixture
+def ledger(tmp_path):
+    return tmp_path / "ledger.duckdb"
+
+
+class Books:
+    """Issues into a ledger that is kept in memory. The file has its own tests."""
+
+    def __init__(self, runs, path):
+        self.runs, self.path, self.book = runs, path, Book()
+
+    def issue(self, version, project, year=2020, **options):
+        return issuing.issue(self.runs[version], self.path, project, year, **options)
+
+    def save(self, path, before, after):
+        assert first_broken_link(after) is None
+        self.book = Book(after.tables, store.FORMAT_VERSION)
+        path.write_bytes(b"........DUCK")
+
+    @property
+    def tonnes(self):
+        return self.book.issuances["issued_t"].to_list()
+
+
+@pytest.fixture
+def books(runs, ledger, unverified, monkeypatch):
+    books = Books(runs, ledger)
+    monkeypatch.setattr(store, "load", lambda path: books.book)
+    monkeypatch.setattr(store, "save", books.save)
+    return books

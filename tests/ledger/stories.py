@@ -1,0 +1,185 @@
+"""Three versions of one synthetic fleet, in which each story has farms and a project of its own name.
+
+At a GWP of 298, a plain NERP field earns 14.651 t a year, or 13.918 t under dynamic-1. A plain CAR field earns 20 t.
+"""
+
+import json
+
+from tests.protocols.car import farms as car
+from tests.protocols.nerp import farms as nerp
+
+FIRST, SECOND, THIRD = range(3)
+AWKWARD = "a'b; DROP TABLE issuances"
+SAMPLED = {"big": 6, **{f"m{n}": 1 for n in range(8)}}
+
+
+class Version:
+    """Adds fields by farm, so that names may repeat."""
+
+    def __init__(self, number):
+        self.number, self.fleet, self.shapes = number, car.new_fleet(), []
+        self.fleet.settings = "[nerp-2]\ngwp_n2o = 298"
+
+    def pick(self, *values):
+        """The value for this version. The last one holds on."""
+        return values[min(self.number, len(values) - 1)]
+
+    def nerp(self, farm, name="F", *, years=range(2017, 2022), rates=None, seasons=None, field=None, **enrollment):
+        own = type(self.fleet)()
+        nerp.add_field(own, name, farm, years=years, **{"project_id": farm, **enrollment})
+        for year, rate in (rates or {}).items():
+            own.change("applications", {"year": year}, rate=rate)
+        for year, cells in (seasons or {}).items():
+            own.change("seasons", {"year": year}, **cells)
+        own.change("fields", {}, **(field or {}))
+        self._add(own, farm)
+
+    def dynamic(self, farm, name="F", years=(2020, 2021), **options):
+        self.nerp(farm, name, years=years, **{"baseline": "dynamic-1", **options})
+
+    def car(self, farm, name="F", after=(160, 160), before=(200, 200, 200), moves=None, **options):
+        own = type(self.fleet)()
+        car.add_field(own, name, after, before, **{"project_id": farm, **options})
+        if moves:
+            own.change("enrollments", {}, end_year=2020)
+            own.add("enrollments", field_id=name, protocol="car-nmp", project_id=moves, start_year=2021)
+        self._add(own, farm)
+
+    def draw(self, farm, name, west, *, width=0.0148, south=52.0):
+        """A rectangle, by default of about 100 ha."""
+        ring = [(west + x * width, south + y * 0.009) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))]
+        shape = {"type": "Polygon", "coordinates": [ring]}
+        self.shapes.append({"type": "Feature", "properties": {"farm_id": farm, "field_id": name}, "geometry": shape})
+
+    def credit(self, folder):
+        fleet = self.fleet.write(folder / "fleet")
+        (fleet / "boundaries.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": self.shapes}))
+        return self.fleet.credit(folder)
+
+    def _add(self, own, farm):
+        for table, rows in own.rows.items():
+            self.fleet.rows[table] += [row | {"farm_id": farm} for row in rows]
+
+
+def version(number):
+    v = Version(number)
+    for tell in (_honest, _facts, _names, _ground, _debts, _car):
+        tell(v)
+    return v
+
+
+def _honest(v):
+    for name in "AB":
+        v.nerp("grows", name, years=range(2017, v.pick(2021, 2022)))
+    v.nerp("units", field=v.pick({}, {"area": 247.1, "area_unit": "ac", "latitude": 53, "longitude": -112}))
+    v.nerp("joined", "Home")
+    if v.number:
+        v.nerp("joiner", "Home", project_id="joined")
+    for name in "ABC":
+        unsigned = {2020: {"plan_signed": None}} if (name, v.number) == ("C", FIRST) else {}
+        v.nerp(f"released {name}", name, project_id=AWKWARD, seasons=unsigned)
+    v.nerp("draft", protocol="nerp-draft")
+    v.nerp("new land", "old")
+    v.nerp("new land", "new", project_id="new land 2", start_year=2021)
+
+
+def _facts(v):
+    v.nerp("area", field={"area": v.pick(100, 200)})
+    v.dynamic("place", years=v.pick([2020], [2021]), field={"ecodistrict": v.pick(737, 730)})
+    v.nerp("baseline", rates={2018: v.pick(100, 130)})
+    wheat = {2016: {"crop": "spring_wheat"}}
+    v.nerp("unclaimed crop", years=range(2016, 2022), seasons=wheat, rates={2016: v.pick(100, 130)})
+    v.dynamic("clock", start_year=v.pick(2020, 2021))
+    v.dynamic("farm clock", v.pick("old", "new"), years=v.pick([2020], [2021]), start_year=v.pick(2020, 2021))
+    v.nerp("switch", baseline=v.pick("dynamic-1", "conventional"))
+    v.dynamic("raised", rates={2020: v.pick(80, 100)})
+    for farm in ("moved", "dropped"):
+        v.nerp(farm, "stays")
+    v.nerp(v.pick("moved", "moved 2"), "loser", project_id=v.pick("moved", "elsewhere"))
+    if v.number == FIRST:
+        v.nerp("dropped", "leaver")
+
+
+def _names(v):
+    v.car("case", v.pick("NE-12", "ne 12"), project_id=v.pick("case", "case 2"))
+    v.car("renamed", v.pick("North 80", "north-80"))
+    v.car("twins", "North 80")
+    v.car("numbers", "1-12")
+    if v.number:
+        v.car("twins", "NORTH 80.")
+        v.car("numbers", "11-2")
+    point = {"latitude": v.pick(42.1, 42.10002), "longitude": -93.5}
+    v.car(v.pick("point", "point 2"), v.pick("Creek", "Bottom"), field=point)
+    v.car("size", v.pick("Hill", "Knoll"), project_id=v.pick("size", "size 2"))
+    v.dynamic("farm year", v.pick("east", "west"), field={"area": v.pick(100, 70)}, project_id=v.pick("farm year", "q"))
+    v.car("project", project_id=v.pick("project", "project 2"))
+    quarter = {"legal_land": v.pick("NW-12-45-20-W4", "NW 12-45-20 W4M"), "area": 64}
+    v.dynamic(v.pick("legal", "legal 2"), v.pick("quarter", "rented"), field=quarter)
+
+
+def _ground(v):
+    farm, name = v.pick(("ground", "G"), ("ground 2", "H"))
+    v.dynamic(farm, name)
+    v.draw(farm, name, v.pick(-113.0, -113.0001))
+    if v.number == FIRST:
+        v.dynamic("split", "whole")
+        v.draw("split", "whole", -113.1)
+    else:
+        v.dynamic("split 2", "half", field={"area": 50}, start_year=v.pick(None, 2021, 2020))
+        v.draw("split 2", "half", -113.1, width=0.0074)
+        v.dynamic("neighbour", "next")
+        v.draw("neighbour", "next", -113.1 + 0.0148)
+    v.dynamic("redrawn")
+    v.draw("redrawn", "F", v.pick(-113.3, -113.3001, -113.31))
+    if v.number == FIRST:
+        v.dynamic("stacked", "N", years=[2012], start_year=2012)
+        v.draw("stacked", "N", -113.4)
+    else:
+        v.nerp(
+            "tilled", "T", years=[2012], start_year=2012, protocol="ab-tillage", seasons={2012: {"tillage": "no_till"}}
+        )
+        v.draw("tilled", "T", -113.4)
+
+
+def _debts(v):
+    # 2020 falls from 41.75 t to nothing, and then leaves the fleet.
+    lost = {2020: {"grazed": True}} if v.number == SECOND else {}
+    years = v.pick([2020], [2020, 2021], [2022, 2023])
+    v.dynamic("debt", years=years, seasons=lost, field={"area": 300})
+    for name in "AB":
+        v.dynamic(f"blame {name}", name, project_id="blame", seasons=lost if name == "A" else {})
+    for story, cells in (("suspended", {"plan_signed": None}), ("typo", {"yield": "lots"})):
+        v.dynamic(f"{story} A", "A", project_id=story, seasons={2020: cells} if v.number == SECOND else {})
+        v.dynamic(f"{story} B", "B", project_id=story)
+    v.dynamic("departed B", "B", project_id="departed")
+    if v.number == FIRST:
+        v.dynamic("departed A", "A", project_id="departed")
+    v.dynamic("swapped A", "A", project_id="swapped", seasons=lost)
+    v.dynamic("swapped B", "B", project_id="swapped", seasons=v.pick({2020: {"plan_signed": None}}, {}))
+    v.dynamic("runaway", seasons=lost, project_id=v.pick("runaway", "runaway 2"))
+    # 1,000 gal of diesel cost 13.7 t, so a field that earns 20 t and burns 2,000 loses 7.4 t.
+    v.car("gainer", "G", project_id="held loss")
+    if v.number != THIRD:
+        v.car("loser", "L", project_id="held loss")
+        _burn(v, "loser", "L", v.pick(2000, 1000))
+        if v.number == FIRST:
+            v.fleet.add("purchases", farm_id="loser", year=2020, n_used=1_000_000, unit="lb N")
+    v.car("negative")
+    _burn(v, "negative", "F", 2000)
+    # 100 ac come back from hectares a hair short, and so do their 20 t.
+    v.car("settled", field={"area": 40.468564224 - 1e-12, "area_unit": "ha"})
+
+
+def _burn(v, farm, name, gallons):
+    v.fleet.add("energy", farm_id=farm, field_id=name, year=2020, source="diesel", increase=gallons, unit="US gal")
+
+
+def _car(v):
+    v.car("car baseline", before=(v.pick(200, 230), 200, 200))
+    v.car("transfer", moves="transfer 2")
+    if v.number == FIRST:
+        v.car("periods", "leaver", after=[160] * 5, end_year=2024)
+    v.car("periods 2", "late", after=[200] * 4 + [160] * 7, before=(), project_id="periods", start_year=2024)
+    for farm, count in SAMPLED.items():
+        for index in range(count):
+            v.car(farm, f"{farm}-{index}", after=(160, car.soybeans(), 160), project_id="sampled")
