@@ -3,29 +3,38 @@
 from pipeline.protocols.protocol import Settings
 
 READINGS = (
-    "A crediting period is ten reporting periods (§3.4), not the glossary's five. A year counts for the whole "
-    "project once any field claims a listed crop, whatever comes of that claim.",
+    "A crediting period is ten reporting periods, as §3.4 says, and not the five in the protocol's glossary. A year "
+    "counts for the whole project as soon as any of its fields claims a listed crop, even if that claim then fails.",
     "A field that moves to another project keeps its start, baseline, tries and its own count of reporting periods "
-    "(§2.4.4). A year in which it is in no project is a gap in its reporting.",
-    "The look-back is the crop's three latest seasons before the start. An excluded season leaves the leakage test, "
-    "but its N stays in the baseline.",
-    "Only a year that earned nothing carries N over. One that is held with tonnes counts as having earned.",
-    "N carried over from another crop is its excess over that crop's own mean before the start (§3.5.1.1). With no "
-    "such season, the mean is 0 for a crop that needs no N, and otherwise this crop's baseline (Eq. 5.15).",
-    "With under two years of yield history, the county's average stands in (Table 6.1): the leakage threshold is 1.",
-    "A renewed crediting period keeps the first one's yield history, as it keeps its baseline.",
-    "Grace is counted per field and crop. A first try must beat the NUE of the baseline.",
+    "(§2.4.4). A year in which the field is in no project is a gap in its reporting.",
+    "The baseline looks back to the crop's three latest seasons before the start. A season that is marked "
+    "exclude_from_baseline is left out of the leakage test, but its N stays in the baseline.",
+    "A year carries its excess N into the next only if it earned nothing. A year that is held with tonnes counts as "
+    "having earned.",
+    "When last year's crop was a different one, its excess is measured against that crop's own mean before the start "
+    "(§3.5.1.1). If the field never grew it before, the mean is 0 for a crop that needs no N, and otherwise this "
+    "year's baseline (Eq. 5.15).",
+    "If a field has under two years of yield history, the county's average stands in (Table 6.1), so any yield below "
+    "the county's counts as leakage.",
+    "A renewed crediting period keeps the first period's yield history, as it keeps its baseline.",
+    "Tries are counted for each field and crop. To be in grace, a first try must beat the NUE of the baseline.",
+    "A try that meets the benchmark releases no grace while it is itself held. The claims in grace go on waiting, and "
+    "are not forfeited.",
     "An inhibitor earns only with ammonium-forming N, from 30 days before planting to that day. Where the records "
-    "give no dates or do not say what form the N takes, it counts, with a warning.",
-    "With no planting date, an inhibitor that was applied before 1 January for a spring crop is too early.",
-    "Any row that names an inhibitor or a slow-release product is an earlier use of one, even at a rate of 0.",
-    "Tile drains laid since the start make the field ineligible from their first crop year.",
-    "With neither tile drains nor twelve months of weather, FracLEACH is 0.3 in deductions and 0 in an estimate.",
-    "Fuel records are used where a season has any, else machine passes. The 5% rule applies to each energy row "
-    "that gives baseline_use, and never to passes.",
-    "A try that meets the benchmark releases no grace while it is itself held, and does not forfeit it either.",
-    "Eq. 5.19 gives tonnes per acre, so it is multiplied by acres. Eq. 5.31 and 5.32 already give tonnes per field.",
-    "Appendix E's 11.66 lb/gal for UAN 28% is a misprint for 10.66, and its manure weights are in lb/gal.",
+    "give no dates, or do not say what form the N takes, it counts with a warning.",
+    "Even with no planting date, an inhibitor is too early if it was applied before 1 January for a crop that is sown "
+    "in spring.",
+    "Any baseline row that names an inhibitor or a slow-release product shows that the field already used one, even "
+    "if the row's rate is 0.",
+    "Tile drains that were laid since the start make the field ineligible from their first crop year.",
+    "If a field has neither tile drains nor twelve months of weather, the share of N that leaches is taken as 0.3 in "
+    "deductions and as 0 in an estimate. Each choice gives the lower credit.",
+    "A season's fuel comes from its energy rows if it has any, and otherwise from its machine passes. An increase of "
+    "at most 5% is ignored on an energy row that gives baseline_use, and never on a pass.",
+    "Eq. 5.19 gives tonnes per acre, so it is multiplied by acres. Eq. 5.31 and 5.32 are labelled per acre, but "
+    "already give tonnes per field.",
+    "Appendix E's 11.66 lb/gal for UAN 28% is a misprint for 10.66, and its manure weights are in lb/gal, not "
+    "ton/gallon.",
     "Without the Reserve's factors, the reduction is our estimate, in which enhanced efficiency earns nothing.",
 )
 ATTESTATIONS = (

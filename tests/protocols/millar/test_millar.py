@@ -28,6 +28,15 @@ TABLE_1 = {
 }
 # In a list of seasons, a number is corn at that rate, a word is a crop with no rows, and None is no season.
 FIVE_AT_200 = [200] * 5
+# By farm: a year, the kg N that its purchases show, and whether they hold 2020's claim.
+PURCHASES = {
+    "unreconciled": (2020, 159, True),
+    "project above": (2020, 100, False),
+    "baseline above": (2015, 190, True),
+    "baseline below": (2015, 300, False),
+    "cap above": (2018, 100, True),
+    "six years ago": (2014, 100, False),
+}
 PAIRS = [(random.randint(0, 400), random.randint(0, 400)) for random in [Random(2)] for _ in range(40)]
 
 
@@ -76,13 +85,16 @@ def run(tmp_path_factory):
     add(fleet, "not capped", [250, SOY], [120, 190], baseline="mrtn")
     add(fleet, "five years, mrtn", FIVE_AT_200, [120], baseline="mrtn")
     for name, year in (("book manure before", 2019), ("book manure after", 2020)):
-        add(fleet, name, FIVE_AT_200, [100])
+        add(fleet, name, FIVE_AT_200, [150])
         fleet.add("applications", field_id=name, year=year, product="hog_manure", rate=1, rate_unit="t/ha")
     add(fleet, "after oats", ["oats"], [120], baseline="mrtn")
     add(fleet, "no last year", [200, None], [120], baseline="mrtn")
     add(fleet, "indiana corn", [CORN], [120], county=COUNTIES["IN"], baseline="mrtn")
-    for name in ("organic", "declined", "unreconciled", "excluded"):
-        add(fleet, name, FIVE_AT_200, [100])
+    add(fleet, "organic", FIVE_AT_200, [100])
+    for name in ("declined", "unreconciled", "excluded", "baseline above", "baseline below", "project above"):
+        add(fleet, name, FIVE_AT_200, [150])
+    add(fleet, "cap above", [140, SOY], [120], baseline="mrtn")
+    add(fleet, "six years ago", [200] * 6, [150])
     apply(fleet, "organic", 2019, 50, "hog_manure")
     apply(fleet, "organic", 2020, 30, "hog_manure")
     apply(fleet, "organic", 2020, 20, "compost")
@@ -90,7 +102,8 @@ def run(tmp_path_factory):
     fleet.change("seasons", {"field_id": "organic", "year": 2020}, area=0.5, area_unit="ha")
     fleet.change("seasons", {"field_id": "declined", "year": 2020}, claim=False)
     fleet.change("seasons", {"field_id": "excluded", "year": 2018}, exclude_from_baseline=True)
-    fleet.add("purchases", farm_id="unreconciled", year=2020, n_used=106, unit="kg N")
+    for farm_id, (year, n_used, _) in PURCHASES.items():
+        fleet.add("purchases", farm_id=farm_id, year=year, n_used=n_used, unit="kg N")
     for index, (baseline, project) in enumerate(PAIRS):
         add(fleet, f"pair {index}", [baseline] * 5, [project])
     return fleet.credit(tmp_path_factory.mktemp("millar"))
@@ -128,7 +141,7 @@ def test_table_1(run, tier_1_run, state, previous):
         ("mean", 2020, 190, 150, 1),
         ("no rows before", 2020, 160, 150, 1),
         ("organic", 2020, 210, 160, 0.5),
-        ("excluded", 2020, 200, 100, 1),
+        ("excluded", 2020, 200, 150, 1),
         ("long", 2029, 200, 150, 1),
         ("capped", 2020, 145, 120, 1),
         ("not capped", 2020, 155, 120, 1),
@@ -142,7 +155,7 @@ def test_rates(run, field_id, year, baseline, project, ha):
 
 
 def test_any_two_rates_give_eq_1_and_a_rise_is_negative(run):
-    earned = dict(run.table("credits").select("field_id", "credited_t_co2e").rows())
+    earned = dict(run.table("credits").select("field_id", "reduction_t_co2e").rows())
     got = [earned[f"pair {index}"] for index in range(len(PAIRS))]
     assert got == pytest.approx([tier_2_t(*pair) for pair in PAIRS])
     assert min(got) < 0 < max(got)
@@ -173,7 +186,15 @@ def test_claims_with_no_tonnes(run, field_id, year, status, reasons):
 def test_unreconciled_purchases_hold_the_tonnes(run):
     row = claim(run, "unreconciled")
     assert (row["status"], row["reasons"], row["credited_t_co2e"]) == ("held", ["purchases_unreconciled"], 0)
-    assert row["reduction_t_co2e"] == pytest.approx(tier_2_t(200, 100))
+    assert row["reduction_t_co2e"] == pytest.approx(tier_2_t(200, 150))
+
+
+@pytest.mark.parametrize("farm_id", PURCHASES)
+def test_purchases_hold_only_the_claims_that_gain_and_name_the_year(run, farm_id):
+    year, _, holds = PURCHASES[farm_id]
+    assert claim(run, farm_id)["reasons"] == ["purchases_unreconciled"] * holds
+    needed = run.scan("to_do").filter(farm_id=farm_id).collect()["needed"]
+    assert [f"{farm_id}, {year}" in text for text in needed] == [True] * holds
 
 
 @pytest.mark.parametrize(

@@ -83,6 +83,7 @@ def run(tmp_path_factory):
     add(fleet, "perennial", crop="hay_legume")
     add(fleet, "other crop", crop="other")
     add(fleet, "declined", claim=False)
+    add(fleet, "blank", tillage=None)
     add(fleet, "part", area=50, area_unit="ac")
     add(fleet, "no discretionary", tillage=None, cultivations=0, opener_passes=1, opener_pct=30)
     random = Random(4)
@@ -190,8 +191,15 @@ def test_a_site_error_names_the_row_of_its_field(run):
     assert finding["row"] == one(run, "fields", field_id="absent no_till")["row"]
 
 
+def test_the_to_do_list_names_the_blank_operation(run):
+    asked = {index: one(run, "to_do", field_id=f"class {index}") for index, row in enumerate(CLASSES) if not row[-1]}
+    assert [row["column"] for row in asked.values()] == list(OPERATIONS[:3])
+    assert all(row["row"] == index + 2 for index, row in asked.items())
+    assert one(run, "to_do", field_id="blank")["needed"] == "the tillage class on blank, 2010"
+
+
 def test_more_disturbance_never_earns_more_in_the_parkland(run):
-    earned = dict(run.table("credits").select("field_id", "credited_t_co2e").rows())
+    earned = dict(run.table("credits").select("field_id", "reduction_t_co2e").fill_null(0).rows())
     gaps = [earned[f"mild {index}"] - earned[f"harsh {index}"] for index in range(RANDOM_PAIRS)]
     assert min(gaps) == 0 < max(gaps)
 
