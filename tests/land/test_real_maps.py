@@ -85,9 +85,6 @@ def test_the_adapt_farm_is_credited_for_no_more_than_its_land(tmp_path, as_sent)
     # A held field holds the rest of its farm too, so the bound is also checked without that help.
     alone = claims.join(run.table("overlaps"), on="field_id", how="anti")
     assert claims.filter(status="credited")["area_ha"].sum() <= alone["area_ha"].sum() <= 485 < claims["area_ha"].sum()
-    print(
-        len(claims), claims["area_ha"].sum(), alone["area_ha"].sum(), claims.filter(status="credited")["area_ha"].sum()
-    )
 
 
 def test_nine_in_ten_township_points_are_within_450_m():
