@@ -90,7 +90,9 @@ def yield_far_below_farm() -> pl.Expr:
 def fewer_applications() -> pl.Expr:
     """A claimed season has fewer applications of N than every other like it on the farm, claimed ones included."""
     in_project = col.claimed & (col.claimed.sum().over("peers") > 1)
-    return (col.passes < col.second_least) & (col.peer_count > LIMIT.pattern_peers) & in_project
+    # Where the count varies from season to season, the least of them tells nothing.
+    regular = (col.middle == col.second_least) & (col.peer_count > LIMIT.pattern_peers)
+    return (col.passes < col.second_least) & regular & in_project
 
 
 DOUBTS = doubts_in(sys.modules[__name__])

@@ -28,7 +28,9 @@ def write_fleet(field_count, folder, faulty=False):
                 varied = rows.with_columns(**{column: f"{copy:03}" + col(column) for column in identifiers})
                 if name == "fields":
                     # Two fields at one place would be in doubt.
-                    varied = varied.with_columns((col.latitude + copy / 1000).round(4), col.longitude + pl.int_range(pl.len()) / 1e8)
+                    varied = varied.with_columns(
+                        (col.latitude + copy / 1000).round(4), col.longitude + pl.int_range(pl.len()) / 1e8
+                    )
                 if name in VARIED:
                     column, spread = VARIED[name]
                     scale = 1 - spread * pl.int_range(pl.len()).shuffle(seed=copy) / pl.len()

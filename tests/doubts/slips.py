@@ -177,7 +177,7 @@ def main(rounds="1", which=""):
             results.append(outcomes(honest_run, credited(fleet, Path(scratch, str(seed))), slips))
             dealt += len(slips)
         print("Honest claims held: {:,} of {:,}".format(*false_alarms(honest_run)))
-        print(dict(honest_run.table("doubts").group_by("code").agg(col.claims.sum()).rows()))
+        print("Their doubts:", dict(honest_run.table("doubts")["code"].value_counts(sort=True).rows()))
     harmful = pl.concat(results)
     print(f"Of {dealt:,} slips, {len(harmful):,} raise a credit, and {harmful['stopped'].sum():,} of those are stopped")
     print(f"They add {harmful['gain_t'].sum():,.0f} t, of which {harmful['escaped_t'].sum():,.0f} t get through")

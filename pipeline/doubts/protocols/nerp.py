@@ -103,10 +103,16 @@ def gainers(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tab
 def _by_baseline(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> pl.LazyFrame:
     folder = PROTOCOLS[name].workings.name.removesuffix("_workings")
     seasons, years = (tables[f"{folder}_baseline_{grain}"].lazy() for grain in ("seasons", "years"))
-    rows = of_gain(suspects, Gain.MORE_N | Gain.LESS_YIELD, "gains").join(
-        seasons.select(*SEASON, *UNIT_YEAR), on=SEASON
-    )
-    rows = rows.join(years.select(*UNIT_YEAR, "chosen", "kept_rank"), on=UNIT_YEAR)
+    rows = of_gain(suspects, Gain.MORE_N | Gain.LESS_YIELD | Gain.MORE_YIELD, "gains")
+    rows = rows.join(seasons.select(*SEASON, *UNIT_YEAR), on=SEASON)
+    years = years.join(rows.select(UNIT), on=UNIT, how="semi")
+    # Too high a yield lowers the intensity, unless it decides which years count as devastating.
+    decides = pl.lit(False)
+    if name == "nerp-2":
+        barely_kept = col.chosen & (col.dry_yield_kg_ha < col.mean_dry_yield_kg_ha * LIMIT.far_below)
+        decides = barely_kept | (col.in_yield_history & (col.usable & ~col.kept).any().over(UNIT))
+    rows = rows.join(years.select(*UNIT_YEAR, "chosen", "kept_rank", decides=decides), on=UNIT_YEAR)
     # A year that is dropped for its poor yield lets an older one in, whose intensity may be higher.
-    passed_over = has(Gain.LESS_YIELD) & (col.kept_rank < BASELINE_YEARS)
-    return rows.filter(col.chosen | passed_over).select("suspect", *UNIT).join(claims, on=UNIT).select(PAIR)
+    considered = col.chosen | (col.kept_rank < BASELINE_YEARS)
+    gains = (has(Gain.MORE_N) & col.chosen) | (has(Gain.LESS_YIELD) & considered) | (has(Gain.MORE_YIELD) & col.decides)
+    return rows.filter(gains).select("suspect", *UNIT).join(claims, on=UNIT).select(PAIR)

@@ -1,0 +1,281 @@
+"""A farm for each doubt, and for the look-alikes that must go through. Each is named for what was done to it."""
+
+from dataclasses import dataclass
+
+from tests.protocols.car import farms as car
+from tests.protocols.nerp import farms as nerp
+
+FLEET = car.new_fleet()
+FLEET.settings = "[nerp-2]\ngwp_n2o = 298\ndiesel_kg_co2e_per_l = 3.3\n"
+CASES = {}
+DYNAMIC = {"baseline": "dynamic-1"}
+
+
+@dataclass(frozen=True)
+class Case:
+    code: str | None
+    held: tuple[int, ...]  # the years of the claims that the code holds; with none, it is only a warning
+
+
+def expect(farm, code, *held):
+    CASES[farm] = Case(code, held)
+
+
+def canola(farm, code, *held, last=2021, first=2017, **enrollment):
+    """Baseline years from `first`, and claims from 2020 to `last`."""
+    nerp.add_field(FLEET, farm, years=range(first, last + 1), **enrollment)
+    expect(farm, code, *held)
+    return farm
+
+
+def corn(farm, code, *held, after=(160, 160), before=(200, 200, 200), **options):
+    car.add_field(FLEET, farm, after, before, **options)
+    expect(farm, code, *held)
+    return farm
+
+
+def midwest(farm, code, *held, after=(160, 160)):
+    corn(farm, code, *held, after=after, before=(200,) * 5)
+    FLEET.change("enrollments", {"field_id": farm}, protocol="millar-2010")
+    return farm
+
+
+def no_till(farm, code, *held, field=None, **cells):
+    FLEET.add(
+        "fields",
+        **{"field_id": farm, "farm_id": farm, "area": 100, "area_unit": "ha", "ecodistrict": 737, **(field or {})},
+    )
+    FLEET.add("enrollments", field_id=farm, protocol="ab-tillage", project_id="tillage", start_year=2010)
+    FLEET.add("seasons", field_id=farm, year=2010, crop="barley", tillage="no_till", **cells)
+    expect(farm, code, *held)
+    return farm
+
+
+def season(field, year, **cells):
+    FLEET.change("seasons", {"field_id": field, "year": year}, **cells)
+
+
+def rows(field, of_year, **cells):
+    FLEET.change("applications", {"field_id": field, "year": of_year}, **cells)
+
+
+def also(field, year, **cells):
+    nerp.add_application(FLEET, field, year, **cells)
+
+
+def with_starter(field, years):
+    for year in years:
+        rows(field, year, rate=90)
+        also(field, year, product="map", rate=80, rate_unit="kg/ha")
+    return field
+
+
+def starter(field, year, **cells):
+    FLEET.change("applications", {"field_id": field, "year": year, "product": "map"}, **cells)
+
+
+def neighbours(farm, count, crop="canola", last=2021, **enrollment):
+    for number in range(count):
+        nerp.add_field(FLEET, f"{farm} {number}", farm, years=range(2017, last + 1), **enrollment)
+        FLEET.change("seasons", {"field_id": f"{farm} {number}"}, crop=crop)
+    return farm
+
+
+def county(fips, farm):
+    """Gives the farm a county of its own, whose tables can be spoiled."""
+    for table in ("county_yields", "county_benchmarks"):
+        for row in FLEET.find(table, county_fips=car.IOWA, crop="corn_grain"):
+            FLEET.add(table, **{**row, "county_fips": fips})
+    FLEET.change("fields", {"field_id": farm}, county_fips=fips)
+    return {"county_fips": fips}
+
+
+# Honest.
+canola("plain canola", None)
+canola("plain dynamic", None, **DYNAMIC)
+canola("plain draft", None, protocol="nerp-draft")
+corn("plain corn", None)
+corn("cut of 40%", None, after=(120, 120))
+midwest("plain midwest", None)
+no_till("plain no-till", None)
+season(canola("drought", None, first=2015), 2018, yield_=600)
+season(canola("failure", None), 2021, yield_=0, crop_failure=True)
+season(canola("stated dry", None), 2020, yield_=1820, moisture_pct=None, standard_moisture_pct=0)
+rows(canola("equal zones", None), 2020, treated_area=50)
+also("equal zones", 2020, treated_area=50)
+rows(canola("zone with none", None), 2020, treated_area=80)
+FLEET.add("applications", field_id="zone with none", year=2020, product="none", treated_area=20)
+rows(canola("spot treatment", None), 2020, rate=90)
+also("spot treatment", 2020, rate=30, treated_area=10)
+rows(canola("split on two days", None), 2018, rate=50)
+also("split on two days", 2018, rate=50, date="2018-06-10")
+also(canola("potash", None), 2020, product="potash", rate=0, rate_unit="kg/ha")
+rows(canola("fall band", None), 2020, date="2019-10-20", cool_soil=True)
+
+# Against the crop.
+canola("tonnes under kg", "odd_yield", 2020, 2021)
+for year in (2017, 2018, 2019):
+    season("tonnes under kg", year, yield_=2)
+season(canola("claimed tonnes under kg", "odd_yield"), 2020, yield_=2)
+season(canola("huge yield", "odd_yield", 2020), 2020, yield_=20_000)
+season(canola("huge dynamic yield", "odd_yield", 2020, **DYNAMIC), 2020, yield_=20_000)
+season(canola("no moisture", "odd_moisture", 2020), 2020, moisture_pct=0)
+season(canola("no draft moisture", "odd_moisture", 2020, protocol="nerp-draft"), 2020, moisture_pct=0)
+season(canola("no baseline moisture", "odd_moisture"), 2018, moisture_pct=0)
+season(canola("poor year kept by moisture", "odd_moisture", 2020, 2021, first=2015), 2018, yield_=850, moisture_pct=0)
+season(canola("dry matter", "odd_moisture", 2020, 2021, first=2016), 2018, moisture_pct=91)
+season(canola("dry matter long ago", "odd_moisture", first=2012), 2012, moisture_pct=91)
+season(canola("standard as fraction", "odd_standard_moisture", 2020), 2020, standard_moisture_pct=0.1)
+season(canola("headed dry", "dry_yield_with_moisture", 2020, 2021), 2018, yield_is_dry=True)
+season(canola("no harvest", "zero_yield", 2020, **DYNAMIC), 2020, yield_=0)
+season(canola("no harvest, a loss", "zero_yield"), 2020, yield_=0)
+season(canola("no baseline harvest", "zero_yield", 2020, 2021, first=2016), 2018, yield_=0)
+rows(canola("too much N", "product_as_n", 2020, 2021), 2018, rate=300)
+rows(canola("too little N", "n_below_range", 2020), 2020, rate=10)
+season(canola("huge advice", "odd_recommendation", 2020, **DYNAMIC), 2020, recommended_n=1000)
+corn(
+    "advice as product",
+    "n_as_product",
+    2020,
+    2021,
+    before=(car.season(150, recommended_n=330, recommended_n_unit="lb N/ac"),),
+)
+season(corn("tonnes an acre", "odd_unit", 2020), 2020, yield_=5.1, yield_unit="t/ac")
+
+# Against the farm's own records.
+rows(canola("N as product", "n_far_below_farm", 2020), 2020, rate_unit="kg/ha")
+rows(canola("N as product in the baseline", "n_far_below_farm"), 2018, rate_unit="kg/ha")
+rows(canola("dynamic N as product", "n_far_below_farm", **DYNAMIC), 2020, rate_unit="kg/ha")
+rows(canola("product as N", "n_far_above_farm", 2020, 2021), 2018, rate=217)
+rows(canola("dynamic product as N", "n_far_above_farm", 2020, **DYNAMIC), 2020, rate=217)
+season("dynamic product as N", 2020, recommended_n=220)
+corn("half the years too high", "n_far_above_farm", 2020, 2021, 2022, after=(160,) * 3, before=(300,) * 3)
+corn("carried over", "n_far_below_farm", 2020, 2021, after=(80, 160, 160))
+midwest("midwest N as product", "n_far_below_farm", 2020, after=(80, 160))
+midwest("midwest product as N", "n_far_above_farm", 2020, 2021)
+rows("midwest product as N", 2016, rate=340)
+season(canola("bumper", "yield_far_above_farm", 2020), 2020, yield_=3400)
+season(canola("baseline bumper", "yield_far_above_farm"), 2018, yield_=3400)
+corn("releases grace", "yield_far_above_farm", 2020, 2021, after=(180, car.season(180, 340)))
+corn(
+    "hides leakage",
+    "yield_far_above_farm",
+    2021,
+    after=(160, car.season(150, 190)),
+    before=(200, car.season(200, 340), 200),
+)
+season(canola("a tenth", "yield_far_below_farm", 2020, 2021, first=2016), 2018, yield_=200)
+corn("a tenth of the corn", "yield_far_below_farm", 2020, 2021, before=(200, car.season(200, 20), 200))
+with_starter(canola("lost starter", "fewer_applications", 2021, first=2012), range(2012, 2021))
+starter(with_starter(canola("starter a tenth", "lone_rate", 2020), range(2017, 2022)), 2020, rate=8)
+starter(with_starter(canola("starter tenfold", "lone_rate", 2020, 2021), range(2017, 2022)), 2018, rate=400)
+rows(canola("pounds among kilograms", "lone_unit", 2020, 2021, first=2012), 2018, rate_unit="lb N/ac")
+season(canola("yield in pounds", "lone_unit", 2020, first=2012), 2020, yield_unit="lb/ac")
+rows(canola("converted to pounds", None, first=2012), 2018, rate=10_000, rate_unit="kg N")
+neighbours(canola("area tenfold", "area_far_above_farm", 2020, 2021), 4)
+FLEET.change("fields", {"field_id": "area tenfold"}, area=1000)
+corn("acres as hectares", "lone_unit", 2020, 2021, field={"area_unit": "ha"})
+for name in ("first", "second"):
+    car.add_field(FLEET, name, field={"farm_id": "acres as hectares"})
+corn("vast", "large_field", 2020, 2021, field={"area": 16_000})
+
+# Against its own row.
+rows(midwest("no rate", "zero_rate", 2020), 2020, rate=0)
+rows(midwest("no baseline rate", "zero_rate"), 2018, rate=0)
+rows(midwest("no content", "zero_n_content", 2020), 2020, rate_unit="lb/ac", n_pct=0)
+rows(midwest("content as fraction", "odd_n_pct", 2020), 2020, rate=350, rate_unit="lb/ac", n_pct=0.46)
+MANURE = {"product": "beef_manure", "rate": 10, "rate_unit": "t/ha"}
+also(canola("rich manure", "odd_n_pct", 2020, 2021), 2018, **{**MANURE, "rate": 2}, n_pct=10)
+also(canola("rich manure, dynamic", "odd_n_pct", **DYNAMIC), 2020, **{**MANURE, "rate": 2}, n_pct=10)
+also(canola("weak test", "odd_n_test", 2020), 2020, **MANURE, n_test=0.5, n_test_unit="lb/ton")
+also(canola("a pinch of manure", "n_as_product", 2020), 2020, **{**MANURE, "rate_unit": "kg/ha"})
+UAN = {"product": "uan_32", "rate": 45, "rate_unit": "gal/ac"}
+rows(midwest("light liquid", "odd_density", 2020), 2020, **UAN, density=1.3, density_unit="lb/gal")
+rows(midwest("rate as amount", "odd_unit", 2020), 2020, rate_unit="lb N")
+also(midwest("MAP as N", "product_as_n", 2020, 2021), 2018, product="map", rate=100, rate_unit="lb N/ac")
+also(midwest("fall N a year early", "date_outside_crop_year", 2021), 2020, rate=30, date="2020-09-01")
+also(midwest("fall N in the baseline", "date_outside_crop_year", 2020, 2021), 2019, rate=30, date="2019-11-12")
+also(midwest("last of August", None), 2020, rate=10, date="2020-08-31")
+rows(canola("cool July", "cool_soil_in_summer", 2020), 2020, date="2019-07-10", cool_soil=True)
+ZEROS = {f"soil_temp_{day}_c": 0 for day in (1, 2, 3)}
+rows(canola("no readings", "zero_temperatures", 2020), 2020, date="2019-10-10", **ZEROS)
+season(canola("no fuel", "zero_fuel", 2020), 2020, extra_passes=2)
+FLEET.add("energy", field_id="no fuel", year=2020, source="diesel", increase=0, unit="L")
+
+# Between rows.
+also(canola("pasted twice", "repeated_application", 2020, 2021), 2018)
+also(midwest("claimed twice", "repeated_application"), 2020, rate=160, rate_unit="lb N/ac", date=None)
+midwest("far apart", "repeated_application", 2020, 2021)
+for rate in (5, 6, 7, 5):
+    also("far apart", 2018, rate=rate)
+rows(canola("zone left out", "zones_incomplete", 2020), 2020, treated_area=80)
+rows(canola("two products, one zone", "zones_incomplete", 2020), 2020, rate=90, treated_area=80)
+also("two products, one zone", 2020, product="map", rate=10, treated_area=80)
+season(canola("larger than field", "larger_than_field", 2020), 2020, area=120, area_unit="ha")
+no_till("tilled beyond field", "larger_than_field", 2010, area=120, area_unit="ha")
+
+# The result, and the farm's boundary.
+canola("approved tenfold", "large_reduction", 2020, 2021, first=2020)
+FLEET.add("approved_baselines", farm_id="approved tenfold", crop="canola", ecodistrict=737, kg_co2e_per_kg=5.35)
+corn("county rate halved", "large_cut", 2020, after=(80,), before=())
+midwest("all years halved", "large_cut", *range(2020, 2027), after=(90,) * 7)
+canola("late neighbour", "enrolled_late", 2020, 2021)
+neighbours("late neighbour", 1, start_year=2021)
+neighbours(canola("late dynamic neighbour", "enrolled_late", 2020, **DYNAMIC), 1, start_year=2021, **DYNAMIC)
+neighbours(canola("unplaced neighbour", "unknown_ecodistrict", 2020, 2021), 1, "barley")
+FLEET.change("fields", {"field_id": "unplaced neighbour 0"}, ecodistrict=None)
+canola("renewed", "renewal", 2028, last=2028, renewed=True)
+season(canola("dried out", "no_longer_irrigated", 2020, 2021, first=2016), 2016, irrigated=True)
+season(canola("wet once", "irrigated_once", 2020, **DYNAMIC), 2020, irrigated=True)
+
+# CAR's deductions and enhanced efficiency.
+corn("token ESN", "token_enhanced_efficiency", 2020, after=(car.season(150, more=[car.applied("esn", 10)]),))
+corn("half ESN", None, after=(car.season(80, more=[car.applied("esn", 80)]),))
+season(corn("funding as fraction", "funding_as_fraction", 2020), 2020, public_funding_pct=0.5)
+corn("clean grid", "odd_grid_factor", 2020)
+FLEET.add("energy", field_id="clean grid", year=2020, source="electricity", increase=900, unit="kWh", kg_co2e_per_kwh=0)
+PASS = {"year": 2020, "scenario": "project", "fuel": "diesel", "horsepower": 200}
+FLEET.add("operations", field_id=corn("instant pass", "odd_pass", 2020), **PASS, hours=0)
+FLEET.add("operations", field_id=corn("pass with no fuel", "zero_fuel", 2020), **PASS, hours=5)
+FLEET.add("energy", field_id="pass with no fuel", year=2020, source="diesel", increase=0, unit="gal")
+
+# Reference tables.
+FLEET.change(
+    "county_yields", county("19003", corn("county a tenth", "odd_county_yield", 2021)) | {"year": 2021}, yield_=1120
+)
+FLEET.change(
+    "county_yields",
+    county("19005", corn("county tenfold", "odd_county_yield", 2020, 2021)) | {"year": 2018},
+    yield_=112_000,
+)
+FLEET.change(
+    "county_benchmarks", county("19007", corn("bushels", "odd_benchmark", 2020, 2021)), nue=1.1, yield_lb_ac=193
+)
+FLEET.change(
+    "county_benchmarks",
+    county("19009", corn("factor tenfold", "odd_reduction_factor", 2020, 2021)),
+    ceap_region="generous",
+)
+car.add_factor(FLEET, 20, 2, ceap_region="generous")
+car.add_weather(FLEET, "inches", 30)
+MANURED = car.season(150, more=[car.applied("beef_manure", 10)])
+corn("rain in inches", "odd_weather", 2020, after=(MANURED,), field={"station_id": "inches"})
+canola("default tenfold", "odd_default_yield", 2020, baseline="dynamic-2")
+for year, kg_ha in ((2020, 20_000), (2021, 2000)):
+    FLEET.add("default_yields", risk_area=7, crop="canola", year=year, yield_=kg_ha, yield_unit="kg/ha")
+
+# Tillage.
+no_till("rich site", "site_far_above_region", 2010, field={"tillage_site": "rich"})
+no_till("fair site", None, field={"tillage_site": "fair"})
+for site, t_ha in (("rich", 4.5), ("fair", 0.7)):
+    FLEET.add("tillage_sites", tillage_site=site, soil_full_to_no_till_t_ha=t_ha, approved=True)
+no_till("Alberta in the east", "region_outside_alberta", 2010, field={"ecodistrict": 9593, "tillage_region": "east"})
+no_till("Alberta in parkland", None, field={"ecodistrict": 9593, "tillage_region": "parkland"})
+no_till("opener as fraction", "odd_opener", 2010, opener_passes=1, opener_pct=0.5)
+no_till("tillage as fraction", "tillage_as_fraction", 2010, discretionary_pct=0.15)
+
+# Whom a doubt reaches on a farm with two crops.
+season(neighbours(canola("shared year", "odd_moisture", 2020), 1, "barley"), 2020, moisture_pct=0)
+season(
+    neighbours(canola("own claim only", "odd_moisture", 2020, **DYNAMIC), 1, "barley", **DYNAMIC), 2020, moisture_pct=0
+)

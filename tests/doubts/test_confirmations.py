@@ -1,0 +1,103 @@
+import pytest
+
+from tests.fleets import Fleet, codes, one
+from tests.protocols.nerp.farms import add_field
+
+SIGNED = {"confirmed_by": "Records desk", "evidence": "Scale tickets"}
+# Each farm's moisture in 2020, the cells of its confirmation, whether that releases the claim, and the warning on it.
+CASES = {
+    "confirmed": (0, {}, True, None),
+    "by a spreadsheet": (0.5, {"value": "0,50"}, True, None),
+    "other value": (0, {"value": 2}, False, "unmatched_confirmation"),
+    "no value": (0, {"value": None}, False, "unmatched_confirmation"),
+    "other year": (0, {"year": 2019}, False, "unmatched_confirmation"),
+    "no field": (0, {"field_id": None}, False, "unmatched_confirmation"),
+    "other code": (0, {"code": "odd_yield"}, False, "unmatched_confirmation"),
+    "corrected": (9, {"value": 0}, True, "unmatched_confirmation"),
+    "unfilled": (0, dict.fromkeys(SIGNED), False, None),
+    "unfilled and corrected": (9, {"value": 0, **dict.fromkeys(SIGNED)}, True, None),
+    "no evidence": (0, {"evidence": None}, False, "incomplete_confirmation"),
+    "evidence to come": (0, {"evidence": "TBD"}, False, "incomplete_confirmation"),
+    "unreadable": (0, {"year": "last year"}, False, "unmatched_confirmation"),
+    "twice": (0, {}, True, None),
+}
+
+
+def confirm(fleet, farm, **cells):
+    fleet.add(
+        "confirmations", **{"code": "odd_moisture", "farm_id": farm, "field_id": farm, "year": 2020, **SIGNED, **cells}
+    )
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    fleet = Fleet()
+    for farm, (moisture_pct, cells, _, _) in CASES.items():
+        add_field(fleet, farm)
+        fleet.change("seasons", {"field_id": farm, "year": 2020}, moisture_pct=moisture_pct)
+        confirm(fleet, farm, **{"value": moisture_pct, **cells})
+    confirm(fleet, "twice", value=0, confirmed_by="Agronomy desk")
+    confirm(fleet, "nobody", value=0)
+    for farm, value in (
+        ("with unit", "3400 KG/HA"),
+        ("without unit", 3400),
+        ("other unit", "3400 lb/ac"),
+        ("one of two", 3400),
+    ):
+        add_field(fleet, farm)
+        fleet.change(
+            "seasons", {"field_id": farm, "year": 2020}, yield_=3400, moisture_pct=0 if farm == "one of two" else 9
+        )
+        confirm(fleet, farm, code="yield_far_above_farm", value=value)
+    add_field(fleet, "error")
+    fleet.change("seasons", {"field_id": "error", "year": 2020}, yield_=300_000)
+    confirm(fleet, "error", code="yield_too_high", value=300_000)
+    with pytest.warns(UserWarning, match="1 error"):
+        return fleet.credit(tmp_path_factory.mktemp("confirmations"))
+
+
+def status(run, farm):
+    return one(run, "credits", farm_id=farm)["status"]
+
+
+@pytest.mark.parametrize("farm", CASES)
+def test_only_a_whole_confirmation_of_the_same_value_releases_a_claim(run, farm):
+    _, _, released, warning = CASES[farm]
+    assert status(run, farm) == ("credited" if released else "held")
+    assert codes(run, farm_id=farm, table_name="confirmations") - {"unreadable"} == {warning} - {None}
+
+
+def test_a_confirmed_doubt_stays_on_show(run):
+    doubt = one(run, "doubts", farm_id="confirmed")
+    assert (doubt["confirmed"], doubt["confirmed_by"], doubt["evidence"]) == (True, *SIGNED.values())
+    assert one(run, "doubted_claims", farm_id="confirmed")["confirmed"]
+    finding = one(run, "findings", farm_id="confirmed", code="odd_moisture")
+    assert finding["severity"] == "warning"
+    assert finding["message"].endswith("Confirmed by Records desk: Scale tickets")
+    assert one(run, "doubts", farm_id="twice")["confirmed_by"] == "Agronomy desk; Records desk"
+
+
+def test_a_stale_confirmation_is_told_the_new_value(run):
+    assert "is now 0," in one(run, "findings", farm_id="other value", code="unmatched_confirmation")["message"]
+
+
+def test_the_unit_may_be_left_out_but_not_changed(run):
+    assert [status(run, farm) for farm in ("with unit", "without unit", "other unit")] == [
+        "credited",
+        "credited",
+        "held",
+    ]
+
+
+def test_a_claim_waits_for_all_its_doubts(run):
+    assert one(run, "doubts", farm_id="one of two", code="yield_far_above_farm")["confirmed"]
+    assert status(run, "one of two") == "held"
+
+
+def test_an_error_cannot_be_confirmed(run):
+    assert status(run, "error") == "invalid"
+    assert "cannot be confirmed" in one(run, "findings", farm_id="error", code="unmatched_confirmation")["message"]
+
+
+def test_a_confirmation_for_no_farm_is_only_a_warning(run):
+    assert one(run, "findings", farm_id="nobody")["severity"] == "warning"

@@ -1,0 +1,115 @@
+import re
+from pathlib import Path
+
+import polars as pl
+import pytest
+from polars import col
+
+from pipeline.doubts import land
+from pipeline.doubts.declaring import doubts_in
+from pipeline.doubts.holding import catalogue
+from pipeline.doubts.protocols import nerp_losses
+from pipeline.engine import crediting
+from tests.doubts.cases import CASES, FLEET
+from tests.fleets import one
+
+CLAIM = ["farm_id", "field_id", "protocol", "year"]
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    return FLEET.credit(tmp_path_factory.mktemp("doubts"))
+
+
+@pytest.fixture(scope="module")
+def tables(run):
+    return {name: run.table(name) for name in ("credits", "findings", "doubts", "doubted_claims")}
+
+
+@pytest.mark.parametrize("farm", CASES)
+def test_a_doubt_holds_just_the_claims_that_gain(tables, farm):
+    case = CASES[farm]
+    claims, findings, _, held = (table.filter(farm_id=farm) for table in tables.values())
+    assert claims["reduction_t_co2e"].is_not_null().any()
+    if case.code is None:
+        assert held.is_empty()
+        assert not claims.filter(status="credited").is_empty()
+        return
+    assert sorted(set(held.filter(code=case.code)["year"])) == list(case.held)
+    assert ("doubt" if case.held else "warning") in set(findings.filter(code=case.code)["severity"])
+    assert case.held or held.is_empty()
+
+
+def test_every_doubt_has_a_case_and_is_in_the_manual():
+    declared = {doubt.code for doubt in catalogue()}
+    tested_elsewhere = {doubt.code for doubt in doubts_in(land, nerp_losses)}
+    assert declared - tested_elsewhere == {case.code for case in CASES.values() if case.held}
+    page = (Path(__file__).parents[2] / "docs/doubts.md").read_text(encoding="utf-8")
+    assert declared <= set(re.findall(r"`(\w+)`", page))
+
+
+def test_doubts_change_no_figure_and_no_other_status(tables, tmp_path, monkeypatch):
+    monkeypatch.setattr(crediting.holding, "in_records", lambda tables: [])
+    monkeypatch.setattr(crediting.holding, "in_workings", lambda name, tables: [])
+    without = FLEET.credit(tmp_path).table("credits")
+    held = tables["doubted_claims"].select(CLAIM).unique().with_columns(doubted=True)
+    expected = without.join(held, on=CLAIM, how="left", maintain_order="left").with_columns(
+        status=pl.when("doubted").then(pl.lit("held", without["status"].dtype)).otherwise("status"),
+        reasons=pl.when("doubted").then(pl.concat_list("reasons", pl.lit("in_doubt"))).otherwise("reasons"),
+        credited_t_co2e=pl.when("doubted").then(0.0).otherwise("credited_t_co2e"),
+    )
+    assert tables["credits"].equals(expected.drop("doubted"))
+    assert set(without.join(held, on=CLAIM)["status"]) <= {"credited", "held"}
+
+
+def test_only_a_conventional_baseline_holds_the_rest_of_the_farms_year(tables):
+    def held(farm):
+        return tables["doubted_claims"].filter(farm_id=farm).select("field_id", "year", "gains").rows()
+
+    assert held("shared year") == [("shared year", 2020, True), ("shared year 0", 2020, False)]
+    assert held("own claim only") == [("own claim only", 2020, True)]
+
+
+@pytest.mark.parametrize(
+    ("farm", "code", "saw"),
+    [
+        ("tonnes under kg", "odd_yield", "2 kg/ha, where this farm's other canola is about 2,000."),
+        ("huge yield", "odd_yield", "20000 kg/ha, where canola yields at most about 7,000."),
+        (
+            "carried over",
+            "n_far_below_farm",
+            "80 lb N/ac in all, where this farm's other corn grain is about 200 lb N/ac.",
+        ),
+        ("N as product", "n_far_below_farm", "46 kg N/ha in all, where this farm's other canola is about 100 kg N/ha."),
+        ("starter a tenth", "lone_rate", "8 kg/ha of map, where this farm's other rates of it are about 80."),
+        ("zone left out", "zones_incomplete", "The zones cover 80 ha, where the season has 100."),
+        (
+            "fall N a year early",
+            "date_outside_crop_year",
+            "30 kg N/ha of urea on 2020-09-01, which is in crop year 2021",
+        ),
+    ],
+)
+def test_a_doubt_says_what_it_saw_and_expected_in_the_growers_unit(tables, farm, code, saw):
+    assert tables["doubts"].filter(farm_id=farm, code=code)["message"][0].startswith(saw)
+
+
+def test_no_message_has_lost_its_figures(tables):
+    meanings = [doubt.meaning for doubt in catalogue()]
+    assert tables["doubts"].filter(col.message.str.contains_any(meanings))["code"].to_list() == []
+    assert set(tables["doubts"].filter(col.value.is_null())["code"]) == {"unknown_ecodistrict"}
+
+
+def test_a_doubt_points_at_its_row_and_a_reference_row_is_doubted_once_for_a_farm(run):
+    doubt = one(run, "doubts", farm_id="no moisture")
+    row = FLEET.rows["seasons"].index(FLEET.find("seasons", field_id="no moisture", year=2020)[0]) + 2
+    assert (doubt["file"], doubt["row"], doubt["column"], doubt["value"]) == ("seasons.csv", row, "moisture_pct", "0")
+    doubt = one(run, "doubts", farm_id="county tenfold")
+    assert (doubt["file"], doubt["field_id"], doubt["claims"]) == ("county_yields.csv", None, 2)
+
+
+def test_the_totals_show_the_tonnes_in_doubt(run):
+    # A 20% cut at 0.01 t/ac for each 1%, on 16,000 ac.
+    year = one(run, "farms", farm_id="vast", year=2020)
+    assert (year["issuable_t"], year["in_doubt_claims"]) == (0, 1)
+    assert year["in_doubt_t"] == year["held_t"] == pytest.approx(3200)
