@@ -114,8 +114,8 @@ def _left_out(workings: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     beside = Match(claims, counted, [(name, name) for name in FARM_YEAR])
     claims = claims.with_columns(farm_t_co2e=beside.total(counted["net_t_co2e"])).filter(beside.counts > 0)
     units, years = tables[VERSION.baseline.units.name], tables[VERSION.baseline.years.name]
-    history = years.filter(col.farm_key.is_in(claims["farm_key"].implode())).group_by(UNIT)
-    history = history.agg(col.mean_dry_yield_kg_ha.max(), skipped_years=(col.spoiling_seasons > 0).sum())
+    years = years.filter(col.farm_key.is_in(claims["farm_key"].implode()))
+    history = years.group_by(UNIT).agg(col.mean_dry_yield_kg_ha.max(), skipped_years=(col.spoiling_seasons > 0).sum())
     claims = with_lookup(claims, history, UNIT, ["mean_dry_yield_kg_ha", "skipped_years"])
     claims = with_lookup(claims, units, UNIT, ["chosen_kg_co2e", "chosen_dry_mass_kg"])
     # A unit that is short of years still has an intensity in those that it has.

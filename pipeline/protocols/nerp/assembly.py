@@ -10,7 +10,7 @@ from pipeline.equations import Rule, Sheet, Term, constants, declared_in, lookup
 from pipeline.findings import run_checks
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols import claims as shared
-from pipeline.protocols.nerp import baseline, checks, emissions, fuel, practice, reach, rules
+from pipeline.protocols.nerp import baseline, checks, emissions, fuel, practice, reach, rules, starts
 from pipeline.protocols.nerp.baseline import UNIT, BaselineSheets
 from pipeline.protocols.omissions import default_manure_findings, of_seasons
 from pipeline.protocols.protocol import Tables
@@ -65,12 +65,16 @@ class Version:
         own[self.workings.name] = self.workings.finish(claims, {**tables, **own})
         return own, claims
 
-    def findings(self, claims: pl.DataFrame, tables: Tables, enrollments: pl.DataFrame) -> list[pl.DataFrame]:
+    def record_findings(self, protocol: str, tables: Tables) -> list[pl.DataFrame]:
+        """What can be said of the enrolled fields before they have a sound claim, or any."""
+        enrollments = starts.enrolled(tables, protocol)
+        listed = reference_data.load(self.folder, ECODISTRICT_FACTORS)["ecodistrict"]
+        return starts.split_findings(enrollments) + checks.place_findings(enrollments, listed, tables)
+
+    def findings(self, claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
         """`tables` includes the version's own."""
         earlier, years = tables[self.baseline.seasons.name], tables[self.baseline.years.name]
-        listed = reference_data.load(self.folder, ECODISTRICT_FACTORS)["ecodistrict"]
         return [
-            *checks.place_findings(enrollments, listed, tables),
             *checks.season_findings(earlier, years, tables),
             *checks.gap_findings(claims, years, tables),
             *run_checks("seasons", claims, checks.CLAIM_CHECKS),

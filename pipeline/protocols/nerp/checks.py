@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import with_lookup
+from pipeline.equations import Match, with_lookup
 from pipeline.findings import run_checks, warning
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT, UNIT_YEAR
@@ -35,12 +35,9 @@ CLAIM_CHECKS = (
     ),
 )
 MANURE_ADVICE = "Give n_pct from a lab test or from Alberta's manure guide, as the protocol asks."
-_NOWHERE = warning(
-    "unknown_ecodistrict",
-    "ecodistrict",
-    col.field_key.is_not_null(),
+_NOWHERE = (
     "The ecodistrict is blank, or is not in the protocol's table, so the field earns nothing under NERP. Give its "
-    "number from Soil Landscapes of Canada, or put that map in the fleet and give the field's location.",
+    "number from Soil Landscapes of Canada, or put that map in the fleet and give the field's location."
 )
 
 
@@ -100,7 +97,7 @@ def gap_findings(claims: pl.DataFrame, years: pl.DataFrame, tables: Tables) -> l
 
 
 def place_findings(enrollments: pl.DataFrame, listed: pl.Series, tables: Tables) -> list[pl.DataFrame]:
-    """Every enrolled field is tested, so that this is known before there is a season to claim."""
     fields = tables["fields"].select("row_key", "field_id", "farm_id", "field_key", "ecodistrict")
-    fields = fields.filter(~col.ecodistrict.is_in(listed.implode()).fill_null(False))
-    return run_checks("fields", fields.join(enrollments, on="field_key", how="semi", maintain_order="left"), [_NOWHERE])
+    enrolled = fields.filter(Match(fields, enrollments, [("field_key", "field_key")]).counts > 0)
+    unlisted = ~col.ecodistrict.is_in(listed.implode()).fill_null(False)
+    return run_checks("fields", enrolled, [warning("unknown_ecodistrict", "ecodistrict", unlisted, _NOWHERE)])

@@ -46,8 +46,8 @@ def enrolled(tables: Tables, protocol: str) -> pl.DataFrame:
     return tables["enrollments"].filter(col.protocol == protocol)
 
 
-def split_findings(protocol: str, tables: Tables) -> list[pl.DataFrame]:
-    rows = _unlike(enrolled(tables, protocol), "project_id", "renewed").drop_nulls("start_year")
+def split_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
+    rows = _unlike(enrollments, "project_id", "renewed").drop_nulls("start_year")
     return run_checks("enrollments", rows, _CHECKS)
 
 

@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+import pipeline
 from pipeline import NitroledgerError
 from tests.fleets import Fleet, one
 from tests.protocols.nerp.farms import add_field
@@ -90,3 +91,16 @@ def test_a_setting_that_cannot_be_right_stops_the_run(tmp_path, setting):
     fleet.settings = f"[nerp-2]\n{setting}"
     with pytest.raises(NitroledgerError, match=setting.split()[0]):
         fleet.credit(tmp_path)
+
+
+def test_check_reports_an_ecodistrict_before_there_is_a_claim(tmp_path):
+    fleet = Fleet()
+    for field_id, protocol, ecodistrict in (
+        ("blank", "nerp-2", None),
+        ("684", "nerp-draft", 684),
+        ("fine", "nerp-2", 684),
+    ):
+        add_field(fleet, field_id, years=[2019], protocol=protocol)
+        fleet.change("fields", {"field_id": field_id}, ecodistrict=ecodistrict)
+    found = pipeline.check(fleet.write(tmp_path)).filter(code="unknown_ecodistrict")
+    assert sorted(found["field_id"]) == ["684", "blank"]

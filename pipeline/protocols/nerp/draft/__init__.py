@@ -26,7 +26,7 @@ def credit(farms: Farms) -> Outcome:
     enrollments = starts.enrolled(farms.tables, NAME)
     own, workings = VERSION.work_out(starts.with_starts(farms.claims, enrollments), farms.tables, {}, pl.lit(True))
     tables = {**farms.tables, **own}
-    findings = VERSION.findings(workings, tables, enrollments) + checks.findings(workings, VERSION.baseline, tables)
+    findings = VERSION.findings(workings, tables) + checks.findings(workings, VERSION.baseline, tables)
     return Outcome(own, findings)
 
 
@@ -40,7 +40,7 @@ PROTOCOL = Protocol(
     credit=credit,
     baselines=("conventional",),
     farm_shares_faults=True,
-    check_records=partial(starts.split_findings, NAME),
+    check_records=partial(VERSION.record_findings, NAME),
     needs=needs.shared(VERSION),
     bars=(
         Bar("Baseline emissions", col.baseline_kg_co2e / 1000),

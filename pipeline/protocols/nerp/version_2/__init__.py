@@ -6,7 +6,7 @@ from functools import partial
 from polars import col
 
 from pipeline.equations import constants
-from pipeline.protocols.nerp import demo, filings, starts, statements
+from pipeline.protocols.nerp import demo, filings, statements
 from pipeline.protocols.nerp.version_2 import lowest
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION, credit
 from pipeline.protocols.nerp.version_2.needs import NEEDS
@@ -58,7 +58,7 @@ PROTOCOL = Protocol(
     baselines=("conventional", "dynamic-1", "dynamic-2"),
     settings=(*_HANDBOOK_SETTINGS, lowest.SETTING),
     farm_shares_faults=True,
-    check_records=partial(starts.split_findings, NAME),
+    check_records=partial(VERSION.record_findings, NAME),
     needs=NEEDS,
     bars=(
         Bar("Baseline emissions", col.baseline_kg_co2e / 1000),

@@ -77,7 +77,7 @@ def credit(farms: Farms) -> Outcome:
     if farms.settings.get(lowest.SETTING.name):
         claims, trials = lowest.with_lowest(claims, farms.tables, lambda tried: work_out(tried)[1])
     own, claims = work_out(claims)
-    findings = VERSION.findings(claims, {**farms.tables, **own}, enrollments)
+    findings = VERSION.findings(claims, {**farms.tables, **own})
     latest_years = own[VERSION.baseline.years.name].filter(col.usable & (col.usable_rank == 1))
     claims = _with_usual_yield(with_lookup(claims, latest_years, UNIT, ["history_years"]), seasons)
     findings += run_checks("enrollments", enrollments, [_MIXED]) + run_checks("seasons", claims, _CHECKS)
