@@ -26,8 +26,7 @@ HOSTILE = '<script>"&'
 def run(tmp_path_factory):
     folder, fleet = tmp_path_factory.mktemp("drawing"), Fleet()
     add(fleet, HOSTILE, "ours")
-    add(fleet, "east", "ours")
-    fleet.change("seasons", {"field_id": "east", "year": 2020}, claim=False)
+    add(fleet, "east", "ours", enrollment={"protocol": None, "years": ()})
     add(fleet, "lost", "ours")
     add(fleet, "neighbour", "theirs", latitude=42, longitude=-93)
     add(fleet, "nowhere", "unmapped")

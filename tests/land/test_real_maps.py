@@ -45,7 +45,7 @@ def test_acres_and_counties_agree_with_usda(tmp_path):
         right_on="field_id",
     )
     assert len(both) == 100
-    assert (both["area_ha"] / 0.40468564224).to_list() == pytest.approx(both["CSBACRES"].to_list(), rel=0.001)
+    assert (both["area_ha"] / 0.40468564224).to_list() == pytest.approx(both["CSBACRES"].to_list(), rel=0.0002)
     assert both["county_fips"].to_list() == (both["STATEFIPS"] + both["CNTYFIPS"]).to_list()
 
 
