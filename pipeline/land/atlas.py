@@ -118,6 +118,6 @@ def _maps(
         origin = layer.origin if layer.origin and regions_only else {**about, "sha256": sha256}
         farm_id = farms.named_by(file) or farms.named_by(layer.name or "")
         extract = f"{file}.{number}.extract.parquet" if regions_only and not layer.origin else None
-        place = (str(origin["file"]), origin["layer"] and str(origin["layer"]))
+        place = (str(origin["file"]), str(origin["layer"]) if origin["layer"] else None)
         maps.append(Map(*place, reading, shapes, faults, farm_id, layer.guessed_encoding, origin, extract))
     return maps

@@ -110,7 +110,7 @@ def _sound(shapes: np.ndarray, faults: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """Mends what can be mended, and leaves None for the rest."""
     there = ~shapely.is_missing(shapes)
     too_large = shapely.get_num_coordinates(shapes) > limits.BOUNDARY_VERTICES
-    invalid = there & ~geometry.in_batches(shapely.is_valid, np.where(too_large, None, shapes))
+    invalid = there & ~geometry.in_batches(shapely.is_valid, geometry.without(shapes, too_large))
     west, south, east, north = shapely.bounds(shapes).T
     too_large |= invalid & (shapely.length(shapes) > limits.TANGLE * np.hypot(east - west, north - south))
     shapes[invalid & ~too_large] = geometry.mended(shapes[invalid & ~too_large])
@@ -118,7 +118,7 @@ def _sound(shapes: np.ndarray, faults: np.ndarray) -> tuple[np.ndarray, np.ndarr
     too_large |= hectares > LARGEST_AREA
     empty = there & (hectares == 0)
     faults = np.select([too_large, empty, invalid], ["too_large", UNREADABLE, "invalid"], faults)
-    return np.where(too_large | empty, None, shapes), faults
+    return geometry.without(shapes, too_large | empty), faults
 
 
 def _named(rows: pl.DataFrame, found: list[pl.DataFrame]) -> pl.DataFrame:

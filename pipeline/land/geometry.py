@@ -40,6 +40,10 @@ def from_text(texts: pl.Series) -> np.ndarray:
     return mended(in_batches(shapely.from_wkt, texts.to_numpy()))
 
 
+def without(shapes: np.ndarray, dropped: np.ndarray) -> np.ndarray:
+    return np.where(dropped, np.array(None), shapes)
+
+
 def mended(shapes: np.ndarray) -> np.ndarray:
     """Both lobes of a bow-tie are kept, parts that overlap count once, and a hole stays a hole."""
     shapes = shapes.copy()

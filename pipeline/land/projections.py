@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from pipeline.land.files.layer import DEGREES, MapFault
-from pipeline.land.geometry import DECIMALS, in_batches
+from pipeline.land.geometry import DECIMALS, in_batches, without
 
 if TYPE_CHECKING:
     from pyproj import Transformer
@@ -49,7 +49,7 @@ def in_degrees(shapes: np.ndarray, crs: str | None) -> tuple[np.ndarray, np.ndar
     def moved(points: np.ndarray) -> np.ndarray:
         return (np.column_stack(transformer.transform(*points.T)) if transformer else points).round(DECIMALS)
 
-    return in_batches(lambda batch: shapely.transform(batch, moved), np.where(fits, shapes, None)), causes
+    return in_batches(lambda batch: shapely.transform(batch, moved), without(shapes, ~fits)), causes
 
 
 def _fit(transformer: "Transformer | None", x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -118,7 +118,7 @@ def test_a_crs_that_names_a_grid_file_is_refused(tmp_path):
 @pytest.mark.parametrize(
     "statement",
     [
-        "CREATE VIEW more AS SELECT * FROM plots",
+        "CREATE VIEW more AS SELECT * FROM plots; UPDATE gpkg_contents SET table_name = 'more'",
         "INSERT INTO sqlite_master VALUES ('table', 'v', 'v', 0, 'CREATE VIRTUAL TABLE v USING VirtualOGR(other)')",
     ],
 )

@@ -56,18 +56,23 @@ def read_geopackage(content: bytes) -> list[Layer]:
 
 
 def _feature_tables(path: Path) -> list[str]:
-    """A view or a virtual table is a program, which could read other files or never end."""
+    """A view or a virtual table is a program, which could read other files or never end. Unused views do no harm."""
+    program = MapFault("holds a view or a virtual table. Export the layer alone to a new GeoPackage.")
     try:
         with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
-            defined = database.execute("SELECT type, rootpage, sql FROM sqlite_master WHERE type IN ('table', 'view')")
-            for kind, page, sql in defined.fetchall():
-                if kind == "view" or not (page or _SPATIAL_INDEX.fullmatch(sql)):
-                    raise MapFault("holds a view or a virtual table. Export the layer alone to a new GeoPackage.")
+            defined = database.execute("SELECT type, name, rootpage, sql FROM sqlite_master").fetchall()
+            views = {name.lower() for kind, name, _, _ in defined if kind == "view"}
+            virtual = (sql for kind, _, page, sql in defined if kind == "table" and not page)
+            if not all(map(_SPATIAL_INDEX.fullmatch, virtual)) or any(v.startswith(("gpkg", "rtree")) for v in views):
+                raise program
+            listed = database.execute("SELECT table_name FROM gpkg_contents WHERE data_type = 'features' ORDER BY 1")
+            names = [str(name) for (name,) in listed]
+            if any(name.lower() in views for name in names):
+                raise program
             used = "SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id IN (SELECT srs_id FROM gpkg_geometry_columns)"
             check_self_contained(str(database.execute(used).fetchall()))
-            listed = database.execute("SELECT table_name FROM gpkg_contents WHERE data_type = 'features' ORDER BY 1")
-            return [name for (name,) in listed]
-    except sqlite3.Error:
+            return names
+    except (sqlite3.Error, AttributeError, TypeError, UnicodeDecodeError):
         raise MapFault("is damaged, or is not a GeoPackage of shapes. Export it again.") from None
 
 
