@@ -95,13 +95,15 @@ def test_a_held_claim_names_the_cell_that_would_release_it(run, printed):
     assert (own["code"], own["because"]) == ("evidence_missing", [{"place": place, "fact": "placement is blank"}])
     text = printed("waits-too")
     assert "HELD:" in text
-    assert f"- field waits, {place}: placement is blank To release it:" in text
+    assert f"To release it, supply: - the placement of the urea on waits, 2020 ({place}, placement)" in text
+    assert claim_of(run, "waits-too")["reasons"][0]["because"][0]["place"] == f"field waits, {place}"
+    assert "on unsown, 2020 (add to seasons)" in printed("sown")
 
 
 def test_other_verdicts_give_their_cause(printed):
     assert "chosen_years (2) ≠ 3" in printed("short").partition("Records")[0]
     assert "claim is yes" not in printed("carries", 2020).partition("Records")[0]
-    assert "yield is blank" in printed("no-yield").partition("Records")[0]
+    assert "the yield of the canola on no-yield" in printed("no-yield").partition("Records")[0]
     declined = printed("declined").partition("Records")[0]
     assert "NOT CLAIMED" in declined
     assert "claim is no" in declined

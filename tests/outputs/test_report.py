@@ -33,7 +33,8 @@ def five(five_protocol_run, tmp_path_factory):
 
 
 def test_a_vintage_keeps_issuable_estimated_and_held_tonnes_apart(report):
-    assert ["mixed", "2022", "4 of 9", "204", "16.8", "−3.7", "13", "20.0", "26.3"] in report.rows("vintages")
+    (mixed,) = (row for row in report.rows("vintages") if row[0] == "mixed")
+    assert mixed[1:9] == ["2022", "4 of 9", "204", "16.8", "−3.7", "13", "20.0", "26.3"]
 
 
 def test_the_headline_is_the_runs_own(report, plain_run):

@@ -52,6 +52,10 @@ def _verdict(out: Lines, claim: Data) -> None:
         out.add(note, 2, "dim")
     for reason in claim["reasons"]:
         out.add(f"{reason['code']}{cited(reason['clause'])}: {reason['meaning']}.", 2, "bold")
+        if reason["needed"]:
+            out.add("To release it, supply:", 4)
+            _listed(out, [f"{cell['needed']} ({_place(cell)})" for cell in reason["needed"]])
+            continue
         out.causes(reason["because"], 4)
         if reason["code"] == IN_DOUBT:
             _listed(out, [f"{_record(doubt | {'value': None})}: {doubt['message']}" for doubt in claim["doubts"]])
@@ -66,6 +70,10 @@ def _listed(out: Lines, items: list[str]) -> None:
     for item in items[:_MOST_LISTED]:
         out.add(f"- {item}", 4)
     out.more(len(items) - _MOST_LISTED, 4)
+
+
+def _place(cell: Data) -> str:
+    return place_of(cell | {"value": None}) if cell["file"] else f"add to {cell['table_name']}"
 
 
 def _record(doubt: Data) -> str:

@@ -54,5 +54,16 @@ def reasons(credit: Row, workings: list[Row]) -> list[Data]:
                 ("" if c.row is claim else c.row.label(claim["field_id"]), c.fact) for c in causes(claim, rule.name)
             )
             because = [{"place": place, "fact": text} for place, text in dict.fromkeys(facts)]
-        found.append({**reason, "because": because})
+        found.append({**reason, "because": because, "needed": _needed(credit, code)})
     return found
+
+
+def _needed(credit: Row, code: str) -> list[Data]:
+    """The cells and rows that would lift this hold, in the claim's own records or a neighbour's."""
+    year = {name: credit[name] for name in ("protocol", "year")}
+    own = credit.farm.find("to_do", **year, field_id=credit["field_id"], reason=code)
+    groups = {row["waits_for"] for row in own}
+    neighbours = (row for row in credit.farm.find("to_do", **year) if groups & set(row["holds_up"]))
+    cells = (row for row in (*own, *neighbours) if row["table_name"])
+    parts = ("needed", "table_name", "file", "sheet", "row", "column")
+    return list({tuple(cell.values()): cell for cell in ({p: row[p] for p in parts} for row in cells)}.values())

@@ -99,7 +99,9 @@ def _additions(claim: Row) -> Iterator[str]:
     elif claim.get("normalized_yield") is None:
         yield "Leakage could not be tested without the county's yield."
     elif not carried:
-        yield "Nothing for carry-over or leakage."
+        yield "Nothing for leakage." if claim.get("fails_reporting_gap") else "Nothing for carry-over or leakage."
+    if claim.get("fails_reporting_gap"):
+        yield "A year that is not fully reported may carry more N over."
 
 
 def _efficiency(claim: Row) -> Iterator[str]:
