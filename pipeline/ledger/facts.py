@@ -10,12 +10,13 @@ NERP, CAR = "nerp-2", "car-nmp"
 APPROACH, CONVENTIONAL, BOUNDARY = "baseline_approach", "conventional", "boundary"
 STARTS = ("start_year", "farm_start_year")
 # Kept so that the field can be recognized. They may change freely.
-NOTES = ("legal_land", "corner_latitude", "corner_longitude", "end_year")
+NOTES = ("legal_land", "corner_latitude", "corner_longitude", "end_year", "harvests")
 _PLACE = ("ecodistrict", "county_fips", "tillage_region", "risk_area", "latitude", "longitude")
 _OF_FIELD = ("area_ha", *_PLACE, "legal_land", "corner_latitude", "corner_longitude")
 _CAR_BASELINE = (APPROACH, "baseline_synthetic_lb_ac", "baseline_organic_lb_ac", "yield_threshold")
 _SEASON = "baseline_season"
 _BASELINE_SEASONS = 3
+_HARVESTS = 5
 _DETAIL = pl.concat_str("crop", "year", separator=" ")
 
 
@@ -39,6 +40,7 @@ def run_facts(run: Run, protocol: str, names: pl.DataFrame) -> pl.DataFrame:
     parts = [
         _long(fields, [name for name in _OF_FIELD if name in fields.columns]),
         _long(enrolled, ["start_year", "end_year"]),
+        _harvests(run, keys),
     ]
     if "boundaries" in run.tables:
         parts.append(_long(_of(run, "boundaries", keys).rename({"wkt": BOUNDARY}), [BOUNDARY]))
@@ -89,6 +91,15 @@ def _nerp_baselines(run: Run, keys: pl.DataFrame) -> list[pl.DataFrame]:
     )
     baselines = fields.filter(~col.dynamic).join(units, on=on)
     return [_long(fields, ["farm_start_year"]), _long(baselines, ["baseline_kg_co2e_per_kg"], unit)]
+
+
+def _harvests(run: Run, keys: pl.DataFrame) -> pl.DataFrame:
+    """The latest, as in `2020:canola:2000`. A field takes them along when it is renamed, and a namesake has others."""
+    harvest = pl.concat_str("year", "crop", as_text(col.yield_kg_ha.round()), separator=":")
+    seasons = run.scan("seasons").join(keys.lazy(), on="field_key", how="semi")
+    seasons = seasons.select("field_key", harvests=harvest).drop_nulls()
+    latest = seasons.group_by("field_key").agg(col.harvests.sort().tail(_HARVESTS))
+    return _long(latest.with_columns(col.harvests.list.join(" ")).collect(), ["harvests"])
 
 
 def _earlier_seasons(run: Run, enrolled: pl.DataFrame) -> pl.DataFrame:

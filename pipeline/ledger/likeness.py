@@ -15,7 +15,7 @@ OLD_NAME = ["old_farm_id", "old_field_id"]
 PAIRS = pl.Schema({**dict.fromkeys((*NAME, *OLD_NAME, "sign"), pl.String), "whole": pl.Boolean})
 SPELLING, COORDINATES, GROUND = "spelling", "coordinates", "ground"
 _NUMBERS = ("area_ha", "latitude", "longitude", "corner_latitude", "corner_longitude")
-TRAITS = (*_NUMBERS, "ecodistrict", "county_fips", "legal_land", BOUNDARY)
+TRAITS = (*_NUMBERS, "ecodistrict", "county_fips", "legal_land", "harvests", BOUNDARY)
 _SAME_AREA = (col.area_ha - col.old_area_ha).abs() <= col.area_ha * TOLERANCE * 10
 _SAME_SHAPE_SHARE = 0.9
 _FAR_DEGREES = 0.02  # about 2 km
@@ -52,9 +52,10 @@ def by_move(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
     """A field has left the fleet, and its name is back on another farm. Many farms have a Home, so more must agree."""
     key = {"field": folded(col.field_id)}
     rows = new.with_columns(**key).join(_old(old.filter(~col.present).with_columns(**key), "field"), on="field")
-    same_project = col.project_id == col.old_project_id
-    alike = pl.when(col.claims).then(col.old_farm_present | same_project | _SAME_AREA).otherwise(col.old_farm_present)
-    return _pairs(rows.filter(alike, ~_elsewhere()), "name")
+    in_its_place = (col.project_id == col.old_project_id) & (col.old_issued_that_year | col.old_farm_present)
+    alike = pl.when(col.claims).then(_SAME_AREA.fill_null(True) | in_its_place)
+    alike = alike.otherwise(_SAME_AREA.fill_null(True) & col.old_farm_present)
+    return _pairs(rows.filter(alike, ~_told_apart()), "name")
 
 
 def by_size(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
@@ -62,7 +63,7 @@ def by_size(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
     key = {"farm": folded(col.farm_id)}
     gone = old.filter(~col.present, col.issued_that_year).with_columns(**key)
     rows = new.filter("claims").with_columns(**key).join(_old(gone, "farm"), on="farm")
-    return _pairs(rows.filter(_SAME_AREA, ~_elsewhere()), "size")
+    return _pairs(rows.filter(_SAME_AREA, ~_told_apart()), "size")
 
 
 def by_ground(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
@@ -104,15 +105,20 @@ def redrawn(boundaries: pl.DataFrame) -> pl.DataFrame:
     return rows.filter(col.overlap_ha < _SAME_SHAPE_SHARE * pl.max_horizontal("old_ha", "new_ha"))
 
 
-def _elsewhere() -> pl.Expr:
+def _told_apart() -> pl.Expr:
     def apart(name: str) -> pl.Expr:
         ours, theirs = (pl.coalesce(f"{side}{name}", f"{side}corner_{name}") for side in ("", "old_"))
         return (ours - theirs).abs() > _FAR_DEGREES
 
+    def shared(pattern: str) -> pl.Expr:
+        ours, theirs = (col(name).str.extract_all(pattern) for name in ("harvests", "old_harvests"))
+        return ours.list.set_intersection(theirs).list.len() > 0
+
+    other_harvests = shared(r"\d{4}:") & ~shared(r"\S+")
     regions = (col(name) != col(f"old_{name}") for name in ("ecodistrict", "county_fips"))
     # Where both have a boundary, the test of ground decides.
     drawn = col(BOUNDARY).is_not_null() & col.old_boundary.is_not_null()
-    return pl.any_horizontal(*regions, apart("latitude"), apart("longitude"), drawn).fill_null(False)
+    return pl.any_horizontal(*regions, apart("latitude"), apart("longitude"), drawn, other_harvests).fill_null(False)
 
 
 def _points(fields: pl.DataFrame) -> pl.DataFrame:

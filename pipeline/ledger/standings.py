@@ -88,8 +88,9 @@ def _issued(old: pl.DataFrame, claims: pl.DataFrame, verified: Verified) -> pl.D
     lost = col.status.is_in(["ineligible", "not_claimed"]).fill_null(False)
     firm = col.issuable.fill_null(False) | lost
     run_t = pl.when(lost).then(0.0).when(col.issuable | (col.status == "held")).then(col.reduction_t_co2e)
-    raised = (col.own & (run_t - col.old_reported_t > col.old_reported_t.abs() * TOLERANCE + NOISE_T)).fill_null(False)
-    fell = firm & (run_t < col.old_reported_t - NOISE_T)
+    room_t = col.old_reported_t.abs() * TOLERANCE + NOISE_T
+    raised = (col.own & (run_t > col.old_reported_t + room_t)).fill_null(False)
+    fell = firm & (run_t < col.old_reported_t - room_t)
     # In the vintage being issued, a claim that cannot be seen may be one of the new ones under another name.
     state = pl.when(firm).then(pl.lit(ISSUED)).when(unseen & ~col.wanted).then(col.state).otherwise(pl.lit(SUSPENDED))
     rows = rows.with_columns(

@@ -78,9 +78,16 @@ def _honest(v):
     for name in "ABC":
         unsigned = {2020: {"plan_signed": None}} if (name, v.number) == ("C", FIRST) else {}
         v.nerp(f"released {name}", name, project_id=AWKWARD, seasons=unsigned)
+    # One grower leaves and is dropped from the fleet. Another joins, with other harvests on a field of that name.
+    v.dynamic(
+        v.pick("goes", "comes"),
+        "West",
+        seasons={2020: {"yield": v.pick(2000, 2100)}, 2021: {"yield": v.pick(2000, 1900)}},
+        project_id="namesake",
+    )
     v.nerp("draft", protocol="nerp-draft")
     v.nerp("new land", "old")
-    v.nerp("new land", "new", project_id="new land 2", start_year=2021)
+    v.nerp("new land", "new", years=[2017, 2018, 2019, 2021], project_id="new land 2", start_year=2021)
 
 
 def _facts(v):
@@ -90,7 +97,7 @@ def _facts(v):
     wheat = {2016: {"crop": "spring_wheat"}}
     v.nerp("unclaimed crop", years=range(2016, 2022), seasons=wheat, rates={2016: v.pick(100, 130)})
     v.dynamic("clock", start_year=v.pick(2020, 2021))
-    v.dynamic("farm clock", v.pick("old", "new"), years=v.pick([2020], [2021]), start_year=v.pick(2020, 2021))
+    v.dynamic("farm clock", v.pick("first", "next"), years=v.pick([2020], [2021]), start_year=v.pick(2020, 2021))
     v.nerp("switch", baseline=v.pick("dynamic-1", "conventional"))
     v.dynamic("raised", rates={2020: v.pick(80, 100)})
     for farm in ("moved", "dropped"):

@@ -24,6 +24,7 @@ def refusal(books, *arguments, **options):
         ("grows", "grows", 2021, [29, 29]),
         ("units", "units", 2021, [14, 14]),
         ("joined", "joined", 2020, [14, 15]),
+        ("namesake", "namesake", 2021, [13, 13]),
         ("numbers", "numbers", 2020, [20, 20]),
         ("transfer", "transfer 2", 2021, [20, 20]),
         ("split", "neighbour", 2020, [13, 13]),
@@ -88,7 +89,7 @@ def test_a_renamed_field_keeps_what_it_was_issued(books):
     ("project", "later_project", "year", "shown"),
     [
         ("clock", "clock", 2021, "§1.2(16)"),
-        ("farm clock", "farm clock", 2021, "new farm_start_year 2020 2021"),
+        ("farm clock", "farm clock", 2021, "next farm_start_year 2020 2021"),
         ("switch", "switch", 2021, "Appendix H"),
         ("case", "case 2", 2020, "ne 12 project 2020 case, car-nmp case 2, car-nmp"),
         ("twins", "twins", 2021, "same spelling twins: North 80 twins: NORTH 80."),

@@ -73,12 +73,13 @@ def test_the_commands_show_a_ledger_and_a_dry_run_leaves_it_alone(amended, runs)
 def test_a_dry_run_shows_confirmations_and_starts_no_ledger(tmp_path, ledger, unverified):
     fleet = Fleet()
     fleet.settings = "[nerp-2]\ngwp_n2o = 298"
-    add_field(fleet, "A", renewed=True)
+    add_field(fleet, "A")
+    fleet.change("seasons", {"year": 2020}, moisture_pct=0)
     (doubt,) = fleet.credit(tmp_path).table("doubts").select("code", "farm_id", "field_id", "year", "value").to_dicts()
-    fleet.add("confirmations", **doubt, confirmed_by="the advisor", evidence="letter of renewal")
+    fleet.add("confirmations", **doubt, confirmed_by="the advisor", evidence="elevator ticket")
     run = fleet.credit(tmp_path)
     said = command("issue", run.path, "--ledger", ledger, "--project", "project", "--year", 2020, "--dry-run")
-    assert "Confirmed by the advisor: letter of renewal" in said
+    assert "Confirmed by the advisor: elevator ticket" in said
     assert not list(tmp_path.glob("ledger*"))
 
 
@@ -178,7 +179,7 @@ def test_a_folders_name_is_no_obstacle(tmp_path, unverified):
     for project in ("corn-n", "prairie-n"):
         issuing.issue(pipeline.open_run(run), ledger, project, 2021)
     assert "Total 260" in command("ledger", ledger)
-    command("pay", ledger, "--price", 1, "--share", 1, "--out", ledger.parent / "paid")
+    assert nitroledger("pay", ledger, "--price", 1, "--share", 1, "--out", ledger.parent / "paid").returncode == 0
     assert sum(float(row["amount"]) for row in csv_rows(ledger.parent / "paid/payments.csv")) == pytest.approx(260)
 
 

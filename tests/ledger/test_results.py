@@ -58,7 +58,7 @@ def test_results_wait_for_the_follow_ups(books, worksheet):
 def test_a_failed_field_is_revisited_after_a_soybean_year(books, worksheet):
     books.issue(FIRST, "sampled", results=worksheet(ONE_FAILS | {"big-0": "passed", "big-3": "failed"}))
     for options in ({}, {"results": worksheet({"big-0": "passed"}, 2022)}):
-        with pytest.raises(NitroledgerError, match="failed the last verification .* 'big-3'"):
+        with pytest.raises(NitroledgerError, match=r"failed the last verification .* 'big-3'"):
             books.issue(FIRST, "sampled", 2022, **options)
     books.issue(FIRST, "sampled", 2022, results=worksheet({"big-0": "passed"}, 2022, books.path))
     assert books.tonnes[1] == 280

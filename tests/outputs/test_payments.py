@@ -59,8 +59,8 @@ def test_the_farms_that_gain_carry_a_loss_in_proportion(book, tmp_path):
     aspen, birch, loser = (pages[name] for name in ("Aspen", "Birch", f"'{HOSTILE}"))
     assert aspen.text("payment") == "1,116.50" and "Birch" not in aspen.text()
     assert [row[-1] for row in aspen.rows("issuance-1")] == ["60.0000", "60.0000", "−12.0000", "48.0000", "924.00"]
-    assert "Acres Tonnes Home spring wheat 160.0" in aspen.text()
-    assert "Hectares Tonnes Home spring wheat 64.7" in birch.text()
+    assert "Acres" in aspen.text() and aspen.rows("issuance-1")[0][:3] == ["Home", "spring wheat", "160.0"]
+    assert "Hectares" in birch.text() and birch.rows("issuance-1")[0][2] == "64.7"
     assert HOSTILE in loser.text() and "you owe nothing" in loser.text()
 
 
