@@ -74,14 +74,18 @@ def test_a_format_1_run_has_no_map_and_still_exports(tmp_path):
     assert len(read_geojson((tmp_path / "claims.geojson").read_bytes())[0].shapes) == len(old.table("credits"))
 
 
-def test_the_map_of_100_000_fields_is_small_and_hides_no_status():
+def test_the_map_of_100_000_fields_is_small_and_shows_one_invalid_field():
     random, count = np.random.default_rng(0), 100_000
     statuses = random.choice(["credited", "held", "ineligible", "not_claimed"], count).tolist()
     points = {"longitude": random.uniform(-118, -104, count), "latitude": random.uniform(49, 53, count)}
     fields = pl.DataFrame({"field_key": range(count), "status": ["invalid", *statuses[1:]], **points})
     markup = figure(fields, 5, None)
     assert len(markup) < 120_000
-    assert len({path.get("stroke") for path in ElementTree.fromstring(markup).iter("path") if path.get("class")}) == 5
+    painted = [path.get("stroke") for path in ElementTree.fromstring(markup).iter("path") if path.get("class")]
+    legend = [circle.get("fill") for circle in ElementTree.fromstring(markup).iter("circle")]
+    assert set(painted) == set(legend)
+    # The one invalid field is painted last, in the legend's fourth colour.
+    assert painted[-1] == legend[3]
 
 
 def test_the_demos_boundaries_fit_their_fields_and_do_not_overlap(tmp_path):

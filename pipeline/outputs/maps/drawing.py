@@ -21,6 +21,8 @@ _COLOURS = {
     "invalid": "#b8301c",
     "not_claimed": "#aab3ae",
 }
+# Of rings of one size, the last lies on top.
+_PAINTED = pl.Enum(["credited", "not_claimed", "ineligible", "held", "invalid"])
 _WIDTH, _GAP = 888, 12
 _LEAST_OUTLINE_PX = 5
 _MOST_VERTICES = 40
@@ -128,7 +130,7 @@ def _dots(fields: pl.DataFrame, view: View) -> Iterator[str]:
     )
     sized = dots.with_columns(px=(col.whole_px * col.share.sqrt()).clip(3).round().cast(pl.Int64))
     paths = sized.group_by("px", "status", "crowd").agg(d=pl.format("M{} {}h0", "x", "y").sort().str.join(""))
-    for px, status, crowd, path in paths.sort("px", "status", descending=True).collect().rows():
+    for px, status, crowd, path in paths.sort(-col.px, col.status.cast(_PAINTED)).collect().rows():
         kind = ' class="crowd"' if crowd else ""
         yield f'<path{kind} d="{path}" stroke="{_COLOURS[status]}" stroke-width="{px}" stroke-linecap="round"/>'
 
