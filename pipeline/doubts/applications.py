@@ -81,7 +81,9 @@ def zero_n_content() -> pl.Expr:
     return (col.n_kg_ha == 0) & (col.rate > 0) & carries_n
 
 
-@doubt(*("applications", "n_pct", Gain.LESS_N), code="odd_n_pct", saw=_USUAL_N, check=_AS_PERCENTAGE)
+@doubt(
+    *("applications", "n_pct", Gain.LESS_N), code="odd_n_pct", saw=_USUAL_N, check=_AS_PERCENTAGE, only=col.n_pct > 0
+)
 def n_content_too_low() -> pl.Expr:
     """The N content is far below that of such a fertilizer or manure."""
     least_pct = pl.max_horizontal(col.usual_n_pct * (1 - LIMIT.n_pct_spread), 1)
@@ -89,7 +91,9 @@ def n_content_too_low() -> pl.Expr:
     return ~_IN_N & (col.n_pct > 0) & low
 
 
-@doubt(*("applications", "n_pct", Gain.MORE_N), code="odd_n_pct", saw=_USUAL_N, check=_AS_PERCENTAGE)
+@doubt(
+    *("applications", "n_pct", Gain.MORE_N), code="odd_n_pct", saw=_USUAL_N, check=_AS_PERCENTAGE, only=col.n_pct > 0
+)
 def n_content_too_high() -> pl.Expr:
     """The N content is far above that of such a fertilizer or manure."""
     synthetic = col.is_synthetic & (col.n_pct > col.usual_n_pct * (1 + LIMIT.n_pct_spread))
@@ -150,6 +154,7 @@ def rate_in_metric_tonnes() -> pl.Expr:
     value=APPLIED,
     saw=APPLIED + " for the whole field, which leaves next to nothing on each acre",
     check="If it is a rate, add /ac or /ha to its unit.",
+    only=col.rate_unit_ha.is_null(),
 )
 def rate_as_amount() -> pl.Expr:
     """An amount for the whole field is so small that it may be a rate."""
@@ -178,6 +183,7 @@ def product_as_n() -> pl.Expr:
     value=APPLIED,
     saw=pl.format("{}, where manure is spread at over {}", APPLIED, _product(pl.lit(LIMIT.least_manure_kg_ha))),
     check=f"Check that the unit is not tons or thousands of gallons. {AS_N}",
+    only=col.is_manure,
 )
 def n_as_product() -> pl.Expr:
     """A whole field was given very little manure."""
@@ -215,6 +221,7 @@ def cool_soil_in_summer() -> pl.Expr:
     value="0 °C for " + DATED,
     saw="Every temperature reading is exactly 0 °C, where real readings vary",
     check="If the temperature was not taken, leave the readings blank.",
+    only=col(SOIL_READINGS[0]).is_not_null() | col(AIR_READINGS[0]).is_not_null(),
 )
 def zero_temperatures() -> pl.Expr:
     """The readings that show a cool soil before the crop year are all 0."""

@@ -81,7 +81,7 @@ def _with_copies(rows: pl.DataFrame) -> pl.DataFrame:
     )
     picked = rows.select(pl.any_horizontal(*alike, same_season(_NEIGHBOURS + 1))).to_series()
     rows = _of_seasons(rows, picked, *NAMING, "cover_crop").filter(col.n_kg_ha > 0)
-    like = (*SEASON, _PRODUCT, col.n_kg_ha.round_sig_figs(4), "date", "cover_crop", "treated_area")
+    like = (col.season_key, _PRODUCT, col.n_kg_ha.round_sig_figs(4), col.date, col.cover_crop, col.treated_area)
     rows = rows.with_columns(copies=pl.len().over(like), last=col.row_key.max().over(like))
     return rows.filter(col.row_key == col("last"))
 

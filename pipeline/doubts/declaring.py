@@ -55,6 +55,8 @@ class Doubt:
     # What was seen and what was expected, in the grower's unit.
     saw: pl.Expr | str
     check: str
+    # A quick test that every failing row passes. Where no row does, as for a blank column, `test` is spared.
+    only: pl.Expr | None
 
     @cached_property
     def as_check(self) -> Check:
@@ -71,13 +73,14 @@ def doubt(
     check: str,
     value: pl.Expr | None = None,
     code: str = "",
+    only: pl.Expr | None = None,
 ) -> Callable[[Callable[[], pl.Expr]], Doubt]:
     """Declare the doubt that the function tests for. Its name is the code, and its docstring the meaning."""
 
     def declare(test: Callable[[], pl.Expr]) -> Doubt:
         meaning = " ".join((inspect.getdoc(test) or "").split()).removesuffix(".")
         described = {"code": code or test.__name__, "table": table, "column": column, "meaning": meaning}
-        return Doubt(**described, test=test, gains=gains, value=value, saw=saw, check=check)  # type: ignore[arg-type]
+        return Doubt(**described, test=test, gains=gains, value=value, saw=saw, check=check, only=only)  # type: ignore[arg-type]
 
     return declare
 
@@ -95,9 +98,9 @@ def suspects(
 
     Few rows fail, so `described` adds to those alone the columns that only a message, a value or a key needs.
     """
-    doubts = tuple(doubts)
     if rows.is_empty():
         return []
+    doubts = [doubt for doubt in doubts if doubt.only is None or rows.select(doubt.only.any()).item()]
     masks = rows.select(doubt.as_check.when.alias(str(index)) for index, doubt in enumerate(doubts))
     failing = [(doubt, mask.arg_true()) for doubt, mask in zip(doubts, masks, strict=True) if mask.any()]
     return [_findings(doubt, described(rows[positions])) for doubt, positions in failing]

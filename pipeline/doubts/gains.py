@@ -13,6 +13,7 @@ from pipeline.protocols.protocol import Tables
 from schemas.keys import YEARS_PER_FIELD_KEY
 
 _CLAIM = ("field_id", "project_id", "protocol", "year", "reduction_t_co2e", "position")
+_NO_PAIR = (pl.lit(0, pl.UInt32).alias("suspect"), pl.lit(True).alias("gains"))
 
 
 def held_claims(suspects: pl.DataFrame, credits: Mapping[str, pl.DataFrame], tables: Tables) -> pl.DataFrame:
@@ -36,6 +37,8 @@ def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tab
     suspects = suspects.filter(col.claim_protocol.fill_null(name) == name)
     workings = tables[PROTOCOLS[name].workings.name]
     positions = workings["farm_key"].is_in(suspects["farm_key"].unique().implode()).arg_true()
+    if positions.is_empty():
+        return credits.clear().with_row_index("position").select(*_NO_PAIR, *_CLAIM)
     claims = workings[positions].with_columns(credits["reduction_t_co2e"].gather(positions), position=positions).lazy()
     rows = suspects.lazy()
     pairs = pl.concat(

@@ -90,15 +90,17 @@ def _held(credits: pl.DataFrame, positions: pl.Series) -> pl.DataFrame:
     if positions.is_empty():
         return credits
     positions = positions.unique()
-    changed = credits[positions].with_columns(
-        status=pl.lit("held", STATUS.dtype),
-        reasons=pl.concat_list("reasons", pl.lit(IN_DOUBT)),
-        credited_t_co2e=pl.lit(0.0),
+    # A list cannot be set in place, so each claim takes its own reasons or a longer list from the end.
+    longer = credits.select("reasons")[positions].select(pl.concat_list("reasons", pl.lit(IN_DOUBT))).to_series()
+    taken = pl.int_range(len(credits), eager=True).scatter(
+        positions, pl.int_range(len(longer), eager=True) + len(credits)
     )
-    order = pl.int_range(len(credits), eager=True).scatter(
-        positions, pl.int_range(len(changed), eager=True) + len(credits)
+    in_doubt = pl.lit(taken >= len(credits))
+    return credits.with_columns(
+        status=pl.when(in_doubt).then(pl.lit("held", STATUS.dtype)).otherwise(col.status),
+        reasons=pl.concat([credits["reasons"], longer]).gather(taken),
+        credited_t_co2e=pl.when(in_doubt).then(0.0).otherwise(col.credited_t_co2e),
     )
-    return pl.concat([credits, changed])[order]
 
 
 def _among(findings: pl.DataFrame, suspects: pl.DataFrame) -> pl.DataFrame:

@@ -12,14 +12,18 @@ _PRODUCT = pl.coalesce(col.product_name.to_physical(), col.product.to_physical()
 PRODUCT_PEERS = (col.farm_key * 2**32 + _PRODUCT) * 2 + col.cover_crop
 
 
-def spread_out(rows: pl.DataFrame, value: str, ratio: float) -> pl.DataFrame:
-    """The rows with a value, among `peers` whose largest is over `ratio` times their least.
+def among(rows: pl.DataFrame, peers: pl.Series) -> pl.DataFrame:
+    """The rows of these `peers`. One quick pass over all the rows picks them, and leaves few to be sorted."""
+    return rows.clear() if peers.is_empty() else rows.filter(col.peers.is_in(peers.implode()))
 
-    This takes one quick pass, and leaves few rows of an honest fleet to sort.
-    """
-    ends = rows.group_by("peers").agg(least=col(value).min(), most=col(value).max())
-    wide = ends.filter(col.most > col.least * ratio)["peers"]
-    return rows.filter(col.peers.is_in(wide.implode()), col(value).is_not_null()) if len(wide) else rows.clear()
+
+def ends_of(*values: str) -> list[pl.Expr]:
+    """For `agg`: the peers' least and largest of each value, between which their middle values lie."""
+    return [end for v in values for end in (col(v).min().alias(f"least {v}"), col(v).max().alias(f"most {v}"))]
+
+
+def spread(value: str) -> pl.Expr:
+    return col(f"most {value}") / col(f"least {value}")
 
 
 def with_middles(rows: pl.DataFrame, value: str) -> pl.DataFrame:

@@ -20,7 +20,6 @@ YIELD = quantity("yield", "yield_unit")
 CROP = spoken("crop")
 ORGANIC_N_KG_HA = col.manure_n_kg_ha + col.other_organic_n_kg_ha
 ALL_N_KG_HA = col.synthetic_n_kg_ha + ORGANIC_N_KG_HA
-NO_HARVEST = (col.yield_kg_ha == 0) & ~col.crop_failure
 _ADVICE = quantity("recommended_n", "recommended_n_unit")
 _MOISTURE = pl.format(
     "{}% moisture, where harvested {} has {} to {}%",
@@ -63,10 +62,11 @@ def yield_below_range() -> pl.Expr:
     *("seasons", "yield", Gain.LESS_YIELD),
     saw=pl.format("A yield of 0, where {} that did not fail has a harvest", CROP),
     check="If the yield is not known, leave it blank. If the crop failed, say so in crop_failure.",
+    only=col.yield_kg_ha == 0,
 )
 def zero_yield() -> pl.Expr:
     """The yield is 0, with no crop_failure."""
-    return NO_HARVEST & of_crop("least_yield_kg_ha").is_not_null()
+    return (col.yield_kg_ha == 0) & ~col.crop_failure & of_crop("least_yield_kg_ha").is_not_null()
 
 
 @doubt(
@@ -110,10 +110,11 @@ def moisture_above_range() -> pl.Expr:
         *(typed(col.standard_moisture_pct), CROP, typed(col.least_moisture_pct), typed(col.most_moisture_pct)),
     ),
     check="Give it as a percentage: 15.5, not 0.155. For dry matter, give 0.",
+    only=col.standard_moisture_pct.is_not_null(),
 )
 def odd_standard_moisture() -> pl.Expr:
     """The moisture at which the yield is stated is neither 0 nor within the crop's range."""
-    usual = col.standard_moisture_pct.is_between(*map(of_crop, _MOISTURES))
+    usual = col.standard_moisture_pct.is_between(of_crop("least_moisture_pct"), of_crop("most_moisture_pct"))
     return (col.standard_moisture_pct > 0) & (col.standard_moisture_pct != col.moisture_pct) & ~usual
 
 
@@ -191,6 +192,7 @@ def odd_recommendation() -> pl.Expr:
         about(col.field_area_ha / pl.when(col.area_unit == "ac").then(HA_PER_AC).otherwise(1), 4),
     ),
     check="Check both areas, and their units.",
+    only=col.area.is_not_null(),
 )
 def larger_than_field() -> pl.Expr:
     """The season's area is larger than its field's."""

@@ -6,7 +6,7 @@ from polars import col
 from pipeline.doubts.applications import APPLIED, NAMING
 from pipeline.doubts.declaring import Gain, doubt, suspects
 from pipeline.doubts.figures import about, with_field, with_season
-from pipeline.doubts.peers import CROP_PEERS, PRODUCT_PEERS, spread_out, with_runners_up
+from pipeline.doubts.peers import CROP_PEERS, PRODUCT_PEERS, among, ends_of, spread, with_runners_up
 from pipeline.doubts.seasons import ALL_N_KG_HA
 from pipeline.doubts.thresholds import LIMIT
 from pipeline.equations import with_lookup
@@ -48,9 +48,13 @@ def find(tables: Tables) -> list[pl.DataFrame]:
         peers=PRODUCT_PEERS * 2,
         n_on_zone_kg_ha=pl.when(col.n_kg_ha > 0).then(col.n_kg_ha / col.treated_fraction),
     )
-    rows = with_season(spread_out(rows, "n_on_zone_kg_ha", LIMIT.lone_rate_gap), tables, "needs_applications")
+    wide = (
+        rows.group_by("peers").agg(ends_of("n_on_zone_kg_ha")).filter(spread("n_on_zone_kg_ha") > LIMIT.lone_rate_gap)
+    )
+    rows = among(rows, wide["peers"]).drop_nulls("n_on_zone_kg_ha")
     if rows.is_empty():
         return []
+    rows = with_season(rows, tables, "needs_applications")
     # A pulse gets a touch of what another crop gets in full.
     rows = with_runners_up(rows.with_columns(col.peers + col.needs_applications), "n_on_zone_kg_ha")
     others = (col.second_least / LIMIT.lone_rate_gap, col.second_most * LIMIT.lone_rate_gap)

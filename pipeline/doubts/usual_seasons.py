@@ -1,13 +1,14 @@
 """A season against the farm's own seasons of the crop."""
 
 import sys
+from collections.abc import Iterator
 
 import polars as pl
 from polars import col
 
 from pipeline.doubts.declaring import Doubt, Gain, doubt, doubts_in, suspects
 from pipeline.doubts.figures import SEASON, as_n, as_yield, with_n_unit, with_season
-from pipeline.doubts.peers import CROP_PEERS, spread_out, with_middles, with_runners_up
+from pipeline.doubts.peers import CROP_PEERS, among, ends_of, spread, with_middles, with_runners_up
 from pipeline.doubts.seasons import ALL_N_KG_HA, AS_N, AS_PRODUCT, CROP, ORGANIC_N_KG_HA, YIELD
 from pipeline.doubts.thresholds import LIMIT
 from pipeline.equations import Match, settled
@@ -15,7 +16,7 @@ from pipeline.normalize.ranges import of_crop
 from pipeline.protocols.protocol import Tables
 
 _NAMING = ("row_key", "field_id", "farm_id", "year", "crop", "field_key", "farm_key", "yield", "yield_unit")
-_FAR = min(LIMIT.far_above, 1 / LIMIT.far_below)
+_KINDS = ("synthetic", "organic")
 
 
 def _beside_usual(seen: pl.Expr, usual: pl.Expr) -> pl.Expr:
@@ -102,51 +103,75 @@ def find(tables: Tables) -> list[pl.DataFrame]:
     def found(rows: pl.DataFrame, *doubts: Doubt) -> list[pl.DataFrame]:
         return suspects(rows, doubts, lambda odd: with_n_unit(with_season(odd, tables, *_NAMING), tables))
 
-    def far_apart(value: str) -> pl.DataFrame:
-        wide = spread_out(seasons, value, _FAR)
-        return wide if wide.is_empty() else with_middles(wide, value)
+    def far_apart(value: str, may_be: pl.Expr) -> pl.DataFrame:
+        rows = among(seasons, crops.filter(may_be)["peers"]).drop_nulls(value)
+        return rows if rows.is_empty() else with_middles(rows, value)
 
+    seasons = _comparable(tables)
+    crops = seasons.group_by("peers").agg(
+        *ends_of("n_kg_ha", "synthetic_kg_ha", "yield_kg_ha"),
+        *(getattr(col(kind), how)().alias(f"{how} {kind}") for kind in _KINDS for how in ("min", "sum")),
+        mean_yield=col.yield_kg_ha.mean(),
+        yield_sd=col.yield_kg_ha.std(),
+        known=col.synthetic.count(),
+        farm_peers=col.farm_peers.first(),
+    )
+    # Honest yields spread widely. A middle value is always within a standard deviation of the mean.
+    high_yield = col("most yield_kg_ha") > (col.mean_yield - col.yield_sd) * LIMIT.far_above
+    yields = far_apart("yield_kg_ha", high_yield | (spread("yield_kg_ha") > 1 / LIMIT.tiny_yield_share))
+    return [
+        *found(far_apart("n_kg_ha", spread("n_kg_ha") > 1 / LIMIT.far_below), n_far_below_farm),
+        *found(far_apart("synthetic_kg_ha", spread("synthetic_kg_ha") > LIMIT.far_above), n_far_above_farm),
+        *found(yields, yield_far_above_farm, yield_far_below_farm),
+        *(part for rows in _short_of_passes(seasons, crops, tables) for part in found(rows, fewer_applications)),
+    ]
+
+
+def _comparable(tables: Tables) -> pl.DataFrame:
+    """Each season's figures, or null where a figure says nothing of what is usual."""
+    seasons, rows = tables["seasons"], tables["applications"]
     # A crop that needs no N may get a little or none, and a season with no rows is unknown.
     fertilized = col.needs_applications & (col.application_rows > 0)
+    known = fertilized | ~col.needs_applications
     in_range = col.yield_kg_ha.is_between(of_crop("least_yield_kg_ha"), of_crop("most_yield_kg_ha"))
-    seasons = tables["seasons"].select(
+    organic = _rows_in_each(seasons, rows, ~rows["is_synthetic"] & ~rows["carries_nothing"])
+    n_free = _rows_in_each(seasons, rows, rows["carries_nothing"] & rows["is_fertilizer_record"])
+    return seasons.select(
         *(*SEASON, "crop", "country"),
         peers=CROP_PEERS,
+        farm_peers=(col.farm_key * 2 + col.needs_applications) * 2 + col.perennial,
         manured=ORGANIC_N_KG_HA > 0,
         n_kg_ha=pl.when(fertilized).then(ALL_N_KG_HA),
         synthetic_kg_ha=pl.when(fertilized).then(col.synthetic_n_kg_ha),
         yield_kg_ha=pl.when(in_range & ~col.crop_failure & ~col.exclude_from_baseline).then(col.yield_kg_ha),
+        synthetic=pl.when(known).then(col.application_rows - organic - n_free),
+        organic=pl.when(known).then(organic),
     )
-    return [
-        *found(far_apart("n_kg_ha"), n_far_below_farm),
-        *found(far_apart("synthetic_kg_ha"), n_far_above_farm),
-        *found(far_apart("yield_kg_ha"), yield_far_above_farm, yield_far_below_farm),
-        *(part for rows in _with_passes(tables, seasons["peers"]) for part in found(rows, fewer_applications)),
-    ]
 
 
-def _with_passes(tables: Tables, crop_peers: pl.Series) -> list[pl.DataFrame]:
-    """Seasons with their count of applications: of each kind by crop, and of synthetic N over the whole farm."""
-    seasons, rows = tables["seasons"], tables["applications"]
-    carries_n = ~rows["carries_nothing"]
-    of_season = Match(seasons, rows, [("season_key", "season_key")])
-    known = ~seasons["needs_applications"] | (seasons["application_rows"] > 0)
-    synthetic, organic = (
-        of_season.total(None, carries_n & kind) for kind in (rows["is_synthetic"], ~rows["is_synthetic"])
-    )
-    whole_farm = (seasons["farm_key"] * 2 + seasons["needs_applications"]) * 2 + seasons["perennial"]
-    counted = []
-    for kind, passes, peers in (
-        ("synthetic", synthetic, crop_peers),
-        ("synthetic", synthetic, whole_farm),
-        ("organic", organic, crop_peers),
+def _rows_in_each(seasons: pl.DataFrame, rows: pl.DataFrame, picked: pl.Series) -> pl.Series:
+    """Few rows are picked, so they look for their seasons rather than the seasons for them."""
+    counts = pl.zeros(len(seasons), pl.Int64, eager=True)
+    if not picked.any():
+        return counts
+    runs = rows["season_key"].filter(picked).rle().struct.unnest()
+    positions = Match(runs, seasons, [("value", "season_key")]).value(pl.int_range(len(seasons), eager=True))
+    return counts.scatter(positions.drop_nulls(), runs["len"].filter(positions.is_not_null()))
+
+
+def _short_of_passes(seasons: pl.DataFrame, crops: pl.DataFrame, tables: Tables) -> Iterator[pl.DataFrame]:
+    """Peers of which one may have fewer applications: of either kind by crop, or of synthetic N over the whole farm."""
+    farms = crops.group_by(peers="farm_peers").agg(col("min synthetic").min(), col("sum synthetic", "known").sum())
+    by_farm = seasons.with_columns(peers="farm_peers")
+    for kind, rows, groups in (
+        ("synthetic", seasons, crops),
+        ("synthetic", by_farm, farms),
+        ("organic", seasons, crops),
     ):
-        like = seasons.select(SEASON).with_columns(passes=passes.set(~known, None), peers=peers)
-        ends = like.group_by("peers").agg(least=col.passes.min(), total=col.passes.sum(), count=col.passes.count())
-        # One season alone can be the least only if the others average at least one more.
-        lone = ends.filter(col.total >= (col.least + 1) * col("count") - 1, col("count") > LIMIT.pattern_peers)
-        if not lone.is_empty():
-            like = like.filter(col.peers.is_in(lone["peers"].implode()), col.passes.is_not_null())
+        # One season alone can have the least only if all the others have at least one more.
+        lone = col(f"sum {kind}") >= (col(f"min {kind}") + 1) * col.known - 1
+        peers = groups.filter(lone, col.known > LIMIT.pattern_peers)["peers"]
+        like = among(rows.select(*SEASON, "peers", passes=kind), peers).drop_nulls("passes")
+        if not like.is_empty():
             claimed = Match(like, tables["claims"], [("season_key", "season_key")]).counts > 0
-            counted.append(with_runners_up(like.with_columns(claimed=claimed, kind=pl.lit(kind)), "passes"))
-    return counted
+            yield with_runners_up(like.with_columns(claimed=claimed, kind=pl.lit(kind)), "passes")

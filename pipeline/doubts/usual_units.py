@@ -1,5 +1,7 @@
 """A unit against the farm's other records. A figure like the others under a unit unlike theirs is seldom meant."""
 
+from functools import partial
+
 import polars as pl
 from polars import col
 
@@ -16,14 +18,14 @@ _KEYS = ("row_key", "field_id", "year", "field_key", "farm_key")
 
 def _declared(table: str, column: str, seen: pl.Expr, less: Gain, more: Gain) -> tuple[Doubt, Doubt]:
     saw = pl.format("{}, where this farm's {} others are such figures in {}", seen, col.others, col.usual_unit)
-    described = {"code": "lone_unit", "value": seen, "saw": saw, "check": "Check the unit."}
+    lone_unit = partial(doubt, table, column, code="lone_unit", value=seen, saw=saw, check="Check the unit.")
 
-    @doubt(table, column, less, **described)
+    @lone_unit(less)
     def smaller() -> pl.Expr:
         """One rate of a product, or one yield of a crop, is in a smaller unit than all the farm's others."""
         return col("size") < col.usual_size
 
-    @doubt(table, column, more, **described)
+    @lone_unit(more)
     def larger() -> pl.Expr:
         """One rate of a product, or one yield of a crop, is in a larger unit than all the farm's others."""
         return col("size") > col.usual_size

@@ -13,7 +13,9 @@ from schemas.results import FARMS, PROJECTS, TOTALS
 
 def farm_totals(credits: pl.DataFrame) -> pl.DataFrame:
     # Doubts are laid over the verdicts, so theirs is the last reason.
-    in_doubt = (col.reasons.list.last() == IN_DOUBT).fill_null(False)
+    held = (credits["status"] == "held").arg_true()
+    last_reasons = credits["reasons"].gather(held).list.last()
+    in_doubt = pl.lit(pl.repeat(False, len(credits), eager=True).scatter(held, last_reasons == IN_DOUBT))
     shares = with_shares(credits.lazy()).select(
         *FARMS.key,
         *(share.name for share in SHARES),

@@ -16,7 +16,6 @@ from random import Random
 import polars as pl
 from polars import col
 
-import pipeline
 from pipeline.demo import demo_tables
 from tests.fleets import Fleet
 
@@ -66,7 +65,7 @@ def honest_fleet(rough=False):
 
 
 def with_slips(honest, seed):
-    """A copy with one slip on each farm, and a frame of them. The kind is drawn first, then any record that can have it."""
+    """A copy with one slip on each farm, and a frame of them. The kind is drawn first, then a record to have it."""
     random, fleet = Random(seed), copy.copy(honest)
     fleet.rows = {name: list(rows) for name, rows in honest.rows.items()}
     owners = {row["field_id"]: row["farm_id"] for row in fleet.rows["fields"]}
