@@ -14,9 +14,9 @@ primary_t_co2e, reduction_t_co2e and the project's totals hold only tonnes credi
 estimate_t_co2e and held_t_co2e are for information: do not submit them. The rates are those of
 car_nmp_workings, which the data dictionary describes. A flag that is blank was blank in the records.
 
-No record holds these items of §6.3, so add them yourself: copies of the Reserve's three tools; shapefiles;
-next year's crop; harvest dates; the year no-till began; application equipment; cover crops and their dates;
-fertilizer receipts; agronomic guidance; permits and violations; and evidence of ownership."""
+No record holds these items of §6.3, so add them yourself: copies of the Reserve's three tools; next year's crop;
+the year no-till began; application equipment; cover crops and their dates; fertilizer receipts; agronomic guidance;
+permits and violations; and evidence of ownership. For the fields' shapes, export the run with --format geojson."""
 _RATES = (
     *("baseline_approach", "baseline_synthetic_lb_ac", "baseline_organic_lb_ac", "baseline_total_lb_ac"),
     *("applied_synthetic_lb_ac", "applied_organic_lb_ac", "carried_synthetic_lb_ac", "carried_organic_lb_ac"),
@@ -45,6 +45,7 @@ def monitoring_report(request: Request, enrolled: pl.DataFrame) -> pl.DataFrame:
     claims = request.tables["credits"].filter(col.protocol == NAME)
     seasons = request.tables["seasons"].select(
         *(*season, "crop", "planting_date", "irrigated", "short_term_no_till", "conservation_compliant"),
+        "harvest_date",
         cropped_acres=col.area_ha / HA_PER_AC,
         yield_lb_ac=col.yield_kg_ha * LB_AC_PER_KG_HA,
     )
@@ -100,6 +101,7 @@ def monitoring_report(request: Request, enrolled: pl.DataFrame) -> pl.DataFrame:
             estimate_t_co2e=pl.when(estimate).then(col.reduction_t_co2e),
             held_t_co2e=pl.when(col.status == "held").then(col.reduction_t_co2e),
             missing=missing,
+            harvest_date="harvest_date",
         )
         .collect()
     )
