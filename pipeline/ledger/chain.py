@@ -6,9 +6,11 @@ from datetime import UTC, datetime
 from typing import Any
 
 import polars as pl
+import polars.selectors as cs
 from polars import col
 
 from pipeline.ledger.book import Book, Tables, shaped
+from schemas.columns import Table
 from schemas.ledger import ENTRIES, ENTRY_TABLES, ISSUANCES, ISSUED_CLAIMS
 
 _HASH = "chain_sha256"
@@ -51,7 +53,7 @@ def first_broken_link(book: Book) -> str | None:
         for table in (*_BY_ISSUANCE, *ENTRY_TABLES)
     }
 
-    def taken(table: Any, number: int | None) -> pl.DataFrame:
+    def taken(table: Table, number: int | None) -> pl.DataFrame:
         return parts[table.name].pop((number,), table.empty())
 
     link = ""
@@ -73,7 +75,8 @@ def first_broken_link(book: Book) -> str | None:
 def _link(previous: str, tables: Tables) -> str:
     digest = hashlib.sha256(previous.encode())
     for name in sorted(tables):
-        rows = tables[name].drop(_HASH, strict=False)
+        # DuckDB may store -0.0 as 0.0.
+        rows = tables[name].drop(_HASH, strict=False).with_columns(cs.float().replace(0.0, 0.0))
         digest.update(json.dumps([name, rows.sort(pl.all()).rows()]).encode())
     return digest.hexdigest()
 

@@ -39,8 +39,8 @@ def differing(fixed: pl.DataFrame, facts: pl.DataFrame) -> pl.DataFrame:
     rows = fixed.select(*FACT, old_value="value").join(facts.rename({"value": "new_value"}), on=FACT)
     rows = rows.filter(col.old_value != col.new_value)
     old, new = (col(name).cast(pl.Float64, strict=False) for name in ("old_value", "new_value"))
-    room = pl.when(col.fact.str.contains(_MEASURED)).then(old.abs() * TOLERANCE)
-    room = room.when(col.fact.is_in(["latitude", "longitude"])).then(_TOLERANCE_DEGREES)
+    relative = pl.when(col.fact.str.contains(_MEASURED)).then(old.abs() * TOLERANCE)
+    room = relative.when(col.fact.is_in(["latitude", "longitude"])).then(_TOLERANCE_DEGREES)
     return rows.filter(((new - old).abs() > room).fill_null(True))
 
 
@@ -51,8 +51,8 @@ def changed_facts(different: pl.DataFrame, protocol: str) -> pl.DataFrame:
     later = col.new_value.cast(pl.Int64, strict=False) > col.old_value.str.extract(r"^(\d+)").cast(
         pl.Int64, strict=False
     )
-    barred = pl.when(col.fact.is_in(STARTS) & later).then(pl.lit(_RESTARTED.get(protocol), pl.String))
-    barred = barred.when((col.fact == APPROACH) & (protocol == NERP)).then(pl.lit(_SWITCHED))
+    restarted = pl.when(col.fact.is_in(STARTS) & later).then(pl.lit(_RESTARTED.get(protocol), pl.String))
+    barred = restarted.when((col.fact == APPROACH) & (protocol == NERP)).then(pl.lit(_SWITCHED))
     return changes_of(different.filter(~col.fact.is_in([*NOTES, BOUNDARY]), ~required_move), barred=barred)
 
 

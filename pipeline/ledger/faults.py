@@ -9,6 +9,7 @@ from polars import col
 from pipeline.engine.dealing import Progress
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR, place_of
+from pipeline.ledger.likeness import NAME, by_spelling, folded
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import Run
 from pipeline.runs.verification import Verdict, verify
@@ -44,6 +45,7 @@ def refuse_faults(
     kinds = claims.select(col("protocol", "crop").cast(pl.String), "year").unique().sort(pl.all()).collect()
     for _, crop, year in kinds.iter_rows():
         _refuse_unharvested(crop, year, nothing)
+    _refuse_two_spellings(claims, nothing)
     if nitrogen_years := [year for protocol, _, year in kinds.iter_rows() if PROTOCOLS[protocol].nitrogen]:
         _refuse_stray_rows(run, max(nitrogen_years), nothing)
 
@@ -55,6 +57,17 @@ def _refuse_unharvested(crop: str, year: int, nothing: str) -> None:
             f"{nothing}: the {crop.replace('_', ' ')} of {year} cannot have been harvested before 1 {earliest:%B %Y}. "
             "Check the year of those seasons, or wait for the harvest."
         )
+
+
+def _refuse_two_spellings(claims: pl.LazyFrame, nothing: str) -> None:
+    alike = pl.len().over(folded(col.farm_id), folded(col.field_id), "protocol", "year") > 1
+    for fields in claims.select(*NAME, "protocol", "year").filter(alike).collect().partition_by("protocol", "year"):
+        for farm, field, other_farm, other_field, *_ in by_spelling(fields, fields).sort(NAME).iter_rows():
+            raise NitroledgerError(
+                f"{nothing}: {field!r} of {farm!r} and {other_field!r} of {other_farm!r} both claim "
+                f"{fields['year'][0]}, and differ only in case, spacing or punctuation. If they are one field, give "
+                "all its records one name. If they are two, give one a clearly different name."
+            )
 
 
 def _refuse_stray_rows(run: Run, year: int, nothing: str) -> None:

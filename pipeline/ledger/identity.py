@@ -44,8 +44,6 @@ def recognize(run: Run, book: Book, vintage: Vintage, claiming: pl.DataFrame) ->
     namesakes = present.filter(folded(col.field_id).is_in(missed.implode())).join(old, on=NAME, how="anti")
     new = pl.concat([claiming.with_columns(claims=True), namesakes.with_columns(claims=False)])
     new = new.unique(NAME, keep="first").with_columns(project_id=pl.lit(vintage.project_id), present=True)
-    twins = likeness.by_spelling(claiming, claiming).join(old, on=NAME, how="anti")
-    twins = twins.join(old, left_on=OLD_NAME, right_on=NAME, how="anti")
     pairs, cautions = likeness.PAIRS.to_frame(), []
     if len(old) and len(new):
         fixed = book.facts.filter(practice=vintage.practice)
@@ -64,7 +62,6 @@ def recognize(run: Run, book: Book, vintage: Vintage, claiming: pl.DataFrame) ->
             same, **(shared | {"fact": _what_moved()}), hint=pl.when(col.sign != SPELLING).then(pl.lit(_MAY_BE_OTHER))
         ),
         changes_of(others, **shared, barred=pl.when(twice).then(pl.lit(_TWICE))),
-        changes_of(twins.filter(_named() > _OLD), **shared, barred=_TWICE),
     ]
     renames = same.select(
         "practice", farm_id="old_farm_id", field_id="old_field_id", new_farm_id="farm_id", new_field_id="field_id"

@@ -71,7 +71,7 @@ def issue(
     manifest = (run.path / MANIFEST).read_bytes().decode()
     refuse_faults(run, project_id, [year], progress=progress)
     progress("Comparing with the ledger")
-    verified = results and read_results(run, results, Vintage(project_id, CAR, year))
+    verified = read_results(run, results, Vintage(project_id, CAR, year)) if results else None
     request = _Request(run, manifest, project_id, year, run_claims(run), verified, reason, dry_run)
     is_new = not ledger_path.exists()
     if dry_run or is_new:
@@ -117,7 +117,7 @@ def _planned(request: _Request, book: Book) -> tuple[Book, Result]:
             seen = reviews[-1].book
     results = None if request.results is None or are_recorded(seen, request.results) else request.results
     revision = revise(seen, claims, project_id, wanted, Verified.of(seen, results))
-    accounts = settle(seen, revision, wanted, results and results.vintage)
+    accounts = settle(seen, revision, wanted, results.vintage if results else None)
     parts = [*(r.changes for r in reviews), revision.changes, _debts_left(seen, accounts, project_id)]
     changed = pl.concat(parts + ([replaced_results(seen, results)] if results else []))
     changed = changed.unique(maintain_order=True).sort("farm_id", "field_id", maintain_order=True)

@@ -53,8 +53,8 @@ def by_move(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
     key = {"field": folded(col.field_id)}
     rows = new.with_columns(**key).join(_old(old.filter(~col.present).with_columns(**key), "field"), on="field")
     in_its_place = (col.project_id == col.old_project_id) & (col.old_issued_that_year | col.old_farm_present)
-    alike = pl.when(col.claims).then(_SAME_AREA.fill_null(True) | in_its_place)
-    alike = alike.otherwise(_SAME_AREA.fill_null(True) & col.old_farm_present)
+    same_area = _SAME_AREA.fill_null(True)
+    alike = pl.when(col.claims).then(same_area | in_its_place).otherwise(same_area & col.old_farm_present)
     return _pairs(rows.filter(alike, ~_told_apart()), "name")
 
 

@@ -95,7 +95,11 @@ def _issued(old: pl.DataFrame, claims: pl.DataFrame, verified: Verified) -> pl.D
     state = pl.when(firm).then(pl.lit(ISSUED)).when(unseen & ~col.wanted).then(col.state).otherwise(pl.lit(SUSPENDED))
     rows = rows.with_columns(
         reported_t_co2e=pl.when(raised | fell).then(run_t).otherwise(col.old_reported_t),
-        **{"raised": raised, "unseen": unseen, "gone": col.status.is_null(), "old_state": col.state, "state": state},
+        raised=raised,
+        unseen=unseen,
+        gone=col.status.is_null(),
+        old_state=col.state,
+        state=state,
     )
     standing_t = verified.tonnes(rows, "reported_t_co2e")
     suspended_t = pl.min_horizontal(0.0, standing_t, "reduction_t_co2e", pl.when(col.unseen).then(col.before_t))
@@ -117,7 +121,9 @@ def _losses(old: pl.DataFrame, unissued: pl.DataFrame) -> pl.DataFrame:
     )
     kept = kept.with_columns(
         *(pl.when("raised").then(0.0).otherwise(name).alias(name) for name in ("t_co2e", "reported_t_co2e")),
-        **{"old_reported_t": col.t_co2e, "changed": col.raised, "unseen": True},
+        old_reported_t=col.t_co2e,
+        changed=col.raised,
+        unseen=True,
     )
     return pl.concat([now, kept.drop("status")], how="diagonal")
 

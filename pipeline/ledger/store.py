@@ -82,7 +82,7 @@ def load(path: Path) -> Book:
 
 def save(path: Path, before: Book, after: Book) -> None:
     """What `after` adds is recorded wholly or not at all. The caller holds the lock."""
-    with _explained(f"Nothing was issued in {path}"):
+    with _explained(f"Nothing was recorded in {path}"):
         if before.format_version != FORMAT_VERSION:
             _write_anew(path.resolve(), after)
             return
@@ -91,6 +91,14 @@ def save(path: Path, before: Book, after: Book) -> None:
             for name, rows in after.tables.items():
                 _insert(connection, name, rows.slice(len(before.tables[name])))
             connection.commit()
+
+
+def upgrade(path: Path) -> None:
+    """Rewrites a ledger of format 1, as its next issuance would."""
+    if open_book(path).format_version != FORMAT_VERSION:
+        with locked(path):
+            book = load(path)
+            save(path, book, book)
 
 
 def _write_anew(path: Path, book: Book) -> None:

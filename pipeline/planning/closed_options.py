@@ -31,8 +31,8 @@ def begun_by_issuance(book: Book, enrolled: pl.DataFrame) -> pl.DataFrame:
 
 def with_closed(rows: pl.DataFrame, begun: pl.DataFrame, start_year: int | None) -> pl.DataFrame:
     """Each farm's options, with the flag `closed` and its reason, `closed_by`."""
-    farms = begun.filter(col.protocol.is_in([NERP, CAR])).group_by("farm_id", "protocol")
-    farms = farms.agg(col(APPROACH).min(), col.start_year.min())
+    bound = begun.filter(col.protocol.is_in([NERP, CAR]))
+    farms = bound.group_by("farm_id", "protocol").agg(col(APPROACH).min(), col.start_year.min())
     chosen = col(APPROACH)
     switch = (
         (col.protocol == NERP) & (col.baseline != chosen) & ~((chosen == "dynamic-2") & (col.baseline == "dynamic-1"))

@@ -110,7 +110,7 @@ def _facts(v):
 def _names(v):
     v.car("case", v.pick("NE-12", "ne 12"), project_id=v.pick("case", "case 2"))
     v.car("renamed", v.pick("North 80", "north-80"))
-    v.car("twins", "North 80")
+    v.car("twins", "North 80", after=[160])
     v.car("numbers", "1-12")
     if v.number:
         v.car("twins", "NORTH 80.")

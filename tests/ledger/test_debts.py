@@ -1,5 +1,8 @@
 """Whole tonnes, losses, and over-issuances that come off later vintages."""
 
+from contextlib import suppress
+from random import Random
+
 import pytest
 
 from pipeline import NitroledgerError
@@ -109,3 +112,16 @@ def test_an_earlier_negative_vintage_is_mentioned(books):
     cautions = books.issue(FIRST, "negative", 2021).cautions
     assert any("2020 under car-nmp came out negative, at -7.4 t" in line for line in cautions)
     assert books.tonnes == [20]
+
+
+@pytest.mark.parametrize("project", ["suspended", "blame", "swapped"])
+def test_in_any_order_the_books_come_to_what_the_last_run_supports(books, project):
+    random = Random(project)
+    steps = [(random.choice([FIRST, SECOND]), random.choice([2020, 2021])) for _ in range(5)]
+    for version, year in (*steps, (THIRD, 2020), (THIRD, 2021)):
+        with suppress(NitroledgerError):
+            books.issue(version, project, year, amend="mended")
+    supported_t = books.runs[THIRD].table("projects").filter(project_id=project)["issuable_t"].sum()
+    assert sum(books.tonnes) - books.book.owed_t(project) == supported_t
+    steps_paid = [share.issued for share in farm_shares(books.book)]
+    assert (sum(steps_paid), min(steps_paid) >= 0) == (sum(books.tonnes) * STEPS_PER_T, True)

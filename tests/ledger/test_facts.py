@@ -108,7 +108,7 @@ def test_what_is_forbidden_cannot_be_amended(books, project, later_project, year
 
 
 def test_two_spellings_of_one_name_are_refused_in_one_run_too(books):
-    assert "same spelling" in refusal(books, SECOND, "twins")
+    assert "differ only in case, spacing or punctuation" in refusal(books, SECOND, "twins")
 
 
 def test_part_of_an_issued_field_goes_on_in_later_years_only(books):

@@ -145,6 +145,11 @@ def test_a_format_1_ledger_compares_tonnes_for_want_of_facts(old, unverified):
         issuing.issue(run, old.ledger, "prairie-n", 2021, amend="a new start")
 
 
+def test_an_upgrade_keeps_the_last_hash(old):
+    before, after = (command("ledger", old.ledger, *option) for option in ([], ["--upgrade"]))
+    assert (after, storage_version(old.ledger)) == (before.replace("Format 1", "Format 2"), 64)
+
+
 def test_an_edited_format_1_ledger_is_refused(old):
     with duckdb.connect(old.ledger) as connection:
         connection.execute("UPDATE issued_claims SET t_co2e = 99 WHERE field_id = 'Creek'")

@@ -9,9 +9,14 @@ from pipeline.cli.arguments import project_option
 def command(
     ledger: Annotated[Path, typer.Argument(metavar="FILE", help="A ledger that `issue` wrote.")],
     project: Annotated[str | None, project_option("Show this project alone, with every amendment in full.")] = None,
+    upgrade: Annotated[
+        bool, typer.Option("--upgrade", help="First rewrite a ledger of format 1, so that DuckDB 1.x can open it.")
+    ] = False,
 ) -> None:
     """Show what a ledger has issued and amended, and what is still owed."""
     from pipeline.cli.screens.ledger import print_ledger
-    from pipeline.ledger.store import open_book
+    from pipeline.ledger import store
 
-    print_ledger(open_book(ledger), project)
+    if upgrade:
+        store.upgrade(ledger)
+    print_ledger(store.open_book(ledger), project)

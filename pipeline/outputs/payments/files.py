@@ -111,7 +111,9 @@ def _statement(farm_id: str, own: list[Payment], contracts: Contracts, link: str
             ha_per_unit=HA_PER_AC if in_acres else 1,
             protocols=PROTOCOLS,
             link=link,
-            **{"money": in_money, "tonnes": in_tonnes, "percent": _percent},
+            money=in_money,
+            tonnes=in_tonnes,
+            percent=_percent,
         )
     )
 

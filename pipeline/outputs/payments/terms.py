@@ -79,7 +79,7 @@ def _parts(farm: str, rows: list[dict[str, Any]]) -> dict[str, Fraction]:
         if row["part"] is None and len(rows) > 1:
             raise NitroledgerError(f"{row['place']}: farm {farm!r} has several payees, so give each a part.")
         parts[payee] = Fraction(1) if row["part"] is None else _proportion(row, "part")
-    if abs((whole := sum(parts.values())) - 1) > _SLACK:
+    if abs((whole := sum(parts.values(), Fraction())) - 1) > _SLACK:
         raise NitroledgerError(
             f"{rows[-1]['place']}: the parts of farm {farm!r} add up to {float(whole * 100):g}%. Make them 100%."
         )
