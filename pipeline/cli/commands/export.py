@@ -52,7 +52,7 @@ def command(
             case Format.DUCKDB:
                 export_duckdb(opened, out)
             case Format.REGISTRY:
-                notes = export_registry(opened, out, project=project, year=year)
+                notes = export_registry(opened, out, project=project, year=year, progress=show)
             case Format.GEOJSON:
                 notes = export_geojson(opened, out, project=project, year=year, farm=farm)
     for line in (f"Wrote {out}.", *notes):
