@@ -137,7 +137,11 @@ def _planned(request: _Request, book: Book) -> tuple[Book, Result]:
         raise notices.nothing_to_issue(request.run, of_year, project_id, year, issued_before)
     for project in dict.fromkeys([project_id, *(account.vintage.project_id for account in accounts)]):
         result.cautions += notices.balance(after, project)
-    result.cautions += [*notices.unchecked(accounts), *notices.negative_vintages(ours, year)]
+    result.cautions += [
+        *notices.released(accounts, year),
+        *notices.unchecked(accounts),
+        *notices.negative_vintages(ours, year),
+    ]
     if result.issued and len(after.vintages.filter(car.rows, col.cut.is_null())):
         result.cautions.append("These are the tonnes as reported. Give --results to record a verifier's (CAR §8.8).")
     if request.reason and changed.is_empty():

@@ -82,6 +82,13 @@ def unchecked(accounts: list[Account]) -> list[str]:
     ] * bool(count)
 
 
+def released(accounts: list[Account], year: int) -> list[str]:
+    more_t = {a.vintage: a.supported_t - a.issued_t - a.withheld_t for a in accounts if a.vintage.year != year}
+    return [
+        f"{vintage} now supports {t:,} t more. Issue it again to get them." for vintage, t in more_t.items() if t > 0
+    ]
+
+
 def negative_vintages(claims: pl.DataFrame, year: int) -> list[str]:
     nets = with_shares(claims.filter(col.year < year)).group_by("year", "protocol").agg(t=exact_sum(net_t()))
     return [

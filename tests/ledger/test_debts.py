@@ -33,6 +33,11 @@ def test_what_is_not_issuable_is_refused(books, project, year, why):
     assert list(books.path.parent.iterdir()) == []
 
 
+def test_a_later_vintage_mentions_what_an_earlier_one_has_released(books):
+    books.issue(FIRST, AWKWARD)
+    assert "2020 now supports 14 t more" in books.issue(SECOND, AWKWARD, 2021).cautions[0]
+
+
 def test_float_noise_costs_no_tonne(books):
     claim = books.runs[FIRST].table("credits").filter(project_id="settled", year=2020)
     assert 20 - 1e-9 < claim["credited_t_co2e"].item() < 20
