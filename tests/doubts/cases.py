@@ -279,3 +279,5 @@ season(neighbours(canola("shared year", "odd_moisture", 2020), 1, "barley"), 202
 season(
     neighbours(canola("own claim only", "odd_moisture", 2020, **DYNAMIC), 1, "barley", **DYNAMIC), 2020, moisture_pct=0
 )
+also(neighbours(canola("excluded by a copy", "repeated_application", 2020), 1, "barley"), 2020)
+season(neighbours(canola("baseline cut short", "zero_yield", 2020, 2021), 1, "barley"), 2018, yield_=0)

@@ -54,12 +54,14 @@ def _add_reference_tables(fleet, pick, seed):
             fleet.add("monthly_weather", station_id="wet", **when, precipitation_mm=90, evaporation_mm=pick(1, 0, 1e4))
     if seed % 3:
         for county in _COUNTIES:
-            figures = {"nue": pick(50, 1e-9, 1e6), "n_rate_lb_ac": pick(180, 0, 890), "yield_lb_ac": pick(9000, 0)}
+            n_lb_ac, yield_lb_ac = pick(180, 1e-3, 890), pick(9000, 1e-6)
+            figures = {"nue": yield_lb_ac / n_lb_ac * pick(1, 0.6, 1.9), "n_rate_lb_ac": n_lb_ac}
+            figures["yield_lb_ac"] = yield_lb_ac
             fleet.add("county_benchmarks", county_fips=county, crop="corn_grain", ceap_region="A", **figures)
     if seed % 3 == 1:
         for step in (5, 10, 15, 20, 25, 30) if seed % 2 else (0, 2.5, 12.5, 100):
             scenario = {"ceap_region": "A", "crop": "corn_grain", "irrigated": False, "short_term_no_till": False}
-            fleet.add("reduction_factors", **scenario, eef="none", reduction_pct=step, t_co2e_per_ac=pick(0.1, 0, 10))
+            fleet.add("reduction_factors", **scenario, eef="none", reduction_pct=step, t_co2e_per_ac=pick(0.1, 0, 2))
     fleet.add("standardized_baselines", ecodistrict=737, crop="canola", kg_n2o_per_ha=pick(3, 0, 1000))
     fleet.add("mrtn_rates", state="IN", previous_crop="corn_grain", high_rate=pick(0, 400), rate_unit="lb N/ac")
     fleet.add("tillage_sites", tillage_site="blank")

@@ -12,6 +12,8 @@ from pipeline.doubts.thresholds import LIMIT
 from pipeline.equations import settled
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT, UNIT_YEAR
+from pipeline.protocols.nerp.reach import FARM_YEAR
+from pipeline.protocols.nerp.version_2.crediting import VERSION
 from pipeline.protocols.protocol import Tables
 
 _REDUCED = col.gross_kg_co2e / col.baseline_kg_co2e
@@ -86,7 +88,7 @@ def shares_baseline(name: str) -> pl.Expr:
 def gainers(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> list[pl.LazyFrame]:
     conventional = shares_baseline(name)
     # A rule of conduct that one season failed would have excluded its whole crop type.
-    crop_type = ("farm_key", "year", "crop_type" if "crop_type" in claims.collect_schema() else "crop")
+    crop_type = (*FARM_YEAR, "crop_type")
     tested = of_gain(suspects, Gain.PRACTICE).join(claims, on=SEASON).select("suspect", *crop_type)
     pairs = [
         own_claims(suspects, Gain.LESS_N | Gain.MORE_YIELD, claims, conventional),
@@ -97,7 +99,19 @@ def gainers(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tab
         synthetic = suspects.filter(col.is_synthetic.fill_null(True))
         pairs.append(own_claims(synthetic, Gain.MORE_N, claims, col.dynamic))
         pairs.append(own_claims(suspects, Gain.MORE_YIELD, claims, col.dynamic, ~col.uses_default_yield))
+        pairs.append(_by_exclusion(suspects, claims.filter(conventional), tables))
     return pairs
+
+
+def _by_exclusion(suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> pl.LazyFrame:
+    """A slip that makes claims ineligible takes any loss of theirs out of the farm's year."""
+    losing = claims.filter(col.fails_above_recommended_rate, col.net_t_co2e.sum().over(*FARM_YEAR, "crop_type") < 0)
+    over_advice = of_gain(suspects, Gain.MORE_N).join(losing, on=SEASON)
+    seasons = tables[VERSION.baseline.seasons.name].lazy().select(*SEASON, *UNIT)
+    in_baseline = of_gain(suspects, Gain.LESS_YIELD | Gain.MORE_YIELD).join(seasons, on=SEASON).select("suspect", *UNIT)
+    cut_short = in_baseline.join(claims.filter("fails_baseline_incomplete"), on=UNIT)
+    years = pl.concat(rows.select("suspect", *FARM_YEAR) for rows in (over_advice, cut_short))
+    return years.unique().join(claims, on=FARM_YEAR).select(PAIR)
 
 
 def _by_baseline(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> pl.LazyFrame:
