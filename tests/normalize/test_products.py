@@ -97,4 +97,6 @@ def run(tmp_path_factory):
 
 @pytest.mark.parametrize("name", SLIPS)
 def test_likely_slips_are_questioned(run, name):
-    assert codes(run, field_id=name) == {SLIPS[name][2]} - {None}
+    # Each of these leaves the canola under 1 kg N/ha.
+    starved = "n_below_range" if name in ("tons as lb", "fraction", "no per acre") else None
+    assert codes(run, field_id=name) == {SLIPS[name][2], starved} - {None}
