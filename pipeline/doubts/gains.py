@@ -7,19 +7,27 @@ from polars import col
 
 from pipeline.doubts.declaring import Gain, has
 from pipeline.doubts.protocols import BY_PROTOCOL, nerp
-from pipeline.doubts.protocols.shared import PAIR, own_claims
+from pipeline.doubts.protocols.shared import PAIR, own_claims, sharing
+from pipeline.equations import exact_sum
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Tables
 from schemas.keys import YEARS_PER_FIELD_KEY
 
-_CLAIM = ("field_id", "project_id", "protocol", "year", "reduction_t_co2e", "position")
-_NO_PAIR = (pl.lit(0, pl.UInt32).alias("suspect"), pl.lit(True).alias("gains"))
+_CLAIM = ("field_id", "project_id", "protocol", "year", "position")
+_FARM_YEAR = ("farm_key", "year")
+_SIZE = {"claims": pl.len().cast(pl.Int64), "held_t": exact_sum(col.reduction_t_co2e)}
 
 
-def held_claims(suspects: pl.DataFrame, credits: Mapping[str, pl.DataFrame], tables: Tables) -> pl.DataFrame:
-    """A row for each `suspect` and claim that it holds, with `gains` and the claim's `position` in its credits."""
+def held_claims(
+    suspects: pl.DataFrame, credits: Mapping[str, pl.DataFrame], tables: Tables
+) -> tuple[pl.DataFrame, pl.DataFrame] | None:
+    """The claims that each `suspect` holds, with `gains` and their `position` in the credits; and their size."""
     by_season = _by_season(suspects)
-    return pl.concat(_under(name, by_season, claims, tables) for name, claims in credits.items())
+    parts = [part for name, claims in credits.items() if (part := _under(name, by_season, claims, tables))]
+    if not parts:
+        return None
+    held, sizes = (pl.concat(frames) for frames in zip(*parts, strict=True))
+    return held, sizes.group_by("suspect").agg(col.claims.sum(), exact_sum(col.held_t))
 
 
 def _by_season(suspects: pl.DataFrame) -> pl.DataFrame:
@@ -33,12 +41,12 @@ def _by_season(suspects: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     suspects = suspects.filter(col.claim_protocol.fill_null(name) == name)
     workings = tables[PROTOCOLS[name].workings.name]
     positions = workings["farm_key"].is_in(suspects["farm_key"].unique().implode()).arg_true()
     if positions.is_empty():
-        return credits.clear().with_row_index("position").select(*_NO_PAIR, *_CLAIM)
+        return []
     claims = workings[positions].with_columns(credits["reduction_t_co2e"].gather(positions), position=positions).lazy()
     rows = suspects.lazy()
     pairs = pl.concat(
@@ -50,22 +58,22 @@ def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tab
         ]
     )
     # A claim with no tonnes has nothing to gain yet.
+    pooled = nerp.shares_baseline(name) if BY_PROTOCOL[name] is nerp else pl.lit(False)
     claims = claims.drop_nulls("reduction_t_co2e")
-    held = pairs.unique().join(claims, on="season_key", how="semi").with_columns(gains=True).collect().lazy()
-    if BY_PROTOCOL[name] is nerp:
-        held = _with_rest_of_year(held, claims.filter(nerp.shares_baseline(name)))
-    return held.join(claims, on="season_key").select("suspect", "gains", *_CLAIM).collect()
+    claims = claims.select("season_key", "farm_key", "reduction_t_co2e", *_CLAIM, pooled=pooled).collect().lazy()
+    gaining = pairs.unique().join(claims, on="season_key").collect().lazy()
+
+    # Under a conventional baseline the slip may hide a loss, which the rest of the farm's year would have had to bear.
+    years, pools = gaining.filter("pooled").select("suspect", *_FARM_YEAR).unique(), claims.filter("pooled")
+    rest = sharing(years, pools, _FARM_YEAR).join(gaining, on=PAIR, how="anti").join(claims, on="season_key")
+    held = (part.select("suspect", *_CLAIM, gains=gains) for part, gains in ((gaining, True), (rest, False)))
+    sizes = (
+        gaining.filter(~col.pooled).group_by("suspect").agg(**_SIZE),
+        years.join(pools.group_by(_FARM_YEAR).agg(**_SIZE), on=_FARM_YEAR).drop(_FARM_YEAR),
+    )
+    return [pl.concat(held).collect(), pl.concat(sizes).collect()]
 
 
 def _of_whole(suspects: pl.LazyFrame, claims: pl.LazyFrame, key: str) -> list[pl.LazyFrame]:
-    rows = suspects.select("suspect", key, year="claim_year").unique()
-    every_year = rows.filter(col.year.is_null()).join(claims, on=key)
-    return [every_year.select(PAIR), rows.join(claims, on=[key, "year"]).select(PAIR)]
-
-
-def _with_rest_of_year(held: pl.LazyFrame, claims: pl.LazyFrame) -> pl.LazyFrame:
-    """What the slip hides may be a loss, which the farm's other claims would have had to bear."""
-    farm_year = ["farm_key", "year"]
-    years = held.join(claims, on="season_key").select("suspect", *farm_year).unique()
-    rest = years.join(claims, on=farm_year).select(PAIR).join(held, on=PAIR, how="anti")
-    return pl.concat([held, rest.with_columns(gains=False)])
+    rows = suspects.select("suspect", key, year="claim_year")
+    return [sharing(rows.filter(col.year.is_null()), claims, [key]), sharing(rows.drop_nulls(), claims, [key, "year"])]

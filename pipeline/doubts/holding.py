@@ -11,7 +11,6 @@ from pipeline.doubts.confirming import with_confirmations
 from pipeline.doubts.declaring import KEYS, Doubt, doubts_in
 from pipeline.doubts.gains import held_claims
 from pipeline.doubts.protocols import BY_PROTOCOL
-from pipeline.equations import exact_sum
 from pipeline.findings import IS_ERROR
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Tables
@@ -58,12 +57,14 @@ def lay_over(
     suspects = rows.filter(col.suspect.is_first_distinct())
     suspects, on_confirmations = with_confirmations(suspects, tables["confirmations"], findings)
     findings = pl.concat([findings, *on_confirmations])
-    if rows.is_empty() or not credits:
+    # Confirmed doubts come last, as `sharing` needs.
+    last = col.suspect + col.suspect.is_in(suspects.filter("confirmed")["suspect"].implode()) * len(suspects)
+    rows, suspects = rows.with_columns(last), suspects.with_columns(last)
+    if rows.is_empty() or not (reached := held_claims(rows, credits, tables)):
         nothing = {table.name: table.empty() for table in (DOUBTS, DOUBTED_CLAIMS)}
         return Doubted(dict(credits), nothing, _among(findings, suspects.with_columns(claims=None)))
 
-    held = held_claims(rows, credits, tables)
-    sizes = held.group_by("suspect").agg(claims=pl.len().cast(pl.Int64), held_t=exact_sum(col.reduction_t_co2e))
+    held, sizes = reached
     suspects = suspects.join(sizes, on="suspect", how="left", maintain_order="left")
     doubts = suspects.drop_nulls("claims").with_columns(doubt_number=pl.int_range(1, pl.len() + 1).over("farm_id"))
     held = held.join(doubts.select("suspect", "farm_id", "doubt_number", "code", "confirmed"), on="suspect")

@@ -1,5 +1,6 @@
 import re
 from pathlib import Path
+from random import Random
 
 import polars as pl
 import pytest
@@ -9,9 +10,11 @@ from pipeline.doubts import land
 from pipeline.doubts.declaring import doubts_in
 from pipeline.doubts.holding import catalogue
 from pipeline.doubts.protocols import nerp_losses
+from pipeline.doubts.protocols.shared import MOST_LISTED
 from pipeline.engine import crediting
 from tests.doubts.cases import CASES, FLEET
-from tests.fleets import one
+from tests.fleets import Fleet, one
+from tests.protocols.nerp.farms import add_field
 
 CLAIM = ["farm_id", "field_id", "protocol", "year"]
 
@@ -113,3 +116,33 @@ def test_the_totals_show_the_tonnes_in_doubt(run):
     year = one(run, "farms", farm_id="vast", year=2020)
     assert (year["issuable_t"], year["in_doubt_claims"]) == (0, 1)
     assert year["in_doubt_t"] == year["held_t"] == pytest.approx(3200)
+
+
+def test_a_vast_farm_of_slips_is_held_to_its_last_doubt_without_listing_every_pair(tmp_path):
+    fleet, count = Fleet(), 3 * MOST_LISTED
+    for number in range(count):
+        add_field(fleet, f"{number:03}", "vast")
+        signed = {"confirmed_by": "Records desk", "evidence": "Oven-dry weights"} if number < count - 1 else {}
+        fleet.add(
+            "confirmations", code="odd_moisture", farm_id="vast", field_id=f"{number:03}", year=2020, value=0, **signed
+        )
+    fleet.change("seasons", {"year": 2020}, moisture_pct=0)
+    run = fleet.credit(tmp_path)
+    assert set(run.table("credits")["status"]) == {"held"}
+    assert run.table("doubts")["claims"].to_list() == [count] * count
+    pairs = run.table("doubted_claims")
+    assert pairs["doubt_number"].n_unique() == count
+    assert len(pairs) < (MOST_LISTED + 2) * count
+
+
+def test_the_order_of_rows_changes_no_doubt(tables, tmp_path):
+    fleet, random = FLEET.copy(), Random(0)
+    for rows in fleet.rows.values():
+        random.shuffle(rows)
+    run = fleet.credit(tmp_path)
+    for name in ("doubts", "doubted_claims"):
+        assert (
+            run.table(name)
+            .drop("row_key", "row", strict=False)
+            .equals(tables[name].drop("row_key", "row", strict=False))
+        )

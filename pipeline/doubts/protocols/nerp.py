@@ -6,7 +6,7 @@ from polars import col
 from pipeline.doubts.declaring import Gain, doubt, has, suspects
 from pipeline.doubts.figures import SEASON, about, percent, typed
 from pipeline.doubts.protocols import averages, nerp_boundary, nerp_losses
-from pipeline.doubts.protocols.shared import PAIR, TOO_GOOD, as_seasons, of_gain, own_claims
+from pipeline.doubts.protocols.shared import TOO_GOOD, as_seasons, of_gain, own_claims, sharing
 from pipeline.doubts.seasons import zero_yield
 from pipeline.doubts.thresholds import LIMIT
 from pipeline.equations import settled
@@ -92,7 +92,7 @@ def gainers(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tab
     tested = of_gain(suspects, Gain.PRACTICE).join(claims, on=SEASON).select("suspect", *crop_type)
     pairs = [
         own_claims(suspects, Gain.LESS_N | Gain.MORE_YIELD, claims, conventional),
-        tested.join(claims, on=crop_type).select(PAIR),
+        sharing(tested, claims, crop_type),
         _by_baseline(name, suspects, claims.filter(conventional), tables),
     ]
     if name == "nerp-2":
@@ -109,9 +109,9 @@ def _by_exclusion(suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) 
     over_advice = of_gain(suspects, Gain.MORE_N).join(losing, on=SEASON)
     seasons = tables[VERSION.baseline.seasons.name].lazy().select(*SEASON, *UNIT)
     in_baseline = of_gain(suspects, Gain.LESS_YIELD | Gain.MORE_YIELD).join(seasons, on=SEASON).select("suspect", *UNIT)
-    cut_short = in_baseline.join(claims.filter("fails_baseline_incomplete"), on=UNIT)
+    cut_short = in_baseline.join(claims.filter("fails_baseline_incomplete").select(*UNIT, "year").unique(), on=UNIT)
     years = pl.concat(rows.select("suspect", *FARM_YEAR) for rows in (over_advice, cut_short))
-    return years.unique().join(claims, on=FARM_YEAR).select(PAIR)
+    return sharing(years, claims, FARM_YEAR)
 
 
 def _by_baseline(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> pl.LazyFrame:
@@ -129,4 +129,4 @@ def _by_baseline(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables
     # A year that is dropped for its poor yield lets an older one in, whose intensity may be higher.
     considered = col.chosen | (col.kept_rank < BASELINE_YEARS)
     gains = (has(Gain.MORE_N) & col.chosen) | (has(Gain.LESS_YIELD) & considered) | (has(Gain.MORE_YIELD) & col.decides)
-    return rows.filter(gains).select("suspect", *UNIT).join(claims, on=UNIT).select(PAIR)
+    return sharing(rows.filter(gains), claims, UNIT)

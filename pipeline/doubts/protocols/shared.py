@@ -1,5 +1,7 @@
 """What the protocols' doubts share."""
 
+from collections.abc import Sequence
+
 import polars as pl
 from polars import col
 
@@ -9,12 +11,29 @@ from pipeline.protocols.protocol import Tables
 
 # What `gainers` gives: a suspect's number, and a claim that gains by it.
 PAIR = ("suspect", "season_key")
+MOST_LISTED = 50
 TOO_GOOD = "Check the baseline's rates and yields, this season's, and their units."
 
 
 def own_claims(suspects: pl.LazyFrame, gain: Gain, claims: pl.LazyFrame, *where: pl.Expr) -> pl.LazyFrame:
     """The claim of the suspect's own season."""
     return of_gain(suspects, gain).join(claims.filter(*where) if where else claims, on=SEASON).select(PAIR)
+
+
+def sharing(suspects: pl.LazyFrame, claims: pl.LazyFrame, on: Sequence[str]) -> pl.LazyFrame:
+    """The claims that share these columns with each suspect, such as a baseline's or a farm's year's.
+
+    On a vast farm with a slip in every row, all the pairs would not fit in memory. So only a group's first suspects
+    are paired with all its claims, and the others with one claim a year. Open doubts are numbered before confirmed
+    ones, so the same claims are held.
+    """
+    rows = suspects.select("suspect", *on).unique().with_columns(among_first=col.suspect.rank().over(on) <= MOST_LISTED)
+    claims = claims.drop_nulls("reduction_t_co2e")
+    one_a_year = claims.filter(col.season_key == col.season_key.min().over(list(dict.fromkeys((*on, "year")))))
+    return pl.concat(
+        rows.filter(among_first=first).join(paired, on=on).select(PAIR)
+        for first, paired in ((True, claims), (False, one_a_year))
+    )
 
 
 def of_gain(suspects: pl.LazyFrame, gain: Gain, *columns: str) -> pl.LazyFrame:
