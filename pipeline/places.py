@@ -1,9 +1,19 @@
-"""From a record's `row_key` back to its file, sheet and row."""
+"""From a record's `row_key` back to its file, sheet, row and cells."""
+
+from typing import NamedTuple
 
 import polars as pl
 from polars import col
 
 from schemas.keys import PLACE, ROWS_PER_SOURCE_KEY
+
+
+class Origin(NamedTuple):
+    """Where each of a record's cells is in the grower's own sheet."""
+
+    part: str | None  # which group of a wide row's columns
+    cells: dict[str, tuple[str, str]]  # by our column: their heading, and the cell, as in D12
+    given: dict[str, str]  # by our column: a value that is in no cell of the row, and where it came from
 
 
 def with_places(rows: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
@@ -15,12 +25,49 @@ def with_places(rows: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
 
 
 def located(findings: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
-    """Fills in the file, sheet and row of each finding that has a `row_key`."""
-    places = sources.select("file", "sheet").gather(_source_keys(findings))
-    return findings.with_columns(
+    """Fills in the file, sheet, row, heading and cell of each finding that has a `row_key`."""
+    keys = _source_keys(findings)
+    places = sources.select("file", "sheet").gather(keys)
+    findings = findings.with_columns(
         *(col(names.name).fill_null(names) for names in places),
         row=pl.coalesce("row", col.row_key % ROWS_PER_SOURCE_KEY),
     )
+    if findings.is_empty() or "headings" not in sources.columns:
+        return findings
+    columns = _columns(sources.filter(col.source_key.is_in(keys.unique().implode())))
+    wanted = pl.DataFrame({"source_key": keys, "column": findings["column"]})
+    found = wanted.join(columns, on=["source_key", "column"], how="left", maintain_order="left")
+    cell = found["letter"] + findings["row"].cast(pl.String)
+    if (turned := found["turned"].fill_null(False)).any():
+        letters = {row: column_letters(row - 1) for row in findings["row"].filter(turned).unique()}
+        cell = (findings["row"].replace_strict(letters, default=None) + found["letter"]).zip_with(turned, cell)
+    return findings.with_columns(heading=found["heading"], cell=cell)
+
+
+def origin_of(sources: pl.DataFrame, row_key: int) -> Origin:
+    source = sources.row(row_key // ROWS_PER_SOURCE_KEY, named=True)
+    row = row_key % ROWS_PER_SOURCE_KEY
+    columns = zip(*(source.get(name) or () for name in ("columns", "headings", "letters")), strict=True)
+    cells = {
+        name: (heading, f"{column_letters(row - 1)}{letter}" if letter.isdigit() else f"{letter}{row}")
+        for name, heading, letter in columns
+    }
+    return Origin(source.get("part"), cells, dict(text.split(" = ", 1) for text in source.get("given") or ()))
+
+
+def column_letters(position: int) -> str:
+    """A spreadsheet's name for a column, counted from 0."""
+    rest, last = divmod(position, 26)
+    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+
+
+def _columns(sources: pl.DataFrame) -> pl.DataFrame:
+    """Each source's columns. A unit that has no column of its own is in its amount's heading or cell."""
+    lists = {"columns": "column", "headings": "heading", "letters": "letter"}
+    columns = sources.select("source_key", *lists).explode(list(lists)).rename(lists).drop_nulls()
+    units = columns.with_columns(col.column + "_unit")
+    both = pl.concat([columns, units]).unique(["source_key", "column"], keep="first", maintain_order=True)
+    return both.with_columns(turned=col.letter.str.contains(r"^\d"))
 
 
 def _source_keys(rows: pl.DataFrame) -> pl.Series:

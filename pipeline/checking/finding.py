@@ -1,6 +1,8 @@
 """A fleet's findings without a run, and the same grouped by fault."""
 
 import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
@@ -12,34 +14,68 @@ from pipeline.engine.settings import load_settings, settings_file
 from pipeline.errors import NitroledgerError
 from pipeline.findings import combined
 from pipeline.intake.inbox import open_inbox
-from pipeline.places import located
+from pipeline.places import located, with_places
+from schemas.doubts import DOUBTS
+from schemas.keys import ROWS_PER_SOURCE_KEY
 
 FAULT = ("severity", "code", "file", "sheet", "column", "message")
 _EXAMPLES = 3
 
 
+@dataclass(frozen=True)
+class Checked:
+    findings: pl.DataFrame
+    # The run's tables of those names.
+    doubts: pl.DataFrame
+    sources: pl.DataFrame
+    ignored: tuple[str, ...]  # the files and sheets that the settings leave out
+
+
 def find(fleet: Path, settings_path: Path | None, farm: str | None, progress: Progress) -> pl.DataFrame:
+    return check_fleet(fleet, settings_path, farm, progress).findings
+
+
+def check_fleet(fleet: Path, settings_path: Path | None, farm: str | None, progress: Progress) -> Checked:
     """The protocols run too, since some findings are theirs, but no claim is kept."""
     inbox = open_inbox(fleet, load_settings(settings_file(fleet, settings_path)))
-    checked = []
+    findings, doubts, source_keys = [], [DOUBTS.empty()], set[int]()
     with tempfile.TemporaryDirectory() as scratch:
         deal = deal_fleet(inbox, Path(scratch), progress=progress)
         for index, shard in enumerate(deal.shards):
             progress(f"Checking: {index} of {len(deal.shards)} shards done")
             if farm is None or farm in shard.load(["fields"])["fields"]["farm_id"]:
-                checked.append(credit_farms(shard.load(), deal.context)["findings"])
-    if not checked:
+                records = shard.load()
+                source_keys.update(_sources_of(records, farm) if farm else ())
+                tables = credit_farms(records, deal.context)
+                findings.append(tables["findings"])
+                doubts.append(tables["doubts"].select(DOUBTS.by_name))
+    if not findings and farm not in deal.findings["farm_id"]:
         raise NitroledgerError(f"{fleet} has no farm {farm}. Check the identifier in fields.")
-    found = located(combined([deal.findings, *checked]), deal.sources)
-    found = found if farm is None else found.filter(farm_id=farm)
-    return found.sort("severity", "file", "sheet", "row", maintain_order=True)
+    found = located(combined([deal.findings, *findings]), deal.sources)
+    found = found.sort("severity", "file", "sheet", "row", maintain_order=True)
+    doubted = with_places(pl.concat(doubts), deal.sources)
+    if farm is None:
+        return Checked(found, doubted, deal.sources, inbox.ignored)
+    sources = deal.sources.filter(col.source_key.is_in(source_keys))
+    return Checked(found.filter(farm_id=farm), doubted.filter(farm_id=farm), sources, ())
 
 
 def grouped(findings: pl.DataFrame) -> pl.DataFrame:
     """A row for each fault, with how often it occurs and its first rows and values. Errors come first."""
-    groups = findings.group_by(FAULT).agg(
+    # A doubt's message holds its own figures, so the first stands for its kind.
+    kind = pl.when(col.severity != "doubt").then(col.message).alias("kind")
+    groups = findings.group_by(*FAULT[:-1], "heading", kind, maintain_order=True).agg(
+        col.message.first(),
         count=pl.len(),
         rows=col.row.drop_nulls().head(_EXAMPLES),
         values=col.value.drop_nulls().unique(maintain_order=True).head(_EXAMPLES),
     )
-    return groups.sort("severity", -col.count.cast(pl.Int64), *FAULT[1:])
+    return groups.drop("kind").sort("severity", -col.count.cast(pl.Int64), *FAULT[1:], "heading")
+
+
+def _sources_of(records: Mapping[str, pl.DataFrame], farm: str) -> set[int]:
+    farm_key = records["fields"].filter(farm_id=farm)["farm_key"][0]
+    keyed = (rows for rows in records.values() if {"farm_key", "row_key"} <= set(rows.columns))
+    return {
+        key for rows in keyed for key in (rows.filter(farm_key=farm_key)["row_key"] // ROWS_PER_SOURCE_KEY).unique()
+    }

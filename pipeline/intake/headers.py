@@ -7,15 +7,21 @@ from functools import cache
 
 import reference_data
 from pipeline import spellings
+from pipeline.intake.cells.units import conversion
 from schemas import spellings as tables
 from schemas import words
 from schemas.columns import Column, Kind, Table
 
 IGNORE = "ignore"
 # Where two headings name one column, the lower rank wins.
-_OWN, _EXACT, _SYNONYM, _LAST_RESORT = range(4)
+OWN, _EXACT, SYNONYM, _LAST_RESORT = range(4)
 _DATE_HINTS = {"ddmm(yy)+": "day_first", "mmdd(yy)+": "month_first", "yymmdd": "year_first", "yyyymmdd": None}
 _REMARKS = re.compile("yn|yesno|yesorno|truefalse|optional|required|ouinon")
+_TESTED = re.compile(r"\s*(manure|lab|tested)\b", re.I)
+_DRIED = re.compile(r"\b(dry|dried|corrected|adjusted|adj)\b", re.I)
+_MOISTURE = re.compile(
+    r"(?:@|\bat\b|\badj\w*\.? to)\s*(\d\d?(?:[.,]\d+)?)\s*%?(?:\s*(?:moisture|mc|mst)\b)?|\b(?:dm|dry matter)\b", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,11 @@ class Heading:
     scale: float = 1  # the column's own unit is the cell × scale + offset
     offset: float = 0
     date_order: str | None = None
+    implies: tuple[tuple[str, str], ...] = ()  # cells of other columns, such as the moisture in `Yield @ 15.5%`
+
+    @property
+    def of_nitrogen(self) -> bool:
+        return self.nitrogen or " N" in (self.unit or "")
 
     @property
     def last_resort(self) -> bool:
@@ -46,7 +57,19 @@ def read_heading(table: Table, text: str, own_names: Mapping[str, str]) -> Headi
     """`own_names` are the firm's headings, by key, with the heading of ours that each stands for."""
     if (ours := own_names.get(spellings.key(text))) is not None:
         found = read_heading(table, ours, {})
-        return found and replace(found, rank=_OWN)
+        return found and replace(found, rank=OWN)
+    if "standard_moisture_pct" in table.by_name and (stated := _MOISTURE.search(text[:200])):
+        found = read_heading(table, text[: stated.start()] + " " + text[stated.end() :], {})
+        if found and found.column.name == "yield":
+            return replace(found, implies=(("standard_moisture_pct", (stated[1] or "0").replace(",", ".")),))
+    if "yield_is_dry" in table.by_name and _DRIED.search(text[:200]):
+        found = read_heading(table, _DRIED.sub(" ", text[:200]), {})
+        if found and found.column.name == "yield":
+            return replace(found, rank=_LAST_RESORT, implies=(("yield_is_dry", "yes"),))
+    if "n_test" in table.by_name and (tested := _TESTED.match(text)):
+        found = read_heading(table, text[tested.end() :], {})
+        if found and found.column.name == "n_test" and found.unit:
+            return found
     parts = spellings.tokens(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200]))
     names = _names(table)
     for end in range(len(parts), 0, -1):
@@ -71,21 +94,31 @@ def qualified(table: Table, heading: Heading, remark: str) -> Heading | None:
         return replace(heading, date_order=orders[0]) if orders else None
     if column.kind is not Kind.NUMBER:
         return None
+    of_content = "n_test" in table.by_name and (heading.nitrogen or column.name in ("n_pct", "n_test"))
+    if of_content and not (column.unit and remark_key == "pct") and (test := _test_unit(remark)):
+        return Heading(table["n_test"], SYNONYM, test)
     if column.unit:
         if remark_key == spellings.key(column.unit) or spellings.unit(remark) == column.unit:
             return heading
-        conversion = _conversions().get((column.unit, remark_key))
-        return conversion and replace(heading, scale=conversion[0], offset=conversion[1])
+        factors = conversion(column.unit, remark)
+        return factors and replace(heading, scale=factors[0], offset=factors[1])
     units = unit_column(table, column)
     allowed = units.words if units else words.AREA_UNITS if column.name.endswith("area") else ()
     found = spellings.meanings(remark, allowed) or spellings.meanings(remark.removeprefix("in "), allowed)
     per = spellings.unit(remark.removeprefix("per "))
     if not found and not heading.unit and f"kg/{per}" in allowed and "kg" in allowed:
-        return replace(heading, per=per, rank=max(heading.rank, _SYNONYM))
+        return replace(heading, per=per, rank=max(heading.rank, SYNONYM))
     if len(found) != 1 or heading.unit not in (None, found[0]):
         return None
     unit = of_nitrogen(found[0]) if heading.nitrogen else found[0]
     return replace(heading, unit=unit) if unit in allowed else None
+
+
+def _test_unit(remark: str) -> str | None:
+    """A lab's unit, from words that have lost their punctuation: `lb n 1 000 gal`."""
+    text = re.sub(r"\b(of )?n ", "", remark).replace("1 000", "1000")
+    found = spellings.meanings(re.sub(" (per )?", "/", text, count=1), words.N_TEST_UNITS)
+    return found[0] if len(found) == 1 else None
 
 
 def of_nitrogen(unit: str) -> str:
@@ -106,7 +139,7 @@ def _names(table: Table) -> dict[str, Heading]:
     names: dict[str, Heading] = {}
     for row in reference_data.load("spellings", tables.HEADINGS).iter_rows(named=True):
         if row["column"] in table.by_name and row["table"] in (None, table.name):
-            rank = _LAST_RESORT if row["last_resort"] else _SYNONYM
+            rank = _LAST_RESORT if row["last_resort"] else SYNONYM
             heading = Heading(table[row["column"]], rank, row["unit"], nitrogen=row["nitrogen"])
             names |= dict.fromkeys(spellings.keys(row["spellings"]), heading)
     for column in table.columns:
@@ -119,7 +152,7 @@ def _names(table: Table) -> dict[str, Heading]:
             ("unit", "uom"),
         ):
             if name.endswith(ours) and len(name) > len(ours) + 1:
-                names.setdefault(name.removesuffix(ours) + theirs, Heading(column, _SYNONYM))
+                names.setdefault(name.removesuffix(ours) + theirs, Heading(column, SYNONYM))
         names[name] = Heading(column, _EXACT)
     return names
 
@@ -133,13 +166,3 @@ def _stems(table: Table) -> dict[str, Heading]:
         if unit and name.endswith(unit):
             stems[name.removesuffix(unit)] = Heading(column, _EXACT)
     return stems
-
-
-@cache
-def _conversions() -> dict[tuple[str, str], tuple[float, float]]:
-    rows = reference_data.load("spellings", tables.FIXED_UNITS).iter_rows()
-    return {
-        (unit, spelled): (times / over, -zero * times / over)
-        for unit, others, zero, times, over in rows
-        for spelled in spellings.keys(others)
-    }

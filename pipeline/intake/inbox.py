@@ -1,68 +1,78 @@
 """A fleet's files, as the rest of the pipeline sees them: batches of typed rows, each with its `row_key`."""
 
-import shutil
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from pipeline.errors import NitroledgerError
-from pipeline.intake.maps import map_files
-from pipeline.intake.reading import Batch, check_header, read_batches
-from pipeline.intake.sources import Source, find_sources
-from schemas.keys import ROWS_PER_SOURCE_KEY
-from schemas.sources import SOURCES
+from pipeline.intake.files.grid import shown
+from pipeline.intake.maps import maps_among
+from pipeline.intake.rows.catalog import Catalog
+from pipeline.intake.rows.reading import Batch
+from pipeline.intake.shapes.descriptions import Describer
+from pipeline.intake.sources import sources_table
+from pipeline.intake.survey.opening import open_files
+from pipeline.intake.survey.surveying import Survey
+from pipeline.intake.survey.walking import files_of
+from schemas.records import TABLES
+from schemas.results import FINDINGS
+
+_UNUSED = "This [[files]] entry in the settings matches no file or sheet. Check its match, sheet and headings."
 
 
 @dataclass(frozen=True)
 class Inbox:
-    _sources: tuple[Source, ...]
+    _catalog: Catalog
     settings: Mapping[str, Any]
     # About the files as such. An error with a `farm_id` makes that farm's claims invalid.
     findings: list[pl.DataFrame]
     # The map files, which `pipeline.land` reads, by their paths in the fleet. A shapefile's sidecars are among them.
     maps: Mapping[str, Path]
+    # The files and sheets that the settings, or a vendor's layout, say to ignore.
+    ignored: tuple[str, ...] = ()
 
     @property
     def tables(self) -> frozenset[str]:
-        return frozenset(source.table_name for source in self._sources)
+        return frozenset(source.table.name for source in self._catalog.sources)
 
-    @cached_property
+    @property
     def sources(self) -> pl.DataFrame:
-        """The run's table `sources`. It is asked for only after every table has been read."""
-        rows = [(key, s.table_name, s.path.name, s.sheet) for key, s in enumerate(self._sources)]
-        return pl.DataFrame(rows, schema=SOURCES.empty().schema, orient="row")
+        """The run's table `sources`. It has the number of rows only for the tables that have been read."""
+        return sources_table(self._catalog.sources, self._catalog.row_counts)
 
     def batches(self, table_name: str) -> Iterator[Batch]:
         """A table's rows from all its sources, with the findings on them. Batches may differ in their columns."""
-        for key, source in enumerate(self._sources):
-            if source.table_name == table_name:
-                row_key = pl.col.row + key * ROWS_PER_SOURCE_KEY
-                for rows, findings in read_batches(source, self.settings):
-                    place = {"file": pl.lit(source.path.name), "sheet": pl.lit(source.sheet, pl.String)}
-                    findings = [part.with_columns(row_key=row_key, **place) for part in findings]
-                    yield rows.with_columns(row_key=row_key).drop("row"), findings
+        return self._catalog.batches(TABLES[table_name])
 
 
 def open_inbox(
     fleet: Path, settings: Mapping[str, Any], *, optional: tuple[str, ...] = (), keep_in: Path | None = None
 ) -> Inbox:
     """With `keep_in`, the tables' files are copied there and the copies are read. Maps are never copied."""
-    found, findings = find_sources(fleet, optional)
-    sources = tuple(found.values())
-    if keep_in is not None:
-        for path in {source.path for source in sources}:
-            shutil.copyfile(path, keep_in / path.name)
-        sources = tuple(replace(source, path=keep_in / source.path.name) for source in sources)
-    faults = []
-    for source in sources:
-        try:
-            check_header(source, settings)
-        except NitroledgerError as fault:
-            faults.append(str(fault))
-    if faults:
-        raise NitroledgerError("\n".join(faults))
-    return Inbox(sources, settings, findings, map_files(fleet))
+    files, describer = files_of(fleet), Describer(settings)
+    maps = maps_among(files)
+    tables = {name: path for name, path in files.items() if name not in maps}
+    ignored = [name for name in maps if describer.of(shown(name))[0].get("ignore")]
+    maps = maps_among({name: path for name, path in maps.items() if name not in ignored})
+    opened = open_files(tables, describer, area_may_lack=bool(maps), keep_in=keep_in)
+    # The run keeps every file that had a say in it, so that its inputs give the same result.
+    used = {choice.block.page.file for choice in opened.choices if choice.sources}
+    survey = Survey(fleet, opened, optional)
+    used |= {source.page.file for source in survey.catalog.sources} | {trouble.file for trouble in survey.troubles}
+    for name in tables if keep_in else ():
+        if keep_in and shown(name) not in used:
+            _remove(keep_in, name)
+    unused = [{"code": "unused_setting", "value": entry.get("match")} for entry in describer.unused()]
+    found = [*survey.findings, *(each | {"severity": "warning", "message": _UNUSED} for each in unused)]
+    findings = [pl.DataFrame(found, schema=FINDINGS.empty().schema)] if found else []
+    return Inbox(survey.catalog, settings, findings, maps, (*opened.ignored, *map(shown, ignored)))
+
+
+def _remove(folder: Path, name: str) -> None:
+    (folder / name).unlink(missing_ok=True)
+    with suppress(OSError):
+        for parent in Path(name).parents[:-1]:
+            (folder / parent).rmdir()

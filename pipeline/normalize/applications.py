@@ -13,6 +13,7 @@ from pipeline.normalize import application_checks, blends, products
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.normalize.rows import plain_sheet
 from pipeline.normalize.seasons import SEASON_SHEET
+from pipeline.normalize.stated_totals import total_findings
 from pipeline.normalize.units import (
     HA_PER_AC,
     KG_PER_LB,
@@ -187,7 +188,7 @@ def normalize(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) 
         *(application_checks.OF_TESTS if "n_test" in given else ()),
         *((*application_checks.OF_STATEMENTS, *blends.CHECKS) if stating else ()),
     )
-    findings += run_checks("applications", rows, checks)
+    findings += run_checks("applications", rows, checks) + total_findings(rows)
     return APPLICATION_SHEET.finish(rows)
 
 

@@ -3,17 +3,15 @@
 import polars as pl
 import xlsxwriter
 
-from pipeline.findings import combined
-from pipeline.intake.reading import read_batches
-from pipeline.intake.sources import Source
+from pipeline.intake.side_tables import read_one_table
+from schemas.records import TABLES
 
 HEADER = "field_id,year,product,rate,rate_unit"
 
 
 def read(path, table="applications", settings=None, sheet=None):
     """The typed rows and the findings."""
-    batches = list(read_batches(Source(table, path, sheet), settings or {}))
-    return pl.concat(rows for rows, _ in batches), combined(part for _, found in batches for part in found)
+    return read_one_table(path, TABLES[table], settings or {}, sheet)
 
 
 def read_text(folder, content, table="applications", settings=None):

@@ -111,7 +111,7 @@ def test_no_file_settles_anothers_dates_or_numbers():
             *((1, "03/05/2021", "1,250"), (1, "05/25/2021", "2.5")),
             (2, "03/05/2021", "7"),
         ],
-        schema=["source", "date", "rate"],
+        schema=["source_key", "date", "rate"],
         orient="row",
     )
     rows = pooled(cells.with_columns(row=pl.int_range(5)), ";")[0]
@@ -133,7 +133,7 @@ def test_files_typed_together_read_as_they_do_alone(form):
     days = ["03/05/2021", "25/05/2021", "05/25/2021", "2021-03-05 00:00:00", "2021-03-25 00:00:00", None]
     rates = ["1,250", "1.250", "2,5", "2.5", "7", "1.250 kg", "1,234.5"]
     rows = [(source, dice.choice(days), dice.choice(rates)) for source in range(24) for _ in range(2)]
-    cells = pl.DataFrame(rows, schema=["source", "date", "rate"], orient="row").with_columns(row=pl.int_range(48))
-    together, alone = pooled(cells, form), pooled(cells, form, lambda cells, *_: cells.partition_by("source"))
+    cells = pl.DataFrame(rows, schema=["source_key", "date", "rate"], orient="row").with_columns(row=pl.int_range(48))
+    together, alone = pooled(cells, form), pooled(cells, form, lambda cells, *_: cells.partition_by("source_key"))
     assert together[0].equals(alone[0])
     assert together[1] == alone[1]

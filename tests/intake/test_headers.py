@@ -138,5 +138,8 @@ def test_a_heading_may_give_just_the_area(tmp_path, heading):
 
 def test_a_clients_farm_is_not_taken_for_the_grower(tmp_path):
     # Many clients have a farm named Home, and they must not share a baseline.
+    rows, findings = read_text(tmp_path, "Farm,Client,Field,Acres\nHome,Smith,A,100\n", "fields")
+    assert rows["farm_id"].to_list() == ["Smith"]
+    assert findings["column"].to_list() == ["Farm"]
     with pytest.raises(NitroledgerError, match="two columns for farm_id"):
-        read_text(tmp_path, "Client,Farm,Field,Acres\nSmith,Home,A,100\n", "fields")
+        read_text(tmp_path, "Client,Grower,Field,Acres\nSmith,Jones,A,100\n", "fields")

@@ -96,12 +96,6 @@ def test_ods(tmp_path):
     assert read(tmp_path / "book.ods")[0].rows() == [(4, "A", 2021, "urea", 1, "t", 46, None)]
 
 
-def test_a_blank_sheet_is_an_unused_table(tmp_path):
-    rows, findings = read(write_workbook(tmp_path / "book.xlsx", energy=[]), "energy", sheet="energy")
-    assert rows.is_empty()
-    assert findings["code"].to_list() == ["empty_sheet"]
-
-
 def test_refusals(tmp_path, monkeypatch):
     def refused(words):
         with pytest.raises(NitroledgerError, match=words):

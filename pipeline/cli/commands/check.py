@@ -4,9 +4,11 @@ from typing import Annotated, Any
 import typer
 
 from pipeline.cli.arguments import FleetPath, SettingsPath
-from pipeline.wording import counted
+from pipeline.wording import counted, printable
 
+_MOST_FILES = 20
 _MOST_GROUPS = 40
+_STYLES = {"error": "bold red", "doubt": "magenta", "warning": "yellow"}
 
 
 def command(
@@ -14,33 +16,53 @@ def command(
     settings: SettingsPath = None,
     farm: Annotated[str | None, typer.Option(metavar="FARM_ID", help="Only this farm's findings.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE.xlsx", help="Also write them to a new workbook.")] = None,
+    all_files: Annotated[bool, typer.Option("--all-files", help="Show every file, not the first 20.")] = False,
 ) -> None:
-    """Report what is wrong or odd in a fleet's records.
+    """Show how a fleet's files were understood, and what is wrong or odd in its records.
 
     Exits 0 if there are no errors, 1 if some records have errors, 2 if the fleet cannot be credited at all.
     """
-    from pipeline.checking.finding import find, grouped
+    from pipeline.checking.finding import check_fleet, grouped
     from pipeline.checking.findings_workbook import write_findings
-    from pipeline.cli.terminal import console, printable, progress
+    from pipeline.checking.understanding import files_in_words
+    from pipeline.cli.terminal import console, print_lines, progress
     from pipeline.outputs.destination import new_file
 
     with progress() as show:
-        findings = find(fleet, settings, farm, show)
+        checked = check_fleet(fleet, settings, farm, show)
+    findings = checked.findings
     if out:
         with new_file(out, suffix=".xlsx") as draft:
-            write_findings(findings, draft)
+            write_findings(findings, draft, checked.doubts)
+    for line in files_in_words(checked.sources, checked.ignored, None if all_files else _MOST_FILES):
+        print(_wrapped(printable(line), console().width))
+    print()
     groups = grouped(findings)
     for group in groups.head(_MOST_GROUPS).to_dicts():
-        style = "bold red" if group["severity"] == "error" else "yellow"
-        console().print(printable(_heading(group)), style=style)
-        console().print(printable(f"  {group['message']}"))
+        console().print(printable(_heading(group)), style=_STYLES[group["severity"]])
+        message, _, lines = group["message"].partition("\n")
+        console().print(printable(f"  {message}"))
+        # Settings to paste are never wrapped.
+        if lines:
+            print_lines(lines)
     if len(groups) > _MOST_GROUPS:
         print(f"{len(groups) - _MOST_GROUPS:,} more kinds are not shown. Use --out for them all.")
-    errors = findings.filter(severity="error").height
-    print(f"{counted(errors, 'error')}, {counted(len(findings) - errors, 'warning')}.")
+    counts = {severity: findings.filter(severity=severity).height for severity in _STYLES}
+    print(", ".join(counted(count, name) for name, count in counts.items() if count or name != "doubt") + ".")
     if out:
         print(f"Wrote {out}.")
-    raise typer.Exit(1 if errors else 0)
+    raise typer.Exit(1 if counts["error"] else 0)
+
+
+def _wrapped(line: str, width: int) -> str:
+    """Broken only between one column's reading and the next."""
+    indent = " " * (len(line) - len(line.lstrip()) + 2)
+    first, *rest = line.split("; ")
+    lines = [first]
+    for piece in rest:
+        fits = len(lines[-1]) + len(piece) + 3 <= width
+        lines[-1:] = [f"{lines[-1]}; {piece}"] if fits else [f"{lines[-1]};", indent + piece]
+    return "\n".join(lines)
 
 
 def _heading(group: dict[str, Any]) -> str:
@@ -50,6 +72,6 @@ def _heading(group: dict[str, Any]) -> str:
     elif rows:
         rows = f"{'row' if group['count'] == 1 else 'rows'} {rows}"
     values = ", ".join(repr(value[:40]) for value in group["values"])
-    cell = " = ".join(filter(None, [group["column"], values]))
+    cell = " = ".join(filter(None, [group["heading"] or group["column"], values]))
     place = ", ".join(filter(None, [group["file"], group["sheet"] and f"sheet {group['sheet']}", rows, cell]))
     return f"{group['severity']} {group['code']}: {place}".removesuffix(": ")

@@ -72,11 +72,11 @@ class Conventions:
 
 
 def alike(cells: pl.DataFrame, columns: Sequence[Column], form: str) -> list[pl.DataFrame]:
-    """Splits the text cells of many files, told apart by `source`, into groups that can each be typed as one file.
+    """Splits the text cells of many files, told apart by `source_key`, into groups that can be typed as one file.
 
     The files of a group show the same date orders and decimal marks, so none settles another's cells.
     """
-    if cells["source"].n_unique() <= 1:
+    if cells["source_key"].n_unique() <= 1:
         return [cells]
     signs: list[pl.Series] = []
     for column in columns:
@@ -86,5 +86,6 @@ def alike(cells: pl.DataFrame, columns: Sequence[Column], form: str) -> list[pl.
             signs += [sign.alias(f"{column.name} {sign.name}") for sign in found]
     if not signs:
         return [cells]
-    habits = pl.DataFrame([cells["source"], *signs]).select(pl.struct(pl.exclude("source").any().over("source")))
+    signed = pl.DataFrame([cells["source_key"], *signs])
+    habits = signed.select(pl.struct(pl.exclude("source_key").any().over("source_key")))
     return cells.with_columns(habits=habits.to_series()).partition_by("habits", include_key=False)

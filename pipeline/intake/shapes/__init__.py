@@ -1,0 +1,1 @@
+"""From one sheet to the groups of its columns that each give rows of one of our tables."""

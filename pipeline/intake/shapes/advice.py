@@ -1,0 +1,189 @@
+"""Messages for what could not be understood, each with the settings that would mend it, ready to paste."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from pipeline import spellings
+from pipeline.intake import limits, names
+from pipeline.intake.headers import IGNORE, nearest_column
+from pipeline.intake.shapes.groups import Group
+from pipeline.intake.shapes.labels import TOTAL
+from pipeline.intake.shapes.sheets import Block, Page, Source, Trouble
+from pipeline.normalize import products
+from schemas.columns import Column, Kind
+from schemas.records import APPLICATIONS
+
+_ONLY_IF = "# Only if it holds nothing that the other records lack:"
+
+
+def entry(file: str, sheet: str | None, *lines: str) -> str:
+    """A `[[files]]` entry, indented under a message."""
+    place = [f"match = {quoted(file)}", *([f"sheet = {quoted(sheet)}"] if sheet else [])]
+    return "".join(f"\n    {line}" for line in ("[[files]]", *place, *lines))
+
+
+def quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def inline(pairs: Mapping[str, str]) -> str:
+    return "{ " + ", ".join(f"{quoted(key)} = {quoted(value)}" for key, value in pairs.items()) + " }"
+
+
+def unreadable(file: str, sheet: str | None, fault: str) -> Trouble:
+    settings = entry(file, sheet, "ignore = true")
+    message = f"{fault}\n  Only if it holds nothing that the other records lack, add this to settings.toml:{settings}"
+    return Trouble(file, sheet, "unreadable_file", message)
+
+
+def unknown_records(block: Block) -> Trouble:
+    missing = [column.name for column in APPLICATIONS.columns if column.required]
+    source = Source(block, Group(APPLICATIONS, {}, {}), {}, missing)
+    trouble = lacks_columns(source, range(len(block.header)))
+    message = trouble.message.replace(" lacks the ", " may hold N, but lacks the ", 1)
+    return replace(trouble, code="unread_records", message=message)
+
+
+def lacks_columns(source: Source, unread: Sequence[int]) -> Trouble:
+    block, table, missing = source.block, source.table, source.missing
+    page, group = block.page, f" for {source.group.name}" if source.group.name else ""
+    free = [at for at in unread[:100] if at not in source.group.positions.values()]
+    guesses: dict[str, str] = {}
+    for name in sorted((name for name in missing if name in table.by_name), key=lambda name: table[name].numeric):
+        if (at := _likeliest(source, table[name], free)) is not None:
+            guesses[block.heading(at)] = name
+            free.remove(at)
+    hints = "".join(f" Is {theirs[:60]!r} meant to be {name}?" for theirs, name in guesses.items())
+    if len(source.group.positions) < 2 and len(block.rows) + block.header_row > limits.HEADER_ROW:
+        hints += f" The header must be within the first {limits.HEADER_ROW} rows, which is the limit."
+    lines = [] if page.own_table == table.name or len(source.group.positions) > 2 else [f'table = "{table.name}"']
+    lines += [f"columns = {inline(guesses)}"] if guesses else []
+    if years := [text for text in block.header if names.YEAR.fullmatch(text.strip())][1:]:
+        hints += f" What is under {years[0]} and the other years?"
+        lines = ['# columns = { "{year}" = "crop" }  # or "yield (bu/ac)", or "rate (lb N/ac)"']
+    elif rest := [name for name in missing if name not in guesses.values() and name in table.by_name]:
+        lines.append(f"# constants = {inline(dict.fromkeys(rest, '...'))}  # if the same in every row")
+    message = (
+        f"{page.place} lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}{group}.{hints} Add or rename "
+        f"{'each' if missing[1:] else 'it'}"
+    )
+    if page.table:
+        return Trouble(page.file, page.name, "missing_column", message + ".")
+    message += ", or describe the file in settings.toml:"
+    lines += [] if page.own_table else [_ONLY_IF, "# ignore = true"]
+    return _trouble(page, "missing_column", message, *lines)
+
+
+def two_columns(source: Source, name: str, first: int, second: int) -> Trouble:
+    block = source.block
+    one, other = block.heading(first), block.heading(second)
+    other = f"column {second + 1}" if spellings.key(one) == spellings.key(other) else other
+    message = f"{block.page.place} has two columns for {name}: {one!r} and {block.heading(second)!r}. "
+    if block.page.table:
+        return Trouble(block.page.file, block.page.name, "unread_column", message + "Rename the one that is not meant.")
+    if name != "rate":
+        lines = [f"columns = {inline({other: IGNORE})}  # or the other"]
+        return _trouble(block.page, "unread_column", message + "Say which is meant in settings.toml:", *lines)
+    return column_with_n(block, second, message + "Say in settings.toml whether the second is another pass:", other)
+
+
+def column_with_n(block: Block, position: int, message: str, theirs: str | None = None) -> Trouble:
+    theirs = theirs or block.heading(position)
+    unit = next(filter(None, map(spellings.unit, re.findall(r"[(\[]([^)\]]+)", block.heading(position)))), None)
+    of_n = {"n", "nitrogen"} & set(spellings.tokens(theirs)) and unit and " N" not in unit
+    ours = f"{'N ' * bool(of_n)}rate {position + 1 if position < 99 else 99}" + (f" ({unit})" if unit else "")
+    lines = (
+        f"columns = {inline({theirs: ours})}  # a further pass",
+        _ONLY_IF,
+        f"# columns = {inline({theirs: IGNORE})}",
+    )
+    return _trouble(block.page, "unread_column", message, *lines)
+
+
+def unread_n(block: Block, position: int, cell: str) -> Trouble:
+    place, theirs = block.page.place, block.heading(position)
+    message = f"{place} has a column {theirs[:80]!r} that is not read, and may hold N, as in {cell[:60]!r}. "
+    if re.fullmatch(r"[\d., ]+\S*( N\S*)?", cell):
+        return column_with_n(block, position, message + "Say what it is in settings.toml:")
+    message += "Give each pass that it tells of a row with its product and rate. Then add this to settings.toml:"
+    return _trouble(block.page, "unread_column", message, f"columns = {inline({theirs: IGNORE})}")
+
+
+def sum_or_pass(source: Source) -> Trouble:
+    theirs, unit = source.block.heading(source.group.positions["rate"]), source.group.headings["rate"].unit
+    total, further = (inline({theirs: f"{ours} ({unit})" if unit else ours}) for ours in (TOTAL, "rate"))
+    message = f"{source.page.place} has a column {theirs!r} that seems to sum the others. Say so in settings.toml:"
+    lines = (f"columns = {total}", "# If it is a pass of its own:", f"# columns = {further}")
+    return _trouble(source.page, "unread_column", message, *lines)
+
+
+def planned_rows(block: Block, position: int, cells: Sequence[str]) -> Trouble:
+    theirs, listed = block.heading(position), ", ".join(quoted(cell) for cell in cells[:20])
+    message = (
+        f"{block.page.place} has a column {theirs[:80]!r} by which some passes may have been only planned, as in "
+        f"{cells[0][:60]!r}. Ask whether they were made, and say so in settings.toml:"
+    )
+    lines = (
+        f"not_made = {{ {quoted(theirs)} = [{listed}] }}  # if these passes were never made",
+        "# If every pass was made:",
+        f"# columns = {inline({theirs: IGNORE})}",
+    )
+    return _trouble(block.page, "planned_passes", message, *lines)
+
+
+def planned_sheet(page: Page, tables: Sequence[str]) -> Trouble:
+    message = (
+        f"{page.place} has the columns of applications, but is named or titled as a plan or a bill. "
+        "Say in settings.toml whether it records passes that were made:"
+    )
+    lines = (f"table = {json.dumps(list(tables))}  # if it does", _ONLY_IF, "# ignore = true")
+    return _trouble(page, "planned_passes", message, *lines)
+
+
+def set_aside(page: Page, tables: Sequence[str]) -> Trouble:
+    message = (
+        f"{page.place} seems to hold {' and '.join(tables)}, and a name that starts with _ does not leave records out. "
+        "Say in settings.toml whether they count:"
+    )
+    return _trouble(page, "unread_records", message, f"table = {json.dumps(list(tables))}", _ONLY_IF, "# ignore = true")
+
+
+def blank_fields(block: Block, headings: Sequence[str], rows: Sequence[int]) -> Trouble:
+    message = (
+        f"{block.page.place} leaves the field blank under its first row, as in rows {', '.join(map(str, rows[:3]))}, "
+        "so that fertilizer would go uncounted. Fill the field and the year down into every row, or if a blank "
+        "means the same as above, add this to settings.toml:"
+    )
+    return _trouble(block.page, "blank_fields", message, f"fill_down = [{', '.join(map(quoted, headings))}]")
+
+
+def whose_fields(page: Page, why: str) -> Trouble:
+    message = f"{page.place} {why} Add a column named farm_id, or if all are one farm's, name it in settings.toml:"
+    return _trouble(page, "missing_column", message, '# constants = { farm_id = "..." }')
+
+
+def _trouble(page: Page, code: str, message: str, *lines: str) -> Trouble:
+    return Trouble(page.file, page.name, code, message + entry(page.file, page.name, *lines))
+
+
+def _likeliest(source: Source, column: Column, free: Sequence[int]) -> int | None:
+    """The column whose heading is near to this one's, or else the only one whose cells suit it."""
+    block = source.block
+    if near := [at for at in free if nearest_column(source.table, block.header[at]) == column.name]:
+        return near[0]
+    cells = {at: [text.strip() for text in block.cells(at)[:20] if text.strip()] for at in free}
+    suited = [at for at in free if cells[at] and sum(_suits(column, text) for text in cells[at]) * 2 > len(cells[at])]
+    return suited[0] if len(suited) == 1 or (suited and column.name == "field_id") else None
+
+
+def _suits(column: Column, text: str) -> bool:
+    is_year, is_number = bool(names.YEAR.fullmatch(text)), bool(re.fullmatch(r"[\d.,]+", text))
+    if column.words:
+        return bool(spellings.meanings(text, column.words))
+    if column.kind is Kind.NAME:
+        return products.is_source_of_n(text)
+    if column.numeric:
+        return is_number and is_year == column.name.endswith("year")
+    return column.name == "field_id" and not is_number and not products.is_source_of_n(text) and "/" not in text

@@ -1,0 +1,255 @@
+"""Decides which tables a block holds, from its header, its names and the settings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+from pipeline import spellings
+from pipeline.intake import names, quick_stats
+from pipeline.intake.headers import IGNORE, OWN, Heading, unit_column
+from pipeline.intake.shapes import hazards
+from pipeline.intake.shapes.descriptions import Description, for_table
+from pipeline.intake.shapes.groups import ANCHORS, Group, find_groups
+from pipeline.intake.shapes.labels import OwnNames
+from pipeline.intake.shapes.sheets import SETTINGS, Block, Given, Source
+from pipeline.intake.shapes.years import with_years_explained
+from pipeline.intake.values import follows
+from schemas.columns import Table
+from schemas.records import APPLICATIONS, ENROLLMENTS, FIELDS, REFERENCE_TABLES, SEASONS, TABLES
+
+CORE = (FIELDS, ENROLLMENTS, SEASONS, APPLICATIONS)
+PLACES = frozenset(("county_fips", "ecodistrict", "legal_land"))
+# A sheet with one of these beside the key adds to records that are given elsewhere.
+_ADDITIONS = {"fields": PLACES, "seasons": frozenset(("yield", "level_4r", "plan_signed", "tillage"))}
+_FIRST_CELLS = 100
+
+
+@dataclass(eq=False)
+class Choice:
+    block: Block
+    sources: list[Source] = field(default_factory=list)
+    # What the block seems meant to hold, but lacks a column for.
+    lacking: list[Source] = field(default_factory=list)
+    ignored: set[int] = field(default_factory=set)  # columns, by the settings
+    understood: int = 0  # how many headings the nearest table has
+    is_spray: bool = False  # it has the columns of applications, and is known to hold no N
+
+    @property
+    def is_whole(self) -> bool:
+        return any(not source.missing for source in self.sources)
+
+    @property
+    def merit(self) -> tuple[bool, bool, int, int]:
+        return self.is_whole, bool(self.sources), self.understood, len(self.block.header)
+
+    @property
+    def unread(self) -> list[int]:
+        read = {at for s in self.sources for at in (*s.group.positions.values(), *s.where, *s.not_made)}
+        return [at for at in range(len(self.block.header)) if at not in read and at not in self.ignored]
+
+
+def choose(block: Block) -> Choice:
+    page, choice = block.page, Choice(block)
+    named = (page.own_table, *page.tables_named, *page.description.tables)
+    if quick_stats.TABLE_NAME in named and (found := quick_stats.find_columns(block.header)):
+        table = page.table or TABLES[quick_stats.TABLE_NAME]
+        group = Group(table, {}, {name: Heading(table[name], 0) for name in quick_stats.COLUMNS}, quick_stats=found)
+        return Choice(block, [Source(block, group, {}, [])], ignored=set(range(len(block.header))))
+    if parts := page.description.get("rows"):
+        _take(choice, [s for at, part in enumerate(parts) for s in _candidates(choice, TABLES[part["table"]], at)])
+    elif told := [page.table] if page.table else [TABLES[name] for name in page.description.tables]:
+        _take(choice, [source for table in told for source in _candidates(choice, table)])
+    else:
+        _recognize(choice)
+    _relate(choice)
+    if page.description.get("columns", {}).get("*") == IGNORE:
+        choice.ignored.update(choice.unread)
+    return choice
+
+
+def _take(choice: Choice, sources: Sequence[Source]) -> None:
+    """Of several groups, those that are blank throughout are left out, whatever they lack."""
+    for table in dict.fromkeys(source.table for source in sources):
+        groups = [source for source in sources if source.table is table]
+        used = [source for source in groups if len(groups) == 1 or _is_used(source)] or groups[:1]
+        choice.ignored.update(at for s in groups if s not in used for at in s.group.positions.values())
+        for source in used:
+            (choice.lacking if source.missing and not _adds(source) else choice.sources).append(source)
+
+
+def _recognize(choice: Choice) -> None:
+    page = choice.block.page
+    named = {*page.tables_named, *filter(None, [page.own_table])}
+    others = [table for table in TABLES.values() if table not in CORE]
+    for table in (table for table in others if table.name in named):
+        if whole := [source for source in _candidates(choice, table) if not source.missing]:
+            return _take(choice, whole)
+    found = {table: _candidates(choice, table) for table in CORE}
+    if hazards.is_a_test_or_spray(choice.block, found[APPLICATIONS]):
+        found[APPLICATIONS], choice.is_spray = [], True
+    for table, sources in found.items():
+        if any(not s.missing and (_has_substance(s) or table.name == page.own_table) for s in sources):
+            _take(choice, sources)
+    taken = {source.table for source in choice.sources}
+    for table in (table for table in (SEASONS, FIELDS) if table not in taken):
+        beside = taken - {ENROLLMENTS} if table is FIELDS else taken
+        if not beside and not (choice.sources and SEASONS in {s.table for s in choice.sources}):
+            _take(choice, [s for s in found[table] if _adds(s) and (table.name in named or _is_telling(s))])
+    for table in others if not choice.sources else ():
+        if table not in REFERENCE_TABLES and (whole := [s for s in _candidates(choice, table) if not s.missing]):
+            return _take(choice, whole)
+    if APPLICATIONS not in taken:
+        choice.lacking += [s for s in found[APPLICATIONS] if {"product", "rate"} <= s.group.positions.keys()][
+            :1
+        ] * bool(taken)
+    if not choice.sources:
+        choice.lacking = _nearest(choice, found)
+    return None
+
+
+def _nearest(choice: Choice, found: Mapping[Table, list[Source]]) -> list[Source]:
+    block, page = choice.block, choice.block.page
+    if page.own_table:
+        table = TABLES[page.own_table]
+        return (found.get(table) or _candidates(choice, table) or [_source(block, Group(table, {}, {}), {})])[:1]
+    crops = [s for s in found[SEASONS] if {"field_id", "crop"} <= s.group.positions.keys()]
+    passes = [s for s in found[APPLICATIONS] if s.missing and len(s.group.positions) > 1]
+    return passes[:1] or crops[:1]
+
+
+def _relate(choice: Choice) -> None:
+    """How the sources of one block stand to each other, and to those of other sheets."""
+    page, tables = choice.block.page, [source.table for source in choice.sources]
+    yearly = any("year" in source.group.positions or "date" in source.group.positions for source in choice.sources)
+    mixed = len(set(tables)) > 1
+    told = {*page.description.tables, *(part["table"] for part in page.description.get("rows", ())), page.own_table}
+    for source in choice.sources:
+        table, positions = source.table, source.group.positions
+        is_named = table.name in told or (table.name in page.tables_named and not (mixed and table is FIELDS))
+        source.wide = bool(source.group.own) and (
+            bool(source.group.labels) or tables.count(table) > 1 or (mixed and table.name != page.own_table)
+        )
+        source.repeats = table is not APPLICATIONS and (
+            APPLICATIONS in tables if table is SEASONS else mixed and yearly
+        )
+        if table is FIELDS and not is_named and not source.missing:
+            source.gives_way_by = ("farm_id",)
+        elif table is SEASONS and not source.missing:
+            if hazards.is_a_plan(choice.block) or (not is_named and "applications" in page.tables_named):
+                source.gives_way_by = () if "yield" in positions and mixed else ("field_id",)
+            elif not is_named and "yield" not in positions:
+                source.gives_way_by = ("field_id", "year")
+
+
+def _candidates(choice: Choice, table: Table, part: int | None = None) -> list[Source]:
+    block, description = choice.block, choice.block.page.description
+    header = with_years_explained(block) if table in (SEASONS, APPLICATIONS) else block.header
+    groups, ignored = _groups(description, table, header, part)
+    choice.ignored |= ignored
+    # A row of records has cells, such as lb/ac, that could head an amount. It has none that could head a key.
+    keyed = (g for g in groups if table is not APPLICATIONS or g.positions.keys() & {"field_id", "year", "product"})
+    choice.understood = max([choice.understood, *(len(group.positions) for group in keyed)])
+    said = description.get("rows")[part] if part is not None else {}
+    if not groups and (block.page.table or description.tables):
+        groups = [Group(table, {}, {})]
+    return [_source(block, group, said) for group in groups]
+
+
+@lru_cache(maxsize=4096)
+def _groups(
+    description: Description, table: Table, header: tuple[str, ...], part: int | None
+) -> tuple[list[Group], set[int]]:
+    own = for_table(description.get("columns", {}), table.name)
+    if part is None:
+        return find_groups(table, header, OwnNames(own), unaided=True)
+    parts = description.get("rows")
+    mine = parts[part].get("columns", {})
+    taken = {theirs: IGNORE for other in parts for theirs in other.get("columns", {}) if theirs not in own}
+    groups, _ = find_groups(table, header, OwnNames(own | taken | mine), unaided=False)
+    # A part that names its own rate has no other, lest each part count a plain `Rate` column again.
+    named = [group for group in groups if "rate" in group.headings and group.headings["rate"].rank == OWN]
+    groups = [group for group in groups if group in named or "rate" not in group.headings] if named else groups
+    return groups, find_groups(table, header, OwnNames(own | mine), unaided=False)[1]
+
+
+def _source(block: Block, group: Group, part: Mapping[str, Any]) -> Source:
+    page, table = block.page, group.table
+    have = {
+        *group.positions,
+        *(u.name for h in group.headings.values() if h.unit and (u := unit_column(table, h.column))),
+    }
+    layers = (
+        _constants(for_table(page.description.get("constants", {}), table.name)),
+        _year_by_name(block) if "year" in table.by_name and "year" not in have and not page.table else {},
+        {name: given for name, given in block.facts.items() if name != "farm_id"},
+        _constants(for_table(page.description.constants, table.name)),
+        page.given,
+        _constants(part.get("constants", {})),
+        {name: Given(value, "the heading") for name, value in group.given.items()},
+    )
+    given = {name: g for layer in layers for name, g in layer.items() if name in table.by_name and name not in have}
+    if "year" in given and not table["year"].required:
+        del given["year"]
+    missing = [c.name for c in table.columns if c.required and c.name not in have and c.name not in given]
+    if table is FIELDS:
+        # Whose fields they are is settled with the whole fleet in view.
+        spared = {"farm_id", *(("area", "area_unit") if page.area_may_lack and "area" in missing else ())}
+        missing = [name for name in missing if name not in spared]
+    if missing and table.columns[0].name not in missing:
+        first = replace(block, rows=block.rows[:_FIRST_CELLS])
+        cells = {name: first.cells(at) for name, at in group.positions.items()} | {
+            n: [g.value] for n, g in given.items()
+        }
+        missing = [name for name in missing if name not in follows(table, cells, group.headings)]
+    where, not_made = (_tests(block, said) for said in (part.get("where", {}), page.description.get("not_made", {})))
+    missing += [theirs for theirs in part.get("where", {}) if not _tests(block, {theirs: []})]
+    return Source(block, group, given, missing, where, not_made)
+
+
+def _constants(said: Mapping[str, Any]) -> dict[str, Given]:
+    texts = {
+        name: ("yes" if value else "no") if isinstance(value, bool) else str(value) for name, value in said.items()
+    }
+    return {name: Given(text, SETTINGS) for name, text in texts.items()}
+
+
+def _year_by_name(block: Block) -> dict[str, Given]:
+    page = block.page
+    kinds = ["sheet"] * bool(page.name) + ["file"] + ["folder"] * len(page.parts)
+    if any(map(names.names_the_fall, page.parts)):
+        return {}
+    years = ((names.year_in(part), kind) for part, kind in zip(reversed(page.parts), kinds, strict=False))
+    return next(({"year": Given(year, f"the {kind}'s name")} for year, kind in years if year), {})
+
+
+def _tests(block: Block, said: Mapping[str, Any]) -> dict[int, list[str]]:
+    wanted = {spellings.key(theirs): cells if isinstance(cells, list) else [cells] for theirs, cells in said.items()}
+    headings = enumerate(map(spellings.key, block.header)) if wanted else ()
+    return {at: [str(cell).strip().lower() for cell in wanted[key]] for at, key in headings if key in wanted}
+
+
+def _has_substance(source: Source) -> bool:
+    """Whether the cells hold more of the table than the field and year that any farm's sheet has."""
+    positions = source.group.positions.keys()
+    if source.table is ENROLLMENTS:
+        return bool(positions & {"protocol", "project_id", "start_year"})
+    if source.table is FIELDS and "area" not in positions:
+        return bool(positions & PLACES) or "fields" in source.page.tables_named
+    return bool(positions & {*ANCHORS[source.table.name], "stated_n"}) or "crop" in source.group.given
+
+
+def _adds(source: Source) -> bool:
+    """Whether it has a keyed table's key and more, and lacks only what another sheet may give."""
+    table, positions = source.table, source.group.positions.keys()
+    lacks_amount = {"fields": {"area", "area_unit"}, "seasons": {"crop"}}.get(table.name)
+    return set(source.missing) == lacks_amount and bool(positions - {*table.key, "farm_id"})
+
+
+def _is_telling(source: Source) -> bool:
+    return bool(source.group.positions.keys() & _ADDITIONS[source.table.name])
+
+
+def _is_used(source: Source) -> bool:
+    own = (source.group.positions[name] for name in source.group.own)
+    return bool(source.block.grid) or not source.group.own or any(any(source.block.cells(at)) for at in own)

@@ -1,0 +1,183 @@
+"""Tells what may hold N, or may say that a pass was never made, from the harmless things that growers also write."""
+
+import re
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+
+from pipeline import spellings
+from pipeline.intake import names
+from pipeline.intake.shapes.sheets import Block, Source
+from pipeline.normalize import products
+
+
+def _words(*alternatives: str) -> re.Pattern[str]:
+    return re.compile(rf"\b({'|'.join(alternatives)})\b")
+
+
+_SOURCES_OF_N = (
+    r"nitrogen|azote|fert|fertili[sz]\w+|engrais|manure|slurry|litter|compost|biosolids?|effluent|fumier|lisier"
+    r"|urea|uan|nh3|ammoni\w+|anhydrous|esn|dap|ams"
+)
+_OF_N = _words(_SOURCES_OF_N, r"n|n\d|nh4|tkn|npks?|blend|(side|top) ?dress\w*|starter")
+_OF_A_PASS = _words(names.TIMING, r"rates?|products?|applied|app|application|dose|pass|second|third|map|nutrients?")
+_PER_AREA = re.compile(r"\b(lbs?|#|kg|gal\w*|tons?|t|l|units) (per )?(a|ac|acre|ha)\b|\bgpa\b")
+_PLANNED = r"plan|plans|planned|planning|recommend\w*|recs?|budgets?|quotes?|proposed|prescriptions?|rx|targets?"
+_NOT_APPLIED_N = _words(
+    _PLANNED,
+    r"soil|tissue|residual|credits?|carry ?over|removal|removed|uptake|goal|need|requirement|nue|balance|efficiency",
+    r"prices?|costs?|usd|dollars?|date|day|time|timing|method|placement|supplier|dealer|retailer|ppm|y n",
+)
+_OTHER_INPUT = r"spray\w*|\w+cides?|chem\w*|seeds?|seeding|lime|water|irrigation"
+_NOT_N = _words(
+    _OTHER_INPUT,
+    r"p|k|s|p2o5|k2o|phos\w*|potas\w*|sul[fp]\w*|zn|zinc|boron|gypsum|population|total|by|id|no|number|code|ticket",
+    r"speed|depth|width|acres|area|yield|harvest\w*|straw|lint|residue|weight|moisture|till\w*|rain\w*|temp\w*|cover",
+    r"erosion|loss|score",
+)
+_A_PLAN = _words(_PLANNED, "invoices?|purchases?|orders?|bookings?|prices?|pricing")
+_A_TEST = _words(r"soil|tissue|analys[ei]s|(manure|lab) (test|sampl)\w*|prices?|pricing|ph|om|cec|ppm")
+_SPRAYS = _words(_OTHER_INPUT, "glyphosate|roundup")
+
+_AMOUNT = r"\d\s*(lbs?|#|kg|gal|gallons?|gpa|units?|tons?|tonnes?|t|l|pounds)\b"
+_N = rf"\b({_SOURCES_OF_N}|n|\d+-\d+-\d\d?|(side|top).?dress\w*)\b"
+_AMOUNT_OF_N = rf"{_AMOUNT}.{{0,25}}{_N}|{_N}.{{0,25}}{_AMOUNT}"
+_NOT_MADE = (
+    r"\b(planned|proposed|recommended|scheduled|pending|cancell?ed|skipped)\b"
+    r"|\b(not|never) (yet )?(applied|done|made|spread)\b"
+    r"|^\s*(plan|to do|rx|prescription|recommendation|ordered|quoted?|budget(ed)?|void(ed)?|prévu)\s*$"
+)
+# A cell of any column that matches this deserves a closer look. Python and polars both read the pattern.
+TELLING_CELL = rf"(?i){_AMOUNT_OF_N}|{_NOT_MADE}"
+_AMOUNT_OF_N_CELL, _NOT_MADE_CELL = re.compile(_AMOUNT_OF_N, re.I), re.compile(_NOT_MADE, re.I)
+_AS_PLANNED = re.compile(r"\b(as|than) (planned|recommended|scheduled|proposed)\b", re.I)
+_STATUS = re.compile(r"(\w+ )?(status|statut)|plan(ned)? (or |vs )?actual|actual (or |vs )?plan(ned)?")
+_DONE = re.compile(
+    r"(is |was )?(done|complete\w*|applied|actual|as applied|made|finished|closed|invoiced|posted|ok|final)"
+)
+_IS_PLANNED = re.compile(r"(is )?(plan|planned|cancell?ed|void)( only)?( y n)?")
+_FIGURE = re.compile(r"^\W*[\d.,]*[1-9][\d.,]*(?![\d.,]*[-/:]\d)")
+
+
+@lru_cache(maxsize=1 << 14)
+def _plain(text: str) -> str:
+    return " ".join(spellings.tokens(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).replace("$", " dollars ")))
+
+
+def is_about_something_else(label: str) -> bool:
+    """Whether a banner makes the amounts under it other than N that was applied."""
+    return bool(_NOT_APPLIED_N.search(_plain(label)))
+
+
+@lru_cache(maxsize=1 << 14)
+def suggests_n(heading: str) -> bool:
+    text = _plain(heading)
+    if _NOT_APPLIED_N.search(text):
+        return False
+    if _OF_N.search(text):
+        return (
+            not re.search(r"\btotal\b.*\bfert|\bfert.* (p|k|s|p2o5|k2o)\b|\b(starter|blend) (p|k|s|p2o5|k2o)\b", text)
+            or " n " in f" {text} "
+        )
+    return bool(_OF_A_PASS.search(text) or _PER_AREA.search(text)) and not _NOT_N.search(text)
+
+
+def tells_of_status(heading: str) -> bool:
+    text = _plain(heading).removesuffix(" y n")
+    return any(pattern.fullmatch(text) for pattern in (_STATUS, _DONE, _IS_PLANNED))
+
+
+def cell_with_n(heading: str, cells: Collection[str], *, beside_passes: bool) -> str | None:
+    """A cell by which an unread column may hold N. One with no heading may, if it is `beside_passes`."""
+    text = _plain(heading)
+    excused = _NOT_APPLIED_N.search(text)
+    suspect = suggests_n(heading) or (beside_passes and not text)
+    for cell in sorted(cells):
+        if (suspect and _FIGURE.match(cell)) or (not excused and _AMOUNT_OF_N_CELL.search(cell[:500])):
+            return cell
+        if (suspect or not (excused or beside_passes)) and 2 < len(cell) < 60 and _names_n(cell, suspect):
+            return cell
+        if "manure" in text and suspect and not beside_passes and _flag(cell):
+            return cell
+    return None
+
+
+def cells_not_made(heading: str, cells: Collection[str]) -> list[str]:
+    """The cells by which a column of a sheet of passes says that one was, or may have been, only planned."""
+    text = _plain(heading).removesuffix(" y n")
+    if _STATUS.fullmatch(text):
+        return sorted(cell for cell in cells if cell and not _DONE.fullmatch(_plain(cell)) and not _flag(cell))
+    if _IS_PLANNED.fullmatch(text) and any(map(_flag, cells)):
+        return sorted(filter(_flag, cells))
+    if _DONE.fullmatch(text) and any(_flag(cell) is not None for cell in cells):
+        return sorted(cell for cell in cells if not _flag(cell))
+    return sorted(cell for cell in cells if _NOT_MADE_CELL.search(_AS_PLANNED.sub("", cell[:500])))
+
+
+def is_a_plan(block: Block) -> bool:
+    """Whether a name or a title says that the rows are of what was meant or bought, and not of what was done."""
+    told = block.page.description
+    if told.tables or told.get("rows") or block.page.table:
+        return False
+    titles = (title for title in block.titles if len(title) < 60 and ":" not in title)
+    return any(_A_PLAN.search(_plain(name)) for name in (*block.page.parts, *titles))
+
+
+def is_a_test_or_spray(block: Block, sources: Sequence[Source]) -> bool:
+    """Soil tests, seed and sprays are recorded in the same columns as fertilizer."""
+    if not sources or block.page.own_table == "applications":
+        return False
+    product_cells = {cell for source in sources for cell in source.cells("product")}
+    if any(map(products.is_source_of_n, product_cells)):
+        return not any("rate" in source.group.positions for source in sources) and is_a_test(block)
+    if any(s.group.labels or ("rate" in s.group.headings and s.group.headings["rate"].of_nitrogen) for s in sources):
+        return is_a_test(block) and not any(source.group.labels for source in sources)
+    if block.grid or any(" N" in (spellings.unit(text) or "") for s in sources for text in s.cells("rate_unit")):
+        return False
+    name = _plain(
+        block.page.name if block.page.name and names.own_words(block.page.name) else " ".join(block.page.parts[-2:])
+    )
+    by_name = bool(_SPRAYS.search(name)) and not _OF_N.search(name)
+    return by_name or (bool(product_cells) and all(_SPRAYS.search(_plain(cell)) for cell in product_cells))
+
+
+def is_a_test(block: Block) -> bool:
+    by_columns = sum(_plain(heading).split(" ")[0] in ("ph", "om", "cec") for heading in block.header)
+    return by_columns > 0 or any(_A_TEST.search(_plain(name)) for name in (*block.page.parts[-2:], *block.titles))
+
+
+def may_hold_n(block: Block, field_ids: Collection[str]) -> bool:
+    """For a block that gave no table."""
+    cells = {text.strip() for row in (block.titles, block.header, *block.rows[:1000]) for text in row[:100]} - {""}
+    named = "applications" in block.page.tables_named
+    if is_a_test(block) or not (block.page.form == "parquet" or any(re.search(r"[1-9]", text) for text in cells)):
+        return False
+    if any(len(text) > 20 and _AMOUNT_OF_N_CELL.search(text[:500]) for text in cells):
+        return True
+    figures = block.page.form == "parquet" or any(_FIGURE.match(text) for text in cells)
+    headings = (*block.header, *block.titles)
+    of_n = any(len(text) < 60 and _OF_N.search(_plain(text)) and suggests_n(text) for text in headings)
+    of_n = of_n or any(
+        len(t) < 60 and (_names_n(t, True) or _AMOUNT_OF_N_CELL.search(t) or " N" in (spellings.unit(t) or ""))
+        for t in cells
+    )
+    of_fields = any(_words("fields?|paddocks?|parcels?|blocks?").search(_plain(text)) for text in headings)
+    of_fields = of_fields or any(text in field_ids for text in (*cells, *block.page.parts))
+    sprays = _SPRAYS.search(_plain(" ".join(block.page.parts[-2:])))
+    return figures and ((of_n and (of_fields or named)) or (named and not sprays and len(block.header) > 2))
+
+
+def name_suggests_n(name: str) -> bool:
+    """For a file that cannot be looked into, such as a scan."""
+    text = _plain(name)
+    near = spellings.nearest(name, names.table_names(exact=True), cutoff=0.85) == "applications"
+    named = near or "applications" in names.tables_named(name)
+    return named and not (_A_PLAN.search(text) or _A_TEST.search(text) or _SPRAYS.search(text))
+
+
+def _names_n(cell: str, grades_too: bool) -> bool:
+    return (grades_too or not re.search(r"\d", cell)) and cell.lower() != "map" and products.is_source_of_n(cell)
+
+
+def _flag(cell: str) -> bool | None:
+    found = spellings.meanings(cell, ("yes", "no")) if cell else []
+    return found == ["yes"] if found else True if cell in ("✓", "✔") else None

@@ -1,0 +1,131 @@
+"""A header with the rows under it, and the sources that its columns make."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from pipeline.intake import names
+from pipeline.intake.files.grid import Grid, shown
+from pipeline.intake.shapes.descriptions import Description
+from pipeline.intake.shapes.groups import Group
+from schemas.columns import Table
+
+SETTINGS = "the settings"
+
+
+class Given(NamedTuple):
+    """A cell that holds for every row, and where it came from, as in `the sheet's name`."""
+
+    value: str
+    origin: str
+    names_grower: bool = True  # a title such as `Farm: Home` may name only a part of the land
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """A text file, or one sheet of a workbook."""
+
+    file: str  # its path in the fleet
+    name: str | None
+    form: str
+    shows_percents: bool
+    description: Description
+    alone: bool = True  # the only sheet of its file
+    given: Mapping[str, Given] = field(default_factory=dict)  # by a pattern in the settings, or as a field's name
+    area_may_lack: bool = False  # the fleet has maps to take it from
+    table: Table | None = None  # the only one to look for
+
+    @property
+    def place(self) -> str:
+        return self.file + (f" sheet {self.name}" if self.name else "")
+
+    @property
+    def parts(self) -> list[str]:
+        return names.parts_of(self.file, self.name)
+
+    @property
+    def own_table(self) -> str | None:
+        """The table whose very name it has."""
+        by_file = names.own_table(names.stem(self.file.rpartition("/")[2])) if self.alone else None
+        return self.table.name if self.table else names.own_table(self.name or "") or by_file
+
+    @property
+    def tables_named(self) -> frozenset[str]:
+        """The tables that the nearest of its names hints at."""
+        return next(filter(None, map(names.tables_named, reversed(self.parts))), frozenset())
+
+
+@dataclass(eq=False)
+class Block:
+    """Most pages are one block. A new header, or a line such as `Crop year: 2024`, starts another."""
+
+    page: Page
+    header: tuple[str, ...]
+    header_row: int
+    first_row: int
+    rows: Sequence[Sequence[str]]  # all of them if there is no `grid`, else the first few
+    grid: Grid | None = None  # a large page is read from here, in batches
+    titles: Sequence[str] = ()
+    facts: Mapping[str, Given] = field(default_factory=dict)  # from the titles
+    transposed: bool = False
+
+    def cells(self, position: int) -> list[str]:
+        return [row[position] if position < len(row) else "" for row in self.rows]
+
+    def heading(self, position: int) -> str:
+        return " ".join(self.header[position].split()) or f"column {position + 1}"
+
+    @property
+    def has_rows(self) -> bool:
+        return self.page.form == "parquet" or any("".join(row).strip() for row in self.rows)
+
+
+@dataclass(eq=False)
+class Source:
+    """One group of a block's columns, which gives rows of one table."""
+
+    block: Block
+    group: Group
+    given: dict[str, Given]
+    missing: list[str]  # required columns
+    where: Mapping[int, Sequence[str]] = field(default_factory=dict)  # only the rows that have these cells
+    not_made: Mapping[int, Sequence[str]] = field(default_factory=dict)  # not the rows that have these
+    wide: bool = False  # a row in which the group's own cells are blank is no record of this table
+    repeats: bool = False  # a record may be repeated on the rows of another table
+    # Its rows count only where no surer source has rows with the same cells in these columns.
+    gives_way_by: tuple[str, ...] = ()
+    key: int = -1
+
+    @property
+    def table(self) -> Table:
+        return self.group.table
+
+    @property
+    def page(self) -> Page:
+        return self.block.page
+
+    def cells(self, name: str) -> set[str]:
+        """The distinct cells of one of our columns, as far as they are in memory."""
+        if name in self.group.positions:
+            return {text.strip() for text in self.block.cells(self.group.positions[name])} - {""}
+        return {self.given[name].value} if name in self.given else set()
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """Something that could change a claim, and was not read."""
+
+    file: str
+    sheet: str | None
+    code: str
+    message: str  # with the place, and the settings that would mend it
+    unless_table: str | None = None  # it is no matter if the fleet has this table elsewhere
+    only_if_owned: bool = False  # it is no matter unless it is some one grower's
+
+
+def in_fleet(message: str, file: str, path: Path | None = None) -> str:
+    """A reader names a file without its folders, or by the path of its copy."""
+    name = file.rpartition("/")[2]
+    message = message.replace(shown(str(path)), name) if path else message
+    return file + message.removeprefix(name) if message.startswith(name) and not message.startswith(file) else message

@@ -1,0 +1,137 @@
+"""Judges what a block's sources leave unread: a warning if it is harmless, and else a trouble."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from pipeline import spellings
+from pipeline.errors import NitroledgerError
+from pipeline.intake.headers import nearest_column
+from pipeline.intake.shapes import advice, hazards
+from pipeline.intake.shapes.choosing import Choice
+from pipeline.intake.shapes.sheets import Source, Trouble
+from pipeline.intake.values import implied_units
+from schemas.records import APPLICATIONS, SEASONS
+
+# Fewer gaps than this are slips, and each is an error of its own.
+GAPS_THAT_SHOW_A_HABIT = 3
+
+
+def troubles_of(choice: Choice) -> Iterator[Trouble]:
+    """For a block that gave some table. A large block's cells are judged as they are read."""
+    block = choice.block
+    for source in choice.lacking[:1]:
+        yield advice.lacks_columns(source, choice.unread)
+    for source in choice.sources:
+        for clash in source.group.clashes[:1]:
+            yield advice.two_columns(source, *clash)
+        try:
+            implied_units(source.table, source.group.headings, block.page.place)
+        except NitroledgerError as fault:
+            yield Trouble(block.page.file, block.page.name, "unit_conflict", str(fault))
+    passes = [source for source in choice.sources if source.table is APPLICATIONS]
+    if passes and block.has_rows and hazards.is_a_plan(block):
+        yield advice.planned_sheet(block.page, list(dict.fromkeys(source.table.name for source in choice.sources)))
+    if block.grid is None and not choice.lacking:
+        yield from in_cells(choice, {at: set(map(str.strip, block.cells(at))) for at in watched(choice)})
+        yield from _blank_fields(passes)
+        yield from _sum_among_passes(passes)
+
+
+def watched(choice: Choice) -> list[int]:
+    """The columns whose cells could show that the block is not read rightly."""
+    if not any("field_id" in source.table.key or source.table is APPLICATIONS for source in choice.sources):
+        return []
+    clashing = {at for source in choice.sources for _, _, at in source.group.clashes}
+    return [at for at in (*choice.unread, *choice.sources[0].not_made) if at not in clashing]
+
+
+def in_cells(choice: Choice, cells_by_position: Mapping[int, Collection[str]]) -> Iterator[Trouble]:
+    block, tables = choice.block, {source.table for source in choice.sources}
+    outranked = {at: name for source in choice.sources for at, name in source.group.outranked.items()}
+    said = choice.sources[0].not_made
+    for at, cells in cells_by_position.items():
+        heading = block.header[at]
+        if APPLICATIONS in tables:
+            cells = [
+                cell for cell in cells if cell.lower() not in said.get(at, ()) and (cell or _has_blanks(choice, at))
+            ]
+            planned = hazards.cells_not_made(heading, cells)
+            if planned and not (
+                at in said and hazards.tells_of_status(heading) and not hazards.cells_not_made("", planned)
+            ):
+                yield advice.planned_rows(block, at, [*said.get(at, ()), *planned])
+                continue
+        # A second name for the product, such as its grade, holds no more N. The first column may only count rows.
+        is_free = at not in said and outranked.get(at, "rate") == "rate" and (at or heading)
+        if is_free and (cell := hazards.cell_with_n(heading, cells, beside_passes=APPLICATIONS in tables)):
+            yield advice.unread_n(block, at, cell)
+
+
+def warning_for(choice: Choice, position: int) -> dict[str, Any]:
+    """The finding on a harmless column that is not read."""
+    block, source = choice.block, choice.sources[-1]
+    text, message = block.heading(position), "This column is not one of the table's, and was ignored."
+    rivals = (s for s in choice.sources if position in s.group.outranked)
+    if not block.header[position].strip():
+        message = "This column has no heading, and was ignored. Give it one."
+    elif rival := next(rivals, None):
+        name = rival.group.outranked[position]
+        if name in rival.group.positions:
+            message = (
+                f"This column was ignored, since {name} is read from {block.heading(rival.group.positions[name])!r}."
+            )
+        else:
+            message = "This column was ignored, since it names none of the fleet's farms."
+    elif (name := nearest_column(source.table, text)) and name not in source.group.positions:
+        message += f" Did you mean {name}? Until it is renamed, {name} is blank in every row."
+    place = {"file": block.page.file, "sheet": block.page.name, "table_name": source.table.name, "column": text[:200]}
+    return {"severity": "warning", "code": "unknown_column", "message": message, **place}
+
+
+def _has_blanks(choice: Choice, position: int) -> bool:
+    """Whether the column is blank in a row that has a record."""
+    rows = choice.block.rows
+    return any(sum(map(bool, row)) > 2 and not "".join(row[position : position + 1]).strip() for row in rows)
+
+
+def _blank_fields(passes: list[Source]) -> Iterator[Trouble]:
+    """Where a field is named only on its first row, the other rows' N would count against no claim."""
+    for source in passes[:1]:
+        block, positions = source.block, source.group.positions
+        if "field_id" not in positions or "rate" not in positions or "field_id" in filled_down(source):
+            continue
+        fields, rates = block.cells(positions["field_id"]), block.cells(positions["rate"])
+        gaps = [at for at in range(1, len(fields)) if not fields[at] and fields[at - 1] and rates[at]]
+        if len(gaps) >= GAPS_THAT_SHOW_A_HABIT:
+            yield blank_fields(source, [block.first_row + at for at in gaps])
+
+
+def blank_fields(source: Source, rows: list[int]) -> Trouble:
+    positions = source.group.positions
+    headings = [source.block.heading(positions[name]) for name in ("farm_id", *SEASONS.key) if name in positions]
+    return advice.blank_fields(source.block, headings, rows)
+
+
+def filled_down(source: Source) -> tuple[str, ...]:
+    """Our names for the columns in which, by the settings, a blank is the same as above."""
+    keys = {spellings.key(theirs) for theirs in source.page.description.get("fill_down", ())}
+    positions = source.group.positions.items() if keys else ()
+    return tuple(name for name, at in positions if spellings.key(source.block.heading(at)) in keys)
+
+
+def _sum_among_passes(passes: list[Source]) -> Iterator[Trouble]:
+    """A plain `N` beside `Starter N` and `Sidedress N` is a third pass, unless it is always their sum."""
+    rated = [s for s in passes if "rate" in s.group.positions and not s.group.total and "year" not in s.group.given]
+    plain = [source for source in rated if not source.group.labels and "product" not in source.group.positions]
+    if len(rated) < 3 or not plain or plain[0].page.description.get("rows"):
+        return
+    columns = [source.block.cells(source.group.positions["rate"]) for source in (plain[0], *rated)]
+    try:
+        rows = [[float(text or 0) for text in row] for row in zip(*columns, strict=True)]
+    except ValueError:
+        return
+    rows = [row for row in rows if row[0]]
+    if plain[0].group.headings["rate"].rank and sum(abs(2 * row[0] - sum(row[1:])) < 0.6 for row in rows) * 2 > len(
+        rows
+    ):
+        yield advice.sum_or_pass(plain[0])

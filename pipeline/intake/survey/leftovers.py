@@ -1,0 +1,96 @@
+"""What is said of the things that were not read: a warning, an error for one farm, or a refusal of the fleet."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pipeline import spellings
+from pipeline.errors import NitroledgerError
+from pipeline.intake import limits, names, quick_stats
+from pipeline.intake.shapes import advice, hazards, unread
+from pipeline.intake.shapes.choosing import Choice
+from pipeline.intake.shapes.sheets import Page, Trouble
+from schemas.records import APPLICATIONS, SEASON_TABLES, SEASONS
+
+Finding = dict[str, Any]
+_HELPER_SHEETS = ("about", "lists")
+_MOST_TROUBLES_SHOWN = 20
+
+
+def is_set_aside(page: Page) -> bool:
+    told = page.description.tables or page.description.get("rows")
+    return not told and any(part.startswith("_") for part in page.parts)
+
+
+def judge_set_aside(choice: Choice) -> Iterator[Trouble]:
+    """A name that starts with _ leaves out anything but passes and fuel, whose loss would raise a credit."""
+    tables = list(dict.fromkeys(source.table for source in choice.sources))
+    if choice.block.has_rows and any(table in SEASON_TABLES and table is not SEASONS for table in tables):
+        yield advice.set_aside(choice.block.page, [table.name for table in tables])
+
+
+def judge_read(choice: Choice) -> Iterator[Trouble | Finding]:
+    """For a block that gave rows."""
+    yield from unread.troubles_of(choice)
+    block = choice.block
+    for at in choice.unread if block.page.description.get("warn_of_unread", True) else ():
+        if block.header[at].strip() or (block.grid is None and any(map(str.strip, block.cells(at)))):
+            yield unread.warning_for(choice, at)
+
+
+def judge_unread(choice: Choice, field_ids: Collection[str]) -> Iterator[Trouble | Finding]:
+    """For a block that gave none."""
+    block, page = choice.block, choice.block.page
+    if spellings.key(page.name or "") in _HELPER_SHEETS:
+        return
+    told = page.description.tables or page.description.get("rows")
+    holds_n = not choice.is_spray and hazards.may_hold_n(block, field_ids)
+    if not block.header:
+        if page.own_table:
+            message = "This sheet is empty, and was ignored."
+            yield _warning("empty_sheet", message, page.file, page.name) | {"table_name": page.own_table}
+            return
+    elif choice.lacking and (holds_n or not is_set_aside(page)):
+        source = choice.lacking[0]
+        trouble = advice.lacks_columns(source, range(len(block.header)))
+        has_figures = any(any(map(str.isdigit, "".join(row))) for row in block.rows) or page.form == "parquet"
+        if (
+            told
+            or holds_n
+            or (page.own_table and has_figures)
+            or (source.table is SEASONS and "year" in source.missing and page.tables_named == {"seasons"})
+        ):
+            yield trouble
+            return
+        if page.own_table or (source.table is not APPLICATIONS and block.has_rows):
+            yield replace(trouble, unless_table=source.table.name)
+    elif holds_n:
+        yield advice.unknown_records(block)
+        return
+    message = f"This {'sheet' if page.name else 'file'} is not one of the tables, and was ignored."
+    if len(block.rows) + block.header_row > limits.HEADER_ROW:
+        message += f" A header must be within the first {limits.HEADER_ROW} rows."
+    meant = spellings.nearest(page.parts[-1], names.table_names(exact=False), cutoff=0.8)
+    meant = quick_stats.TABLE_NAME if quick_stats.find_columns(block.header) else meant
+    message += f" Did you mean {meant}?" if meant and meant not in page.tables_named else ""
+    yield _warning("unknown_sheet" if page.name else "unknown_file", message, page.file, page.name)
+
+
+def unknown_file(file: str) -> Finding:
+    return _warning("unknown_file", "This file is not one of the tables, and was ignored.", file, None)
+
+
+def farm_error(trouble: Trouble, farm_id: str) -> Finding:
+    place = {"file": trouble.file, "sheet": trouble.sheet, "farm_id": farm_id}
+    return {"severity": "error", "code": trouble.code, "message": trouble.message, **place}
+
+
+def refusal(messages: Sequence[str]) -> NitroledgerError:
+    messages = list(dict.fromkeys(messages))
+    more = len(messages) - _MOST_TROUBLES_SHOWN
+    rest = [f'There are {more:,} more. A pattern such as match = "*.xlsx" can mend many files at once.'] * (more > 0)
+    return NitroledgerError("\n".join([*messages[:_MOST_TROUBLES_SHOWN], *rest]))
+
+
+def _warning(code: str, message: str, file: str, sheet: str | None) -> Finding:
+    return {"severity": "warning", "code": code, "message": message, "file": file, "sheet": sheet}

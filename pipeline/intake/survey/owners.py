@@ -1,0 +1,117 @@
+"""Works out whose a sheet or a file is, once the fleet's farms are known."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import polars as pl
+
+from pipeline.intake import names
+from pipeline.intake.names import Farms
+from pipeline.intake.shapes.groups import may_name_land
+from pipeline.intake.shapes.sheets import Given, Source
+from pipeline.intake.survey.new_farms import Scope, scopes_of
+from schemas.doubts import CONFIRMATIONS
+
+
+class Owners:
+    def __init__(self, fields: pl.DataFrame, listing: Sequence[Source]) -> None:
+        """`listing` are the sources of `fields`."""
+        self._fields, self._listing = fields, listing
+
+    @cached_property
+    def farm_ids(self) -> set[str]:
+        return set(self._fields["farm_id"].drop_nulls().unique())
+
+    @cached_property
+    def field_ids(self) -> set[str]:
+        return set(self._fields["field_id"].drop_nulls())
+
+    def of(self, file: str, sheet: str | None) -> Given | None:
+        """The farm whose fields are listed in the same workbook or folder, or else the one that a name holds."""
+        scopes = scopes_of(file, sheet)
+        named = self._farms.named_by(file, sheet) if any(names.own_words(name) for _, name in scopes) else None
+        for scope, name in reversed(scopes):
+            is_folder = len(scope) <= file.count("/")
+            if len(farms := self._listed_in.get(scope, ())) == 1 and (names.own_words(name) or not is_folder):
+                farm = next(iter(farms))
+                if named in (None, farm):
+                    return Given(farm, f"the fields in its {'folder' if is_folder else 'workbook'}")
+                return None if not is_folder else Given(named, "its name")
+        return Given(named, "its name") if named else None
+
+    def newcomer(self, file: str) -> tuple[Scope, str] | None:
+        """The name of a file or folder that lies among growers who each list their own fields, and lists none."""
+        for scope, name in scopes_of(file, None):
+            own = names.own_words(name)
+            if own and scope not in self._listed_in and (scope[:-1], len(scope) > file.count("/")) in self._homes:
+                return scope, own
+        return None
+
+    def attribute(self, sources: Sequence[Source]) -> None:
+        """Gives each source the farm that its names or titles say, for the rows that name none."""
+        pages = Counter(table for table, _ in {(source.table, source.page) for source in sources})
+        titled = defaultdict(set)
+        for source in sources:
+            titled[source.page].add(getattr(source.block.facts.get("farm_id"), "value", None))
+        for source in sources:
+            if "farm_id" not in source.table.by_name or "farm_id" in source.given or source.table is CONFIRMATIONS:
+                continue
+            page, title = source.page, source.block.facts.get("farm_id")
+            owner = self.of(page.file, page.name)
+            if title and (farm := self._farms.called(title.value)):
+                owner = title._replace(value=farm)
+            elif title and title.names_grower and (len(titled[page]) > 1 or (not owner and pages[source.table] > 1)):
+                owner = title
+            self._choose_column(source, may_drop=bool(owner) or pages[source.table] == 1)
+            # A table's only sheet holds every farm's rows, whatever it is called, unless they could not be told apart.
+            is_for_all = pages[source.table] == 1 and "/" not in page.file and len(titled[page]) == 1
+            if owner and (not is_for_all or source.table["farm_id"].required or self._names_recur):
+                source.given["farm_id"] = owner
+
+    def _choose_column(self, source: Source, may_drop: bool) -> None:
+        """Of columns such as Client and Farm, the one that names our farms. A Farm may be only a part of the land."""
+        group, block = source.group, source.block
+        rivals = [at for at, name in group.outranked.items() if name == "farm_id"]
+        if "farm_id" not in group.positions or not (rivals or may_name_land(group, block.header)):
+            return
+        at = group.positions["farm_id"]
+        cells = source.cells("farm_id")
+        if not cells or cells & self.farm_ids or not group.headings["farm_id"].rank:
+            return
+        outranked = {**group.outranked, at: "farm_id"}
+        if better := [rival for rival in rivals if set(block.cells(rival)) & self.farm_ids]:
+            del outranked[better[0]]
+            source.group = replace(group, positions={**group.positions, "farm_id": better[0]}, outranked=outranked)
+        elif may_drop and may_name_land(group, block.header) and not source.table["farm_id"].required:
+            positions = {name: place for name, place in group.positions.items() if name != "farm_id"}
+            headings = {name: group.headings[name] for name in positions}
+            source.group = replace(group, positions=positions, headings=headings, outranked=outranked)
+
+    @cached_property
+    def _farms(self) -> Farms:
+        return Farms(self.farm_ids)
+
+    @cached_property
+    def _names_recur(self) -> bool:
+        return self._fields["field_id"].n_unique() < len(self._fields)
+
+    @cached_property
+    def _listed_in(self) -> dict[Scope, set[str | None]]:
+        listed: dict[Scope, set[str | None]] = defaultdict(set)
+        for source in self._listing:
+            for scope, _ in scopes_of(source.page.file, source.page.name):
+                # Only the first rows of a large list are at hand, so it may be of any number of farms.
+                listed[scope] |= source.cells("farm_id") | ({None, ""} if source.block.grid else set())
+        return listed
+
+    @cached_property
+    def _homes(self) -> set[tuple[Scope, bool]]:
+        """The folders that hold a file, or a folder, for each grower."""
+        return {
+            (scope[:-1], len(scope) > source.page.file.count("/"))
+            for source in self._listing
+            for scope, name in scopes_of(source.page.file, None)
+            if names.own_words(name) and len(self._listed_in[scope]) == 1
+        }

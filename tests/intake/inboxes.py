@@ -1,0 +1,94 @@
+"""Writes small synthetic inboxes, and reads them as a run would, without crediting."""
+
+import csv
+import re
+import tomllib
+
+import polars as pl
+
+from pipeline import NitroledgerError
+from pipeline.findings import combined
+from pipeline.intake.inbox import open_inbox
+from pipeline.intake.settings import read_settings
+from pipeline.places import located
+from tests.intake.saving import write_workbook
+
+BASE = {
+    "fields.csv": "farm_id,field_id,area,area_unit\nF,A,80,ac\nF,B,40,ac",
+    "enrollments.csv": "field_id,protocol,project_id,start_year\nA,millar-2010,P,2023",
+    "seasons.csv": "field_id,year,crop\nA,2023,corn",
+}
+
+
+def write(folder, files):
+    """A text is a file, with its lines' indentation dropped. A dict of texts is a workbook. None is no file."""
+    for name, content in files.items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, dict):
+            write_workbook(path, **{sheet: [list(map(_cell, row)) for row in _rows(t)] for sheet, t in content.items()})
+        elif isinstance(content, bytes):
+            path.write_bytes(content)
+        elif content is not None:
+            path.write_text("".join(line.strip() + "\n" for line in content.strip().splitlines()), encoding="utf-8")
+    return folder
+
+
+class Read:
+    def __init__(self, folder, files=(), base=BASE):
+        write(folder, {**base, **dict(files)})
+        settings = folder / "settings.toml"
+        self.inbox = open_inbox(folder, read_settings(settings if settings.exists() else None, {}))
+        self._tables, self._found = {}, list(self.inbox.findings)
+
+    def table(self, name):
+        if name not in self._tables:
+            batches = list(self.inbox.batches(name))
+            self._tables[name] = pl.concat((rows for rows, _ in batches), how="diagonal") if batches else None
+            self._found += [part for _, found in batches for part in found]
+        return self._tables[name]
+
+    def lines(self, name, columns):
+        """The rows as sorted text, with - for a blank."""
+        rows = [] if self.table(name) is None else self.table(name).to_dicts()
+        return sorted(" ".join(_shown(row.get(column)) for column in columns.split()) for row in rows)
+
+    @property
+    def passes(self):
+        return self.lines("applications", "field_id year product rate rate_unit")
+
+    @property
+    def findings(self):
+        """Those on the files, and on the tables that have been read."""
+        return located(combined(self._found), self.inbox.sources)
+
+    @property
+    def errors(self):
+        return self.findings.filter(severity="error")
+
+
+def refusal(folder, files=(), base=BASE):
+    try:
+        Read(folder, files, base).table("applications")
+    except NitroledgerError as refused:
+        return str(refused)
+    raise AssertionError("the fleet was read")
+
+
+def pasted(message):
+    """The settings in a message, as a user would copy them."""
+    text = "\n".join(line for line in message.splitlines() if line.startswith("    "))
+    assert tomllib.loads(text)["files"]
+    return text
+
+
+def _rows(text):
+    return csv.reader(line.strip() for line in text.strip().splitlines())
+
+
+def _cell(text):
+    return float(text) if re.fullmatch(r"\d+(\.\d+)?", text) else text
+
+
+def _shown(value):
+    return "-" if value is None else f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,263 @@
+"""An inbox of many files: whose each is, and that each record counts once."""
+
+import pytest
+
+from pipeline.intake import names
+from tests.intake.inboxes import BASE, Read, pasted, refusal, write
+from tests.intake.saving import HEADER
+
+ENROLLED = "Field,Protocol,Project,Start year\nHome,millar-2010,P,2023"
+TWO_HOMES = {
+    "fields.csv": "Grower,Field,Acres\nSmith Farms,Home,80\nJones,Home,40\nJones,East,40",
+    "enrollments.csv": "Grower,Field,Protocol,Project,Start year\nJones,Home,millar-2010,P,2023",
+    "seasons.csv": "Grower,Field,Year,Crop\nJones,Home,2023,Corn",
+}
+
+
+def sheets(rate):
+    return {
+        "Fields": "Field,Acres\nHome,80",
+        "Enrollments": ENROLLED,
+        "Crops": "Field,Year,Crop\nHome,2023,Corn",
+        "Fertilizer": f"Field,Year,Product,Rate (lb/ac)\nHome,2023,urea,{rate}",
+    }
+
+
+def in_folder(folder, rate):
+    return {f"{folder}/{name}.csv": text for name, text in sheets(rate).items()}
+
+
+def owned(read):
+    return read.lines("applications", "farm_id year rate")
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "year"),
+    [
+        ("Smith Farms - Fields 2023 (1)", "Smith Farms", "2023"),
+        ("Copy of O'Neil fertilizer records", "O'Neil", None),
+        ("applications_2024-01-15", None, None),
+        ("Old Place 2018-2023", "Old Place", None),
+        ("export 7", None, None),
+        ("1042", "1042", None),
+    ],
+)
+def test_what_a_name_says(name, words, year):
+    assert (names.own_words(name), names.year_in(name)) == (words, year)
+
+
+@pytest.mark.parametrize(
+    ("path", "farm"),
+    [
+        ("2023/smith_fertilizer.csv", "Smith Farms Ltd"),
+        ("Smith Jr/book.xlsx", "Smith Jr"),
+        ("Grower G1.xlsx", "G1"),
+        ("G10.xlsx", "G10"),
+        ("applications (1).csv", None),
+        ("G1 and G10.xlsx", None),
+        ("energy.csv", None),
+    ],
+)
+def test_the_farm_in_a_path(path, farm):
+    assert names.Farms(["Smith Farms Ltd", "Smith Jr", "G1", "G10", "1", "energy"]).named_by(path) == farm
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"Smith.xlsx": sheets(1), "Jones 2024 records.xlsx": sheets(2)},
+        {"received/Smith.xlsx": sheets(1), "received/Jones.xlsx": sheets(2)},
+        {**in_folder("Smith", 1), **in_folder("growers/Jones", 2)},
+        {
+            "a1.xlsx": sheets(1) | {"Fields": "Grower,Field,Acres\nSmith,Home,80"},
+            "a2.xlsx": sheets(2) | {"Fields": "Grower:,Jones\nField,Acres\nHome,80"},
+        },
+    ],
+)
+def test_each_grower_lists_their_own_fields(tmp_path, files):
+    read = Read(tmp_path, files, base={})
+    assert read.lines("fields", "farm_id field_id") == ["Jones Home", "Smith Home"]
+    assert owned(read) == ["Jones 2023 2", "Smith 2023 1"]
+    assert read.findings.is_empty()
+
+
+def test_names_give_the_farm_and_the_year(tmp_path):
+    one = "Field,Product,Rate (lb/ac)\nHome,urea,{}".format
+    files = {
+        "smith/2019.csv": one(1),
+        "2020/Jones fertilizer.csv": one(2),
+        "Jones 2018.xlsx": {"2021": one(3), "N 2022": one(4)},
+        "co-op 2017.xlsx": {"Jones": one(5), "Smith Farms": one(6)},
+        "co-op 2016.csv": f"Grower: Jones\n{one(7)}\nGrower: Brown\n{one(8)}",
+        "Jones 2015.csv": "Field,Date,Product,Rate (lb/ac)\nHome,2015-10-20,urea,9\nHome,,urea,10",
+        "x77-14.csv": one(11),
+        "settings.toml": '[[files]]\nmatch = "x77-*"\nconstants = { farm_id = "Jones", year = 2014 }',
+    }
+    assert owned(Read(tmp_path, files, TWO_HOMES)) == [
+        *("Brown 2016 8", "Jones 2014 11", "Jones 2015 10", "Jones 2016 7", "Jones 2016 9", "Jones 2017 5"),
+        *("Jones 2020 2", "Jones 2021 3", "Jones 2022 4", "Smith Farms 2017 6", "Smith Farms 2019 1"),
+    ]
+
+
+def test_a_pattern_takes_cells_from_a_path(tmp_path):
+    files = {"in/Jones_FY2021.csv": "Field,Product,Rate (lb/ac)\nHome,urea,1"}
+    files["settings.toml"] = '[[files]]\nmatch = "in/{farm_id}_FY{year}.csv"\n[[files]]\nmatch = "gone.csv"'
+    read = Read(tmp_path, files, TWO_HOMES)
+    assert owned(read) == ["Jones 2021 1"]
+    assert read.findings.select("code", "value").rows() == [("unused_setting", "gone.csv")]
+
+
+def test_a_falls_sheet_does_not_say_its_crop_year(tmp_path):
+    assert "lacks the column year" in refusal(tmp_path, {"Fall 2022.csv": "Field,Product,Rate (lb/ac)\nA,urea,1"})
+
+
+def test_a_tables_only_file_is_every_farms(tmp_path):
+    files = {"fields.csv": "Grower,Field,Acres\nG1,A,8\nG2,B,8", "G1 - Applications.csv": f"{HEADER}\nB,2023,urea,1,t"}
+    assert owned(Read(tmp_path, files)) == ["- 2023 1"]
+
+
+def test_each_file_has_its_own_dates_and_decimals(tmp_path):
+    dated = "Field;Year;Product;Rate (kg/ha);Date\nA;{0};urea;1.250;03/05/{0}\nB;{0};urea;{1};{2}/{0}".format
+    files = {
+        "one.csv": dated(2021, "2,5", "25/05"),
+        "two.csv": dated(2022, "2.5", "05/25"),
+        "three.csv": dated(2023, 2, "05/05"),
+    }
+    read = Read(tmp_path, files)
+    lines = read.lines("applications", "field_id year rate date")
+    assert lines[:3] == ["A 2021 1250 2021-05-03", "A 2022 1.25 2022-03-05", "A 2023 - -"]
+    assert set(read.errors["file"]) == {"three.csv"}
+
+
+LIST = f"{HEADER}\nA,2022,urea,200,lb/ac\nA,2023,urea,150,lb/ac\nB,2023,urea,150,lb/ac"
+RESAVED = "Rate (lb/ac),Product,Year,Field\n150,Urea,2023,B\n150,Urea,2023,A\n200,Urea,2022,A"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "count"),
+    [
+        ("applications (1).csv", LIST, 3),
+        ("from email.xlsx", {"Sheet1": RESAVED}, 3),
+        ("backup/applications.csv", LIST + "\nB,2024,urea,1,lb/ac", 4),
+    ],
+)
+def test_a_file_sent_twice_counts_once(tmp_path, name, content, count):
+    read = Read(tmp_path, {"applications.csv": LIST, name: content, "fields (1).csv": BASE["fields.csv"]})
+    assert len(read.passes) == count
+    assert read.lines("fields", "field_id") == ["A", "B"]
+    assert read.findings.select("code", "file").rows() == [("sent_twice", name)]
+
+
+@pytest.mark.parametrize("name", ["applications old.csv", "from email.csv"])
+def test_two_versions_are_not_added_up_unasked(tmp_path, name):
+    read = Read(tmp_path, {"applications.csv": LIST, name: LIST.replace("200", "210")})
+    read.table("applications")
+    assert ("two_versions", "A", 2022) in read.errors.select("code", "field_id", "year").rows()
+    again = Read(tmp_path, {"settings.toml": pasted(read.errors["message"][0])})
+    assert len(again.passes) == 6
+    assert again.findings.is_empty()
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"spring.csv": LIST, "sidedress.csv": LIST},
+        {"applications.csv": LIST, "Old Place - Fertilizer.csv": LIST.replace("urea", "UAN 32")},
+        {"Smith Farms.csv": LIST.replace("A,", "Home,"), "Jones.csv": LIST.replace("A,", "Home,"), **TWO_HOMES},
+    ],
+)
+def test_like_rows_that_are_other_passes_all_count(tmp_path, files):
+    read = Read(tmp_path, files)
+    assert len(read.passes) == 6
+    assert read.findings.is_empty()
+
+
+def test_an_n_beside_the_crop_is_not_added_to_the_passes_that_it_may_sum(tmp_path):
+    files = {"applications.csv": LIST, "seasons.csv": "Field,Year,Crop,N (lb/ac)\nA,2023,Corn,69"}
+    read = Read(tmp_path, files)
+    read.table("applications")
+    assert read.errors["code"].to_list() == ["two_versions"]
+    read = Read(tmp_path, {"seasons.csv": files["seasons.csv"].replace("N (", "Total N (")})
+    assert read.lines("applications", "rate total_n") == ["150 -", "150 69", "200 -"]
+
+
+DAMAGED = b"PK\x03\x04 cut short"
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("Jones 2022.xlsx", DAMAGED),
+        ("Jones/2022.csv", b""),
+        ("Jones fertilizer.pdf", b"%PDF"),
+        ("Jones/records.numbers", b"?"),
+        ("Jones.csv", "Field,Year,Product,Rate (lb/ac),Y-drop 2x\nHome,2023,urea,9,40"),
+    ],
+)
+def test_one_growers_unreadable_file_is_that_growers_error(tmp_path, name, content):
+    read = Read(tmp_path, {name: content, "Smith.csv": f"{HEADER}\nHome,2023,urea,1,t"}, TWO_HOMES)
+    assert read.errors.select("farm_id", "file", "field_id").rows() == [("Jones", name, None)]
+    assert "Smith Farms 2023 1" in owned(read)
+
+
+def test_an_unreadable_file_that_could_be_anyones_stops_the_run(tmp_path):
+    message = refusal(tmp_path, {"in/Co-op.xlsx": DAMAGED}, TWO_HOMES)
+    assert message.startswith("in/Co-op.xlsx is damaged")
+    assert Read(tmp_path, {"settings.toml": pasted(message)}, TWO_HOMES).inbox.ignored == ("in/Co-op.xlsx",)
+
+
+def test_a_grower_whose_fields_are_unreadable_gives_no_rows_to_a_namesake(tmp_path):
+    files = {**in_folder("Smith", 1), **in_folder("Jones", 2), "Jones/Fields.csv": None, "Jones/Fields.xlsx": DAMAGED}
+    read = Read(tmp_path, files, base={})
+    assert owned(read) == ["Smith 2023 1"]
+    assert read.errors["farm_id"].to_list() == ["Jones"]
+
+
+def test_a_retailers_file_makes_no_farm_of_its_own(tmp_path):
+    retail = "Field,Acres,Year,Crop,Product,Rate (lb/ac)\nHome,80,2023,Corn,MAP,5"
+    read = Read(tmp_path, {"Smith.xlsx": sheets(1), "Co-op.csv": retail}, base={})
+    assert read.lines("fields", "farm_id") == ["Smith"]
+    assert owned(read) == ["- 2023 5", "Smith 2023 1"]
+
+
+def test_two_growers_farms_named_home_are_not_made_one(tmp_path):
+    files = {
+        f"{name}.xlsx": sheets(1) | {"Fields": "Farm,Field,Acres\nHome place,Home,80"} for name in ("Smith", "Jones")
+    }
+    message = refusal(tmp_path, files, base={})
+    assert Read(tmp_path, {"settings.toml": pasted(message)}, {}).lines("fields", "farm_id") == ["Jones", "Smith"]
+
+
+def test_a_run_or_an_export_in_the_fleet_is_not_read_again(tmp_path):
+    files = {
+        "run/manifest.json": "{}",
+        "run/data-0a0a0a0a/inputs/applications.csv": LIST,
+        "export/applications.csv": f"{HEADER},row_key\nA,2023,urea,1,t,2",
+        "audit.xlsx": {"totals": "", "claims": "", "factors": "", "applications": LIST},
+        "~$fields.xlsx": b"lock",
+    }
+    read = Read(tmp_path, files)
+    assert read.passes == []
+    assert sorted(read.findings["file"]) == ["audit.xlsx", "export/applications.csv"]
+
+
+def test_a_blank_template_lies_beside_the_filled_table(tmp_path):
+    template = {
+        "About": "Fill in",
+        "Lists": "product\nurea\n46-0-0",
+        "applications": HEADER,
+        "Fields": "",
+        "energy": "",
+    }
+    read = Read(tmp_path, {"template.xlsx": template, "Applications.txt": LIST})
+    assert len(read.passes) == 3
+    assert read.findings.select("code", "sheet").rows() == [("empty_sheet", "Fields"), ("empty_sheet", "energy")]
+
+
+def test_what_is_no_fleet(tmp_path):
+    assert "lacks fields. Add or rename each, as in fields.csv. Not read: notes.txt." in refusal(
+        tmp_path, {"fields.csv": None, "notes.txt": "Call Monday"}
+    )
+    assert "Give a folder of tables" in refusal(tmp_path / "seasons.csv", base={})
+    write(tmp_path, {"Smith.xlsx": DAMAGED})
+    assert "Smith.xlsx is damaged" in refusal(tmp_path, base={})

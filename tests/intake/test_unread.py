@@ -1,0 +1,171 @@
+"""Nothing that could change a claim is ignored, and a farm's other papers cause no fuss."""
+
+import pytest
+
+from pipeline.intake.files import delimited
+from tests.intake.inboxes import Read, pasted, refusal
+from tests.intake.saving import HEADER
+
+ROW = "A,2023,urea,200,lb/ac"
+RECORDS = f"{HEADER}\n{ROW}"
+
+
+@pytest.fixture(params=["small", "large"])
+def _either_size(request, monkeypatch):
+    if request.param == "large":
+        monkeypatch.setattr(delimited.DelimitedGrid, "rows", lambda *_: None)
+
+
+@pytest.mark.usefixtures("_either_size")
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Boost (gal/ac)", "10"),
+        ("Available N (lb/ac)", "40"),
+        ("Hog barn manure", "3000"),
+        ("Notes", "plus 40 lb N in June"),
+        ("", "40"),
+        ("Status", "Open"),
+        ("Type", "Planned"),
+        ("Applied?", "no"),
+        ("Notes", "never applied - too wet"),
+    ],
+)
+def test_a_column_stops_the_run_until_the_settings_ignore_it(tmp_path, heading, cell):
+    message = refusal(tmp_path, {"applications.csv": f"{HEADER},{heading}\n{ROW},{cell}"})
+    assert repr(cell) in message
+    settings = f'[columns]\n"{heading or "column 6"}" = "ignore"'
+    assert len(Read(tmp_path, {"settings.toml": settings}).passes) == 1
+    assert pasted(message)
+
+
+@pytest.mark.usefixtures("_either_size")
+def test_harmless_columns_are_only_named(tmp_path):
+    columns = {
+        **{"P2O5 (lb/ac)": "40", "Seeding rate": "32000", "Soil N (lb/ac)": "20", "Fertilizer cost ($/ac)": "95"},
+        **{"Target rate": "210", "Total applied": "8", "Ticket": "1041", "Fertilizer dealer": "Co-op 4"},
+        **{"Notes": "went on as planned", "Status": "Completed", "Boost (gal/ac)": "0", "Description": "Urea 46-0-0"},
+    }
+    read = Read(tmp_path, {"applications.csv": f"{HEADER},{','.join(columns)}\n{ROW},{','.join(columns.values())}"})
+    assert len(read.passes) == 1
+    assert read.findings.select("code", "column").rows() == [("unknown_column", name) for name in columns]
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        (
+            {"applications.csv": f"{HEADER},Status\n{ROW},Done\nA,2023,MAP,9,t,Planned"},
+            ["A 2023 urea 200 lb/ac"],
+        ),
+        (
+            {"applications.csv": f"{HEADER},Rig N (lb/ac)\n{ROW},40"},
+            ["A 2023 - 40 lb N/ac", "A 2023 urea 200 lb/ac"],
+        ),
+        (
+            {"applications.csv": "Field,Year,N (lb/ac),Starter N (lb/ac),Sidedress N (lb/ac)\nA,2023,150,30,120"},
+            ["A 2023 - 120 lb N/ac", "A 2023 - 30 lb N/ac"],
+        ),
+        (
+            {"north.csv": "Paddock,When,Stuff,How much,Per\nA,2023,urea,200,lb/ac"},
+            ["A 2023 urea 200 lb/ac"],
+        ),
+        (
+            {"book.xlsx": {"4R plan": RECORDS}},
+            ["A 2023 urea 200 lb/ac"],
+        ),
+        (
+            {"_applications.csv": RECORDS},
+            ["A 2023 urea 200 lb/ac"],
+        ),
+        (
+            {"applications.csv": HEADER + "\nA,2021,urea,1,t\n,,MAP,2,t" * 3},
+            ["A 2021 MAP 2 t"] * 3 + ["A 2021 urea 1 t"] * 3,
+        ),
+    ],
+)
+def test_the_printed_settings_mend_the_fleet(tmp_path, files, expected):
+    read = Read(tmp_path, {"settings.toml": pasted(refusal(tmp_path, files))})
+    assert read.passes == expected
+    assert read.errors.is_empty()
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("applications.numbers", b"?"),
+        ("more.zip", b"PK\x03\x04"),
+        ("Price farm.csv", RECORDS),
+        ("fertilizer 2022.csv", "Field,Year,Stuff,Qty\nA,2021,46-0-0,200"),
+        ("applications.tsv", "Paddock\tWhen\tStuff\tHow much\nA\t2021\tOur blend\t200"),
+        ("notes.txt", "A got another 40 lb of urea in June 2023"),
+        ("book.xlsx", {"Sheet2": "A,2023,urea,200"}),
+        ("north.csv", "Field,Year,Product,Rate,Unit,Product 2,Rate 2\nA,2023,urea,9,lb/ac,MAP,9"),
+        ("seasons.csv", "Field,Year,Crop,Manure applied?\nA,2023,Corn,yes"),
+        ("north/settings.toml", "[words.product]"),
+    ],
+)
+def test_what_may_hold_n_is_not_left_lying(tmp_path, name, content):
+    assert refusal(tmp_path, {"applications.csv": RECORDS, name: content}).startswith(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("aplications.csv", "A,2021,urea,1,t"),
+        ("applications_old.csv", "A,2021,urea,1,t"),
+        ("seed and fertilizer.csv", "A,2021,Our blend,200,lb/ac"),
+        ("spray.csv", "A,2021,UAN 28,2,gal/ac"),
+    ],
+)
+def test_passes_are_read_whatever_their_file_is_called(tmp_path, name, text):
+    assert len(Read(tmp_path, {"applications.csv": RECORDS, name: f"{HEADER}\n{text}"}).passes) == 2
+
+
+PAPERS = {
+    "soil tests.csv": "Field,Year,Analysis,N (lb/ac)\nA,2021,Nitrate,12",
+    "soil nitrogen.csv": "Field,Year,N (lb/ac)\nA,2021,30",
+    "Fertility.csv": "Field,Year,Date,pH\nA,2021,2021-04-01,7",
+    "manure analysis.csv": "Field,Year,Source,N %\nA,2021,Hog manure,0.4",
+    "herbicide applications.csv": f"{HEADER}\nA,2021,Liberty,0.67,L/ac",
+    "inputs.csv": f"{HEADER}\nA,2021,Canola seed,5,lb/ac",
+    "fertilizer prices.csv": "year,product,price\n2021,urea,700",
+    "invoices.csv": "Farm,Year,Product,Qty,Unit\nF,2021,urea,20,t",
+    "field operations.csv": "Field,Year,Operation,Hours\nA,2021,Harrow,4",
+    "fuel.csv": "Field,Year,Fuel,Litres\nA,2021,diesel,400",
+    "crop insurance.csv": "Field,Acres,Premium\nA,78,900",
+    "purchases.pdf": "%PDF",
+    "applications.txt": "Ask about the fall rates.",
+    "_seasons.csv": "Field,Year,Crop\nA,2023,Oats",
+    "9A1C-44F0.csv": "Year,Data Item,Value",
+}
+
+
+def test_a_farms_other_papers_do_not_stop_the_run(tmp_path):
+    read = Read(tmp_path, {**PAPERS, "applications.csv": RECORDS})
+    assert sorted(read.inbox.sources["file"]) == ["applications.csv", "enrollments.csv", "fields.csv", "seasons.csv"]
+    messages = dict(read.findings.select("file", "message").rows())
+    assert messages.keys() == PAPERS.keys()
+    assert "Did you mean county_yields?" in messages["9A1C-44F0.csv"]
+
+
+@pytest.mark.parametrize("name", ["applications.csv", "fields.csv", "north.csv"])
+def test_a_header_below_the_limit_is_told_the_limit(tmp_path, name):
+    assert "within the first 100 rows" in refusal(tmp_path, {name: "A title\n" * 100 + RECORDS})
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('[files]\nmatch = "a"', "two brackets"),
+        ("[[files]]\nignore = true", "Say which files"),
+        ('[[files]]\nmatch = "a"\nignor = true', "no setting `ignor`"),
+        ('[[files]]\nmatch = "{grower}.csv"', "{grower}, which is no column"),
+        ('[[files]]\nmatch = "*a*a*a*a*"', "which is the limit"),
+        ('[[files]]\nmatch = "a"\n[[files.rows]]\ncolumns = {}', "table is None"),
+        ('[constants.applications]\nsorce = "manure"', "`sorce`, which is no column"),
+        ('[constants.applications]\nsource = "bagged"', "one of: synthetic"),
+    ],
+)
+def test_faulty_descriptions(tmp_path, text, words):
+    assert words in refusal(tmp_path, {"settings.toml": text})
