@@ -1,5 +1,7 @@
 """The story that opens an explanation. Figures are worked by hand from `shown_fleet`."""
 
+import re
+
 import pytest
 from rich.cells import cell_len
 
@@ -8,6 +10,7 @@ from pipeline.protocols import PROTOCOLS
 from tests.outputs import shown_fleet
 from tests.outputs.reading import command
 from tests.outputs.shown_fleet import file_row
+from tests.protocols.extreme_fleets import extreme_fleet
 
 FLEET = shown_fleet.build()
 ONE_OF_EACH = {"mixed": 2020, "draft": 2020, "inhibited": 2020, "till": 2010, "millar": 2020}
@@ -142,3 +145,15 @@ def test_doubts_and_confirmations_are_told_once_each_and_not_as_warnings(shown_r
     for (claim,), counts in ((doubted["claims"], (2, 0)), (vouched["claims"], (0, 2))):
         assert (len(claim["doubts"]), len(claim["confirmations"])) == counts
         assert "repeated_application" not in {finding["code"] for finding in claim["findings"]}
+
+
+def test_each_kind_of_verdict_on_an_extreme_fleet_has_a_story(tmp_path):
+    run = extreme_fleet(0).credit(tmp_path)
+    claims = run.table("credits").unique(["protocol", "status"], keep="first", maintain_order=True)
+    assert len(claims) >= 12
+    for claim in claims.to_dicts():
+        explanation = explain(run, *(claim[name] for name in ("field_id", "year", "protocol", "farm_id")))
+        assert max(map(cell_len, explanation_text(explanation).splitlines())) <= 80
+        assert f"{claim['status'].replace('_', ' ').upper()}:" in words(explanation)
+        assert not re.search(r"None|nan|[{}]", words(explanation))
+        assert all(reason in words(explanation) for reason in claim["reasons"])

@@ -18,9 +18,10 @@ from pipeline.outputs import workbook
 from pipeline.outputs.workbook import limits, write_workbook
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import table_files
-from tests.fleets import one
+from tests.fleets import Fleet, one
 from tests.outputs import shown_fleet
 from tests.outputs.books import Book, assert_agrees, blank
+from tests.protocols.nerp.farms import add_field
 
 
 @pytest.fixture(scope="module")
@@ -273,3 +274,16 @@ def test_an_estimated_loss_comes_off_the_issuable_tonnes(book):
     """The field with gasoline is an estimate, as the settings lack that factor: 14.651 − 10,000 L × 2.4213 kg."""
     total = book.one("totals", project_id="estimated-loss")
     assert (total["issuable_t"], total["estimated_negative_t"]) == pytest.approx((5, 9.562), abs=0.001)
+
+
+def test_the_trials_behind_a_farms_lowest_ecodistrict_get_a_sheet(tmp_path):
+    fleet = Fleet()
+    fleet.settings = "[nerp-2]\nlowest_ecodistrict = true\n"
+    for name, ecodistrict in (("east", 737), ("west", 730)):
+        add_field(fleet, name, "farm")
+        fleet.change("fields", {"field_id": name}, ecodistrict=ecodistrict)
+    run = fleet.credit(tmp_path)
+    write_workbook(run, tmp_path / "lowest.xlsx")
+    book = Book(tmp_path / "lowest.xlsx")
+    assert_agrees(book, run)
+    assert sorted(row["ecodistrict"] for row in book.rows("nerp_2_ecodistrict_trials")) == [730, 730, 737, 737]
