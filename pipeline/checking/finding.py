@@ -48,7 +48,7 @@ def check_fleet(fleet: Path, settings_path: Path | None, farm: str | None, progr
                 source_keys.update(_sources_of(records, farm) if farm else ())
                 tables = credit_farms(records, deal.context)
                 findings.append(tables["findings"])
-                doubts.append(tables["doubts"].select(DOUBTS.by_name))
+                doubts.append(tables["doubts"].select(list(DOUBTS.by_name)))
     if not findings and farm not in deal.findings["farm_id"]:
         raise NitroledgerError(f"{fleet} has no farm {farm}. Check the identifier in fields.")
     found = located(combined([deal.findings, *findings]), deal.sources)
