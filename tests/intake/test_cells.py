@@ -158,7 +158,7 @@ def test_typed_frames(tmp_path, monkeypatch):
 def test_frames_that_cannot_be_saved_are_explained(tmp_path):
     sound = dict.fromkeys(("fields", "enrollments", "seasons"), pl.DataFrame({"a": [1]}))
     with pytest.raises(pipeline.NitroledgerError, match="applications cannot be read"):
-        save_frames(sound | {"applications": pl.LazyFrame({"a": [1]}).select("b")}, tmp_path)
+        save_frames(sound | {"applications": pl.LazyFrame({"a": [1]}).select("b")}, tmp_path / "fleet")
 
 
 def test_a_blank_or_an_error_is_never_a_unit(tmp_path):
