@@ -20,6 +20,7 @@ from pipeline.protocols import PROTOCOLS
 from schemas import records
 
 _NITROGEN = [name for name, protocol in PROTOCOLS.items() if protocol.nitrogen]
+_NAMED_BY = {"boundaries": "field_id", "ecodistricts": "ecodistrict", "counties": "county_fips"}
 
 
 def survey_fleet(inbox: Inbox, roster: Roster, keep_in: Path | None) -> Survey:
@@ -44,7 +45,11 @@ def with_maps(sources: pl.DataFrame, maps: list[dict[str, Any]]) -> pl.DataFrame
     if not maps:
         return sources
     rows = [
-        {"source_key": key, "table_name": layer["table_name"], "file": layer["file"], "sheet": layer["layer"]}
+        {
+            **{"source_key": key, "table_name": layer["table_name"], "file": layer["file"], "sheet": layer["layer"]},
+            **{"shape": "map", "rows": layer["shapes"], "columns": [_NAMED_BY[layer["table_name"]]]},
+            **{"headings": [layer["attribute"]], "letters": [""], "units": [""], "given": []},
+        }
         for key, layer in enumerate(maps, len(sources))
     ]
     return pl.concat([sources, pl.DataFrame(rows, schema=sources.schema)])

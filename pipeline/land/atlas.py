@@ -12,6 +12,7 @@ import shapely
 
 from pipeline.errors import NitroledgerError
 from pipeline.findings import finding
+from pipeline.intake.files.grid import shown
 from pipeline.intake.names import Farms
 from pipeline.land.files import bundles, contents_of, read_layers
 from pipeline.land.files.layer import Layer, MapFault
@@ -65,10 +66,10 @@ def read_atlas(
         except MapFault as fault:
             # A file that could not even be read cannot be kept, so verify would not meet the same fault.
             if contents and (farm_id := farms.named_by(file)):
-                place = {"table_name": "boundaries", "file": file, "farm_id": farm_id}
+                place = {"table_name": "boundaries", "file": shown(file), "farm_id": farm_id}
                 atlas.findings.append(finding("error", fault.code, f"This map {fault}", **place))
             else:
-                refusals.append(f"{file} {fault}")
+                refusals.append(f"{shown(file)} {fault}")
         atlas.maps += maps
         if keep_in and not (maps and maps[0].extract_name):
             # The very bytes that were read.
@@ -110,11 +111,11 @@ def _maps(
     if not understood or (others and not regions_only):
         held = f"{counted(others, 'point, line or empty shape')}, which cannot be" if others else "nothing that can be"
         message = f"This map has {held} a boundary. Draw each field as a polygon."
-        findings.append(finding("warning", "no_polygon", message, table_name="boundaries", file=file))
+        findings.append(finding("warning", "no_polygon", message, table_name="boundaries", file=shown(file)))
     sha256 = hashlib.sha256(contents[file]).hexdigest() if regions_only else None
     maps = []
     for number, (layer, reading, shapes, faults) in enumerate(understood, 1):
-        about = {"file": file, "layer": layer.name, "attribute": reading.attribute, "shapes": len(shapes)}
+        about = {"file": shown(file), "layer": layer.name, "attribute": reading.attribute, "shapes": len(shapes)}
         origin = layer.origin if layer.origin and regions_only else {**about, "sha256": sha256}
         farm_id = farms.named_by(file) or farms.named_by(layer.name or "")
         extract = f"{file}.{number}.extract.parquet" if regions_only and not layer.origin else None

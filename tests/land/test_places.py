@@ -118,6 +118,7 @@ def test_a_run_keeps_only_the_regions_that_it_used_and_verifies(run):
     assert np.sum(kept) < given.stat().st_size / 100
     recorded = {layer["file"]: layer["sha256"] for layer in run.manifest["maps"]}
     assert recorded["maps/slc_v3r2.geojson"] == hashlib.sha256(given.read_bytes()).hexdigest()
+    assert one(run, "sources", table_name="ecodistricts")["rows"] == 204
     assert verify(run).verdict is Verdict.AGREES
 
 
