@@ -4,18 +4,18 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import polars as pl
 from polars import col
 
 from pipeline import spellings
-from pipeline.errors import NitroledgerError
 from pipeline.findings import Check, error, run_checks, warning
 from pipeline.intake.cells import following
 from pipeline.intake.cells.conventions import Conventions
 from pipeline.intake.cells.dates import LOOSE_YEAR, read_dates
 from pipeline.intake.cells.faults import fault_checks, is_blank, quoted
+from pipeline.intake.cells.heading_units import implied_units, with_header_areas, with_header_units
 from pipeline.intake.cells.identifiers import read_codes, read_identifiers, read_remarks
 from pipeline.intake.cells.numbers import NumberReader
 from pipeline.intake.cells.outcome import Outcome, as_text, own_categories
@@ -28,6 +28,16 @@ from schemas.columns import Column, Kind, Table
 _FEW_VALUES = (Kind.WORD, Kind.NAME, Kind.DATE, Kind.CODE)
 _FRACTION = "This is under 1%, and may be a fraction. For 14%, write 14."
 _AFTER_A_NUMBER = re.compile(r"\s*[+-]?[\d., ]*\d\s*[x×]?\s*(.+)")
+
+
+class Origin(Protocol):
+    """What typing needs to know of the file or files that the cells came from."""
+
+    @property
+    def place(self) -> str: ...
+
+    @property
+    def shows_percents(self) -> bool: ...
 
 
 def follows(
@@ -61,7 +71,7 @@ class Typist:
         self,
         table: Table,
         headings: Mapping[str, Heading],
-        source: grid.Grid,
+        source: Origin,
         conventions: Conventions,
         settings: Mapping[str, Any],
     ) -> None:
@@ -101,7 +111,8 @@ class Typist:
             if f"{name} code" in frame.columns:
                 frame = self._settle_loose_years(frame, name)
                 checks += fault_checks(frame, name)
-        frame = self._with_header_areas(self._with_header_units(frame, checks), checks)
+        frame = with_header_units(self._table, self._implied, frame, checks)
+        frame = with_header_areas(self._table, self._headings, frame, checks)
         for name in names:
             checks += self._value_checks(frame, self._table[name])
         kept = frame[list(dict.fromkeys(["row", *names, *self._implied]))]
@@ -159,37 +170,6 @@ class Typist:
             pl.when(~loose).then(code).when(~near).then(pl.lit("ambiguous_date")),
         )
 
-    def _with_header_units(self, frame: pl.DataFrame, checks: list[Check]) -> pl.DataFrame:
-        for name, heading in self._implied.items():
-            unit = heading.unit or ""
-            dtype = self._table[name].dtype
-            if f"{name} typed" not in frame:
-                frame = frame.with_columns(pl.lit(unit, dtype).alias(name))
-                continue
-            words, same = self._table[name].words, col(name)
-            if heading.nitrogen:
-                # Under `N rate (lb/ac)`, lb/ac repeats the heading.
-                same = same.replace({word: unit for word in words if of_nitrogen(word) == unit != word})
-            agreeing = [word for word in words if word == unit or word.endswith(f" {unit}")]
-            frame = frame.with_columns(same).with_columns((~col(name).is_in(agreeing)).alias(f"{name} differs"))
-            message = f"The heading of {heading.column.name} says {unit}. Correct this, or take the unit out of it."
-            checks.append(error("unit_conflict", name, col(f"{name} differs"), message, value=col(f"{name} typed")))
-            filled = pl.when(is_blank(frame, name)).then(pl.lit(unit, dtype)).when(~col(f"{name} differs"))
-            frame = frame.with_columns(filled.then(col(name)).alias(name))
-        return frame
-
-    def _with_header_areas(self, frame: pl.DataFrame, checks: list[Check]) -> pl.DataFrame:
-        """Under `Rate/ac`, the unit lb is lb/ac."""
-        for heading in self._headings.values():
-            if heading.per and (units := unit_column(self._table, heading.column)) and f"{units.name} typed" in frame:
-                name, per = units.name, f"/{heading.per}"
-                unit = col(name).replace({word: word + per for word in units.words if word + per in units.words})
-                frame = frame.with_columns(unit)
-                differs = ~col(name).is_in([word for word in units.words if word.endswith(per)])
-                message = f"The heading of {heading.column.name} says per {heading.per}. Correct this, or the heading."
-                checks.append(error("unit_conflict", name, differs, message, value=col(f"{name} typed")))
-        return frame
-
     def _value_checks(self, frame: pl.DataFrame, column: Column) -> list[Check]:
         name, heading, checks = column.name, self._headings[column.name], []
         values, typed = frame[name], col(f"{name} typed")
@@ -220,17 +200,6 @@ class Typist:
             )
             checks.append(warning("encoding_assumed", name, col(name).str.contains("[^ -~]"), message, value=typed))
         return checks
-
-
-def implied_units(table: Table, headings: Mapping[str, Heading], place: str) -> dict[str, Heading]:
-    """For each unit column, the heading that fills it."""
-    implied: dict[str, Heading] = {}
-    for name, heading in headings.items():
-        if heading.unit and (units := unit_column(table, heading.column)):
-            other = implied.setdefault(units.name, heading)
-            if other.unit != heading.unit:
-                raise NitroledgerError(f"{place} gives {other.column.name} and {name} different units. Use one.")
-    return implied
 
 
 def _reader(

@@ -8,7 +8,8 @@ from pipeline.intake import limits
 from pipeline.intake.files.delimited import delimited_grids
 from pipeline.intake.files.grid import Grid, shown
 from pipeline.intake.files.parquet import ParquetGrid
-from pipeline.intake.files.workbook import OLE_MARK, ZIP_MARK, SheetGrid, open_workbook
+from pipeline.intake.files.sheet import SheetGrid
+from pipeline.intake.files.workbook import OLE_MARK, ZIP_MARK, open_workbook
 
 
 def open_grids(path: Path, sheet: str | None = None, encoding: str | None = None) -> Sequence[Grid]:

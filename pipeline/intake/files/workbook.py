@@ -1,12 +1,11 @@
-"""Sheets of xlsx, xls and ods workbooks, as the text that their cells stand for."""
+"""Opens xlsx, xls and ods workbooks, and gives each sheet as the text that its cells stand for."""
 
 import io
-import re
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -18,13 +17,10 @@ from pipeline.errors import NitroledgerError
 from pipeline.intake import limits
 from pipeline.intake.cells.outcome import with_exponents
 from pipeline.intake.files import grid
-from pipeline.intake.files.merges import unmerged
 from pipeline.intake.files.sheet_marks import Cell, Marks, XlsxScanner, ods_marks
 from pipeline.intake.files.sheet_xml import with_old_errors
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_BATCH_ROWS = 200_000
-_DECIMAL_COMMA = re.compile(r"\d,\d")
 
 
 def open_workbook(path: Path) -> "Workbook":
@@ -179,64 +175,6 @@ class Workbook:
             if type(cause).__name__ == "PanicException":
                 raise grid.damaged(self.name) from cause
             raise
-
-
-class SheetGrid:
-    form = "workbook"
-
-    def __init__(self, book: Workbook, sheet: str) -> None:
-        self.place, self.shows_percents = book.place(sheet), book.shows_percents
-        self._book, self._name = book, sheet
-
-    @cached_property
-    def _sheet(self) -> tuple[pl.DataFrame, Marks]:
-        return self._book.sheet(self._name)
-
-    @cached_property
-    def _rows(self) -> list[list[str]] | None:
-        cells = self._sheet[0]
-        return _as_rows(cells) if cells.height * cells.width <= grid.SMALL_CELLS else None
-
-    def head(self) -> list[list[str]]:
-        cells, most = self._sheet[0], limits.HEADER_ROW + 2
-        return (self._rows if len(cells) <= most else None) or _as_rows(cells.head(most))
-
-    def rows(self, first_row: int | None = None, amounts: frozenset[int] = frozenset()) -> list[list[str]] | None:
-        if (rows := self._rows) is None or first_row is None:
-            return rows
-        merged = any(top + 1 >= first_row for top, *_ in self.merges())
-        if merged or any(_DECIMAL_COMMA.search(row[at]) for at in amounts for row in rows):
-            return _as_rows(self._prepared(first_row, amounts))
-        return rows
-
-    def merges(self) -> Sequence[grid.Merge]:
-        return self._sheet[1].merges
-
-    def batches(self, request: grid.Request) -> Iterator[pl.DataFrame]:
-        cells = self._prepared(request.first_row, request.amounts)
-        self._book.loaded.pop(self._name, None)
-        first = request.first_row - 1
-        for start in range(first, max(len(cells), first + 1), _BATCH_ROWS):
-            yield grid.numbered(cells.slice(start, _BATCH_ROWS), start + 1)
-
-    def _prepared(self, first_row: int, amounts: frozenset[int]) -> pl.DataFrame:
-        return unmerged(self._with_sure_points(self._sheet[0], amounts), self.merges(), first_row, amounts)
-
-    def _with_sure_points(self, cells: pl.DataFrame, amounts: frozenset[int]) -> pl.DataFrame:
-        """Among text with decimal commas, the real number 1.234 becomes 1.2340, lest it pass for thousands."""
-        columns = {position: cells[str(position)] for position in amounts}
-        if not any(column.str.contains(r"\d,\d").any() for column in columns.values()):
-            return cells
-        for position, real in self._book.real_numbers(self._name).items():
-            if position in columns:
-                sure = columns[position].str.replace(r"\.\d{3}$", "${0}0")
-                real = real.extend_constant(False, len(cells) - len(real))
-                cells = cells.with_columns(sure.zip_with(real, columns[position]))
-        return cells
-
-
-def _as_rows(cells: pl.DataFrame) -> list[list[str]]:
-    return [[cell or "" for cell in row] for row in cells.rows()]
 
 
 def _by_column(cells: list[Cell], height: int, width: int) -> dict[int, list[int]]:
