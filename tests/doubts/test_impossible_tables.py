@@ -17,7 +17,7 @@ from tests.protocols.car import farms
 )
 def test_a_reference_row_that_cannot_be_right_stops_the_run(tmp_path, table, cells, said):
     fleet = farms.new_fleet()
-    farms.add_field(fleet, "field")
+    farms.add_field(fleet, "Home")
     fleet.rows[table][0].update(cells)
     with pytest.raises(pipeline.NitroledgerError, match=f"{table}.csv.* 2.*{said}"):
         fleet.credit(tmp_path)
