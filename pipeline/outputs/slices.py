@@ -9,6 +9,7 @@ from pipeline.engine.crediting import RUN_TABLES, STORED_TABLES
 from pipeline.equations import Factor, Sheet
 from pipeline.equations.graph import Place
 from pipeline.outputs.older_runs import fit
+from pipeline.outputs.origins import Origins
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.manifest import FORMAT_VERSION
 from pipeline.runs.run import Run
@@ -28,6 +29,7 @@ class Slice:
 
     def __init__(self, run: Run, farm_ids: list[str | None]) -> None:
         self.run = run
+        self.origins = Origins(run)
         self._scans = {name: _with_row_keys(run, name) for name in RUN_TABLES if name in run.tables}
         self._stored = {name: scan.collect_schema().names() for name, scan in self._scans.items()}
         known = [farm_id for farm_id in farm_ids if farm_id is not None]

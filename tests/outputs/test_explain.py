@@ -95,9 +95,9 @@ def test_a_held_claim_names_the_cell_that_would_release_it(run, printed):
     assert (own["code"], own["because"]) == ("evidence_missing", [{"place": place, "fact": "placement is blank"}])
     text = printed("waits-too")
     assert "HELD:" in text
-    assert f"To release it, supply: - the placement of the urea on waits, 2020 ({place}, placement)" in text
+    assert f"To release it, supply: - the placement of the urea on waits, 2020: {place}, placement (" in text
     assert claim_of(run, "waits-too")["reasons"][0]["because"][0]["place"] == f"field waits, {place}"
-    assert "on unsown, 2020 (add to seasons)" in printed("sown")
+    assert "on unsown, 2020: add to seasons" in printed("sown")
 
 
 def test_other_verdicts_give_their_cause(printed):

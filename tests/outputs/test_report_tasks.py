@@ -30,7 +30,7 @@ def report(page_of):
 
 def test_the_missing_cell_is_named_and_its_neighbours_are_folded_under_it(report, page_of):
     row = file_row(FLEET, "applications", field_id="waits", year=2020)
-    cell = f"The placement of the urea on waits, 2020: applications.csv row {row}, placement"
+    cell = f"The placement of the urea on waits, 2020: applications.csv row {row}, placement (F{row})"
     neighbours = "Also waiting for this: waits-three, waits-too"
     assert page_of("waiting").rows("tasks") == [[cell, "1", "14.65"], [neighbours, "2", "29.30"]]
     rows = report.rows("to-do")

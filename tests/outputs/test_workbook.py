@@ -245,7 +245,7 @@ def test_the_front_page_names_each_records_cell_and_follows_a_change_to_it(fleet
     book = Book(path)
     (urea,) = (line for line in book.front(farm_id="Oak") if line[0].startswith("Applied"))
     row = shown_fleet.file_row(fleet, "applications", farm_id="Oak", year=2020)
-    assert urea[:4] == ["Applied: urea, 2020-05-05", 100, "kg N/ha", f"applications.csv row {row}"]
+    assert urea[:4] == ["Applied: urea, 2020-05-05", 100, "kg N/ha", f"applications.csv row {row}, rate (D{row})"]
     sheet, cell = urea[4].split("!")
     book.model.update_cell_with_number(book.sheets.index(sheet), *coordinate_to_tuple(cell), 101)
     values = {line[0]: line[1] for line in book.front(farm_id="Oak")}

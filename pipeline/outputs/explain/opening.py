@@ -4,6 +4,7 @@ from pipeline.findings import place_of
 from pipeline.outputs.explain.layout import Lines, cited, shown
 from pipeline.outputs.explain.steps import Data
 from pipeline.outputs.explain.story.telling import figure, listed
+from pipeline.outputs.origins import cell_place
 from pipeline.wording import counted
 from schemas.doubts import IN_DOUBT
 
@@ -54,7 +55,7 @@ def _verdict(out: Lines, claim: Data) -> None:
         out.add(f"{reason['code']}{cited(reason['clause'])}: {reason['meaning']}.", 2, "bold")
         if reason["needed"]:
             out.add("To release it, supply:", 4)
-            _listed(out, [f"{cell['needed']} ({_place(cell)})" for cell in reason["needed"]])
+            _listed(out, [f"{cell['needed']}: {_place(cell)}" for cell in reason["needed"]])
             continue
         out.causes(reason["because"], 4)
         if reason["code"] == IN_DOUBT:
@@ -73,7 +74,7 @@ def _listed(out: Lines, items: list[str]) -> None:
 
 
 def _place(cell: Data) -> str:
-    return place_of(cell | {"value": None}) if cell["file"] else f"add to {cell['table_name']}"
+    return cell_place(cell) if cell["file"] else f"add to {cell['table_name']}"
 
 
 def _record(doubt: Data) -> str:

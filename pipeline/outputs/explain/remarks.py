@@ -16,6 +16,7 @@ def doubts(farm: Farm, credit: Row) -> list[Data]:
     links = farm.find("doubted_claims", **{name: credit[name] for name in ("field_id", "protocol", "year")})
     found = [
         {**{name: doubt[name] for name in _OF_A_DOUBT}, "gains": link["gains"]}
+        | farm.slice.origins.cell(doubt["row_key"], doubt["column"])
         for link in links
         for doubt in farm.find("doubts", doubt_number=link["doubt_number"])
     ]

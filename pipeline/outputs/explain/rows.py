@@ -86,7 +86,9 @@ class Row:
         field = "" if other == field_id else f"field {other}, "
         if self.is_record:
             sheet = f" sheet {self['sheet']}" if self["sheet"] else ""
-            return f"{field}{self['file']}{sheet} row {self['row']}"
+            # One row of a wide sheet can give several records.
+            part = self.farm.slice.origins.of(self.get("row_key")).part
+            return f"{field}{self['file']}{sheet} row {self['row']}{f', {part}' if part else ''}"
         if "row" in self.values:
             return self._record_behind().label(field_id)
         if "calendar_year" in self.values:

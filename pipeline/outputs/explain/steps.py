@@ -33,7 +33,10 @@ def record(row: Row) -> Data:
         for c in row.table.columns
         if not isinstance(c, Term) and c.name not in ("file", "sheet", "row", *INTEGER_KEYS)
     )
-    return {**source_of(row), "values": {c.name: row[c.name] for c in given if row[c.name] not in (None, c.default)}}
+    values = {c.name: row[c.name] for c in given if row[c.name] not in (None, c.default)}
+    origin = row.farm.slice.origins.of(row.get("row_key"))
+    cells = {name: {"heading": heading, "cell": cell} for name, (heading, cell) in origin.cells.items()}
+    return {**source_of(row), "values": values, "part": origin.part, "cells": cells, "given": origin.given}
 
 
 def factors(full: Trace, brief: Trace) -> list[Data]:

@@ -14,6 +14,7 @@ from pipeline.outputs.explain.steps import Data
 
 _MARKS = {"failed": ("FAIL", "bold red"), "untested": ("not tested", "yellow"), "passed": ("pass", "")}
 _MOST_FINDINGS = 12
+_MAIN_COLUMNS = ("area", "crop", "yield", "product", "rate")
 
 
 def explanation_text(explanation: Data, short: bool = False) -> str:
@@ -65,6 +66,8 @@ def _workings(out: Lines, claim: Data) -> None:
     out.heading("Records")
     for record in claim["records"]:
         out.add(f"{_place(record)}: {_stated(record['values'])}", 2, hang=4)
+        if cells := _cells(record):
+            out.add(f"Cells: {cells}", 6, "dim")
     steps = [step for step in claim["steps"] if not step["minor"]]
 
     def part(name: str) -> list[Data]:
@@ -153,7 +156,14 @@ def _stated(values: Data) -> str:
 
 
 def _place(record: Data) -> str:
-    return place_of({**record, "column": None, "value": None})
+    return place_of({**record, "column": record["part"], "value": None})
+
+
+def _cells(record: Data) -> str:
+    """Where the main quantities stand, under the grower's own heading, and the values that are in no cell."""
+    own = {name: cell for name, cell in record["cells"].items() if name in _MAIN_COLUMNS and name in record["values"]}
+    found = (f"{name} {c['cell']}" + ("" if c["heading"] == name else f" “{c['heading']}”") for name, c in own.items())
+    return "; ".join([*found, *(f"{name} {text}" for name, text in record["given"].items())])
 
 
 def _source(factor: Data) -> str:

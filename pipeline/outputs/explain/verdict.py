@@ -65,5 +65,6 @@ def _needed(credit: Row, code: str) -> list[Data]:
     groups = {row["waits_for"] for row in own}
     neighbours = (row for row in credit.farm.find("to_do", **year) if groups & set(row["holds_up"]))
     cells = (row for row in (*own, *neighbours) if row["table_name"])
-    parts = ("needed", "table_name", "file", "sheet", "row", "column")
-    return list({tuple(cell.values()): cell for cell in ({p: row[p] for p in parts} for row in cells)}.values())
+    parts, origins = ("needed", "table_name", "file", "sheet", "row", "column"), credit.farm.slice.origins
+    found = ({**{part: row[part] for part in parts}, **origins.cell(row["row_key"], row["column"])} for row in cells)
+    return list({tuple(cell.values()): cell for cell in found}.values())

@@ -3,7 +3,6 @@
 import polars as pl
 from polars import col
 
-from pipeline.findings import place_of
 from pipeline.outputs.report.reasons import CLAIM, sums
 from pipeline.outputs.report.scope import Listing, Row, Scope, capped
 
@@ -25,14 +24,13 @@ def largest(scope: Scope) -> Listing:
     rows = scope.scan("doubts").filter(~col.confirmed)
     rows = rows.sort("held_t", "farm_id", "doubt_number", descending=[True, False, False])
     listing = capped(rows, _MOST_DOUBTS, scope.query("doubts", "NOT confirmed"))
-    return Listing(_placed(listing.rows), listing.left_out, listing.query)
+    return Listing(_placed(scope, listing.rows), listing.left_out, listing.query)
 
 
 def confirmations(scope: Scope) -> list[Row]:
     """Never cut short: a verifier must see each one."""
-    return _placed(scope.scan("doubts").filter("confirmed").sort("farm_id", "doubt_number").collect().to_dicts())
+    return _placed(scope, scope.scan("doubts").filter("confirmed").sort("farm_id", "doubt_number").collect().to_dicts())
 
 
-def _placed(rows: list[Row]) -> list[Row]:
-    # The message quotes the value already.
-    return [row | {"place": place_of(row | {"value": None})} for row in rows]
+def _placed(scope: Scope, rows: list[Row]) -> list[Row]:
+    return [row | {"place": scope.place(row)} for row in rows]

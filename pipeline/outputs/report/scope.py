@@ -1,11 +1,13 @@
 """The part of a run that a page covers, and the capped lists that it shows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import polars as pl
 from polars import col
 
+from pipeline.outputs.origins import Origins, cell_place
 from pipeline.runs.run import Run
 from schemas.columns import Table
 from schemas.doubts import DOUBTED_CLAIMS, DOUBTS
@@ -31,6 +33,14 @@ class Scope:
             stored = rows.collect_schema()
             rows = rows.with_columns(pl.lit(0, c.dtype).alias(c.name) for c in TOTALS if c.name not in stored)
         return rows if self.farm is None else rows.filter(col.farm_id == self.farm)
+
+    @cached_property
+    def origins(self) -> Origins:
+        return Origins(self.run)
+
+    def place(self, row: Row) -> str:
+        """Of a doubt or a missing cell, under the grower's own heading."""
+        return cell_place(row | self.origins.cell(row["row_key"], row["column"]))
 
     def query(self, table: str, *conditions: str) -> str:
         """SQL for the same rows."""

@@ -14,7 +14,7 @@ _MOST_FARMS = 30
 # In the report, and in a grower's own statement.
 _MOST_TASKS = (5, 200)
 _MOST_FIELDS = (3, 60)
-_PLACE = ("file", "sheet", "row", "column")
+_PLACE = ("row_key", "file", "sheet", "row", "column")
 _CELL = ("farm_id", "reason", "table_name", *_PLACE, "needed")
 _GROUP = ("farm_id", "protocol", "year", "waits_for")
 _AGGREGATORS = {table.name for table in records.REFERENCE_TABLES}
@@ -41,7 +41,7 @@ def to_do(scope: Scope) -> Listing:
     for farm in listing.rows:
         own = [kind.filter(col.farm_id == farm["farm_id"]) for kind in kinds]
         tasks = [task for kind in own for task in kind.head(most_tasks).to_dicts()][:most_tasks]
-        farm["tasks"] = [_worded(task, needs, claims, most_fields) for task in tasks]
+        farm["tasks"] = [_worded(scope, task, needs, claims, most_fields) for task in tasks]
         farm["more_tasks"] = sum(map(len, own)) - len(tasks)
     return listing
 
@@ -83,13 +83,13 @@ def _fields(most: int) -> list[pl.Expr]:
     return [col.field_id.unique().sort().head(most).alias("fields"), col.field_id.n_unique().alias("field_count")]
 
 
-def _worded(task: Row, needs: pl.DataFrame, claims: pl.DataFrame, most_fields: int) -> Row:
+def _worded(scope: Scope, task: Row, needs: pl.DataFrame, claims: pl.DataFrame, most_fields: int) -> Row:
     task = {"place": "", "neighbours": None, "for_aggregator": task.get("table_name") in _AGGREGATORS, **task}
     if task["kind"] == "reason":
         return task | described(task["protocol"], task["code"])
     if task["kind"] != "cell":
-        return task | {"place": place_of(task if task["kind"] == "error" else task | {"value": None})}
-    place = place_of({**task, "value": None}) if task["file"] else task["table_name"] and f"add to {task['table_name']}"
+        return task | {"place": place_of(task) if task["kind"] == "error" else scope.place(task)}
+    place = scope.place(task) if task["file"] else task["table_name"] and f"add to {task['table_name']}"
     return task | {"place": place, "neighbours": _neighbours(task, needs, claims, most_fields)}
 
 

@@ -12,7 +12,7 @@ from pipeline.outputs.workbook.lines import Line, Live
 from pipeline.outputs.workbook.page import Page
 
 NAME = "claim"
-_WIDTHS = (74, 14, 16, 34, 25)
+_WIDTHS = (74, 14, 16, 46, 25)
 _FIGURES = "#,##0.0####"
 # Two hidden columns: G has the chosen claim's pointers and then each row's line, and H each row's look.
 _POINTER, _LOOK = 6, 7

@@ -16,6 +16,7 @@ from pipeline.equations import Factor, Term
 from pipeline.equations.excel import Formulas, literal, lookup_formula
 from pipeline.equations.graph import upstream
 from pipeline.equations.tree import read
+from pipeline.outputs.origins import Origins, cell_place
 from pipeline.outputs.slices import INTEGER_KEYS, OWNERS
 from pipeline.outputs.workbook.factors import VALUE, Factors
 from pipeline.outputs.workbook.page import Page, row_number
@@ -57,7 +58,9 @@ class Line(NamedTuple):
     look: str = ""
 
 
-def claim_lines(pages: Mapping[str, Page], factors: Factors, remarks: Remarks, chosen: int) -> list[Line]:
+def claim_lines(
+    pages: Mapping[str, Page], factors: Factors, remarks: Remarks, origins: Origins, chosen: int
+) -> list[Line]:
     """Also adds the `POINTERS` to the claims page. Values are stored for the claim at the position `chosen`."""
     claims = pages["claims"]
     rows = claims.rows.to_dicts()
@@ -69,7 +72,7 @@ def claim_lines(pages: Mapping[str, Page], factors: Factors, remarks: Remarks, c
             own = list(_Steps(page, factors, at).lines())
             steps[protocol.name] = (len(lines), len(own))
             lines += own
-    records = _Records(pages)
+    records = _Records(pages, origins)
     pointers = []
     for position, claim in enumerate(rows):
         own = [*_remark_lines(list(remarks.of(claim))), *records.lines(claim)]
@@ -110,7 +113,8 @@ def _remark_lines(remarks: list[str]) -> Iterator[Line]:
 class _Records:
     """The quantities that the grower gave for a claim's field and season."""
 
-    def __init__(self, pages: Mapping[str, Page]) -> None:
+    def __init__(self, pages: Mapping[str, Page], origins: Origins) -> None:
+        self._origins = origins
         self._pages = {name: pages[name] for name in ("fields", "seasons", "applications") if name in pages}
         self._letters = {name: page.letters() for name, page in self._pages.items()}
         self._rows: dict[tuple[Any, ...], list[tuple[int, Row]]] = defaultdict(list)
@@ -138,8 +142,7 @@ class _Records:
     def _line(self, label: str, page: str, position: int, row: Row, column: str, unit: str | None) -> Iterator[Line]:
         if row[column] is not None and column in self._letters[page]:
             cell = f"{self._pages[page].prefix}{self._letters[page][column]}{row_number(position)}"
-            sheet = f" sheet {row['sheet']}" if row["sheet"] else ""
-            place = f"{row['file']}{sheet} row {row['row']}"
+            place = cell_place({**row, "column": column, **self._origins.cell(row["row_key"], column)})
             yield Line(label[:LABEL_CHARACTERS], Live(lookup_formula(cell), row[column]), unit or "", place, cell)
 
 

@@ -1,0 +1,31 @@
+"""Where a record's values stand in the grower's own sheet: their heading and their cell."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pipeline.findings import place_of
+from pipeline.places import Origin, origin_of
+from pipeline.runs.run import Run
+
+_UNKNOWN = Origin(None, {}, {})
+
+
+class Origins:
+    """A format 1 run does not say, so there every origin is empty."""
+
+    def __init__(self, run: Run) -> None:
+        self._sources = run.table("sources") if "sources" in run.tables else None
+
+    def of(self, row_key: int | None) -> Origin:
+        return _UNKNOWN if self._sources is None or row_key is None else origin_of(self._sources, row_key)
+
+    def cell(self, row_key: int | None, column: str | None) -> dict[str, str | None]:
+        """Both are None if the grower's sheet has no such column."""
+        heading, cell = self.of(row_key).cells.get(column or "", (None, None))
+        return {"heading": heading, "cell": cell}
+
+
+def cell_place(row: Mapping[str, Any]) -> str:
+    """As in `hazel.xlsx sheet 2025 row 7, Sidedress date (F7)`."""
+    place = place_of({**row, "value": None, "cell": None})
+    return f"{place} ({row['cell']})" if row.get("cell") else place
