@@ -47,7 +47,7 @@ def with_maps(sources: pl.DataFrame, maps: list[dict[str, Any]]) -> pl.DataFrame
     rows = [
         {
             **{"source_key": key, "table_name": layer["table_name"], "file": layer["file"], "sheet": layer["layer"]},
-            **{"shape": "map", "rows": layer["shapes"], "columns": [_NAMED_BY[layer["table_name"]]]},
+            **{"rows": layer["shapes"], "columns": [_NAMED_BY[layer["table_name"]]]},
             **{"headings": [layer["attribute"]], "letters": [""], "units": [""], "given": []},
         }
         for key, layer in enumerate(maps, len(sources))
