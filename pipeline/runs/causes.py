@@ -174,6 +174,8 @@ def _records(run: Run, table: Table, field: pl.Expr | None = None) -> pl.LazyFra
     have = stored.collect_schema().names()
     # A column that another release did not have was blank, and a blank flag has its default.
     values = (col(n) if n in have else pl.lit(table[n].default).alias(n) for n in names)
+    if "short_term_no_till" in have:  # a blank counts as no, and format 1 stored it so
+        stored = stored.with_columns(col.short_term_no_till.fill_null(False))
     return stored.select(value.cast(pl.String) for value in values)
 
 

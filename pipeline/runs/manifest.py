@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 from datetime import datetime
 from pathlib import Path
@@ -20,7 +21,8 @@ _SHAPE = {
     **dict.fromkeys(("settings", "sources", "inputs", "reference_data", "tables"), dict),
 }
 # A run may come from someone else, so its manifest must not lead outside its folder.
-_INSIDE = re.compile(r"\w+(/(?!\.\.(/|$))[^/\\]+)+")
+# On Windows a backslash is a separator too. Elsewhere it may be part of an input's name.
+_INSIDE = re.compile(r"\w+(/(?!\.\.(/|$))[^/\\:]+)+" if os.name == "nt" else r"\w+(/(?!\.\.(/|$))[^/]+)+")
 
 
 def sha256(path: Path) -> str:

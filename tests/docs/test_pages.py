@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import duckdb
+import polars as pl
 import pytest
 
 import pipeline
@@ -24,25 +24,37 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
-def test_a_newcomer_takes_the_demo_to_an_issued_vintage_and_queries_it(tmp_path):
+def test_a_newcomer_takes_growers_files_through_a_doubt_to_payments(tmp_path):
+    page, printed = (DOCS / "first-vintage.md").read_text(encoding="utf-8"), ""
+    for language, path, text in re.findall(r"```(\w+) ?(\S*)\n(.*?)```", page, re.DOTALL):
+        if path:
+            (tmp_path / path).parent.mkdir(exist_ok=True)
+            (tmp_path / path).write_text(text, encoding="utf-8")
+        elif language == "text":
+            assert text.strip() in " ".join(printed.split())
+        else:
+            done = [nitroledger(*shlex.split(line)[1:], cwd=tmp_path) for line in text.splitlines()]
+            assert [command.stderr for command in done if command.returncode] == []
+            printed = "".join(command.stdout for command in done)
+
+    issuable_t = pipeline.open_run(tmp_path / "run-2").table("projects")["issuable_t"].item()
+    assert issuable_t > pipeline.open_run(tmp_path / "run-1").table("projects")["issuable_t"].item() > 0
+    payments = pl.read_csv(tmp_path / "payments/payments.csv")
+    assert payments["farm_id"].to_list() == ["Hillside", "Riverbend"]
+    assert payments["amount"].sum() == pytest.approx(issuable_t * 30 * 0.7, abs=1e-6)
+
+
+def test_make_credits_runs_the_demo_and_every_query_answers(tmp_path):
     if not shutil.which("make"):
-        pytest.skip("the page starts with make")
+        pytest.skip("needs make")
     # The real Makefile, told that this environment is its .venv and is installed already.
     make = ["make", "-f", ROOT / "Makefile", "-o", ".venv/installed", f"BIN={Path(sys.executable).parent}"]
     environment = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
-    for line in "".join(blocks("first-vintage.md", "sh")).splitlines():
-        program, *arguments = shlex.split(line)
-        if program == "make":
-            subprocess.run([*make, *arguments], cwd=tmp_path, env=environment, check=True, capture_output=True)
-        elif program != "source":
-            done = nitroledger(*arguments, cwd=tmp_path)
-            assert (program, done.returncode) == ("nitroledger", 0), done.stderr
+    subprocess.run([*make, "credits"], cwd=tmp_path, env=environment, check=True, capture_output=True)
+    assert (tmp_path / "build/report.html").is_file()
 
     run = pipeline.open_run(tmp_path / "build/run")
-    with duckdb.connect(tmp_path / "build/ledger.duckdb", read_only=True) as ledger:
-        [(issued_t,)] = ledger.sql("SELECT issued_t FROM issuances").fetchall()
-    assert issued_t == run.table("projects").filter(project_id="alberta-no-till", year=2012)["issuable_t"].item() > 0
-
+    assert run.table("doubts")["confirmed"].sort().to_list() == [False, False, False, True]
     credits = run.table("credits")
     assert set(credits.filter(status="credited")["protocol"]) == set(PROTOCOLS) == set(words.PROTOCOLS)
     assert {"credited", "held", "ineligible"} <= set(credits["status"]) <= set(words.STATUSES) - {"invalid"}
