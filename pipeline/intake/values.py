@@ -23,6 +23,7 @@ from pipeline.intake.cells.units import with_cell_units
 from pipeline.intake.cells.words import WordReader
 from pipeline.intake.files import grid
 from pipeline.intake.headers import Heading, of_nitrogen, unit_column
+from pipeline.normalize import products
 from schemas.columns import Column, Kind, Table
 
 _FEW_VALUES = (Kind.WORD, Kind.NAME, Kind.DATE, Kind.CODE)
@@ -59,7 +60,8 @@ def follows(
         in_n = any(" N" in unit for unit in units) or (rate and (rate.nitrogen or " N" in (rate.unit or "")))
         if in_n or "stated_n" in cells or ("source" in cells and cells.keys() & {"n_pct", "n_test"}):
             found.add("product")
-        if "stated_n" in cells and "rate" not in cells:
+        blends = (products.is_in_pounds(text) for text in cells.get("product", ()) if text)
+        if "rate" not in cells and ("stated_n" in cells or any(blends)):
             found |= {"rate", "rate_unit"}
     return {name for name in found if table[name].required and name not in cells}
 

@@ -62,6 +62,12 @@ def product_name(name: str) -> str | None:
     return _identified(name).get("product_name")
 
 
+def is_in_pounds(name: str) -> bool:
+    """Whether it is a blend whose figures are too large for a grade."""
+    product = _identified(name)
+    return "first_figure" in product and "usual_n_pct" not in product
+
+
 def holds_no_n(name: str) -> bool:
     """Whether it is something that was applied, and has no N."""
     return _identified(name).get("usual_n_pct") == 0 and product_name(name) != "none"

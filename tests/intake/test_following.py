@@ -101,6 +101,8 @@ def test_which_columns_may_be_absent():
     assert absent(rate=["390 lb/ac"], date=[]) == {"rate_unit", "year"}
     assert absent(rate=["390", "2 passes"]) == set()
     assert absent(rate=["90 lb N/ac"]) == {"rate_unit", "product"}
+    assert absent(product=["urea", "80-30-0-10"]) == {"rate", "rate_unit"}
+    assert absent(product=["urea", "30-20-0-10"]) == set()
     assert absent(n_rate=["90"]) == {"product"}
 
 

@@ -43,6 +43,7 @@ CASES = {
     "N for a blend": (row("Custom blend", 200, "lb/ac", **stated(61)), 61),
     "N for a manure": (row("beef_manure", 10, "ton/ac", **stated(130)), 130),
     "N alone on a zone": (row("urea", None, treated_area=20, **stated(100)), 25),
+    "N that is a content": (row("Custom blend", 200, "lb/ac", stated_n="30%"), 60),
     "N with no unit": (row("urea", 200, "lb/ac", stated_n=92), "no_unit"),
     "pounds": (row("80-30-0-10", 230, "lb/ac"), 80),
     "pounds alone": (row("120-30-10-15", None), 120),

@@ -5,9 +5,12 @@ from collections.abc import Mapping
 import polars as pl
 from polars import col
 
+from pipeline import spellings
 from pipeline.intake.cells.outcome import Outcome, as_text, by_distinct, fault, tidied
+from pipeline.intake.cells.units import split_units
 from pipeline.intake.cells.words import own_key
 from pipeline.normalize import products
+from schemas import words
 
 # The dates that give a table's crop year, the surest first.
 YEAR_DATES = {"applications": ("date",), "seasons": ("planting_date", "harvest_date")}
@@ -15,29 +18,33 @@ WHICH_YEAR = "which_crop_year"
 
 _AUGUST = "A day in August may be for this year's crop or for next year's. Give the crop year in a column named year."
 _LATE_HARVEST = "A harvest before May is often of last year's crop. Give the crop year in a column named year."
-_TEST_IN_CELL = r"(?i)^\s*[\d.,]+\s*\p{L}.*(/|\bper\b)|ppm\s*$"
 _AT_MOISTURE = r"(?i)^(?<rest>.*?\S)[\s,(]*(?:@|\bat\b)\s*(?<moisture>[\d.,]+\s*%)(?:\s*(?:moisture|mc))?\)?\s*$"
 
 
 def with_cells_moved(cells: pl.DataFrame, table_name: str) -> pl.DataFrame:
-    """A lab's `50 lb/ton` under n_pct is an n_test, and `200 bu/ac at 15.5%` holds a standard moisture."""
-    texts = {name for name, dtype in cells.schema.items() if dtype == pl.String}
-
-    def own(name: str) -> pl.Expr:
-        return pl.lit(as_text(cells[name])) if name in cells.columns else pl.lit(None, pl.String)
-
-    if "n_pct" in texts and cells["n_pct"].str.contains(_TEST_IN_CELL).any():
-        moved = col.n_pct.str.contains(_TEST_IN_CELL).fill_null(False) & own("n_test").is_null()
-        return cells.with_columns(
-            n_test=pl.when(moved).then(col.n_pct).otherwise(own("n_test")), n_pct=pl.when(~moved).then(col.n_pct)
-        )
-    if table_name == "seasons" and "yield" in texts and cells["yield"].str.contains("%", literal=True).any():
-        parts, given = col("yield").str.extract_groups(_AT_MOISTURE).struct, own("standard_moisture_pct")
+    """A cell's unit can show that it is another quantity than its heading's: `50 lb/ton` under N is a lab's test."""
+    for name in ("n_pct", "stated_n"):
+        if cells.schema.get(name) == pl.String and cells[name].str.contains(r"[\p{L}%]").any():
+            units = split_units(cells[name])["unit"]
+            meant = {unit: spellings.meanings(unit, words.N_TEST_UNITS) for unit in units.drop_nulls().unique()}
+            tests = [unit for unit, found in meant.items() if found and (name, found) != ("n_pct", ["%"])]
+            if tests:
+                given = _text_of(cells, "n_test")
+                moved = pl.lit(units.is_in(tests).fill_null(False)) & given.is_null()
+                cells = cells.with_columns(
+                    pl.when(~moved).then(col(name)), n_test=pl.when(moved).then(col(name)).otherwise(given)
+                )
+    if table_name == "seasons" and cells.schema.get("yield") == pl.String and cells["yield"].str.contains("%").any():
+        parts, given = col("yield").str.extract_groups(_AT_MOISTURE).struct, _text_of(cells, "standard_moisture_pct")
         return cells.with_columns(
             pl.coalesce(pl.when(given.is_null()).then(parts["rest"]), "yield").alias("yield"),
             standard_moisture_pct=pl.coalesce(given, parts["moisture"]),
         )
     return cells
+
+
+def _text_of(cells: pl.DataFrame, name: str) -> pl.Expr:
+    return pl.lit(as_text(cells[name])) if name in cells.columns else pl.lit(None, pl.String)
 
 
 def with_years(years: Outcome, dates: Mapping[str, pl.Series]) -> Outcome:
@@ -67,7 +74,7 @@ def with_sprays_named(names: pl.Series, cells: pl.DataFrame, own_words: Mapping[
     marked = {
         text: f"{text.strip()} {products.NO_N}" for text in typed.drop_nulls().unique() if own_key(text) in declared
     }
-    rate = tidied(pl.lit(as_text(cells["rate"]))) if "rate" in cells.columns else pl.lit(None, pl.String)
+    rate = tidied(_text_of(cells, "rate"))
     sprays = [text for text in marked if products.product_name(text) == products.SPRAY]
     applied = rate.str.contains(r"^[0.,\s]+($|[^0-9.,\s])").not_().fill_null(False) | pl.lit(typed).is_in(sprays)
     spray = pl.when(applied).then(pl.lit(typed).replace_strict(marked, default=None, return_dtype=pl.String))
