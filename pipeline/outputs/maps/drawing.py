@@ -160,7 +160,7 @@ def _names(fields: pl.DataFrame, view: View, outlines: dict[int, list[Ring]]) ->
 
 def _graticule(view: View) -> Iterator[str]:
     def lines(middle: float, px: float, px_per_degree: float, sides: str) -> Iterator[tuple[float, str]]:
-        step, reach = _round_size(190 / px_per_degree), (px / 2 - 42) / px_per_degree
+        step, reach = _round_size(190 / px_per_degree), (px / 2 - 54) / px_per_degree
         for at in range(math.ceil((middle - reach) / step), math.floor((middle + reach) / step) + 1):
             yield at * step, f"{abs(round(at * step, 4)):g}°{sides[at < 0]}"
 
