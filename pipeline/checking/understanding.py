@@ -26,7 +26,9 @@ def files_in_words(sources: pl.DataFrame, ignored: Sequence[str], most_files: in
 def _table_in_words(parts: list[dict[str, Any]]) -> Iterator[str]:
     first = parts[0]
     if first["shape"] is None:
-        yield f"  {first['table_name']}: a map"
+        shapes = counted(sum(part["rows"] or 0 for part in parts), "shape")
+        named = zip(first["columns"] or (), first["headings"] or (), strict=True)
+        yield "; ".join([f"  {first['table_name']}: a map of {shapes}", *(f"{a} = {b!r}" for a, b in named)])
         return
     rows = counted(sum(part["rows"] or 0 for part in parts), "row")
     yield f"  {first['table_name']}: {rows}; {first['shape']}; header in row {first['header_row']}"

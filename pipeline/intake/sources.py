@@ -9,10 +9,12 @@ from pipeline.intake.shapes.labels import NUMBER, TIMING
 from pipeline.intake.shapes.sheets import Source
 from pipeline.intake.survey.walking import SETTINGS_FILE
 from pipeline.places import column_letters
+from schemas.columns import Kind
 from schemas.sources import SOURCES
 
 __all__ = ["SETTINGS_FILE", "sources_table"]
 
+_BETWEEN = "\x1f"  # white space, which no heading holds once it is tidied
 _SHAPES = {
     "year": "years across",
     "product": "products across",
@@ -29,7 +31,11 @@ def sources_table(sources: Sequence[Source], row_counts: Mapping[int, int]) -> p
     for source in sources:
         tables.setdefault(source.block, set()).add(source.table.name)
     rows = [_row(source, len(tables[source.block]) > 1) | {"rows": row_counts.get(source.key)} for source in sources]
-    return pl.DataFrame(rows, schema=SOURCES.empty().schema)
+    # Polars is slow to take many small lists from Python, so each goes in as one text.
+    lists = [column.name for column in SOURCES.columns if column.kind is Kind.LIST]
+    joined = [row | {name: _BETWEEN.join(row[name]) if row[name] else None for name in lists} for row in rows]
+    frame = pl.DataFrame(joined, schema={**SOURCES.empty().schema, **dict.fromkeys(lists, pl.String)})
+    return frame.with_columns(pl.col(lists).str.split(_BETWEEN).fill_null([]))
 
 
 def _row(source: Source, shared: bool) -> dict[str, Any]:

@@ -163,7 +163,9 @@ def _key(row, names=KEY):
 
 
 def _grouped(rows, names):
-    return {key: list(own) for key, own in groupby(sorted(rows, key=lambda r: _key(r, names)), lambda r: _key(r, names))}
+    return {
+        key: list(own) for key, own in groupby(sorted(rows, key=lambda r: _key(r, names)), lambda r: _key(r, names))
+    }
 
 
 def _without(row, name):

@@ -2,17 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import cast
+from dataclasses import replace
 
 import polars as pl
 from polars import col
 
 from pipeline.findings import error, run_checks
 from pipeline.intake.cells.conventions import Conventions, alike
-from pipeline.intake.files.grid import GUESSED_ENCODING, OVERFLOW, Grid
+from pipeline.intake.files.grid import GUESSED_ENCODING, OVERFLOW
+from pipeline.intake.headers import unit_column
 from pipeline.intake.rows.non_records import non_records
 from pipeline.intake.rows.recipes import Recipe, positions_of
-from pipeline.intake.shapes.sheets import Source
+from pipeline.intake.shapes.sheets import Given, Source
 from pipeline.intake.values import Typist
 from pipeline.normalize import products
 from schemas.keys import ROWS_PER_SOURCE_KEY
@@ -31,12 +32,12 @@ _EXTRA_CELLS = error(
 def pooled(sources: Sequence[Source], field_ids: Collection[str]) -> Iterator[Batch]:
     """For sources whose rows are in memory. Each file keeps its own date order and decimal mark."""
     pools = defaultdict(list)
-    for source in sources:
+    for source in map(_with_units_given, sources):
         pools[Recipe.of(source)].append(source)
     for recipe, members in pools.items():
-        cells = _cells(members)
+        recipe, cells = recipe.for_all(members), _cells(members)
         if recipe.filled_down:
-            cells = cells.with_columns(filled_down(recipe).over("source_key"))
+            cells = cells.with_columns(filled_down(recipe).over(col.row // ROWS_PER_SOURCE_KEY))
         columns = [heading.column for heading in recipe.all_headings.values()]
         cells = recipe.with_given(recipe.chosen(cells))
         for part in alike(cells, columns, recipe.form):
@@ -45,8 +46,7 @@ def pooled(sources: Sequence[Source], field_ids: Collection[str]) -> Iterator[Ba
 
 
 def typist_for(recipe: Recipe, conventions: Conventions) -> Typist:
-    # A typist asks only for the place, and whether percents show.
-    return Typist(recipe.table, recipe.all_headings, cast(Grid, recipe), conventions, recipe.settings)
+    return Typist(recipe.table, recipe.all_headings, recipe, conventions, recipe.settings)
 
 
 def filled_down(recipe: Recipe) -> pl.Expr:
@@ -74,11 +74,26 @@ def typed(
     return frame.rename({"row": "row_key"}), [part for part in keyed if not part.is_empty()]
 
 
+def _with_units_given(source: Source) -> Source:
+    """A heading's unit as a cell of every row, so that sheets in different units can share a pool."""
+    group, given = source.group, {}
+    headings = dict(group.headings)
+    for name, heading in group.headings.items():
+        units = unit_column(source.table, heading.column) if heading.unit else None
+        if heading.unit and units and units.name not in group.positions:
+            given[units.name] = Given(heading.unit, "the heading")
+            headings[name] = replace(heading, unit=None)
+    return replace(source, group=replace(group, headings=headings), given=source.given | given) if given else source
+
+
 def _cells(sources: Sequence[Source]) -> pl.DataFrame:
     """The text of sources that share a recipe, in one frame."""
     columns: dict[str, list[str]] = defaultdict(list)
     row_keys: list[int] = []
     overflow: list[bool] = []
+    # The sheets of a file share a date order and a decimal mark, so they go by the key of its first source.
+    first_keys: dict[str, int] = {}
+    file_keys: list[int] = []
     for source in sources:
         block, height = source.block, len(source.block.rows)
         texts = {name: block.cells(at) for name, at in positions_of(source).items()}
@@ -87,11 +102,12 @@ def _cells(sources: Sequence[Source]) -> pl.DataFrame:
             columns[name] += [""] * (len(row_keys) - len(columns[name])) + cells
         first = source.key * ROWS_PER_SOURCE_KEY + block.first_row
         row_keys += range(first, first + height)
+        file_keys += [first_keys.setdefault(source.page.file, source.key)] * height
         overflow += [
             len(row) > len(block.header) and any(map(str.strip, row[len(block.header) :])) for row in block.rows
         ]
     padded = {name: cells + [""] * (len(row_keys) - len(cells)) for name, cells in columns.items()}
     frame = pl.DataFrame(padded, schema=dict.fromkeys(padded, pl.String)).select(pl.when(pl.all() != "").then(pl.all()))
-    keys = pl.Series("row", row_keys, pl.Int64)
+    keys = [pl.Series("row", row_keys, pl.Int64), pl.Series("source_key", file_keys, pl.Int64)]
     marks = [pl.Series(OVERFLOW, overflow)] * any(overflow)
-    return frame.hstack([keys, (keys // ROWS_PER_SOURCE_KEY).alias("source_key"), *marks])
+    return frame.hstack([*keys, *marks])

@@ -1,6 +1,8 @@
 """How a source's cells become typed rows. Sources with the same recipe are typed together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, Self
 
 import polars as pl
@@ -20,8 +22,11 @@ _NOTHING = [blank for blank in BLANKS if blank != "none"]
 @dataclass(frozen=True)
 class Recipe:
     table: Table
-    headings: tuple[Heading, ...]  # of the columns that have cells
-    given: tuple[str, ...]
+    headings: tuple[Heading, ...] = field(compare=False)  # of the columns that have cells
+    given: tuple[str, ...] = field(compare=False)
+    # An optional column that a sheet lacks is a blank one, so only these set recipes apart.
+    telling: frozenset[Heading]
+    lacks: tuple[str, ...]  # required columns, which other sources are to give
     own: tuple[str, ...]  # where all these are blank there is no record
     tests: tuple[tuple[bool, tuple[str, ...]], ...]  # whether a row is kept, or left, for having one of the cells
     filled_down: tuple[str, ...]
@@ -41,10 +46,13 @@ class Recipe:
         is_pass = source.table.name == "applications"
         tests = [(True, tuple(cells)) for cells in source.where.values()]
         tests += [(False, tuple(cells)) for cells in source.not_made.values() if is_pass]
+        headings = tuple(map(_unranked, group.headings.values()))
         return cls(
             source.table,
-            tuple(replace(heading, rank=0) for heading in group.headings.values()),
+            headings,
             tuple(sorted(given)),
+            frozenset(filter(_is_telling, headings)),
+            tuple(source.missing),
             group.own if source.wide else (),
             tuple(tests),
             filled_down(source),
@@ -60,6 +68,13 @@ class Recipe:
             settings,
             page.place,
         )
+
+    def for_all(self, sources: Sequence[Source]) -> Self:
+        """With every column that any of these sources has."""
+        headings = {name: _unranked(heading) for s in sources for name, heading in s.group.headings.items()}
+        given = {name for source in sources for name in source.given}
+        ordered = tuple(headings[name] for name in self.table.by_name if name in headings)
+        return replace(self, headings=ordered, given=tuple(sorted(given)))
 
     @property
     def in_cells(self) -> list[str]:
@@ -98,6 +113,17 @@ def positions_of(source: Source, *, all_others: bool = False) -> dict[str, int]:
     named = {**source.group.positions, **{f"test {number}": at for number, at in enumerate(tested)}}
     others = [at for at in range(len(source.block.header)) if at not in source.group.positions.values()]
     return named | {f"other {number}": at for number, at in enumerate(others if all_others else others[:_MOST_OTHERS])}
+
+
+@lru_cache(maxsize=1024)
+def _unranked(heading: Heading) -> Heading:
+    return replace(heading, rank=0, implies=())
+
+
+def _is_telling(heading: Heading) -> bool:
+    column = heading.column
+    is_needed = column.required and not column.name.endswith("unit")
+    return is_needed or heading != Heading(column, 0)
 
 
 def _plain(name: str) -> pl.Expr:

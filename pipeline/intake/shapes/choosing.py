@@ -11,7 +11,7 @@ from pipeline.intake.headers import IGNORE, OWN, Heading, unit_column
 from pipeline.intake.shapes import hazards
 from pipeline.intake.shapes.descriptions import Description, for_table
 from pipeline.intake.shapes.groups import ANCHORS, Group, find_groups
-from pipeline.intake.shapes.labels import OwnNames
+from pipeline.intake.shapes.labels import OwnNames, read_labelled
 from pipeline.intake.shapes.sheets import SETTINGS, Block, Given, Source
 from pipeline.intake.shapes.years import with_years_explained
 from pipeline.intake.values import follows
@@ -19,9 +19,15 @@ from schemas.columns import Table
 from schemas.records import APPLICATIONS, ENROLLMENTS, FIELDS, REFERENCE_TABLES, SEASONS, TABLES
 
 CORE = (FIELDS, ENROLLMENTS, SEASONS, APPLICATIONS)
-PLACES = frozenset(("county_fips", "ecodistrict", "legal_land"))
+PLACES = frozenset(("county_fips", "ecodistrict", "legal_land", "county"))
 # A sheet with one of these beside the key adds to records that are given elsewhere.
 _ADDITIONS = {"fields": PLACES, "seasons": frozenset(("yield", "level_4r", "plan_signed", "tillage"))}
+_TELLING = {
+    "fields": {"area", *PLACES},
+    "enrollments": {"protocol", "project_id", "start_year"},
+    "seasons": {"crop", *_ADDITIONS["seasons"]},
+    "applications": {"rate", "product", "stated_n"},
+}
 _FIRST_CELLS = 100
 
 
@@ -85,7 +91,7 @@ def _recognize(choice: Choice) -> None:
     for table in (table for table in others if table.name in named):
         if whole := [source for source in _candidates(choice, table) if not source.missing]:
             return _take(choice, whole)
-    found = {table: _candidates(choice, table) for table in CORE}
+    found = {table: _candidates(choice, table) if _may_hold(choice.block, table) else [] for table in CORE}
     if hazards.is_a_test_or_spray(choice.block, found[APPLICATIONS]):
         found[APPLICATIONS], choice.is_spray = [], True
     for table, sources in found.items():
@@ -106,6 +112,17 @@ def _recognize(choice: Choice) -> None:
     if not choice.sources:
         choice.lacking = _nearest(choice, found)
     return None
+
+
+def _may_hold(block: Block, table: Table) -> bool:
+    """A quick first look, which spares most sheets three tables' worth of sorting."""
+    page = block.page
+    if table.name == page.own_table or table.name in page.tables_named or page.description.get("columns"):
+        return True
+    telling = _TELLING[table.name]
+    found = (read_labelled(table, text) for text in block.header if text)
+    has_years = table in (SEASONS, APPLICATIONS) and any(names.YEAR.match(text) for text in block.header)
+    return has_years or any(each and each.heading.column.name in telling for each in found)
 
 
 def _nearest(choice: Choice, found: Mapping[Table, list[Source]]) -> list[Source]:
@@ -197,11 +214,12 @@ def _source(block: Block, group: Group, part: Mapping[str, Any]) -> Source:
         spared = {"farm_id", *(("area", "area_unit") if page.area_may_lack and "area" in missing else ())}
         missing = [name for name in missing if name not in spared]
     if missing and table.columns[0].name not in missing:
-        first = replace(block, rows=block.rows[:_FIRST_CELLS])
+        first = replace(block, rows=block.rows[:_FIRST_CELLS]) if len(block.rows) > _FIRST_CELLS else block
         cells = {name: first.cells(at) for name, at in group.positions.items()} | {
             n: [g.value] for n, g in given.items()
         }
-        missing = [name for name in missing if name not in follows(table, cells, group.headings)]
+        following = follows(table, cells, group.headings)
+        missing = [name for name in missing if name not in following]
     where, not_made = (_tests(block, said) for said in (part.get("where", {}), page.description.get("not_made", {})))
     missing += [theirs for theirs in part.get("where", {}) if not _tests(block, {theirs: []})]
     return Source(block, group, given, missing, where, not_made)
@@ -233,7 +251,7 @@ def _has_substance(source: Source) -> bool:
     """Whether the cells hold more of the table than the field and year that any farm's sheet has."""
     positions = source.group.positions.keys()
     if source.table is ENROLLMENTS:
-        return bool(positions & {"protocol", "project_id", "start_year"})
+        return bool(positions & _TELLING["enrollments"])
     if source.table is FIELDS and "area" not in positions:
         return bool(positions & PLACES) or "fields" in source.page.tables_named
     return bool(positions & {*ANCHORS[source.table.name], "stated_n"}) or "crop" in source.group.given

@@ -55,6 +55,10 @@ def starts_a_header(row: Row) -> bool:
     filled = [text for text in row[:6] if text]
     if not any(map(fact_named, filled[:3])) or facts_in(row):
         return False
+    # A field may be named Field. Its rows have numbers, and a header has none but years across the top.
+    numbers = [text for text in row if re.fullmatch(r"\s*\d[\d.,]*\s*", text)]
+    if len(numbers) == 1 or not all(map(is_year, numbers)):
+        return False
     return score(row) * 2 > sum(map(bool, row)) and score(row) > 1
 
 
