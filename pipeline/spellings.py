@@ -18,10 +18,17 @@ _LONGEST = 120
 def tokens(text: str) -> list[str]:
     """The words of a text, without case, accents or punctuation."""
     letters = unicodedata.normalize("NFKD", text[:_LONGEST]).casefold().translate(_SYMBOLS)
-    return re.findall(r"[^\W_]+|#", "".join(c for c in letters if not unicodedata.combining(c)))
+    if not letters.isascii():
+        letters = "".join(c for c in letters if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+|#", letters)
 
 
 def key(text: str) -> str:
+    return _key(text[:_LONGEST])
+
+
+@lru_cache(maxsize=1 << 16)
+def _key(text: str) -> str:
     return "".join(tokens(text))
 
 

@@ -17,7 +17,8 @@ Cell = tuple[int, int]  # row and column, from 0
 
 _BUILT_IN_PERCENTS = ("9", "10")
 _ERROR = re.compile(rb"""<c(\s[^>]*?\bt=["']e["'][^>]*)(?<!/)>""")
-_LONG_NUMBER = re.compile(rb"<v>-?(?:\d{16}|\d*\.\d{10}|[\d.]+[Ee])")
+# Not 59.10000000000001, which is how some programs store 59.1.
+_LONG_NUMBER = re.compile(rb"<v>-?(?:\d{16}|\d*\.\d{6}(?!0000|9999)\d{4}|[\d.]+[Ee])")
 _MERGE = re.compile(rb"""<mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
 _FAR_COLUMN = re.compile(rb"""<c\s[^>]*?\br=["']([A-Z]{2,})\d+["'][^>]*(?<!/)>""")
 _FORMULA = re.compile(rb"<c(\s[^>]*)><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v\s*/>|<v>(0?)</v>)?</c>")

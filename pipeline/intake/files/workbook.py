@@ -21,6 +21,7 @@ from pipeline.intake.files.sheet_marks import Cell, Marks, XlsxScanner, ods_mark
 from pipeline.intake.files.sheet_xml import with_old_errors
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ROUNDED, _CUT = r"^-?[0-9]+\.[0-9]{7,9}$", r"^[0-9]{16,}$"
 
 
 def open_workbook(path: Path) -> "Workbook":
@@ -86,8 +87,12 @@ class Workbook:
             columns = dict(zip(positions, pl.DataFrame(values), strict=True))
             errors += [(f.position[0], positions[f.position[1]]) for f in (faults.errors if faults else ())]
             if marks.long_numbers:
-                self._restore_digits(sheet, columns)
-                self._show_cut_digits(sheet, columns)
+                # One search of the whole sheet is far quicker than one of each column.
+                texts = pl.concat([cells.alias("text") for cells in columns.values()])
+                if texts.str.contains(_ROUNDED).any():
+                    self._restore_digits(sheet, columns)
+                if texts.str.contains(_CUT).any():
+                    self._show_cut_digits(sheet, columns)
         # A formula with no value may lie beyond the last cell that has one.
         height = max([loaded.height, *(row + 1 for row, _ in marks.uncalculated + errors)])
         width = max([-1, *positions, *(column for _, column in marks.uncalculated + errors)]) + 1
@@ -104,7 +109,7 @@ class Workbook:
 
     def _restore_digits(self, sheet: str, columns: dict[int, pl.Series]) -> None:
         """fastexcel rounds a number to nine decimals as it makes text of it."""
-        rounded = {position: cells.str.contains(r"^-?\d+\.\d{7,9}$") for position, cells in columns.items()}
+        rounded = {position: cells.str.contains(_ROUNDED) for position, cells in columns.items()}
         if any(mask.any() for mask in rounded.values()):
             numbers = self._load(sheet, "float").to_polars()
             for (position, mask), exact in zip(rounded.items(), numbers, strict=True):
@@ -113,7 +118,7 @@ class Workbook:
 
     def _show_cut_digits(self, sheet: str, columns: dict[int, pl.Series]) -> None:
         """A spreadsheet keeps 15 digits of a number. Written as 1.2E+17, a longer one cannot pass for an identifier."""
-        long = {position: cells.str.contains(r"^\d{16,}$").fill_null(False) for position, cells in columns.items()}
+        long = {position: cells.str.contains(_CUT).fill_null(False) for position, cells in columns.items()}
         if any(mask.any() for mask in long.values()):
             for position, real in self.real_numbers(sheet).items():
                 columns[position] = with_exponents(columns[position]).zip_with(long[position] & real, columns[position])
