@@ -99,3 +99,8 @@ def test_a_statement_has_none_of_the_aggregators_tools(page_of, farm):
 def test_advice_for_the_aggregator_is_kept_from_the_grower(message, kept):
     assert for_grower(message) == f"{kept}Your aggregator can help with this."
     assert for_grower("Give 1.5 t. Check it.") == "Give 1.5 t. Check it."
+
+
+def test_an_input_whose_name_is_not_utf_8_is_listed(page_of, shown_run, monkeypatch):
+    monkeypatch.setitem(shown_run.manifest["inputs"], "inputs/caf\udce9.csv", "0" * 64)
+    assert re.search(r"caf.+\.csv ?0{64}", page_of().text("inputs"))

@@ -232,6 +232,11 @@ def test_the_front_page_follows_the_claim_that_is_picked_under_every_protocol(ru
         tonnes = one(run, "credits", field_id=field_id, year=year)["credited_t_co2e"]
         assert values["Credited"] == values["Net reduction"] == pytest.approx(tonnes)
         labels = [line[0] for line in lines]
+        if field_id == "corn":
+            order = ("Synthetic N applied, dry", "Synthetic N carried over", "Project synthetic N rate", "The cut in")
+            places = [next(at for at, label in enumerate(labels) if label.startswith(start)) for start in order]
+            assert places == sorted(places)
+            assert "Project total N rate" not in labels
         bars = lines[labels.index("From baseline to net") + 1 : labels.index("Net reduction")]
         assert sum(line[1] for line in bars) == pytest.approx(tonnes)
         assert not {"fails", "#REF!", "#VALUE!", "#N/A"} & {cell for line in lines for cell in line}

@@ -8,6 +8,7 @@ from typing import Any
 from polars import col
 
 from pipeline.errors import NitroledgerError
+from pipeline.intake.files.grid import shown
 from pipeline.outputs.areas import area_in
 from pipeline.outputs.destination import new_file, starts_with
 from pipeline.outputs.maps import farm_map, fleet_map
@@ -37,6 +38,8 @@ def write_report(run: Run, out: Path, *, farm: str | None = None, terms: Terms |
                 "invalid": reasons.by_reason(scope, "invalid"),
                 "doubt_kinds": doubts.by_kind(scope),
                 "doubts": doubts.largest(scope),
+                # A file's name need not be UTF-8.
+                "inputs": [(shown(path.removeprefix("inputs/")), sha) for path, sha in run.manifest["inputs"].items()],
                 "scrutiny": scrutiny,
                 "spreads": scrutiny.spreads(scope),
                 "outliers": scrutiny.outliers(scope),

@@ -163,7 +163,8 @@ class _Steps:
 
     def lines(self) -> Iterator[Line]:
         yield from _heading("Steps")
-        table = Table(self._page.name, "", tuple(self._columns.values()))
+        # Under another name, so that a link to another year's claim is not followed back into this one.
+        table = Table("this claim", "", tuple(self._columns.values()))
         for _, name in upstream({table.name: table}, [(table.name, "net_t_co2e")]):
             if self._is_shown(column := table[name]):
                 clause = column.clause if isinstance(column, Term) else ""
