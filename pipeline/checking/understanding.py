@@ -30,8 +30,11 @@ def _table_in_words(parts: list[dict[str, Any]]) -> Iterator[str]:
         named = zip(first["columns"] or (), first["headings"] or (), strict=True)
         yield "; ".join([f"  {first['table_name']}: a map of {shapes}", *(f"{a} = {b!r}" for a, b in named)])
         return
-    rows = counted(sum(part["rows"] or 0 for part in parts), "row")
-    yield f"  {first['table_name']}: {rows}; {first['shape']}; header in row {first['header_row']}"
+    # A fleet that is refused has had no rows read.
+    rows = "" if first["rows"] is None else counted(sum(part["rows"] for part in parts), "row") + "; "
+    shapes = ", ".join(dict.fromkeys(shape for part in parts for shape in part["shape"].split(", ")))
+    shapes = shapes.replace("one row per record, ", "")
+    yield f"  {first['table_name']}: {rows}{shapes}; header in row {first['header_row']}"
     readings = [_readings(part) for part in parts]
     shared = [reading for reading in readings[0] if all(reading in other for other in readings)]
     if shared:
@@ -39,7 +42,8 @@ def _table_in_words(parts: list[dict[str, Any]]) -> Iterator[str]:
     for part, own in zip(parts, readings, strict=True):
         if rest := [reading for reading in own if reading not in shared]:
             rest = [reading for reading in rest if not reading.endswith("from the heading")] or rest
-            yield f"    {part['part'] or 'first'} ({counted(part['rows'] or 0, 'row')}): {'; '.join(rest)}"
+            count = "" if part["rows"] is None else f" ({counted(part['rows'], 'row')})"
+            yield f"    {part['part'] or 'first'}{count}: {'; '.join(rest)}"
 
 
 def _readings(source: dict[str, Any]) -> list[str]:

@@ -17,6 +17,7 @@ IGNORE = "ignore"
 OWN, _EXACT, SYNONYM, _LAST_RESORT = range(4)
 _DATE_HINTS = {"ddmm(yy)+": "day_first", "mmdd(yy)+": "month_first", "yymmdd": "year_first", "yyyymmdd": None}
 _REMARKS = re.compile("yn|yesno|yesorno|truefalse|optional|required|ouinon")
+_NUTRIENTS = re.compile("npks?(lbs?(per)?(a|ac|acre))?")
 _TESTED = re.compile(r"\s*(manure|lab|tested)\b", re.I)
 _DRIED = re.compile(r"\b(dry|dried|corrected|adjusted|adj)\b", re.I)
 _MOISTURE = re.compile(
@@ -78,6 +79,8 @@ def read_heading(table: Table, text: str, own_names: Mapping[str, str]) -> Headi
         stem = _stems(table).get("".join(parts[:end]))
         if stem and parts[end:] and (found := qualified(table, stem, " ".join(parts[end:]))):
             return found
+    if "n_test" in table.by_name and "n" in parts and (test := _test_unit(" ".join(parts))):
+        return Heading(table["n_test"], SYNONYM, test)
     # A heading such as `lb N/ac` can only be the rate.
     if "rate" in table.by_name and "/" in (spellings.unit(text) or ""):
         return qualified(table, Heading(table["rate"], _LAST_RESORT), text)
@@ -88,6 +91,8 @@ def qualified(table: Table, heading: Heading, remark: str) -> Heading | None:
     """The heading with what follows its name, or None if that is not a unit or remark that suits it."""
     column, remark_key = heading.column, spellings.key(remark)
     if not remark_key or _REMARKS.fullmatch(remark_key):
+        return heading
+    if column.name == "product" and _NUTRIENTS.fullmatch(remark_key):
         return heading
     if column.kind is Kind.DATE:
         orders = [order for hint, order in _DATE_HINTS.items() if re.fullmatch(hint, remark_key)]

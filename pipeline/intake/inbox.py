@@ -15,10 +15,12 @@ from pipeline.intake.rows.reading import Batch
 from pipeline.intake.shapes.descriptions import Describer
 from pipeline.intake.sources import sources_table
 from pipeline.intake.survey.opening import open_files
-from pipeline.intake.survey.surveying import Survey
+from pipeline.intake.survey.surveying import Stuck, Survey
 from pipeline.intake.survey.walking import files_of
 from schemas.records import TABLES
 from schemas.results import FINDINGS
+
+__all__ = ["Inbox", "Stuck", "open_inbox"]
 
 _UNUSED = "This [[files]] entry in the settings matches no file or sheet. Check its match, sheet and headings."
 
@@ -62,8 +64,8 @@ def open_inbox(
     used = {choice.block.page.file for choice in opened.choices if choice.sources}
     survey = Survey(fleet, opened, optional)
     used |= {source.page.file for source in survey.catalog.sources} | {trouble.file for trouble in survey.troubles}
-    for name in tables if keep_in else ():
-        if keep_in and shown(name) not in used:
+    if keep_in:
+        for name in (name for name in tables if shown(name) not in used):
             _remove(keep_in, name)
     unused = [{"code": "unused_setting", "value": entry.get("match")} for entry in describer.unused()]
     found = [*survey.findings, *(each | {"severity": "warning", "message": _UNUSED} for each in unused)]

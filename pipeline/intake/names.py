@@ -1,7 +1,7 @@
 """What the name of a file, folder or sheet says about its rows: their table, farm and year."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache, lru_cache
 
 import reference_data
@@ -33,6 +33,7 @@ _GENERIC = re.compile(
     r"records?|data|exports?|reports?|lists?|logs?|history|summary|info|sheets?|books?|workbook|(sheet|book|feuil)\d+"
     r"|inbox|growers|farms|clients|files?|master|all|and|for|the|my|our|crop|years?|n|applied|as|rotations?|fleet"
 )
+_NO_GROWER = r"co ?op|retail\w*|dealer|agronom\w+|custom|more|misc|scan\d*|download|attachment|untitled|notes?"
 _FIRM = frozenset(("grower", "farm", "farms", "ferme", "ltd", "inc", "llc", "co", "s"))
 
 
@@ -98,6 +99,15 @@ def timing_of(file: str, sheet: str | None) -> str:
     """The words by which a name says which of a season's passes it holds."""
     words = " ".join(word for part in parts_of(file, sheet) for word in spellings.tokens(part))
     return " ".join(re.findall(rf"\b(?:{TIMING}|(?:pass|trip|round) ?\d|first|second|third)\b", words))
+
+
+def is_like_growers(name: str, others: Collection[str]) -> bool:
+    """Whether a name could be one more grower's among these, and not a retailer's list or a loose sheet."""
+    words = " ".join(spellings.tokens(name))
+    if re.search(rf"\b({TIMING}|{_NO_GROWER})\b", words) or tables_named(name) not in map(tables_named, others):
+        return False
+    shared = set.intersection(*(set(spellings.tokens(other)) for other in others))
+    return (shared if len(others) > 1 else shared & {"grower"}) <= set(words.split())
 
 
 class Farms:

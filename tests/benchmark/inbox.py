@@ -28,9 +28,8 @@ def write_growers(grower_count, folder):
 
 
 def main(sizes):
-    print(
-        "| Growers' workbooks | Fields | `credit` | Over the first | Peak memory |\n| ---: | ---: | ---: | ---: | ---: |"
-    )
+    print("| Growers' workbooks | Fields | `credit` | Over the first | Peak memory |")
+    print("|" + " ---: |" * 5)
     first_s = None
     for grower_count in sizes:
         with tempfile.TemporaryDirectory() as scratch:
@@ -40,9 +39,8 @@ def main(sizes):
         credit_s = statistics.median(seconds for seconds, _ in times)
         first_s = first_s or credit_s
         peak_gib = max(gib for _, gib in times)
-        print(
-            f"| {grower_count:,} | {field_count:,} | {credit_s:.1f} s | {credit_s / first_s:.1f}× | {peak_gib:.2f} GiB |"
-        )
+        figures = f"{credit_s:.1f} s | {credit_s / first_s:.1f}× | {peak_gib:.2f} GiB"
+        print(f"| {grower_count:,} | {field_count:,} | {figures} |")
 
 
 if __name__ == "__main__":

@@ -213,6 +213,18 @@ def test_a_grower_whose_fields_are_unreadable_gives_no_rows_to_a_namesake(tmp_pa
     assert read.errors["farm_id"].to_list() == ["Jones"]
 
 
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("Co-op.xlsx", DAMAGED),
+        ("Acme fertilizer.xlsx", DAMAGED),
+        ("Acme.xlsx", {"Sheet1": "Paddock,Stuff,Amount\nHome,urea,9"}),
+    ],
+)
+def test_what_may_be_a_retailers_is_not_taken_for_a_new_growers(tmp_path, name, content):
+    assert refusal(tmp_path, {"Smith.xlsx": sheets(1), name: content}, base={}).startswith(name)
+
+
 def test_a_retailers_file_makes_no_farm_of_its_own(tmp_path):
     retail = "Field,Acres,Year,Crop,Product,Rate (lb/ac)\nHome,80,2023,Corn,MAP,5"
     read = Read(tmp_path, {"Smith.xlsx": sheets(1), "Co-op.csv": retail}, base={})

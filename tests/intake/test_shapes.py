@@ -28,6 +28,22 @@ PASSES = {
         B,2023,,,urea,100""",
         TWO_PRODUCTS,
     ),
+    "the product's name in each heading": (
+        """Field,Year,Fert 1,Fert 1 rate,Fert 1 unit,Fert 2 type,Fert 2 rate,Fert 2 unit
+        A,2023,urea,200,lb/ac,MAP,50,lb/ac
+        B,2023,urea,100,lb/ac,,,""",
+        TWO_PRODUCTS,
+    ),
+    "a plan beside what was done": (
+        """,,Planned,,Actual,
+        Field,Year,Product,Rate (lb/ac),Product,Rate (lb/ac)
+        A,2023,urea,220,urea,200""",
+        ["A 2023 urea 200 lb/ac"],
+    ),
+    "a field named Field": (
+        "Field,Year,Product,Rate,Unit\nfield,2022,urea,9,lb N/ac\nfield,2023,urea,8,lb N/ac",
+        ["field 2022 urea 9 lb N/ac", "field 2023 urea 8 lb N/ac"],
+    ),
     "numbers run on": (
         "field,year,product1,rate1,product_2,rate_2\nA,2023,urea,200 lb/ac,MAP,50 lb/ac\nB,2023,urea,100 lb/ac,,",
         TWO_PRODUCTS,
@@ -148,7 +164,7 @@ def test_what_a_second_pass_shares_with_the_first(tmp_path):
     text = """Field,Year,Product,Rate (lb/ac),N %,Placement,Product 2,Rate 2 (lb/ac),Fall N (lb/ac),Manure N (lb/ac)
         A,2023,blend,200,30,band,MAP,50,40,60"""
     assert Read(tmp_path, {"applications.csv": text}).lines("applications", "rate n_pct placement product") == [
-        *("200 30 band blend", "40 - - -", "50 - band MAP", "60 - - Manure")
+        *("200 30 band blend", "40 - - -", "50 - band MAP", "60 - - manure")
     ]
 
 
@@ -157,12 +173,27 @@ def test_what_a_second_pass_shares_with_the_first(tmp_path):
     [
         ("N (lb/ton)", "10", "10 lb/ton - -"),
         ("Total N (lbs/1,000 gal)", "50", "50 lb/1000 gal - -"),
+        ("Lb N/ton", "10", "10 lb/ton - -"),
+        ('N content","N content unit', "12,lb/ton", "12 lb/ton - -"),
         ("Actual N (lb/ac)", "92", "- - 92 lb N/ac"),
     ],
 )
 def test_an_n_column_beside_a_rate_is_no_second_pass(tmp_path, heading, cell, expected):
     read = Read(tmp_path, {"applications.csv": f'Field,Year,Product,Rate,Unit,"{heading}"\nA,2023,x,9,ton/ac,{cell}'})
     assert read.lines("applications", "n_test n_test_unit stated_n stated_n_unit") == [expected]
+
+
+def test_a_manures_test_is_not_taken_for_the_fertilizers(tmp_path):
+    text = "Field,Year,Product,Rate (lb/ac),Manure type,Manure (ton/ac),N (lb/ton)\nA,2023,urea,200,beef manure,9,12"
+    lines = Read(tmp_path, {"applications.csv": text}).lines("applications", "product rate n_test")
+    assert lines == ["beef manure 9 12", "urea 200 -"]
+
+
+def test_two_tables_on_one_sheet(tmp_path):
+    text = "Field,Year,Yield (bu/ac)\nA,2023,200\n\nFertilizer\nField,Year,Product,Rate (lb/ac)\nA,2023,urea,9"
+    read = Read(tmp_path, {"book.csv": text})
+    assert read.lines("seasons", "crop yield") == ["corn_grain 200"]
+    assert read.passes == ["A 2023 urea 9 lb/ac"]
 
 
 SEASONS = {

@@ -95,7 +95,9 @@ def test_the_printed_settings_mend_the_fleet(tmp_path, files, expected):
     [
         ("applications.numbers", b"?"),
         ("more.zip", b"PK\x03\x04"),
-        ("Price farm.csv", RECORDS),
+        ("fertilizer invoices.csv", RECORDS),
+        ("north.csv", f"Paddock A,urea,150\n\n{RECORDS}"),
+        ("north.csv", f"{HEADER},Analysis\nA,2023,beef manure,9,ton/ac,12 lb/ton"),
         ("fertilizer 2022.csv", "Field,Year,Stuff,Qty\nA,2021,46-0-0,200"),
         ("applications.tsv", "Paddock\tWhen\tStuff\tHow much\nA\t2021\tOur blend\t200"),
         ("notes.txt", "A got another 40 lb of urea in June 2023"),
@@ -115,11 +117,25 @@ def test_what_may_hold_n_is_not_left_lying(tmp_path, name, content):
         ("aplications.csv", "A,2021,urea,1,t"),
         ("applications_old.csv", "A,2021,urea,1,t"),
         ("seed and fertilizer.csv", "A,2021,Our blend,200,lb/ac"),
+        ("Price farm.csv", "A,2021,urea,1,t"),
+        ("Black Soil Farms.csv", "A,2021,,90,lb N/ac"),
+        ("Lime Creek.csv", "A,2021,Green bag,200,lb/ac"),
         ("spray.csv", "A,2021,UAN 28,2,gal/ac"),
     ],
 )
 def test_passes_are_read_whatever_their_file_is_called(tmp_path, name, text):
     assert len(Read(tmp_path, {"applications.csv": RECORDS, name: f"{HEADER}\n{text}"}).passes) == 2
+
+
+def test_the_only_table_of_applications_is_no_plan(tmp_path):
+    assert len(Read(tmp_path, {"4R plan.xlsx": {"applications": RECORDS}}).passes) == 1
+
+
+def test_a_remark_that_tells_of_n_is_not_skipped(tmp_path):
+    text = f"{RECORDS}\nNote: rates are in lb N/ac.\nNote: A got 40 lb of urea in June."
+    read = Read(tmp_path, {"applications.csv": text})
+    read.table("applications")
+    assert read.findings.select("severity", "row").unique().sort("row").rows() == [("warning", 3), ("error", 4)]
 
 
 PAPERS = {

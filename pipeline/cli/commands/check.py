@@ -26,17 +26,26 @@ def command(
     from pipeline.checking.findings_workbook import write_findings
     from pipeline.checking.understanding import files_in_words
     from pipeline.cli.terminal import console, print_lines, progress
+    from pipeline.intake.inbox import Stuck
     from pipeline.outputs.destination import new_file
 
-    with progress() as show:
-        checked = check_fleet(fleet, settings, farm, show)
+    def show_files(sources: Any, ignored: tuple[str, ...]) -> None:
+        width = console().width
+        for line in files_in_words(sources, ignored, None if all_files else _MOST_FILES):
+            print(_wrapped(printable(line), width))
+        print(flush=True)
+
+    try:
+        with progress() as show:
+            checked = check_fleet(fleet, settings, farm, show)
+    except Stuck as stuck:
+        show_files(stuck.sources, ())
+        raise
     findings = checked.findings
     if out:
         with new_file(out, suffix=".xlsx") as draft:
             write_findings(findings, draft, checked.doubts)
-    for line in files_in_words(checked.sources, checked.ignored, None if all_files else _MOST_FILES):
-        print(_wrapped(printable(line), console().width))
-    print()
+    show_files(checked.sources, checked.ignored)
     groups = grouped(findings)
     for group in groups.head(_MOST_GROUPS).to_dicts():
         console().print(printable(_heading(group)), style=_STYLES[group["severity"]])

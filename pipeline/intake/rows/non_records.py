@@ -10,6 +10,7 @@ from pipeline.errors import NitroledgerError
 from pipeline.findings import run_checks, warning
 from pipeline.intake.cells.outcome import BLANKS, SPACES, as_text
 from pipeline.intake.rows.recipes import Recipe
+from pipeline.intake.shapes.hazards import AMOUNT_OF_N
 from schemas.columns import Kind
 from schemas.keys import ROWS_PER_SOURCE_KEY
 
@@ -68,7 +69,7 @@ def non_records(
         labels_filled <= pl.sum_horizontal(pl.lit(0), *(col(n).str.contains(_TOTAL) for n in words))
     )
     first = pl.coalesce(pl.exclude("row"))
-    is_remark = (filled <= 1) & first.str.contains(_REMARK)
+    is_remark = (filled <= 1) & first.str.contains(_REMARK) & ~first.str.contains(AMOUNT_OF_N)
     text = text.with_columns(skipped=((is_total | is_remark) & (filled > 0)).fill_null(False), label=first)
     check = warning("not_a_record", None, col.skipped, _SKIPPED, value=col.label)
     findings = run_checks(table.name, text.select("row", "skipped", "label"), [check])

@@ -15,6 +15,7 @@ from pipeline.normalize import products
 from schemas.columns import Column, Kind
 from schemas.records import APPLICATIONS
 
+PLANNED_SHEET = "planned_sheet"
 _ONLY_IF = "# Only if it holds nothing that the other records lack:"
 
 
@@ -97,7 +98,7 @@ def column_with_n(block: Block, position: int, message: str, theirs: str | None 
     lines = (
         f"columns = {inline({theirs: ours})}  # a further pass",
         _ONLY_IF,
-        f"# columns = {inline({theirs: IGNORE})}",
+        _ignoring(theirs),
     )
     return _trouble(block.page, "unread_column", message, *lines)
 
@@ -109,6 +110,24 @@ def unread_n(block: Block, position: int, cell: str) -> Trouble:
         return column_with_n(block, position, message + "Say what it is in settings.toml:")
     message += "Give each pass that it tells of a row with its product and rate. Then add this to settings.toml:"
     return _trouble(block.page, "unread_column", message, f"columns = {inline({theirs: IGNORE})}")
+
+
+def unread_test(block: Block, position: int, cell: str) -> Trouble:
+    theirs = block.heading(position)
+    message = (
+        f"{block.page.place} has a column {theirs[:80]!r} that is not read, and may be a test of N, as in "
+        f"{cell[:60]!r}. Say what it is in settings.toml:"
+    )
+    lines = (f"columns = {inline({theirs: 'n_test'})}  # if it is total N", _ONLY_IF, _ignoring(theirs))
+    return _trouble(block.page, "unread_column", message, *lines)
+
+
+def above_header(block: Block, cell: str) -> Trouble:
+    message = (
+        f"{block.page.place} has {cell[:60]!r} above the header in row {block.header_row}, where it is not read. "
+        "If it tells of a pass, give that a row under the header. Then add this to settings.toml:"
+    )
+    return _trouble(block.page, "unread_records", message, f"header_row = {block.header_row}")
 
 
 def sum_or_pass(source: Source) -> Trouble:
@@ -128,7 +147,7 @@ def planned_rows(block: Block, position: int, cells: Sequence[str]) -> Trouble:
     lines = (
         f"not_made = {{ {quoted(theirs)} = [{listed}] }}  # if these passes were never made",
         "# If every pass was made:",
-        f"# columns = {inline({theirs: IGNORE})}",
+        _ignoring(theirs),
     )
     return _trouble(block.page, "planned_passes", message, *lines)
 
@@ -139,7 +158,7 @@ def planned_sheet(page: Page, tables: Sequence[str]) -> Trouble:
         "Say in settings.toml whether it records passes that were made:"
     )
     lines = (f"table = {json.dumps(list(tables))}  # if it does", _ONLY_IF, "# ignore = true")
-    return _trouble(page, "planned_passes", message, *lines)
+    return _trouble(page, PLANNED_SHEET, message, *lines)
 
 
 def set_aside(page: Page, tables: Sequence[str]) -> Trouble:
@@ -162,6 +181,10 @@ def blank_fields(block: Block, headings: Sequence[str], rows: Sequence[int]) -> 
 def whose_fields(page: Page, why: str) -> Trouble:
     message = f"{page.place} {why} Add a column named farm_id, or if all are one farm's, name it in settings.toml:"
     return _trouble(page, "missing_column", message, '# constants = { farm_id = "..." }')
+
+
+def _ignoring(theirs: str) -> str:
+    return f"# columns = {inline({theirs: IGNORE})}"
 
 
 def _trouble(page: Page, code: str, message: str, *lines: str) -> Trouble:

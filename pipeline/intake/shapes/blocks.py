@@ -28,13 +28,19 @@ def understand(page: Page, grids: Sequence[Grid]) -> list[Choice]:
             break
     first, grid, rows = max(tried, key=lambda each: each[0].merit)
     block = first.block
-    if not block.transposed and first.sources:
-        _refuse_record_above(first, rows or grid.head())
     if rows is None or block.transposed or not first.sources:
+        if first.sources and not block.transposed:
+            _refuse_record_above(first, grid.head())
         return [first]
+    # A header that gives no table of its own may come before the first that does.
+    above = rows[: 0 if page.description.get("header_row") else max(0, block.header_row - 2)]
+    if (earlier := next((at for at, row in enumerate(above) if header_rows.starts_a_header(row)), None)) is not None:
+        block = _block(block.page, rows, earlier, 0, grid.merges(), {})
+    else:
+        _refuse_record_above(first, rows)
     filled = _with_merges_filled(grid, first) or rows
     cuts = list(_cuts(block, filled, grid.merges()))
-    return [first] if filled is rows and len(cuts) == 1 else [choose(cut) for cut in cuts]
+    return [first] if filled is rows and len(cuts) == 1 and earlier is None else [choose(cut) for cut in cuts]
 
 
 def _best(page: Page, grid: Grid, rows: Sequence[Row] | None) -> Choice:
@@ -66,8 +72,8 @@ def _search(
     fullest = max(filled, key=lambda at: len(rows[at]) - rows[at].count(""), default=None)
     best, best_merit = None, None
     for at in [told - 1] if told and told <= len(rows) else filled:
-        likely = described or header_rows.score(rows[at]) > 1 or quick_stats.find_columns(rows[at])
-        if likely or at == fullest or told:
+        is_likely = at == fullest or told or described
+        if is_likely or header_rows.score(rows[at]) > 1 or quick_stats.find_columns(rows[at]):
             block = replace(_block(page, rows, at, 0, merges, {}), grid=large, transposed=transposed)
             choice = choose(replace(block, facts={}) if large else block)
             if choice.is_whole:
@@ -168,6 +174,8 @@ def amounts_of(choice: Choice) -> frozenset[int]:
 
 def _refuse_record_above(choice: Choice, rows: Sequence[Row]) -> None:
     group, block = choice.sources[0].group, choice.block
+    if block.page.description.get("header_row"):
+        return
     required = {at: group.table[name] for name, at in group.positions.items() if group.table[name].required}
     for number, row in enumerate(rows[: block.header_row - 1], 1):
         cells = [(column, row[at] if at < len(row) else "") for at, column in required.items()]

@@ -1,20 +1,15 @@
 """Decides which tables a block holds, from its header, its names and the settings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from typing import Any
+from dataclasses import dataclass, field
 
-from pipeline import spellings
 from pipeline.intake import names, quick_stats
-from pipeline.intake.headers import IGNORE, OWN, Heading, unit_column
+from pipeline.intake.headers import IGNORE, Heading
 from pipeline.intake.shapes import hazards
-from pipeline.intake.shapes.descriptions import Description, for_table
-from pipeline.intake.shapes.groups import ANCHORS, Group, find_groups
-from pipeline.intake.shapes.labels import OwnNames, read_labelled
-from pipeline.intake.shapes.sheets import SETTINGS, Block, Given, Source
-from pipeline.intake.shapes.years import with_years_explained
-from pipeline.intake.values import follows
+from pipeline.intake.shapes.candidates import candidates
+from pipeline.intake.shapes.groups import ANCHORS, Group
+from pipeline.intake.shapes.labels import read_labelled
+from pipeline.intake.shapes.sheets import Block, Source
 from schemas.columns import Table
 from schemas.records import APPLICATIONS, ENROLLMENTS, FIELDS, REFERENCE_TABLES, SEASONS, TABLES
 
@@ -28,7 +23,6 @@ _TELLING = {
     "seasons": {"crop", *_ADDITIONS["seasons"]},
     "applications": {"rate", "product", "stated_n"},
 }
-_FIRST_CELLS = 100
 
 
 @dataclass(eq=False)
@@ -39,7 +33,7 @@ class Choice:
     lacking: list[Source] = field(default_factory=list)
     ignored: set[int] = field(default_factory=set)  # columns, by the settings
     understood: int = 0  # how many headings the nearest table has
-    is_spray: bool = False  # it has the columns of applications, and is known to hold no N
+    excused: bool = False  # it has the columns of applications, and is known to be of something else
 
     @property
     def is_whole(self) -> bool:
@@ -93,22 +87,20 @@ def _recognize(choice: Choice) -> None:
             return _take(choice, whole)
     found = {table: _candidates(choice, table) if _may_hold(choice.block, table) else [] for table in CORE}
     if hazards.is_a_test_or_spray(choice.block, found[APPLICATIONS]):
-        found[APPLICATIONS], choice.is_spray = [], True
+        found[APPLICATIONS], choice.excused = [], True
     for table, sources in found.items():
         if any(not s.missing and (_has_substance(s) or table.name == page.own_table) for s in sources):
             _take(choice, sources)
     taken = {source.table for source in choice.sources}
-    for table in (table for table in (SEASONS, FIELDS) if table not in taken):
-        beside = taken - {ENROLLMENTS} if table is FIELDS else taken
-        if not beside and not (choice.sources and SEASONS in {s.table for s in choice.sources}):
+    # Yields, or counties, may have a sheet of their own. Counties may also stand beside the enrollments.
+    for table, allowed in ((SEASONS, set()), (FIELDS, {ENROLLMENTS})):
+        if {source.table for source in choice.sources} <= allowed:
             _take(choice, [s for s in found[table] if _adds(s) and (table.name in named or _is_telling(s))])
     for table in others if not choice.sources else ():
         if table not in REFERENCE_TABLES and (whole := [s for s in _candidates(choice, table) if not s.missing]):
             return _take(choice, whole)
-    if APPLICATIONS not in taken:
-        choice.lacking += [s for s in found[APPLICATIONS] if {"product", "rate"} <= s.group.positions.keys()][
-            :1
-        ] * bool(taken)
+    if taken and APPLICATIONS not in taken:
+        choice.lacking += [s for s in found[APPLICATIONS] if {"product", "rate"} <= s.group.positions.keys()]
     if not choice.sources:
         choice.lacking = _nearest(choice, found)
     return None
@@ -126,10 +118,10 @@ def _may_hold(block: Block, table: Table) -> bool:
 
 
 def _nearest(choice: Choice, found: Mapping[Table, list[Source]]) -> list[Source]:
-    block, page = choice.block, choice.block.page
+    page = choice.block.page
     if page.own_table:
         table = TABLES[page.own_table]
-        return (found.get(table) or _candidates(choice, table) or [_source(block, Group(table, {}, {}), {})])[:1]
+        return (found.get(table) or _candidates(choice, table))[:1]
     crops = [s for s in found[SEASONS] if {"field_id", "crop"} <= s.group.positions.keys()]
     passes = [s for s in found[APPLICATIONS] if s.missing and len(s.group.positions) > 1]
     return passes[:1] or crops[:1]
@@ -147,9 +139,10 @@ def _relate(choice: Choice) -> None:
         source.wide = bool(source.group.own) and (
             bool(source.group.labels) or tables.count(table) > 1 or (mixed and table.name != page.own_table)
         )
-        source.repeats = table is not APPLICATIONS and (
-            APPLICATIONS in tables if table is SEASONS else mixed and yearly
-        )
+        if table is SEASONS:
+            source.repeats = APPLICATIONS in tables
+        elif table is not APPLICATIONS:
+            source.repeats = mixed and (yearly or not any(other.group.labels for other in choice.sources))
         if table is FIELDS and not is_named and not source.missing:
             source.gives_way_by = ("farm_id",)
         elif table is SEASONS and not source.missing:
@@ -160,91 +153,13 @@ def _relate(choice: Choice) -> None:
 
 
 def _candidates(choice: Choice, table: Table, part: int | None = None) -> list[Source]:
-    block, description = choice.block, choice.block.page.description
-    header = with_years_explained(block) if table in (SEASONS, APPLICATIONS) else block.header
-    groups, ignored = _groups(description, table, header, part)
+    sources, ignored = candidates(choice.block, table, part)
     choice.ignored |= ignored
     # A row of records has cells, such as lb/ac, that could head an amount. It has none that could head a key.
-    keyed = (g for g in groups if table is not APPLICATIONS or g.positions.keys() & {"field_id", "year", "product"})
-    choice.understood = max([choice.understood, *(len(group.positions) for group in keyed)])
-    said = description.get("rows")[part] if part is not None else {}
-    if not groups and (block.page.table or description.tables):
-        groups = [Group(table, {}, {})]
-    return [_source(block, group, said) for group in groups]
-
-
-@lru_cache(maxsize=4096)
-def _groups(
-    description: Description, table: Table, header: tuple[str, ...], part: int | None
-) -> tuple[list[Group], set[int]]:
-    own = for_table(description.get("columns", {}), table.name)
-    if part is None:
-        return find_groups(table, header, OwnNames(own), unaided=True)
-    parts = description.get("rows")
-    mine = parts[part].get("columns", {})
-    taken = {theirs: IGNORE for other in parts for theirs in other.get("columns", {}) if theirs not in own}
-    groups, _ = find_groups(table, header, OwnNames(own | taken | mine), unaided=False)
-    # A part that names its own rate has no other, lest each part count a plain `Rate` column again.
-    named = [group for group in groups if "rate" in group.headings and group.headings["rate"].rank == OWN]
-    groups = [group for group in groups if group in named or "rate" not in group.headings] if named else groups
-    return groups, find_groups(table, header, OwnNames(own | mine), unaided=False)[1]
-
-
-def _source(block: Block, group: Group, part: Mapping[str, Any]) -> Source:
-    page, table = block.page, group.table
-    have = {
-        *group.positions,
-        *(u.name for h in group.headings.values() if h.unit and (u := unit_column(table, h.column))),
-    }
-    layers = (
-        _constants(for_table(page.description.get("constants", {}), table.name)),
-        _year_by_name(block) if "year" in table.by_name and "year" not in have and not page.table else {},
-        {name: given for name, given in block.facts.items() if name != "farm_id"},
-        _constants(for_table(page.description.constants, table.name)),
-        page.given,
-        _constants(part.get("constants", {})),
-        {name: Given(value, "the heading") for name, value in group.given.items()},
-    )
-    given = {name: g for layer in layers for name, g in layer.items() if name in table.by_name and name not in have}
-    if "year" in given and not table["year"].required:
-        del given["year"]
-    missing = [c.name for c in table.columns if c.required and c.name not in have and c.name not in given]
-    if table is FIELDS:
-        # Whose fields they are is settled with the whole fleet in view.
-        spared = {"farm_id", *(("area", "area_unit") if page.area_may_lack and "area" in missing else ())}
-        missing = [name for name in missing if name not in spared]
-    if missing and table.columns[0].name not in missing:
-        first = replace(block, rows=block.rows[:_FIRST_CELLS]) if len(block.rows) > _FIRST_CELLS else block
-        cells = {name: first.cells(at) for name, at in group.positions.items()} | {
-            n: [g.value] for n, g in given.items()
-        }
-        following = follows(table, cells, group.headings)
-        missing = [name for name in missing if name not in following]
-    where, not_made = (_tests(block, said) for said in (part.get("where", {}), page.description.get("not_made", {})))
-    missing += [theirs for theirs in part.get("where", {}) if not _tests(block, {theirs: []})]
-    return Source(block, group, given, missing, where, not_made)
-
-
-def _constants(said: Mapping[str, Any]) -> dict[str, Given]:
-    texts = {
-        name: ("yes" if value else "no") if isinstance(value, bool) else str(value) for name, value in said.items()
-    }
-    return {name: Given(text, SETTINGS) for name, text in texts.items()}
-
-
-def _year_by_name(block: Block) -> dict[str, Given]:
-    page = block.page
-    kinds = ["sheet"] * bool(page.name) + ["file"] + ["folder"] * len(page.parts)
-    if any(map(names.names_the_fall, page.parts)):
-        return {}
-    years = ((names.year_in(part), kind) for part, kind in zip(reversed(page.parts), kinds, strict=False))
-    return next(({"year": Given(year, f"the {kind}'s name")} for year, kind in years if year), {})
-
-
-def _tests(block: Block, said: Mapping[str, Any]) -> dict[int, list[str]]:
-    wanted = {spellings.key(theirs): cells if isinstance(cells, list) else [cells] for theirs, cells in said.items()}
-    headings = enumerate(map(spellings.key, block.header)) if wanted else ()
-    return {at: [str(cell).strip().lower() for cell in wanted[key]] for at, key in headings if key in wanted}
+    found = [source.group.positions.keys() for source in sources]
+    keyed = (len(names) for names in found if table is not APPLICATIONS or names & {"field_id", "year", "product"})
+    choice.understood = max([choice.understood, *keyed])
+    return sources
 
 
 def _has_substance(source: Source) -> bool:

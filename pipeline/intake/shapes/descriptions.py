@@ -32,6 +32,11 @@ class Description:
         named = self.get("table", ())
         return (named,) if isinstance(named, str) else tuple(named)
 
+    @property
+    def is_told(self) -> bool:
+        """Whether it says which tables the sheet holds."""
+        return bool(self.tables or self.get("rows"))
+
 
 class Describer:
     def __init__(self, settings: Mapping[str, Any], *, vendors: bool = True) -> None:

@@ -18,7 +18,9 @@ from schemas.records import APPLICATIONS, FIELDS, SEASONS
 ANCHORS = {"applications": ("rate", "product"), "seasons": ("yield", "crop"), "fields": ("area",)}
 BARE_UNITS = ("unit", "units", "uom", "unite", "unitofmeasure")
 _OF_THE_ROW = ("field_id", "farm_id", "year")
-_OF_THE_PRODUCT = ("n_pct", "n_test", "n_test_unit", "density", "density_unit", "source", "eef", "stated_n")
+_MANURE = ("source", "manure")
+_OF_THE_CONTENT = ("n_pct", "n_test", "n_test_unit", "density", "density_unit")
+_OF_THE_PRODUCT = (*_OF_THE_CONTENT, "source", "eef", "stated_n")
 _OF_THE_AMOUNT = ("product", "rate", "rate_unit", "crop", "yield", "yield_unit", "moisture_pct", *_OF_THE_PRODUCT)
 
 
@@ -39,6 +41,7 @@ class Group:
     def given(self) -> dict[str, str]:
         """The cells that the headings themselves hold."""
         implied = {name: value for heading in self.headings.values() for name, value in heading.implies}
+        implied |= {"product": "manure"} if _MANURE in self.labels else {}
         given = implied | {name: value for name, value in self.labels if name in self.table.by_name}
         return {name: value for name, value in given.items() if name not in self.positions}
 
@@ -51,6 +54,8 @@ class Group:
 def find_groups(table: Table, header: Sequence[str], own: OwnNames, unaided: bool) -> tuple[list[Group], set[int]]:
     """The groups, and the positions that the settings ignore. Labels are looked for only if `unaided`."""
     found, ignored = _read(table, header, own, unaided)
+    if table is APPLICATIONS:
+        _place_tests(header, found)
     _bind_units(table, header, found)
     if any(each.heading.column.name == "year" for each in found.values()):
         # Beside a year column, `2022 Crop` is a remark about another year.
@@ -88,6 +93,25 @@ def _read(table: Table, header: Sequence[str], own: OwnNames, unaided: bool) -> 
         if bare and each.heading.column.name == "rate" and rates[each.labels] > 1:
             found[at] = replace(each, heading=Heading(table["product"], SYNONYM))
     return found, ignored
+
+
+def _place_tests(header: Sequence[str], found: dict[int, Labelled]) -> None:
+    """An N content with a unit column is a lab's test, and one that follows another pass's rate is that pass's."""
+    bare = [at for at, text in enumerate(header) if spellings.key(text) in BARE_UNITS]
+    names = {each.heading.column.name for each in found.values()}
+    labels: Labels = frozenset()
+    for at, each in sorted(found.items()):
+        name = each.heading.column.name
+        has_unit = ("n_test_unit" in names and "n_test" not in names) or (len(bare) > 1 and at + 1 in bare)
+        if name == "n_pct" and has_unit and not {"pct", "percent"} & set(spellings.tokens(header[at])):
+            each = found[at] = replace(each, heading=Heading(APPLICATIONS["n_test"], each.heading.rank))
+        if name in ANCHORS["applications"]:
+            labels = frozenset(label for label in each.labels if label[0] != "year")
+        elif name in _OF_THE_CONTENT and labels and not each.labels and each.heading.rank != OWN:
+            if _MANURE in labels:
+                found[at] = replace(each, labels=labels)
+            else:
+                del found[at]
 
 
 def _bind_units(table: Table, header: Sequence[str], found: dict[int, Labelled]) -> None:
@@ -194,7 +218,7 @@ def _group(
             headings["stated_n"] = Heading(table["stated_n"], stated[1], found[stated[-1]].heading.unit)
         clashes += [(name, first[-1], rival[-1]) for rival in rest[:1] if rival[:-1] == first[:-1]]
         outranked |= {rival[-1]: name for rival in rest}
-    amounts = (*ANCHORS.get(table.name, table.by_name), "stated_n")
+    amounts = (*ANCHORS.get(table.name, table.by_name), "stated_n", *["date"] * bool(labels))
     own = tuple(name for name, at in positions.items() if found[at].labels == labels and name in amounts)
     return Group(table, positions, headings, labels, own, clashes=tuple(clashes), outranked=outranked)
 

@@ -34,22 +34,29 @@ _NOT_N = _words(
     r"speed|depth|width|acres|area|yield|harvest\w*|straw|lint|residue|weight|moisture|till\w*|rain\w*|temp\w*|cover",
     r"erosion|loss|score",
 )
-_A_PLAN = _words(_PLANNED, "invoices?|purchases?|orders?|bookings?|prices?|pricing")
-_A_TEST = _words(r"soil|tissue|analys[ei]s|(manure|lab) (test|sampl)\w*|prices?|pricing|ph|om|cec|ppm")
-_SPRAYS = _words(_OTHER_INPUT, "glyphosate|roundup")
+_A_PLAN = _words(_PLANNED, "invoices?|purchases?|orders?|bookings?")
+# A grower may be named Price, and a farm Black Soil or Lime Creek, so one such word tells only as the whole name.
+_A_TEST = re.compile(r"\b(soil|tissue|manure|lab) (test|sampl|result|nitr|n\b)|\banalys[ei]s\b|^(soils?|tissue)$")
+_PRICES = _words("prices|pricing|price list")
+_SPRAYS = re.compile(r"\b(spray\w*|\w+cides?|chemicals?|seeding)\b|^(seeds?|lime|water|irrigation|chem)$")
+_NO_FERTILIZER = _words(_OTHER_INPUT, "glyphosate|roundup")
+_OF_FIELDS = _words("fields?|paddocks?|parcels?|blocks?")
 
 _AMOUNT = r"\d\s*(lbs?|#|kg|gal|gallons?|gpa|units?|tons?|tonnes?|t|l|pounds)\b"
 _N = rf"\b({_SOURCES_OF_N}|n|\d+-\d+-\d\d?|(side|top).?dress\w*)\b"
-_AMOUNT_OF_N = rf"{_AMOUNT}.{{0,25}}{_N}|{_N}.{{0,25}}{_AMOUNT}"
+AMOUNT_OF_N = rf"{_AMOUNT}.{{0,25}}{_N}|{_N}.{{0,25}}{_AMOUNT}"
+_CONTENT = r"^\s*[\d.,]+\s*(lbs?|kg)( n)?\s*(/|per)\s*(tons?|t|tonnes?|1,?000|m3)"
 _NOT_MADE = (
     r"\b(planned|proposed|recommended|scheduled|pending|cancell?ed|skipped)\b"
     r"|\b(not|never) (yet )?(applied|done|made|spread)\b"
     r"|^\s*(plan|to do|rx|prescription|recommendation|ordered|quoted?|budget(ed)?|void(ed)?|prévu)\s*$"
 )
 # A cell of any column that matches this deserves a closer look. Python and polars both read the pattern.
-TELLING_CELL = rf"(?i){_AMOUNT_OF_N}|{_NOT_MADE}"
-_AMOUNT_OF_N_CELL, _NOT_MADE_CELL = re.compile(_AMOUNT_OF_N, re.I), re.compile(_NOT_MADE, re.I)
+TELLING_CELL = rf"(?i){AMOUNT_OF_N}|{_CONTENT}|{_NOT_MADE}"
+_AMOUNT_OF_N_CELL, _NOT_MADE_CELL = re.compile(AMOUNT_OF_N, re.I), re.compile(_NOT_MADE, re.I)
+_MOST_ROWS_JUDGED = 5_000
 _AS_PLANNED = re.compile(r"\b(as|than) (planned|recommended|scheduled|proposed)\b", re.I)
+_CONTENT_CELL = re.compile(_CONTENT, re.I)
 _STATUS = re.compile(r"(\w+ )?(status|statut)|plan(ned)? (or |vs )?actual|actual (or |vs )?plan(ned)?")
 _DONE = re.compile(
     r"(is |was )?(done|complete\w*|applied|actual|as applied|made|finished|closed|invoiced|posted|ok|final)"
@@ -101,6 +108,13 @@ def cell_with_n(heading: str, cells: Collection[str], *, beside_passes: bool) ->
     return None
 
 
+def cell_with_test(heading: str, cells: Collection[str]) -> str | None:
+    """A cell such as `12 lb/ton`, which may be a manure's N content."""
+    if _NOT_N.search(_plain(heading)) and not _OF_N.search(_plain(heading)):
+        return None
+    return next((cell for cell in sorted(cells) if _CONTENT_CELL.match(cell)), None)
+
+
 def cells_not_made(heading: str, cells: Collection[str]) -> list[str]:
     """The cells by which a column of a sheet of passes says that one was, or may have been, only planned."""
     text = _plain(heading).removesuffix(" y n")
@@ -113,10 +127,16 @@ def cells_not_made(heading: str, cells: Collection[str]) -> list[str]:
     return sorted(cell for cell in cells if _NOT_MADE_CELL.search(_AS_PLANNED.sub("", cell[:500])))
 
 
+def title_with_n(block: Block) -> str | None:
+    """A cell above the header that may be of a pass, and so of no title."""
+    has_figures = any(_FIGURE.match(text) and not names.YEAR.search(text) for text in block.titles)
+    found = (t for t in block.titles if _AMOUNT_OF_N_CELL.search(t[:500]) or (has_figures and _names_n(t[:60], True)))
+    return next(found, None)
+
+
 def is_a_plan(block: Block) -> bool:
     """Whether a name or a title says that the rows are of what was meant or bought, and not of what was done."""
-    told = block.page.description
-    if told.tables or told.get("rows") or block.page.table:
+    if block.page.description.is_told or block.page.table:
         return False
     titles = (title for title in block.titles if len(title) < 60 and ":" not in title)
     return any(_A_PLAN.search(_plain(name)) for name in (*block.page.parts, *titles))
@@ -124,54 +144,64 @@ def is_a_plan(block: Block) -> bool:
 
 def is_a_test_or_spray(block: Block, sources: Sequence[Source]) -> bool:
     """Soil tests, seed and sprays are recorded in the same columns as fertilizer."""
-    if not sources or block.page.own_table == "applications":
+    if not sources or block.page.own_table == "applications" or any(source.group.labels for source in sources):
         return False
-    product_cells = {cell for source in sources for cell in source.cells("product")}
-    if any(map(products.is_source_of_n, product_cells)):
-        return not any("rate" in source.group.positions for source in sources) and is_a_test(block)
-    if any(s.group.labels or ("rate" in s.group.headings and s.group.headings["rate"].of_nitrogen) for s in sources):
-        return is_a_test(block) and not any(source.group.labels for source in sources)
-    if block.grid or any(" N" in (spellings.unit(text) or "") for s in sources for text in s.cells("rate_unit")):
+    group = sources[0].group
+    product_cells = sources[0].cells("product")
+    if any(products.is_source_of_n(cell) or _OF_N.search(_plain(cell)) for cell in product_cells):
+        return "rate" not in group.positions and _is_a_test(block)
+    if "rate" in group.headings and group.headings["rate"].of_nitrogen:
+        return _is_a_test(block) and not _OF_A_PASS.search(_plain(block.header[group.positions["rate"]]))
+    if block.grid or any(" N" in (spellings.unit(text) or "") for text in sources[0].cells("rate_unit")):
         return False
-    name = _plain(
-        block.page.name if block.page.name and names.own_words(block.page.name) else " ".join(block.page.parts[-2:])
+    return _is_of_sprays(block) or (
+        bool(product_cells) and all(_NO_FERTILIZER.search(_plain(c)) for c in product_cells)
     )
-    by_name = bool(_SPRAYS.search(name)) and not _OF_N.search(name)
-    return by_name or (bool(product_cells) and all(_SPRAYS.search(_plain(cell)) for cell in product_cells))
-
-
-def is_a_test(block: Block) -> bool:
-    by_columns = sum(_plain(heading).split(" ")[0] in ("ph", "om", "cec") for heading in block.header)
-    return by_columns > 0 or any(_A_TEST.search(_plain(name)) for name in (*block.page.parts[-2:], *block.titles))
 
 
 def may_hold_n(block: Block, field_ids: Collection[str]) -> bool:
     """For a block that gave no table."""
-    cells = {text.strip() for row in (block.titles, block.header, *block.rows[:1000]) for text in row[:100]} - {""}
-    named = "applications" in block.page.tables_named
-    if is_a_test(block) or not (block.page.form == "parquet" or any(re.search(r"[1-9]", text) for text in cells)):
-        return False
-    if any(len(text) > 20 and _AMOUNT_OF_N_CELL.search(text[:500]) for text in cells):
+    rows = (block.titles, block.header, *block.rows[:_MOST_ROWS_JUDGED])
+    cells = {text.strip() for row in rows for text in row} - {""}
+    if any(len(text) > 20 and _AMOUNT_OF_N_CELL.search(text[:500]) for text in cells) and not _is_a_test(block):
         return True
-    figures = block.page.form == "parquet" or any(_FIGURE.match(text) for text in cells)
-    headings = (*block.header, *block.titles)
-    of_n = any(len(text) < 60 and _OF_N.search(_plain(text)) and suggests_n(text) for text in headings)
-    of_n = of_n or any(
-        len(t) < 60 and (_names_n(t, True) or _AMOUNT_OF_N_CELL.search(t) or " N" in (spellings.unit(t) or ""))
-        for t in cells
-    )
-    of_fields = any(_words("fields?|paddocks?|parcels?|blocks?").search(_plain(text)) for text in headings)
+    if _is_a_test(block) or not (block.page.form == "parquet" or any(map(_FIGURE.match, cells))):
+        return False
+    headings = [text for text in (*block.header, *block.titles) if len(text) < 60]
+    of_n = any(_OF_N.search(_plain(text)) and suggests_n(text) for text in headings) or any(map(_tells_of_n, cells))
+    of_fields = any(_OF_FIELDS.search(_plain(text)) for text in headings)
     of_fields = of_fields or any(text in field_ids for text in (*cells, *block.page.parts))
-    sprays = _SPRAYS.search(_plain(" ".join(block.page.parts[-2:])))
-    return figures and ((of_n and (of_fields or named)) or (named and not sprays and len(block.header) > 2))
+    named = "applications" in block.page.tables_named and not _PRICES.search(_subject(block))
+    return (of_n and (of_fields or named)) or (named and not _is_of_sprays(block) and len(block.header) > 2)
 
 
 def name_suggests_n(name: str) -> bool:
     """For a file that cannot be looked into, such as a scan."""
-    text = _plain(name)
     near = spellings.nearest(name, names.table_names(exact=True), cutoff=0.85) == "applications"
-    named = near or "applications" in names.tables_named(name)
-    return named and not (_A_PLAN.search(text) or _A_TEST.search(text) or _SPRAYS.search(text))
+    excused = any(pattern.search(_plain(name)) for pattern in (_A_PLAN, _A_TEST, _PRICES, _SPRAYS))
+    return (near or "applications" in names.tables_named(name)) and not excused
+
+
+def _subject(block: Block) -> str:
+    """The nearest name that says more than a year."""
+    parts = reversed(block.page.parts[-2:])
+    name = next((part for part in parts if names.own_words(part) or names.tables_named(part)), "")
+    return _plain(names.YEAR.sub(" ", name))
+
+
+def _is_a_test(block: Block) -> bool:
+    by_columns = any(_plain(heading).split(" ")[0] in ("ph", "om", "cec") for heading in block.header)
+    return by_columns or any(_A_TEST.search(name) for name in (_subject(block), *map(_plain, block.titles[:3])))
+
+
+def _is_of_sprays(block: Block) -> bool:
+    return bool(_SPRAYS.search(_subject(block))) and not _OF_N.search(_subject(block))
+
+
+def _tells_of_n(cell: str) -> bool:
+    if len(cell) > 60 or not re.search(r"[^\d.,\s]", cell):
+        return False
+    return _names_n(cell, True) or bool(_AMOUNT_OF_N_CELL.search(cell)) or " N" in (spellings.unit(cell) or "")
 
 
 def _names_n(cell: str, grades_too: bool) -> bool:

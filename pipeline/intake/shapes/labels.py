@@ -25,6 +25,7 @@ TOTAL = "total_n"
 
 _ORDINALS = {"first": "1", "second": "2", "third": "3", "fourth": "4", "fifth": "5"}
 _PASS = r"(?:app(?:l|lication)?|pass|trip)"
+_PRODUCT = r"(?:fert(?:ili[sz]er)?|product)"
 _NUMBER = re.compile(rf"(?<![\d.,/-])(?:#|no )?(\d\d?)(?:st|nd|rd|th)?(?![\d,%/-])|\b({'|'.join(_ORDINALS)})\b")
 _TIMING = re.compile(rf"\b({names.TIMING})\b")
 _KINDS = {
@@ -111,7 +112,9 @@ def _grouped(table: Table, text: str) -> Labelled | None:
                 labels["source"], name = source, words.sub(" ", name)
     if not labels:
         return None
-    for core in (name, re.sub(rf"\b{_PASS}\b", " ", name)):
+    # `Fert 2 unit` and `Pass 2 date` name their group twice.
+    for core in (name, re.sub(rf"\b{_PASS}\b", " ", name), re.sub(rf"\b({_PASS}|{_PRODUCT})\b(?=.*\w)", " ", name)):
+        core = "product" if table is APPLICATIONS and spellings.key(core) in ("type", "name", "kind") else core
         rest = f"{core} {bracket}{unit}"
         bare = table is APPLICATIONS and labels.keys() != {NUMBER} and not spellings.key(core)
         found = _of_product(rest.strip()) if table is APPLICATIONS else None
@@ -127,7 +130,8 @@ def _of_product(text: str) -> Labelled | None:
     for end in ends:
         name, rest = text[:end], text[end:]
         # `Map` alone is more often a picture than a phosphate.
-        if products.is_source_of_n(name) and (spellings.key(rest) or name.lower() != "map"):
+        is_kind = _KINDS["manure"].fullmatch(name.lower())
+        if products.is_source_of_n(name) and not is_kind and (spellings.key(rest) or name.lower() != "map"):
             heading = read_heading(APPLICATIONS, rest, {}) or read_heading(APPLICATIONS, f"rate {rest}", {})
             if heading and heading.column.name not in ("field_id", "farm_id", "year", "product"):
                 return Labelled(heading, frozenset({("product", name)}))

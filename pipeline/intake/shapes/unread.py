@@ -31,6 +31,9 @@ def troubles_of(choice: Choice) -> Iterator[Trouble]:
     passes = [source for source in choice.sources if source.table is APPLICATIONS]
     if passes and block.has_rows and hazards.is_a_plan(block):
         yield advice.planned_sheet(block.page, list(dict.fromkeys(source.table.name for source in choice.sources)))
+    told = block.page.table or block.page.description.get("header_row")
+    if not told and (title := hazards.title_with_n(block)):
+        yield advice.above_header(block, title)
     if block.grid is None and not choice.lacking:
         yield from in_cells(choice, {at: set(map(str.strip, block.cells(at))) for at in watched(choice)})
         yield from _blank_fields(passes)
@@ -60,6 +63,9 @@ def in_cells(choice: Choice, cells_by_position: Mapping[int, Collection[str]]) -
                 at in said and hazards.tells_of_status(heading) and not hazards.cells_not_made("", planned)
             ):
                 yield advice.planned_rows(block, at, [*said.get(at, ()), *planned])
+                continue
+            if cell := hazards.cell_with_test(heading, cells):
+                yield advice.unread_test(block, at, cell)
                 continue
         # A second name for the product, such as its grade, holds no more N. The first column may only count rows.
         is_free = at not in said and outranked.get(at, "rate") == "rate" and (at or heading)

@@ -1,15 +1,15 @@
 """What is said of the things that were not read: a warning, an error for one farm, or a refusal of the fleet."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from pipeline import spellings
-from pipeline.errors import NitroledgerError
 from pipeline.intake import limits, names, quick_stats
 from pipeline.intake.shapes import advice, hazards, unread
 from pipeline.intake.shapes.choosing import Choice
 from pipeline.intake.shapes.sheets import Page, Trouble
+from pipeline.intake.survey.owners import Owners
 from schemas.records import APPLICATIONS, SEASON_TABLES, SEASONS
 
 Finding = dict[str, Any]
@@ -18,8 +18,7 @@ _MOST_TROUBLES_SHOWN = 20
 
 
 def is_set_aside(page: Page) -> bool:
-    told = page.description.tables or page.description.get("rows")
-    return not told and any(part.startswith("_") for part in page.parts)
+    return not page.description.is_told and any(part.startswith("_") for part in page.parts)
 
 
 def judge_set_aside(choice: Choice) -> Iterator[Trouble]:
@@ -38,28 +37,21 @@ def judge_read(choice: Choice) -> Iterator[Trouble | Finding]:
             yield unread.warning_for(choice, at)
 
 
-def judge_unread(choice: Choice, field_ids: Collection[str]) -> Iterator[Trouble | Finding]:
+def judge_unread(choice: Choice, owners: Owners) -> Iterator[Trouble | Finding]:
     """For a block that gave none."""
     block, page = choice.block, choice.block.page
-    if spellings.key(page.name or "") in _HELPER_SHEETS:
+    source = next(iter(choice.lacking), None)
+    if spellings.key(page.name or "") in _HELPER_SHEETS and not (source and "field_id" in source.group.positions):
         return
-    told = page.description.tables or page.description.get("rows")
-    holds_n = not choice.is_spray and hazards.may_hold_n(block, field_ids)
-    if not block.header:
-        if page.own_table:
-            message = "This sheet is empty, and was ignored."
-            yield _warning("empty_sheet", message, page.file, page.name) | {"table_name": page.own_table}
-            return
-    elif choice.lacking and (holds_n or not is_set_aside(page)):
-        source = choice.lacking[0]
+    if not block.header and page.own_table:
+        message = "This sheet is empty, and was ignored."
+        yield _warning("empty_sheet", message, page.file, page.name) | {"table_name": page.own_table}
+        return
+    holds_n = not choice.excused and hazards.may_hold_n(block, owners.field_ids)
+    if source and block.header and (holds_n or not is_set_aside(page)):
         trouble = advice.lacks_columns(source, range(len(block.header)))
         has_figures = any(any(map(str.isdigit, "".join(row))) for row in block.rows) or page.form == "parquet"
-        if (
-            told
-            or holds_n
-            or (page.own_table and has_figures)
-            or (source.table is SEASONS and "year" in source.missing and page.tables_named == {"seasons"})
-        ):
+        if page.description.is_told or holds_n or (page.own_table and has_figures):
             yield trouble
             return
         if page.own_table or (source.table is not APPLICATIONS and block.has_rows):
@@ -85,11 +77,11 @@ def farm_error(trouble: Trouble, farm_id: str) -> Finding:
     return {"severity": "error", "code": trouble.code, "message": trouble.message, **place}
 
 
-def refusal(messages: Sequence[str]) -> NitroledgerError:
+def listed(messages: Sequence[str]) -> str:
     messages = list(dict.fromkeys(messages))
     more = len(messages) - _MOST_TROUBLES_SHOWN
     rest = [f'There are {more:,} more. A pattern such as match = "*.xlsx" can mend many files at once.'] * (more > 0)
-    return NitroledgerError("\n".join([*messages[:_MOST_TROUBLES_SHOWN], *rest]))
+    return "\n".join([*messages[:_MOST_TROUBLES_SHOWN], *rest])
 
 
 def _warning(code: str, message: str, file: str, sheet: str | None) -> Finding:

@@ -43,7 +43,7 @@ def open_files(files: Mapping[str, Path], describer: Describer, *, area_may_lack
         if description.get("ignore"):
             opened.ignored.append(file)
             continue
-        is_table = path.suffix.lower() in TABLE_ENDINGS or description.tables or description.get("rows")
+        is_table = path.suffix.lower() in TABLE_ENDINGS or description.is_told
         fault = None if is_table else _why_closed(file, path)
         if not is_table and not fault:
             opened.others.append(file)

@@ -42,12 +42,16 @@ class Owners:
         return Given(named, "its name") if named else None
 
     def newcomer(self, file: str) -> tuple[Scope, str] | None:
-        """The name of a file or folder that lies among growers who each list their own fields, and lists none."""
+        """A file or folder that is named as its neighbours are, who each list their own fields, and that lists none."""
         for scope, name in scopes_of(file, None):
             own = names.own_words(name)
-            if own and scope not in self._listed_in and (scope[:-1], len(scope) > file.count("/")) in self._homes:
+            neighbours = self._homes.get((scope[:-1], len(scope) > file.count("/")), ())
+            if own and neighbours and scope not in self._listed_in and names.is_like_growers(name, neighbours):
                 return scope, own
         return None
+
+    def name_of(self, scope: Scope) -> str | None:
+        return names.own_words(names.stem(scope[-1]))
 
     def attribute(self, sources: Sequence[Source]) -> None:
         """Gives each source the farm that its names or titles say, for the rows that name none."""
@@ -107,11 +111,11 @@ class Owners:
         return listed
 
     @cached_property
-    def _homes(self) -> set[tuple[Scope, bool]]:
-        """The folders that hold a file, or a folder, for each grower."""
-        return {
-            (scope[:-1], len(scope) > source.page.file.count("/"))
-            for source in self._listing
-            for scope, name in scopes_of(source.page.file, None)
-            if names.own_words(name) and len(self._listed_in[scope]) == 1
-        }
+    def _homes(self) -> dict[tuple[Scope, bool], set[str]]:
+        """For each folder, the names of its files, and of its folders, that are each one grower's."""
+        homes = defaultdict(set)
+        for source in self._listing:
+            for scope, name in scopes_of(source.page.file, None):
+                if names.own_words(name) and len(self._listed_in[scope]) == 1:
+                    homes[scope[:-1], len(scope) > source.page.file.count("/")].add(name)
+        return homes

@@ -1,27 +1,37 @@
 """From a fleet's opened files to its sources, each with its farm, and a verdict on all that is left unread."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
+import polars as pl
+
+from pipeline.errors import NitroledgerError
 from pipeline.intake import names
 from pipeline.intake.rows.catalog import Catalog
 from pipeline.intake.shapes import advice
 from pipeline.intake.shapes.blocks import understand
 from pipeline.intake.shapes.choosing import Choice, choose
-from pipeline.intake.shapes.sheets import Given, Source, Trouble
+from pipeline.intake.shapes.sheets import Given, Page, Source, Trouble
+from pipeline.intake.sources import sources_table
 from pipeline.intake.survey import leftovers
 from pipeline.intake.survey.leftovers import Finding
 from pipeline.intake.survey.new_farms import NEW_NAME, scopes_of, settle_fields
 from pipeline.intake.survey.opening import Opened
 from pipeline.intake.survey.owners import Owners
-from schemas.records import ENROLLMENTS, FIELDS, SEASONS, TABLES
+from pipeline.intake.survey.verdicts import judge
+from schemas.records import APPLICATIONS, ENROLLMENTS, FIELDS, SEASONS, TABLES
 
 _ONE_NEW_FARM = (
     "No column names the farm, so all these fields were taken to be of one farm, named for the file. "
     "If they are of several, add a column named farm_id."
 )
+
+
+class Stuck(NitroledgerError):
+    """The fleet cannot be read as it is. `sources` says how the rest of it was understood."""
+
+    sources: pl.DataFrame
 
 
 class Survey:
@@ -33,24 +43,16 @@ class Survey:
         for choice in self._choices:
             if leftovers.is_set_aside(choice.block.page):
                 self.troubles += leftovers.judge_set_aside(choice)
-                choice.is_spray, choice.sources = bool(choice.sources), []
+                choice.excused, choice.sources = bool(choice.sources), []
         listing = self._read_fields()
         self.owners = Owners(self.catalog.listed_fields, listing)
         self._name_fields(opened)
         self._enroll_by_settings(listing)
         self._drop_spare_sources()
         self.owners.attribute([source for source in self._sources() if source not in listing])
-        for choice in self._choices:
-            found = (
-                leftovers.judge_read(choice)
-                if choice.sources
-                else leftovers.judge_unread(choice, self.owners.field_ids)
-            )
-            for each in found:
-                (self.troubles if isinstance(each, Trouble) else self.findings).append(each)  # type: ignore[arg-type]
+        self._judge_what_is_unread()
         self._settle(fleet, optional)
-        self.catalog.add([source for source in self._sources() if source.key < 0], self._choices)
-        self.catalog.owner_of = self._owner_of
+        self.catalog.owner_of = _owner_of
 
     def _sources(self) -> list[Source]:
         return [source for choice in self._choices for source in choice.sources]
@@ -61,11 +63,8 @@ class Survey:
         standing = set(listing)
         for choice in self._choices:
             choice.sources = [s for s in choice.sources if s.table is not FIELDS or s.missing or s in standing]
-        self._choices = [
-            c
-            for c in self._choices
-            if c.sources or not any(t.file == c.block.page.file and t.sheet == c.block.page.name for t in troubles)
-        ]
+        told = {(trouble.file, trouble.sheet) for trouble in troubles}
+        self._choices = [c for c in self._choices if c.sources or (c.block.page.file, c.block.page.name) not in told]
         self.catalog.add(listing, self._choices)
         self.catalog.read_fields()
         named = [s for s in listing if getattr(s.given.get("farm_id"), "origin", None) == NEW_NAME]
@@ -76,6 +75,7 @@ class Survey:
 
     def _name_fields(self, opened: Opened) -> None:
         """A sheet with no field column may be named for its field."""
+        named: dict[Page, list[Choice]] = {}
         for page, grids in opened.unknown.items():
             names_given = (name for part in reversed(page.parts[-2:]) for name in (part.strip(), names.own_words(part)))
             field_id = next((name for name in names_given if name in self.owners.field_ids), None)
@@ -84,7 +84,9 @@ class Survey:
                 for choice in again:
                     choice.sources = [source for source in choice.sources if source.table is not FIELDS]
                 if any(choice.sources for choice in again):
-                    self._choices = [choice for choice in self._choices if choice.block.page is not page] + again
+                    named[page] = again
+        self._choices = [choice for choice in self._choices if choice.block.page not in named]
+        self._choices += [choice for choices in named.values() for choice in choices]
 
     def _enroll_by_settings(self, listing: Collection[Source]) -> None:
         """With no sheet of enrollments, constants may enroll every field."""
@@ -104,71 +106,47 @@ class Survey:
             for choice in (choice for choice in self._choices if choice.block.grid and len(choice.sources) > 1):
                 choice.sources = [s for s in choice.sources if s.table is not SEASONS or not s.gives_way_by]
 
+    def _judge_what_is_unread(self) -> None:
+        # A fleet's one table of applications is that, whatever its file is called.
+        pages = {source.page for source in self._sources() if source.table is APPLICATIONS}
+        is_sure = len(pages) == 1 and next(iter(pages)).own_table == APPLICATIONS.name
+        for choice in self._choices:
+            for each in leftovers.judge_read(choice) if choice.sources else leftovers.judge_unread(choice, self.owners):
+                if not isinstance(each, Trouble):
+                    self.findings.append(each)
+                elif not (is_sure and each.code == advice.PLANNED_SHEET):
+                    self.troubles.append(each)
+
     def _settle(self, fleet: Path, optional: Collection[str]) -> None:
         """Raises unless every trouble is some one farm's, and some farm is left to credit."""
         whole = {source.table.name for source in self._sources() if not source.missing}
         for choice in self._choices:
             adding = [source for source in choice.sources if source.missing and source.table.name not in whole]
             self.troubles += [advice.lacks_columns(source, choice.unread) for source in adding[:1]]
-        by_page = defaultdict(list)
-        for choice in self._choices:
-            by_page[choice.block.page.file, choice.block.page.name].append(choice)
-        stopping, errors, newcomers = [], [], set()
-        for trouble in (t for t in self.troubles if t.unless_table not in whole):
-            choices = by_page.get((trouble.file, trouble.sheet), [])
-            farm_id = self._whose(trouble, choices)
-            new = None if farm_id or any(c.sources for c in choices) else self.owners.newcomer(trouble.file)
-            if new and not self._names_others(choices, None):
-                newcomers.add(new[0])
-                farm_id = new[1]
-            if farm_id is not None:
-                errors.append(leftovers.farm_error(trouble, farm_id))
-            elif trouble.only_if_owned:
-                self.findings.append(leftovers.unknown_file(trouble.file))
-            elif (
-                trouble.unless_table is None or TABLES[trouble.unless_table].required or choices[0].block.page.own_table
-            ):
-                stopping.append(trouble.message)
+        verdicts = judge(self.troubles, self._choices, self.owners, whole)
+        self.findings += verdicts.warnings + verdicts.errors
         # A grower whose fields could not be read has other sheets, which must not go to a namesake's fields.
-        for choice in self._choices if newcomers else ():
-            if any(scope in newcomers for scope, _ in scopes_of(choice.block.page.file, None)):
+        for choice in self._choices if verdicts.newcomers else ():
+            if any(scope in verdicts.newcomers for scope, _ in scopes_of(choice.block.page.file, None)):
                 choice.sources = []
+        self.catalog.add([source for source in self._sources() if source.key < 0], self._choices)
         missing = [name for name, table in TABLES.items() if table.required and name not in (*whole, *optional)]
-        if stopping or missing or (errors and {error["farm_id"] for error in errors} >= self.owners.farm_ids):
-            messages = stopping + [error["message"] for error in errors]
-            raise leftovers.refusal(
-                messages + self._lacks(fleet, [n for n in missing if not any(n in m for m in messages)])
-            )
-        self.findings += errors
+        troubled = {error["farm_id"] for error in verdicts.errors}
+        if verdicts.stopping or missing or (troubled and troubled >= self.owners.farm_ids):
+            messages = verdicts.stopping + [error["message"] for error in verdicts.errors]
+            unsaid = [name for name in missing if not any(name in message for message in messages)]
+            stuck = Stuck(leftovers.listed([*messages, self._lacks(fleet, unsaid)] if unsaid else messages))
+            stuck.sources = sources_table(self.catalog.sources, {})
+            raise stuck
 
-    def _whose(self, trouble: Trouble, choices: Iterable[Choice]) -> str | None:
-        owner = self.owners.of(trouble.file, trouble.sheet)
-        return None if owner is None or self._names_others(choices, owner.value) else owner.value
-
-    def _names_others(self, choices: Iterable[Choice], farm_id: str | None) -> bool:
-        """Whether the sheet may hold rows of another farm than the one that it is named for."""
-        for choice in choices:
-            if any(source.cells("farm_id") != {farm_id} for source in choice.sources if source.block.has_rows):
-                return True
-            if choice.block.grid and any("farm_id" in source.group.positions for source in choice.sources):
-                return True
-            cells = {text for row in choice.block.rows for text in row} if not choice.sources else set()
-            if (cells & self.owners.farm_ids) - {farm_id}:
-                return True
-        return False
-
-    def _owner_of(self, source: Source) -> str | None:
-        """For a fault that is met while a large file is read."""
-        return None if "farm_id" in source.group.positions else next(iter(source.cells("farm_id")), None)
-
-    def _lacks(self, fleet: Path, missing: list[str]) -> list[str]:
-        if not missing:
-            return []
+    def _lacks(self, fleet: Path, missing: list[str]) -> str:
         example = f"{missing[0]}.csv" if fleet.is_dir() else f"a sheet named {missing[0]}"
-        unread = [
-            " sheet ".join(filter(None, (f["file"], f["sheet"])))
-            for f in self.findings
-            if f["code"] in ("unknown_file", "unknown_sheet")
-        ]
+        unknown = (found for found in self.findings if found["code"] in ("unknown_file", "unknown_sheet"))
+        unread = [" sheet ".join(filter(None, (found["file"], found["sheet"]))) for found in unknown]
         seen = f" Not read: {', '.join(unread[:8])}." if unread else ""
-        return [f"{fleet} lacks {', '.join(missing)}. Add or rename each, as in {example}.{seen}"]
+        return f"{fleet} lacks {', '.join(missing)}. Add or rename each, as in {example}.{seen}"
+
+
+def _owner_of(source: Source) -> str | None:
+    """For a fault that is met while a large file is read."""
+    return None if "farm_id" in source.group.positions else next(iter(source.cells("farm_id")), None)
