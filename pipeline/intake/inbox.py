@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from pipeline.intake.files.grid import shown
-from pipeline.intake.maps import maps_among
+from pipeline.intake.maps import maps_among, maps_beside
 from pipeline.intake.rows.catalog import Catalog
 from pipeline.intake.rows.reading import Batch
 from pipeline.intake.shapes.descriptions import Describer
@@ -55,7 +55,7 @@ def open_inbox(
 ) -> Inbox:
     """With `keep_in`, the tables' files are copied there and the copies are read. Maps are never copied."""
     files, describer = files_of(fleet), Describer(settings)
-    maps = maps_among(files)
+    maps = maps_beside(fleet) if fleet.is_file() else maps_among(files)
     tables = {name: path for name, path in files.items() if name not in maps}
     ignored = [name for name in maps if describer.of(shown(name))[0].get("ignore")]
     maps = maps_among({name: path for name, path in maps.items() if name not in ignored})

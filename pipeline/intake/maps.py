@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
@@ -13,8 +14,12 @@ from pipeline.intake.headers import IGNORE, read_heading
 from pipeline.intake.shapes.descriptions import for_table
 from schemas.columns import Table
 
-_MAPS = (".geojson", ".geojson.gz", ".shp", ".kml", ".kmz", ".gpkg", ".geoparquet")
-_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".fix", ".shp.xml")
+_MAPS = (".geojson", ".geojson.gz", ".shp", ".kml", ".kmz", ".gpkg", ".geoparquet", ".fgb", ".gml", ".topojson")
+_SIDECARS = (
+    *(".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".fix"),
+    *(".shp.xml", ".shp.iso.xml", ".shp.ea.iso.xml"),
+)
+_MAP_NAMES = r"(field.?)?boundar(y|ies)|fields|ecodistricts?|counties|ca_all_slc|(cb|tl)_\d+_\w+_county"
 _GEOJSON = re.compile(rb'"type"\s*:\s*"(Feature(Collection)?|(Multi)?Polygon)"|"features"\s*:\s*\[')
 
 
@@ -23,6 +28,14 @@ def maps_among(files: Mapping[str, Path]) -> dict[str, Path]:
     files = {name: path for name, path in files.items() if not re.search(r"(^|/)_", name)}
     sidecars = {name.lower()[:-4] + ending for name in files if name.lower().endswith(".shp") for ending in _SIDECARS}
     return {name: path for name, path in files.items() if name.lower() in sidecars or _is_map(path)}
+
+
+def maps_beside(workbook: Path) -> dict[str, Path]:
+    """The maps that go with a fleet of one workbook: named for it, for their table, or as their publisher has them."""
+    ours = re.compile(rf"({re.escape(workbook.stem)}|{_MAP_NAMES})(?![a-z0-9])", re.I)
+    with suppress(OSError):
+        return maps_among({p.name: p for p in sorted(workbook.parent.iterdir()) if ours.match(p.name) and p.is_file()})
+    return {}
 
 
 def attribute_names(table: Table, attributes: Sequence[str], settings: Mapping[str, Any]) -> dict[str, str]:

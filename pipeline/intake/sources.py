@@ -18,6 +18,7 @@ _BETWEEN = "\x1f"  # white space, which no heading holds once it is tidied
 _SHAPES = {
     "year": "years across",
     "product": "products across",
+    "crop": "crops across",
     "field_id": "fields across",
     NUMBER: "numbered columns",
     "repeat": "repeated columns",

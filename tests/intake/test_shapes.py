@@ -44,6 +44,28 @@ PASSES = {
         "Field,Year,Product,Rate,Unit\nfield,2022,urea,9,lb N/ac\nfield,2023,urea,8,lb N/ac",
         ["field 2022 urea 9 lb N/ac", "field 2023 urea 8 lb N/ac"],
     ),
+    "lettered, and numbered in brackets": (
+        """Field,Year,Product A,Rate A,Unit A,Product (2),Rate (2),Unit (2)
+        A,2023,urea,200,lb/ac,MAP,50,lb/ac
+        B,2023,urea,100,lb/ac,,,""",
+        TWO_PRODUCTS,
+    ),
+    "a product and its rate in one cell": (
+        "Field,Year,Fert 1,Fert 2\nA,2023,urea @ 200 lb/ac,50 lb/ac MAP\nB,2023,urea 100 lb/ac,",
+        TWO_PRODUCTS,
+    ),
+    "a source for each timing": (
+        """Field,Year,Preplant (lb/ac),Preplant source,Starter (lb/ac),Starter source
+        A,2023,200,urea,50,MAP
+        B,2023,100,urea,,""",
+        TWO_PRODUCTS,
+    ),
+    "numbered amounts": ("Field,Year,Fert 1 (lb N/ac),Fert 2 (lb N/ac)\nA,2023,30,120\nB,2023,90,", TWO_TIMES),
+    "a number that is the product's": (
+        "Field,Year,Sidedress UAN 28 (gal/ac)\nA,2023,15",
+        ["A 2023 UAN 28 15 gal/ac"],
+    ),
+    "bare years beside a product": ("Field,Product,Unit,2022,2023\nA,urea,lb/ac,200,150\nB,urea,lb/ac,100,", TWO_YEARS),
     "numbers run on": (
         "field,year,product1,rate1,product_2,rate_2\nA,2023,urea,200 lb/ac,MAP,50 lb/ac\nB,2023,urea,100 lb/ac,,",
         TWO_PRODUCTS,
@@ -175,6 +197,7 @@ def test_what_a_second_pass_shares_with_the_first(tmp_path):
         ("Total N (lbs/1,000 gal)", "50", "50 lb/1000 gal - -"),
         ("Lb N/ton", "10", "10 lb/ton - -"),
         ('N content","N content unit', "12,lb/ton", "12 lb/ton - -"),
+        ("Fertilizer N (lb/ac)", "92", "- - 92 lb N/ac"),
         ("Actual N (lb/ac)", "92", "- - 92 lb N/ac"),
     ],
 )
@@ -204,6 +227,10 @@ SEASONS = {
     "years in the headings": {
         "book.csv": "Field,Crop 2022,Yield 2022 (bu/ac),Crop 2023,Yield 2023 (bu/ac)\nA,Soybeans,55,Corn,200"
     },
+    "crops in the headings": {
+        "book.csv": "Field,Year,Corn yield (bu/ac),Soybean yield (bu/ac)\nA,2022,,55\nA,2023,200,"
+    },
+    "short years": {"book.csv": "Field,Crop '22,Yield '22,Crop '23,Yield '23\nA,Soybeans,55 bu/ac,Corn,200 bu/ac"},
     "years under the headings": {
         "book.csv": ",Crop,,Yield (bu/ac),\nField,2022,2023,2022,2023\nA,Soybeans,Corn,55,200"
     },

@@ -25,6 +25,7 @@ def _either_size(request, monkeypatch):
         ("Hog barn manure", "3000"),
         ("Notes", "plus 40 lb N in June"),
         ("", "40"),
+        ("% of field", "50"),
         ("Status", "Open"),
         ("Type", "Planned"),
         ("Applied?", "no"),
@@ -65,6 +66,14 @@ def test_harmless_columns_are_only_named(tmp_path):
         (
             {"applications.csv": "Field,Year,N (lb/ac),Starter N (lb/ac),Sidedress N (lb/ac)\nA,2023,150,30,120"},
             ["A 2023 - 120 lb N/ac", "A 2023 - 30 lb N/ac"],
+        ),
+        (
+            {"applications.csv": f"{HEADER},Manure N (lb/ac)\nA,2023,hog manure,5,ton/ac,56"},
+            ["A 2023 hog manure 5 ton/ac"],
+        ),
+        (
+            {"north.csv": "Field,Fall 2022 N (lb/ac),Spring 2023 N (lb/ac)\nA,100,50"},
+            ["A 2023 - 100 lb N/ac", "A 2023 - 50 lb N/ac"],
         ),
         (
             {"north.csv": "Paddock,When,Stuff,How much,Per\nA,2023,urea,200,lb/ac"},

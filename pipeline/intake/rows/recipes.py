@@ -10,6 +10,7 @@ from polars import col
 
 from pipeline.intake.cells.outcome import BLANKS, SPACES
 from pipeline.intake.headers import Heading
+from pipeline.intake.shapes.candidates import PRODUCT_AND_RATE
 from pipeline.intake.shapes.sheets import SETTINGS, Source
 from pipeline.intake.shapes.unread import filled_down
 from schemas.columns import Table
@@ -82,9 +83,17 @@ class Recipe:
 
     @property
     def all_headings(self) -> dict[str, Heading]:
-        added = [*self.given, *["product"] * self.zero_is_nothing]
+        added = [*self.given, *["product"] * self.zero_is_nothing, *["rate"] * self._rate_is_in_product]
         return {name: Heading(self.table[name], 0) for name in added} | dict(
             zip(self.in_cells, self.headings, strict=True)
+        )
+
+    @property
+    def _rate_is_in_product(self) -> bool:
+        return (
+            self.table.name == "applications"
+            and "product" in self.in_cells
+            and "rate" not in (*self.in_cells, *self.given)
         )
 
     def chosen(self, cells: pl.DataFrame) -> pl.DataFrame:
@@ -104,6 +113,10 @@ class Recipe:
         if self.zero_is_nothing:
             zero = _plain("rate").str.contains(r"^0+([.,]0*)?$")
             filled["product"] = pl.when(zero).then(pl.lit("none")).otherwise(filled.get("product"))
+        if self._rate_is_in_product:
+            parts = col.product.cast(pl.String).str.extract_groups(PRODUCT_AND_RATE).struct
+            filled["product"] = pl.coalesce(parts["product"], parts["last"], col.product.cast(pl.String))
+            filled["rate"] = pl.coalesce(parts["rate"], parts["first"])
         return cells.with_columns(**filled) if filled else cells
 
 

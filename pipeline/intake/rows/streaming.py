@@ -42,9 +42,7 @@ def streamed(source: Source, choice: Choice, field_ids: Collection[str]) -> Iter
     is_last = source is choice.sources[-1]
     watched = unread.watched(choice) if is_last and not block.page.table else []
     headless = [at for at in choice.unread if is_last and not block.header[at].strip()]
-    telling = [
-        at for at in watched if hazards.suggests_n(block.header[at]) or hazards.tells_of_status(block.header[at])
-    ]
+    telling = [at for at in watched if hazards.is_telling(block.header[at])]
 
     def reread(names: Sequence[str]) -> Iterator[pl.DataFrame]:
         dtypes: dict[int, Any] = {positions[name]: pl.String for name in names}

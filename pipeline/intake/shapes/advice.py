@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from pipeline import spellings
 from pipeline.intake import limits, names
-from pipeline.intake.headers import IGNORE, nearest_column
+from pipeline.intake.headers import IGNORE, nearest_column, read_heading
+from pipeline.intake.shapes import hazards
 from pipeline.intake.shapes.groups import Group
 from pipeline.intake.shapes.labels import TOTAL
 from pipeline.intake.shapes.sheets import Block, Page, Source, Trouble
@@ -40,8 +41,10 @@ def unreadable(file: str, sheet: str | None, fault: str) -> Trouble:
 
 
 def unknown_records(block: Block) -> Trouble:
-    missing = [column.name for column in APPLICATIONS.columns if column.required]
-    source = Source(block, Group(APPLICATIONS, {}, {}), {}, missing)
+    read = {at: read_heading(APPLICATIONS, text, {}) for at, text in enumerate(block.header[:100])}
+    positions = {h.column.name: at for at, h in read.items() if h and h.column.name in ("field_id", "year", "product")}
+    missing = [column.name for column in APPLICATIONS.columns if column.required and column.name not in positions]
+    source = Source(block, Group(APPLICATIONS, positions, {}), {}, missing)
     trouble = lacks_columns(source, range(len(block.header)))
     message = trouble.message.replace(" lacks the ", " may hold N, but lacks the ", 1)
     return replace(trouble, code="unread_records", message=message)
@@ -51,10 +54,13 @@ def lacks_columns(source: Source, unread: Sequence[int]) -> Trouble:
     block, table, missing = source.block, source.table, source.missing
     page, group = block.page, f" for {source.group.name}" if source.group.name else ""
     free = [at for at in unread[:100] if at not in source.group.positions.values()]
+    free = [at for at in free if not hazards.is_about_something_else(block.header[at]) or "rate" not in missing]
     guesses: dict[str, str] = {}
     for name in sorted((name for name in missing if name in table.by_name), key=lambda name: table[name].numeric):
         if (at := _likeliest(source, table[name], free)) is not None:
-            guesses[block.heading(at)] = name
+            unit = _unit_in(block.heading(at)) if table[name].numeric else None
+            guesses[block.heading(at)] = f"{name} ({unit})" if unit else name
+            missing = [other for other in missing if not (unit and other == f"{name}_unit")]
             free.remove(at)
     hints = "".join(f" Is {theirs[:60]!r} meant to be {name}?" for theirs, name in guesses.items())
     if len(source.group.positions) < 2 and len(block.rows) + block.header_row > limits.HEADER_ROW:
@@ -92,9 +98,11 @@ def two_columns(source: Source, name: str, first: int, second: int) -> Trouble:
 
 def column_with_n(block: Block, position: int, message: str, theirs: str | None = None) -> Trouble:
     theirs = theirs or block.heading(position)
-    unit = next(filter(None, map(spellings.unit, re.findall(r"[(\[]([^)\]]+)", block.heading(position)))), None)
+    unit, year = _unit_in(block.heading(position)), names.year_in(theirs)
     of_n = {"n", "nitrogen"} & set(spellings.tokens(theirs)) and unit and " N" not in unit
     ours = f"{'N ' * bool(of_n)}rate {position + 1 if position < 99 else 99}" + (f" ({unit})" if unit else "")
+    # What is spread in the fall is for the next year's crop.
+    ours = f"{int(year) + 1} {ours}" if year and names.names_the_fall(theirs) else ours
     lines = (
         f"columns = {inline({theirs: ours})}  # a further pass",
         _ONLY_IF,
@@ -120,6 +128,25 @@ def unread_test(block: Block, position: int, cell: str) -> Trouble:
     )
     lines = (f"columns = {inline({theirs: 'n_test'})}  # if it is total N", _ONLY_IF, _ignoring(theirs))
     return _trouble(block.page, "unread_column", message, *lines)
+
+
+def unread_share(block: Block, position: int, cell: str) -> Trouble:
+    theirs = block.heading(position)
+    message = (
+        f"{block.page.place} has a column {theirs[:80]!r} that is not read, and may change what a field got, as in "
+        f"{cell[:60]!r}. Give each pass a row, and a part of a field its treated_area. Then add this to settings.toml:"
+    )
+    return _trouble(block.page, "unread_column", message, f"columns = {inline({theirs: IGNORE})}")
+
+
+def pass_or_its_n(source: Source) -> Trouble:
+    theirs, unit = source.block.heading(source.group.positions["rate"]), source.group.headings["rate"].unit
+    stated, further = (inline({theirs: f"{ours} ({unit})" if unit else ours}) for ours in ("stated_n", "manure N"))
+    message = (
+        f"{source.page.place} has a column {theirs!r} beside a manure. Say in settings.toml if it is that one's N:"
+    )
+    lines = (f"columns = {stated}", "# If it is a pass of its own:", f"# columns = {further}")
+    return _trouble(source.page, "unread_column", message, *lines)
 
 
 def above_header(block: Block, cell: str) -> Trouble:
@@ -181,6 +208,10 @@ def blank_fields(block: Block, headings: Sequence[str], rows: Sequence[int]) -> 
 def whose_fields(page: Page, why: str) -> Trouble:
     message = f"{page.place} {why} Add a column named farm_id, or if all are one farm's, name it in settings.toml:"
     return _trouble(page, "missing_column", message, '# constants = { farm_id = "..." }')
+
+
+def _unit_in(heading: str) -> str | None:
+    return next(filter(None, map(spellings.unit, re.findall(r"[(\[]([^)\]]+)", heading))), None)
 
 
 def _ignoring(theirs: str) -> str:

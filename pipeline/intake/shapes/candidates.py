@@ -1,5 +1,6 @@
 """The sources that a block would give for one table: each group, with what is given for it and what it lacks."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -9,21 +10,28 @@ from pipeline import spellings
 from pipeline.intake import names
 from pipeline.intake.headers import IGNORE, OWN, unit_column
 from pipeline.intake.shapes.descriptions import Description, for_table
+from pipeline.intake.shapes.explaining import explained_header
 from pipeline.intake.shapes.groups import Group, find_groups
 from pipeline.intake.shapes.labels import OwnNames
 from pipeline.intake.shapes.sheets import SETTINGS, Block, Given, Source
-from pipeline.intake.shapes.years import with_years_explained
 from pipeline.intake.values import follows
 from schemas.columns import Table
 from schemas.records import APPLICATIONS, FIELDS, SEASONS
 
 _FIRST_CELLS = 100
+# A product and its rate in one cell, in either order: `Urea @ 200 lb/ac`, `200 lb/ac urea`.
+_RATE = r"[\d.,]*\d ?[a-zA-Z#][a-zA-Z. ]{0,12}/ ?[a-zA-Z]+"
+PRODUCT_AND_RATE = (
+    rf"^\s*(?:(?P<product>.{{0,80}}?[^\s@:,-])(?:\s*[@:]\s*|,?\s+(?:at |- )?)(?P<rate>{_RATE})"
+    rf"|(?P<first>{_RATE})\s+(?:of )?(?P<last>\S.{{0,80}}?))\s*$"
+)
+_HAS_A_RATE = re.compile(PRODUCT_AND_RATE)
 
 
 def candidates(block: Block, table: Table, part: int | None = None) -> tuple[list[Source], set[int]]:
     """The sources, and the columns that the settings ignore. `part` is one of the description's `rows`."""
     description = block.page.description
-    header = with_years_explained(block) if table in (SEASONS, APPLICATIONS) else block.header
+    header = explained_header(block) if table in (SEASONS, APPLICATIONS) else block.header
     groups, ignored = _groups(description, table, header, part)
     if not groups and (block.page.own_table == table.name or table.name in description.tables):
         groups = [Group(table, {}, {})]
@@ -75,7 +83,12 @@ def _source(block: Block, group: Group, part: Mapping[str, Any]) -> Source:
         cells = {name: first.cells(at) for name, at in group.positions.items()}
         cells |= {name: [each.value] for name, each in given.items()}
         following = follows(table, cells, group.headings)
+        if table is APPLICATIONS and "rate" not in cells and any(map(_HAS_A_RATE.match, cells.get("product", ()))):
+            following |= {"rate", "rate_unit"}
         missing = [name for name in missing if name not in following]
+    if "product" in missing and any("manure" in spellings.tokens(name) for name in page.parts[-1:]):
+        missing.remove("product")
+        given["product"] = Given("manure", "its name")
     where, not_made = (_tests(block, said) for said in (part.get("where", {}), page.description.get("not_made", {})))
     missing += [theirs for theirs in part.get("where", {}) if not _tests(block, {theirs: []})]
     return Source(block, group, given, missing, where, not_made)

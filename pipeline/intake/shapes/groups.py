@@ -18,7 +18,7 @@ from schemas.records import APPLICATIONS, FIELDS, SEASONS
 ANCHORS = {"applications": ("rate", "product"), "seasons": ("yield", "crop"), "fields": ("area",)}
 BARE_UNITS = ("unit", "units", "uom", "unite", "unitofmeasure")
 _OF_THE_ROW = ("field_id", "farm_id", "year")
-_MANURE = ("source", "manure")
+MANURE, SYNTHETIC = ("source", "manure"), ("source", "synthetic")
 _OF_THE_CONTENT = ("n_pct", "n_test", "n_test_unit", "density", "density_unit")
 _OF_THE_PRODUCT = (*_OF_THE_CONTENT, "source", "eef", "stated_n")
 _OF_THE_AMOUNT = ("product", "rate", "rate_unit", "crop", "yield", "yield_unit", "moisture_pct", *_OF_THE_PRODUCT)
@@ -41,7 +41,7 @@ class Group:
     def given(self) -> dict[str, str]:
         """The cells that the headings themselves hold."""
         implied = {name: value for heading in self.headings.values() for name, value in heading.implies}
-        implied |= {"product": "manure"} if _MANURE in self.labels else {}
+        implied |= {"product": "manure"} if MANURE in self.labels else {}
         given = implied | {name: value for name, value in self.labels if name in self.table.by_name}
         return {name: value for name, value in given.items() if name not in self.positions}
 
@@ -100,7 +100,13 @@ def _place_tests(header: Sequence[str], found: dict[int, Labelled]) -> None:
     bare = [at for at, text in enumerate(header) if spellings.key(text) in BARE_UNITS]
     names = {each.heading.column.name for each in found.values()}
     labels: Labels = frozenset()
+    is_rated = any(
+        e.heading.column.name == "rate" and not e.labels and not e.heading.of_nitrogen for e in found.values()
+    )
     for at, each in sorted(found.items()):
+        # Beside a rate of product, `Fertilizer N` is that product's N.
+        if is_rated and each.labels == {SYNTHETIC}:
+            each = found[at] = replace(each, labels=frozenset())
         name = each.heading.column.name
         has_unit = ("n_test_unit" in names and "n_test" not in names) or (len(bare) > 1 and at + 1 in bare)
         if name == "n_pct" and has_unit and not {"pct", "percent"} & set(spellings.tokens(header[at])):
@@ -108,7 +114,7 @@ def _place_tests(header: Sequence[str], found: dict[int, Labelled]) -> None:
         if name in ANCHORS["applications"]:
             labels = frozenset(label for label in each.labels if label[0] != "year")
         elif name in _OF_THE_CONTENT and labels and not each.labels and each.heading.rank != OWN:
-            if _MANURE in labels:
+            if MANURE in labels:
                 found[at] = replace(each, labels=labels)
             else:
                 del found[at]

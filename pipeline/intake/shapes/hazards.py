@@ -18,8 +18,11 @@ _SOURCES_OF_N = (
     r"nitrogen|azote|fert|fertili[sz]\w+|engrais|manure|slurry|litter|compost|biosolids?|effluent|fumier|lisier"
     r"|urea|uan|nh3|ammoni\w+|anhydrous|esn|dap|ams"
 )
+_MONTHS = "march|april|may|june|july|august|september|october|november"
 _OF_N = _words(_SOURCES_OF_N, r"n|n\d|nh4|tkn|npks?|blend|(side|top) ?dress\w*|starter")
-_OF_A_PASS = _words(names.TIMING, r"rates?|products?|applied|app|application|dose|pass|second|third|map|nutrients?")
+_OF_A_PASS = _words(
+    names.TIMING, r"rates?|products?|applied|app|application|dose|pass|second|third|map|nutrients?", _MONTHS
+)
 _PER_AREA = re.compile(r"\b(lbs?|#|kg|gal\w*|tons?|t|l|units) (per )?(a|ac|acre|ha)\b|\bgpa\b")
 _PLANNED = r"plan|plans|planned|planning|recommend\w*|recs?|budgets?|quotes?|proposed|prescriptions?|rx|targets?"
 _NOT_APPLIED_N = _words(
@@ -57,6 +60,9 @@ _AMOUNT_OF_N_CELL, _NOT_MADE_CELL = re.compile(AMOUNT_OF_N, re.I), re.compile(_N
 _MOST_ROWS_JUDGED = 5_000
 _AS_PLANNED = re.compile(r"\b(as|than) (planned|recommended|scheduled|proposed)\b", re.I)
 _CONTENT_CELL = re.compile(_CONTENT, re.I)
+_SCALES = re.compile(
+    r"((number|no|#) (of )?)?(passes|times|applications|trips)( applied)?|(pct|percent|share) (of )?(field|area)( \w+)?"
+)
 _STATUS = re.compile(r"(\w+ )?(status|statut)|plan(ned)? (or |vs )?actual|actual (or |vs )?plan(ned)?")
 _DONE = re.compile(
     r"(is |was )?(done|complete\w*|applied|actual|as applied|made|finished|closed|invoiced|posted|ok|final)"
@@ -93,6 +99,11 @@ def tells_of_status(heading: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in (_STATUS, _DONE, _IS_PLANNED))
 
 
+def is_telling(heading: str) -> bool:
+    """Whether any cell under this heading may matter, and not only one that matches `TELLING_CELL`."""
+    return suggests_n(heading) or tells_of_status(heading) or bool(_SCALES.fullmatch(_plain(heading)))
+
+
 def cell_with_n(heading: str, cells: Collection[str], *, beside_passes: bool) -> str | None:
     """A cell by which an unread column may hold N. One with no heading may, if it is `beside_passes`."""
     text = _plain(heading)
@@ -106,6 +117,12 @@ def cell_with_n(heading: str, cells: Collection[str], *, beside_passes: bool) ->
         if "manure" in text and suspect and not beside_passes and _flag(cell):
             return cell
     return None
+
+
+def cell_that_scales(heading: str, cells: Collection[str]) -> str | None:
+    """A count of passes, or a share of the field, by which the rate is not what the field got."""
+    scaling = (cell for cell in sorted(cells) if _FIGURE.match(cell) and cell.rstrip("% ") not in ("1", "100"))
+    return next(scaling, None) if _SCALES.fullmatch(_plain(heading)) else None
 
 
 def cell_with_test(heading: str, cells: Collection[str]) -> str | None:

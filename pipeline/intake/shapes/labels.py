@@ -16,6 +16,7 @@ from pipeline.intake.shapes.descriptions import pattern, placeholders
 from pipeline.normalize import products
 from schemas.columns import Table
 from schemas.records import APPLICATIONS, SEASONS
+from schemas.words import CROPS
 
 Labels = frozenset[tuple[str, str]]
 # The labels that are found unaided and name no column.
@@ -27,6 +28,7 @@ _ORDINALS = {"first": "1", "second": "2", "third": "3", "fourth": "4", "fifth": 
 _PASS = r"(?:app(?:l|lication)?|pass|trip)"
 _PRODUCT = r"(?:fert(?:ili[sz]er)?|product)"
 _NUMBER = re.compile(rf"(?<![\d.,/-])(?:#|no )?(\d\d?)(?:st|nd|rd|th)?(?![\d,%/-])|\b({'|'.join(_ORDINALS)})\b")
+_LETTER = re.compile(r"\b((?i:product|fert\w*|rate|units?|date)) ([A-D])\b")
 _TIMING = re.compile(rf"\b({names.TIMING})\b")
 _KINDS = {
     "manure": re.compile(r"\b(manure|slurry|litter)\b"),
@@ -74,6 +76,8 @@ def read_own(table: Table, ours: str, labels: Labels = frozenset()) -> Labelled 
 
 @lru_cache(maxsize=1 << 16)
 def read_labelled(table: Table, text: str) -> Labelled | None:
+    if table in (SEASONS, APPLICATIONS):
+        text = _with_plain_labels(text)
     if heading := read_heading(table, text, {}):
         return Labelled(heading, total=is_total(heading, text))
     if table not in (SEASONS, APPLICATIONS):
@@ -87,6 +91,12 @@ def read_labelled(table: Table, text: str) -> Labelled | None:
     return found and replace(found, labels=found.labels | frozenset(labels.items()))
 
 
+def _with_plain_labels(text: str) -> str:
+    """`Rate (2)` and `Rate B` are `Rate 2`, and `Crop '23` is `Crop 2023`."""
+    text = re.sub(r"['’](\d\d)\b", r" 20\1", re.sub(r"\((\d\d?)\)", r" \1", text[:200]))
+    return _LETTER.sub(lambda found: f"{found[1]} {'ABCD'.index(found[2]) + 1}", text)
+
+
 def is_total(heading: Heading, text: str) -> bool:
     return heading.of_nitrogen and heading.column.name == "rate" and "total" in spellings.tokens(text)
 
@@ -96,8 +106,12 @@ def _grouped(table: Table, text: str) -> Labelled | None:
         return None
     if heading := read_heading(table, text, {}):
         return Labelled(heading, total=is_total(heading, text))
-    if table is APPLICATIONS and (found := _of_product(text)):
+    if found := _of_product(text) if table is APPLICATIONS else _of_crop(text):
         return found
+    # The number in `Sidedress UAN 28` is the product's.
+    timing = _TIMING.match(text.lower()) if table is APPLICATIONS else None
+    if timing and (found := _of_product(text[timing.end() :].strip(" -:"))):
+        return replace(found, labels=found.labels | {(TIMING, timing[0])})
     # The unit is set aside, since it may hold a number.
     name, bracket, unit = text.lower().replace("[", "(").partition("(")
     name, labels = re.sub(r"(?<=[a-z])[-.](?=[a-z\d])", " ", name), {}
@@ -113,13 +127,19 @@ def _grouped(table: Table, text: str) -> Labelled | None:
     if not labels:
         return None
     # `Fert 2 unit` and `Pass 2 date` name their group twice.
-    for core in (name, re.sub(rf"\b{_PASS}\b", " ", name), re.sub(rf"\b({_PASS}|{_PRODUCT})\b(?=.*\w)", " ", name)):
+    for core in (
+        name,
+        re.sub(rf"\b{_PASS}\b", " ", name),
+        re.sub(rf"\b({_PASS}|{_PRODUCT})\b(?=.*\w)", " ", f"{name}({unit}").partition("(")[0],
+    ):
         core = "product" if table is APPLICATIONS and spellings.key(core) in ("type", "name", "kind") else core
         rest = f"{core} {bracket}{unit}"
-        bare = table is APPLICATIONS and labels.keys() != {NUMBER} and not spellings.key(core)
+        bare = table is APPLICATIONS and (labels.keys() != {NUMBER} or bool(unit)) and not spellings.key(core)
         found = _of_product(rest.strip()) if table is APPLICATIONS else None
         heading = found.heading if found else read_heading(table, f"rate {rest}" if bare else rest, {})
         if heading and heading.column.name not in ("field_id", "farm_id", "year"):
+            if labels == {"source": "synthetic"} and is_total(heading, text):
+                return Labelled(heading, total=True)
             return Labelled(heading, frozenset(labels.items()) | (found.labels if found else frozenset()))
     return None
 
@@ -136,6 +156,13 @@ def _of_product(text: str) -> Labelled | None:
             if heading and heading.column.name not in ("field_id", "farm_id", "year", "product"):
                 return Labelled(heading, frozenset({("product", name)}))
     return None
+
+
+def _of_crop(text: str) -> Labelled | None:
+    """`Corn yield (bu/ac)`."""
+    crop, word, rest = text.lower().partition(" yield")
+    heading = read_heading(SEASONS, word + rest, {}) if word and spellings.meanings(crop, CROPS) else None
+    return heading and Labelled(heading, frozenset({("crop", crop)}))
 
 
 def _spaced(text: str) -> str:

@@ -8,8 +8,10 @@ from pipeline.errors import NitroledgerError
 from pipeline.intake.headers import nearest_column
 from pipeline.intake.shapes import advice, hazards
 from pipeline.intake.shapes.choosing import Choice
+from pipeline.intake.shapes.groups import MANURE, SYNTHETIC
 from pipeline.intake.shapes.sheets import Source, Trouble
 from pipeline.intake.values import implied_units
+from pipeline.normalize import products
 from schemas.records import APPLICATIONS, SEASONS
 
 # Fewer gaps than this are slips, and each is an error of its own.
@@ -38,6 +40,7 @@ def troubles_of(choice: Choice) -> Iterator[Trouble]:
         yield from in_cells(choice, {at: set(map(str.strip, block.cells(at))) for at in watched(choice)})
         yield from _blank_fields(passes)
         yield from _sum_among_passes(passes)
+        yield from _manure_told_twice(passes)
 
 
 def watched(choice: Choice) -> list[int]:
@@ -63,6 +66,9 @@ def in_cells(choice: Choice, cells_by_position: Mapping[int, Collection[str]]) -
                 at in said and hazards.tells_of_status(heading) and not hazards.cells_not_made("", planned)
             ):
                 yield advice.planned_rows(block, at, [*said.get(at, ()), *planned])
+                continue
+            if cell := hazards.cell_that_scales(heading, cells):
+                yield advice.unread_share(block, at, cell)
                 continue
             if cell := hazards.cell_with_test(heading, cells):
                 yield advice.unread_test(block, at, cell)
@@ -128,7 +134,9 @@ def filled_down(source: Source) -> tuple[str, ...]:
 def _sum_among_passes(passes: list[Source]) -> Iterator[Trouble]:
     """A plain `N` beside `Starter N` and `Sidedress N` is a third pass, unless it is always their sum."""
     rated = [s for s in passes if "rate" in s.group.positions and not s.group.total and "year" not in s.group.given]
-    plain = [source for source in rated if not source.group.labels and "product" not in source.group.positions]
+    plain = [
+        source for source in rated if source.group.labels <= {SYNTHETIC} and "product" not in source.group.positions
+    ]
     if len(rated) < 3 or not plain or plain[0].page.description.get("rows"):
         return
     columns = [source.block.cells(source.group.positions["rate"]) for source in (plain[0], *rated)]
@@ -141,3 +149,15 @@ def _sum_among_passes(passes: list[Source]) -> Iterator[Trouble]:
         rows
     ):
         yield advice.sum_or_pass(plain[0])
+
+
+def _manure_told_twice(passes: list[Source]) -> Iterator[Trouble]:
+    """On a row whose product is a manure, `Manure N` may be that manure's N, and no further pass."""
+    plain = [s.group.positions["product"] for s in passes if not s.group.labels and "product" in s.group.positions]
+    for source in (s for s in passes if plain and s.group.labels == {MANURE} and "rate" in s.group.positions):
+        block, at = source.block, source.group.positions["rate"]
+        beside = {product for product, rate in zip(block.cells(plain[0]), block.cells(at), strict=True) if rate}
+        if source.group.headings["rate"].rank and any(
+            "manure" in (products.product_name(p) or p.lower()) for p in beside
+        ):
+            yield advice.pass_or_its_n(source)

@@ -8,6 +8,7 @@ from pipeline import spellings
 from pipeline.intake import limits, names, quick_stats
 from pipeline.intake.shapes import advice, hazards, unread
 from pipeline.intake.shapes.choosing import Choice
+from pipeline.intake.shapes.groups import BARE_UNITS
 from pipeline.intake.shapes.sheets import Page, Trouble
 from pipeline.intake.survey.owners import Owners
 from schemas.records import APPLICATIONS, SEASON_TABLES, SEASONS
@@ -33,6 +34,8 @@ def judge_read(choice: Choice) -> Iterator[Trouble | Finding]:
     yield from unread.troubles_of(choice)
     block = choice.block
     for at in choice.unread if block.page.description.get("warn_of_unread", True) else ():
+        if at - 1 in choice.unread and spellings.key(block.header[at]) in BARE_UNITS:
+            continue  # the unit of a column that is named already
         if block.header[at].strip() or (block.grid is None and any(map(str.strip, block.cells(at)))):
             yield unread.warning_for(choice, at)
 

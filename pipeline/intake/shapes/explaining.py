@@ -1,19 +1,44 @@
-"""Works out what is under headings that are only years."""
+"""Works out from the cells, titles and names what is under a heading that does not say."""
 
 import re
 
 from pipeline import spellings
 from pipeline.intake import names
 from pipeline.intake.headers import read_heading
+from pipeline.intake.shapes.labels import read_labelled
 from pipeline.intake.shapes.sheets import Block
+from pipeline.normalize import products
 from schemas import words
 from schemas.records import APPLICATIONS, SEASONS
 
 _BARE_YEAR = re.compile(rf"\s*({names.YEAR.pattern})\s*(\(.*\))?\s*")
+_KIND = re.compile(r"\b(source|type)\s*$", re.I)
 _AMOUNT = re.compile(r"\s*[\d.,]+\s*(.*)")
 
 
-def with_years_explained(block: Block) -> tuple[str, ...]:
+def explained_header(block: Block) -> tuple[str, ...]:
+    header = _with_years_explained(block)
+    vague = [at for at, text in enumerate(header) if _KIND.search(text)]
+    return _with_products_named(block, header, vague) if vague else header
+
+
+def _with_products_named(block: Block, header: tuple[str, ...], vague: list[int]) -> tuple[str, ...]:
+    """`Source` or `Type` heads the product, if its cells are products and no other column gives them."""
+    read = (read_labelled(APPLICATIONS, text) for text in header if text)
+    have = {each.labels for each in read if each and each.heading.column.name == "product"}
+    named = list(header)
+    for at in vague if not block.page.description.get("columns") else ():
+        text = _KIND.sub("product", header[at])
+        found, cells = read_labelled(APPLICATIONS, text), set(block.cells(at)[:50]) - {""}
+        known = [
+            cell for cell in cells if products.is_source_of_n(cell) and not spellings.meanings(cell, words.SOURCES)
+        ]
+        if found and found.labels not in have and len(known) * 2 > len(cells):
+            named[at] = text
+    return tuple(named)
+
+
+def _with_years_explained(block: Block) -> tuple[str, ...]:
     """The header, with `2023` read as `2023 crop`, say, where the cells, a title or a name show that."""
     years = {at: found for at, text in enumerate(block.header) if (found := _BARE_YEAR.fullmatch(text))}
     if not years or "{year}" in str(block.page.description.said):
@@ -43,4 +68,7 @@ def _by_names(block: Block) -> str | None:
                 heading = read_heading(table, text, {})
                 if heading and heading.column.name == column and (column == "yield" or heading.of_nitrogen):
                     return text
-    return None
+    # The unit must then be in a column, a cell or the settings.
+    beside = (read_heading(APPLICATIONS, text, {}) for text in block.header if text)
+    has_product = any(heading and heading.column.name == "product" for heading in beside)
+    return "rate" if has_product or block.page.tables_named == {"applications"} else None
