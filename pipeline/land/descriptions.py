@@ -12,10 +12,21 @@ _QUARTERS = {"SE": (1, 2, 7, 8), "SW": (3, 4, 5, 6), "NW": (11, 12, 13, 14), "NE
 _HALVES = {"N": ("NW", "NE"), "S": ("SW", "SE"), "E": ("NE", "SE"), "W": ("NW", "SW")}
 _PART = r"(?:[NS][EW]|[NSEW]H?)"
 _WITHIN_QUARTER = re.compile(r"\b([NSEW]H?|[NS][EW] IN) ([NS][EW])\b")
+_QUARTER = r"(?:OF +)?(?:THE +)?[NS][EW]"
+# A section, township and range, which show that a number before them is not the section.
+_NUMBERS = r"\W+(?:SEC[A-Z]*\W*)?\d+\W+\d+\W+\d+\W*W"
 # Each is applied in turn, and together they leave the form `NH NW & NE 12 45 20 W4`.
 _REWRITES = (
+    # Brackets hold a remark, unless they name a half or more land.
+    (r"\(\s*((?:[NSEW]|NORTH|SOUTH|EAST|WEST) *(?:1[/⁄]2|HALF))\s*\)", " ${1} "),
+    (r"\((?:ALSO|AND|PLUS)?([^)]*\d\W*W ?[456]M?)\)", " & ${1} "),
     (r"\([^)]*\)|[\d.]+ ?(?:ACRES?|AC|HECTARES?|HA)\b", " "),
     (r"(\d)(?:ST|ND|RD|TH)\b", "${1}"),
+    *((rf"\b{word}\b", digit) for word, digit in (("FOURTH", "4"), ("FIFTH", "5"), ("SIXTH", "6"))),
+    # N2, N/2 and N 80 are a half, and NW4 and NW/4 a quarter.
+    (rf"\b([NSEW])(?:/?2| ?80)([ -]*{_QUARTER}|{_NUMBERS})", "${1}H ${2}"),
+    (rf"([NS][EW])(?:/?4| *1[/⁄]2)({_NUMBERS})", "${1} ${2}"),
+    (rf"^\W*1[/⁄]2 *({_QUARTER})", "${1}"),
     (r"([A-Z])(\d)", "${1} ${2}"),
     (r"(\d)([A-Z])", "${1} ${2}"),
     (r"\b(N)ORTH|\b(S)OUTH", "${1}${2}"),
@@ -25,6 +36,7 @@ _REWRITES = (
     (r"\b([NS][EW])[ -]*1 ?[/⁄] ?4\b", "${1} "),
     (r"\bMER(?:IDIAN)?\W*([456])\W*(?:RANGE|RGE)", "W ${1} "),
     (r"^\W*([456]) ?; ?(\d+) ?; ?(\d+) ?; ?(\d+)", "W ${1} ${2} ${3} ${4}"),
+    (r",\s*([NSEW]H)\W*$", " ${1}"),
     (r"[,;]\W*(SECTIONS?|SEC|TOWNSHIP|TWP|T|RANGE|RGE|R|W\W*(?:OF\W*)?(?:THE\W*)?[456])\b", " ${1}"),
     (r"[,;&+\n]|\bAND\b", " & "),
     (r"\b([NS][EW]) +OF +(?:THE +)?([NS][EW])\b", "${1} IN ${2}"),
@@ -35,10 +47,19 @@ _REWRITES = (
     (r"\b0+(\d)", "${1}"),
     (r" +", " "),
     (r"^[ &]+|[ &]+$", ""),
+    # The field's name may come first.
+    (r"^(?:[A-Z]{3,} )+([NS][EW]|[NSEW]H)\b", "${1}"),
+    (r"(\d+ \d+ \d+) ([456]) W( &|$)", "${1} W ${2}${3}"),
     # Land titles put the meridian first and the quarter last.
     (rf"^W ([456]) (\d+) (\d+) (\d+)((?: &| {_PART})*)$", "${5} ${4} ${3} ${2} W ${1}"),
     (r"(\d+ \d+ \d+) ([456])( &|$)", "${1} W ${2}${3}"),
-    (rf"^(\d+ \d+ \d+ W [456])((?: &| {_PART})+)$", "${2} ${1}"),
+    (rf"^((?:{_PART} |& )*)(\d+ \d+ \d+ W [456])((?: &| {_PART})+)$", "${1}${3} ${2}"),
+    (r" +", " "),
+    # A half that follows a quarter is half of it, and so is a half of a half.
+    (r"(^|& )([NS][EW]) ([NSEW]H) (\d|&)", "${1}${3} ${2} ${4}"),
+    (r"\b([NS])H ([NS])H (\d|&)", "${1}H ${2}W & ${1}H ${2}E ${3}"),
+    (r"\b([EW])H ([EW])H (\d|&)", "${1}H N${2} & ${1}H S${2} ${3}"),
+    (r"\b(?:([NS])H ([EW])H|([EW])H ([NS])H) (\d|&)", "${1}${4}${2}${3} ${5}"),
 )
 _PARCEL = r"(?P<head>.*?\d) (?:& )?(?P<township>\d{1,3}) (?:& )?(?P<range>\d\d?) W (?P<meridian>[456])\b"
 

@@ -21,6 +21,8 @@ WRITTEN = {
             *("N.W. 12-45-20 W4th", "NW1/4-12-45-20-W4", "NW¼ Sec. 12, Twp. 45, Rge. 20, W4M", "NW-12-T45-R20-W4"),
             *("NW 12, 45, 20, W4", "Pt. NW-12-45-20-W4", "NW-12-45-20-W4 (home)", "NW-12-45-20-W4 160 ac"),
             *("12-45-20-W4 NW", "4;20;45;12;NW", "W4-20-45-12-NW", "NW–12–45–20–W4"),
+            *("NW4 12-45-20-W4", "NW/4-12-45-20-W4", "NW-12-45-20-4W", "Home NW-12-45-20-W4", "½ NW-12-45-20-W4"),
+            *("NW 1/2 12-45-20-W4", "NW-12-45-20 West of the Fourth Meridian", "W1/2 of N1/2 12-45-20-W4"),
             "MERIDIAN 4 RANGE 20 TOWNSHIP 45 SECTION 12 QUARTER NORTH WEST",
         ),
         NW,
@@ -28,6 +30,8 @@ WRITTEN = {
     **dict.fromkeys(
         (
             *("N1/2 NW-12-45-20-W4", "N½ of NW¼ 12-45-20-W4", "LSD 13 & 14-12-45-20-W4"),
+            *("N2 NW-12-45-20-W4", "N/2 NW/4 12-45-20-W4", "N2NW4 12-45-20-W4", "N 80 NW-12-45-20-W4"),
+            *("NW N1/2 12-45-20-W4", "NW (N½) 12-45-20-W4", "NW-12-45-20-W4 (N1/2)", "NW-12-45-20-W4, north half"),
             "The north half of the northwest quarter of Section 12, Township 45, Range 20, West of the 4th Meridian",
         ),
         block((3,), (2, 3)),
@@ -36,11 +40,18 @@ WRITTEN = {
         (
             *("N1/2 12-45-20-W4", "N 12-45-20-W4", "NW & NE 12-45-20-W4", "NW/NE-12-45-20-W4"),
             *("NW, NE 12-45-20-W4", "NW-12-45-20-4, NE-12-45-20-4", "NW-12-45-20-W4\nNE-12-45-20-W4"),
+            *("N2-12-45-20-W4", "NW-12-45-20-W4 & NE", "NW-12-45-20-W4 (also NE-12-45-20-W4)"),
         ),
         NW | NE,
     ),
     "E1/2 NW-12-45-20-W4": block((2, 3), (2,)),
     "W1/2-12-45-20-W4": block(range(4), (2, 3)),
+    "S1/2 N1/2 12-45-20-W4": block((2,), range(4)),
+    "E1/2 of W1/2 12-45-20-W4": block(range(4), (2,)),
+    "SE & N1/2 12-45-20-W4": NW | NE | block((0, 1), (0, 1)),
+    # The digit is the section here, not a half or a quarter.
+    "N2-45-20-W4": block((-2, -1), range(4, 8)),
+    "NW4-45-20-W4": block((-2, -1), (14, 15)),
     "NE of NW 12-45-20-W4": block((3,), (2,)),
     "05-12-045-20W4": block((1,), (3,)),
     "Sec 12-45-20-W4": SECTION,
