@@ -1,4 +1,4 @@
-"""Doubts about the land itself: ground claimed twice, an area above its boundary, a place that the map denies."""
+"""Doubts about the land: ground claimed twice, an area that the land does not hold, a place that the map denies."""
 
 from collections.abc import Mapping
 
@@ -8,13 +8,16 @@ from polars import col
 from pipeline.doubts.declaring import Doubt, Gain, doubt, suspects
 from pipeline.doubts.figures import about, typed
 from pipeline.land.thresholds import threshold
+from pipeline.land.townships import CELL_HA
 from pipeline.normalize.units import HA_PER_AC
 from pipeline.protocols import PROTOCOLS
 
 _OTHER = pl.format("{} of farm {}", "other_field_id", col.other_farm_id.fill_null("?"))
 _SHARED = pl.format("{} ha with {}", typed(col.overlap_ha.round(2)), _OTHER)
 _SHARED_HA = about(col.overlap_ha)
-_BOUNDARY = pl.when(col.area_unit == "ac").then(col.boundary_ha / HA_PER_AC).otherwise(col.boundary_ha)
+_BOUNDARY, _LEGAL = (
+    pl.when(col.area_unit == "ac").then(ha / HA_PER_AC).otherwise(ha) for ha in (col.boundary_ha, col.legal_ha)
+)
 _TYPED_AREA = pl.format("{} {}", typed(col.area), col.area_unit)
 
 
@@ -27,7 +30,7 @@ _TYPED_AREA = pl.format("{} {}", typed(col.area), col.area_unit)
     .then(pl.format("Its boundary shares {} ha with {}, which claims the same year and practice", _SHARED_HA, _OTHER))
     .otherwise(
         pl.format(
-            "It and {} claim the same year and practice on {} ha more than their legal land holds", _OTHER, _SHARED_HA
+            "It and {} claim the same year and practice on {} ha more than the legal land holds", _OTHER, _SHARED_HA
         )
     ),
     check="Correct the boundary, legal_land or area of one of them, or claim the ground under one field only.",
@@ -63,6 +66,39 @@ def area_above_boundary() -> pl.Expr:
     return (col.area_ha / col.boundary_ha).round(9) > 1 + threshold("area_excess_pct") / 100
 
 
+@doubt(
+    "fields",
+    "area",
+    Gain.FIELD,
+    value=pl.format("{} on {}", _TYPED_AREA, "legal_land"),
+    saw=pl.format("{}, where its legal land holds {} {}", _TYPED_AREA, about(_LEGAL), col.area_unit),
+    check="Check the area and its unit, or list all the field's quarters in legal_land.",
+)
+def larger_than_legal_land() -> pl.Expr:
+    """The typed area is well above what the legal land holds."""
+    # A single subdivision is a way to point at a place, and says nothing of its size.
+    sized = col.boundary_ha.is_null() & (col.legal_ha > CELL_HA)
+    return sized & ((col.area_ha / col.legal_ha).round(9) > 1 + threshold("legal_excess_pct") / 100)
+
+
+@doubt(
+    "fields",
+    "area",
+    Gain.FIELD,
+    value=pl.format("{} ha", typed(col.boundary_ha.round(2))),
+    saw=pl.format(
+        "Its {} ha come from several shapes, the smallest of {} ha, which overlap, lie apart, "
+        "or may include that of a field with no shape",
+        about(col.boundary_ha),
+        about(col.least_shape_ha),
+    ),
+    check="Keep only its present boundary under its name in the map, or type its area.",
+)
+def several_shapes() -> pl.Expr:
+    """The area comes from shapes that may not all be the field's."""
+    return col.area.is_null() & col.least_shape_ha.is_not_null()
+
+
 def _contradicted(column: str, noun: str, applies: pl.Expr) -> Doubt:
     given = col(column).cast(pl.String)
 
@@ -89,8 +125,9 @@ county_contradicted = _contradicted("county_fips", "County", _OF_COUNTY)
 
 def find(tables: Mapping[str, pl.DataFrame]) -> list[pl.DataFrame]:
     fields = tables["fields"]
-    surveyed = fields.filter(col.boundary_ha.is_not_null() | col.mapped_place.is_not_null())
-    found = suspects(surveyed, (area_above_boundary, ecodistrict_contradicted, county_contradicted))
+    surveyed = fields.filter(pl.any_horizontal(col("boundary_ha", "legal_ha", "mapped_place").is_not_null()))
+    of_area = (area_above_boundary, larger_than_legal_land, several_shapes)
+    found = suspects(surveyed, (*of_area, ecodistrict_contradicted, county_contradicted))
     if (overlaps := tables.get("overlaps")) is None or overlaps.is_empty():
         return found
     practices = pl.DataFrame(

@@ -13,13 +13,17 @@ import shapely
 from pipeline.errors import NitroledgerError
 from pipeline.findings import finding
 from pipeline.intake.files.grid import shown
-from pipeline.intake.names import Farms
-from pipeline.land.files import bundles, contents_of, read_layers
+from pipeline.land.files import bundles, contents_of, read_map
 from pipeline.land.files.layer import Layer, MapFault
+from pipeline.land.geometry import hectares
 from pipeline.land.polygons import polygons_of
 from pipeline.land.projections import in_degrees
-from pipeline.land.recognizing import Reading, recognized
+from pipeline.land.recognizing import NO_IDENTIFIER, Known, Reading, recognized
+from pipeline.land.thresholds import threshold
 from pipeline.wording import counted
+
+# A layer, what it is a map of, its polygons and their faults.
+_Understood = tuple[Layer, Reading, np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -56,16 +60,16 @@ def read_atlas(
 ) -> Atlas:
     """A faulty file makes its farm's claims invalid if its path names one, and otherwise stops the run."""
     atlas, refusals = Atlas(), []
-    farms, field_ids = Farms(fields["farm_id"].drop_nulls().unique()), frozenset(fields["field_id"])
+    known = Known(frozenset(fields["field_id"]), frozenset(fields["farm_id"].drop_nulls()), settings)
     for file, parts in bundles(paths).items():
         contents: dict[str, bytes] = {}
         maps: list[Map] = []
         try:
             contents = contents_of({part: paths[part] for part in parts})
-            maps = _maps(file, contents, farms, field_ids, settings, atlas.findings)
+            maps = _maps(file, contents, known, atlas.findings)
         except MapFault as fault:
             # A file that could not even be read cannot be kept, so verify would not meet the same fault.
-            if contents and (farm_id := farms.named_by(file)):
+            if contents and (farm_id := known.farms.named_by(file)):
                 place = {"table_name": "boundaries", "file": shown(file), "farm_id": farm_id}
                 atlas.findings.append(finding("error", fault.code, f"This map {fault}", **place))
             else:
@@ -82,31 +86,48 @@ def read_atlas(
     return atlas
 
 
-def _maps(
-    file: str,
-    contents: Mapping[str, bytes],
-    farms: Farms,
-    field_ids: frozenset[str],
-    settings: Mapping[str, Any],
-    findings: list[pl.DataFrame],
-) -> list[Map]:
-    understood: list[tuple[Layer, Reading, np.ndarray, np.ndarray]] = []
+def _understood(file: str, layers: list[Layer], known: Known) -> tuple[list[_Understood], int]:
+    """The layers of fields or regions, and how many shapes are no polygons."""
+    understood: list[_Understood] = []
+    nameless: list[tuple[MapFault, bool, _Understood]] = []
     others = 0
-    for layer in read_layers(file, contents):
+    for layer in layers:
         shapes, faults = polygons_of(layer.shapes)
         none = shapely.is_missing(shapes)
         others += int((none & (faults == "")).sum())
         if none.all() and not faults.any() and not layer.origin:
             continue
+        large = False
         try:
-            reading = recognized(file, layer, field_ids, settings)
             if not none.all():
                 shapes, causes = in_degrees(shapes, layer.crs)
                 faults = np.where(causes == "", faults, causes)
-        except MapFault as fault:
-            raise MapFault(f"holds {layer.name}, which {fault}" if layer.name else str(fault), fault.code) from None
-        understood.append((layer, reading, shapes, faults))
+                large = bool(np.median(hectares(shapes[:: len(shapes) // 1000 + 1])) > threshold("region_ha"))
+            understood.append((layer, recognized(file, layer, known, large=large), shapes, faults))
+        except MapFault as cause:
+            fault = MapFault(f"holds {layer.name}, which {cause}" if layer.name else str(cause), cause.code)
+            if cause.code != NO_IDENTIFIER:
+                raise fault from None
+            reading = Reading("boundaries", "no attribute", pl.Series([None] * len(shapes), dtype=pl.String))
+            nameless.append((fault, large, (layer, reading, shapes, faults)))
+    # A file may have more layers than we need, such as soils beside its fields, or states beside its counties.
+    of_fields = any(reading.table_name == "boundaries" for _, reading, *_ in understood)
+    for fault, large, _ in nameless:
+        if not (of_fields or (understood and large)):
+            raise fault
+    return understood + [each for _, large, each in nameless if not large], others
 
+
+def _maps(file: str, contents: Mapping[str, bytes], known: Known, findings: list[pl.DataFrame]) -> list[Map]:
+    layers, tables = read_map(file, contents)
+    understood, others = _understood(file, layers, known)
+    # A publisher's tables say nothing of the fleet, but a grower's may.
+    if tables and not (understood and all(reading.table_name != "boundaries" for _, reading, *_ in understood)):
+        raise MapFault(
+            f"also holds the table {shown(tables[0])}, which cannot be read from there. "
+            "Put the tables in the fleet as files of their own, and keep only maps in this one.",
+            "table_in_map",
+        )
     regions_only = all(reading.table_name != "boundaries" for _, reading, *_ in understood)
     if not understood or (others and not regions_only):
         held = f"{counted(others, 'point, line or empty shape')}, which cannot be" if others else "nothing that can be"
@@ -117,7 +138,7 @@ def _maps(
     for number, (layer, reading, shapes, faults) in enumerate(understood, 1):
         about = {"file": shown(file), "layer": layer.name, "attribute": reading.attribute, "shapes": len(shapes)}
         origin = layer.origin if layer.origin and regions_only else {**about, "sha256": sha256}
-        farm_id = farms.named_by(file) or farms.named_by(layer.name or "")
+        farm_id = known.farms.named_by(file) or known.farms.named_by(layer.name or "")
         extract = f"{file}.{number}.extract.parquet" if regions_only and not layer.origin else None
         place = (str(origin["file"]), str(origin["layer"]) if origin["layer"] else None)
         maps.append(Map(*place, reading, shapes, faults, farm_id, layer.guessed_encoding, origin, extract))

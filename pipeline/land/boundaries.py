@@ -9,12 +9,13 @@ import shapely
 from polars import col
 
 from pipeline.findings import combined, error, finding, run_checks, warning
-from pipeline.intake.cells.identifiers import LOOKS_LIKE_DATE, read_identifiers, read_remarks
+from pipeline.intake.cells.identifiers import LOOKS_LIKE_DATE, read_identifiers
 from pipeline.land import geometry, limits
 from pipeline.land.atlas import Map
+from pipeline.land.joining import one_for_each_field
 from pipeline.land.polygons import UNCLOSED, UNREADABLE
 from pipeline.land.projections import CAUSES
-from pipeline.land.thresholds import threshold
+from pipeline.land.strays import stray_findings
 from schemas.columns import Table
 from schemas.land import BOUNDARIES, BOUNDARY_RECORDS
 from schemas.records import LARGEST_AREA
@@ -40,20 +41,9 @@ _SHAPE_CHECKS = (
         "This shape was not closed or crossed itself, and was mended. Check its area, or draw it again.",
     ),
 )
-_FIELD_CHECKS = (
-    error(
-        "conflicting_shapes",
-        "field_id",
-        col.conflicting,
-        "This field has shapes that differ from map to map, or that lie far apart. "
-        "Keep its present boundary in one map, and give other land a field of its own.",
-    ),
-    warning(
-        "several_shapes",
-        "field_id",
-        ~col.conflicting & col.enlarged,
-        "This field has several shapes, and its boundary is all that they cover. Check that each is its own.",
-    ),
+_WRONG_FARM = (
+    "The field of this name belongs to another farm. Correct the farm or the field, or add the field to fields. "
+    'If this attribute is not the grower, set it to "ignore" under [columns.boundaries] in settings.toml.'
 )
 
 
@@ -72,11 +62,17 @@ def matched(maps: list[Map], fields: pl.DataFrame, keyed: Keyer, findings: list[
     )
     found: list[pl.DataFrame] = []
     named = _named(places.filter(pl.Series(~shapely.is_missing(shapes)) | (col.fault != "")), found)
-    rows, misnamed = keyed(BOUNDARY_RECORDS, named)
-    rows = rows.with_columns(farm_id=fields["farm_id"].gather(rows["field_key"]))
-    found += [*_leniently(combined(misnamed), fields, rows), *run_checks(_TABLE, rows, _SHAPE_CHECKS)]
+    rows, misnamed = keyed(BOUNDARY_RECORDS, named.drop_nulls("field_id"))
+    lacking = fields.filter(~col.field_key.is_in(rows["field_key"].implode()))
+    rows = rows.with_columns(*fields.select("farm_id", untyped=col.area.is_null()).gather(rows["field_key"]))
+    strays = named.join(rows, on="row_key", how="anti", maintain_order="left")
+    found += stray_findings(strays, rows, shapes, lacking, fields["farm_id"].unique())
+    message = pl.when(col.code == "wrong_farm").then(pl.lit(_WRONG_FARM)).otherwise("message")
+    found.append(combined(misnamed).filter(col.code != "unknown_field").with_columns(message=message))
+    found += run_checks(_TABLE, rows, _SHAPE_CHECKS)
     rows = rows.filter(~col.fault.is_in(list(_SHAPE_ERRORS))).sort("field_key", "row_key")
-    rows, shapes = _one_for_each_field(rows, shapes, found)
+    rows = rows.with_columns(short=col.farm_id.is_in(lacking["farm_id"].implode()).fill_null(False))
+    rows, shapes = one_for_each_field(rows, shapes, found)
 
     at = (own := combined(found))["row_key"]
     findings.append(own.with_columns(*places["file", "sheet", "row"].gather(at), row_key=pl.lit(None, pl.Int64)))
@@ -92,11 +88,13 @@ def matched(maps: list[Map], fields: pl.DataFrame, keyed: Keyer, findings: list[
         corner_longitude=corners[:, 0],
         corner_latitude=corners[:, 1],
     )
-    return Boundaries(table.select(*BOUNDARIES.by_name, "corner_latitude", "corner_longitude"), shapes)
+    return Boundaries(
+        table.select(*BOUNDARIES.by_name, "least_shape_ha", "corner_latitude", "corner_longitude"), shapes
+    )
 
 
 def _rows(each: Map) -> pl.DataFrame:
-    farms = pl.lit(None, pl.String) if each.reading.farms is None else read_remarks(each.reading.farms).values
+    farms = pl.lit(None, pl.String) if each.reading.farms is None else each.reading.farms
     return pl.DataFrame({"field_id": each.reading.names}).with_columns(
         farm_id=pl.coalesce(farms, pl.lit(each.farm_id, pl.String)),
         file=pl.lit(each.file),
@@ -126,9 +124,6 @@ def _named(rows: pl.DataFrame, found: list[pl.DataFrame]) -> pl.DataFrame:
     rows = rows.with_columns(field_id=read.values)
     encoding = "The map does not say its encoding, and was read as Windows-1252. Check these letters."
     checks = [
-        error(
-            "blank", "field_id", col.field_id.is_null(), "This shape names no field. Give it the field's identifier."
-        ),
         warning("encoding_assumed", "field_id", col.guessed_encoding & col.field_id.str.contains("[^ -~]"), encoding),
     ]
     if read.faults is not None:
@@ -136,53 +131,7 @@ def _named(rows: pl.DataFrame, found: list[pl.DataFrame]) -> pl.DataFrame:
         rows = rows.hstack(read.faults)
         checks += [error(code, "field_id", col.code == code, col.message) for code in sorted(codes)]
     found += run_checks(_TABLE, rows, checks)
-    return rows.drop_nulls("field_id")
-
-
-def _leniently(misnamed: pl.DataFrame, fields: pl.DataFrame, rows: pl.DataFrame) -> list[pl.DataFrame]:
-    """A grower's map often shows land that is not in the fleet. That is a slip only if a field lacks its shape."""
-    lacking = fields.filter(~col.field_key.is_in(rows["field_key"].implode()))["farm_id"]
-    of_known_farm = col.farm_id.is_in(fields["farm_id"].unique().implode()).fill_null(False)
-    suspect = pl.when(of_known_farm).then(col.farm_id.is_in(lacking.unique().implode())).otherwise(len(lacking) > 0)
-    unknown = col.code == "unknown_field"
-    spare = "No field has this identifier, so the shape was not used."
-    slip = (
-        "No field has this identifier, and some fields have no shape. If this is one of theirs, correct its name. "
-        "If not, add the field to fields, or take the shape out of the map."
-    )
-    return [
-        misnamed.filter(~unknown),
-        misnamed.filter(unknown & suspect).with_columns(message=pl.lit(slip)),
-        misnamed.filter(unknown & ~suspect).with_columns(
-            severity=pl.lit("warning", misnamed["severity"].dtype), message=pl.lit(spare)
-        ),
-    ]
-
-
-def _one_for_each_field(
-    rows: pl.DataFrame, shapes: np.ndarray, found: list[pl.DataFrame]
-) -> tuple[pl.DataFrame, np.ndarray]:
-    """A field's several shapes are joined, so that ground which two of them cover counts once."""
-    firsts = rows.filter(col.field_key.is_first_distinct()).with_row_index("position")
-    whole = shapes[firsts["row_key"].to_numpy()]
-    several = rows.filter(col.field_key.is_duplicated())
-    if several.is_empty():
-        return firsts, whole
-    by_layer = several.group_by("field_key", "file", "sheet", maintain_order=True).agg("row_key")
-    in_layers = np.array([shapely.union_all(shapes[keys]) for keys in by_layer["row_key"].to_list()])
-    by_field = by_layer.with_row_index("at").with_columns(ha=geometry.hectares(in_layers))
-    by_field = by_field.group_by("field_key", maintain_order=True).agg("at", least_ha=col.ha.min())
-    joined = np.array([shapely.union_all(in_layers[at]) for at in by_field["at"].to_list()])
-    west, south, east, north = shapely.bounds(joined).T
-    span_km = np.hypot(*(np.column_stack([east - west, north - south]) * geometry.metres_per_degree(south)).T) / 1000
-    checked = firsts.filter(col.field_key.is_in(by_field["field_key"].implode()))
-    joined_ha, first_ha = (geometry.hectares(each) for each in (joined, whole[checked["position"].to_numpy()]))
-    leeway = 1 + threshold("area_excess_pct") / 100
-    conflicting = (joined_ha > by_field["least_ha"].to_numpy() * leeway) | (span_km > threshold("parts_apart_km"))
-    checked = checked.with_columns(conflicting=conflicting, enlarged=joined_ha > first_ha + 0.01)
-    found += run_checks(_TABLE, checked, _FIELD_CHECKS)
-    whole[checked["position"].to_numpy()] = joined
-    return firsts, whole
+    return rows
 
 
 def _guess(each: Map) -> pl.DataFrame:

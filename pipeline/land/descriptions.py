@@ -5,7 +5,7 @@ import re
 import polars as pl
 from polars import col
 
-from pipeline.land.townships import CELL, LAST_TOWNSHIP, cell_columns, with_edges
+from pipeline.land.townships import CELL, EDGES, LAST_TOWNSHIP, cell_columns, with_edges
 
 _LONGEST = 1_000
 _QUARTERS = {"SE": (1, 2, 7, 8), "SW": (3, 4, 5, 6), "NW": (11, 12, 13, 14), "NE": (9, 10, 15, 16)}
@@ -83,7 +83,7 @@ def cells_of(descriptions: pl.Series) -> pl.DataFrame:
     cells = with_edges(parcels.join(named, on="head", how="left").with_columns(**cell_columns()))
     sound = col.exists & col.township.is_between(1, LAST_TOWNSHIP) & (col("range") > 0)
     cells = cells.filter(sound.fill_null(False).all().over("legal_land")).unique(["legal_land", *CELL])
-    return cells.select("legal_land", *CELL, "west", "south", "east", "north").sort("legal_land", *CELL)
+    return cells.select("legal_land", *CELL, *EDGES).sort("legal_land", *CELL)
 
 
 def _subdivisions(head: str) -> list[tuple[int, int]]:

@@ -6,7 +6,8 @@ import polars as pl
 from polars import col
 
 from pipeline.land.legal import overclaimed
-from pipeline.land.survey import Survey
+from pipeline.land.lodgers import holdings
+from pipeline.land.survey import POINT_DECIMALS, Survey
 from pipeline.land.townships import CELL
 from pipeline.normalize.rows import completed
 from pipeline.normalize.units import hectares
@@ -17,26 +18,25 @@ from schemas.land import OVERLAPS
 ClaimsOf = Callable[[pl.Series], pl.DataFrame]
 
 _WHEN = ("year", "practice")
-_POINT = ("latitude", "longitude")
+_POINT = ("north", "east", "within_yard")
 _PAIR = ("field_key", "other_key", *_WHEN, "overlap_ha", "found_by")
 
 
 def double_claims(survey: Survey, claims_of: ClaimsOf) -> pl.DataFrame:
     """Claims are looked up only for the fields that share ground with another, which are usually none."""
-    fields = completed(records.FIELDS, survey.fields)
-    if "boundary_ha" not in fields:
-        fields = fields.with_columns(boundary_ha=pl.lit(None, pl.Float64))
-    suspects = [fields.select("field_key", *_POINT).drop_nulls().filter(pl.struct(_POINT).is_duplicated())["field_key"]]
+    fields = _described(survey)
+    at_one_point = fields.drop_nulls(_POINT).filter(pl.struct(_POINT).is_duplicated())
+    suspects = [at_one_point["field_key"]]
     if survey.shared is not None:
         suspects += [survey.shared["field_key"], survey.shared["other_key"]]
     if survey.cells is not None:
-        cells = fields.select("field_key", "legal_land").join(survey.cells, on="legal_land")
-        suspects.append(cells.filter(pl.len().over(CELL) > 1)["field_key"])
+        held, cells = holdings(fields, survey.cells)
+        sharing = held.join(cells, on="legal_land").filter(pl.len().over(CELL) > 1)
+        suspects.append(fields["field_key"].gather(sharing["position"]))
     if (keys := pl.concat(suspects).unique()).is_empty():
         return OVERLAPS.empty()
 
-    field_ha = pl.coalesce(hectares(col.area, col.area_unit), "boundary_ha")
-    about = fields.select("field_key", "legal_land", *_POINT, field_ha=field_ha, drawn=col.boundary_ha.is_not_null())
+    about = fields.drop("field_id", "farm_id").rename({"area_ha": "field_ha"})
     claims = claims_of(keys).join(about, on="field_key").with_columns(col.area_ha.fill_null(col.field_ha))
     claims = claims.sort("field_key", *_WHEN)
     found = [] if survey.shared is None else [_on_shared_ground(survey.shared, claims)]
@@ -46,6 +46,25 @@ def double_claims(survey: Survey, claims_of: ClaimsOf) -> pl.DataFrame:
     ours, theirs = (fields["field_id", "farm_id"].gather(pairs[key]) for key in _PAIR[:2])
     pairs = pairs.with_columns(*ours, *theirs.select(pl.all().name.prefix("other_")), col.overlap_ha.fill_null(0))
     return OVERLAPS.validate(pairs.select(col(column.name).cast(column.dtype) for column in OVERLAPS.columns))
+
+
+def _described(survey: Survey) -> pl.DataFrame:
+    """Each field with its area and all that locates it."""
+    fields = completed(records.FIELDS, survey.fields)
+    fields = fields.join(
+        survey.boundaries.select("field_key", "wkt", drawn_ha="boundary_ha"),
+        on="field_key",
+        how="left",
+        maintain_order="left",
+    )
+    return fields.select(
+        *("field_key", "field_id", "farm_id", "legal_land", "latitude", "longitude", "wkt"),
+        area_ha=pl.coalesce(hectares(col.area, col.area_unit), "drawn_ha"),
+        drawn=col.wkt.is_not_null(),
+        north=col.latitude.round(POINT_DECIMALS),
+        east=col.longitude.round(POINT_DECIMALS),
+        within_yard=pl.lit("") if survey.within_yard is None else pl.lit(survey.within_yard).fill_null(""),
+    )
 
 
 def _on_shared_ground(shared: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
@@ -63,7 +82,7 @@ def _on_legal_land(cells: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
 
 
 def _at_one_point(claims: pl.DataFrame) -> pl.DataFrame:
-    """Each field names one other, since a farm may give its yard's coordinates for all its fields."""
+    """Each field names one other, since a farm may give the same coordinates for all its fields."""
     place = (*_POINT, *_WHEN)
     undrawn_first = claims.drop_nulls(_POINT).sort("drawn", "field_key").filter(~col.drawn.all().over(place))
     first, second = (col.field_key.slice(at, 1).first().over(place) for at in (0, 1))

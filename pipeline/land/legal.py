@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from pipeline.land.descriptions import cells_of
+from pipeline.land.lodgers import holdings
 from pipeline.land.thresholds import threshold
 from pipeline.land.townships import CELL_HA
 
@@ -11,28 +12,35 @@ from pipeline.land.townships import CELL_HA
 def overclaimed(fields: pl.DataFrame, cells: pl.DataFrame | None = None, by: tuple[str, ...] = ()) -> pl.DataFrame:
     """Positions `ours` and `theirs`, both ways round, of rows of `legal_land` and `area_ha` that share `overlap_ha`.
 
+    A row may also have `wkt`, `latitude` and `longitude`, by which it can lie on another's land.
     Only rows that agree in the columns `by` count together. A row is paired with the first and the last
     claimant of each of its cells, so that a thousand rows on one quarter do not make a million pairs.
     """
-    cells = cells_of(fields["legal_land"]) if cells is None else cells
+    rows, cells = holdings(fields, cells_of(fields["legal_land"]) if cells is None else cells)
     cells = cells.select("legal_land", cell=(col.meridian * 10_000 + col.up) * 10_000 + col.across)
     # A ground is a set of cells, however it was written.
     grounds = cells.group_by("legal_land").agg(col.cell.sort())
     grounds = grounds.with_columns(ground=col.legal_land.min().over("cell"))
     cells = grounds.filter(col.ground == col.legal_land).select("ground", "cell", size=col.cell.list.len())
     cells = cells.explode("cell")
-    rows = fields.select("legal_land", "area_ha", *by).with_row_index("ours").cast({"ours": pl.Int64})
+    rows = rows.with_columns(fields[name].gather(rows["position"]) for name in by).with_row_index("ours")
     rows = rows.drop_nulls("area_ha").join(grounds.drop("cell"), on="legal_land")
 
     claimed = _exceeded(cells, rows, by).join(rows, on=["ground", *by]).join(cells, on="ground")
     place = ["cell", *by]
     ends = pl.concat(claimed.filter(col.ours == end.over(place)) for end in (col.ours.min(), col.ours.max()))
-    pairs = claimed.join(ends.select(*place, theirs="ours", their_ha="area_ha"), on=place)
-    pairs = pairs.filter(col.ours != col.theirs).select(
-        "ours", "theirs", overlap_ha=pl.min_horizontal("excess_ha", "area_ha", "their_ha").round(4)
+    pairs = claimed.join(ends.select(*place, theirs="ours", their_position="position", their_ha="area_ha"), on=place)
+    pairs = pairs.filter(col.position != col.their_position).select(
+        "ours", "theirs", "excess_ha", m2=(pl.min_horizontal("area_ha", "their_ha") * 10_000).round().cast(pl.Int64)
     )
-    both_ways = pl.concat([pairs, pairs.select(ours="theirs", theirs="ours", overlap_ha="overlap_ha")])
-    return both_ways.group_by("ours", "theirs").agg(col.overlap_ha.max()).sort("ours", "theirs")
+    both_ways = pl.concat([pairs, pairs.with_columns(ours="theirs", theirs="ours")])
+    both_ways = both_ways.group_by("ours", "theirs").agg(col("excess_ha", "m2").max())
+    # A boundary has a row for each cell that it covers.
+    positions = rows.select("ours", "position")
+    for side in ("ours", "theirs"):
+        both_ways = both_ways.with_columns(col(side).replace_strict(*positions, return_dtype=pl.Int64))
+    overlap_ha = pl.min_horizontal(col.excess_ha.max(), col.m2.sum() / 10_000).round(4)
+    return both_ways.group_by("ours", "theirs").agg(overlap_ha=overlap_ha).sort("ours", "theirs")
 
 
 def _exceeded(cells: pl.DataFrame, rows: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:

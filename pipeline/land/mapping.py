@@ -7,12 +7,10 @@ import polars as pl
 import shapely
 from polars import col
 
-from pipeline import spellings
-from pipeline.findings import finding
 from pipeline.land import geometry, placing
-from pipeline.land.atlas import Atlas, Map
+from pipeline.land.atlas import Atlas
 from pipeline.land.boundaries import Boundaries
-from pipeline.land.recognizing import FRAMEWORK
+from pipeline.land.lodgers import IS_EXACT
 from pipeline.land.regions import Footprints, regions_around, used_part
 from pipeline.land.thresholds import threshold
 
@@ -20,17 +18,24 @@ from pipeline.land.thresholds import threshold
 def with_regions(
     fields: pl.DataFrame, atlas: Atlas, boundaries: Boundaries | None, cells: pl.DataFrame, keep_in: Path | None
 ) -> pl.DataFrame:
-    footprints = Footprints(fields, boundaries, cells)
+    # Where a field's coordinates and legal land disagree, the land is looked up too, under a key of its own.
+    disputed = (col.located_by == "coordinates") & col.legal_far
+    by_land = {"field_key": -1 - col.field_key, "located_by": pl.lit("legal_land")}
+    footprints = Footprints(pl.concat([fields, fields.filter(disputed).with_columns(**by_land)]), boundaries, cells)
     fields = placing.with_typed_regions(fields)
     for region in (region for region in placing.REGIONS if atlas.of(region.table_name)):
-        maps = atlas.of(region.table_name)
-        parts = [used_part(each, footprints, fields[f"typed_{region.table_name}"], keep_in) for each in maps]
-        # Beside Soil Landscapes of Canada, the other map would only blur its lines.
-        parts = [part for part, each in zip(parts, maps, strict=True) if not _is_framework(each)] or parts
+        typed = fields[f"typed_{region.table_name}"]
+        parts = [used_part(each, footprints, typed, keep_in) for each in atlas.of(region.table_name)]
         codes, shapes = pl.concat(codes for codes, _ in parts), np.concatenate([shapes for _, shapes in parts])
         around = regions_around(footprints, codes, shapes)
         fields = placing.placed(fields, region, around, codes.unique(), atlas.findings)
-        atlas.findings += [_framework_warning(each) for each in maps if _is_framework(each)]
+        if (
+            region is placing.ECODISTRICT
+            and not (again := fields.filter(disputed, col.mapped_place.is_null())).is_empty()
+        ):
+            rows = placing.with_typed_regions(again).with_columns(**by_land)
+            denied = placing.placed(rows, region, around, codes.unique(), [])["mapped_place"] + " by its legal_land"
+            fields = fields.update(again.select("field_key", mapped_place=denied), on="field_key")
     return fields
 
 
@@ -40,21 +45,10 @@ def shared_ground(fields: pl.DataFrame, boundaries: Boundaries) -> pl.DataFrame:
     pairs = geometry.overlapping(boundaries.shapes).select(
         "overlap_ha", field_key=pl.lit(keys).gather("ours"), other_key=pl.lit(keys).gather("theirs")
     )
-    # Two decimals of a degree are too rough to tell a field from its neighbour.
-    exact = pl.any_horizontal(col("latitude", "longitude") != col("latitude", "longitude").round(2))
-    points = fields.filter(exact, located_by="coordinates")
+    points = fields.filter(IS_EXACT, located_by="coordinates")
     bounds = points.select("longitude", "latitude", x="longitude", y="latitude").to_numpy()
     around = shapely.STRtree(geometry.grown_boxes(bounds, threshold("inside_boundary_m")))
     holder, point = around.query(boundaries.shapes, predicate="contains")
     inside = pl.DataFrame({"field_key": points["field_key"].gather(point), "other_key": keys.gather(holder)})
     found = (pairs.with_columns(found_by=pl.lit("boundary")), inside.with_columns(found_by=pl.lit("coordinates")))
     return pl.concat(found, how="diagonal")
-
-
-def _is_framework(each: Map) -> bool:
-    return spellings.key(each.reading.attribute) in FRAMEWORK
-
-
-def _framework_warning(each: Map) -> pl.DataFrame:
-    message = f"This seems to be the National Ecological Framework's map. {placing.ECODISTRICT.advice}"
-    return finding("warning", "other_ecodistrict_map", message, table_name="ecodistricts", file=each.file)

@@ -12,8 +12,7 @@ from pipeline.land.atlas import Map
 from pipeline.land.boundaries import Boundaries
 from pipeline.land.files.geoparquet import write_geoparquet
 from pipeline.land.thresholds import threshold
-
-_EDGES = ["west", "south", "east", "north"]
+from pipeline.land.townships import EDGES
 
 
 class Footprints:
@@ -26,11 +25,11 @@ class Footprints:
         quarters = cells.group_by("field_key", "meridian", col.up // 2, col.across // 2).agg(
             col("west", "south").min(), col("east", "north").max()
         )
-        quarters = quarters.sort("field_key", *_EDGES)
+        quarters = quarters.sort("field_key", *EDGES)
         keys = [points["field_key"].to_numpy(), quarters["field_key"].to_numpy()]
         shapes = [
             shapely.points(points["longitude", "latitude"].to_numpy()),
-            shapely.box(*quarters.select(_EDGES).to_numpy().T),
+            shapely.box(*quarters.select(EDGES).to_numpy().T),
         ]
         rough = sum(map(len, keys))
         if boundaries:

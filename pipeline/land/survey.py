@@ -23,8 +23,10 @@ from schemas.land import BOUNDARIES
 if TYPE_CHECKING:
     from pipeline.land.boundaries import Keyer
 
-_MEASURES = ("boundary_ha", "corner_latitude", "corner_longitude")
-_ADDED = (*_MEASURES, "map_latitude", "map_longitude", "place_from", "mapped_place", "ecodistrict", "county_fips")
+# Coordinates that agree this far are one point, as in CAR's serial number.
+POINT_DECIMALS = 4
+_MEASURES = ("boundary_ha", "least_shape_ha", "corner_latitude", "corner_longitude")
+_PLACE = ("map_latitude", "map_longitude", "place_from", "mapped_place", "ecodistrict", "county_fips")
 
 
 @dataclass
@@ -33,6 +35,8 @@ class Survey:
     boundaries: pl.DataFrame = field(default_factory=BOUNDARIES.empty)
     # The cells of each legal description; None if there are no descriptions.
     cells: pl.DataFrame | None = None
+    # For each field whose coordinates are only its farm's yard, the middle of its legal land, as text.
+    within_yard: pl.Series | None = None
     # Fields that the boundaries put on the same ground, whatever they claim; None without boundaries.
     shared: pl.DataFrame | None = None
     # Each layer that was read: its table_name, file, layer, attribute and shapes, and a region map's sha256.
@@ -61,7 +65,9 @@ def survey_land(
         fields = _located(fields, None, cells)
     mapped = {region for region in placing.REGIONS if any(m["table_name"] == region.table_name for m in survey.maps)}
     survey.findings += [*run_checks("fields", fields, _checks()), *placing.unplaced_findings(fields, mapped)]
-    survey.fields = typed.with_columns(*fields.select(_ADDED))
+    survey.fields = typed.with_columns(*fields.select(*_MEASURES, "legal_ha", *_PLACE))
+    middle = pl.format("{} {}", "legal_latitude", "legal_longitude")
+    survey.within_yard = fields.select(pl.when("at_yard").then(middle)).to_series()
     return survey
 
 
@@ -105,9 +111,11 @@ def _located(fields: pl.DataFrame, boundaries: pl.DataFrame | None, cells: pl.Da
     )
     fields = fields.join(drawn, on="field_key", how="left", maintain_order="left")
     fields = fields.join(described, on="legal_land", how="left", maintain_order="left")
+    fields = fields.with_columns(at_yard=_at_yard())
     prefixes = {"boundary": "drawn_", "coordinates": "", "legal_land": "legal_"}
     has = {name: col(f"{p}latitude").is_not_null() & col(f"{p}longitude").is_not_null() for name, p in prefixes.items()}
-    return fields.with_columns(
+    has["coordinates"] &= ~col.at_yard
+    fields = fields.with_columns(
         *(
             pl.coalesce(pl.when(has[name]).then(p + axis) for name, p in prefixes.items()).alias(f"map_{axis}")
             for axis in ("latitude", "longitude")
@@ -116,17 +124,29 @@ def _located(fields: pl.DataFrame, boundaries: pl.DataFrame | None, cells: pl.Da
         place_from=pl.lit(None, pl.String),
         mapped_place=pl.lit(None, pl.String),
     )
+    return fields.with_columns(coordinates_far=_far(""), legal_far=_far("legal_"))
+
+
+def _at_yard() -> pl.Expr:
+    """Fields on different legal land that give one point: it is their farm's yard, and locates none of them."""
+    point = [col(axis).round(POINT_DECIMALS) for axis in ("latitude", "longitude")]
+    north, east = ((col(name).max() - col(name).min()).over(point) for name in ("legal_latitude", "legal_longitude"))
+    spread = _metres(north, east, col.latitude) > threshold("legal_apart_m")
+    return (spread & col.legal_ha.is_not_null() & col.longitude.is_not_null()).fill_null(False)
+
+
+def _far(prefix: str) -> pl.Expr:
+    north, east = (col(prefix + axis) - col(f"map_{axis}") for axis in ("latitude", "longitude"))
+    breadth_m = (pl.coalesce(hectares(col.area, col.area_unit), "boundary_ha", 0) * 10_000).sqrt()
+    return _metres(north, east, col.map_latitude) > threshold("location_conflict_km") * 1000 + breadth_m
+
+
+def _metres(north: pl.Expr, east: pl.Expr, latitude: pl.Expr) -> pl.Expr:
+    """The length of a step that is given in degrees."""
+    return ((north * north_m_per_degree(latitude)) ** 2 + (east * east_m_per_degree(latitude)) ** 2).sqrt()
 
 
 def _checks() -> tuple[Check, ...]:
-    area_ha = pl.coalesce(hectares(col.area, col.area_unit), "boundary_ha")
-
-    def far(prefix: str) -> pl.Expr:
-        north_m = (col(f"{prefix}latitude") - col.map_latitude) * north_m_per_degree(col.map_latitude)
-        east_m = (col(f"{prefix}longitude") - col.map_longitude) * east_m_per_degree(col.map_latitude)
-        breadth_m = (area_ha.fill_null(0) * 10_000).sqrt()
-        return (north_m**2 + east_m**2).sqrt() > threshold("location_conflict_km") * 1000 + breadth_m
-
     conflict = pl.format("This is far from the field's {}, which was used to place it. Correct one.", "located_by")
     in_us = col.county_fips.is_not_null() | (col.ecodistrict.is_null() & col.state.is_not_null())
     return (
@@ -137,15 +157,6 @@ def _checks() -> tuple[Check, ...]:
             "This is not a place in the Alberta Township System, so it was not used. "
             "Give the quarter, section, township, range and meridian, as in NW-12-45-20-W4.",
         ),
-        # A single subdivision is a way to point at a place, and says nothing of its size.
-        warning(
-            "larger_than_legal_land",
-            "legal_land",
-            col.boundary_ha.is_null()
-            & (col.legal_ha > CELL_HA)
-            & (area_ha > col.legal_ha * (1 + threshold("legal_excess_pct") / 100)),
-            "The field's area is more than this land holds. Check the area and its unit, or list all its quarters.",
-        ),
-        warning("location_conflict", "latitude", far(""), conflict),
-        warning("location_conflict", "legal_land", far("legal_"), conflict),
+        warning("location_conflict", "latitude", col.coordinates_far, conflict),
+        warning("location_conflict", "legal_land", col.legal_far, conflict),
     )

@@ -10,6 +10,7 @@ from pipeline.land.earth import east_m_per_degree, north_m_per_degree
 
 CELL_HA = 16.1874256896
 CELL = ["meridian", "up", "across"]
+EDGES = ["west", "south", "east", "north"]
 LAST_TOWNSHIP = 126
 _CELLS_PER_SIDE = 24
 _CHAIN_M = 20.1168
@@ -33,9 +34,7 @@ def cell_columns() -> dict[str, pl.Expr]:
 
 def with_edges(cells: pl.DataFrame) -> pl.DataFrame:
     """Adds each cell's `west`, `south`, `east` and `north` in degrees, and whether there is such a place."""
-    # Ranges are measured along the nearest base line, which is every fourth township's northern edge.
-    base_line = (col.up // _CELLS_PER_SIDE + 2) // 4 * 4
-    width = _RANGE_WIDTH_M / _CELLS_PER_SIDE / east_m_per_degree(_latitude(base_line))
+    width = _width_degrees(col.up)
     meridian, limit = (col.meridian.replace_strict(d, return_dtype=pl.Float64) for d in (_MERIDIANS, _WESTERN_LIMITS))
     edged = cells.lazy().with_columns(width=width, east=meridian - col.across * width)
     edged = edged.with_columns(
@@ -45,6 +44,21 @@ def with_edges(cells: pl.DataFrame) -> pl.DataFrame:
         exists=col.east > limit - _OVERHANG_DEGREES,
     )
     return edged.drop("width").collect()
+
+
+def cell_at(latitude: pl.Expr, longitude: pl.Expr) -> dict[str, pl.Expr]:
+    """The `CELL` that a point is in."""
+    north_m = (latitude - 49) * north_m_per_degree((latitude + 49) / 2)
+    up = (north_m / _TOWNSHIP_HEIGHT_M * _CELLS_PER_SIDE).floor().cast(pl.Int64)
+    meridian = pl.when(longitude > _MERIDIANS[5]).then(4).when(longitude > _MERIDIANS[6]).then(5).otherwise(6)
+    across = (meridian.replace_strict(_MERIDIANS, return_dtype=pl.Float64) - longitude) / _width_degrees(up)
+    return {"meridian": meridian.cast(pl.Int64), "up": up, "across": across.floor().cast(pl.Int64, strict=False)}
+
+
+def _width_degrees(up: pl.Expr) -> pl.Expr:
+    """Ranges are measured along the nearest base line, which is every fourth township's northern edge."""
+    base_line = (up // _CELLS_PER_SIDE + 2) // 4 * 4
+    return _RANGE_WIDTH_M / _CELLS_PER_SIDE / east_m_per_degree(_latitude(base_line))
 
 
 def _snaked(number: pl.Expr, side: int) -> tuple[pl.Expr, pl.Expr]:

@@ -34,6 +34,8 @@ _PLACE = (
 # What `pipeline.land` adds to the typed fields, when the fleet has maps or legal descriptions.
 _SURVEYED = (
     step("boundary_ha", "Area inside the field's boundary", unit="ha"),
+    step("least_shape_ha", "The smallest of the field's shapes, if they may not all be its own", unit="ha"),
+    step("legal_ha", "Area that the field's legal_land holds, at 160 acres to the quarter", unit="ha"),
     step("corner_latitude", "Latitude of the boundary's north-western corner, or as typed", unit="degrees north"),
     step("corner_longitude", "Longitude of the same corner", unit="degrees east"),
     step("map_latitude", "Latitude of the field, by its boundary, coordinates or legal_land", unit="degrees north"),

@@ -24,10 +24,15 @@ from tests.land.maps import (
 FORMATS = (
     *("geojson", "gzipped", "utm geojson", "shapefile", "Côté", "zipped 1", "zipped 2", "layer 1", "layer 2"),
     *("mercator", "kml 1", "kml 2", "kmz", "fiboa", "007", "12", "2020-01-05", "named file", "odd attribute"),
+    *("farm software", "farm spelled", "with its region", "beside soils", "earth pro"),
 )
 MENDED = ("bow tie", "unclosed", "doubled part")
 OTHERS = ("hole", "two parts", "sent twice", "two versions", "far apart", "swapped", "flat", "no shape", "tilted")
-ROWS = {name: 3000 * number for number, name in enumerate((*FORMATS, *MENDED, *OTHERS, "Ames", "Brandt", "Chen"))}
+# Several shapes under one name, and no typed area.
+DOUBTED = ("redrawn", "elsewhere", "takes a neighbour")
+OWN_FARM = (*FORMATS, *MENDED, *OTHERS, *DOUBTED)
+GROWERS = ("Ames", "Brandt", "Chen", "Eng", "Fehr", "Gill", "Hart")
+ROWS = {name: 3000 * number for number, name in enumerate((*OWN_FARM, *GROWERS))}
 
 
 def shapes(*names):
@@ -56,6 +61,19 @@ def write_formats(folder, scratch):
     write_geoparquet(folder / "standard.parquet", shapes("fiboa"), "EPSG:32612")
     write_geojson(folder / "gis/named file.geojson", [({}, plot(0, ROWS["named file"]))])
     write_geojson(folder / "vendor.geojson", shapes("odd attribute"), "CLU_KEY")
+    names = {"CLIENT_NAM": f"farm-{ROWS['farm software']}", "FARM_NAME": "Home place", "FIELD_ID": "c0ffee"}
+    write_geojson(folder / "display.geojson", [({**names, "FIELD_NAME": n}, s) for n, s in shapes("farm software")])
+    grower = f"FARM {ROWS['farm spelled']} Ltd."
+    write_geojson(folder / "own.geojson", [({"Field": n, "Grower": grower}, s) for n, s in shapes("farm spelled")])
+    spare = [("rented out", plot(5000, ROWS["with its region"])), ("pasture", plot(7000, ROWS["with its region"]))]
+    regional = [({"name": name, "ecodistrict": 737}, shape) for name, shape in (*shapes("with its region"), *spare)]
+    write_geojson(folder / "all land.geojson", regional)
+    write_gdal(folder / "qgis.gpkg", shapes("beside soils"), layer="plots")
+    write_gdal(
+        folder / "qgis.gpkg", [("loam", plot(0, ROWS["beside soils"]))], attribute="soil", layer="soils", append=True
+    )
+    undeclared = kml({"All": shapes("earth pro")}).replace("<Document>", '<Document xsi:schemaLocation="a b">')
+    (folder / "pro.kml").write_text(undeclared)
 
 
 def write_awkward_shapes(folder):
@@ -69,6 +87,10 @@ def write_awkward_shapes(folder):
         *shapes("two parts", "sent twice", "two versions", "far apart"),
         ("two parts", plot(1100, ROWS["two parts"], 500)),
         ("far apart", plot(30_000, ROWS["far apart"])),
+        *shapes("two parts", *DOUBTED),
+        ("redrawn", plot(0, ROWS["redrawn"], 500)),
+        ("elsewhere", plot(4000, ROWS["elsewhere"])),
+        ("takes a neighbour", plot(1000, ROWS["takes a neighbour"])),
         ("swapped", shapely.transform(plot(0, ROWS["swapped"]), lambda points: points[:, ::-1])),
         ("flat", shapely.Polygon([(-112, 52), (-112, 53), (-112, 52.5)])),
         ("no shape", shapely.Point(-112, 52)),
@@ -81,13 +103,28 @@ def write_awkward_shapes(folder):
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     folder, fleet = tmp_path_factory.mktemp("boundaries"), Fleet()
-    for name in (*FORMATS, *MENDED, *OTHERS):
+    for name in OWN_FARM:
         add(fleet, name, f"farm-{ROWS[name]}", area=None, area_unit=None)
     for grower in ("Ames", "Brandt", "Chen"):
         fleet.add("fields", field_id="Home", farm_id=grower)
     fleet.add("fields", field_id="Slough", farm_id="Brandt", area=10, area_unit="ha")
     add(fleet, "Creek", "Dyck")
+    add(fleet, "neighbour", f"farm-{ROWS['takes a neighbour']}")
+    for name, grower in {
+        "East 7": "Eng",
+        "Fehr 1": "Fehr",
+        "Fehr 2": "Fehr",
+        "Gill 1": "Gill",
+        "Hart 1": "Hart",
+    }.items():
+        add(fleet, name, grower)
     fleet.write(folder / "fleet")
+    # One map with no farms, where Eng's field is mistyped and one of Fehr's has another name.
+    pooled = {"east-07": (0, "Eng"), "Fehr 1": (0, "Fehr"), "Back 40": (1000, "Fehr"), "Gill 1": (0, "Gill")}
+    write_geojson(folder / "fleet/pooled.geojson", [(n, plot(east, ROWS[g])) for n, (east, g) in pooled.items()])
+    write_zip(
+        folder / "fleet/Hart.zip", {"doc.kml": kml({"All": [("Hart 1", plot())]}), "fertilizer.csv": "field,rate"}
+    )
     write_formats(folder / "fleet", folder)
     write_awkward_shapes(folder / "fleet")
     write_geojson(folder / "fleet/Ames/fields.geojson", [("Home", plot(0, ROWS["Ames"], 100)), ("Sold", plot(9000))])
@@ -153,6 +190,27 @@ def test_an_unknown_shape_is_an_error_only_where_a_field_lacks_one(run):
     assert one(run, "findings", field_id="Sluogh")["severity"] == "error"
 
 
+def test_a_stray_shape_reaches_the_farm_that_it_may_belong_to(run):
+    assert [one(run, "findings", field_id=name)["farm_id"] for name in ("east-07", "Back 40")] == ["Eng", "Fehr"]
+    statuses = [one(run, "credits", field_id=name)["status"] for name in ("East 7", "Fehr 2", "Gill 1")]
+    assert statuses == ["invalid", "invalid", "credited"]
+
+
+def test_spare_land_in_a_map_of_whole_farms_is_no_error(run):
+    assert one(run, "findings", field_id="pasture")["severity"] == "warning"
+
+
+@pytest.mark.parametrize("name", DOUBTED)
+def test_an_area_from_shapes_that_may_not_be_one_fields_is_held(run, name):
+    assert one(run, "findings", field_id=name, code="several_shapes")["severity"] == "doubt"
+    assert one(run, "credits", field_id=name)["status"] == "held"
+
+
+def test_records_zipped_with_a_map_are_not_passed_over(run):
+    assert codes(run, farm_id="Hart", severity="error") == {"table_in_map"}
+    assert one(run, "credits", field_id="Hart 1")["status"] == "invalid"
+
+
 def test_a_growers_broken_map_voids_only_that_farm(run):
     assert codes(run, farm_id="Dyck", severity="error") == {"unreadable_map"}
     assert one(run, "credits", field_id="Creek")["status"] == "invalid"
@@ -186,4 +244,4 @@ def test_the_geojson_export_holds_each_claim_with_its_shape(run, tmp_path):
         assert shapely.from_geojson(json.dumps(by_field[name]["geometry"])).equals(stored)
         assert by_field[name]["properties"]["status"] == "credited"
     assert by_field["Creek"]["geometry"] is None
-    assert notes[0].startswith("No geometry for 4 claims")
+    assert notes[0].startswith("No geometry for 8 claims")

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import pipeline
 from pipeline.engine import dealing
 from pipeline.land import geometry
+from pipeline.land.descriptions import cells_of
 from pipeline.land.overlaps import real_overlaps
 from tests.fleets import Fleet, codes, one
 from tests.land.maps import add, at, geodesic_ha, plot, write_geojson
@@ -36,7 +37,33 @@ DESCRIBED = {
     "sharing one": [("N1/2 6-45-20-W4", 320), ("E1/2 6-45-20-W4", 320)],
     "three thirds": [("NW-7-45-20-W4", 80)] * 3,
 }
+# A field with only legal land, and its acres; then another with only a boundary or only coordinates. That one is
+# so many metres east of the quarter, and so wide. Last, whether the two cannot both fit.
+MIXED = {
+    "drawn over": ("NW-13-45-20-W4", 160, "boundary", 0, 800, True),
+    "drawn over, grid out": ("NW-15-45-20-W4", 160, "boundary", 150, 800, True),
+    "drawn over a half": ("E1/2 NW-17-45-20-W4", 80, "boundary", 400, 400, True),
+    "drawn over a share": ("NW-25-45-20-W4", 80, "boundary", 0, 800, True),
+    "drawn beside": ("NW-27-45-20-W4", 160, "boundary", 650, 800, False),
+    "drawn on the rest": ("NW-29-45-20-W4", 80, "boundary", 400, 400, False),
+    "point on": ("NW-13-46-20-W4", 160, "point", 0, 800, True),
+    "point on a half": ("NW-15-46-20-W4", 160, "point", 400, 400, True),
+    "point on the rest": ("NW-17-46-20-W4", 80, "point", 400, 400, False),
+    "point by the fence": ("NW-25-46-20-W4", 160, "point", 560, 400, False),
+}
 OVERCLAIMED_AC = {"quarter twice": 160, "half twice": 80, "in a section": 160, "sharing one": 160, "three thirds": 80}
+
+
+def add_mixed(fleet):
+    quarters = cells_of(pl.Series([legal_land[-14:] for legal_land, *_ in MIXED.values()]))
+    for case, (legal_land, acres, kind, east_m, width_m, _) in MIXED.items():
+        add(fleet, f"a {case}", legal_land=legal_land, area=acres, area_unit="ac")
+        corner = quarters.filter(legal_land=legal_land[-14:])["west", "south"].min().row(0)
+        shape = plot(east_m, 0, width_m, 800, corner)
+        point = {"longitude": shape.centroid.x, "latitude": shape.centroid.y} if kind == "point" else {}
+        add(fleet, f"z {case}", area=width_m * 0.08, **point)
+        if not point:
+            yield f"z {case}", shape
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +81,14 @@ def run(tmp_path_factory):
         add(fleet, f"{number} drawn apart", legal_land="NW-8-45-20-W4", area=None, latitude=52.5, longitude=-112.5)
         shapes.append((f"{number} drawn apart", plot(number * 1000, -9000)))
     for number in range(4):
-        add(fleet, f"{number} yard", latitude=53.1234, longitude=-113.1234)
+        add(fleet, f"{number} yard", latitude=53.1234 + number / 100_000, longitude=-113.1234)
+    for number, half in enumerate(("N1/2 NW-1", "S1/2 NW-1", "N1/2 SE-30")):
+        where = {"legal_land": f"{half}-50-20-W4", "latitude": 53.3456, "longitude": -112.9876}
+        add(fleet, f"{number} yard and land", area=80, area_unit="ac", **where)
+    for number in range(2):
+        where = {"legal_land": "NW-1-52-20-W4", "latitude": 53.4567, "longitude": -112.8765}
+        add(fleet, f"{number} twice on a quarter", area=80, area_unit="ac", **where)
+    shapes += add_mixed(fleet)
     for name, east_m in {"point inside": 500, "point on the edge": 995}.items():
         longitude, latitude = at(east_m, -4500)
         add(fleet, name, latitude=latitude, longitude=longitude)
@@ -64,7 +98,7 @@ def run(tmp_path_factory):
     write_geojson(fleet.write(folder / "fleet") / "boundaries.geojson", shapes)
     with pytest.MonkeyPatch.context() as patch:
         # The two fields of a case fall in different shards.
-        patch.setattr(dealing, "SHARD_FIELDS", 22)
+        patch.setattr(dealing, "SHARD_FIELDS", 35)
         return pipeline.credit(folder / "fleet", folder / "run")
 
 
@@ -99,6 +133,20 @@ def test_legal_land_holds_no_more_than_its_size(run, case):
         expected = [OVERCLAIMED_AC[case]] if case in OVERCLAIMED_AC else []
         assert (rows["overlap_ha"] / 0.40468564224).round(2).unique().to_list() == expected
         assert verdict(run, f"{number} {case}") == (HELD if expected else CREDITED)
+
+
+@pytest.mark.parametrize("case", MIXED)
+def test_legal_land_is_held_against_a_boundary_or_a_point(run, case):
+    assert verdict(run, f"a {case}") == verdict(run, f"z {case}") == (HELD if MIXED[case][-1] else CREDITED)
+
+
+def test_a_boundary_on_legal_land_shares_all_its_hectares(run):
+    assert one(run, "overlaps", field_id="a drawn over")["overlap_ha"] == pytest.approx(64, abs=0.1)
+
+
+def test_a_yards_coordinates_give_way_to_each_fields_legal_land(run):
+    assert [verdict(run, f"{number} yard and land") for number in range(3)] == [CREDITED] * 3
+    assert verdict(run, "0 twice on a quarter") == verdict(run, "1 twice on a quarter") == HELD
 
 
 def test_boundaries_overrule_legal_land_and_coordinates(run):

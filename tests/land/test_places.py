@@ -5,6 +5,7 @@ import hashlib
 import numpy as np
 import pytest
 import shapely
+import xlsxwriter
 
 import pipeline
 from pipeline.runs.run import data_folder
@@ -51,7 +52,11 @@ def run(tmp_path_factory):
     add(fleet, "described", ecodistrict=None, legal_land="N1/2 12-45-20-W4", county="Camrose")
     add(fleet, "misdescribed", legal_land="NW-12-45")
     add(fleet, "oversized", legal_land="NW-1-45-23-W4")
+    add(fleet, "subdivision", legal_land="05-12-047-23W4")
     add(fleet, "two places", latitude=51.7, longitude=-113.2, legal_land="N1/2 2-45-23-W4")
+    add(fleet, "two regions", ecodistrict=None, latitude=51.7, longitude=-113.3, legal_land="N1/2 2-45-18-W4")
+    for name, legal_land in {"yard, west": "N1/2 2-47-22-W4", "yard, east": "N1/2 2-47-18-W4"}.items():
+        add(fleet, name, ecodistrict=None, latitude=53.01, longitude=-113.1, legal_land=legal_land)
     us = {"area": 1, "area_unit": "ha", "latitude": 42.05}
     fleet.add("fields", field_id="iowa", farm_id="iowa", longitude=-93.5, **us)
     fleet.add("fields", field_id="polk", farm_id="polk", longitude=-93.4, state="IA", county="Polk", **us)
@@ -97,12 +102,30 @@ def test_coordinates_and_legal_land_place_a_field(run):
     ("name", "code"),
     [
         ("misdescribed", "unreadable_legal_land"),
-        ("oversized", "larger_than_legal_land"),
         ("two places", "location_conflict"),
     ],
 )
 def test_odd_legal_land_gets_a_warning(run, name, code):
     assert code in codes(run, field_id=name, severity="warning")
+
+
+def test_a_field_larger_than_its_legal_land_is_held(run):
+    found = one(run, "findings", code="larger_than_legal_land")
+    assert (found["field_id"], found["severity"]) == ("oversized", "doubt")
+    assert found["message"].startswith("100 ha, where its legal land holds 64.7 ha")
+    assert one(run, "credits", field_id="oversized")["status"] == "held"
+
+
+def test_coordinates_and_legal_land_in_different_regions_are_a_doubt(run):
+    assert one(run, "fields", field_id="two regions")["mapped_place"] == "ecodistrict 730 by its legal_land"
+    assert [one(run, "credits", field_id=name)["status"] for name in ("two regions", "two places")] == [
+        "held",
+        "credited",
+    ]
+
+
+def test_a_yards_coordinates_place_no_field_that_has_legal_land(run):
+    assert [one(run, "fields", field_id=f"yard, {side}")["ecodistrict"] for side in ("west", "east")] == [737, 730]
 
 
 def test_a_county_follows_from_the_map_and_a_named_one_is_held_against_it(run):
@@ -140,6 +163,20 @@ def test_a_map_that_no_field_uses_changes_nothing(tmp_path, cells):
     write_geojson(tmp_path / "fleet/boundaries.geojson", [("stranger", plot())])
     run = fleet.credit(tmp_path)
     assert one(run, "credits")["status"] == "credited"
-    assert "other_ecodistrict_map" in codes(run)
     if cells:
         assert verify(run).verdict is Verdict.AGREES
+
+
+def test_a_workbook_takes_the_maps_beside_it_that_are_named_for_their_table(tmp_path):
+    fleet = Fleet()
+    add(fleet, "A", area=None, ecodistrict=None)
+    with xlsxwriter.Workbook(tmp_path / "fleet.xlsx") as workbook:
+        for name, frame in fleet.frames().items():
+            frame.write_excel(workbook, name)
+    write_geojson(tmp_path / "boundaries.geojson", [("A", plot(5000, width_m=500))])
+    write_geojson(tmp_path / "ecodistricts.geojson", ECODISTRICTS, "ECO_ID")
+    (tmp_path / "holiday.kml").write_text("<kml>")
+    run = pipeline.credit(tmp_path / "fleet.xlsx", tmp_path / "run")
+    field = one(run, "fields")
+    assert (field["area_ha"], field["ecodistrict"]) == (pytest.approx(50, abs=0.02), 730)
+    assert verify(run).verdict is Verdict.AGREES

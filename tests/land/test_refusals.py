@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 import shapely
+from pyogrio import raw
 
 import pipeline
 from pipeline.errors import NitroledgerError
@@ -76,6 +77,30 @@ def test_row_numbers_are_not_taken_for_fields_until_the_settings_say_so(tmp_path
     assert '[columns.boundaries] "OBJECTID" = "field_id"' in refusal(tmp_path)
     atlas = read(tmp_path, {"columns": {"boundaries": {"OBJECTID": "field_id"}}})
     assert atlas.maps[0].reading.names.to_list() == ["1"]
+
+
+def test_the_other_map_of_ecodistricts_is_refused(tmp_path):
+    region = plot(width_m=9000, height_m=9000)
+    write_geojson(tmp_path / "eco.geojson", [({"ECODISTRIC": 730, "ECOREGION": 156}, region)])
+    assert "Soil Landscapes of Canada 3.2 in its place" in refusal(tmp_path)
+
+
+def test_only_counties_are_taken_from_the_censuss_layers(tmp_path):
+    for layer, code in {"cb_us_county": "19169", "cb_us_state": "19", "cb_us_zcta": "50010"}.items():
+        shapes = [(code, plot(width_m=9000, height_m=9000))]
+        write_gdal(tmp_path / "cb_us_all.gpkg", shapes, attribute="GEOID", layer=layer, append=code != "19169")
+    assert [each.reading.names.to_list() for each in read(tmp_path).maps] == [["19169"]]
+
+
+def test_a_geopackage_with_a_table_of_records_is_refused(tmp_path):
+    path = write_gdal(tmp_path / "plots.gpkg", A)
+    raw.write(str(path), None, [np.array([90])], ["rate"], layer="applications", append=True)
+    assert "also holds the table applications" in refusal(tmp_path)
+
+
+def test_a_format_that_is_not_read_is_refused(tmp_path):
+    (tmp_path / "boundaries.gml").write_text("<gml/>")
+    assert "Export it as GeoJSON" in refusal(tmp_path)
 
 
 @pytest.mark.parametrize("ending", ["geojson", "geojson.gz", "shp", "kml", "kmz", "gpkg", "zip", "geoparquet"])

@@ -9,14 +9,17 @@ from io import BytesIO
 from pathlib import Path, PurePosixPath
 from zipfile import BadZipFile, ZipFile
 
+from pipeline.intake.names import stem, tables_named
+from pipeline.intake.survey.walking import TABLE_ENDINGS
 from pipeline.land import limits
 from pipeline.land.files.geojson import read_geojson
 from pipeline.land.files.kml import read_kml
 from pipeline.land.files.layer import Layer, MapFault, check_bytes
 
 _ARCHIVES = (".zip", ".kmz")
-_MAPS = (".geojson", ".json", ".gz", ".shp", ".kml", ".gpkg", ".geoparquet", ".parquet", ".pq", *_ARCHIVES)
-_MEMBERS = (".geojson", ".geojson.gz", ".shp", ".kml", ".kmz", ".gpkg", ".geoparquet")
+_UNREAD = (".fgb", ".gml", ".topojson")
+_MAPS = (".geojson", ".json", ".gz", ".shp", ".kml", ".gpkg", ".geoparquet", ".parquet", ".pq", *_ARCHIVES, *_UNREAD)
+_MEMBERS = (".geojson", ".geojson.gz", ".shp", ".kml", ".kmz", ".gpkg", ".geoparquet", *_UNREAD)
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 # What macOS adds to an archive, and what the user has set aside.
 _HIDDEN = re.compile(r"(^|/)(_|\.[^./])")
@@ -42,8 +45,10 @@ def contents_of(paths: Mapping[str, Path]) -> dict[str, bytes]:
         raise MapFault(f"cannot be opened: {cause.strerror}. Check its permissions.") from None
 
 
-def read_layers(name: str, contents: Mapping[str, bytes]) -> list[Layer]:
-    return _Reader().layers(name, contents)
+def read_map(name: str, contents: Mapping[str, bytes]) -> tuple[list[Layer], list[str]]:
+    """Its layers, and the names of any tables in it that may be records."""
+    reader = _Reader()
+    return reader.layers(name, contents), reader.tables
 
 
 class _Reader:
@@ -51,11 +56,14 @@ class _Reader:
 
     def __init__(self) -> None:
         self._unpacked_bytes = 0
+        self.tables: list[str] = []
 
     def layers(self, name: str, contents: Mapping[str, bytes], depth: int = 0) -> list[Layer]:
         content, ending = contents[name], _ending(name)
         if ending in _ARCHIVES:
             return self._archive(content, depth)
+        if ending in _UNREAD:
+            raise MapFault("is in a format that is not read. Export it as GeoJSON, a shapefile, KML or GeoPackage.")
         if ending == ".kml":
             return read_kml(content)
         if ending in (".geoparquet", ".parquet", ".pq"):
@@ -66,7 +74,11 @@ class _Reader:
             from pipeline.land.files.gdal import read_geopackage, read_shapefile
 
             parts = {_ending(part): held for part, held in contents.items()}
-            return read_shapefile(parts) if ending == ".shp" else read_geopackage(content)
+            if ending == ".shp":
+                return read_shapefile(parts)
+            layers, tables = read_geopackage(content)
+            self.tables += filter(tables_named, tables)
+            return layers
         return read_geojson(self._gunzipped(content) if ending == ".gz" else content)
 
     def _archive(self, content: bytes, depth: int) -> list[Layer]:
@@ -86,7 +98,9 @@ class _Reader:
             with ZipFile(BytesIO(content)) as archive:
                 if len(archive.infolist()) > limits.ARCHIVE_MEMBERS:
                     raise MapFault(f"holds over {limits.ARCHIVE_MEMBERS:,} files. Split it.", "too_large")
-                maps = bundles((name for name in archive.namelist() if not _HIDDEN.search(name)), _MEMBERS)
+                names = [name for name in archive.namelist() if not _HIDDEN.search(name)]
+                maps = bundles(names, _MEMBERS)
+                self.tables += (name for name in names if name not in maps and _may_be_records(name))
                 self._count(sum(archive.getinfo(part).file_size for parts in maps.values() for part in parts))
                 return {name: {part: _member(archive, part) for part in parts} for name, parts in maps.items()}
         except (BadZipFile, RuntimeError, EOFError, OSError, ValueError, zlib.error):
@@ -106,6 +120,11 @@ class _Reader:
     def _count(self, size: int) -> None:
         self._unpacked_bytes += size
         check_bytes(self._unpacked_bytes)
+
+
+def _may_be_records(name: str) -> bool:
+    """Text is usually a note on the map."""
+    return name.lower().endswith(TABLE_ENDINGS) and (_ending(name) != ".txt" or bool(tables_named(stem(name))))
 
 
 def _member(archive: ZipFile, name: str) -> bytes:

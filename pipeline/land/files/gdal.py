@@ -46,16 +46,19 @@ def read_shapefile(parts: Mapping[str, bytes]) -> list[Layer]:
             return [replace(_read(path, encoding="cp1252"), guessed_encoding=True)]
 
 
-def read_geopackage(content: bytes) -> list[Layer]:
+def read_geopackage(content: bytes) -> tuple[list[Layer], list[str]]:
+    """Its layers, and the names of its tables that have no shapes."""
     if not content.startswith(_SQLITE_START):
         raise MapFault("is not a GeoPackage. Export it again.")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "map.gpkg")
         path.write_bytes(content)
-        return [replace(_read(str(path), layer=name), name=name) for name in _feature_tables(path)]
+        kinds = _contents(path)
+        layers = [replace(_read(str(path), layer=name), name=name) for name in kinds if kinds[name] == "features"]
+        return layers, [name for name in kinds if kinds[name] == "attributes"]
 
 
-def _feature_tables(path: Path) -> list[str]:
+def _contents(path: Path) -> dict[str, str]:
     """A view or a virtual table is a program, which could read other files or never end. Unused views do no harm."""
     program = MapFault("holds a view or a virtual table. Export the layer alone to a new GeoPackage.")
     try:
@@ -65,13 +68,13 @@ def _feature_tables(path: Path) -> list[str]:
             virtual = (sql for kind, _, page, sql in defined if kind == "table" and not page)
             if not all(map(_SPATIAL_INDEX.fullmatch, virtual)) or any(v.startswith(("gpkg", "rtree")) for v in views):
                 raise program
-            listed = database.execute("SELECT table_name FROM gpkg_contents WHERE data_type = 'features' ORDER BY 1")
-            names = [str(name) for (name,) in listed]
-            if any(name.lower() in views for name in names):
+            listed = database.execute("SELECT table_name, data_type FROM gpkg_contents ORDER BY 1")
+            kinds = {str(name): str(kind) for name, kind in listed}
+            if any(name.lower() in views and kind == "features" for name, kind in kinds.items()):
                 raise program
             used = "SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id IN (SELECT srs_id FROM gpkg_geometry_columns)"
             check_self_contained(str(database.execute(used).fetchall()))
-            return names
+            return kinds
     except (sqlite3.Error, AttributeError, TypeError, UnicodeDecodeError):
         raise MapFault("is damaged, or is not a GeoPackage of shapes. Export it again.") from None
 

@@ -14,6 +14,9 @@ def read_kml(content: bytes) -> list[Layer]:
     # An entity can name another file, or expand without end.
     if b"<!ENTITY" in content.replace(b"\0", b""):
         raise MapFault("declares XML entities, which KML has no use for. Export it again.")
+    if b"xmlns:xsi" not in content:
+        # Google Earth uses this prefix without declaring it.
+        content = content.replace(b" xsi:schemaLocation=", b" schemaLocation=")
     folders: dict[str, list[tuple[dict[str, str | None], bytes | None]]] = defaultdict(list)
     try:
         for count, (folder, placemark) in enumerate(_placemarks(content), 1):

@@ -1,0 +1,74 @@
+"""Shapes that match no field: spare land, or the boundary of a field whose name was mistyped."""
+
+import re
+
+import numpy as np
+import polars as pl
+import shapely
+from polars import col
+
+from pipeline import spellings
+from pipeline.findings import error, run_checks, warning
+
+_LAYER = ["file", "sheet"]
+_NAMED = col.field_id.is_not_null()
+_CHECKS = (
+    error(
+        "unknown_field",
+        "field_id",
+        col.suspect & _NAMED,
+        "No field has this identifier, and some fields have no shape. If this is one of theirs, correct its name. "
+        "If not, add the field to fields, or take the shape out of the map.",
+    ),
+    error(
+        "blank",
+        "field_id",
+        col.suspect & ~_NAMED,
+        "This shape names no field, and some fields have no shape. Give it its field's identifier, or take it out.",
+    ),
+    warning("unknown_field", "field_id", ~col.suspect, "This shape matches no field, so it was not used."),
+)
+
+
+def stray_findings(
+    strays: pl.DataFrame, matched: pl.DataFrame, shapes: np.ndarray, lacking: pl.DataFrame, farms: pl.Series
+) -> list[pl.DataFrame]:
+    """A stray is an error where it may belong to one of the fields `lacking` a shape, and the error is that farm's.
+
+    Each row's `row_key` is its place in `shapes`.
+    """
+    if strays.is_empty():
+        return []
+    short = col.farm_id.is_in(lacking["farm_id"].implode())
+    strays = strays.with_columns(farm_id=pl.when(col.farm_id.is_in(farms.implode())).then("farm_id"))
+    if not lacking.is_empty() and strays["farm_id"].has_nulls():
+        likeliest = (_namesakes_farm(strays["field_id"], lacking), _nearest_farm(strays, matched, shapes, lacking))
+        strays = strays.with_columns(farm_id=pl.coalesce("farm_id", *map(pl.lit, likeliest)))
+    # Where nothing tells the farm, it is one of those that the layer maps, or any if it maps none.
+    mapped = matched.group_by(_LAYER).agg(any_short=short.any())
+    strays = strays.join(mapped, on=_LAYER, how="left", nulls_equal=True, maintain_order="left")
+    suspect = pl.when(col.farm_id.is_null()).then(col.any_short.fill_null(not lacking.is_empty())).otherwise(short)
+    return run_checks("boundaries", strays.with_columns(suspect=suspect), _CHECKS)
+
+
+def _namesakes_farm(names: pl.Series, lacking: pl.DataFrame) -> pl.Series:
+    """The farm of the one field whose name differs only in case, punctuation or leading zeros."""
+
+    def folded(name: str) -> str:
+        return re.sub(r"(?<!\d)0+(?=\d)", "", spellings.key(name))
+
+    farms: dict[str, str | None] = {}
+    for field_id, farm_id in lacking["field_id", "farm_id"].rows():
+        farms[folded(field_id)] = farm_id if farms.get(folded(field_id), farm_id) == farm_id else None
+    return pl.Series([name and farms.get(folded(name)) for name in names], dtype=pl.String)
+
+
+def _nearest_farm(strays: pl.DataFrame, matched: pl.DataFrame, shapes: np.ndarray, lacking: pl.DataFrame) -> pl.Series:
+    """The farm of the nearest matched shape, if that farm lacks one."""
+    ours, theirs = (shapely.centroid(shapes[rows["row_key"].to_numpy()]) for rows in (strays, matched))
+    stray, nearest = shapely.STRtree(theirs).query_nearest(ours, all_matches=False)
+    farms = pl.repeat(None, len(strays), dtype=pl.String, eager=True).to_list()
+    short = set(lacking["farm_id"])
+    for at, farm_id in zip(stray, matched["farm_id"].gather(nearest), strict=True):
+        farms[at] = farm_id if farm_id in short else None
+    return pl.Series(farms, dtype=pl.String)
