@@ -61,6 +61,8 @@ _REWRITES = (
     (r"\b([EW])H ([EW])H (\d|&)", "${1}H N${2} & ${1}H S${2} ${3}"),
     (r"\b(?:([NS])H ([EW])H|([EW])H ([NS])H) (\d|&)", "${1}${4}${2}${3} ${5}"),
 )
+# Most descriptions are written so, and need none of that.
+_USUAL = r"^([NS][EW])[- ]0?([1-9][0-9]?)[- ]0{0,2}([1-9][0-9]{0,2})[- ]0?([1-9][0-9]?)[- ]?W([456])M?$"
 _PARCEL = r"(?P<head>.*?\d) (?:& )?(?P<township>\d{1,3}) (?:& )?(?P<range>\d\d?) W (?P<meridian>[456])\b"
 
 
@@ -70,10 +72,15 @@ def cells_of(descriptions: pl.Series) -> pl.DataFrame:
     plain = col.legal_land.str.replace_all("([½¼])", " ${1} ").str.normalize("NFKC").str.to_uppercase()
     for pattern, replacement in _REWRITES:
         plain = plain.str.replace_all(pattern, replacement)
+    usual = texts["legal_land"].str.contains(_USUAL)
     # Words may follow the last parcel, but numbers there are land that we would miss.
-    texts = texts.with_columns(plain=plain).filter(~col.plain.str.replace_all(_PARCEL, "").str.contains(r"\d"))
-    parcels = texts.select("legal_land", parcel=col.plain.str.extract_all(_PARCEL)).explode("parcel").drop_nulls()
+    others = texts.filter(~usual).with_columns(plain=plain)
+    others = others.filter(~col.plain.str.replace_all(_PARCEL, "").str.contains(r"\d"))
+    parcels = others.select("legal_land", parcel=col.plain.str.extract_all(_PARCEL)).explode("parcel").drop_nulls()
     parcels = parcels.with_columns(col.parcel.str.extract_groups(_PARCEL)).unnest("parcel")
+    numbers = texts.filter(usual).with_columns(parts=col.legal_land.str.extract_groups(_USUAL)).unnest("parts")
+    numbers = numbers.select("legal_land", head=pl.format("{} {}", "1", "2"), township="3", range="4", meridian="5")
+    parcels = pl.concat([parcels, numbers])
     parcels = parcels.cast(dict.fromkeys(("township", "range", "meridian"), pl.Int64))
     named = pl.DataFrame(
         [(head, *cell) for head in parcels["head"].unique() for cell in _subdivisions(head)],
@@ -84,6 +91,11 @@ def cells_of(descriptions: pl.Series) -> pl.DataFrame:
     sound = col.exists & col.township.is_between(1, LAST_TOWNSHIP) & (col("range") > 0)
     cells = cells.filter(sound.fill_null(False).all().over("legal_land")).unique(["legal_land", *CELL])
     return cells.select("legal_land", *CELL, *EDGES).sort("legal_land", *CELL)
+
+
+def cells_without_meridian(descriptions: pl.Series) -> pl.DataFrame:
+    """As if they were west of the fourth. That is good for their size and to compare them, but not to place them."""
+    return cells_of(descriptions + " W4").with_columns(col.legal_land.str.strip_suffix(" W4"))
 
 
 def _subdivisions(head: str) -> list[tuple[int, int]]:

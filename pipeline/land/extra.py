@@ -5,10 +5,14 @@ from importlib.util import find_spec
 from pipeline.errors import NitroledgerError
 
 
+class MissingExtra(NitroledgerError):
+    """No fault of the fleet or the run, only of this installation."""
+
+
 def has_geo() -> bool:
     return all(find_spec(name) for name in ("shapely", "pyproj", "pyogrio"))
 
 
 def require_geo(what: str) -> None:
     if not has_geo():
-        raise NitroledgerError(f"{what} needs the geo extra. Install it with: pip install 'nitroledger[geo]'")
+        raise MissingExtra(f"{what} needs the geo extra. Install it with: pip install 'nitroledger[geo]'")

@@ -10,7 +10,7 @@ from polars import col
 
 from pipeline.findings import Check, run_checks, warning
 from pipeline.land import placing
-from pipeline.land.descriptions import cells_of
+from pipeline.land.descriptions import cells_of, cells_without_meridian
 from pipeline.land.earth import east_m_per_degree, north_m_per_degree
 from pipeline.land.extra import require_geo
 from pipeline.land.thresholds import threshold
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 POINT_DECIMALS = 4
 _MEASURES = ("boundary_ha", "least_shape_ha", "corner_latitude", "corner_longitude")
 _PLACE = ("map_latitude", "map_longitude", "place_from", "mapped_place", "ecodistrict", "county_fips")
+_IN_US = col.county_fips.is_not_null() | (col.ecodistrict.is_null() & col.state.is_not_null())
 
 
 @dataclass
@@ -58,7 +59,11 @@ def survey_land(
             survey.findings += placing.unplaced_findings(fields, set())
         return survey
     cells = cells_of(fields["legal_land"])
-    survey.cells = cells if described else None
+    unread = fields.filter(~_IN_US, ~col.legal_land.is_in(cells["legal_land"].unique().implode()))["legal_land"]
+    sized = cells if unread.is_empty() else pl.concat([cells, cells_without_meridian(unread)])
+    survey.cells = sized if described else None
+    sizes = sized.group_by("legal_land").agg(legal_ha=pl.len() * CELL_HA)
+    fields = fields.join(sizes, on="legal_land", how="left", maintain_order="left")
     if maps:
         fields = _with_maps(fields, survey, cells, maps, settings, keyed, keep_in)
     else:
@@ -107,7 +112,6 @@ def _located(fields: pl.DataFrame, boundaries: pl.DataFrame | None, cells: pl.Da
     described = cells.group_by("legal_land").agg(
         legal_latitude=((col.south.min() + col.north.max()) / 2).round(6),
         legal_longitude=((col.west.min() + col.east.max()) / 2).round(6),
-        legal_ha=pl.len() * CELL_HA,
     )
     fields = fields.join(drawn, on="field_key", how="left", maintain_order="left")
     fields = fields.join(described, on="legal_land", how="left", maintain_order="left")
@@ -132,7 +136,7 @@ def _at_yard() -> pl.Expr:
     point = [col(axis).round(POINT_DECIMALS) for axis in ("latitude", "longitude")]
     north, east = ((col(name).max() - col(name).min()).over(point) for name in ("legal_latitude", "legal_longitude"))
     spread = _metres(north, east, col.latitude) > threshold("legal_apart_m")
-    return (spread & col.legal_ha.is_not_null() & col.longitude.is_not_null()).fill_null(False)
+    return (spread & col.legal_latitude.is_not_null() & col.longitude.is_not_null()).fill_null(False)
 
 
 def _far(prefix: str) -> pl.Expr:
@@ -148,13 +152,12 @@ def _metres(north: pl.Expr, east: pl.Expr, latitude: pl.Expr) -> pl.Expr:
 
 def _checks() -> tuple[Check, ...]:
     conflict = pl.format("This is far from the field's {}, which was used to place it. Correct one.", "located_by")
-    in_us = col.county_fips.is_not_null() | (col.ecodistrict.is_null() & col.state.is_not_null())
     return (
         warning(
             "unreadable_legal_land",
             "legal_land",
-            col.legal_land.is_not_null() & col.legal_ha.is_null() & ~in_us,
-            "This is not a place in the Alberta Township System, so it was not used. "
+            col.legal_land.is_not_null() & col.legal_latitude.is_null() & ~_IN_US,
+            "This is not a place in the Alberta Township System, so it does not locate the field. "
             "Give the quarter, section, township, range and meridian, as in NW-12-45-20-W4.",
         ),
         warning("location_conflict", "latitude", col.coordinates_far, conflict),

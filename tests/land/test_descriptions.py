@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from pipeline.land.descriptions import cells_of
+from pipeline.land.townships import CELL, cell_at
 from tests.land.maps import GEOD
 
 
@@ -79,3 +80,11 @@ def test_a_quarter_lies_where_the_survey_puts_it(cells):
     quarter = cells.filter(legal_land="NW-12-45-20-W4")
     middle = (quarter["west"].min() + quarter["east"].max()) / 2, (quarter["south"].min() + quarter["north"].max()) / 2
     assert GEOD.inv(*middle, -112.7798, 52.8685)[2] < 30
+
+
+def test_the_middle_of_a_cell_is_in_that_cell():
+    places = [f"{n % 36 + 1}-{n}-{n % 12 + 1}-W{4 + n % 3}" for n in range(1, 127)]
+    cells = cells_of(pl.Series(places))
+    assert len(cells) > 1500
+    middle = (pl.col.south + pl.col.north) / 2, (pl.col.west + pl.col.east) / 2
+    assert cells.select(**cell_at(*middle)).rows() == cells.select(CELL).rows()

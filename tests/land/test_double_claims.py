@@ -35,6 +35,7 @@ DESCRIBED = {
     "half twice": [("N1/2 NW-4-45-20-W4", 80), ("N1/2 NW-4-45-20-W4", 80)],
     "in a section": [("5-45-20-W4", 640), ("SE-5-45-20-W4", 160)],
     "sharing one": [("N1/2 6-45-20-W4", 320), ("E1/2 6-45-20-W4", 320)],
+    "no meridian": [("NW-9-45-20", 160), ("NW 9-45-20 W4", 160)],
     "three thirds": [("NW-7-45-20-W4", 80)] * 3,
 }
 # A field with only legal land, and its acres; then another with only a boundary or only coordinates. That one is
@@ -51,7 +52,14 @@ MIXED = {
     "point on the rest": ("NW-17-46-20-W4", 80, "point", 400, 400, False),
     "point by the fence": ("NW-25-46-20-W4", 160, "point", 560, 400, False),
 }
-OVERCLAIMED_AC = {"quarter twice": 160, "half twice": 80, "in a section": 160, "sharing one": 160, "three thirds": 80}
+OVERCLAIMED_AC = {
+    "no meridian": 160,
+    "quarter twice": 160,
+    "half twice": 80,
+    "in a section": 160,
+    "sharing one": 160,
+    "three thirds": 80,
+}
 
 
 def add_mixed(fleet):
