@@ -29,7 +29,7 @@ BOUNDARIES = Table(
     key=("field_key",),
 )
 OVERLAPS = Table(
-    "overlaps",
+    "field_overlaps",
     "field, year, practice and other field that claims the same ground",
     (
         *(FIELD_ID, _FARM_ID, FIELD_KEY, YEAR),

@@ -128,7 +128,7 @@ def find(tables: Mapping[str, pl.DataFrame]) -> list[pl.DataFrame]:
     surveyed = fields.filter(pl.any_horizontal(col("boundary_ha", "legal_ha", "mapped_place").is_not_null()))
     of_area = (area_above_boundary, larger_than_legal_land, several_shapes)
     found = suspects(surveyed, (*of_area, ecodistrict_contradicted, county_contradicted))
-    if (overlaps := tables.get("overlaps")) is None or overlaps.is_empty():
+    if (overlaps := tables.get("field_overlaps")) is None or overlaps.is_empty():
         return found
     practices = pl.DataFrame(
         [(name, "nitrogen" if protocol.nitrogen else "tillage") for name, protocol in PROTOCOLS.items()],

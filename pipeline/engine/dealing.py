@@ -118,7 +118,7 @@ def deal_fleet(
     supplied = {name for name, frame in reference.items() if not frame.is_empty()}
     supplied.update(name for shard in shards.values() for name in inbox.tables if shard.parts.get(name))
     findings += [part for parts in loose.values() for part in parts]
-    context = Context(reference, inbox.settings, frozenset(supplied), surveys, land={"overlaps": overlaps})
+    context = Context(reference, inbox.settings, frozenset(supplied), surveys, land={"field_overlaps": overlaps})
     sources = with_maps(inbox.sources, land.maps)
     return Deal(list(shards.values()), context, sources, combined(findings), protocols, land.boundaries, land.maps)
 

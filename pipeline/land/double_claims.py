@@ -1,4 +1,4 @@
-"""The run's table `overlaps`: fields that claim one practice on the same ground in the same year."""
+"""The run's table `field_overlaps`: fields that claim one practice on the same ground in the same year."""
 
 from collections.abc import Callable
 

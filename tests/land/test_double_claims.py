@@ -121,7 +121,7 @@ HELD, CREDITED = ("held", ["in_doubt"]), ("credited", [])
 @pytest.mark.parametrize(("case", "hectares"), {"same": 100, "half": 50, "inside": 20}.items())
 def test_both_fields_on_one_ground_are_held(run, case, hectares):
     for ours, theirs in ("az", "za"):
-        row = one(run, "overlaps", field_id=f"{ours} {case}")
+        row = one(run, "field_overlaps", field_id=f"{ours} {case}")
         assert (row["other_field_id"], row["overlap_ha"]) == (f"{theirs} {case}", pytest.approx(hectares, abs=0.03))
         assert verdict(run, f"{ours} {case}") == HELD
         message = one(run, "findings", field_id=f"{ours} {case}", code="overlap", severity="doubt")["message"]
@@ -137,7 +137,7 @@ def test_ground_that_is_claimed_once_is_credited(run, case):
 @pytest.mark.parametrize("case", DESCRIBED)
 def test_legal_land_holds_no_more_than_its_size(run, case):
     for number in range(len(DESCRIBED[case])):
-        rows = run.table("overlaps").filter(field_id=f"{number} {case}")
+        rows = run.table("field_overlaps").filter(field_id=f"{number} {case}")
         expected = [OVERCLAIMED_AC[case]] if case in OVERCLAIMED_AC else []
         assert (rows["overlap_ha"] / 0.40468564224).round(2).unique().to_list() == expected
         assert verdict(run, f"{number} {case}") == (HELD if expected else CREDITED)
@@ -149,7 +149,7 @@ def test_legal_land_is_held_against_a_boundary_or_a_point(run, case):
 
 
 def test_a_boundary_on_legal_land_shares_all_its_hectares(run):
-    assert one(run, "overlaps", field_id="a drawn over")["overlap_ha"] == pytest.approx(64, abs=0.1)
+    assert one(run, "field_overlaps", field_id="a drawn over")["overlap_ha"] == pytest.approx(64, abs=0.1)
 
 
 def test_a_yards_coordinates_give_way_to_each_fields_legal_land(run):
@@ -162,7 +162,7 @@ def test_boundaries_overrule_legal_land_and_coordinates(run):
 
 
 def test_fields_at_one_point_each_name_one_other(run):
-    others = [one(run, "overlaps", field_id=f"{number} yard")["other_field_id"] for number in range(4)]
+    others = [one(run, "field_overlaps", field_id=f"{number} yard")["other_field_id"] for number in range(4)]
     assert others == ["1 yard", "0 yard", "0 yard", "0 yard"]
     assert "same_place" in codes(run, field_id="3 yard", severity="doubt")
 

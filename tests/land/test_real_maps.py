@@ -83,7 +83,7 @@ def test_the_adapt_farm_is_credited_for_no_more_than_its_land(tmp_path, as_sent)
     claims = run.table("credits")
     assert set(claims["status"]) <= {"credited", "held"}
     # A held field holds the rest of its farm too, so the bound is also checked without that help.
-    alone = claims.join(run.table("overlaps"), on="field_id", how="anti")
+    alone = claims.join(run.table("field_overlaps"), on="field_id", how="anti")
     assert claims.filter(status="credited")["area_ha"].sum() <= alone["area_ha"].sum() <= 485 < claims["area_ha"].sum()
 
 
