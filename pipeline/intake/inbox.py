@@ -64,6 +64,7 @@ def open_inbox(
     used = {choice.block.page.file for choice in opened.choices if choice.sources}
     survey = Survey(fleet, opened, optional)
     used |= {source.page.file for source in survey.catalog.sources} | {trouble.file for trouble in survey.troubles}
+    used |= {found["file"] for found in survey.findings if found.get("table_name")}
     if keep_in:
         for name in (name for name in tables if shown(name) not in used):
             _remove(keep_in, name)

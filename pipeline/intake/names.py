@@ -25,13 +25,17 @@ _STAMP = re.compile(
     r"(?<!\d)((19|20)\d\d([-_. ]?)[01]\d\3[0-3]\d|\d\d?[-_.]\d\d?[-_.](19|20)\d\d)(?!\d)|\(\d{1,2}\)", re.I
 )
 _SPAN = re.compile(rf"{YEAR.pattern} ?(-|–|/|_|to) ?(\d\d){{1,2}}(?!\d)")
+# A grower's number may look like a year: G2004, AB-1961, Grower 2010.
+_IDENTIFIER = re.compile(
+    rf"(?<![a-z])(?!fy|cy|n\W?\d)[a-z]{{1,2}}-?{YEAR.pattern}|^(grower|farm|client)\W*{YEAR.pattern}", re.I
+)
 _VERSION = re.compile(
     r"old|older|new|newer|backups?|bak|archived?|copy|of|final|draft|revised|rev\d*|updated?|corrected|fixed|latest"
     r"|resent|resend|again|v\d+|version|sheet1|feuil1"
 )
 _GENERIC = re.compile(
     r"records?|data|exports?|reports?|lists?|logs?|history|summary|info|sheets?|books?|workbook|(sheet|book|feuil)\d+"
-    r"|inbox|growers|farms|clients|files?|master|all|and|for|the|my|our|crop|years?|n|applied|as|rotations?|fleet"
+    r"|inbox|growers|farms|clients|files?|master|all|and|for|the|my|our|crop|years?|[fc]y|n|applied|as|rotations?|fleet"
 )
 _NO_GROWER = r"co ?op|retail\w*|dealer|agronom\w+|custom|more|misc|scan\d*|download|attachment|untitled|notes?"
 _FIRM = frozenset(("grower", "farm", "farms", "ferme", "ltd", "inc", "llc", "co", "s"))
@@ -47,20 +51,20 @@ def parts_of(file: str, sheet: str | None) -> list[str]:
     return [*folders, stem(name), *([sheet] if sheet else [])]
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1 << 16)
 def own_table(name: str) -> str | None:
     """The table whose very name this is."""
     return table_names(exact=True).get(spellings.key(name))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1 << 16)
 def tables_named(name: str) -> frozenset[str]:
     return frozenset(table for table, _ in _table_words(spellings.tokens(name)))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1 << 16)
 def year_in(name: str) -> str | None:
-    plain = _STAMP.sub(" ", name)
+    plain = _IDENTIFIER.sub(" ", _STAMP.sub(" ", name))
     years = set(YEAR.findall(plain))
     return years.pop() if len(years) == 1 and not _SPAN.search(plain) else None
 
@@ -70,10 +74,12 @@ def names_the_fall(name: str) -> bool:
     return bool({"fall", "autumn", "automne"} & set(spellings.tokens(name)))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1 << 16)
 def own_words(name: str) -> str | None:
     """What is left of a name without its table, year and version: `Smith Farms` of `Smith Farms - Fields 2023 (1)`."""
-    text = YEAR.sub(" ", _SPAN.sub(" ", _STAMP.sub(" ", name)))
+    text = _SPAN.sub(" ", _STAMP.sub(" ", name))
+    numbers = {found.end() for found in _IDENTIFIER.finditer(text)}
+    text = YEAR.sub(lambda year: year[0] if year.end() in numbers else " ", text)
     words = list(_WORD.finditer(text))
     keys = [spellings.key(word[0]) for word in words]
     of_tables = {at for _, span in _table_words(keys) for at in span}
@@ -132,7 +138,7 @@ class Farms:
 
     def _within(self, part: str) -> set[str]:
         if not (name := own_words(part)):
-            return set()
+            return {farm} if YEAR.fullmatch(part) and (farm := self.called(part)) else set()
         if farm := self.called(part) or self.called(name):
             return {farm}
         words = spellings.tokens(name)

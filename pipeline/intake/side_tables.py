@@ -1,6 +1,6 @@
 """Reads a table that lies outside any fleet, such as a list of payees, with the same ease as a fleet's own."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ import polars as pl
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR, combined, finding, place_of
 from pipeline.intake.files import open_grids, sheet_names
-from pipeline.intake.files.grid import shown
+from pipeline.intake.files.grid import Grid, shown
 from pipeline.intake.rows.streaming import streamed
 from pipeline.intake.shapes import advice, unread
 from pipeline.intake.shapes.blocks import understand
@@ -60,10 +60,9 @@ def _the_one(path: Path, table: Table, settings: Mapping[str, Any], sheet: str |
     file = shown(path.name)
     description, _ = Describer(settings, vendors=False).of(file)
     grids = open_grids(path, sheet, description.get("formats", {}).get("encoding"))
+    ways: dict[str | None, Sequence[Grid]] = {None: grids}
     if grids[0].form == "workbook":
         ways = {name: [grid] for name, grid in zip([sheet] if sheet else sheet_names(path), grids, strict=True)}
-    else:
-        ways = {None: grids}
     pages = {Page(file, name, g[0].form, g[0].shows_percents, description, table=table): g for name, g in ways.items()}
     choices = [understand(page, grids)[0] for page, grids in pages.items()]
     if len(whole := [choice.block.page.place for choice in choices if choice.is_whole]) > 1:

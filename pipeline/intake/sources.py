@@ -31,7 +31,9 @@ def sources_table(sources: Sequence[Source], row_counts: Mapping[int, int]) -> p
     tables: dict[object, set[str]] = {}
     for source in sources:
         tables.setdefault(source.block, set()).add(source.table.name)
-    rows = [_row(source, len(tables[source.block]) > 1) | {"rows": row_counts.get(source.key)} for source in sources]
+    rows: list[dict[str, Any]] = [
+        _row(source, len(tables[source.block]) > 1) | {"rows": row_counts.get(source.key)} for source in sources
+    ]
     # Polars is slow to take many small lists from Python, so each goes in as one text.
     lists = [column.name for column in SOURCES.columns if column.kind is Kind.LIST]
     joined = [row | {name: _BETWEEN.join(row[name]) if row[name] else None for name in lists} for row in rows]

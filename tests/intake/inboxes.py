@@ -10,6 +10,7 @@ from pipeline import NitroledgerError
 from pipeline.findings import combined
 from pipeline.intake.inbox import open_inbox
 from pipeline.intake.settings import read_settings
+from pipeline.intake.shapes.advice import CHOOSE
 from pipeline.places import located
 from tests.intake.saving import write_workbook
 
@@ -76,7 +77,8 @@ def refusal(folder, files=(), base=BASE):
 
 
 def pasted(message):
-    """The settings in a message, as a user would copy them."""
+    """The settings in a message, as a user would copy them, taking the first answer where they must choose."""
+    message = message.replace(f"{CHOOSE}\n    # ", "")
     text = "\n".join(line for line in message.splitlines() if line.startswith("    "))
     assert tomllib.loads(text)["files"]
     return text

@@ -40,6 +40,8 @@ def owned(read):
         ("Old Place 2018-2023", "Old Place", None),
         ("export 7", None, None),
         ("1042", "1042", None),
+        ("AB-1961 FY2023", "AB-1961", "2023"),
+        ("Grower 2010", "Grower 2010", None),
     ],
 )
 def test_what_a_name_says(name, words, year):
@@ -210,7 +212,14 @@ def test_a_grower_whose_fields_are_unreadable_gives_no_rows_to_a_namesake(tmp_pa
     files = {**in_folder("Smith", 1), **in_folder("Jones", 2), "Jones/Fields.csv": None, "Jones/Fields.xlsx": DAMAGED}
     read = Read(tmp_path, files, base={})
     assert owned(read) == ["Smith 2023 1"]
-    assert read.errors["farm_id"].to_list() == ["Jones"]
+    assert read.errors.select("code", "farm_id").rows() == [("unknown_farm", "Jones")]
+    named = Read(tmp_path, {"energy.csv": "Grower,Field,Year,Fuel,Increase,Unit\nJones,East,2023,diesel,1,L"}, base={})
+    assert named.errors.select("code", "farm_id").rows() == [("unreadable_file", "Jones")]
+
+
+def test_a_farm_that_either_of_two_names_could_be_gets_a_warning(tmp_path):
+    read = Read(tmp_path, {"Smith.xlsx": sheets(1), "March/Jones.xlsx": sheets(2)}, base={})
+    assert read.findings.select("code", "value").rows() == [("farm_from_name", "March")]
 
 
 @pytest.mark.parametrize(
@@ -264,6 +273,20 @@ def test_a_blank_template_lies_beside_the_filled_table(tmp_path):
     read = Read(tmp_path, {"template.xlsx": template, "Applications.txt": LIST})
     assert len(read.passes) == 3
     assert read.findings.select("code", "sheet").rows() == [("empty_sheet", "Fields"), ("empty_sheet", "energy")]
+
+
+def test_other_tables_may_be_spread_over_files_too(tmp_path):
+    stats = 'Year,State ANSI,County ANSI,Data Item,Value\n2021,19,{},"CORN, GRAIN - YIELD, MEASURED IN BU / ACRE",190'
+    files = {
+        "county yields/a.csv": stats.format(169),
+        "county yields/b.csv": stats.format(171),
+        "county_yields.csv": "FIPS,Crop,Year,Yield (bu/ac)\n19169,Corn,2021,190",
+        "Jones.xlsx": {"Purchases": "Year,N used (lb)\n2023,9000"},
+    }
+    read = Read(tmp_path, files, TWO_HOMES)
+    assert read.lines("county_yields", "county_fips yield") == ["19169 190", "19171 190"]
+    assert read.lines("purchases", "farm_id n_used") == ["Jones 9000"]
+    assert "lacks the column farm_id" in refusal(tmp_path, {"purchases.csv": "Year,N used (lb)\n2023,9000"}, TWO_HOMES)
 
 
 def test_what_is_no_fleet(tmp_path):

@@ -136,6 +136,30 @@ def test_passes_are_read_whatever_their_file_is_called(tmp_path, name, text):
     assert len(Read(tmp_path, {"applications.csv": RECORDS, name: f"{HEADER}\n{text}"}).passes) == 2
 
 
+def test_rows_that_no_description_takes(tmp_path):
+    settings = """[[files]]
+        match = "items.csv"
+        [[files.rows]]
+        table = "seasons"
+        where = { Item = "Crop" }
+        columns = { "{year}" = "crop" }
+        [[files.rows]]
+        table = "applications"
+        where = { Item = "Urea" }
+        columns = { "{year}" = "rate (lb/ac)" }
+        constants = { product = "urea" }"""
+    text = "Field,Item,2022,2023\nB,Crop,Corn,Oats\nB,Urea,200,"
+    read = Read(tmp_path, {"items.csv": text, "settings.toml": settings})
+    assert read.lines("seasons", "field_id crop") == ["A corn_grain", "B corn_grain", "B oats"]
+    assert read.passes == ["B 2022 urea 200 lb/ac"]
+    assert "'MAP' under 'Item'" in refusal(tmp_path, {"items.csv": text + "\nB,MAP,50,50"})
+
+
+def test_pasting_alone_does_not_make_a_plan_count(tmp_path):
+    message = refusal(tmp_path, {"applications.csv": RECORDS, "2023 plan.csv": RECORDS.replace("200", "250")})
+    assert refusal(tmp_path, {"settings.toml": message.partition("\n")[2]}) == message
+
+
 def test_the_only_table_of_applications_is_no_plan(tmp_path):
     assert len(Read(tmp_path, {"4R plan.xlsx": {"applications": RECORDS}}).passes) == 1
 

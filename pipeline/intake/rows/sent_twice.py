@@ -108,7 +108,8 @@ def _repeat(table: Table, page: Page, first: Page, count: int) -> pl.DataFrame:
 
 def _question(page: Page, first: Page) -> str:
     lines = (
-        "separate = true  # if both were applied",
+        advice.CHOOSE,
+        "# separate = true  # if both were applied",
         "# If the other has every pass, as it was made:",
         "# ignore = true",
     )

@@ -17,6 +17,7 @@ from schemas.columns import Column, Kind
 from schemas.records import APPLICATIONS
 
 PLANNED_SHEET = "planned_sheet"
+CHOOSE = "# Take the # off the line that is true."
 _ONLY_IF = "# Only if it holds nothing that the other records lack:"
 
 
@@ -35,6 +36,8 @@ def inline(pairs: Mapping[str, str]) -> str:
 
 
 def unreadable(file: str, sheet: str | None, fault: str) -> Trouble:
+    if names.own_table(sheet or names.stem(file.rpartition("/")[2])):
+        return Trouble(file, sheet, "unreadable_file", fault)
     settings = entry(file, sheet, "ignore = true")
     message = f"{fault}\n  Only if it holds nothing that the other records lack, add this to settings.toml:{settings}"
     return Trouble(file, sheet, "unreadable_file", message)
@@ -149,6 +152,14 @@ def pass_or_its_n(source: Source) -> Trouble:
     return _trouble(source.page, "unread_column", message, *lines)
 
 
+def rows_left_out(block: Block, position: int, cell: str) -> Trouble:
+    message = (
+        f"{block.page.place} has rows with {cell[:60]!r} under {block.heading(position)!r}, which may hold N, and "
+        "which no [[files.rows]] takes. Add one in settings.toml, or list them under not_made if they are no passes."
+    )
+    return Trouble(block.page.file, block.page.name, "unread_records", message)
+
+
 def above_header(block: Block, cell: str) -> Trouble:
     message = (
         f"{block.page.place} has {cell[:60]!r} above the header in row {block.header_row}, where it is not read. "
@@ -184,8 +195,7 @@ def planned_sheet(page: Page, tables: Sequence[str]) -> Trouble:
         f"{page.place} has the columns of applications, but is named or titled as a plan or a bill. "
         "Say in settings.toml whether it records passes that were made:"
     )
-    lines = (f"table = {json.dumps(list(tables))}  # if it does", _ONLY_IF, "# ignore = true")
-    return _trouble(page, PLANNED_SHEET, message, *lines)
+    return _trouble(page, PLANNED_SHEET, message, *_counted_or_not(tables))
 
 
 def set_aside(page: Page, tables: Sequence[str]) -> Trouble:
@@ -193,7 +203,7 @@ def set_aside(page: Page, tables: Sequence[str]) -> Trouble:
         f"{page.place} seems to hold {' and '.join(tables)}, and a name that starts with _ does not leave records out. "
         "Say in settings.toml whether they count:"
     )
-    return _trouble(page, "unread_records", message, f"table = {json.dumps(list(tables))}", _ONLY_IF, "# ignore = true")
+    return _trouble(page, "unread_records", message, *_counted_or_not(tables))
 
 
 def blank_fields(block: Block, headings: Sequence[str], rows: Sequence[int]) -> Trouble:
@@ -208,6 +218,11 @@ def blank_fields(block: Block, headings: Sequence[str], rows: Sequence[int]) -> 
 def whose_fields(page: Page, why: str) -> Trouble:
     message = f"{page.place} {why} Add a column named farm_id, or if all are one farm's, name it in settings.toml:"
     return _trouble(page, "missing_column", message, '# constants = { farm_id = "..." }')
+
+
+def _counted_or_not(tables: Sequence[str]) -> tuple[str, ...]:
+    """Either answer could raise a credit, so neither is chosen by pasting."""
+    return CHOOSE, f"# table = {json.dumps(list(tables))}  # if its rows count", _ONLY_IF, "# ignore = true"
 
 
 def _unit_in(heading: str) -> str | None:
@@ -225,11 +240,17 @@ def _trouble(page: Page, code: str, message: str, *lines: str) -> Trouble:
 def _likeliest(source: Source, column: Column, free: Sequence[int]) -> int | None:
     """The column whose heading is near to this one's, or else the only one whose cells suit it."""
     block = source.block
+    free = [at for at in free if _unit_suits(source, column, block.heading(at))]
     if near := [at for at in free if nearest_column(source.table, block.header[at]) == column.name]:
         return near[0]
     cells = {at: [text.strip() for text in block.cells(at)[:20] if text.strip()] for at in free}
     suited = [at for at in free if cells[at] and sum(_suits(column, text) for text in cells[at]) * 2 > len(cells[at])]
     return suited[0] if len(suited) == 1 or (suited and column.name == "field_id") else None
+
+
+def _unit_suits(source: Source, column: Column, heading: str) -> bool:
+    unit = _unit_in(heading)
+    return not unit or read_heading(source.table, f"{column.name} ({unit})", {}) is not None
 
 
 def _suits(column: Column, text: str) -> bool:

@@ -16,6 +16,7 @@ from pipeline.intake.shapes.labels import OwnNames
 from pipeline.intake.shapes.sheets import SETTINGS, Block, Given, Source
 from pipeline.intake.values import follows
 from schemas.columns import Table
+from schemas.doubts import CONFIRMATIONS
 from schemas.records import APPLICATIONS, FIELDS, SEASONS
 
 _FIRST_CELLS = 100
@@ -74,10 +75,11 @@ def _source(block: Block, group: Group, part: Mapping[str, Any]) -> Source:
     )
     given = {name: g for layer in layers for name, g in layer.items() if name in table.by_name and name not in have}
     missing = [c.name for c in table.columns if c.required and c.name not in have and c.name not in given]
-    if table is FIELDS:
-        # Whose fields they are is settled with the whole fleet in view.
-        spared = {"farm_id", *(("area", "area_unit") if page.area_may_lack and "area" in missing else ())}
-        missing = [name for name in missing if name not in spared]
+    # Whose rows they are is settled with the whole fleet in view.
+    spared = {"farm_id"} if not page.table and table is not CONFIRMATIONS else set()
+    if table is FIELDS and page.area_may_lack and "area" in missing:
+        spared |= {"area", "area_unit"}
+    missing = [name for name in missing if name not in spared]
     if missing and table.columns[0].name not in missing:
         first = replace(block, rows=block.rows[:_FIRST_CELLS]) if len(block.rows) > _FIRST_CELLS else block
         cells = {name: first.cells(at) for name, at in group.positions.items()}

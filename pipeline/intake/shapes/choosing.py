@@ -7,7 +7,8 @@ from pipeline.intake import names, quick_stats
 from pipeline.intake.headers import IGNORE, Heading
 from pipeline.intake.shapes import hazards
 from pipeline.intake.shapes.candidates import candidates
-from pipeline.intake.shapes.groups import ANCHORS, Group
+from pipeline.intake.shapes.columns import ANCHORS
+from pipeline.intake.shapes.groups import Group
 from pipeline.intake.shapes.labels import read_labelled
 from pipeline.intake.shapes.sheets import Block, Source
 from schemas.columns import Table

@@ -52,7 +52,8 @@ class Describer:
         self, file: str, sheet: str | None = None, head: Sequence[Sequence[str]] = ()
     ) -> tuple[Description, dict[str, str]]:
         """The description, and the cells that the patterns took from the names. A later entry wins."""
-        numbers, taken = [], {}
+        numbers: list[int] = []
+        taken: dict[str, str] = {}
         for number, from_path in self._for_file(file).items():
             entry = self._entries[number]
             found = pattern(entry["sheet"], ".").fullmatch(sheet or "") if "sheet" in entry else None
@@ -117,6 +118,8 @@ def _path_pattern(text: str) -> re.Pattern[str]:
 def _has_row(head: Sequence[Sequence[str]], headings: Sequence[str]) -> bool:
     # Keys are slow to make, so the first heading picks the rows by its plain text.
     first = headings[0].casefold()
+    if first not in "\0".join(map("\0".join, head)).casefold():
+        return False
     rows = (row for row in head if first in "\0".join(row).casefold())
     return any(set(map(spellings.key, headings)) <= set(map(spellings.key, row)) for row in rows)
 

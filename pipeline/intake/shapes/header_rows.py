@@ -8,7 +8,8 @@ from pipeline import spellings
 from pipeline.intake import names
 from pipeline.intake.files.grid import Merge
 from pipeline.intake.headers import read_heading
-from pipeline.intake.shapes.groups import BARE_UNITS, names_land
+from pipeline.intake.shapes.columns import BARE_UNITS
+from pipeline.intake.shapes.groups import names_land
 from pipeline.intake.shapes.hazards import is_about_something_else
 from pipeline.intake.shapes.labels import read_labelled
 from pipeline.intake.shapes.sheets import Given

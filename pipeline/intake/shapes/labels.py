@@ -162,7 +162,7 @@ def _of_crop(text: str) -> Labelled | None:
     """`Corn yield (bu/ac)`."""
     crop, word, rest = text.lower().partition(" yield")
     heading = read_heading(SEASONS, word + rest, {}) if word and spellings.meanings(crop, CROPS) else None
-    return heading and Labelled(heading, frozenset({("crop", crop)}))
+    return Labelled(heading, frozenset({("crop", crop)})) if heading else None
 
 
 def _spaced(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,17 +41,17 @@ class Page:
     def place(self) -> str:
         return self.file + (f" sheet {self.name}" if self.name else "")
 
-    @property
+    @cached_property
     def parts(self) -> list[str]:
         return names.parts_of(self.file, self.name)
 
-    @property
+    @cached_property
     def own_table(self) -> str | None:
         """The table whose very name it has."""
         by_file = names.own_table(names.stem(self.file.rpartition("/")[2])) if self.alone else None
         return self.table.name if self.table else names.own_table(self.name or "") or by_file
 
-    @property
+    @cached_property
     def tables_named(self) -> frozenset[str]:
         """The tables that the nearest of its names hints at."""
         return next(filter(None, map(names.tables_named, reversed(self.parts))), frozenset())

@@ -8,7 +8,7 @@ from pipeline.errors import NitroledgerError
 from pipeline.intake.headers import nearest_column
 from pipeline.intake.shapes import advice, hazards
 from pipeline.intake.shapes.choosing import Choice
-from pipeline.intake.shapes.groups import MANURE, SYNTHETIC
+from pipeline.intake.shapes.columns import MANURE, SYNTHETIC
 from pipeline.intake.shapes.sheets import Source, Trouble
 from pipeline.intake.values import implied_units
 from pipeline.normalize import products
@@ -39,6 +39,7 @@ def troubles_of(choice: Choice) -> Iterator[Trouble]:
     if block.grid is None and not choice.lacking:
         yield from in_cells(choice, {at: set(map(str.strip, block.cells(at))) for at in watched(choice)})
         yield from _blank_fields(passes)
+        yield from _rows_left_out(choice)
         yield from _sum_among_passes(passes)
         yield from _manure_told_twice(passes)
 
@@ -94,8 +95,8 @@ def warning_for(choice: Choice, position: int) -> dict[str, Any]:
             )
         else:
             message = "This column was ignored, since it names none of the fleet's farms."
-    elif (name := nearest_column(source.table, text)) and name not in source.group.positions:
-        message += f" Did you mean {name}? Until it is renamed, {name} is blank in every row."
+    elif (near := nearest_column(source.table, text)) and near not in source.group.positions:
+        message += f" Did you mean {near}? Until it is renamed, {near} is blank in every row."
     place = {"file": block.page.file, "sheet": block.page.name, "table_name": source.table.name, "column": text[:200]}
     return {"severity": "warning", "code": "unknown_column", "message": message, **place}
 
@@ -161,3 +162,15 @@ def _manure_told_twice(passes: list[Source]) -> Iterator[Trouble]:
             "manure" in (products.product_name(p) or p.lower()) for p in beside
         ):
             yield advice.pass_or_its_n(source)
+
+
+def _rows_left_out(choice: Choice) -> Iterator[Trouble]:
+    """A kind of row that no `where` takes may be of one more product."""
+    passes = [source for source in choice.sources if source.table is APPLICATIONS]
+    for at in {at for source in choice.sources for at in source.where} if all(s.where for s in passes) else ():
+        taken = {
+            cell for source in choice.sources for cell in (*source.where.get(at, ()), *source.not_made.get(at, ()))
+        }
+        left = sorted({text.strip() for text in choice.block.cells(at) if text.strip().lower() not in taken})
+        if cell := next((text for text in left if hazards.suggests_n(text) or products.is_source_of_n(text)), None):
+            yield advice.rows_left_out(choice.block, at, cell)

@@ -8,7 +8,7 @@ from pipeline import spellings
 from pipeline.intake import limits, names, quick_stats
 from pipeline.intake.shapes import advice, hazards, unread
 from pipeline.intake.shapes.choosing import Choice
-from pipeline.intake.shapes.groups import BARE_UNITS
+from pipeline.intake.shapes.columns import BARE_UNITS
 from pipeline.intake.shapes.sheets import Page, Trouble
 from pipeline.intake.survey.owners import Owners
 from schemas.records import APPLICATIONS, SEASON_TABLES, SEASONS

@@ -15,7 +15,7 @@ from pipeline.intake.shapes.sheets import Given, Page, Source, Trouble
 from schemas import words
 from schemas.records import FIELDS
 
-NEW_NAME = "its name alone"
+NEW_NAME, FOLDERS_NAME = "its name alone", "its folder's name, and not its own"
 Scope = tuple[str, ...]  # a folder, a file or a sheet, as the names that lead to it
 
 
@@ -29,17 +29,20 @@ def settle_fields(sources: Sequence[Source]) -> tuple[list[Source], list[Trouble
     """The sources of fields that stand, with their farms filled in."""
     listing = [source for source in sources if source.table is FIELDS and not source.missing]
     namer = _Namer(sources, listing)
-    unowned = [s for s in listing if "farm_id" not in s.group.positions and "farm_id" not in s.given]
-    for source in unowned:
-        if given := namer.farm_of(source):
+    for source in listing:
+        if _lacks_a_farm(source) and (given := namer.farm_of(source)):
             source.given["farm_id"] = given
     own = [source for source in listing if not source.gives_way_by]
     standing = [*own, *_standing_in([source for source in listing if source.gives_way_by], own, namer)]
-    nameless = [s for s in standing if s in unowned and "farm_id" not in s.given]
+    nameless = dict.fromkeys(filter(_lacks_a_farm, standing))
     troubles = [advice.whose_fields(s.page, "lacks the column farm_id.") for s in nameless if s.block.has_rows]
     for source in nameless:
         source.given["farm_id"] = Given("", "")
     return [s for s in standing if s not in nameless or not s.block.has_rows], troubles + namer.shared_names(standing)
+
+
+def _lacks_a_farm(source: Source) -> bool:
+    return "farm_id" not in source.group.positions and "farm_id" not in source.given
 
 
 def _standing_in(spare: Sequence[Source], own: Sequence[Source], namer: "_Namer") -> list[Source]:
@@ -51,11 +54,13 @@ def _standing_in(spare: Sequence[Source], own: Sequence[Source], namer: "_Namer"
         return []
     farms = {farm for source in own for farm in source.cells("farm_id")}
     central = {name for s in own if "farm_id" in s.group.positions for name in s.cells("field_id")}
+    # Only the first rows of a large list are at hand, so any farm may be in it.
+    all_known = not any(source.block.grid for source in own)
     standing = []
     for source in spare:
         named, fields = source.cells("farm_id"), source.cells("field_id")
         is_placed = bool(source.group.positions.keys() & PLACES)
-        is_new = bool(named) and not named & farms and not any(each.block.grid for each in own)
+        is_new = bool(named) and not named & farms and all_known
         if "farm_id" not in source.group.positions and not named & namer.stated:
             is_new &= is_placed and len(fields & central) * 2 <= len(fields)
         elif "farm_id" in source.group.positions and may_name_land(source.group, source.block.header):
@@ -76,7 +81,7 @@ class _Namer:
 
     @cached_property
     def _stated_in(self) -> dict[str, set[str]]:
-        stated = defaultdict(set)
+        stated: dict[str, set[str]] = defaultdict(set)
         for source in self._sources:
             if "farm_id" in source.group.positions and not may_name_land(source.group, source.block.header):
                 stated[source.page.file] |= source.cells("farm_id")
@@ -117,7 +122,9 @@ class _Namer:
         """The outermost name that is not of a folder of several growers."""
         for scope, name in self._named(page.file, page.name):
             if len(self._names_within.get(scope, ())) < 2 and not spellings.meanings(name, words.CROPS):
-                return Given(name, NEW_NAME)
+                inner = self._names_within.get(scope, ())
+                is_sure = all(spellings.key(name) in other for other in inner)
+                return Given(name, NEW_NAME if is_sure else FOLDERS_NAME)
         return None
 
     def _named(self, file: str, sheet: str | None) -> list[tuple[Scope, str]]:

@@ -1,7 +1,7 @@
 """Works out whose a sheet or a file is, once the fleet's farms are known."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,9 +14,11 @@ from pipeline.intake.shapes.sheets import Given, Source
 from pipeline.intake.survey.new_farms import Scope, scopes_of
 from schemas.doubts import CONFIRMATIONS
 
+_SEVERAL = {"", " "}  # no farm goes by either
+
 
 class Owners:
-    def __init__(self, fields: pl.DataFrame, listing: Sequence[Source]) -> None:
+    def __init__(self, fields: pl.DataFrame, listing: Collection[Source]) -> None:
         """`listing` are the sources of `fields`."""
         self._fields, self._listing = fields, listing
 
@@ -31,7 +33,9 @@ class Owners:
     def of(self, file: str, sheet: str | None) -> Given | None:
         """The farm whose fields are listed in the same workbook or folder, or else the one that a name holds."""
         scopes = scopes_of(file, sheet)
-        named = self._farms.named_by(file, sheet) if any(names.own_words(name) for _, name in scopes) else None
+        # Most fleets' names are only those of tables, and need no index of farms.
+        telling = any(names.own_words(name) or name.isdigit() for _, name in scopes)
+        named = self._farms.named_by(file, sheet) if telling else None
         for scope, name in reversed(scopes):
             is_folder = len(scope) <= file.count("/")
             if len(farms := self._listed_in.get(scope, ())) == 1 and (names.own_words(name) or not is_folder):
@@ -49,9 +53,6 @@ class Owners:
             if own and neighbours and scope not in self._listed_in and names.is_like_growers(name, neighbours):
                 return scope, own
         return None
-
-    def name_of(self, scope: Scope) -> str | None:
-        return names.own_words(names.stem(scope[-1]))
 
     def attribute(self, sources: Sequence[Source]) -> None:
         """Gives each source the farm that its names or titles say, for the rows that name none."""
@@ -102,12 +103,12 @@ class Owners:
         return self._fields["field_id"].n_unique() < len(self._fields)
 
     @cached_property
-    def _listed_in(self) -> dict[Scope, set[str | None]]:
-        listed: dict[Scope, set[str | None]] = defaultdict(set)
+    def _listed_in(self) -> dict[Scope, set[str]]:
+        listed: dict[Scope, set[str]] = defaultdict(set)
         for source in self._listing:
             for scope, _ in scopes_of(source.page.file, source.page.name):
                 # Only the first rows of a large list are at hand, so it may be of any number of farms.
-                listed[scope] |= source.cells("farm_id") | ({None, ""} if source.block.grid else set())
+                listed[scope] |= source.cells("farm_id") | (_SEVERAL if source.block.grid else set())
         return listed
 
     @cached_property

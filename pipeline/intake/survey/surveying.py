@@ -16,15 +16,15 @@ from pipeline.intake.shapes.sheets import Given, Page, Source, Trouble
 from pipeline.intake.sources import sources_table
 from pipeline.intake.survey import leftovers
 from pipeline.intake.survey.leftovers import Finding
-from pipeline.intake.survey.new_farms import NEW_NAME, scopes_of, settle_fields
+from pipeline.intake.survey.new_farms import FOLDERS_NAME, NEW_NAME, scopes_of, settle_fields
 from pipeline.intake.survey.opening import Opened
 from pipeline.intake.survey.owners import Owners
 from pipeline.intake.survey.verdicts import judge
-from schemas.records import APPLICATIONS, ENROLLMENTS, FIELDS, SEASONS, TABLES
+from schemas.records import APPLICATIONS, ENROLLMENTS, FARM_TABLES, FIELDS, SEASONS, TABLES
 
-_ONE_NEW_FARM = (
-    "No column names the farm, so all these fields were taken to be of one farm, named for the file. "
-    "If they are of several, add a column named farm_id."
+_NEW_FARM = (
+    "No column names the farm, so these fields were all taken to be of the one that the path names. "
+    "If that is wrong, add a column named farm_id."
 )
 
 
@@ -50,6 +50,7 @@ class Survey:
         self._enroll_by_settings(listing)
         self._drop_spare_sources()
         self.owners.attribute([source for source in self._sources() if source not in listing])
+        self._require_farms()
         self._judge_what_is_unread()
         self._settle(fleet, optional)
         self.catalog.owner_of = _owner_of
@@ -67,10 +68,12 @@ class Survey:
         self._choices = [c for c in self._choices if c.sources or (c.block.page.file, c.block.page.name) not in told]
         self.catalog.add(listing, self._choices)
         self.catalog.read_fields()
-        named = [s for s in listing if getattr(s.given.get("farm_id"), "origin", None) == NEW_NAME]
-        if named and self.catalog.listed_fields["farm_id"].n_unique() == 1:
-            place = {"file": named[0].page.file, "sheet": named[0].page.name, "value": named[0].given["farm_id"].value}
-            self.findings.append({"severity": "warning", "code": "farm_from_name", "message": _ONE_NEW_FARM, **place})
+        named = {s.page: s.given["farm_id"] for s in listing if "farm_id" in s.given}
+        is_alone = bool(named) and self.catalog.listed_fields["farm_id"].n_unique() == 1
+        for page, given in named.items():
+            if given.origin == FOLDERS_NAME or (given.origin == NEW_NAME and is_alone):
+                place = {"file": page.file, "sheet": page.name, "value": given.value}
+                self.findings.append({"severity": "warning", "code": "farm_from_name", "message": _NEW_FARM, **place})
         return standing
 
     def _name_fields(self, opened: Opened) -> None:
@@ -105,6 +108,15 @@ class Survey:
         if any(s.table is SEASONS and not s.gives_way_by and not s.missing for s in self._sources()):
             for choice in (choice for choice in self._choices if choice.block.grid and len(choice.sources) > 1):
                 choice.sources = [s for s in choice.sources if s.table is not SEASONS or not s.gives_way_by]
+
+    def _require_farms(self) -> None:
+        """A farm's own table, such as purchases, cannot be read if nothing says whose it is."""
+        for choice in self._choices:
+            for source in [s for s in choice.sources if s.table in FARM_TABLES]:
+                if "farm_id" not in source.group.positions and "farm_id" not in source.given:
+                    source.missing.append("farm_id")
+                    choice.sources.remove(source)
+                    choice.lacking.append(source)
 
     def _judge_what_is_unread(self) -> None:
         # A fleet's one table of applications is that, whatever its file is called.
