@@ -144,17 +144,23 @@ def _by_farm(credits: pl.DataFrame) -> pl.DataFrame:
 
 
 def _ranked(rows: pl.DataFrame) -> pl.DataFrame:
-    """Flag each farm's best nitrogen option that a registry could issue. A tie goes to the present enrollment."""
+    """Flag each farm's best nitrogen option that a registry could issue. A tie goes to the present enrollment.
 
-    def best(name: str) -> pl.Expr:
+    `best` takes no notice of what is closed to the farm, and `best_open` does.
+    """
+
+    def best(name: str, among: pl.Expr) -> pl.Expr:
         tonnes = settled(col(name))
-        rival = col.adopted & ~col.stacks & ~col.closed & (tonnes > 0)
+        rival = col.adopted & ~col.stacks & among & (tonnes > 0)
         top = rival & (tonnes == tonnes.filter(rival).max())
         chosen = top & (col.enrolled | ~(top & col.enrolled).any())
         return (chosen & (chosen.cum_sum() == 1)).fill_null(False).over("farm_id", "country")
 
     names = [name for name in ("t_co2e", "cut_t_co2e") if name in rows.columns]
-    return rows.with_columns(best(name).alias(name.replace("t_co2e", "best")) for name in names)
+    flags = {"best": pl.lit(True), "best_open": ~col.closed}
+    return rows.with_columns(
+        best(name, among).alias(name.replace("t_co2e", flag)) for name in names for flag, among in flags.items()
+    )
 
 
 def _why_nothing(question: Question, unplaced: int) -> str:

@@ -8,12 +8,14 @@ from math import exp
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
+from typer.testing import CliRunner
 
 from pipeline import NitroledgerError
+from pipeline.cli.app import app
 from pipeline.cli.screens.comparison import print_comparison
 from pipeline.engine import dealing
 from pipeline.planning.comparison import Question, compare
-from tests.fleets import Fleet, nitroledger
+from tests.fleets import Fleet
 from tests.protocols.nerp.farms import add_application, add_field
 from tests.released import released
 
@@ -60,6 +62,10 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def comparison(folder):
     return compare(folder, CUT)
+
+
+def invoked(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
 def row(comparison, farm_id, protocol, baseline=None):
@@ -120,12 +126,15 @@ def test_tonnes_by_hand(comparison):
 
 
 def test_the_best_is_one_that_a_registry_could_issue(comparison):
-    best = comparison.rows.filter("best")
-    assert best.filter(farm_id="alberta").select("protocol", "baseline", "enrolled").rows() == [
-        ("nerp-2", "dynamic-1", True)
+    def best(flag):
+        rows = comparison.rows.filter(flag, pl.col.farm_id.is_in(["alberta", "short history", "iowa"]))
+        return rows.select("farm_id", "protocol", "baseline", "enrolled").rows()
+
+    assert best("best") == [
+        ("alberta", "nerp-2", "conventional", False),
+        ("short history", "nerp-2", "dynamic-1", False),
     ]
-    assert best.filter(pl.col.farm_id.is_in(["short history", "iowa"])).is_empty()
-    assert row(comparison, "alberta", "nerp-2", "dynamic-1")["enrolled"]
+    assert best("best_open") == [("alberta", "nerp-2", "dynamic-1", True)]
 
 
 def closed(comparison, farm_id):
@@ -244,17 +253,17 @@ def test_an_unknown_farm_gets_a_suggestion(folder):
 
 def test_csv(folder):
     before = sorted(folder.iterdir())
-    done = nitroledger("compare", folder, "--farm", HOSTILE, "--start-year", 2020, "--cut", 10, "--price", 20, "--csv")
+    done = invoked("compare", folder, "--farm", HOSTILE, "--start-year", 2020, "--cut", 10, "--price", 20, "--csv")
     (found,) = (line for line in csv.DictReader(io.StringIO(done.stdout)) if line["baseline"] == "records")
     assert found["farm_id"] == f"'{HOSTILE}"
+    assert list(found)[-5:] == ["cut_reasons", "closed", "closed_by", "best_open", "cut_best_open"]
     assert float(found["cut_value"]) == pytest.approx(20 * tier_2_t(230, 135))
     assert (found["enrolled"], found["adopted"], found["basis"]) == ("no", "no", "estimate")
     assert "Nothing here is issuable" in done.stderr
-    assert (done.returncode, sorted(folder.iterdir())) == (0, before)
+    assert (done.exit_code, sorted(folder.iterdir())) == (0, before)
 
 
 @pytest.mark.parametrize("option", ["--cut=101", "--cut=nan", "--price=-1"])
 def test_bad_options_are_refused(folder, option):
-    done = nitroledger("compare", folder, option)
-    assert (done.returncode, done.stdout) == (2, "")
-    assert f"{option.partition('=')[0]} is" in done.stderr
+    with pytest.raises(NitroledgerError, match=f"{option.partition('=')[0]} is"):
+        invoked("compare", folder, option)

@@ -50,7 +50,8 @@ def print_csv(comparison: Comparison, question: Question, price: float | None) -
             columns.append((col(f"{prefix}t_co2e") * price).alias(f"{prefix}value"))
         pairs = pl.format("{}:{}", pl.element().struct.field("code"), pl.element().struct.field("claims"))
         columns.append(col(f"{prefix}reasons").list.eval(pairs).list.join(" ").replace("", None))
-    terminal.print_csv(csv_text(comparison.rows.select(*columns, "closed", "closed_by")))
+    columns.append(col("closed", "closed_by", *(f"{prefix}best_open" for prefix in _prefixes(question))))
+    terminal.print_csv(csv_text(comparison.rows.select(columns)))
     print(*_caveats(comparison, question), _NOT_ISSUABLE, sep="\n", file=sys.stderr)
 
 
@@ -96,7 +97,7 @@ def _verdict(options: list[dict[str, Any]], prefix: str) -> str:
     def described(row: Row) -> str:
         return f"{row['option']}, {row[f'{prefix}t_co2e']:,.1f} t ({row[f'{prefix}basis']})"
 
-    best = [described(row) for row in options if row[f"{prefix}best"]]
+    best = [described(row) for row in options if row[f"{prefix}best_open"]]
     stacked = [described(row) for row in options if row["stacks"] and row[f"{prefix}t_co2e"] > 0]
     verdict = ", plus ".join(best + stacked) or "none that a registry could issue"
     top = max(options, key=lambda row: 0 if row["stacks"] else row[f"{prefix}t_co2e"])
@@ -113,7 +114,7 @@ def _print_fleet(rows: pl.DataFrame, question: Question, price: float | None) ->
     totals = rows.group_by("option").agg(
         *(exact_sum(col(f"{prefix}{name}")) for prefix in prefixes for name in ("t_co2e", "held_t_co2e")),
         *(col(f"{prefix}reasons").explode().drop_nulls() for prefix in prefixes),
-        *(pl.when((col.adopted & ~col.stacks).any()).then(col(f"{prefix}best").sum()) for prefix in prefixes),
+        *(pl.when((col.adopted & ~col.stacks).any()).then(col(f"{prefix}best_open").sum()) for prefix in prefixes),
         farms=pl.len(),
         closed=col.closed.sum(),
     )
@@ -122,7 +123,7 @@ def _print_fleet(rows: pl.DataFrame, question: Question, price: float | None) ->
         f"{rows['farm_id'].n_unique():,} farms, each enrolled in turn in every option of its country", style="bold"
     )
     for prefix in prefixes:
-        cells = [(row["option"], row["farms"], row["closed"], row[f"{prefix}best"]) for row in options]
+        cells = [(row["option"], row["farms"], row["closed"], row[f"{prefix}best_open"]) for row in options]
         _print_options(("Option", "Farms", "Closed to", "Best for"), cells, options, prefix, question, price)
     out.print("Best for counts farms, among the nitrogen protocols that a registry could issue.")
     _print_obstacles(options, question, most=_MOST_REASONS)
@@ -132,7 +133,7 @@ def _print_fleet(rows: pl.DataFrame, question: Question, price: float | None) ->
 
 def _print_gains(rows: pl.DataFrame) -> None:
     now = rows.filter("enrolled", ~col.stacks).group_by("farm_id", "country").agg(now_t=col.t_co2e.max())
-    gains = rows.filter("best", ~col.enrolled).join(now, on=["farm_id", "country"], how="left")
+    gains = rows.filter("best_open", ~col.enrolled).join(now, on=["farm_id", "country"], how="left")
     gains = gains.with_columns(gain_t=col.t_co2e - col.now_t.fill_null(0)).filter(col.gain_t > 0)
     if not gains.is_empty():
         console().print(f"\n{counted(len(gains), 'farm')} would earn more under another option. The largest gains:")
