@@ -78,6 +78,12 @@ class Book:
         return self.standings.filter(col.state != schema.LOSS)
 
     @cached_property
+    def peaks(self) -> pl.DataFrame:
+        """`peak_t`, the most that each issued claim ever counted for."""
+        history = self.standing_history.filter(col.state != schema.LOSS)
+        return history.group_by(*CLAIM, "project_id", "protocol").agg(peak_t=col.t_co2e.max())
+
+    @cached_property
     def facts(self) -> pl.DataFrame:
         """The fields' facts."""
         return latest(self._under_present_names(self.tables["facts"].filter(col.field_id != "")), FACT)

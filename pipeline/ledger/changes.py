@@ -58,10 +58,14 @@ def changed_facts(different: pl.DataFrame, protocol: str) -> pl.DataFrame:
 
 def late_starts(issued: pl.DataFrame, fixed: pl.DataFrame, facts: pl.DataFrame, protocol: str) -> pl.DataFrame:
     """Format 1 fixed no start, but no field started after a year that it issued."""
-    starts = facts.filter(fact="start_year").join(fixed, on=FACT, how="anti").rename({"value": "new_value"})
-    rows = issued.group_by(FIELD).agg(col.year.min()).join(starts, on=FIELD)
-    rows = rows.filter(col.new_value.cast(pl.Int64) > col.year)
-    return changed_facts(rows.with_columns(old_value=pl.format("{} or before", col.year)), protocol)
+    starts = facts.filter(fact="start_year").join(fixed, on=FACT, how="anti")
+    return started_after(issued.group_by(FIELD).agg(col.year.min()).join(starts, on=FIELD), protocol)
+
+
+def started_after(starts: pl.DataFrame, protocol: str) -> pl.DataFrame:
+    """Of facts that are starts, those that are later than the `year` beside them."""
+    rows = starts.filter(col.value.cast(pl.Int64) > col.year)
+    return changed_facts(rows.with_columns(old_value=pl.format("{} or before", col.year), new_value="value"), protocol)
 
 
 def inherited_clocks(pairs: pl.DataFrame, fixed: pl.DataFrame, facts: pl.DataFrame, protocol: str) -> pl.DataFrame:

@@ -6,18 +6,21 @@ from polars import col
 from pipeline.ledger.book import FACT, practice_of
 from pipeline.runs.run import Run
 
-NERP, CAR = "nerp-2", "car-nmp"
+NERP, CAR, TILLAGE = "nerp-2", "car-nmp", "ab-tillage"
 APPROACH, CONVENTIONAL, BOUNDARY = "baseline_approach", "conventional", "boundary"
 STARTS = ("start_year", "farm_start_year")
 # Kept so that the field can be recognized. They may change freely.
 NOTES = ("legal_land", "corner_latitude", "corner_longitude", "end_year", "harvests")
 _PLACE = ("ecodistrict", "county_fips", "tillage_region", "risk_area", "latitude", "longitude")
 _OF_FIELD = ("area_ha", *_PLACE, "legal_land", "corner_latitude", "corner_longitude")
-_CAR_BASELINE = (APPROACH, "baseline_synthetic_lb_ac", "baseline_organic_lb_ac", "yield_threshold")
+_CAR_BASELINE = (APPROACH, "baseline_synthetic_lb_ac", "baseline_organic_lb_ac")
+_CAR_TESTS = ("yield_threshold", "eef_is_new")
 _SEASON = "baseline_season"
 _BASELINE_SEASONS = 3
 _HARVESTS = 5
 _DETAIL = pl.concat_str("crop", "year", separator=" ")
+_CROP = col.detail.str.extract(r"^(\w+)")
+_IS_BASELINE = col.fact.is_in(["baseline_kg_co2e_per_kg", "baseline_synthetic_lb_ac"])
 
 
 def as_text(number: pl.Expr) -> pl.Expr:
@@ -36,6 +39,10 @@ def run_facts(run: Run, protocol: str, names: pl.DataFrame) -> pl.DataFrame:
     fields = run.scan("fields").join(names.lazy(), on=["farm_id", "field_id"], how="semi").collect()
     keys = fields.select("field_key")
     enrolled = enrolled_fields(run, protocol).join(keys, on="field_key")
+    if protocol == TILLAGE:
+        # The region that was used, or one typed in place of the ecodistrict would pass for a blank filled in.
+        regions = run.scan("ab_tillage_workings").group_by("field_key").agg(tillage_region=col.region.first())
+        fields = fields.drop("tillage_region").join(regions.collect(), on="field_key", how="left")
     # A run of format 1 lacks some of these columns, and the table of boundaries.
     parts = [
         _long(fields, [name for name in _OF_FIELD if name in fields.columns]),
@@ -49,7 +56,10 @@ def run_facts(run: Run, protocol: str, names: pl.DataFrame) -> pl.DataFrame:
         parts += [_long(enrolled, [APPROACH]), *_nerp_baselines(run, keys)]
         parts.append(_earlier_seasons(run, enrolled.filter(col(APPROACH) == CONVENTIONAL)))
     elif protocol == CAR:
-        parts += [_long(_of(run, "car_nmp_baselines", keys), _CAR_BASELINE, col.crop), _earlier_seasons(run, enrolled)]
+        crops = _of(run, "car_nmp_baselines", keys)
+        parts += [_long(crops, _CAR_BASELINE, col.crop), _earlier_seasons(run, enrolled)]
+        # Soybeans have a baseline for the carry-over, but are never tested.
+        parts.append(_long(crops.filter("needs_applications"), _CAR_TESTS, col.crop))
     facts = pl.concat(parts).join(fields.select("field_key", "farm_id", "field_id"), on="field_key")
     facts = facts.with_columns(practice=pl.lit(practice_of(protocol)))
     return facts.select(*FACT, "value").sort(*FACT, "value").unique(FACT, keep="first", maintain_order=True)
@@ -57,17 +67,22 @@ def run_facts(run: Run, protocol: str, names: pl.DataFrame) -> pl.DataFrame:
 
 def worth_fixing(facts: pl.DataFrame) -> pl.DataFrame:
     """A crop has no baseline until it is claimed. Until then the seasons that will make one stand in for it."""
-    crop = col.detail.str.extract(r"^(\w+)")
-    is_baseline = col.fact.is_in(["baseline_kg_co2e_per_kg", "baseline_synthetic_lb_ac"])
-    return facts.filter((col.fact != _SEASON) | ~is_baseline.any().over("farm_id", "field_id", crop))
+    return facts.filter((col.fact != _SEASON) | ~_IS_BASELINE.any().over("farm_id", "field_id", _CROP))
+
+
+def lost_seasons(fixed: pl.DataFrame, facts: pl.DataFrame) -> pl.DataFrame:
+    """The seasons that stood in for a crop's baseline, and are gone now that it has one."""
+    crop = ["farm_id", "field_id", "crop"]
+    old, new = (rows.filter(_IS_BASELINE).with_columns(crop=_CROP) for rows in (fixed, facts))
+    seasons = fixed.filter(fact=_SEASON).join(facts, on=FACT, how="anti").with_columns(crop=_CROP)
+    return seasons.join(new.join(old, on=crop, how="anti"), on=crop, how="semi")
 
 
 def side_by_side(facts: pl.DataFrame, fields: pl.DataFrame, *names: str) -> pl.DataFrame:
     """The fields, with a column for each of these facts."""
-    for name in names:
-        values = facts.filter(fact=name, detail="").select("farm_id", "field_id", col.value.alias(name))
-        fields = fields.join(values, on=["farm_id", "field_id"], how="left", maintain_order="left")
-    return fields
+    own = facts.filter(col.fact.is_in(names), detail="").group_by("farm_id", "field_id")
+    values = own.agg(col.value.filter(col.fact == name).first().alias(name) for name in names)
+    return fields.join(values, on=["farm_id", "field_id"], how="left", maintain_order="left")
 
 
 def _of(run: Run, table: str, keys: pl.DataFrame) -> pl.DataFrame:
@@ -104,9 +119,9 @@ def _harvests(run: Run, keys: pl.DataFrame) -> pl.DataFrame:
 
 def _earlier_seasons(run: Run, enrolled: pl.DataFrame) -> pl.DataFrame:
     n_kg_ha = col.synthetic_n_kg_ha + col.manure_n_kg_ha + col.other_organic_n_kg_ha
-    text = pl.format(
-        "{} kg N/ha, yield {} kg/ha", as_text(n_kg_ha.round(1)), as_text(col.yield_kg_ha.round()).fill_null("?")
-    )
+    harvest = as_text(col.yield_kg_ha.round()).fill_null("?")
+    excluded = pl.when("exclude_from_baseline").then(pl.lit(", excluded")).otherwise(pl.lit(""))
+    text = pl.format("{} kg N/ha, yield {} kg/ha{}", as_text(n_kg_ha.round(1)), harvest, excluded)
     seasons = run.scan("seasons").filter("needs_applications").select("field_key", "crop", "year", text.alias(_SEASON))
     seasons = seasons.join(enrolled.lazy().select("field_key", "start_year"), on="field_key")
     latest = col.year.rank("ordinal", descending=True).over("field_key", "crop") <= _BASELINE_SEASONS

@@ -10,6 +10,8 @@ from pipeline.ledger.book import Book
 from pipeline.ledger.changes import changes_of
 from pipeline.ledger.facts import BOUNDARY, run_facts
 from pipeline.ledger.likeness import GROUND, NAME, OLD_NAME, SPELLING, folded
+from pipeline.ledger.locations import LOCATION, by_location
+from pipeline.ledger.namesakes import MOVE, SIZE, by_move, by_size
 from pipeline.ledger.vintage import Vintage
 from pipeline.runs.run import Run
 from pipeline.wording import counted
@@ -21,6 +23,10 @@ _TWICE = (
 _MAY_BE_OTHER = (
     "A field that has left the fleet seems to be back under another name or farm. If the two are different land, "
     "keep the old field's row in fields, or give both their coordinates."
+)
+_MAY_BE_NEAR = (
+    "A field's coordinates or legal land lie in another field's boundary. If the two are different land, give both "
+    "their boundaries."
 )
 _OLD = pl.format("{}: {}", col.old_farm_id, col.old_field_id)
 
@@ -34,11 +40,13 @@ class Recognition:
     cautions: list[str]
 
 
-def recognize(run: Run, book: Book, vintage: Vintage, claiming: pl.DataFrame) -> Recognition:
-    """`claiming` names the fields that have an issuable claim in the vintage."""
+def recognize(run: Run, book: Book, vintage: Vintage, claims: pl.DataFrame, facts: pl.DataFrame) -> Recognition:
+    """`claims` are all the run's, and `facts` those of the project's fields."""
     present = run.scan("fields").select(NAME).collect()
     old = _issued_fields(book, vintage, present)
-    claiming = claiming.select(NAME).join(old.filter("issued_that_year"), on=NAME, how="anti")
+    claiming = (
+        claims.filter(vintage.rows, "issuable").select(NAME).join(old.filter("issued_that_year"), on=NAME, how="anti")
+    )
     # A field that is moved away to shed its loss claims nothing here, so it is sought by its name.
     missed = old.filter(~col.present, project_id=vintage.project_id).select(folded(col.field_id)).to_series()
     namesakes = present.filter(folded(col.field_id).is_in(missed.implode())).join(old, on=NAME, how="anti")
@@ -47,13 +55,17 @@ def recognize(run: Run, book: Book, vintage: Vintage, claiming: pl.DataFrame) ->
     pairs, cautions = likeness.PAIRS.to_frame(), []
     if len(old) and len(new):
         fixed = book.facts.filter(practice=vintage.practice)
-        new = likeness.with_traits(new, run_facts(run, vintage.protocol, new))
+        years = claims.filter("issuable", practice=vintage.practice).group_by(NAME).agg(years=col.year.sort())
+        new = new.join(years, on=NAME, how="left")
+        if len(outsiders := new.join(facts, on=NAME, how="anti")):
+            facts = pl.concat([facts, run_facts(run, vintage.protocol, outsiders)])
+        new = likeness.with_traits(new, facts)
         old = likeness.with_traits(old, fixed)
         pairs, cautions = _suspects(new, old), _undrawn(new, old)
     pairs = pairs.join(old.select(*NAME, "present", "issued_that_year"), left_on=OLD_NAME, right_on=NAME)
     pairs = pairs.with_columns(practice=pl.lit(vintage.practice))
     same = _one_to_one(pairs.filter("whole", ~col.present).join(old, on=NAME, how="anti"))
-    others = pairs.join(same, on=[*NAME, *OLD_NAME], how="anti").filter(~col.sign.is_in(["name", "size"]))
+    others = pairs.join(same, on=[*NAME, *OLD_NAME], how="anti").filter(~col.sign.is_in([MOVE, SIZE]))
     others = others.join(claiming, on=NAME, how="semi").unique([*NAME, *OLD_NAME], keep="first").sort(*NAME, *OLD_NAME)
     twice = pl.when(col.sign == GROUND).then(col.issued_that_year).otherwise(col.whole)
     shared = {"fact": pl.format("same {}", col.sign), "old_value": _OLD, "new_value": _named()}
@@ -61,7 +73,12 @@ def recognize(run: Run, book: Book, vintage: Vintage, claiming: pl.DataFrame) ->
         changes_of(
             same, **(shared | {"fact": _what_moved()}), hint=pl.when(col.sign != SPELLING).then(pl.lit(_MAY_BE_OTHER))
         ),
-        changes_of(others, **shared, barred=pl.when(twice).then(pl.lit(_TWICE))),
+        changes_of(
+            others,
+            **shared,
+            barred=pl.when(twice).then(pl.lit(_TWICE)),
+            hint=pl.when(col.sign == LOCATION).then(pl.lit(_MAY_BE_NEAR)),
+        ),
     ]
     renames = same.select(
         "practice", farm_id="old_farm_id", field_id="old_field_id", new_farm_id="farm_id", new_field_id="field_id"
@@ -71,7 +88,9 @@ def recognize(run: Run, book: Book, vintage: Vintage, claiming: pl.DataFrame) ->
 
 def _issued_fields(book: Book, vintage: Vintage, present: pl.DataFrame) -> pl.DataFrame:
     claims = book.issued.filter(practice=vintage.practice).sort("year")
-    fields = claims.group_by(NAME).agg(col.project_id.last(), issued_that_year=(col.year == vintage.year).any())
+    fields = claims.group_by(NAME).agg(
+        col.project_id.last(), years="year", issued_that_year=(col.year == vintage.year).any()
+    )
     fields = fields.join(present.unique().with_columns(present=True), on=NAME, how="left").sort(NAME)
     return fields.with_columns(
         col.present.fill_null(False), farm_present=col.farm_id.is_in(present["farm_id"].implode())
@@ -85,18 +104,22 @@ def _suspects(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
         return new.filter("claims").join(old.drop_nulls(trait), on=NAME, how="anti")
 
     unknown = new.join(old, on=NAME, how="anti")
-    known_ground = new.filter("claims").join(old.drop_nulls(BOUNDARY), on=NAME, how="semi")
-    return pl.concat(
-        [
-            likeness.by_spelling(unknown, old),
-            likeness.by_ground(without(BOUNDARY), old),
-            likeness.by_ground(known_ground, old.filter("issued_that_year")),
-            likeness.by_coordinates(without("latitude"), old),
-            likeness.by_legal_land(new.filter("claims"), old),
-            likeness.by_move(unknown, old),
-            likeness.by_size(unknown, old),
-        ]
-    ).with_row_index("rank")
+    newcomers, known = unknown.filter("claims"), new.filter("claims").join(old, on=NAME, how="semi")
+    of_year, gone = old.filter("issued_that_year"), old.filter(~col.present)
+    tests = (
+        (likeness.by_spelling, unknown, old),
+        (likeness.by_ground, without(BOUNDARY), old),
+        (likeness.by_ground, known, of_year),
+        (likeness.by_coordinates, without("latitude"), old),
+        (likeness.by_legal_land, newcomers, old),
+        (likeness.by_legal_land, known, of_year),
+        (by_location, newcomers, old),
+        (by_location, known, gone.filter("issued_that_year")),
+        (by_move, unknown, gone),
+        (by_size, newcomers, gone),
+    )
+    found = (test(ours, theirs) for test, ours, theirs in tests if len(ours) and len(theirs))
+    return pl.concat([likeness.PAIRS.to_frame(), *found]).with_row_index("rank")
 
 
 def _one_to_one(pairs: pl.DataFrame) -> pl.DataFrame:
@@ -114,10 +137,11 @@ def _one_to_one(pairs: pl.DataFrame) -> pl.DataFrame:
 
 
 def _undrawn(new: pl.DataFrame, old: pl.DataFrame) -> list[str]:
-    undrawn = new.filter("claims", col(BOUNDARY).is_null()).join(old, on=NAME, how="anti")
+    unplaced = pl.all_horizontal(col(BOUNDARY, "latitude", "legal_land").is_null())
+    undrawn = new.filter("claims", unplaced).join(old, on=NAME, how="anti")
     if undrawn.is_empty() or old[BOUNDARY].is_null().all():
         return []
-    return [f"{counted(len(undrawn), 'new field')} with no boundary could not be tested against the ledger's ground."]
+    return [f"{counted(len(undrawn), 'new field')} with no location could not be tested against the ledger's ground."]
 
 
 def _named() -> pl.Expr:

@@ -9,9 +9,10 @@ from polars import col
 from pipeline.engine.dealing import Progress
 from pipeline.errors import NitroledgerError
 from pipeline.ledger import changes, notices, store
-from pipeline.ledger.accounts import Account, owed_t, settle
+from pipeline.ledger.accounts import Account, settle
 from pipeline.ledger.book import FACT, FIELD, Book
 from pipeline.ledger.chain import with_entry
+from pipeline.ledger.debts import debts_left
 from pipeline.ledger.facts import CAR
 from pipeline.ledger.faults import refuse_faults
 from pipeline.ledger.results import (
@@ -31,7 +32,6 @@ from pipeline.wording import counted
 from schemas.ledger import STANDINGS
 
 _LONGEST_REASON = 2000
-_LEAVES_A_DEBT = "The field was over-issued in its former project, which has not made that good."
 
 
 @dataclass
@@ -118,7 +118,7 @@ def _planned(request: _Request, book: Book) -> tuple[Book, Result]:
     results = None if request.results is None or are_recorded(seen, request.results) else request.results
     revision = revise(seen, claims, project_id, wanted, Verified.of(seen, results))
     accounts = settle(seen, revision, wanted, results.vintage if results else None)
-    parts = [*(r.changes for r in reviews), revision.changes, _debts_left(seen, accounts, project_id)]
+    parts = [*(r.changes for r in reviews), revision.changes, debts_left(seen, accounts, claims, project_id, year)]
     changed = pl.concat(parts + ([replaced_results(seen, results)] if results else []))
     changed = changed.unique(maintain_order=True).sort("farm_id", "field_id", maintain_order=True)
     changes.refuse_unaccepted(changed, request.reason is not None)
@@ -197,18 +197,3 @@ def _facts_to_fix(reviews: list[Review], accounts: list[Account]) -> pl.DataFram
     fields = pl.concat(rows.select(FIELD) for rows in (reviews[-1].book.issued, *issuing))
     facts = pl.concat(r.facts for r in reviews)
     return pl.concat([facts.join(fields, on=FIELD, how="semi"), facts.filter(field_id="")])
-
-
-def _debts_left(book: Book, accounts: list[Account], project_id: str) -> pl.DataFrame:
-    """A debt comes off its own project's vintages, so moving a field to another must not shed it unseen."""
-    owing = [
-        a for a in accounts if a.vintage.project_id != project_id and owed_t(book, accounts, a.vintage.project_id) > 0
-    ]
-    arriving = [a.pending for a in accounts if a.issuing_t is not None]
-    if not owing or not arriving:
-        return changes.CHANGES.to_frame()
-    fields = pl.concat(a.fallen for a in owing).join(pl.concat(arriving), on=FIELD, how="semi")
-    fields = fields.join(book.issued.filter(project_id=project_id), on=FIELD, how="anti")
-    return changes.changes_of(
-        fields, fact="project_id", old_value=col.project_id, new_value=project_id, hint=_LEAVES_A_DEBT
-    )

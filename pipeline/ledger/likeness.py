@@ -1,6 +1,7 @@
 """The ways in which a run's field can be an issued one under another name.
 
 Each test takes the run's fields and the ledger's, with the `TRAITS`, and gives `PAIRS`.
+`locations` and `namesakes` have the tests that are less sure.
 """
 
 import polars as pl
@@ -16,9 +17,8 @@ PAIRS = pl.Schema({**dict.fromkeys((*NAME, *OLD_NAME, "sign"), pl.String), "whol
 SPELLING, COORDINATES, GROUND = "spelling", "coordinates", "ground"
 _NUMBERS = ("area_ha", "latitude", "longitude", "corner_latitude", "corner_longitude")
 TRAITS = (*_NUMBERS, "ecodistrict", "county_fips", "legal_land", "harvests", BOUNDARY)
-_SAME_AREA = (col.area_ha - col.old_area_ha).abs() <= col.area_ha * TOLERANCE * 10
-_SAME_SHAPE_SHARE = 0.9
-_FAR_DEGREES = 0.02  # about 2 km
+SAME_AREA = (col.area_ha - col.old_area_ha).abs() <= col.area_ha * TOLERANCE * 10
+SAME_SHAPE_SHARE = 0.9
 
 
 def with_traits(fields: pl.DataFrame, facts: pl.DataFrame) -> pl.DataFrame:
@@ -33,37 +33,21 @@ def folded(name: pl.Expr) -> pl.Expr:
 
 def by_spelling(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
     keys = {"farm": folded(col.farm_id), "field": folded(col.field_id)}
-    rows = new.select(NAME).with_columns(**keys).join(_old(old.select(NAME).with_columns(**keys), *keys), on=list(keys))
+    rows = (
+        new.select(NAME).with_columns(**keys).join(as_old(old.select(NAME).with_columns(**keys), *keys), on=list(keys))
+    )
     # 1-12 and 11-2 are two names, as the same digits make other numbers.
     ours, theirs = (pl.concat_str(name, separator=" ").str.extract_all(r"\d+") for name in (NAME, OLD_NAME))
-    return _pairs(rows.filter((ours == theirs) | (ours.list.len() != theirs.list.len())), SPELLING)
+    return as_pairs(rows.filter((ours == theirs) | (ours.list.len() != theirs.list.len())), SPELLING)
 
 
 def by_coordinates(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
     """To four decimals, as in CAR's serial number, which adds the area. So this finds equal serial numbers too."""
     points = _points(old).sort("present", *NAME).unique(["north", "west", "area_ha"], keep="first")
-    rows = _points(new).join(_old(points, "north", "west"), on=["north", "west"]).filter(col.typed | col.old_typed)
+    rows = _points(new).join(as_old(points, "north", "west"), on=["north", "west"]).filter(col.typed | col.old_typed)
     # Two fields that are both in the fleet may have been given the yard's coordinates.
     same_acres = (col.area_ha - col.old_area_ha).abs() < 0.405
-    return _pairs(rows, COORDINATES, ~col.old_present | same_acres)
-
-
-def by_move(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
-    """A field has left the fleet, and its name is back on another farm. Many farms have a Home, so more must agree."""
-    key = {"field": folded(col.field_id)}
-    rows = new.with_columns(**key).join(_old(old.filter(~col.present).with_columns(**key), "field"), on="field")
-    in_its_place = (col.project_id == col.old_project_id) & (col.old_issued_that_year | col.old_farm_present)
-    same_area = _SAME_AREA.fill_null(True)
-    alike = pl.when(col.claims).then(same_area | in_its_place).otherwise(same_area & col.old_farm_present)
-    return _pairs(rows.filter(alike, ~_told_apart()), "name")
-
-
-def by_size(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
-    """On one farm, a field that was issued this very year has gone, and one of its size claims the year."""
-    key = {"farm": folded(col.farm_id)}
-    gone = old.filter(~col.present, col.issued_that_year).with_columns(**key)
-    rows = new.filter("claims").with_columns(**key).join(_old(gone, "farm"), on="farm")
-    return _pairs(rows.filter(_SAME_AREA, ~_told_apart()), "size")
+    return as_pairs(rows, COORDINATES, ~col.old_present | same_acres)
 
 
 def by_ground(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
@@ -73,21 +57,21 @@ def by_ground(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
     from pipeline.land.overlaps import real_overlaps
 
     found = real_overlaps(new[BOUNDARY], old[BOUNDARY])
-    rows = _gathered(new, old, found)
-    return _pairs(rows, GROUND, col.overlap_ha >= _SAME_SHAPE_SHARE * pl.max_horizontal("area_ha", "old_area_ha"))
+    rows = gathered(new, old, found)
+    return as_pairs(rows, GROUND, col.overlap_ha >= SAME_SHAPE_SHARE * pl.max_horizontal("area_ha", "old_area_ha"))
 
 
 def by_legal_land(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
     """Together they are larger than the quarters that they share."""
-    new, old = (rows.drop_nulls(["legal_land", "area_ha"]) for rows in (new, old.filter("issued_that_year")))
+    new, old = (rows.drop_nulls(["legal_land", "area_ha"]) for rows in (new, old))
     if new.is_empty() or old.is_empty():
         return PAIRS.to_frame()
     from pipeline.land.legal import overclaimed
 
     found = overclaimed(pl.concat(rows.select("legal_land", "area_ha") for rows in (new, old)))
     found = found.filter(col.ours < len(new), col.theirs >= len(new)).with_columns(col.theirs - len(new))
-    rows = _gathered(new, old, found).filter(col(BOUNDARY).is_null() | col.old_boundary.is_null())
-    return _pairs(rows, GROUND, _SAME_AREA)
+    rows = gathered(new, old, found).filter(col(BOUNDARY).is_null() | col.old_boundary.is_null())
+    return as_pairs(rows, GROUND, SAME_AREA)
 
 
 def redrawn(boundaries: pl.DataFrame) -> pl.DataFrame:
@@ -102,23 +86,7 @@ def redrawn(boundaries: pl.DataFrame) -> pl.DataFrame:
 
     old_ha, new_ha = (shared_ha(name, name) for name in ("old_value", "new_value"))
     rows = boundaries.with_columns(overlap_ha=shared_ha("old_value", "new_value"), old_ha=old_ha, new_ha=new_ha)
-    return rows.filter(col.overlap_ha < _SAME_SHAPE_SHARE * pl.max_horizontal("old_ha", "new_ha"))
-
-
-def _told_apart() -> pl.Expr:
-    def apart(name: str) -> pl.Expr:
-        ours, theirs = (pl.coalesce(f"{side}{name}", f"{side}corner_{name}") for side in ("", "old_"))
-        return (ours - theirs).abs() > _FAR_DEGREES
-
-    def shared(pattern: str) -> pl.Expr:
-        ours, theirs = (col(name).str.extract_all(pattern) for name in ("harvests", "old_harvests"))
-        return ours.list.set_intersection(theirs).list.len() > 0
-
-    other_harvests = shared(r"\d{4}:") & ~shared(r"\S+")
-    regions = (col(name) != col(f"old_{name}") for name in ("ecodistrict", "county_fips"))
-    # Where both have a boundary, the test of ground decides.
-    drawn = col(BOUNDARY).is_not_null() & col.old_boundary.is_not_null()
-    return pl.any_horizontal(*regions, apart("latitude"), apart("longitude"), drawn, other_harvests).fill_null(False)
+    return rows.filter(col.overlap_ha < SAME_SHAPE_SHARE * pl.max_horizontal("old_ha", "new_ha"))
 
 
 def _points(fields: pl.DataFrame) -> pl.DataFrame:
@@ -129,15 +97,15 @@ def _points(fields: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([point(""), point("corner_")])
 
 
-def _gathered(new: pl.DataFrame, old: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
-    return new[found["ours"]].hstack(_old(old)[found["theirs"]]).with_columns(found["overlap_ha"])
+def gathered(new: pl.DataFrame, old: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
+    return new[found["ours"]].hstack(as_old(old)[found["theirs"]]).hstack(found.drop("ours", "theirs"))
 
 
-def _old(fields: pl.DataFrame, *keys: str) -> pl.DataFrame:
+def as_old(fields: pl.DataFrame, *keys: str) -> pl.DataFrame:
     return fields.rename({name: f"old_{name}" for name in fields.columns if name not in keys})
 
 
-def _pairs(rows: pl.DataFrame, sign: str, whole: pl.Expr | None = None) -> pl.DataFrame:
+def as_pairs(rows: pl.DataFrame, sign: str, whole: pl.Expr | None = None) -> pl.DataFrame:
     rows = rows.filter((col.farm_id != col.old_farm_id) | (col.field_id != col.old_field_id))
     whole = pl.lit(True) if whole is None else whole.fill_null(False)
     return rows.with_columns(sign=pl.lit(sign), whole=whole).select(PAIRS.names())

@@ -7,7 +7,7 @@ from polars import col
 
 from pipeline.ledger import changes, identity, likeness, periods, whole_farms
 from pipeline.ledger.book import CLAIM, FACT, Book, shaped
-from pipeline.ledger.facts import BOUNDARY, CAR, NERP, run_facts, worth_fixing
+from pipeline.ledger.facts import BOUNDARY, CAR, NERP, lost_seasons, run_facts, worth_fixing
 from pipeline.ledger.likeness import NAME
 from pipeline.ledger.vintage import Vintage
 from pipeline.runs.run import Run
@@ -33,19 +33,21 @@ class Review:
 def review(run: Run, book: Book, vintage: Vintage, claims: pl.DataFrame) -> Review:
     protocol = vintage.protocol
     claiming = claims.filter(vintage.rows, "issuable")
-    found = identity.recognize(run, book, vintage, claiming)
+    facts = _project_facts(run, book, vintage, claims)
+    found = identity.recognize(run, book, vintage, claims, facts)
     if len(found.renames):
         book = book.extended(
             {"renames": shaped(RENAMES, found.renames.with_columns(entry=len(book.tables["entries"]) + 1))}
         )
+        facts = _project_facts(run, book, vintage, claims)
     issued = book.issued.filter(practice=vintage.practice)
-    names = pl.concat(rows.filter(project_id=vintage.project_id).select(NAME) for rows in (issued, claims)).unique()
-    facts, fixed = run_facts(run, protocol, names), book.facts.filter(practice=vintage.practice)
+    fixed = book.facts.filter(practice=vintage.practice)
     different = changes.differing(fixed, facts)
     parts = [
         found.changes,
         _issued_elsewhere(claiming, issued),
         changes.changed_facts(different, protocol),
+        changes.changes_of(lost_seasons(fixed, facts), old_value=col.value, new_value="left out"),
         changes.late_starts(issued, fixed, facts, protocol),
         changes.inherited_clocks(found.heirs, fixed, facts, protocol),
     ]
@@ -66,6 +68,13 @@ def review(run: Run, book: Book, vintage: Vintage, claims: pl.DataFrame) -> Revi
         parts.append(counted)
         fresh.append(counts.select(*FACT, "value"))
     return Review(book, found.renames, pl.concat(parts), pl.concat(fresh), found.cautions)
+
+
+def _project_facts(run: Run, book: Book, vintage: Vintage, claims: pl.DataFrame) -> pl.DataFrame:
+    """What the run says of the fields that the project has or was issued for."""
+    sides = (book.issued.filter(practice=vintage.practice), claims)
+    names = pl.concat(rows.filter(project_id=vintage.project_id).select(NAME) for rows in sides)
+    return run_facts(run, vintage.protocol, names.unique())
 
 
 def _issued_elsewhere(claiming: pl.DataFrame, issued: pl.DataFrame) -> pl.DataFrame:

@@ -58,8 +58,7 @@ def revise(book: Book, claims: pl.DataFrame, project_id: str, wanted: list[Vinta
     unissued = _counted(unissued, verified)
     losses = _losses(old.filter(state=LOSS), unissued)
     rows = pl.concat([issued, losses], how="diagonal")
-    peaks = book.standing_history.filter(col.state != LOSS).group_by(_KEY).agg(peak_t=col.t_co2e.max())
-    rows = rows.join(peaks, on=_KEY, how="left").sort(CLAIM)
+    rows = rows.join(book.peaks, on=_KEY, how="left").sort(CLAIM)
     # With every claim unseen, the year's records have left the fleet, and the books stay as they are.
     rows = rows.filter(col.wanted.fill_null(False) | ~col.unseen.all().over(VINTAGE))
     changes = changes_of(
@@ -82,10 +81,12 @@ def _counted(claims: pl.DataFrame, verified: Verified) -> pl.DataFrame:
 
 def _issued(old: pl.DataFrame, claims: pl.DataFrame, verified: Verified) -> pl.DataFrame:
     """A claim is followed into whatever project the run has it in."""
-    now = claims.select(*CLAIM, "protocol", "status", "issuable", "reduction_t_co2e")
+    now = claims.select(*CLAIM, "protocol", "status", "issuable", "reduction_t_co2e", now_in="project_id")
     rows = old.join(now, on=[*CLAIM, "protocol"], how="left").rename({"reported_t_co2e": "old_reported_t"})
-    unseen = col.status.fill_null("invalid") == "invalid"
-    lost = col.status.is_in(["ineligible", "not_claimed"]).fill_null(False)
+    # A field's new project rightly does not claim a year that its former one issued.
+    left_to_former = (col.status == "not_claimed") & (col.now_in != col.project_id)
+    unseen = ((col.status == "invalid") | left_to_former).fill_null(True)
+    lost = col.status.is_in(["ineligible", "not_claimed"]) & ~unseen
     firm = col.issuable.fill_null(False) | lost
     run_t = pl.when(lost).then(0.0).when(col.issuable | (col.status == "held")).then(col.reduction_t_co2e)
     room_t = col.old_reported_t.abs() * TOLERANCE + NOISE_T
@@ -105,7 +106,7 @@ def _issued(old: pl.DataFrame, claims: pl.DataFrame, verified: Verified) -> pl.D
     suspended_t = pl.min_horizontal(0.0, standing_t, "reduction_t_co2e", pl.when(col.unseen).then(col.before_t))
     rows = rows.with_columns(t_co2e=pl.when(col.state == ISSUED).then(standing_t).otherwise(suspended_t))
     moved = (col.state != col.old_state) | (col.reported_t_co2e != col.old_reported_t) | _moved()
-    return rows.with_columns(changed=moved).drop("status", "issuable", "reduction_t_co2e", "old_state")
+    return rows.with_columns(changed=moved).drop("status", "issuable", "reduction_t_co2e", "old_state", "now_in")
 
 
 def _losses(old: pl.DataFrame, unissued: pl.DataFrame) -> pl.DataFrame:

@@ -3,8 +3,8 @@
 import polars as pl
 from polars import col
 
-from pipeline.ledger.book import CLAIM, Book
-from pipeline.ledger.changes import changes_of, inherited_clocks
+from pipeline.ledger.book import CLAIM, FIELD, Book
+from pipeline.ledger.changes import CHANGES, changes_of, inherited_clocks, started_after
 from pipeline.ledger.facts import APPROACH, CONVENTIONAL, NERP, enrolled_fields, side_by_side
 from pipeline.ledger.likeness import NAME, folded
 from pipeline.ledger.vintage import Vintage
@@ -27,17 +27,17 @@ def farm_changes(run: Run, book: Book, vintage: Vintage, claims: pl.DataFrame, f
     """`claims` are the run's, and `facts` those of the vintage's fields."""
     claiming = claims.filter(vintage.rows, "issuable").select(CLAIM).with_columns(**_FARM)
     issued = book.issued.filter(protocol=NERP).with_columns(**_FARM).join(claiming, on="farm", how="semi")
+    if issued.is_empty():
+        return CHANGES.to_frame()
     fixed = book.facts.filter(practice=vintage.practice)
     fields = issued.sort("year").unique(NAME, keep="last").sort(NAME).select(*NAME, "practice", "farm", "project_id")
     fields = side_by_side(fixed, fields, APPROACH, "end_year", LEFT)
     newcomers = claiming.join(fields, on=NAME, how="anti")
-    return pl.concat(
-        [
-            _second_projects(issued, claiming, claims, vintage),
-            _new_land(newcomers, fields, fixed, facts, vintage),
-            _dropped(run, fields, vintage.year),
-        ]
-    )
+    parts = [_second_projects(issued, claiming, claims, vintage), _dropped(run, fields, vintage.year)]
+    if len(newcomers):
+        parts.append(_new_land(newcomers, fields, fixed, facts, vintage))
+        parts.append(_late_farms(issued, fields, newcomers, facts, vintage.project_id))
+    return pl.concat(parts)
 
 
 def _second_projects(issued: pl.DataFrame, claiming: pl.DataFrame, claims: pl.DataFrame, at: Vintage) -> pl.DataFrame:
@@ -59,6 +59,15 @@ def _new_land(
     own_clock = (col.project_id != vintage.project_id) & (col(APPROACH) == CONVENTIONAL)
     bound = inherited_clocks(pairs.filter(~own_clock), fixed, facts, NERP)
     return pl.concat([bound, inherited_clocks(pairs.filter(own_clock), fixed, facts, NERP).filter(fact=APPROACH)])
+
+
+def _late_farms(
+    issued: pl.DataFrame, fields: pl.DataFrame, newcomers: pl.DataFrame, facts: pl.DataFrame, project_id: str
+) -> pl.DataFrame:
+    """Format 1 fixed no start, but no farm started after a year that it issued."""
+    unfixed = issued.filter(project_id=project_id).join(fields.drop_nulls(APPROACH), on="farm", how="anti")
+    rows = newcomers.drop("year").join(unfixed.group_by("farm").agg(col.year.min()), on="farm")
+    return started_after(rows.join(facts.filter(fact="farm_start_year"), on=FIELD), NERP)
 
 
 def _dropped(run: Run, fields: pl.DataFrame, year: int) -> pl.DataFrame:

@@ -10,6 +10,8 @@ from tests.protocols.nerp import farms as nerp
 
 FIRST, SECOND, THIRD = range(3)
 AWKWARD = "a'b; DROP TABLE issuances"
+# The corner of SW-1-50-20-W4.
+QUARTER_WEST, QUARTER_SOUTH = -112.8086, 53.2796
 SAMPLED = {"big": 6, **{f"m{n}": 1 for n in range(8)}}
 
 
@@ -37,6 +39,10 @@ class Version:
     def dynamic(self, farm, name="F", years=(2020, 2021), **options):
         self.nerp(farm, name, years=years, **{"baseline": "dynamic-1", **options})
 
+    def tillage(self, farm, name="T", years=(2011, 2012), **options):
+        seasons = {year: {"tillage": "no_till"} for year in years}
+        self.nerp(farm, name, years=years, seasons=seasons, **{"protocol": "ab-tillage", "start_year": 2011, **options})
+
     def car(self, farm, name="F", after=(160, 160), before=(200, 200, 200), moves=None, **options):
         own = type(self.fleet)()
         car.add_field(own, name, after, before, **{"project_id": farm, **options})
@@ -63,7 +69,7 @@ class Version:
 
 def version(number):
     v = Version(number)
-    for tell in (_honest, _facts, _names, _ground, _debts, _car):
+    for tell in (_honest, _facts, _names, _ground, _locations, _debts, _car):
         tell(v)
     return v
 
@@ -85,6 +91,17 @@ def _honest(v):
         seasons={2020: {"yield": v.pick(2000, 2100)}, 2021: {"yield": v.pick(2000, 1900)}},
         project_id="namesake",
     )
+    # Round yields meet by chance in one year of four.
+    harvests = [car.season(200, bu) for bu in v.pick((200, 195, 190), (200, 190, 195))]
+    v.car(v.pick("chance", "chance 2"), "East", [car.season(160, v.pick(200, 205))], harvests)
+    # The farm's other field of that size, 1.1 km away, comes in a fleet of its own.
+    point = {"latitude": v.pick(41.501, 41.511), "longitude": -93.001}
+    v.car("apart", v.pick("near", "far"), field=point, project_id=v.pick("apart", "apart 2"))
+    v.tillage("no-till", years=range(2011, v.pick(2012, 2013)))
+    # The county's soybean yields arrive late.
+    v.car("rotation", after=(160, car.soybeans(), 160), before=(200, car.soybeans()) * 3)
+    for year in (2015, 2017, 2019) if v.number else ():
+        v.fleet.add("county_yields", county_fips=car.IOWA, crop="soybeans", year=year, yield_=50, yield_unit="bu/ac")
     v.nerp("draft", protocol="nerp-draft")
     v.nerp("new land", "old")
     v.nerp("new land", "new", years=[2017, 2018, 2019, 2021], project_id="new land 2", start_year=2021)
@@ -96,6 +113,12 @@ def _facts(v):
     v.nerp("baseline", rates={2018: v.pick(100, 130)})
     wheat = {2016: {"crop": "spring_wheat"}}
     v.nerp("unclaimed crop", years=range(2016, 2022), seasons=wheat, rates={2016: v.pick(100, 130)})
+    wheat_years = {year: {"crop": "spring_wheat"} for year in (2013, 2014, 2015, 2016, 2021)}
+    for farm, gone in (("left out", {2016}), ("excluded", set())):
+        years = set(range(2013, v.pick(2021, 2022))) - v.pick(set(), gone)
+        seasons = wheat_years | {2016: {"crop": "spring_wheat", "exclude_from_baseline": v.number > FIRST}}
+        v.nerp(farm, years=sorted(years), seasons={y: seasons[y] for y in years & set(seasons)}, rates={2015: 90})
+    v.tillage("region", years=v.pick([2011], [2012]), field=v.pick({}, {"ecodistrict": None, "tillage_region": "west"}))
     v.dynamic("clock", start_year=v.pick(2020, 2021))
     v.dynamic("farm clock", v.pick("first", "next"), years=v.pick([2020], [2021]), start_year=v.pick(2020, 2021))
     v.nerp("switch", baseline=v.pick("dynamic-1", "conventional"))
@@ -118,6 +141,8 @@ def _names(v):
     point = {"latitude": v.pick(42.1, 42.10002), "longitude": -93.5}
     v.car(v.pick("point", "point 2"), v.pick("Creek", "Bottom"), field=point)
     v.car("size", v.pick("Hill", "Knoll"), project_id=v.pick("size", "size 2"))
+    v.car(v.pick("regrown", "regrown 2"), "Flat", field={"area": v.pick(100, 150)}, project_id="regrown")
+    v.car("later size", v.pick("Rise", "Mound"))
     v.dynamic("farm year", v.pick("east", "west"), field={"area": v.pick(100, 70)}, project_id=v.pick("farm year", "q"))
     v.car("project", project_id=v.pick("project", "project 2"))
     quarter = {"legal_land": v.pick("NW-12-45-20-W4", "NW 12-45-20 W4M"), "area": 64}
@@ -142,10 +167,30 @@ def _ground(v):
         v.dynamic("stacked", "N", years=[2012], start_year=2012)
         v.draw("stacked", "N", -113.4)
     else:
-        v.nerp(
-            "tilled", "T", years=[2012], start_year=2012, protocol="ab-tillage", seasons={2012: {"tillage": "no_till"}}
-        )
+        v.tillage("tilled")
         v.draw("tilled", "T", -113.4)
+
+
+def _locations(v):
+    """Of each pair only one has a boundary. The quarter is drawn 130 m east of where our grid has it."""
+    inside, corner = {"latitude": 52.0045, "longitude": -113.5926}, {"latitude": 52.0089, "longitude": -113.6999}
+    for farm, west, field, drawn in (
+        ("pin", -113.6, inside, FIRST),
+        ("corner", -113.7, corner, FIRST),
+        ("pin first", -113.8, inside | {"longitude": -113.7926}, SECOND),
+    ):
+        farm, is_drawn = v.pick(farm, f"{farm} 2"), min(v.number, SECOND) == drawn
+        v.dynamic(farm, farm, field={} if is_drawn else field)
+        if is_drawn:
+            v.draw(farm, farm, west)
+    if v.number == FIRST:
+        v.dynamic("quarter", "drawn", field={"area": 64})
+        v.draw("quarter", "drawn", QUARTER_WEST + 0.002, width=0.0097, south=QUARTER_SOUTH)
+        v.dynamic("sold", "old", years=[2020], field={"legal_land": "SW-5-50-20-W4", "area": 64})
+    else:
+        v.dynamic("quarter 2", "described", field={"legal_land": "SW-1-50-20-W4", "area": 64})
+        v.dynamic("next quarter", "beside", field={"legal_land": "SE-1-50-20-W4", "area": 64})
+        v.dynamic("sold 2", "new", years=[2021], start_year=2021, field={"legal_land": "SW-5-50-20-W4", "area": 60})
 
 
 def _debts(v):
@@ -163,6 +208,8 @@ def _debts(v):
         v.dynamic("departed A", "A", project_id="departed")
     v.dynamic("swapped A", "A", project_id="swapped", seasons=lost)
     v.dynamic("swapped B", "B", project_id="swapped", seasons=v.pick({2020: {"plan_signed": None}}, {}))
+    # Its debt is on the books when its year's records go, and its project gets another name.
+    v.dynamic("shed", years=years, seasons=lost, project_id=v.pick("shed", "shed", "shed 2"))
     v.dynamic("runaway", seasons=lost, project_id=v.pick("runaway", "runaway 2"))
     # 1,000 gal of diesel cost 13.7 t, so a field that earns 20 t and burns 2,000 loses 7.4 t.
     v.car("gainer", "G", project_id="held loss")
@@ -184,6 +231,10 @@ def _burn(v, farm, name, gallons):
 def _car(v):
     v.car("car baseline", before=(v.pick(200, 230), 200, 200))
     v.car("transfer", moves="transfer 2")
+    issued_before = car.season(160, claim=v.number == FIRST)
+    v.car("handed over", after=(issued_before, 160), project_id=v.pick("handed over", "taken over"))
+    inhibited = car.season(200, more=[car.applied("esn", 0.001)] * (v.number == FIRST))
+    v.car("not new", before=(200, 200, inhibited))
     if v.number == FIRST:
         v.car("periods", "leaver", after=[160] * 5, end_year=2024)
     v.car("periods 2", "late", after=[200] * 4 + [160] * 7, before=(), project_id="periods", start_year=2024)

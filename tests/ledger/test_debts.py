@@ -108,9 +108,16 @@ def test_a_claim_that_makes_up_for_a_lost_one_is_spent(books):
 
 def test_a_field_does_not_shed_its_debt_unseen_in_another_project(books):
     books.issue(FIRST, "runaway")
-    with pytest.raises(NitroledgerError, match="over-issued in its former project"):
+    with pytest.raises(NitroledgerError, match="former project was over-issued"):
         books.issue(SECOND, "runaway 2", 2021)
     assert "runaway still owes 13 t" in books.issue(SECOND, "runaway 2", 2021, amend="sold").cautions[-1]
+
+
+def test_a_project_does_not_shed_its_debt_by_a_new_name_once_the_records_have_left(books):
+    books.issue(FIRST, "shed")
+    books.issue(SECOND, "shed")
+    with pytest.raises(NitroledgerError, match="former project was over-issued"):
+        books.issue(THIRD, "shed 2", 2022)
 
 
 def test_an_earlier_negative_vintage_is_mentioned(books):

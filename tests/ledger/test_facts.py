@@ -25,6 +25,12 @@ def refusal(books, *arguments, **options):
         ("units", "units", 2021, [14, 14]),
         ("joined", "joined", 2020, [14, 15]),
         ("namesake", "namesake", 2021, [13, 13]),
+        ("chance", "chance 2", 2020, [20, 20]),
+        ("apart", "apart 2", 2020, [20, 20]),
+        ("rotation", "rotation", 2022, [20, 20]),
+        ("handed over", "taken over", 2021, [20, 20]),
+        ("corner", "corner 2", 2020, [13, 13]),
+        ("quarter", "next quarter", 2020, [8, 8]),
         ("numbers", "numbers", 2020, [20, 20]),
         ("transfer", "transfer 2", 2021, [20, 20]),
         ("split", "neighbour", 2020, [13, 13]),
@@ -43,6 +49,14 @@ def test_new_land_has_a_project_of_its_own_in_the_farms_year(books):
     assert books.tonnes == [14, 14]
 
 
+def test_tillage_grows_by_a_year_and_keeps_its_region(books):
+    for project in ("no-till", "region"):
+        books.issue(FIRST, project, 2011)
+    books.issue(SECOND, "no-till", 2012)
+    assert "tillage_region parkland west" in refusal(books, SECOND, "region", 2012)
+    assert books.tonnes == [40, 40, 40]
+
+
 def test_tillage_stacks_on_the_same_ground(books):
     books.issue(FIRST, "stacked", 2012)
     books.issue(SECOND, "tilled", 2012)
@@ -56,6 +70,11 @@ def test_tillage_stacks_on_the_same_ground(books):
         ("place", "place F ecodistrict 737 730"),
         ("baseline", "baseline_kg_co2e_per_kg canola 737 0.53665 0.57"),
         ("unclaimed crop", "baseline_season spring_wheat 2016 100 kg N/ha, yield 2000 kg/ha 130 kg N/ha"),
+        ("left out", "baseline_season spring_wheat 2016 100 kg N/ha, yield 2000 kg/ha left out"),
+        ("excluded", "2000 kg/ha, excluded"),
+        ("not new", "eef_is_new corn_grain false true"),
+        ("regrown", "area_ha 40.468564 60.702846"),
+        ("later size", "field_id later size: Rise later size: Mound"),
         ("car baseline", "baseline_synthetic_lb_ac corn_grain 200 210"),
         ("raised", "raised F t_co2e 2020"),
         ("moved", "farm_id moved: loser moved 2: loser"),
@@ -99,6 +118,10 @@ def test_a_renamed_field_keeps_what_it_was_issued(books):
         ("project", "project 2", 2020, "issued once"),
         ("legal", "legal 2", 2020, "legal: quarter legal 2: rented"),
         ("ground", "ground 2", 2020, "ground: G ground 2: H"),
+        ("pin", "pin 2", 2020, "pin: pin pin 2: pin 2"),
+        ("pin first", "pin first 2", 2020, "pin first: pin first pin first 2: pin first 2"),
+        ("quarter", "quarter 2", 2020, "quarter: drawn quarter 2: described"),
+        ("sold", "sold 2", 2021, "new farm_start_year 2020 2021"),
         ("split", "split 2", 2021, "half farm_start_year 2020 2021"),
     ],
 )
@@ -128,7 +151,7 @@ def test_only_a_test_of_ground_needs_the_extra(books, monkeypatch):
     books.issue(FIRST, "grows")
     monkeypatch.setitem(sys.modules, "shapely", None)
     books.issue(FIRST, "ground")
-    assert "1 new field with no boundary" in books.issue(FIRST, "area").cautions[0]
+    assert "1 new field with no location" in books.issue(FIRST, "area").cautions[0]
     assert "[geo]" in refusal(books, FIRST, "split")
 
 

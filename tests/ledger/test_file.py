@@ -1,6 +1,7 @@
 """The ledger's file: its chain, its formats, and what a kill or a second process does to it."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -21,18 +22,27 @@ from tests.outputs.reading import command, csv_rows
 from tests.protocols.nerp.farms import add_application, add_field
 from tests.released import released
 
-KILLED = """
-import os, pathlib, sys, pipeline
+ISSUE = """
+import os, pathlib, sys
 from pipeline.ledger import faults, issuing, store
-faults.verify = lambda run, progress: pipeline.runs.verification.Verification(faults.Verdict.AGREES)
+from pipeline.runs.run import Run
+from pipeline.runs.verification import Verdict, Verification
+faults.verify = lambda run, progress: Verification(Verdict.AGREES)
+run, ledger, project, year, last_table = sys.argv[1:]
 insert = store._insert
 def insert_and_die(connection, name, rows):
     insert(connection, name, rows)
-    if name == "issued_claims":
+    if name == last_table:
         os._exit(9)
 store._insert = insert_and_die
-issuing.issue(pipeline.open_run(sys.argv[1]), pathlib.Path(sys.argv[2]), sys.argv[3], 2021)
+issuing.issue(Run(pathlib.Path(run)), pathlib.Path(ledger), project, int(year))
 """
+
+
+def issue_apart(run, ledger, project, year, killed_after=""):
+    """In a process of its own."""
+    words = [sys.executable, "-c", ISSUE, run, ledger, project, str(year), killed_after]
+    return subprocess.run(words, capture_output=True, encoding="utf-8", check=False)
 
 
 def query(ledger, text):
@@ -115,20 +125,22 @@ def test_an_entry_that_is_sound_in_itself_cannot_replace_another():
 
 
 def test_a_format_1_ledger_opens_whole_and_is_issued_into(old):
-    before, earlier = (
-        old.ledger.read_bytes(),
-        query(old.ledger, "FROM issuances"),
-    )
+    before, earlier = old.ledger.read_bytes(), query(old.ledger, "FROM issuances")
     claims = query(old.ledger, "FROM issued_claims")
     assert "Total 143" in command("ledger", old.ledger)
-    with pytest.raises(pipeline.NitroledgerError, match="already issued"):
-        issuing.issue(pipeline.open_run(old.run), old.ledger, "corn-n", 2020)
     assert old.ledger.read_bytes() == before
     command("issue", old.run, "--ledger", old.ledger, "--project", "corn-n", "--year", 2021)
     assert (tonnes(old.ledger), storage_version(old.ledger)) == ([43, 60, 40, 60], 64)
     assert query(old.ledger, "FROM issuances WHERE issuance < 4") == earlier
     assert query(old.ledger, "FROM issued_claims WHERE issuance < 4") == claims
     assert len(store.open_book(old.ledger).facts.filter(fact="area_ha")) == 3
+
+
+def test_a_refusal_leaves_a_format_1_ledger_as_it_was(old, unverified):
+    before = old.ledger.read_bytes()
+    with pytest.raises(pipeline.NitroledgerError, match="already issued"):
+        issuing.issue(pipeline.open_run(old.run), old.ledger, "corn-n", 2020)
+    assert old.ledger.read_bytes() == before
 
 
 def test_a_format_1_ledger_compares_tonnes_for_want_of_facts(old, unverified):
@@ -138,11 +150,16 @@ def test_a_format_1_ledger_compares_tonnes_for_want_of_facts(old, unverified):
     ):
         path = old.fleet / f"{name}.csv"
         path.write_text(path.read_text().replace(text, edited))
+    # Aspen gives up its fields, and starts anew with others.
+    for path in old.fleet.glob("*.csv"):
+        text = re.sub(r"(Home|Slough)(,nerp-2,prairie-n),2020", r"\1\2,2021", path.read_text())
+        path.write_text(text.replace("Home", "Knoll").replace("Slough", "Marsh"))
     run = pipeline.credit(old.fleet, old.run)
     with pytest.raises(pipeline.NitroledgerError, match=r"Creek +t_co2e 2020 +20.0 +30.0"):
         issuing.issue(run, old.ledger, "corn-n", 2021)
-    with pytest.raises(pipeline.NitroledgerError, match=r"start_year +2020 or before +2021"):
+    with pytest.raises(pipeline.NitroledgerError, match=r"Ridge +start_year +2020 or before +2021") as refused:
         issuing.issue(run, old.ledger, "prairie-n", 2021, amend="a new start")
+    refused.match(r"Knoll +farm_start_year +2020 or before +2021")
 
 
 def test_an_upgrade_keeps_the_last_hash(old):
@@ -160,7 +177,7 @@ def test_an_edited_format_1_ledger_is_refused(old):
 def test_a_kill_spoils_neither_a_migration_nor_an_issuance(old, unverified):
     recorded = [43, 60, 40]
     for project, issued_t in (("corn-n", 60), ("prairie-n", 57)):
-        assert subprocess.run([sys.executable, "-c", KILLED, old.run, old.ledger, project], check=False).returncode == 9
+        assert issue_apart(old.run, old.ledger, project, 2021, killed_after="issued_claims").returncode == 9
         assert store.open_book(old.ledger).issuances["issued_t"].to_list() == recorded
         issuing.issue(pipeline.open_run(old.run), old.ledger, project, 2021)
         recorded.append(issued_t)
@@ -169,12 +186,9 @@ def test_a_kill_spoils_neither_a_migration_nor_an_issuance(old, unverified):
 
 def test_of_two_racing_processes_one_issues(old, ledger):
     ledger.unlink()
-
-    def race(_):
-        return nitroledger("issue", old.run, "--ledger", ledger, "--project", "corn-n", "--year", 2020).returncode
-
     with ThreadPoolExecutor() as pool:
-        assert sorted(pool.map(race, range(2))) == [0, 2]
+        won, lost = sorted(pool.map(lambda _: issue_apart(old.run, ledger, "corn-n", 2020).stderr, range(2)))
+    assert won == "" and "already issued" in lost
     assert tonnes(ledger) == [60]
 
 

@@ -55,7 +55,8 @@ def read_contracts(price_per_t: Decimal, share: Decimal, path: Path | None, farm
         shares = {_proportion(row, "share") for row in own if row["share"] is not None}
         if len(shares) > 1:
             raise NitroledgerError(f"{own[-1]['place']}: farm {farm!r} has two shares. Give one, and split it by part.")
-        contracts.own_shares.update(dict.fromkeys([farm] * len(shares), *shares))
+        if shares:
+            contracts.own_shares[farm] = shares.pop()
         contracts.parts[farm] = _parts(farm, own)
     contracts.cautions.extend(_strangers(path, [farm for farm in by_farm if farm not in farms], farms))
     return contracts

@@ -1,0 +1,31 @@
+"""A debt comes off its own project's vintages, so moving fields to another project must not shed it unseen."""
+
+import polars as pl
+from polars import col
+
+from pipeline.ledger.accounts import Account, owed_t
+from pipeline.ledger.book import CLAIM, FIELD, Book
+from pipeline.ledger.changes import CHANGES, changes_of
+from pipeline.ledger.standings import NOISE_T
+
+_LEAVES_A_DEBT = "The field's former project was over-issued, and has not made that good."
+
+
+def debts_left(book: Book, accounts: list[Account], claims: pl.DataFrame, project_id: str, year: int) -> pl.DataFrame:
+    """The fields that arrive from a project in debt, if they caused it or it has no claims left to pay with."""
+    arriving = [account.pending for account in accounts if account.issuing_t is not None]
+    if not arriving:
+        return CHANGES.to_frame()
+    fields = pl.concat(arriving).join(book.issued.filter(project_id=project_id), on=FIELD, how="anti")
+    former = book.issued.join(fields, on=FIELD, how="semi")
+    owing = [project for project in former["project_id"].unique() if owed_t(book, accounts, project) > 0]
+    if not owing:
+        return CHANGES.to_frame()
+    former = former.filter(col.project_id.is_in(owing)).join(book.peaks, on=[*CLAIM, "project_id", "protocol"])
+    going_on = claims.filter(col.year >= year, col.status.is_in(["credited", "held"]))["project_id"].implode()
+    liable = [
+        former.filter((col.t_co2e < col.peak_t - NOISE_T) | ~col.project_id.is_in(going_on)),
+        *(account.fallen.join(former, on=[*CLAIM, "project_id"], how="semi") for account in accounts),
+    ]
+    rows = pl.concat(part.select(*FIELD, "project_id") for part in liable)
+    return changes_of(rows, fact="project_id", old_value=col.project_id, new_value=project_id, hint=_LEAVES_A_DEBT)

@@ -1,0 +1,106 @@
+"""The weak signs that a new field is an issued one which has left the fleet: its name, or its size.
+
+Many fields share either, so a pair counts only if neither place nor harvests tell the two apart.
+"""
+
+import polars as pl
+from polars import col
+
+from pipeline.land.earth import east_m_per_degree, north_m_per_degree
+from pipeline.ledger.facts import BOUNDARY
+from pipeline.ledger.likeness import NAME, OLD_NAME, SAME_AREA, as_old, as_pairs, folded
+
+MOVE, SIZE = "name", "size"
+_FLAGS = ("project_id", "claims", "farm_present")
+_PLACE = ("area_ha", "ecodistrict", "county_fips", "latitude", "longitude", "drawn")
+# Format 1 kept no area.
+_ASSUMED_HA = 200
+# Yields are round numbers, so two fields often have a harvest or two in common.
+_SAME_HARVESTS_SHARE = 0.75
+_CLAIMS_ITS_YEAR = col.years.list.set_intersection(col.old_years).list.len() > 0
+
+
+def by_move(new: pl.DataFrame, gone: pl.DataFrame) -> pl.DataFrame:
+    """Its name is back on another farm."""
+    in_its_place = (col.project_id == col.old_project_id) & (_CLAIMS_ITS_YEAR | col.old_farm_present)
+    same_area = SAME_AREA.fill_null(True)
+    alike = pl.when(col.claims).then(same_area | in_its_place).otherwise(same_area & col.old_farm_present)
+    return _alike(new, gone, "field_id", alike, MOVE)
+
+
+def by_size(new: pl.DataFrame, gone: pl.DataFrame) -> pl.DataFrame:
+    """On its farm, a field of its size claims a year that it was issued."""
+    return _alike(new, gone, "farm_id", SAME_AREA & _CLAIMS_ITS_YEAR, SIZE)
+
+
+def _alike(new: pl.DataFrame, gone: pl.DataFrame, key: str, likely: pl.Expr, sign: str) -> pl.DataFrame:
+    sides = [_described(fields, key) for fields in (new, gone)]
+    # Thousands of farms have a Home of 160 acres, so fields meet through their harvests and never all with all.
+    rows = pl.concat(
+        meet(*sides, likely & ~_elsewhere()).select(*NAME, *OLD_NAME)
+        for meet in (_with_same_harvests, _with_no_year_in_common)
+    )
+    # Fields that nothing tells apart pair off in order.
+    rows = rows.with_columns(at=pl.int_ranges(pl.max_horizontal(col("farm_id", "old_farm_id").list.len())))
+    turn = (col(name).list.gather(col.at % col(name).list.len()) for name in (*NAME, *OLD_NAME))
+    return as_pairs(rows.select(turn).explode(*NAME, *OLD_NAME), sign)
+
+
+def _described(fields: pl.DataFrame, key: str) -> pl.DataFrame:
+    return fields.sort(NAME).with_columns(
+        *(pl.coalesce(name, f"corner_{name}") for name in ("latitude", "longitude")),
+        key=folded(col(key)),
+        drawn=col(BOUNDARY).is_not_null(),
+        harvest_years=col.harvests.fill_null("").str.replace_all(r":\S*", ""),
+    )
+
+
+def _with_same_harvests(new: pl.DataFrame, old: pl.DataFrame, likely: pl.Expr) -> pl.DataFrame:
+    """In most of the years that both have."""
+    ours, theirs = _kinds(new, "harvests"), as_old(_kinds(old, "harvests"))
+    one, other = (
+        kinds.lazy().with_columns(link=col(name).str.split(" ")).explode("link")
+        for kinds, name in ((ours, "harvests"), (theirs, "old_harvests"))
+    )
+    found = _meeting(one, other, likely).group_by("kind", "old_kind").len("same")
+    years = _side_by_side(ours.select("harvest_years"), theirs.select("old_harvest_years"), found)
+    in_common = years.select(_in_common(col.harvest_years, col.old_harvest_years)).to_series()
+    return _side_by_side(ours, theirs, found.filter(found["same"] >= _SAME_HARVESTS_SHARE * in_common))
+
+
+def _with_no_year_in_common(new: pl.DataFrame, old: pl.DataFrame, likely: pl.Expr) -> pl.DataFrame:
+    ours, theirs = _kinds(new), as_old(_kinds(old))
+    spans = ours.select("harvest_years").unique().join(theirs.select(link="old_harvest_years").unique(), how="cross")
+    spans = spans.filter(_in_common(col.harvest_years, col.link) == 0)
+    one, other = ours.lazy().join(spans.lazy(), on="harvest_years"), theirs.lazy()
+    return _side_by_side(ours, theirs, _meeting(one, other.with_columns(link="old_harvest_years"), likely))
+
+
+def _kinds(fields: pl.DataFrame, *more: str) -> pl.DataFrame:
+    """A row for each set of fields that agree in all that is compared, with the lists of their names."""
+    flags = [name for name in _FLAGS if name in fields.columns]
+    kinds = fields.group_by("key", *flags, *_PLACE, "years", "harvest_years", *more, maintain_order=True)
+    return kinds.agg(NAME).with_row_index("kind")
+
+
+def _meeting(ours: pl.LazyFrame, theirs: pl.LazyFrame, likely: pl.Expr) -> pl.DataFrame:
+    pairs = ours.join(theirs, left_on=["key", "link"], right_on=["old_key", "link"]).filter(likely)
+    return pairs.select("kind", "old_kind").collect(engine="streaming")
+
+
+def _side_by_side(ours: pl.DataFrame, theirs: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
+    return ours[found["kind"]].hstack(theirs[found["old_kind"]])
+
+
+def _in_common(years: pl.Expr, others: pl.Expr) -> pl.Expr:
+    return years.str.extract_all(r"\d+").list.set_intersection(others.str.extract_all(r"\d+")).list.len()
+
+
+def _elsewhere() -> pl.Expr:
+    """Two points of one field are at most its diagonal apart. Where both have a boundary, that test decides."""
+    north_m = (col.latitude - col.old_latitude) * north_m_per_degree(col.latitude)
+    east_m = (col.longitude - col.old_longitude) * east_m_per_degree(col.latitude)
+    area_m2 = pl.max_horizontal("area_ha", "old_area_ha").fill_null(_ASSUMED_HA) * 10_000
+    regions = (col(name) != col(f"old_{name}") for name in ("ecodistrict", "county_fips"))
+    apart = north_m**2 + east_m**2 > 2 * area_m2
+    return pl.any_horizontal(*regions, apart, col.drawn & col.old_drawn).fill_null(False)
