@@ -30,12 +30,12 @@ def write_findings(findings: pl.DataFrame, out: Path, doubts: pl.DataFrame | Non
         return [name for name in names if findings[name].is_not_null().any()]
 
     place = ("severity", "file", *given("sheet"))
-    cell = ("row", "column", *given("heading", "cell"), "value")
+    found = ("row", "column", "value", "farm_id", "field_id", "year", "message", *given("heading", "cell"))
     sheets = {
         "Summary": grouped(findings).select(
             *place, "column", "count", "message", examples=col("values").list.join(", ")
         ),
-        "Findings": findings.select(*place, *cell, "farm_id", "field_id", "year", "message"),
+        "Findings": findings.select(*place, *found),
         CONFIRMATIONS.name: CONFIRMATIONS.empty() if doubts is None or doubts.is_empty() else _to_confirm(doubts),
     }
 

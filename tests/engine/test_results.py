@@ -73,7 +73,7 @@ def test_every_reference_row_names_its_source():
     for path in reference_data.files():
         if path.name == "constants.csv":
             reference_data.load(path.parent.name, reference.CONSTANTS)
-        if path.parent.name != "spellings":
+        if path.parent.name != "spellings" and path.suffix == ".csv":
             assert not pl.read_csv(path, infer_schema=False)["source"].has_nulls(), path
 
 
