@@ -25,8 +25,7 @@ _MAY_BE_OTHER = (
     "keep the old field's row in fields, or give both their coordinates."
 )
 _MAY_BE_NEAR = (
-    "A field's coordinates or legal land lie in another field's boundary. If the two are different land, give both "
-    "their boundaries."
+    "A field's coordinates lie in another field's boundary. If the two are different land, give both their boundaries."
 )
 _OLD = pl.format("{}: {}", col.old_farm_id, col.old_field_id)
 

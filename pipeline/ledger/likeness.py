@@ -62,13 +62,14 @@ def by_ground(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
 
 
 def by_legal_land(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
-    """Together they are larger than the quarters that they share."""
-    new, old = (rows.drop_nulls(["legal_land", "area_ha"]) for rows in (new, old))
-    if new.is_empty() or old.is_empty():
+    """Together they are larger than the quarters that they share. One may lie there by its boundary or point."""
+    new, old = (rows.drop_nulls("area_ha") for rows in (new, old))
+    if new.is_empty() or old.is_empty() or all(rows["legal_land"].is_null().all() for rows in (new, old)):
         return PAIRS.to_frame()
     from pipeline.land.legal import overclaimed
 
-    found = overclaimed(pl.concat(rows.select("legal_land", "area_ha") for rows in (new, old)))
+    places = (rows.select("legal_land", "area_ha", "latitude", "longitude", wkt=BOUNDARY) for rows in (new, old))
+    found = overclaimed(pl.concat(places))
     found = found.filter(col.ours < len(new), col.theirs >= len(new)).with_columns(col.theirs - len(new))
     rows = gathered(new, old, found).filter(col(BOUNDARY).is_null() | col.old_boundary.is_null())
     return as_pairs(rows, GROUND, SAME_AREA)

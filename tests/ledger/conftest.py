@@ -1,10 +1,10 @@
 import pytest
 
-from pipeline.ledger import faults, issuing, store
+from pipeline.ledger import issuing, store
 from pipeline.ledger.book import Book
 from pipeline.ledger.chain import first_broken_link
-from pipeline.runs.verification import Verdict, Verification
 from tests.ledger import stories
+from tests.ledger.unverified import taken_as_verified
 
 
 @pytest.fixture(scope="session")
@@ -13,9 +13,9 @@ def runs(tmp_path_factory):
 
 
 @pytest.fixture
-def unverified(monkeypatch):
-    """Verification has its own tests, and would take most of the time."""
-    monkeypatch.setattr(faults, "verify", lambda run, progress: Verification(Verdict.AGREES))
+def unverified():
+    with taken_as_verified():
+        yield
 
 
 @pytest.fixture

@@ -4,8 +4,15 @@ from pipeline.outputs.destination import name_for_file
 from pipeline.outputs.registry import export_registry
 from pipeline.outputs.spreadsheet_csv import exact_text
 from tests.fleets import one
+from tests.ledger.unverified import taken_as_verified
 from tests.outputs.plain_fleet import AWKWARD
 from tests.outputs.reading import command, csv_rows
+
+
+@pytest.fixture(scope="module", autouse=True)
+def unverified():
+    with taken_as_verified():
+        yield
 
 
 @pytest.fixture(scope="module")

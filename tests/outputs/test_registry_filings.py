@@ -9,7 +9,9 @@ from pytest import approx
 from pipeline import NitroledgerError, open_run
 from pipeline.ledger import faults
 from pipeline.outputs.registry import export_registry
+from pipeline.runs.run import data_folder
 from tests.fleets import Fleet
+from tests.ledger.unverified import taken_as_verified
 from tests.outputs.plain_fleet import YEAR, add_field, add_reference_tables
 from tests.outputs.reading import csv_rows
 from tests.protocols.nerp import farms as nerp
@@ -40,7 +42,7 @@ def build():
     fleet.settings = "[nerp-2]\ngwp_n2o = 298\ndiesel_kg_co2e_per_l = 3\n"
     nerp.add_field(fleet, "East", "Cedar", years=range(2016, 2021), project_id="prairie")
     nerp.add_field(fleet, "Pasture", "Cedar", years=(), protocol=None)
-    fleet.change("fields", {"field_id": "East"}, legal_land="NE-12-50-22-W4")
+    fleet.change("fields", {"field_id": "East"}, legal_land="N-12-50-22-W4")
     fleet.change("seasons", {"field_id": "East", "year": 2020}, extra_passes=1)
     nerp.add_field(fleet, "West", "Dogwood", project_id="prairie", baseline="dynamic-1")
     # A pass of fertilizer at a rate of 0 is in doubt until someone confirms it.
@@ -64,7 +66,8 @@ def run(tmp_path_factory):
 @pytest.fixture(scope="module")
 def read(run, tmp_path_factory):
     out = tmp_path_factory.mktemp("registry") / "out"
-    export_registry(run, out)
+    with taken_as_verified():
+        export_registry(run, out)
 
     def read(name, *columns):
         return [tuple(row[column] for column in columns) for row in csv_rows(out / f"{name}.csv")]
@@ -126,7 +129,7 @@ def test_nerp_emissions_lead_to_the_reduction(read, run):
 def test_nerp_lists_the_whole_farm(read):
     rows = read("nerp-2_prairie_fields", "field_id", "enrolled", "legal_land", "ecodistrict", "irrigated", "status")
     assert rows == [
-        ("East", "yes", "NE-12-50-22-W4", "737", "no", "credited"),
+        ("East", "yes", "N-12-50-22-W4", "737", "no", "credited"),
         ("Pasture", "no", "", "737", "", ""),
         ("West", "yes", "", "737", "no", "credited"),
     ]
@@ -140,7 +143,10 @@ def test_nerp_gives_the_baseline_years_with_their_mass_and_n(read):
 
 def test_a_vintage_that_is_not_harvested_is_refused(run, tmp_path, monkeypatch):
     monkeypatch.setattr(faults, "today", lambda: date(YEAR + 1, 3, 1))
-    with pytest.raises(NitroledgerError, match=r"Nothing was exported.*2023 cannot have been harvested"):
+    with (
+        taken_as_verified(),
+        pytest.raises(NitroledgerError, match=r"Nothing was exported.*2023 cannot have been harvested"),
+    ):
         export_registry(run, tmp_path / "out", project="later")
     assert not (tmp_path / "out").exists()
 
@@ -150,8 +156,15 @@ def test_a_row_that_reached_no_field_is_refused(tmp_path):
     add_reference_tables(fleet)
     add_field(fleet, "North", "Ash", "corn")
     fleet.add("applications", field_id="Nroth", year=YEAR, product="urea", rate=40, rate_unit="lb N/ac")
-    with pytest.raises(NitroledgerError, match=r"Nothing was exported.*no known field"):
+    with taken_as_verified(), pytest.raises(NitroledgerError, match=r"Nothing was exported.*no known field"):
         export_registry(fleet.credit(tmp_path), tmp_path / "out")
+
+
+def test_a_run_that_does_not_verify_is_refused(tmp_path):
+    run = open_run(released(tmp_path).run)
+    (data_folder(run) / "inputs" / "fields.csv").write_text("changed")
+    with pytest.raises(NitroledgerError, match="Nothing was exported: the run does not verify"):
+        export_registry(run, tmp_path / "out")
 
 
 def test_a_run_in_format_1(tmp_path):

@@ -15,6 +15,7 @@ from pipeline.cli.app import app
 from pipeline.cli.screens.comparison import print_comparison
 from pipeline.engine import dealing
 from pipeline.planning.comparison import Question, compare
+from pipeline.planning.scenarios import OPTIONS
 from tests.fleets import Fleet
 from tests.protocols.nerp.farms import add_application, add_field
 from tests.released import released
@@ -62,6 +63,18 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def comparison(folder):
     return compare(folder, CUT)
+
+
+@pytest.fixture
+def only(monkeypatch):
+    """Each option costs a run, so a test of one protocol leaves out the others."""
+
+    def keep(*protocols):
+        monkeypatch.setattr(
+            "pipeline.planning.comparison.OPTIONS", [o for o in OPTIONS if o.protocol.name in protocols]
+        )
+
+    return keep
 
 
 def invoked(*arguments):
@@ -147,7 +160,8 @@ def test_a_switch_of_baseline_is_closed_to_an_enrolled_farm(comparison):
     assert closed(comparison, "iowa") == []
 
 
-def test_with_a_ledger_only_a_farm_that_has_issued_is_bound(tmp_path, capsys):
+def test_with_a_ledger_only_a_farm_that_has_issued_is_bound(tmp_path, capsys, only):
+    only("nerp-2", "car-nmp")
     fleet, _, ledger = released(tmp_path)
     question = Question(start_year=2021, ledger=ledger)
     comparison = compare(fleet, question)
@@ -159,7 +173,8 @@ def test_with_a_ledger_only_a_farm_that_has_issued_is_bound(tmp_path, capsys):
     assert "dynamic-1 * (closed)" in printed and "dynamic-1 shows more, but is closed to this farm" in printed
 
 
-def test_a_cut_leaves_another_farms_field_of_that_name_alone(tmp_path):
+def test_a_cut_leaves_another_farms_field_of_that_name_alone(tmp_path, only):
+    only("millar-2010")
     fleet = Fleet()
     for farm in ("early", "late"):
         add_corn_field(fleet, farm, farm)
@@ -221,12 +236,14 @@ def test_a_farm_with_no_enrollment_needs_a_start_year(folder, capsys):
     assert "Farm =1+1 [red]\\x1b[2J" in printed and "error" not in printed
 
 
-def test_a_start_year_overrides_enrollments(folder):
+def test_a_start_year_overrides_enrollments(folder, only):
+    only("nerp-draft", "ab-tillage")
     rows = compare(folder, Question("two starts", start_year=2019)).rows
     assert set(rows.select("first_year", "last_year").rows()) == {(2019, 2021)}
 
 
-def test_a_project_keeps_its_clock_for_one_farm_and_dates_do_not_outlive_their_start(tmp_path):
+def test_a_project_keeps_its_clock_for_one_farm_and_dates_do_not_outlive_their_start(tmp_path, only):
+    only("car-nmp")
     fleet = Fleet()
     for name in ("early", "late", "tardy"):
         add_corn_field(fleet, name, name, enrolled=False)
@@ -251,7 +268,8 @@ def test_an_unknown_farm_gets_a_suggestion(folder):
         compare(folder, Question("albreta"))
 
 
-def test_csv(folder):
+def test_csv(folder, only):
+    only("millar-2010")
     before = sorted(folder.iterdir())
     done = invoked("compare", folder, "--farm", HOSTILE, "--start-year", 2020, "--cut", 10, "--price", 20, "--csv")
     (found,) = (line for line in csv.DictReader(io.StringIO(done.stdout)) if line["baseline"] == "records")

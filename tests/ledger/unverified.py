@@ -1,0 +1,10 @@
+"""Verification has its own tests, and would take most of the time of those that issue or export."""
+
+from unittest import mock
+
+from pipeline.ledger import faults
+from pipeline.runs.verification import Verdict, Verification
+
+
+def taken_as_verified():
+    return mock.patch.object(faults, "verify", return_value=Verification(Verdict.AGREES))
