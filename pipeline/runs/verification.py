@@ -14,6 +14,7 @@ from pipeline.engine.totals import farm_totals, project_totals
 from pipeline.errors import NitroledgerError
 from pipeline.fingerprint import package_sha256
 from pipeline.intake.sources import SETTINGS_FILE
+from pipeline.land.extra import MissingExtra
 from pipeline.runs.claim_changes import apart, changed_claims, moved_context
 from pipeline.runs.integrity import altered_files
 from pipeline.runs.manifest import MANIFEST, sha256
@@ -53,6 +54,8 @@ def verify(run: Run, progress: Progress = lambda stage: None) -> Verification:
             differences = _claim_differences(run, again)
             if by_this_build(run):
                 differences += _table_differences(run, again) + _manifest_differences(run, again)
+        except MissingExtra:
+            raise
         except (NitroledgerError, pl.exceptions.PolarsError, KeyError) as cause:
             if isinstance(cause.__cause__, OSError):
                 raise NitroledgerError(
