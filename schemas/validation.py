@@ -22,7 +22,8 @@ def validate(table: Table, frame: pl.DataFrame, as_read: bool) -> pl.DataFrame:
         _raise_failures(full_schema(table), frame)
     else:
         try:
-            _wide_schema(table).validate(frame, lazy=True)
+            _check_types(table, tuple(frame.schema.items()))
+            _frame_wide_schema(table).validate(frame, lazy=True)
         except SchemaErrors as errors:
             # A check on the whole frame cannot say where it failed.
             _raise_failures(full_schema(table), frame)
@@ -69,8 +70,15 @@ def _as_read_schema(table: Table, present: frozenset[str]) -> pa.DataFrameSchema
 
 
 @cache
-def _wide_schema(table: Table) -> pa.DataFrameSchema:
-    """Typed columns, with the bounds and blanks of all of them in one check each.
+def _check_types(table: Table, types: tuple[tuple[str, pl.DataType], ...]) -> None:
+    """Types do not depend on rows, so those that passed for one shard pass for the next."""
+    columns = {c.name: pa.Column(c.dtype, nullable=True) for c in table.columns}
+    pa.DataFrameSchema(columns, name=table.name).validate(pl.DataFrame(schema=types), lazy=True)
+
+
+@cache
+def _frame_wide_schema(table: Table) -> pa.DataFrameSchema:
+    """The bounds and blanks of all the columns, in one check each.
 
     pandera spends about a millisecond on a check however few the rows, and a run has a thousand columns.
     """
@@ -85,8 +93,7 @@ def _wide_schema(table: Table) -> pa.DataFrameSchema:
         for name, conditions in (("within_bounds", within), ("not_blank", filled))
         if conditions
     ]
-    columns = {c.name: pa.Column(c.dtype, nullable=True) for c in table.columns}
-    return pa.DataFrameSchema(columns, checks=[*checks, *_key_checks(table)], name=table.name)
+    return pa.DataFrameSchema(checks=[*checks, *_key_checks(table)], name=table.name)
 
 
 def _unbounded(column: Column) -> bool:
