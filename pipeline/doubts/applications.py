@@ -1,6 +1,7 @@
 """An application against its own row."""
 
 import sys
+from functools import partial
 
 import polars as pl
 from polars import col
@@ -33,6 +34,9 @@ _TESTED_PCT = col.n_test * col.n_test_unit_size * 100
 _TEST = quantity("n_test", "n_test_unit")
 _USUAL_TEST = pl.format("{} is about {}% N, where such manure has {}", _TEST, about(_TESTED_PCT, 2), col.expected_n_pct)
 _CHECK_TEST = "Check the test's unit against the lab's report."
+_odd_n_test = partial(
+    doubt, "applications", "n_test", code="odd_n_test", value=_TEST, saw=_USUAL_TEST, check=_CHECK_TEST
+)
 _DENSITY = quantity("density", "density_unit")
 _NO_SUCH_DENSITY = _DENSITY + ", where water is 1 kg/L or 8.34 lb/gal"
 _CHECK_DENSITY = "No liquid fertilizer or manure has this density. Check it and its unit."
@@ -57,6 +61,7 @@ def _first_day(month: int, years_before: int = 0) -> pl.Expr:
     value=APPLIED,
     saw=APPLIED + ", where a fertilizer that was applied has a rate",
     check="Give the rate. If nothing was applied, write `none` for the product.",
+    only=col.n_kg_ha == 0,
 )
 def zero_rate() -> pl.Expr:
     """A product that carries N has a rate of 0."""
@@ -100,13 +105,13 @@ def n_content_too_high() -> pl.Expr:
     return ~_IN_N & (synthetic | (col.is_manure & (col.n_pct > LIMIT.most_manure_n_pct)))
 
 
-@doubt(*("applications", "n_test", Gain.LESS_N), code="odd_n_test", value=_TEST, saw=_USUAL_TEST, check=_CHECK_TEST)
+@_odd_n_test(Gain.LESS_N, only=col.n_test.is_not_null())
 def n_test_too_low() -> pl.Expr:
     """A manure's test is far below any manure's N."""
     return col.is_manure & _TESTED_PCT.is_between(0, LIMIT.least_manure_n_pct, "none")
 
 
-@doubt(*("applications", "n_test", Gain.MORE_N), code="odd_n_test", value=_TEST, saw=_USUAL_TEST, check=_CHECK_TEST)
+@_odd_n_test(Gain.MORE_N, only=col.n_test.is_not_null())
 def n_test_too_high() -> pl.Expr:
     """A manure's test is far above any manure's N."""
     return col.is_manure & (LIMIT.most_manure_n_pct < _TESTED_PCT)
@@ -209,6 +214,7 @@ def date_outside_crop_year() -> pl.Expr:
     value="yes for " + DATED,
     saw=pl.format("The soil is said to be below 10 °C on {}, which is in summer", col.date),
     check="Check the date, the order of its day and month, and the soil's temperature.",
+    only=col.cool_soil,
 )
 def cool_soil_in_summer() -> pl.Expr:
     """The soil is said to be cool in June, July or August before the crop year."""

@@ -20,6 +20,7 @@ KEYS = {
     "claim_protocol": pl.String,
     "is_synthetic": pl.Boolean,
 }
+_FEW = 16  # under one row in so many, picking the rows out is quicker than testing them all
 
 
 class Gain(IntFlag):
@@ -55,7 +56,7 @@ class Doubt:
     # What was seen and what was expected, in the grower's unit.
     saw: pl.Expr | str
     check: str
-    # A quick test that every failing row passes. Where no row does, as for a blank column, `test` is spared.
+    # A quick test that every failing row passes. Where few rows do, `test` is spared on the rest.
     only: pl.Expr | None
 
     @cached_property
@@ -100,10 +101,21 @@ def suspects(
     """
     if rows.is_empty():
         return []
-    doubts = [doubt for doubt in doubts if doubt.only is None or rows.select(doubt.only.any()).item()]
-    masks = rows.select(doubt.as_check.when.alias(str(index)) for index, doubt in enumerate(doubts))
-    failing = [(doubt, mask.arg_true()) for doubt, mask in zip(doubts, masks, strict=True) if mask.any()]
-    return [_findings(doubt, described(rows[positions])) for doubt, positions in failing]
+    failing = [(doubt, _failing(rows, doubt)) for doubt in doubts]
+    return [_findings(doubt, described(rows[positions])) for doubt, positions in failing if len(positions)]
+
+
+def _failing(rows: pl.DataFrame, doubt: Doubt) -> pl.Series:
+    test = doubt.as_check.when
+    if doubt.only is not None:
+        possible = rows.select(doubt.only).to_series()
+        if possible.sum() * _FEW < len(rows):
+            positions = possible.arg_true()
+            if positions.is_empty():
+                return positions
+            few = rows.select(set(test.meta.root_names()))[positions]
+            return positions.filter(few.select(test).to_series())
+    return rows.select(test).to_series().arg_true()
 
 
 def _findings(doubt: Doubt, rows: pl.DataFrame) -> pl.DataFrame:

@@ -7,7 +7,7 @@ from polars import col
 
 from pipeline.doubts.declaring import Gain, doubt, doubts_in, suspects
 from pipeline.doubts.figures import about, quantity
-from pipeline.doubts.peers import with_runners_up
+from pipeline.doubts.peers import among, with_runners_up
 from pipeline.doubts.thresholds import LIMIT
 from pipeline.equations import with_lookup
 from pipeline.protocols.protocol import Tables
@@ -65,8 +65,16 @@ def find(tables: Tables) -> list[pl.DataFrame]:
     naming = ("row_key", "field_id", "farm_id", "field_key", "farm_key")
     fields = tables["fields"].select(*naming, "area", "area_unit", "area_ha", "boundary_ha", peers="farm_key")
     in_hectares, in_acres = ((col.area_unit == unit).fill_null(False) for unit in ("ha", "ac"))
-    alone = in_hectares & (in_hectares.sum().over("peers") == 1) & (in_acres.sum().over("peers") > 1)
-    fields = with_runners_up(fields.drop_nulls("area_ha"), "area_ha").with_columns(only_hectares=alone)
+    fields = fields.drop_nulls("area_ha").with_columns(in_hectares=in_hectares, in_acres=in_acres)
+    farms = fields.group_by("peers").agg(
+        col("in_hectares", "in_acres").sum(), most=col.area_ha.max(), total=col.area_ha.sum(), others=pl.len() - 1
+    )
+    # The next largest field is no smaller than the others' mean.
+    may_stand_alone = col.most * col.others > (col.total - col.most) * LIMIT.lone_area_gap
+    mixed = farms.filter(col.in_hectares == 1, col.in_acres > 1)["peers"]
+    odd = farms.filter(may_stand_alone | (col.most > LIMIT.most_field_ha))["peers"]
+    fields = with_runners_up(among(fields, pl.concat([mixed, odd])), "area_ha")
+    fields = fields.with_columns(only_hectares=col.in_hectares & col.peers.is_in(mixed.implode()))
     return suspects(_with_habits(fields, tables), DOUBTS)
 
 

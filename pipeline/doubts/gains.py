@@ -49,19 +49,19 @@ def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tab
         return []
     claims = workings[positions].with_columns(credits["reduction_t_co2e"].gather(positions), position=positions).lazy()
     rows = suspects.lazy()
-    pairs = pl.concat(
-        [
-            own_claims(rows, Gain.SEASON, claims),
-            *_of_whole(rows.filter(has(Gain.FIELD)), claims, "field_key"),
-            *_of_whole(rows.filter(has(Gain.FARM)), claims, "farm_key"),
-            *BY_PROTOCOL[name].gainers(name, rows, claims, tables),
-        ]
-    )
+    # Each query has a fixed cost, so those that no suspect needs are left out.
+    present = Gain(suspects["gains"].bitwise_or())  # type: ignore[arg-type]
+    parts = [own_claims(rows, Gain.SEASON, claims)]
+    for gain, key in ((Gain.FIELD, "field_key"), (Gain.FARM, "farm_key")):
+        parts += _of_whole(rows.filter(has(gain)), claims, key) if gain in present else []
+    if present & ~(Gain.SEASON | Gain.FIELD | Gain.FARM):
+        parts += BY_PROTOCOL[name].gainers(name, rows, claims, tables)
+    pairs = pl.concat(parts)
     # A claim with no tonnes has nothing to gain yet.
     pooled = nerp.shares_baseline(name) if BY_PROTOCOL[name] is nerp else pl.lit(False)
     claims = claims.drop_nulls("reduction_t_co2e")
-    claims = claims.select("season_key", "farm_key", "reduction_t_co2e", *_CLAIM, pooled=pooled).collect().lazy()
-    gaining = pairs.unique().join(claims, on="season_key").collect().lazy()
+    claims = _now(claims.select("season_key", "farm_key", "reduction_t_co2e", *_CLAIM, pooled=pooled)).lazy()
+    gaining = _now(pairs.unique().join(claims, on="season_key")).lazy()
 
     # Under a conventional baseline the slip may hide a loss, which the rest of the farm's year would have had to bear.
     years, pools = gaining.filter("pooled").select("suspect", *_FARM_YEAR).unique(), claims.filter("pooled")
@@ -71,7 +71,12 @@ def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tab
         gaining.filter(~col.pooled).group_by("suspect").agg(**_SIZE),
         years.join(pools.group_by(_FARM_YEAR).agg(**_SIZE), on=_FARM_YEAR).drop(_FARM_YEAR),
     )
-    return [pl.concat(held).collect(), pl.concat(sizes).collect()]
+    return [_now(pl.concat(held)), _now(pl.concat(sizes))]
+
+
+def _now(query: pl.LazyFrame) -> pl.DataFrame:
+    """The streaming engine takes several times as long to start on so few rows."""
+    return query.collect(engine="in-memory")
 
 
 def _of_whole(suspects: pl.LazyFrame, claims: pl.LazyFrame, key: str) -> list[pl.LazyFrame]:

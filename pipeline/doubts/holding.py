@@ -10,6 +10,7 @@ from pipeline.doubts import applications, between_rows, fields, land, seasons, u
 from pipeline.doubts.confirming import with_confirmations
 from pipeline.doubts.declaring import KEYS, Doubt, doubts_in
 from pipeline.doubts.gains import held_claims
+from pipeline.doubts.peers import PRODUCTS, product_ends
 from pipeline.doubts.protocols import BY_PROTOCOL
 from pipeline.findings import IS_ERROR
 from pipeline.protocols import PROTOCOLS
@@ -40,6 +41,7 @@ def catalogue() -> tuple[Doubt, ...]:
 
 def in_records(tables: Tables) -> list[pl.DataFrame]:
     """The suspects that the normalized tables show. `tables` also has the `claims`."""
+    tables = {**tables, PRODUCTS: product_ends(tables["applications"])}
     return [part for module in _OF_RECORDS for part in module.find(tables)]
 
 
@@ -91,15 +93,13 @@ def _held(credits: pl.DataFrame, positions: pl.Series) -> pl.DataFrame:
     if positions.is_empty():
         return credits
     positions = positions.unique()
-    # A list cannot be set in place, so each claim takes its own reasons or a longer list from the end.
+    # A list cannot be set in place, and is slow to gather, so only the longer lists are laid out.
     longer = credits.select("reasons")[positions].select(pl.concat_list("reasons", pl.lit(IN_DOUBT))).to_series()
-    taken = pl.int_range(len(credits), eager=True).scatter(
-        positions, pl.int_range(len(longer), eager=True) + len(credits)
-    )
-    in_doubt = pl.lit(taken >= len(credits))
+    taken = positions.clear(len(credits)).scatter(positions, pl.int_range(len(longer), eager=True))
+    in_doubt = pl.lit(taken.is_not_null())
     return credits.with_columns(
         status=pl.when(in_doubt).then(pl.lit("held", STATUS.dtype)).otherwise(col.status),
-        reasons=pl.concat([credits["reasons"], longer]).gather(taken),
+        reasons=pl.when(in_doubt).then(longer.gather(taken)).otherwise(col.reasons),
         credited_t_co2e=pl.when(in_doubt).then(0.0).otherwise(col.credited_t_co2e),
     )
 

@@ -10,6 +10,8 @@ CROP_PEERS = (col.farm_key * len(words.CROPS) + col.crop.to_physical()) * 2 + co
 # The farm's rows of one product, for the crop or for a cover crop.
 _PRODUCT = pl.coalesce(col.product_name.to_physical(), col.product.to_physical()).cast(pl.Int64)
 PRODUCT_PEERS = (col.farm_key * 2**32 + _PRODUCT) * 2 + col.cover_crop
+ON_ZONE_KG_HA = pl.when(col.n_kg_ha > 0).then(col.n_kg_ha / col.treated_fraction)
+PRODUCTS = "product_ends"
 
 
 def among(rows: pl.DataFrame, peers: pl.Series) -> pl.DataFrame:
@@ -20,6 +22,16 @@ def among(rows: pl.DataFrame, peers: pl.Series) -> pl.DataFrame:
 def ends_of(*values: str) -> list[pl.Expr]:
     """For `agg`: the peers' least and largest of each value, between which their middle values lie."""
     return [end for v in values for end in (col(v).min().alias(f"least {v}"), col(v).max().alias(f"most {v}"))]
+
+
+def product_ends(applications: pl.DataFrame) -> pl.DataFrame:
+    """Each farm's products, with the ends of their rates and of their units. One pass serves several doubts."""
+    rows = applications.select(peers=PRODUCT_PEERS, n_on_zone_kg_ha=ON_ZONE_KG_HA, unit=col.rate_unit.to_physical())
+    return rows.group_by("peers").agg(*ends_of("n_on_zone_kg_ha", "unit"), rows=pl.len())
+
+
+def positions_among(rows: pl.DataFrame, peers: pl.Expr, picked: pl.Series) -> pl.Series:
+    return rows.select(peers.is_in(picked.implode()).arg_true()).to_series()
 
 
 def spread(value: str) -> pl.Expr:

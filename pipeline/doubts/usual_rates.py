@@ -6,7 +6,15 @@ from polars import col
 from pipeline.doubts.applications import APPLIED, NAMING
 from pipeline.doubts.declaring import Gain, doubt, suspects
 from pipeline.doubts.figures import about, with_field, with_season
-from pipeline.doubts.peers import CROP_PEERS, PRODUCT_PEERS, among, ends_of, spread, with_runners_up
+from pipeline.doubts.peers import (
+    CROP_PEERS,
+    ON_ZONE_KG_HA,
+    PRODUCT_PEERS,
+    PRODUCTS,
+    positions_among,
+    spread,
+    with_runners_up,
+)
 from pipeline.doubts.seasons import ALL_N_KG_HA
 from pipeline.doubts.thresholds import LIMIT
 from pipeline.equations import with_lookup
@@ -42,18 +50,12 @@ DOUBTS = (rate_far_below_others, rate_far_above_others)
 
 def find(tables: Tables) -> list[pl.DataFrame]:
     applications = tables["applications"]
-    rows = applications.select(
-        "season_key",
-        position=pl.int_range(pl.len()),
-        peers=PRODUCT_PEERS * 2,
-        n_on_zone_kg_ha=pl.when(col.n_kg_ha > 0).then(col.n_kg_ha / col.treated_fraction),
-    )
-    wide = (
-        rows.group_by("peers").agg(ends_of("n_on_zone_kg_ha")).filter(spread("n_on_zone_kg_ha") > LIMIT.lone_rate_gap)
-    )
-    rows = among(rows, wide["peers"]).drop_nulls("n_on_zone_kg_ha")
-    if rows.is_empty():
+    wide = tables[PRODUCTS].filter(spread("n_on_zone_kg_ha") > LIMIT.lone_rate_gap, col.rows >= LIMIT.rate_peers)
+    if wide.is_empty():
         return []
+    positions = positions_among(applications, PRODUCT_PEERS, wide["peers"])
+    rows = applications.select("season_key", peers=PRODUCT_PEERS * 2, n_on_zone_kg_ha=ON_ZONE_KG_HA)[positions]
+    rows = rows.with_columns(position=positions).drop_nulls("n_on_zone_kg_ha")
     rows = with_season(rows, tables, "needs_applications")
     # A pulse gets a touch of what another crop gets in full.
     rows = with_runners_up(rows.with_columns(col.peers + col.needs_applications), "n_on_zone_kg_ha")

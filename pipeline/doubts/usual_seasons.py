@@ -16,7 +16,7 @@ from pipeline.normalize.ranges import of_crop
 from pipeline.protocols.protocol import Tables
 
 _NAMING = ("row_key", "field_id", "farm_id", "year", "crop", "field_key", "farm_key", "yield", "yield_unit")
-_KINDS = ("synthetic", "organic")
+_FARM_PEERS = (col.farm_key * 2 + col.needs_applications) * 2 + col.perennial
 
 
 def _beside_usual(seen: pl.Expr, usual: pl.Expr) -> pl.Expr:
@@ -110,11 +110,10 @@ def find(tables: Tables) -> list[pl.DataFrame]:
     seasons = _comparable(tables)
     crops = seasons.group_by("peers").agg(
         *ends_of("n_kg_ha", "synthetic_kg_ha", "yield_kg_ha"),
-        *(getattr(col(kind), how)().alias(f"{how} {kind}") for kind in _KINDS for how in ("min", "sum")),
+        *_of_passes("synthetic"),
+        col.farm_peers.first(),
         mean_yield=col.yield_kg_ha.mean(),
         yield_sd=col.yield_kg_ha.std(),
-        known=col.synthetic.count(),
-        farm_peers=col.farm_peers.first(),
     )
     # Honest yields spread widely. A middle value is always within a standard deviation of the mean.
     high_yield = col("most yield_kg_ha") > (col.mean_yield - col.yield_sd) * LIMIT.far_above
@@ -139,7 +138,7 @@ def _comparable(tables: Tables) -> pl.DataFrame:
     return seasons.select(
         *(*SEASON, "crop", "country"),
         peers=CROP_PEERS,
-        farm_peers=(col.farm_key * 2 + col.needs_applications) * 2 + col.perennial,
+        farm_peers=_FARM_PEERS,
         manured=ORGANIC_N_KG_HA > 0,
         n_kg_ha=pl.when(fertilized).then(ALL_N_KG_HA),
         synthetic_kg_ha=pl.when(fertilized).then(col.synthetic_n_kg_ha),
@@ -159,17 +158,23 @@ def _rows_in_each(seasons: pl.DataFrame, rows: pl.DataFrame, picked: pl.Series) 
     return counts.scatter(positions.drop_nulls(), runs["len"].filter(positions.is_not_null()))
 
 
+def _of_passes(kind: str) -> list[pl.Expr]:
+    return [col(kind).min().alias("fewest"), col(kind).sum().alias("passes"), col(kind).count().alias("known")]
+
+
 def _short_of_passes(seasons: pl.DataFrame, crops: pl.DataFrame, tables: Tables) -> Iterator[pl.DataFrame]:
     """Peers of which one may have fewer applications: of either kind by crop, or of synthetic N over the whole farm."""
-    farms = crops.group_by(peers="farm_peers").agg(col("min synthetic").min(), col("sum synthetic", "known").sum())
+    farms = crops.group_by(peers="farm_peers").agg(col.fewest.min(), col("passes", "known").sum())
+    manured = seasons["peers"].filter(seasons["organic"] > 0).value_counts()
+    manured = among(seasons.select("peers", "organic"), manured.filter(col("count") >= LIMIT.pattern_peers)["peers"])
     by_farm = seasons.with_columns(peers="farm_peers")
     for kind, rows, groups in (
         ("synthetic", seasons, crops),
         ("synthetic", by_farm, farms),
-        ("organic", seasons, crops),
+        ("organic", seasons, manured.group_by("peers").agg(_of_passes("organic"))),
     ):
         # One season alone can have the least only if all the others have at least one more.
-        lone = col(f"sum {kind}") >= (col(f"min {kind}") + 1) * col.known - 1
+        lone = col.passes >= (col.fewest + 1) * col.known - 1
         peers = groups.filter(lone, col.known > LIMIT.pattern_peers)["peers"]
         like = among(rows.select(*SEASON, "peers", passes=kind), peers).drop_nulls("passes")
         if not like.is_empty():

@@ -8,7 +8,7 @@ from polars import col
 from pipeline.doubts.applications import APPLIED, NAMING
 from pipeline.doubts.declaring import Doubt, Gain, doubt, suspects
 from pipeline.doubts.figures import with_field
-from pipeline.doubts.peers import CROP_PEERS, PRODUCT_PEERS
+from pipeline.doubts.peers import CROP_PEERS, PRODUCT_PEERS, PRODUCTS, ends_of, positions_among
 from pipeline.doubts.seasons import YIELD
 from pipeline.doubts.thresholds import LIMIT
 from pipeline.protocols.protocol import Tables
@@ -43,20 +43,30 @@ def find(tables: Tables) -> list[pl.DataFrame]:
         return with_field(rows, tables, "farm_id")
 
     applications, seasons = tables["applications"], tables["seasons"]
-    rates = _alone(applications, PRODUCT_PEERS, "rate", col.n_kg_ha / col.treated_fraction, "is_synthetic", *NAMING)
-    yields = _alone(seasons, CROP_PEERS, "yield", col.yield_kg_ha, "yield", "yield_unit")
+    in_rates = (applications, tables[PRODUCTS], PRODUCT_PEERS, "rate", col.n_kg_ha / col.treated_fraction)
+    rates = _alone(*in_rates, "is_synthetic", *NAMING)
+    yields = _alone(seasons, _yield_units(seasons), CROP_PEERS, "yield", col.yield_kg_ha, "yield", "yield_unit")
     return suspects(rates, _OF_RATES, described) + suspects(yields, _OF_YIELDS, described)
 
 
-def _alone(table: pl.DataFrame, peers: pl.Expr, number: str, converted: pl.Expr, *columns: str) -> pl.DataFrame:
+def _yield_units(seasons: pl.DataFrame) -> pl.DataFrame:
+    """The ends of the units of each farm's crops. Most fleets have one unit, and so nothing to compare."""
+    units = seasons["yield_unit"].to_physical()
+    rows = (seasons.clear() if units.min() == units.max() else seasons).select(
+        peers=CROP_PEERS, unit=col.yield_unit.to_physical()
+    )
+    return rows.group_by("peers").agg(*ends_of("unit"), rows=pl.len())
+
+
+def _alone(
+    table: pl.DataFrame, ends: pl.DataFrame, peers: pl.Expr, number: str, converted: pl.Expr, *columns: str
+) -> pl.DataFrame:
     """Rows whose peers all share another unit, and whose figure is much like theirs. `size` is what 1 converts to."""
     unit = col(f"{number}_unit")
-    rows = table.select(peers=peers, code=unit.to_physical())
-    ends = rows.group_by("peers").agg(least=col.code.min(), most=col.code.max(), count=pl.len())
-    mixed = ends.filter(col.least != col.most, col("count") > LIMIT.pattern_peers)["peers"]
+    mixed = ends.filter(col("least unit") != col("most unit"), col.rows > LIMIT.pattern_peers)["peers"]
     if mixed.is_empty():
-        return rows.clear()
-    positions = rows["peers"].is_in(mixed.implode()).arg_true()
+        return table.clear()
+    positions = positions_among(table, peers, mixed)
     rows = table.select(peers=peers, unit=unit, figure=number, size=converted / col(number))[positions]
     rows = rows.with_columns(position=positions).filter(col("size").is_finite(), col("size") > 0)
     units = rows.group_by("peers", "unit").agg(

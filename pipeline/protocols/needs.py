@@ -76,7 +76,7 @@ def to_do(sheet: Sheet, needs: Sequence[Need | Wait], tables: Mapping[str, pl.Da
     if not parts:
         return TO_DO.empty()
     rows = pl.concat(parts).sort("season_key", maintain_order=True).drop("season_key")
-    return TO_DO.validate(rows.collect())
+    return TO_DO.validate(rows.collect(engine="in-memory"))
 
 
 def _with_groups(claims: pl.DataFrame, rule: Rule, waits: list[Wait]) -> pl.DataFrame:

@@ -3,7 +3,6 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match
 from pipeline.findings import run_checks, warning
 from pipeline.protocols.protocol import Tables
 
@@ -12,14 +11,16 @@ _APPLICATION_COLUMNS = ("row_key", "field_id", "year", "season_key", "n_pct", "n
 
 def of_seasons(rows: pl.DataFrame, *seasons: pl.DataFrame) -> pl.DataFrame:
     """The rows that belong to any of these seasons."""
-    keys = pl.concat(frame.select("season_key") for frame in seasons)
-    return rows.filter(Match(rows, keys, [("season_key", "season_key")]).counts > 0)
+    if rows.is_empty():
+        return rows
+    keys = pl.concat(frame["season_key"] for frame in seasons)
+    return rows.filter(rows["season_key"].is_in(keys.implode()))
 
 
 def default_manure_findings(tables: Tables, advice: str, *seasons: pl.DataFrame) -> list[pl.DataFrame]:
     """Warn of manure, in the seasons that count, whose N content is a book value."""
     rows = tables["applications"]
-    manure = rows.select(_APPLICATION_COLUMNS).filter(rows["is_manure"])
+    manure = rows.select(_APPLICATION_COLUMNS).filter(rows["is_manure"] & rows["n_is_usual"])
     check = warning("default_manure_n", "n_pct", col.n_is_usual, f"A default N content was used. {advice}")
     return [] if manure.is_empty() else run_checks("applications", of_seasons(manure, *seasons), [check])
 

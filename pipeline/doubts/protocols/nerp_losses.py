@@ -110,11 +110,15 @@ def _left_out(workings: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     claims = workings.filter(~col.in_farm_total & ~col.dynamic & could_have_baseline() & alone)
     if claims.is_empty():
         return claims
-    counted = workings.select(*FARM_YEAR, col.net_t_co2e.fill_null(0)).filter(workings["in_farm_total"])
+    on_farms = col.farm_key.is_in(claims["farm_key"].unique().implode())
+    counted = workings.select(*FARM_YEAR, "net_t_co2e", "in_farm_total").filter(on_farms, col.in_farm_total)
     beside = Match(claims, counted, [(name, name) for name in FARM_YEAR])
-    claims = claims.with_columns(farm_t_co2e=beside.total(counted["net_t_co2e"])).filter(beside.counts > 0)
-    units, years = tables[VERSION.baseline.units.name], tables[VERSION.baseline.years.name]
-    years = years.filter(col.farm_key.is_in(claims["farm_key"].implode()))
+    claims = claims.with_columns(farm_t_co2e=beside.total(counted["net_t_co2e"].fill_null(0))).filter(beside.counts > 0)
+    if claims.is_empty():
+        return claims
+    units = tables[VERSION.baseline.units.name].select(*UNIT, "chosen_kg_co2e", "chosen_dry_mass_kg").filter(on_farms)
+    years = tables[VERSION.baseline.years.name].select(*UNIT, "mean_dry_yield_kg_ha", "spoiling_seasons")
+    years = years.filter(on_farms)
     history = years.group_by(UNIT).agg(col.mean_dry_yield_kg_ha.max(), skipped_years=(col.spoiling_seasons > 0).sum())
     claims = with_lookup(claims, history, UNIT, ["mean_dry_yield_kg_ha", "skipped_years"])
     claims = with_lookup(claims, units, UNIT, ["chosen_kg_co2e", "chosen_dry_mass_kg"])

@@ -61,7 +61,9 @@ def credit(farms: Farms) -> Outcome:
     claims = WORKINGS.extend(claims, tables)
     assessed = claims.select(SEASON).filter(claims["assessed"])
 
-    eef_rows = tables["applications"].filter(col.eef_type.is_in(baseline.CREDITED_EEFS))
+    eef_rows = (
+        tables["applications"].select(*enhanced.NAMING, "eef_type").filter(col.eef_type.is_in(baseline.CREDITED_EEFS))
+    )
     own = baseline.work_out(claims, eef_rows, tables)
     own[ENHANCED.name] = enhanced.work_out(eef_rows, assessed, tables)
     own[leaching.WEATHER.name] = leaching.weather(claims, tables)

@@ -18,6 +18,7 @@ _SPRING_SOWN = (
     *("corn_grain", "corn_silage", "cotton", "sorghum_grain"),
     *("spring_wheat", "durum_wheat", "tomatoes_processing"),
 )
+NAMING = ("row_key", "field_id", "year", "season_key", "field_key", "date")
 _RECORDED = (
     *("eef_type", "rate", "date", "n_kg_ha", "is_synthetic", "cover_crop"),
     *("ammonium_based", "usually_ammonium_based"),

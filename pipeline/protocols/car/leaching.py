@@ -64,10 +64,14 @@ TERMS = (
 
 def weather(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     """The months on record for the claims whose leaching depends on the weather."""
+    if tables[_RECORDS.name].is_empty():
+        return WEATHER.empty()
     records = with_lookup(
         tables[_RECORDS.name], reference_data.load(FOLDER, car.MONTHS), ["month"], ["evapotranspiration_factor"]
     )
     months = records.lazy().with_columns(calendar_year=col.year, year=col.year + (col.month > _LAST_MONTH))
     needed = claims.lazy().filter(col.assessed & ~col.drained).select("farm_id", *_WATER_YEAR)
     needed = needed.unique(_WATER_YEAR, maintain_order=True)
-    return WEATHER.finish(needed.join(months, on=["station_id", "year"], maintain_order="left_right").collect())
+    return WEATHER.finish(
+        needed.join(months, on=["station_id", "year"], maintain_order="left_right").collect(engine="in-memory")
+    )

@@ -8,6 +8,7 @@ from pipeline.findings import error, run_checks
 from pipeline.normalize.enrollment_runs import covers
 from pipeline.protocols.car.clock import with_listing
 from pipeline.protocols.car.shared import NAME, SEASON
+from pipeline.protocols.omissions import of_seasons
 from pipeline.protocols.protocol import Tables
 
 # Every listed crop is in the ground by September of its crop year.
@@ -30,9 +31,9 @@ def check_records(tables: Tables) -> list[pl.DataFrame]:
         return []
     first = _first_claimed(runs, tables)
     dated = with_lookup(dated, first, ["field_key"], ["season_key", "claimed_year", "planting_date"])
-    applied = tables["applications"].select("season_key", "date").drop_nulls()
-    applied = applied.filter(col.season_key.is_in(dated["season_key"].drop_nulls().implode()))
-    applied = applied.group_by(SEASON).agg(first_applied=col.date.min())
+    # Only an application before the latest start can come before a start.
+    applied = tables["applications"].select("season_key", "date").filter(col.date < dated["start_date"].max())
+    applied = of_seasons(applied, dated).group_by(SEASON).agg(first_applied=col.date.min())
     return run_checks("enrollments", with_lookup(dated, applied, SEASON, ["first_applied"]), [_LATE_START])
 
 
@@ -41,6 +42,7 @@ def _first_claimed(runs: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     seasons = tables["seasons"].select("field_key", "season_key", "year", "crop", "claim", "planting_date")
     spans = with_lookup(runs, tables["fields"], ["field_key"], ["state_code"])
     spans = spans.select("field_key", "state_code", "start_year", "end_year")
-    claimed = seasons.lazy().join(spans.lazy(), on="field_key", maintain_order="left").filter("claim", covers(col.year))
-    listed = with_listing(claimed.collect()).filter("crop_listed")
+    seasons = seasons.filter(col.claim & (col.year >= spans["start_year"].fill_null(0).min()))
+    claimed = seasons.join(spans, on="field_key", maintain_order="left").filter(covers(col.year))
+    listed = with_listing(claimed).filter("crop_listed")
     return listed.filter(col.field_key.ne_missing(col.field_key.shift())).rename({"year": "claimed_year"})

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import polars as pl
+import polars.selectors as cs
 
 import reference_data
 from pipeline.equations import Rule, Sheet, Term, constants, declared_in, lookup, merged, with_lookup
@@ -53,7 +54,10 @@ class Version:
 
         claims = claims.with_columns(reach.crop_types(claims["crop"]))
         claims = self.workings.extend(with_factors(claims), tables)
-        units = claims.filter(historic, rules.could_have_baseline())
+        with_baseline = claims.select(historic & rules.could_have_baseline()).to_series()
+        units = claims.select("farm_id", *UNIT, cs.by_name("lowest_ecodistrict", require_all=False)).filter(
+            with_baseline
+        )
         earlier = with_factors(baseline.before_start(units, tables, ecodistricts["ecodistrict"]))
         own = self.baseline.work_out(earlier, units, tables)
 

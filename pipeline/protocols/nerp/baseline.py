@@ -122,10 +122,11 @@ class BaselineSheets:
         """The three tables, for the units of `claims`, from their `seasons` before the start."""
         own = {self.seasons.name: self.seasons.finish(seasons, tables)}
         years = self.years.extend(_distinct(own[self.seasons.name], UNIT_YEAR), own)
+        years = years.with_columns(unit_number=_in_order(years, UNIT).set_sorted())
         # A version may rank twice: usable years for the yield history, then those that it keeps.
         for flag in ("usable", "kept"):
             if f"{flag}_rank" in self.years.by_name:
-                rank = col(flag).cast(pl.Int64).cum_sum(reverse=True).over(UNIT)
+                rank = col(flag).cast(pl.Int64).cum_sum(reverse=True).over("unit_number")
                 years = self.years.extend(years.with_columns(rank.alias(f"{flag}_rank")), own)
         own[self.years.name] = self.years.finish(years, tables)
         own[self.units.name] = self.units.finish(_distinct(claims, UNIT), {**tables, **own})
@@ -157,4 +158,16 @@ def before_start(claims: pl.DataFrame, tables: Tables, listed: pl.Series) -> pl.
 
 
 def _distinct(rows: pl.DataFrame, key: tuple[str, ...]) -> pl.DataFrame:
-    return rows.select("farm_id", *key).unique(key).sort(key)
+    order = _in_order(rows, key)
+    firsts = order.arg_unique()
+    return rows.select("farm_id", *key)[firsts.gather(order.gather(firsts).arg_sort())]
+
+
+def _in_order(rows: pl.DataFrame, key: tuple[str, ...]) -> pl.Series:
+    """One integer that sorts as the key does, which is much the quicker. A unit's key has no blank, and small spans."""
+    order = pl.zeros(len(rows), pl.Int64, eager=True)
+    for name in key if len(rows) else ():
+        part = rows[name].to_physical().cast(pl.Int64)
+        part = part - part.min()
+        order = order * (part.max() + 1) + part  # type: ignore[operator]
+    return order

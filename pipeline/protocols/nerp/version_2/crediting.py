@@ -94,7 +94,8 @@ def _ended(enrollments: pl.DataFrame, claims: pl.DataFrame, seasons: pl.DataFram
 
 
 def _unenrolled_seasons(claims: pl.DataFrame, seasons: pl.DataFrame, enrollments: pl.DataFrame) -> pl.Series:
-    outside = seasons.select(FARM_YEAR).filter(Match(seasons, enrollments, [("field_key", "field_key")]).counts == 0)
+    outside = seasons.select(*FARM_YEAR, "field_key").filter(col.farm_key.is_in(claims["farm_key"].unique().implode()))
+    outside = outside.filter(Match(outside, enrollments, [("field_key", "field_key")]).counts == 0)
     return Match(claims, outside, _ON_FARM_YEAR).counts
 
 
@@ -105,7 +106,7 @@ def _missing_seasons(claims: pl.DataFrame, enrollments: pl.DataFrame) -> pl.Seri
 
 
 def _untested_seasons(claims: pl.DataFrame, seasons: pl.DataFrame) -> pl.Series:
-    starts = claims.select("field_key", "farm_start_year").unique()
+    starts = claims.select("field_key", "farm_start_year").filter(col.field_key.ne_missing(col.field_key.shift()))
     untested = seasons.select("season_key", "field_key", "year").filter(~seasons["soil_tested"])
     untested = with_lookup(untested, starts, ["field_key"], ["farm_start_year"])
     untested = untested.filter(col.year >= col.farm_start_year).select(
@@ -117,7 +118,8 @@ def _untested_seasons(claims: pl.DataFrame, seasons: pl.DataFrame) -> pl.Series:
 
 def _with_usual_yield(claims: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
     """The farm's mean yield of the crop, for the farms that report a failure."""
-    failed = claims.filter("crop_failure")["farm_key"].unique().implode()
-    sound = seasons.lazy().filter(col.farm_key.is_in(failed), ~col.crop_failure, col.yield_kg_ha.is_not_null())
+    failed = claims["farm_key"].filter(claims["crop_failure"]).unique().implode()
+    sound = seasons.select("farm_key", "crop", "yield_kg_ha", "crop_failure").filter(col.farm_key.is_in(failed))
+    sound = sound.filter(~col.crop_failure, col.yield_kg_ha.is_not_null())
     usual = sound.group_by("farm_key", "crop").agg(usual_yield_kg_ha=exact_sum(col.yield_kg_ha) / pl.len())
-    return with_lookup(claims, usual.collect(), ["farm_key", "crop"], ["usual_yield_kg_ha"])
+    return with_lookup(claims, usual, ["farm_key", "crop"], ["usual_yield_kg_ha"])
