@@ -12,6 +12,7 @@ from tests.protocols.car.farms import STEPS, add_field, applied, new_fleet, seas
 # An amount that comes to a usual N rate as UAN 32%, per acre.
 AMOUNTS = {"kg N": 80, "lb N": 180, "kg": 250, "t": 0.25, "lb": 560, "ton": 0.28, "cwt": 5.6, "L": 190}
 AMOUNTS |= {"US gal": 50, "imp gal": 42, "gal": 50}
+AMOUNTS |= {"m3": 0.19, "1000 L": 0.19, "1000 US gal": 0.05, "1000 imp gal": 0.042, "1000 gal": 0.05}
 ACRES = {"": 100, "ha": 2.5, "ac": 1}
 
 
@@ -48,7 +49,7 @@ def test_a_cut_just_short_lands_on_the_step_below(steps, unit):
 
 def test_a_table_with_steps_of_its_own(tmp_path):
     fleet = new_fleet(steps=(7.5, 12.5, 40))
-    expected = {192: "reduction_below_first_step", 188: "no_factor", 185: 7.5, 175: 12.5, 121: 12.5, 100: 40}
+    expected = {192: "reduction_below_first_step", 188: "no_factor", 185: 7.5, 175: 12.5, 121: 12.5, 112: 40}
     for lb_ac in expected:
         add_field(fleet, str(lb_ac), [season(lb_ac, 240)])
     add_field(fleet, "chain", [season(188, 260, more=[applied("manure", 10)]), season(160, 260)])

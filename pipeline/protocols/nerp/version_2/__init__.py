@@ -44,7 +44,7 @@ def _notes(settings: Settings, supplied: frozenset[str]) -> list[str]:
     if "gwp_n2o" not in settings:
         return [f"estimates until settings.toml gives gwp_n2o, and the fuel factors, from {_HANDBOOK}."]
     unset = " or ".join(setting.name for setting in _HANDBOOK_SETTINGS if setting.name not in settings)
-    return [f"a claim with that fuel is an estimate until settings.toml gives {unset}."] if unset else []
+    return [f"a claim with extra fuel is an estimate until settings.toml gives {unset}."] if unset else []
 
 
 PROTOCOL = Protocol(
