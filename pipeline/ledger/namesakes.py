@@ -34,10 +34,10 @@ def by_size(new: pl.DataFrame, gone: pl.DataFrame) -> pl.DataFrame:
 
 
 def _alike(new: pl.DataFrame, gone: pl.DataFrame, key: str, likely: pl.Expr, sign: str) -> pl.DataFrame:
-    sides = [_described(fields, key) for fields in (new, gone)]
+    ours, theirs = _described(new, key), _described(gone, key)
     # Thousands of farms have a Home of 160 acres, so fields meet through their harvests and never all with all.
     rows = pl.concat(
-        meet(*sides, likely & ~_elsewhere()).select(*NAME, *OLD_NAME)
+        meet(ours, theirs, likely & ~_elsewhere()).select(*NAME, *OLD_NAME)
         for meet in (_with_same_harvests, _with_no_year_in_common)
     )
     # Fields that nothing tells apart pair off in order.

@@ -75,6 +75,7 @@ def test_the_commands_show_a_ledger_and_a_dry_run_leaves_it_alone(amended, runs)
     before = amended.read_bytes()
     said = command("issue", runs[SECOND].path, "--ledger", amended, "--project", "grows", "--year", 2020, "--dry-run")
     assert "Issuance 3: 29 t for grows" in said and "grows 2 29.301" in said and "short_yield_history" in said
+    assert re.search(r"odd_yield \(\d+\), as at county_yields.csv row", said)
     assert (amended.read_bytes() == before, storage_version(amended)) == (True, 64)
     shown = command("ledger", amended)
     assert all(text in shown for text in ("Total 40", "New <software>", "renamed: north-80", "Nothing is owed"))

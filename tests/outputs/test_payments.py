@@ -105,6 +105,12 @@ def test_unclear_terms_are_refused(book, tmp_path, table, message):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_farm_that_was_respelt_is_not_paid_on_two_terms_unseen(book, tmp_path):
+    (tmp_path / "payees.csv").write_text("farm_id,share\nASPEN,80%")
+    with pytest.raises(NitroledgerError, match=r"spells 'Aspen'\. Add rows"):
+        paid(with_vintage(book, 2022, {"ASPEN": 5}), tmp_path, payees=tmp_path / "payees.csv")
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_amounts_add_up_to_the_cent_and_none_is_negative(seed):
     random, book = Random(seed), Book()

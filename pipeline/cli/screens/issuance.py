@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from pipeline.cli.terminal import print_lines, print_table
+from pipeline.findings import place_of
 from pipeline.ledger.issuing import Result
 from pipeline.runs.run import Run
 from pipeline.wording import counted
@@ -34,9 +35,12 @@ def print_dry_run(result: Result, run: Run, project_id: str, year: int) -> None:
             print_lines(f"    Confirmed by {row['confirmed_by']}: {' '.join(row['evidence'].split())}")
     warnings = _warnings(run, project_id, year)
     count = counted(int(warnings["count"].sum()), "warning")
-    print_lines(f"\nIts farms' records up to {year} have {count}{':' if len(warnings) else '.'}")
-    for code, count, message in warnings.iter_rows():
-        print_lines(f"  {code} ({count:,}): {message}")
+    print_lines(
+        f"\nIts farms' records up to {year}, and the reference tables, have {count}{':' if len(warnings) else '.'}"
+    )
+    for first in warnings.iter_rows(named=True):
+        place = f", as at {place_of(first)}" if first["file"] else ""
+        print_lines(f"  {first['code']} ({first['count']:,}){place}: {first['message']}")
 
 
 def _print_some(heading: str, header: tuple[str, ...], rows: pl.DataFrame) -> None:
@@ -55,9 +59,11 @@ def _confirmations(run: Run, project_id: str, year: int) -> pl.DataFrame:
 
 
 def _warnings(run: Run, project_id: str, year: int) -> pl.DataFrame:
-    """Earlier years' count too, as they make the baseline. So do those on no farm in particular."""
+    """The first of each code, with its `count`. Earlier years' make the baseline, so they are among them."""
     farms = run.scan("farms").filter(project_id=project_id, year=year).collect()["farm_id"].implode()
     theirs = col.farm_id.is_null() | col.farm_id.is_in(farms)
     found = run.scan("findings").filter(theirs, col.year.fill_null(year) <= year, severity="warning")
-    grouped = found.group_by("code").agg(count=pl.len(), message=col.message.min())
+    grouped = (
+        found.with_columns(count=pl.len().over("code")).sort("file", "row", "message").unique("code", keep="first")
+    )
     return grouped.sort("count", "code", descending=[True, False]).collect()

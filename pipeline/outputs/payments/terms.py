@@ -58,7 +58,7 @@ def read_contracts(price_per_t: Decimal, share: Decimal, path: Path | None, farm
         if shares:
             contracts.own_shares[farm] = shares.pop()
         contracts.parts[farm] = _parts(farm, own)
-    contracts.cautions.extend(_strangers(path, [farm for farm in by_farm if farm not in farms], farms))
+    contracts.cautions.extend(_strangers(path, by_farm.keys(), farms))
     return contracts
 
 
@@ -87,14 +87,16 @@ def _parts(farm: str, rows: list[dict[str, Any]]) -> dict[str, Fraction]:
     return {payee: part / whole for payee, part in parts.items()}
 
 
-def _strangers(path: Path, unknown: list[str], farms: Collection[str]) -> list[str]:
-    """The table may list growers who have issued nothing yet. One that only looks like another is a slip."""
+def _strangers(path: Path, listed: Collection[str], farms: Collection[str]) -> list[str]:
+    """The table may list growers who have issued nothing yet. A spelling that it misses would get other terms."""
+    unknown = [farm for farm in listed if farm not in farms]
     ours, theirs = (
         pl.DataFrame({"farm": sorted(names)}, {"farm": pl.String}).with_columns(key=folded(col.farm))
-        for names in (unknown, farms)
+        for names in (listed, set(farms) - set(listed))
     )
     for typed, known in ours.join(theirs, on="key").select("farm", "farm_right").iter_rows():
-        raise NitroledgerError(f"{path} names the farm {typed!r}, which the ledger spells {known!r}. Spell it so.")
+        cure = "Add rows under that name too." if typed in farms else "Spell it so."
+        raise NitroledgerError(f"{path} names the farm {typed!r}, which the ledger spells {known!r}. {cure}")
     named = ", ".join(map(repr, unknown[:_MOST_NAMED])) + " and more" * (len(unknown) > _MOST_NAMED)
     text = f"{path} names {counted(len(unknown), 'farm')} that the ledger lacks: {named}. Check the spelling."
     return [text] if unknown else []
