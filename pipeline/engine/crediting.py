@@ -66,7 +66,7 @@ def credit_farms(typed: Mapping[str, pl.DataFrame], context: Context) -> dict[st
     """Normalized tables, workings, doubts, `credits`, `farms` and `findings`, from typed records and their findings."""
     tables, found = normalize.normalize(typed, _COUNTRY_OF)
     found += protocol_findings(tables)
-    findings = with_unread_words_excused(with_farms(_after_reading(typed["findings"], combined(found)), tables), tables)
+    findings = with_unread_words_excused(with_farms(_after_reading(typed["findings"], combined(found)), typed), tables)
     claims = list_claims(tables, findings)
     seen = {**tables, **context.reference, **context.land}
     in_use = set(claims["protocol"].filter(~claims["faulty"]).unique())
@@ -82,7 +82,7 @@ def credit_farms(typed: Mapping[str, pl.DataFrame], context: Context) -> dict[st
         {name: own.credits for name, own in applied.items()},
         [*in_records.result(), *(part for own in applied.values() for part in own.suspects)],
         {**seen, **tables},
-        pl.concat([findings, with_farms(combined(found), tables)]),
+        pl.concat([findings, with_farms(combined(found), typed)]),
     )
     credits = results.CREDITS.validate(
         pl.concat([verdicts.invalid(claims.filter("faulty")), *doubted.credits.values()])

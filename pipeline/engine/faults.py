@@ -14,7 +14,10 @@ _NAME = ["farm_id", "field_id"]
 
 
 def with_farms(findings: pl.DataFrame, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
-    """Fills in each finding's farm: by its field's name if only one farm has that name, else by its row."""
+    """Fills in each finding's farm: by its field's name if only one farm has that name, else by its row.
+
+    `tables` are the records as they were read, which still hold every row of a repeated key.
+    """
     if not findings["farm_id"].has_nulls():
         return findings
     fields = tables["fields"].select("field_id", "farm_key", owner="farm_id")

@@ -15,7 +15,7 @@ from pipeline.land.atlas import Map
 from pipeline.land.joining import one_for_each_field
 from pipeline.land.polygons import UNCLOSED, UNREADABLE
 from pipeline.land.projections import CAUSES
-from pipeline.land.strays import stray_findings
+from pipeline.land.unmatched import unmatched_findings
 from schemas.columns import Table
 from schemas.land import BOUNDARIES, BOUNDARY_RECORDS
 from schemas.records import LARGEST_AREA
@@ -65,8 +65,8 @@ def matched(maps: list[Map], fields: pl.DataFrame, keyed: Keyer, findings: list[
     rows, misnamed = keyed(BOUNDARY_RECORDS, named.drop_nulls("field_id"))
     lacking = fields.filter(~col.field_key.is_in(rows["field_key"].implode()))
     rows = rows.with_columns(*fields.select("farm_id", untyped=col.area.is_null()).gather(rows["field_key"]))
-    strays = named.join(rows, on="row_key", how="anti", maintain_order="left")
-    found += stray_findings(strays, rows, shapes, lacking, fields["farm_id"].unique())
+    spare = named.join(rows, on="row_key", how="anti", maintain_order="left")
+    found += unmatched_findings(spare, rows, shapes, lacking, fields["farm_id"].unique())
     message = pl.when(col.code == "wrong_farm").then(pl.lit(_WRONG_FARM)).otherwise("message")
     found.append(combined(misnamed).filter(col.code != "unknown_field").with_columns(message=message))
     found += run_checks(_TABLE, rows, _SHAPE_CHECKS)

@@ -30,25 +30,25 @@ _CHECKS = (
 )
 
 
-def stray_findings(
-    strays: pl.DataFrame, matched: pl.DataFrame, shapes: np.ndarray, lacking: pl.DataFrame, farms: pl.Series
+def unmatched_findings(
+    spare: pl.DataFrame, matched: pl.DataFrame, shapes: np.ndarray, lacking: pl.DataFrame, farms: pl.Series
 ) -> list[pl.DataFrame]:
     """A stray is an error where it may belong to one of the fields `lacking` a shape, and the error is that farm's.
 
     Each row's `row_key` is its place in `shapes`.
     """
-    if strays.is_empty():
+    if spare.is_empty():
         return []
     short = col.farm_id.is_in(lacking["farm_id"].implode())
-    strays = strays.with_columns(farm_id=pl.when(col.farm_id.is_in(farms.implode())).then("farm_id"))
-    if not lacking.is_empty() and strays["farm_id"].has_nulls():
-        likeliest = (_namesakes_farm(strays["field_id"], lacking), _nearest_farm(strays, matched, shapes, lacking))
-        strays = strays.with_columns(farm_id=pl.coalesce("farm_id", *map(pl.lit, likeliest)))
+    spare = spare.with_columns(farm_id=pl.when(col.farm_id.is_in(farms.implode())).then("farm_id"))
+    if not lacking.is_empty() and spare["farm_id"].has_nulls():
+        likeliest = (_namesakes_farm(spare["field_id"], lacking), _nearest_farm(spare, matched, shapes, lacking))
+        spare = spare.with_columns(farm_id=pl.coalesce("farm_id", *map(pl.lit, likeliest)))
     # Where nothing tells the farm, it is one of those that the layer maps, or any if it maps none.
     mapped = matched.group_by(_LAYER).agg(any_short=short.any())
-    strays = strays.join(mapped, on=_LAYER, how="left", nulls_equal=True, maintain_order="left")
+    spare = spare.join(mapped, on=_LAYER, how="left", nulls_equal=True, maintain_order="left")
     suspect = pl.when(col.farm_id.is_null()).then(col.any_short.fill_null(not lacking.is_empty())).otherwise(short)
-    return run_checks("boundaries", strays.with_columns(suspect=suspect), _CHECKS)
+    return run_checks("boundaries", spare.with_columns(suspect=suspect), _CHECKS)
 
 
 def _namesakes_farm(names: pl.Series, lacking: pl.DataFrame) -> pl.Series:
@@ -63,11 +63,11 @@ def _namesakes_farm(names: pl.Series, lacking: pl.DataFrame) -> pl.Series:
     return pl.Series([name and farms.get(folded(name)) for name in names], dtype=pl.String)
 
 
-def _nearest_farm(strays: pl.DataFrame, matched: pl.DataFrame, shapes: np.ndarray, lacking: pl.DataFrame) -> pl.Series:
+def _nearest_farm(spare: pl.DataFrame, matched: pl.DataFrame, shapes: np.ndarray, lacking: pl.DataFrame) -> pl.Series:
     """The farm of the nearest matched shape, if that farm lacks one."""
-    ours, theirs = (shapely.centroid(shapes[rows["row_key"].to_numpy()]) for rows in (strays, matched))
+    ours, theirs = (shapely.centroid(shapes[rows["row_key"].to_numpy()]) for rows in (spare, matched))
     stray, nearest = shapely.STRtree(theirs).query_nearest(ours, all_matches=False)
-    farms = pl.repeat(None, len(strays), dtype=pl.String, eager=True).to_list()
+    farms = pl.repeat(None, len(spare), dtype=pl.String, eager=True).to_list()
     short = set(lacking["farm_id"])
     for at, farm_id in zip(stray, matched["farm_id"].gather(nearest), strict=True):
         farms[at] = farm_id if farm_id in short else None
