@@ -1,7 +1,7 @@
 """What the name of a file, folder or sheet says about its rows: their table, farm and year."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from functools import cache, lru_cache
 
 import reference_data
@@ -107,13 +107,19 @@ def timing_of(file: str, sheet: str | None) -> str:
     return " ".join(re.findall(rf"\b(?:{TIMING}|(?:pass|trip|round) ?\d|first|second|third)\b", words))
 
 
-def is_like_growers(name: str, others: Collection[str]) -> bool:
+def is_like_growers(name: str, others: frozenset[str]) -> bool:
     """Whether a name could be one more grower's among these, and not a retailer's list or a loose sheet."""
     words = " ".join(spellings.tokens(name))
-    if re.search(rf"\b({TIMING}|{_NO_GROWER})\b", words) or tables_named(name) not in map(tables_named, others):
-        return False
-    shared = set.intersection(*(set(spellings.tokens(other)) for other in others))
-    return (shared if len(others) > 1 else shared & {"grower"}) <= set(words.split())
+    tables, shared = _habits(others)
+    is_alike = tables_named(name) in tables and shared <= set(words.split())
+    return is_alike and not re.search(rf"\b({TIMING}|{_NO_GROWER})\b", words)
+
+
+@lru_cache(maxsize=64)
+def _habits(names: frozenset[str]) -> tuple[set[frozenset[str]], set[str]]:
+    """The tables that any of the names tells of, and the words that all have."""
+    shared = set.intersection(*(set(spellings.tokens(name)) for name in names))
+    return set(map(tables_named, names)), shared if len(names) > 1 else shared & {"grower"}
 
 
 class Farms:

@@ -7,11 +7,10 @@ import posixpath
 import re
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
-from zipfile import ZipFile
 
 from pipeline.intake import limits
 from pipeline.intake.files.grid import Merge
-from pipeline.intake.files.sheet_xml import REFERENCE, column_number, has_new_errors, pieces
+from pipeline.intake.files.sheet_xml import REFERENCE, Archive, column_number, has_new_errors, pieces
 
 Cell = tuple[int, int]  # row and column, from 0
 
@@ -21,6 +20,7 @@ _ERROR = re.compile(rb"""<c(\s[^>]*?\bt=["']e["'][^>]*)(?<!/)>""")
 _LONG_NUMBER = re.compile(rb"<v>-?(?:\d{16}|\d*\.\d{6}(?!0000|9999)\d{4}|[\d.]+[Ee])")
 _MERGE = re.compile(rb"""<mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
 _FAR_COLUMN = re.compile(rb"""<c\s[^>]*?\br=["']([A-Z]{2,})\d+["'][^>]*(?<!/)>""")
+_FAR_REFERENCE = re.compile(rb"""r=["'][A-Z]{2}""")
 _FORMULA = re.compile(rb"<c(\s[^>]*)><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v\s*/>|<v>(0?)</v>)?</c>")
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _ODS_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
@@ -45,7 +45,7 @@ class Marks:
 class XlsxScanner:
     """Reads what the sheets of a workbook share just once."""
 
-    def __init__(self, archive: ZipFile) -> None:
+    def __init__(self, archive: Archive) -> None:
         self._archive, book = archive, _tree(archive, "xl/workbook.xml")
         # Programs that write formulas without working them out store 0, and ask for a calculation on opening.
         self._zero_is_stale = any(node.get("fullCalcOnLoad") in ("1", "true") for node in book.iterfind("{*}calcPr"))
@@ -64,7 +64,8 @@ class XlsxScanner:
             end = piece.rfind(b"</c>")
             if end > 0 and (last := REFERENCE.search(piece, piece.rfind(b"<c ", 0, end), end)):
                 marks.height = max(marks.height, int(last[2]))
-            marks.width = max([marks.width, *(column_number(name) + 1 for name in set(_FAR_COLUMN.findall(piece)))])
+            far = set(_FAR_COLUMN.findall(piece)) if _FAR_REFERENCE.search(piece) else ()
+            marks.width = max([marks.width, *(column_number(name) + 1 for name in far)])
             if marks.too_large:
                 break
             self._mark(marks, piece)
@@ -84,10 +85,10 @@ class XlsxScanner:
             marks.merges.append((int(top) - 1, column_number(left), int(bottom) - 1, column_number(right)))
 
 
-def ods_marks(archive: ZipFile) -> dict[str, Marks]:
+def ods_marks(archive: Archive) -> dict[str, Marks]:
     sheets: dict[str, Marks] = {}
     marks, row = Marks(), 0
-    with archive.open("content.xml") as content:
+    with archive.stream("content.xml") as content:
         for _, node in ElementTree.iterparse(content):
             if node.tag == f"{_ODS}table-row":
                 rows = range(row, row := row + int(node.get(f"{_ODS}number-rows-repeated", 1)))
@@ -120,13 +121,13 @@ def _mark_ods_row(marks: Marks, node: ElementTree.Element, rows: range) -> None:
             marks.merges += [(r, columns.start, r + down, columns.start + across) for r in rows]
 
 
-def _tree(archive: ZipFile, name: str) -> ElementTree.Element:
+def _tree(archive: Archive, name: str) -> ElementTree.Element:
     if archive.getinfo(name).file_size > limits.WORKBOOK_BYTES // 4:
         raise ValueError(f"{name} is larger than any spreadsheet program writes it")
-    return ElementTree.fromstring(archive.read(name))
+    return ElementTree.fromstring(archive.stream(name).read())
 
 
-def _percent_styles(archive: ZipFile) -> list[str]:
+def _percent_styles(archive: Archive) -> list[str]:
     if "xl/styles.xml" not in archive.namelist():
         return []
     styles = _tree(archive, "xl/styles.xml")

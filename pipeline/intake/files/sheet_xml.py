@@ -3,12 +3,14 @@
 import io
 import re
 from collections.abc import Iterator
+from typing import IO
 from zipfile import ZipFile
 
 from pipeline.intake import limits
 
 _PIECE_BYTES = 4 << 20
 _PREFIX = re.compile(rb"<(/?)\w+:")
+_PREFIXED = re.compile(rb":(?:c[ >]|mergeCell)")
 REFERENCE = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
 _ROW_NUMBER = re.compile(rb"""\br=["'](\d+)""")
 _ROW_OR_CELL = re.compile(rb"<(row|c)(?=[\s/>])([^>]*)>")
@@ -20,27 +22,46 @@ _NEW_ERROR = re.compile(
 )
 
 
-def pieces(archive: ZipFile, name: str) -> Iterator[bytes]:
+class Archive(ZipFile):
+    """Keeps a small workbook's parts once they are unpacked, since each is both checked and read."""
+
+    def __init__(self, content: bytes) -> None:
+        super().__init__(io.BytesIO(content))
+        self.unpacked_bytes = sum(member.file_size for member in self.infolist())
+        self._kept: dict[str, bytes] = {}
+
+    def is_sound(self) -> bool:
+        """This unpacks no more than each part declares, and so finds a part that understates its size."""
+        if self.unpacked_bytes > _PIECE_BYTES:
+            return not self.testzip()
+        self._kept = {member.filename: self.read(member) for member in self.infolist()}
+        return True
+
+    def stream(self, name: str) -> IO[bytes]:
+        return io.BytesIO(self._kept[name]) if name in self._kept else self.open(name)
+
+
+def pieces(archive: Archive, name: str) -> Iterator[bytes]:
     """The XML without prefixes or indentation, cut between cells, each of which says where it is."""
     rest, prefixed, placer = b"", False, _Placer()
-    with archive.open(name) as file:
-        while piece := file.read(_PIECE_BYTES):
-            piece = rest + piece
-            prefixed = prefixed or b":c " in piece or b":c>" in piece or b":mergeCell" in piece
+    with archive.stream(name) as file:
+        coming = file.read(_PIECE_BYTES)
+        while coming:
+            piece, coming = rest + coming, file.read(_PIECE_BYTES)
+            prefixed = prefixed or _PREFIXED.search(piece) is not None
             piece = _PREFIX.sub(rb"<\1", piece) if prefixed else piece
             piece = re.sub(rb">\s+<", b"><", piece) if piece.count(b"\n") > 2 else piece
-            end = max(piece.rfind(b"<c "), piece.rfind(b"<c>"), piece.rfind(b"<mergeCell "))
+            end = max(piece.rfind(b"<c "), piece.rfind(b"<c>"), piece.rfind(b"<mergeCell ")) if coming else 0
             end = end if end > 0 else len(piece)
-            yield placer.placed(piece[:end])
+            yield placer.placed(piece[:end], is_last=not coming)
             rest = piece[end:]
-    yield placer.placed(rest)
 
 
 def has_new_errors(piece: bytes) -> bool:
     return _NEW_ERROR.search(piece) is not None
 
 
-def with_old_errors(archive: ZipFile, sheet_part: str) -> bytes:
+def with_old_errors(archive: Archive, sheet_part: str) -> bytes:
     """The workbook again, with that one sheet, whose errors are all of a kind that the reader knows."""
     content = io.BytesIO()
     with ZipFile(content, "w") as copy:
@@ -63,11 +84,12 @@ class _Placer:
     def __init__(self) -> None:
         self._row, self._column = 0, -1
 
-    def placed(self, piece: bytes) -> bytes:
+    def placed(self, piece: bytes, is_last: bool) -> bytes:
         usual = piece.count(b"<c r=") == piece.count(b"<c ") and b"<c>" not in piece
         if usual or not _UNPLACED.search(piece):
-            # Only the place of its end is needed.
-            _ROW_OR_CELL.sub(self._tag, piece[max(piece.rfind(b"<row "), 0) :])
+            if not is_last:
+                # The next piece needs only the place of its end.
+                _ROW_OR_CELL.sub(self._tag, piece[max(piece.rfind(b"<row "), 0) :])
             return piece
         return _ROW_OR_CELL.sub(self._tag, piece)
 

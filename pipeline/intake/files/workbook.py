@@ -1,15 +1,17 @@
 """Opens xlsx, xls and ods workbooks, and gives each sheet as the text that its cells stand for."""
 
-import io
+import re
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
+from sys import intern
 from typing import Any
 from xml.etree.ElementTree import ParseError
-from zipfile import BadZipFile, ZipFile
+from zipfile import BadZipFile
 
 import polars as pl
 
@@ -18,10 +20,23 @@ from pipeline.intake import limits
 from pipeline.intake.cells.outcome import with_exponents
 from pipeline.intake.files import grid
 from pipeline.intake.files.sheet_marks import Cell, Marks, XlsxScanner, ods_marks
-from pipeline.intake.files.sheet_xml import with_old_errors
+from pipeline.intake.files.sheet_xml import Archive, with_old_errors
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ROUNDED, _CUT = r"^-?[0-9]+\.[0-9]{7,9}$", r"^[0-9]{16,}$"
+_LONG_DIGITS = re.compile(r"\.[0-9]{7}|[0-9]{16}")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    marks: Marks
+    # Most sheets are small and need no mending. Theirs are read without polars, which is slow to set up for each.
+    plain_rows: list[list[str]] | None
+    _make_cells: Callable[[], pl.DataFrame]
+
+    @cached_property
+    def cells(self) -> pl.DataFrame:
+        return self._make_cells()
 
 
 def open_workbook(path: Path) -> "Workbook":
@@ -45,9 +60,9 @@ class Workbook:
 
         self.name = name
         # Sheets wait here between the check of their header and the reading of their rows.
-        self.loaded: dict[str, tuple[pl.DataFrame, Marks]] = {}
+        self.loaded: dict[str, Sheet] = {}
         with self._explained():
-            self._archive = ZipFile(io.BytesIO(content)) if content.startswith(ZIP_MARK) else None
+            self._archive = Archive(content) if content.startswith(ZIP_MARK) else None
             self._parts = set(self._archive.namelist() if self._archive else ())
             self._check_container(content)
             self._ods = ods_marks(self._archive) if self._archive and "content.xml" in self._parts else {}
@@ -62,7 +77,7 @@ class Workbook:
     def place(self, sheet: str) -> str:
         return f"{self.name} sheet {sheet}"
 
-    def sheet(self, sheet: str) -> tuple[pl.DataFrame, Marks]:
+    def sheet(self, sheet: str) -> Sheet:
         import fastexcel
 
         if sheet not in self.loaded:
@@ -71,21 +86,29 @@ class Workbook:
                 self._check_extent(sheet, marks)
                 if marks.new_errors and self._archive and self._xlsx:
                     self._mended[sheet] = fastexcel.read_excel(with_old_errors(self._archive, self._xlsx.part(sheet)))
-                self.loaded[sheet] = self._cells(sheet, marks), marks
+                self.loaded[sheet] = self._read(sheet, marks)
         return self.loaded[sheet]
 
     def _load(self, sheet: str, dtype: str) -> Any:
         return self._mended.get(sheet, self._reader).load_sheet(sheet, header_row=None, skip_rows=0, dtypes=dtype)
 
-    def _cells(self, sheet: str, marks: Marks) -> pl.DataFrame:
+    def _read(self, sheet: str, marks: Marks) -> Sheet:
         loaded = self._load(sheet, "string")
         positions = [column.absolute_index for column in loaded.selected_columns]
+        values, faults = loaded.to_arrow_with_errors() if positions else (None, None)
+        errors = marks.errors + [(f.position[0], positions[f.position[1]]) for f in (faults.errors if faults else ())]
+        if positions and not (errors or marks.percents or marks.uncalculated):
+            rows = _plain_rows(values, positions, marks)
+            if rows is not None:
+                return Sheet(marks, rows, partial(_as_frame, rows))
+        cells = self._cells(sheet, replace(marks, errors=errors), values, positions, loaded.height)
+        return Sheet(marks, None, lambda: cells)
+
+    def _cells(self, sheet: str, marks: Marks, values: Any, positions: list[int], height: int) -> pl.DataFrame:
         columns: dict[int, pl.Series] = {}
-        errors = list(marks.errors)
+        errors = marks.errors
         if positions:
-            values, faults = loaded.to_arrow_with_errors()
             columns = dict(zip(positions, pl.DataFrame(values), strict=True))
-            errors += [(f.position[0], positions[f.position[1]]) for f in (faults.errors if faults else ())]
             if marks.long_numbers:
                 # One search of the whole sheet is far quicker than one of each column.
                 texts = pl.concat([cells.alias("text") for cells in columns.values()])
@@ -94,7 +117,7 @@ class Workbook:
                 if texts.str.contains(_CUT).any():
                     self._show_cut_digits(sheet, columns)
         # A formula with no value may lie beyond the last cell that has one.
-        height = max([loaded.height, *(row + 1 for row, _ in marks.uncalculated + errors)])
+        height = max([height, *(row + 1 for row, _ in marks.uncalculated + errors)])
         width = max([-1, *positions, *(column for _, column in marks.uncalculated + errors)]) + 1
         blank = pl.Series(dtype=pl.String)
         cells = [columns.get(position, blank) for position in range(width)]
@@ -135,8 +158,7 @@ class Workbook:
             if "EncryptedPackage".encode("utf-16-le") in content:
                 raise self._locked()
             return
-        members = self._archive.infolist()
-        if sum(member.file_size for member in members) > limits.UNPACKED_WORKBOOK_BYTES:
+        if self._archive.unpacked_bytes > limits.UNPACKED_WORKBOOK_BYTES:
             raise NitroledgerError(
                 f"{self.name} unpacks to over {limits.in_words(limits.UNPACKED_WORKBOOK_BYTES)}, which is the limit "
                 "for a workbook. Save each table as CSV."
@@ -148,8 +170,7 @@ class Workbook:
             raise NitroledgerError(
                 f"{self.name} is not a workbook of a known kind. Unzip it, or save it as xlsx or CSV."
             )
-        # This unpacks no more than each part declares, and so finds a part that understates its size.
-        if self._archive.testzip():
+        if not self._archive.is_sound():
             raise grid.damaged(self.name)
 
     def _check_extent(self, sheet: str, marks: Marks) -> None:
@@ -180,6 +201,24 @@ class Workbook:
             if type(cause).__name__ == "PanicException":
                 raise grid.damaged(self.name) from cause
             raise
+
+
+def _plain_rows(values: Any, positions: list[int], marks: Marks) -> list[list[str]] | None:
+    """None for a large sheet, and for one whose numbers may have been rounded or cut."""
+    if values.num_rows * (positions[-1] + 1) > grid.SMALL_CELLS:
+        return None
+    columns = [[""] * values.num_rows] * (positions[-1] + 1)
+    for position, cells in zip(positions, values.columns, strict=True):
+        # Thousands of sheets are held at once, and most of their cells are repeats.
+        columns[position] = [intern(cell) if cell else "" for cell in cells.to_pylist()]
+    if marks.long_numbers and _LONG_DIGITS.search("\n".join(map("\n".join, columns))):
+        return None
+    return list(map(list, zip(*columns, strict=True)))
+
+
+def _as_frame(rows: list[list[str]]) -> pl.DataFrame:
+    columns = {str(at): [cell or None for cell in cells] for at, cells in enumerate(zip(*rows, strict=True))}
+    return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
 
 
 def _by_column(cells: list[Cell], height: int, width: int) -> dict[int, list[int]]:

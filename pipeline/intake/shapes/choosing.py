@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from pipeline.intake import names, quick_stats
 from pipeline.intake.headers import IGNORE, Heading
@@ -112,10 +113,14 @@ def _may_hold(block: Block, table: Table) -> bool:
     page = block.page
     if table.name == page.own_table or table.name in page.tables_named or page.description.get("columns"):
         return True
-    telling = _TELLING[table.name]
-    found = (read_labelled(table, text) for text in block.header if text)
-    has_years = table in (SEASONS, APPLICATIONS) and any(names.YEAR.match(text) for text in block.header)
-    return has_years or any(each and each.heading.column.name in telling for each in found)
+    return any(table.name in _tables_told_of(text) for text in block.header)
+
+
+@lru_cache(maxsize=1 << 16)
+def _tables_told_of(heading: str) -> frozenset[str]:
+    found = {table.name: read_labelled(table, heading) for table in CORE} if heading else {}
+    told = {name for name, each in found.items() if each and each.heading.column.name in _TELLING[name]}
+    return frozenset(told | ({"seasons", "applications"} if names.YEAR.match(heading) else set()))
 
 
 def _nearest(choice: Choice, found: Mapping[Table, list[Source]]) -> list[Source]:

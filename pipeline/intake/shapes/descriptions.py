@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -43,6 +44,11 @@ class Describer:
         self._shared = {name: settings[name] for name in _SECTIONS if name in settings}
         self._first_own = len(vendor_layouts()) if vendors else 0
         self._entries: list[Entry] = [*vendor_layouts()[: self._first_own], *settings.get("files", ())]
+        # Each grower may have an entry, so a file is tried only against those that begin as its path does.
+        self._by_start: dict[str, list[int]] = defaultdict(list)
+        for number, entry in enumerate(self._entries):
+            self._by_start[_fixed_start(entry.get("match", "**"))].append(number)
+        self._start_lengths = set(map(len, self._by_start))
         self._patterns = [_path_pattern(entry.get("match", "**")) for entry in self._entries]
         self._made: dict[tuple[int, ...], Description] = {}
         self._used: set[int] = set()
@@ -76,7 +82,9 @@ class Describer:
 
     def _for_file(self, file: str) -> dict[int, dict[str, str]]:
         if self._last_file[0] != file:
-            matches = {number: each.fullmatch(shown(file)) for number, each in enumerate(self._patterns)}
+            starts = {shown(file).casefold()[:length] for length in self._start_lengths}
+            numbers = sorted(number for start in starts for number in self._by_start.get(start, ()))
+            matches = {number: self._patterns[number].fullmatch(shown(file)) for number in numbers}
             self._last_file = file, {number: found.groupdict() for number, found in matches.items() if found}
         return self._last_file[1]
 
@@ -113,6 +121,10 @@ def _path_pattern(text: str) -> re.Pattern[str]:
     """A pattern that names no folder matches in any. A plain name is of one file only."""
     anywhere = "/" not in text and _PLACEHOLDER.search(text)
     return pattern(f"**/{text}" if anywhere else text + "**" * text.endswith("/"), "[^/]")
+
+
+def _fixed_start(text: str) -> str:
+    return "" if "/" not in text and _PLACEHOLDER.search(text) else _PLACEHOLDER.split(text)[0].casefold()
 
 
 def _has_row(head: Sequence[Sequence[str]], headings: Sequence[str]) -> bool:

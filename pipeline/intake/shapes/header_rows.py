@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import islice
 
 from pipeline import spellings
 from pipeline.intake import names
@@ -22,6 +23,7 @@ _TIMING = re.compile(rf"({names.TIMING}|manure)( n)?", re.I)
 _REMARK = re.compile(
     r"(?i)\s*(#|©|notes?\b|sources?\b|copyright|(report |data )?(export|print|generat|prepar|creat)ed)"
 )
+_FIGURE = re.compile(r"[.,\s]*\d[\d.,\s]*")
 _LONGEST_HEADING = 120
 
 
@@ -53,8 +55,7 @@ def score(row: Row) -> int:
 
 def starts_a_header(row: Row) -> bool:
     """A quick test for use on every row under a header."""
-    filled = [text for text in row[:6] if text]
-    if not any(map(fact_named, filled[:3])) or facts_in(row):
+    if not any(map(fact_named, islice(filter(None, row[:6]), 3))) or facts_in(row):
         return False
     # A field may be named Field. Its rows have numbers, and a header has none but years across the top.
     numbers = [text for text in row if re.fullmatch(r"\s*\d[\d.,]*\s*", text)]
@@ -94,9 +95,9 @@ def is_banner(upper: Row, lower: Row) -> bool:
 
 def continues(upper: Row, lower: Row) -> bool:
     """Whether the row under a header is more of it, as units are, and no record."""
-    pairs = [(above, below) for above, below in _pairs(upper, lower, (), -1) if spellings.key(below)]
-    if any(re.fullmatch(r"[\d.,\s]+", below) and not is_year(below) for _, below in pairs):
+    if any(_FIGURE.fullmatch(below) and not is_year(below) for below in lower):
         return False
+    pairs = [(above, below) for above, below in _pairs(upper, lower, (), -1) if spellings.key(below)]
     if any(map(fact_named, lower)) and not any(map(fact_named, upper)):
         return False
     known = [(above, below) for above, below in pairs if is_heading(above) or is_year(above) or _LABEL.search(above)]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -72,7 +73,10 @@ class Block:
     transposed: bool = False
 
     def cells(self, position: int) -> list[str]:
-        return [row[position] if position < len(row) else "" for row in self.rows]
+        try:
+            return list(map(itemgetter(position), self.rows))
+        except IndexError:  # a text file's rows may be short
+            return [row[position] if position < len(row) else "" for row in self.rows]
 
     def heading(self, position: int) -> str:
         return " ".join(self.header[position].split()) or f"column {position + 1}"

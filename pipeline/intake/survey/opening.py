@@ -10,8 +10,9 @@ from zipfile import BadZipFile, ZipFile
 from pipeline import spellings
 from pipeline.errors import NitroledgerError
 from pipeline.intake import names
-from pipeline.intake.files import check_size, open_grids, sheet_names
+from pipeline.intake.files import check_size, open_grids
 from pipeline.intake.files.grid import Grid, shown
+from pipeline.intake.files.sheet import SheetGrid
 from pipeline.intake.shapes import advice, hazards
 from pipeline.intake.shapes.blocks import understand
 from pipeline.intake.shapes.choosing import Choice
@@ -61,7 +62,8 @@ def open_files(files: Mapping[str, Path], describer: Describer, *, area_may_lack
 def _open(opened: Opened, file: str, path: Path, describer: Describer, area_may_lack: bool) -> None:
     formats: Mapping[str, Any] = describer.of(file)[0].get("formats", {})
     grids = open_grids(path, None, formats.get("encoding"))
-    sheets: Sequence[str | None] = sheet_names(path) if grids and grids[0].form == "workbook" else [None]
+    sheets: Sequence[str | None] = [grid.name for grid in grids if isinstance(grid, SheetGrid)]
+    sheets = sheets or [None]
     if set(sheets) >= _EXPORT_SHEETS:
         opened.others.append(file)
         return

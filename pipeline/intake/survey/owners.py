@@ -49,7 +49,7 @@ class Owners:
         """A file or folder that is named as its neighbours are, who each list their own fields, and that lists none."""
         for scope, name in scopes_of(file, None):
             own = names.own_words(name)
-            neighbours = self._homes.get((scope[:-1], len(scope) > file.count("/")), ())
+            neighbours = self._homes.get((scope[:-1], len(scope) > file.count("/")))
             if own and neighbours and scope not in self._listed_in and names.is_like_growers(name, neighbours):
                 return scope, own
         return None
@@ -112,11 +112,11 @@ class Owners:
         return listed
 
     @cached_property
-    def _homes(self) -> dict[tuple[Scope, bool], set[str]]:
+    def _homes(self) -> dict[tuple[Scope, bool], frozenset[str]]:
         """For each folder, the names of its files, and of its folders, that are each one grower's."""
         homes = defaultdict(set)
         for source in self._listing:
             for scope, name in scopes_of(source.page.file, None):
                 if names.own_words(name) and len(self._listed_in[scope]) == 1:
                     homes[scope[:-1], len(scope) > source.page.file.count("/")].add(name)
-        return homes
+        return {place: frozenset(found) for place, found in homes.items()}
