@@ -18,12 +18,13 @@ def validate(table: Table, frame: pl.DataFrame, as_read: bool) -> pl.DataFrame:
     """The frame must be collected, since pandera checks no values on a lazy one."""
     if as_read:
         _raise_failures(_as_read_schema(table, frozenset(frame.columns)), frame)
-    elif not table.wide:
+    elif not (table.wide or frame.is_empty()):
         _raise_failures(full_schema(table), frame)
     else:
         try:
             _check_types(table, tuple(frame.schema.items()))
-            _frame_wide_schema(table).validate(frame, lazy=True)
+            if not frame.is_empty():
+                _frame_wide_schema(table).validate(frame, lazy=True)
         except SchemaErrors as errors:
             # A check on the whole frame cannot say where it failed.
             _raise_failures(full_schema(table), frame)

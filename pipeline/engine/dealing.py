@@ -66,7 +66,6 @@ def deal_fleet(
 ) -> Deal:
     """Shards spill into the folder `scratch` when they are many, or when other processes need them."""
     progress("Reading fields")
-    reference, findings = _read_reference(inbox)
     fields, found = _read_whole(inbox, "fields")
     roster = Roster(fields, SHARD_FIELDS)
     folder = scratch if always_spill or len(roster.fields) > _MOST_FIELDS_IN_MEMORY else None
@@ -92,20 +91,21 @@ def deal_fleet(
                 if table is records.ENROLLMENTS:
                     enrolled.update(rows["protocol"].unique())
 
-    if inbox.maps:
-        progress("Reading maps")
-    land = survey_fleet(inbox, roster, keep_maps_in)
-    progress("Reading seasons and applications")
-    deal("fields", land.fields, found + roster.findings + land.findings)
     enrolled: set[str] = set()
     stopping = threading.Event()
-    # Applications are half the work, so they are read beside the seasons.
+    # Applications are half the work, so they are read beside all the rest.
     with ThreadPoolExecutor(1) as thread:
         try:
             surveyed = (records.ENROLLMENTS, records.SEASONS)
             rest = thread.submit(
                 read, *(t for t in (*records.SEASON_TABLES, *records.FARM_TABLES) if t not in surveyed)
             )
+            reference, findings = _read_reference(inbox)
+            if inbox.maps:
+                progress("Reading maps")
+            land = survey_fleet(inbox, roster, keep_maps_in)
+            deal("fields", land.fields, found + roster.findings + land.findings)
+            progress("Reading seasons and applications")
             read(*surveyed)
             protocols = tuple(name for name in PROTOCOLS if name in enrolled)
             surveys = gather_surveys(list(shards.values()), protocols)
@@ -135,9 +135,8 @@ def gather_surveys(shards: list[Shard], protocols: tuple[str, ...]) -> dict[str,
 
 def _read_whole(inbox: Inbox, table_name: str) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     batches = list(inbox.batches(table_name))
-    return pl.concat((rows for rows, _ in batches), how="diagonal"), [
-        part for _, findings in batches for part in findings
-    ]
+    findings = [part for _, found in batches for part in found]
+    return pl.concat((rows for rows, _ in batches), how="diagonal"), findings
 
 
 def _read_reference(inbox: Inbox) -> tuple[dict[str, pl.DataFrame], list[pl.DataFrame]]:

@@ -1,6 +1,7 @@
 """Credits a fleet into a run folder."""
 
 import shutil
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, nullcontext
 from datetime import UTC, datetime
@@ -27,6 +28,8 @@ from pipeline.version import __version__
 from pipeline.wording import counted
 from schemas.results import FINDINGS
 
+_COPIED = ("inputs", "reference_data")
+
 
 def write_run(
     fleet: Path,
@@ -41,18 +44,20 @@ def write_run(
             progress("Copying the inputs")
             inbox = _keep_inputs(draft, fleet, settings_file(fleet, settings_path))
             inputs = draft.data / "inputs"
-            deal = deal_fleet(inbox, draft.scratch, always_spill=bool(client), keep_maps_in=inputs, progress=progress)
+            _keep_reference_data(draft.data)
             with ThreadPoolExecutor(1) as thread:
-                kept = thread.submit(_seal_copies, draft.data)
+                # Hashing and flushing need no Python, so they fill the core that starting up leaves idle.
+                sealed_first = thread.submit(_seal_copies, draft.data, _copies(draft.data))
+                deal = deal_fleet(
+                    inbox, draft.scratch, always_spill=bool(client), keep_maps_in=inputs, progress=progress
+                )
                 hashes = _write_tables(draft, deal, client, progress)
-            draft.publish(
-                {
-                    **_manifest(draft, deal),
-                    "fleet": fleet.name if fleet.is_file() else "",
-                    **kept.result(),
-                    "tables": hashes,
-                }
-            )
+            kept = sealed_first.result()
+            # Maps are kept only once they have been read.
+            kept |= _seal_copies(draft.data, (path for path in _copies(draft.data) if path not in kept))
+            listed = {name: {p: kept[p] for p in sorted(kept) if p.startswith(f"{name}/")} for name in _COPIED}
+            workbook = fleet.name if fleet.is_file() else ""
+            draft.publish({**_manifest(draft, deal), "fleet": workbook, **listed, "tables": hashes})
     except OSError as cause:
         # A copy that fails part-way names both files, and is no fault of the first.
         place = f" ({cause.filename})" if cause.filename and not cause.filename2 else ""
@@ -111,17 +116,17 @@ def _manifest(draft: Draft, deal: Deal) -> dict[str, Any]:
     }
 
 
-def _seal_copies(data: Path) -> dict[str, dict[str, str]]:
-    """Keep the reference data too, and hash both it and the inputs."""
+def _keep_reference_data(data: Path) -> None:
     for path in reference_data.files():
         folder = data / "reference_data" / path.parent.name
         folder.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, folder / path.name)
-    return {
-        name: {
-            path.relative_to(data).as_posix(): sealed(path)
-            for path in sorted((data / name).rglob("*"))
-            if path.is_file()
-        }
-        for name in ("inputs", "reference_data")
-    }
+
+
+def _copies(data: Path) -> list[str]:
+    files = (path for name in _COPIED for path in (data / name).rglob("*") if path.is_file())
+    return [path.relative_to(data).as_posix() for path in files]
+
+
+def _seal_copies(data: Path, paths: Iterable[str]) -> dict[str, str]:
+    return {path: sealed(data / path) for path in paths}
