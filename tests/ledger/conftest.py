@@ -1,6 +1,8 @@
+from functools import cache
+
 import pytest
 
-from pipeline.ledger import issuing, store
+from pipeline.ledger import facts, identity, issuing, review, standings, store
 from pipeline.ledger.book import Book
 from pipeline.ledger.chain import first_broken_link
 from tests.ledger import stories
@@ -42,9 +44,25 @@ class Books:
         return self.book.issuances["issued_t"].to_list()
 
 
+run_claims = cache(standings.run_claims)
+
+
+@cache
+def all_facts(run, protocol):
+    return facts.run_facts(run, protocol, run.table("fields"))
+
+
+def run_facts(run, protocol, names):
+    return all_facts(run, protocol).join(names, on=["farm_id", "field_id"], how="semi", maintain_order="left")
+
+
 @pytest.fixture
 def books(runs, ledger, unverified, monkeypatch):
+    """Each run is read once for all its stories."""
     books = Books(runs, ledger)
+    monkeypatch.setattr(issuing, "run_claims", run_claims)
+    for module in (identity, review):
+        monkeypatch.setattr(module, "run_facts", run_facts)
     monkeypatch.setattr(store, "load", lambda path: books.book)
     monkeypatch.setattr(store, "save", books.save)
     return books

@@ -109,25 +109,33 @@ def _honest(v):
 
 def _facts(v):
     v.nerp("area", field={"area": v.pick(100, 200)})
-    v.dynamic("place", years=v.pick([2020], [2021]), field={"ecodistrict": v.pick(737, 730)})
-    v.nerp("baseline", rates={2018: v.pick(100, 130)})
+    v.dynamic("place", project_id="changed", years=v.pick([2020], [2021]), field={"ecodistrict": v.pick(737, 730)})
+    v.nerp("baseline", project_id="changed", rates={2018: v.pick(100, 130)})
     wheat = {2016: {"crop": "spring_wheat"}}
-    v.nerp("unclaimed crop", years=range(2016, 2022), seasons=wheat, rates={2016: v.pick(100, 130)})
+    v.nerp(
+        "unclaimed crop", project_id="changed", years=range(2016, 2022), seasons=wheat, rates={2016: v.pick(100, 130)}
+    )
     wheat_years = {year: {"crop": "spring_wheat"} for year in (2013, 2014, 2015, 2016, 2021)}
     for farm, gone in (("left out", {2016}), ("excluded", set())):
         years = set(range(2013, v.pick(2021, 2022))) - v.pick(set(), gone)
         seasons = wheat_years | {2016: {"crop": "spring_wheat", "exclude_from_baseline": v.number > FIRST}}
-        v.nerp(farm, years=sorted(years), seasons={y: seasons[y] for y in years & set(seasons)}, rates={2015: 90})
+        v.nerp(
+            farm,
+            project_id="changed",
+            years=sorted(years),
+            seasons={y: seasons[y] for y in years & set(seasons)},
+            rates={2015: 90},
+        )
     v.tillage("region", years=v.pick([2011], [2012]), field=v.pick({}, {"ecodistrict": None, "tillage_region": "west"}))
     v.dynamic("clock", start_year=v.pick(2020, 2021))
     v.dynamic("farm clock", v.pick("first", "next"), years=v.pick([2020], [2021]), start_year=v.pick(2020, 2021))
     v.nerp("switch", baseline=v.pick("dynamic-1", "conventional"))
-    v.dynamic("raised", rates={2020: v.pick(80, 100)})
+    v.dynamic("raised", project_id="changed", rates={2020: v.pick(80, 100)})
     for farm in ("moved", "dropped"):
-        v.nerp(farm, "stays")
-    v.nerp(v.pick("moved", "moved 2"), "loser", project_id=v.pick("moved", "elsewhere"))
+        v.nerp(farm, "stays", project_id="changed")
+    v.nerp(v.pick("moved", "moved 2"), "loser", project_id=v.pick("changed", "elsewhere"))
     if v.number == FIRST:
-        v.nerp("dropped", "leaver")
+        v.nerp("dropped", "leaver", project_id="changed")
 
 
 def _names(v):
@@ -141,8 +149,8 @@ def _names(v):
     point = {"latitude": v.pick(42.1, 42.10002), "longitude": -93.5}
     v.car(v.pick("point", "point 2"), v.pick("Creek", "Bottom"), field=point)
     v.car("size", v.pick("Hill", "Knoll"), project_id=v.pick("size", "size 2"))
-    v.car(v.pick("regrown", "regrown 2"), "Flat", field={"area": v.pick(100, 150)}, project_id="regrown")
-    v.car("later size", v.pick("Rise", "Mound"))
+    v.car(v.pick("regrown", "regrown 2"), "Flat", field={"area": v.pick(100, 150)}, project_id="changed")
+    v.car("later size", v.pick("Rise", "Mound"), project_id="changed")
     v.dynamic("farm year", v.pick("east", "west"), field={"area": v.pick(100, 70)}, project_id=v.pick("farm year", "q"))
     v.car("project", project_id=v.pick("project", "project 2"))
     quarter = {"legal_land": v.pick("NW-12-45-20-W4", "NW 12-45-20 W4M"), "area": 64}
@@ -229,12 +237,12 @@ def _burn(v, farm, name, gallons):
 
 
 def _car(v):
-    v.car("car baseline", before=(v.pick(200, 230), 200, 200))
+    v.car("car baseline", project_id="changed", before=(v.pick(200, 230), 200, 200))
     v.car("transfer", moves="transfer 2")
     issued_before = car.season(160, claim=v.number == FIRST)
     v.car("handed over", after=(issued_before, 160), project_id=v.pick("handed over", "taken over"))
     inhibited = car.season(200, more=[car.applied("esn", 0.001)] * (v.number == FIRST))
-    v.car("not new", before=(200, 200, inhibited))
+    v.car("not new", project_id="changed", before=(200, 200, inhibited))
     if v.number == FIRST:
         v.car("periods", "leaver", after=[160] * 5, end_year=2024)
     v.car("periods 2", "late", after=[200] * 4 + [160] * 7, before=(), project_id="periods", start_year=2024)

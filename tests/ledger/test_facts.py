@@ -63,36 +63,36 @@ def test_tillage_stacks_on_the_same_ground(books):
     assert books.tonnes == [13, 40]
 
 
-@pytest.mark.parametrize(
-    ("project", "shown"),
-    [
-        ("area", "area F area_ha 100 200"),
-        ("place", "place F ecodistrict 737 730"),
-        ("baseline", "baseline_kg_co2e_per_kg canola 737 0.53665 0.57"),
-        ("unclaimed crop", "baseline_season spring_wheat 2016 100 kg N/ha, yield 2000 kg/ha 130 kg N/ha"),
-        ("left out", "baseline_season spring_wheat 2016 100 kg N/ha, yield 2000 kg/ha left out"),
-        ("excluded", "2000 kg/ha, excluded"),
-        ("not new", "eef_is_new corn_grain false true"),
-        ("regrown", "area_ha 40.468564 60.702846"),
-        ("later size", "field_id later size: Rise later size: Mound"),
-        ("car baseline", "baseline_synthetic_lb_ac corn_grain 200 210"),
-        ("raised", "raised F t_co2e 2020"),
-        ("moved", "farm_id moved: loser moved 2: loser"),
-        ("dropped", "leaver left_the_fleet no yes"),
-        ("renamed", "field_id renamed: North 80 renamed: north-80"),
-    ],
+CHANGES = (
+    "place F ecodistrict 737 730",
+    "baseline F baseline_kg_co2e_per_kg canola 737 0.53665 0.57",
+    "baseline_season spring_wheat 2016 100 kg N/ha, yield 2000 kg/ha 130 kg N/ha",
+    "left out F baseline_season spring_wheat 2016 100 kg N/ha, yield 2000 kg/ha left out",
+    "2000 kg/ha, excluded",
+    "not new F eef_is_new corn_grain false true",
+    "regrown 2 Flat area_ha 40.468564 60.702846",
+    "field_id later size: Rise later size: Mound",
+    "car baseline F baseline_synthetic_lb_ac corn_grain 200 210",
+    "raised F t_co2e 2020",
+    "farm_id moved: loser moved 2: loser",
+    "leaver left_the_fleet no yes",
 )
-def test_a_change_is_refused_until_it_is_amended_and_then_stays_accepted(books, project, shown):
-    books.issue(FIRST, project)
-    assert shown in refusal(books, SECOND, project, 2021)
-    assert shown in " ".join(" ".join(books.issue(SECOND, project, 2021, amend="survey").amended).split())
+
+
+def test_changes_are_refused_until_they_are_amended_and_then_stay_accepted(books):
+    books.issue(FIRST, "changed")
+    refused = refusal(books, SECOND, "changed", 2021)
+    accepted = " ".join(" ".join(books.issue(SECOND, "changed", 2021, amend="survey").amended).split())
+    assert [change for change in CHANGES if change not in refused or change not in accepted] == []
     assert set(books.book.tables["amendments"]["reason"]) == {"survey"}
-    assert books.book.issuances["year"].to_list() == [2020, 2021]
-    assert "already issued" in refusal(books, SECOND, project, 2021)
+    # Each year has an issuance under CAR and one under NERP.
+    assert books.book.issuances["year"].to_list() == [2020, 2020, 2021, 2021]
+    assert "already issued" in refusal(books, SECOND, "changed", 2021)
 
 
 def test_an_amended_claim_earns_the_difference_when_its_own_vintage_is_issued(books):
     books.issue(FIRST, "area")
+    assert "area F area_ha 100 200" in refusal(books, SECOND, "area", 2021)
     books.issue(SECOND, "area", amend="survey")
     assert books.tonnes == [14, 15]
     assert "area_ha 200 100" in refusal(books, FIRST, "area", 2021)
@@ -100,6 +100,7 @@ def test_an_amended_claim_earns_the_difference_when_its_own_vintage_is_issued(bo
 
 def test_a_renamed_field_keeps_what_it_was_issued(books):
     books.issue(FIRST, "renamed")
+    assert "field_id renamed: North 80 renamed: north-80" in refusal(books, SECOND, "renamed", 2021)
     assert books.issue(SECOND, "renamed", amend="new software").issued == []
     assert books.tonnes == [20]
 
