@@ -22,7 +22,7 @@ NAMING = ("product", "rate", "rate_unit", "stated_n", "stated_n_unit", "date")
 DATED = pl.concat_str(APPLIED, col.date.cast(pl.String), separator=" on ", ignore_nulls=True)
 
 _IN_N = col.rate_measure == "nitrogen"
-_N_PCT = pl.coalesce(col.n_pct, col.usual_n_pct)
+_N_PCT = pl.when(col.n_pct > 0).then(col.n_pct).otherwise(col.usual_n_pct)
 _PRODUCT_KG_HA = col.n_kg_ha * 100 / _N_PCT
 _MOST_PRODUCT_KG_HA = (
     pl.when(_N_PCT < 25).then(LIMIT.most_weak_product_kg_ha).otherwise(LIMIT.most_strong_product_kg_ha)

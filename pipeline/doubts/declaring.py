@@ -31,6 +31,8 @@ class Gain(IntFlag):
     MISPLACED_N = auto()  # takes N from the field's season in `claim_year`
     LESS_YIELD = auto()  # understates its season's dry yield
     MORE_YIELD = auto()
+    MOISTURE = auto()  # with either of those: it does so through the moisture, and not the weight
+    WEIGHT = auto()  # gives its season too much weight in a baseline
     MORE_ADVICE = auto()  # overstates its season's recommended rate
     PRACTICE = auto()  # lets its season pass a 4R rule
     SEASON = auto()  # raises its season's claims

@@ -6,7 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.doubts.declaring import Gain, has
-from pipeline.doubts.protocols import BY_PROTOCOL, nerp
+from pipeline.doubts.protocols import BY_PROTOCOL, millar, nerp
 from pipeline.doubts.protocols.shared import PAIR, own_claims, sharing
 from pipeline.equations import exact_sum
 from pipeline.protocols import PROTOCOLS
@@ -58,12 +58,13 @@ def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tab
         parts += BY_PROTOCOL[name].gainers(name, rows, claims, tables)
     pairs = pl.concat(parts)
     # A claim with no tonnes has nothing to gain yet.
-    pooled = nerp.shares_baseline(name) if BY_PROTOCOL[name] is nerp else pl.lit(False)
     claims = claims.drop_nulls("reduction_t_co2e")
-    claims = _now(claims.select("season_key", "farm_key", "reduction_t_co2e", *_CLAIM, pooled=pooled)).lazy()
+    claims = _now(
+        claims.select("season_key", "farm_key", "reduction_t_co2e", *_CLAIM, pooled=_may_hide_loss(name))
+    ).lazy()
     gaining = _now(pairs.unique().join(claims, on="season_key")).lazy()
 
-    # Under a conventional baseline the slip may hide a loss, which the rest of the farm's year would have had to bear.
+    # Where claims can be losses the slip may hide one, which the rest of the farm's year would have had to bear.
     years, pools = gaining.filter("pooled").select("suspect", *_FARM_YEAR).unique(), claims.filter("pooled")
     rest = sharing(years, pools, _FARM_YEAR).join(gaining, on=PAIR, how="anti").join(claims, on="season_key")
     held = (part.select("suspect", *_CLAIM, gains=gains) for part, gains in ((gaining, True), (rest, False)))
@@ -72,6 +73,12 @@ def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tab
         years.join(pools.group_by(_FARM_YEAR).agg(**_SIZE), on=_FARM_YEAR).drop(_FARM_YEAR),
     )
     return [_now(pl.concat(held)), _now(pl.concat(sizes))]
+
+
+def _may_hide_loss(name: str) -> pl.Expr:
+    if BY_PROTOCOL[name] is nerp:
+        return nerp.shares_baseline(name)
+    return millar.FARM_HAS_LOSSES if BY_PROTOCOL[name] is millar else pl.lit(False)
 
 
 def _now(query: pl.LazyFrame) -> pl.DataFrame:

@@ -81,7 +81,7 @@ def yield_in_metric_tonnes() -> pl.Expr:
 
 
 @doubt(
-    *("seasons", "moisture_pct", Gain.MORE_YIELD),
+    *("seasons", "moisture_pct", Gain.MORE_YIELD | Gain.MOISTURE),
     code="odd_moisture",
     saw=_MOISTURE,
     check="Give it as a percentage: 14, not 0.14. If it is not known, leave it blank.",
@@ -93,7 +93,7 @@ def moisture_below_range() -> pl.Expr:
 
 
 @doubt(
-    *("seasons", "moisture_pct", Gain.LESS_YIELD),
+    *("seasons", "moisture_pct", Gain.LESS_YIELD | Gain.MOISTURE),
     code="odd_moisture",
     saw=_MOISTURE,
     check="Check that it is not the dry matter.",
@@ -184,7 +184,7 @@ def odd_recommendation() -> pl.Expr:
 
 
 @doubt(
-    *("seasons", "area", Gain.SEASON),
+    *("seasons", "area", Gain.SEASON | Gain.WEIGHT),
     value=quantity("area", "area_unit"),
     saw=pl.format(
         "{}, where the field has {}",

@@ -31,7 +31,9 @@ def _beside_usual(seen: pl.Expr, usual: pl.Expr) -> pl.Expr:
 )
 def n_far_below_farm() -> pl.Expr:
     """The season's total N is far below the farm's usual for the crop."""
-    least = pl.when(col.country == "US").then(LIMIT.far_below_after_cut).otherwise(LIMIT.far_below)
+    far_below_all = settled(col.n_kg_ha / col.n_kg_ha.bottom_k(2).max().over("peers")) < LIMIT.far_below
+    may_be_cut = (col.country == "US") & ~far_below_all
+    least = pl.when(may_be_cut).then(LIMIT.far_below_after_cut).otherwise(LIMIT.far_below)
     below = settled(col.n_kg_ha / col.upper_middle) < least
     # A farm that spreads manure in most years has a usual rate for the others too.
     unmanured = pl.when(~col.manured).then(col.n_kg_ha)

@@ -22,12 +22,12 @@ def _declared(table: str, column: str, seen: pl.Expr, less: Gain, more: Gain) ->
 
     @lone_unit(less)
     def smaller() -> pl.Expr:
-        """One rate of a product, or one yield of a crop, is in a smaller unit than all the farm's others."""
+        """A rate of a product, or a yield of a crop, is in a smaller unit than the farm's like figures."""
         return col("size") < col.usual_size
 
     @lone_unit(more)
     def larger() -> pl.Expr:
-        """One rate of a product, or one yield of a crop, is in a larger unit than all the farm's others."""
+        """A rate of a product, or a yield of a crop, is in a larger unit than the farm's like figures."""
         return col("size") > col.usual_size
 
     return smaller, larger
@@ -61,19 +61,34 @@ def _yield_units(seasons: pl.DataFrame) -> pl.DataFrame:
 def _alone(
     table: pl.DataFrame, ends: pl.DataFrame, peers: pl.Expr, number: str, converted: pl.Expr, *columns: str
 ) -> pl.DataFrame:
-    """Rows whose peers all share another unit, and whose figure is much like theirs. `size` is what 1 converts to."""
+    """Rows in the rarer of their peers' two units, with figures much like the others. `size` is what 1 converts to."""
     unit = col(f"{number}_unit")
-    mixed = ends.filter(col("least unit") != col("most unit"), col.rows > LIMIT.pattern_peers)["peers"]
+    mixed = ends.filter(col("least unit") != col("most unit"), col.rows >= LIMIT.rate_peers)["peers"]
     if mixed.is_empty():
         return table.clear()
     positions = positions_among(table, peers, mixed)
-    rows = table.select(peers=peers, unit=unit, figure=number, size=converted / col(number))[positions]
+    rows = table.select("farm_key", peers=peers, unit=unit, figure=number, size=converted / col(number))[positions]
     rows = rows.with_columns(position=positions).filter(col("size").is_finite(), col("size") > 0)
-    units = rows.group_by("peers", "unit").agg(
-        others=pl.len(), least=col.figure.min(), most=col.figure.max(), usual_size=col("size").median()
+    units = rows.group_by("farm_key", "peers", "unit").agg(
+        col("figure", "size").median(), rows=pl.len(), least=col.figure.min(), most=col.figure.max()
     )
-    units = units.filter(pl.len().over("peers") == 2, col.others.min().over("peers") == 1)
-    usual = units.filter(col.others >= LIMIT.pattern_peers).rename({"unit": "usual_unit"})
+    # On a farm that mixes its units freely, some figures are alike by chance.
+    units = units.with_columns(tidy=pl.len().over("farm_key") == 2).filter(pl.len().over("peers") == 2)
+    usual = units.select(
+        "peers", "least", "most", usual_unit="unit", usual_size="size", usual_figure="figure", others="rows"
+    )
+    pairs = units.drop("least", "most").join(usual, on="peers").filter(col.unit != col.usual_unit)
+    # Near units, such as lb/ac and kg/ha, give like figures honestly. It takes a long habit, or the same figure.
     alike = col.figure.is_between(col.least * LIMIT.far_below, col.most * LIMIT.far_above)
-    lone = rows.join(usual, on="peers").filter(col.unit != col.usual_unit, alike)
+    against_habit = (col.rows == 1) & (col.others >= LIMIT.pattern_peers) & alike
+    far_units = _apart(col("size"), col.usual_size) > LIMIT.unit_gap
+    same_figures = _apart(col.figure, col.usual_figure) < LIMIT.like_figures
+    unchanged = (col.figure == col.usual_figure) & (_apart(col("size"), col.usual_size) > LIMIT.least_unit_gap)
+    far_off = col.tidy & (col.rows <= col.others) & ((far_units & same_figures) | unchanged)
+    odd = pairs.filter(against_habit | far_off).select("peers", "unit", "usual_unit", "usual_size", "others", "size")
+    lone = rows.drop("size", "farm_key").join(odd, on=["peers", "unit"])
     return lone.hstack(table.select(*_KEYS, *columns)[lone["position"]])
+
+
+def _apart(one: pl.Expr, other: pl.Expr) -> pl.Expr:
+    return pl.max_horizontal(one / other, other / one)

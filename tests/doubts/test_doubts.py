@@ -65,12 +65,21 @@ def test_doubts_change_no_figure_and_no_other_status(tables, tmp_path, monkeypat
     assert set(without.join(held, on=CLAIM)["status"]) <= {"credited", "held"}
 
 
-def test_only_a_conventional_baseline_holds_the_rest_of_the_farms_year(tables):
+def test_the_rest_of_the_farms_year_is_held_only_where_the_slip_may_hide_a_loss(tables):
     def held(farm):
-        return tables["doubted_claims"].filter(farm_id=farm).select("field_id", "year", "gains").rows()
+        return (
+            tables["doubted_claims"]
+            .filter(farm_id=farm)
+            .select("field_id", "year", "gains")
+            .unique()
+            .sort(pl.all())
+            .rows()
+        )
 
     assert held("shared year") == [("shared year", 2020, True), ("shared year 0", 2020, False)]
     assert held("own claim only") == [("own claim only", 2020, True)]
+    assert held("midwest with a loss") == [("midwest with a loss", 2020, True), ("midwest with a loss 0", 2020, False)]
+    assert held("midwest with no loss") == [("midwest with no loss", 2020, True)]
 
 
 @pytest.mark.parametrize(
@@ -146,3 +155,20 @@ def test_the_order_of_rows_changes_no_doubt(tables, tmp_path):
             .drop("row_key", "row", strict=False)
             .equals(tables[name].drop("row_key", "row", strict=False))
         )
+
+
+def test_confirming_some_findings_releases_just_the_claims_that_no_other_holds(tables, tmp_path):
+    """Every kind of doubt is confirmed from its finding's cells alone, and one in five is left open."""
+    fleet, cells = FLEET.copy(), ["code", "farm_id", "field_id", "year", "value"]
+    found = tables["findings"].filter(severity="doubt").select(cells).unique().sort(cells)
+    left = found.filter(pl.int_range(pl.len()).over("code") % 5 == 1)
+    for row in found.join(left, on=cells, how="anti", nulls_equal=True).to_dicts():
+        fleet.add("confirmations", **row, confirmed_by="Records desk", evidence="Invoices")
+    run = fleet.credit(tmp_path)
+    assert run.table("findings").filter(table_name="confirmations").is_empty()
+    assert run.table("findings").filter(severity="doubt").select(cells).sort(cells).equals(left)
+    numbers = tables["doubts"].join(left, on=cells, nulls_equal=True).select("farm_id", "doubt_number")
+    still_held = tables["doubted_claims"].join(numbers, on=numbers.columns)
+    in_doubt = run.table("credits").filter(col.reasons.list.contains("in_doubt"))
+    assert set(in_doubt.select(CLAIM).rows()) == set(still_held.select(CLAIM).rows())
+    assert run.table("credits")["reduction_t_co2e"].equals(tables["credits"]["reduction_t_co2e"])

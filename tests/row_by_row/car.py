@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tests.row_by_row import car_tonnes
 from tests.row_by_row.car_states import ELIGIBLE_STATES, state_of
-from tests.row_by_row.claims import Claim, above, purchases_overstated, purchases_unreconciled
+from tests.row_by_row.claims import Claim, above, applied_kg, purchases_overstated, purchases_unreconciled
 from tests.row_by_row.units import lb_per_ac
 
 PROTOCOL = "car-nmp"
@@ -114,7 +114,9 @@ def assess(claim, earned_last_year, attempts, steps, fleet):
         claim.held.add("reporting_gap")
     last = field.seasons.get(season.year - 1) if field.run_in(PROTOCOL, season.year - 1) else None
     unearned = None if earned_last_year else last
-    if contradicted_by_purchases(field, season, look_back, unearned):
+    if contradicted_by_purchases(field, season, look_back, unearned) or (
+        earned_last_year and may_hide_excess(field, last, fleet)
+    ):
         claim.held.add("purchases_unreconciled")
     leaked = leaked_fraction(claim, fleet)
     unknown_deductions = car_tonnes.unknown_deductions(field, season)
@@ -184,6 +186,18 @@ def reported(field, year):
     if season is None or season.lacks_applications or not field.run_in(PROTOCOL, year):
         return False
     return not (season.claim and listed(field, season) and season.harvest_kg is None)
+
+
+def may_hide_excess(field, season, fleet):
+    """With all the N that the farm's rows lack, the season would be above its baseline in one kind of N."""
+    if season is None or not purchases_unreconciled(field.farm, season.year):
+        return False
+    benchmark = (fleet.county_benchmarks or {}).get((field.county_fips, season.crop))
+    baseline_synthetic, baseline_organic = baseline_rates(before_start(field, season.crop)[-3:], benchmark)
+    missing_kg = field.farm.purchases_kg[season.year] - applied_kg(field.farm, season.year)
+    synthetic, organic = applied(season)
+    most_synthetic = synthetic + lb_per_ac(missing_kg, season.area_ha)
+    return above(most_synthetic, baseline_synthetic) or above(organic, baseline_organic)
 
 
 def contradicted_by_purchases(field, season, look_back, unearned):

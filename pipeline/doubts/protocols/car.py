@@ -26,14 +26,14 @@ def _n(lb_ac: pl.Expr) -> pl.Expr:
 
 
 @doubt(
-    *("seasons", None, Gain.SEASON),
+    *("seasons", None, Gain.SEASON | Gain.LESS_N),
     value=_n(_APPLIED) + " against " + _n(_BASELINE),
     saw=pl.format("{}, where the baseline is {}", _n(_APPLIED), _n(_BASELINE)),
     check=TOO_GOOD,
 )
 def large_cut() -> pl.Expr:
     """A CAR claim's total N is under half of its baseline."""
-    return settled(1 - _APPLIED / _BASELINE) > LIMIT.most_cut_share
+    return col.assessed & (settled(1 - _APPLIED / _BASELINE) > LIMIT.most_cut_share)
 
 
 @doubt(
@@ -138,23 +138,34 @@ def _enhanced_kg_ha(workings: pl.DataFrame, tables: Tables) -> pl.Expr:
 
 
 def gainers(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> list[pl.LazyFrame]:
-    history = tables[HISTORY.name].lazy()
+    history, suspects = tables[HISTORY.name].lazy(), _as_harvested(suspects, tables)
     earlier = suspects.select(*PAIR, "gains").join(history, on=SEASON)
     releasing = of_gain(suspects, Gain.LESS_N | Gain.MORE_YIELD).join(claims.filter("releases_grace"), on=SEASON)
     look_back = earlier.filter(has(Gain.MORE_N), col.in_look_back).select("suspect", *FIELD_CROP)
     advised = earlier.filter(has(Gain.MORE_ADVICE), col.in_look_back).select("suspect", *FIELD_CROP)
     carrying = claims.filter(~col.last_year_earned, col.last_synthetic_lb_ac + col.last_organic_lb_ac > 0)
     carrying = carrying.filter(col.last_crop != col.crop).select(*SEASON, "field_key", crop="last_crop")
+    to_beat = of_gain(suspects, Gain.MORE_N | Gain.LESS_YIELD).join(claims, on=SEASON)
+    to_beat = to_beat.select("suspect", *FIELD_CROP, previous_try="try_number")
     last_year = suspects.with_columns(col.season_key + 1)
     return [
         own_claims(suspects, Gain.LESS_N | Gain.MORE_YIELD, claims),
         own_claims(last_year, Gain.LESS_N, claims, col.year > col.start_year),
         _of_crop(releasing, claims.filter("in_grace")),
+        to_beat.join(claims.filter("in_grace"), on=[*FIELD_CROP, "previous_try"]).select(PAIR),
         _of_crop(look_back, claims.filter(col.baseline_approach == "records")),
         _of_crop(look_back, carrying),
         _of_crop(advised, claims.filter(col.baseline_approach == "recommendation")),
         *_by_leakage(earlier.filter("in_yield_history"), claims, history),
     ]
+
+
+def _as_harvested(suspects: pl.LazyFrame, tables: Tables) -> pl.LazyFrame:
+    """CAR takes the crop wet. Moisture counts only where it restates a yield, and then more of it is more yield."""
+    restated = tables["seasons"].lazy().filter(col.standard_moisture_pct != col.moisture_pct).select(SEASON)
+    reversed_gains = col.gains ^ int(Gain.LESS_YIELD | Gain.MORE_YIELD)
+    by_moisture = suspects.filter(has(Gain.MOISTURE)).join(restated, on=SEASON, how="semi")
+    return pl.concat([suspects.filter(~has(Gain.MOISTURE)), by_moisture.with_columns(reversed_gains)])
 
 
 def _of_crop(rows: pl.LazyFrame, claims: pl.LazyFrame) -> pl.LazyFrame:

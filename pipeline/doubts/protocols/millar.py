@@ -12,6 +12,8 @@ from pipeline.protocols.millar.history import HISTORY
 from pipeline.protocols.protocol import Tables
 
 _APPLIED, _BASELINE = as_n(col.project_n_kg_ha), as_n(col.baseline_n_kg_ha)
+# Over the claims. A farm that raised its N somewhere may have done so behind a slip too.
+FARM_HAS_LOSSES = (col.reduction_t_co2e < 0).any().over("farm_key")
 
 
 @doubt(

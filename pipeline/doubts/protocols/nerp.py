@@ -1,5 +1,7 @@
 """NERP, in both its versions: its result, its fuel, and the claims that gain by a slip."""
 
+from functools import partial
+
 import polars as pl
 from polars import col
 
@@ -17,6 +19,17 @@ from pipeline.protocols.nerp.version_2.crediting import VERSION
 from pipeline.protocols.protocol import Tables
 
 _REDUCED = col.gross_kg_co2e / col.baseline_kg_co2e
+_LOGGED_L = col.logged_diesel_l + col.gasoline_l
+_PASSES_L = col.extra_passes * col.area_ha * col.pass_diesel_l_ha
+_of_fuel = partial(
+    doubt,
+    *("seasons", "extra_passes", Gain.SEASON),
+    value=pl.format("{} L for {} passes", about(_LOGGED_L), typed(col.extra_passes)),
+    saw=pl.format(
+        "The fuel in energy comes to {} L, where {} extra passes take about {} L",
+        *(about(_LOGGED_L), typed(col.extra_passes), about(_PASSES_L, 2)),
+    ),
+)
 
 
 @doubt(
@@ -33,20 +46,18 @@ def large_reduction() -> pl.Expr:
     return (col.baseline_kg_co2e > 0) & (settled(_REDUCED) > most)
 
 
-@doubt(
-    *("seasons", "extra_passes", Gain.SEASON),
-    value=pl.format("{} L for {} passes", about(col.logged_diesel_l + col.gasoline_l), typed(col.extra_passes)),
-    saw=pl.format(
-        "The fuel in energy comes to {} L, where {} extra passes take about {} L",
-        about(col.logged_diesel_l + col.gasoline_l),
-        typed(col.extra_passes),
-        about(col.extra_passes * col.area_ha * col.pass_diesel_l_ha, 2),
-    ),
-    check="Give the litres. If they are not known, leave the season out of energy, and the passes are used.",
-)
+@_of_fuel(check="Give the litres. If they are not known, leave the season out of energy, and the passes are used.")
 def zero_fuel() -> pl.Expr:
     """A season has extra passes, and fuel rows that come to nothing."""
-    return (col.extra_passes > 0) & (col.fuel_rows > 0) & (col.logged_diesel_l + col.gasoline_l <= 0)
+    return (col.extra_passes > 0) & (col.fuel_rows > 0) & (_LOGGED_L <= 0)
+
+
+@_of_fuel(check="Check the litres, and whether they are for each hectare or for the whole field.")
+def little_fuel() -> pl.Expr:
+    """A season's fuel rows would do for its extra passes on only a hectare or two, of many."""
+    covered_ha = _LOGGED_L / (col.extra_passes * col.pass_diesel_l_ha)
+    few = (covered_ha < LIMIT.least_fuel_ha) & (covered_ha * LIMIT.lone_rate_gap < col.area_ha)
+    return (_LOGGED_L > 0) & few
 
 
 @doubt(
@@ -64,6 +75,7 @@ def nothing_harvested() -> pl.Expr:
 DOUBTS = (
     large_reduction,
     zero_fuel,
+    little_fuel,
     nothing_harvested,
     *nerp_boundary.DOUBTS,
     *nerp_losses.DOUBTS,
@@ -72,7 +84,7 @@ DOUBTS = (
 
 
 def find(name: str, workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
-    own = (large_reduction, zero_fuel, *([nothing_harvested] if name == "nerp-2" else []))
+    own = (large_reduction, zero_fuel, little_fuel, *([nothing_harvested] if name == "nerp-2" else []))
     found = suspects(workings, own, lambda claims: as_seasons(claims, tables))
     if name != "nerp-2":
         return found
@@ -94,12 +106,16 @@ def gainers(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tab
         own_claims(suspects, Gain.LESS_N | Gain.MORE_YIELD, claims, conventional),
         sharing(tested, claims, crop_type),
         _by_baseline(name, suspects, claims.filter(conventional), tables),
+        _by_weight(name, suspects, claims.filter(conventional), tables),
     ]
     if name == "nerp-2":
         synthetic = suspects.filter(col.is_synthetic.fill_null(True))
         pairs.append(own_claims(synthetic, Gain.MORE_N, claims, col.dynamic))
         pairs.append(own_claims(suspects, Gain.MORE_YIELD, claims, col.dynamic, ~col.uses_default_yield))
         pairs.append(_by_exclusion(suspects, claims.filter(conventional), tables))
+    else:
+        # A standardized baseline is by the hectare, so a smaller crop only leaves less residue to emit.
+        pairs.append(own_claims(suspects, Gain.LESS_YIELD, claims, col.baseline_kg_co2e_per_kg.is_null()))
     return pairs
 
 
@@ -114,9 +130,23 @@ def _by_exclusion(suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) 
     return sharing(years, claims, FARM_YEAR)
 
 
-def _by_baseline(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> pl.LazyFrame:
+def _baseline_tables(name: str, tables: Tables, *grains: str) -> list[pl.LazyFrame]:
     folder = PROTOCOLS[name].workings.name.removesuffix("_workings")
-    seasons, years = (tables[f"{folder}_baseline_{grain}"].lazy() for grain in ("seasons", "years"))
+    return [tables[f"{folder}_{grain}"].lazy() for grain in grains]
+
+
+def _by_weight(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> pl.LazyFrame:
+    """More weight on a season raises the mean that it is part of, if its own intensity is above that mean."""
+    seasons, years, units = _baseline_tables(name, tables, "baseline_seasons", "baseline_years", "baselines")
+    rows = of_gain(suspects, Gain.WEIGHT).join(seasons, on=SEASON).join(years.filter("chosen"), on=UNIT_YEAR)
+    # The draft weighs seasons only within a year.
+    mean = col.recorded_kg_co2e_per_kg if name == "nerp-2" else col.year_kg_co2e / col.year_dry_mass_kg
+    above = settled(col.season_kg_co2e / col.dry_mass_kg - mean) > 0
+    return sharing(rows.join(units, on=UNIT, suffix="_of_unit").filter(above), claims, UNIT)
+
+
+def _by_baseline(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> pl.LazyFrame:
+    seasons, years = _baseline_tables(name, tables, "baseline_seasons", "baseline_years")
     rows = of_gain(suspects, Gain.MORE_N | Gain.LESS_YIELD | Gain.MORE_YIELD, "gains")
     rows = rows.join(seasons.select(*SEASON, *UNIT_YEAR), on=SEASON)
     years = years.join(rows.select(UNIT), on=UNIT, how="semi")

@@ -134,4 +134,4 @@ def test_the_command_writes_a_table_that_credits_as_an_estimate(tmp_path):
     run = fleet.credit(tmp_path)
     assert verdict(run, "plain")[0] == "credited"
     assert one(run, "car_nmp_workings", field_id="plain")["benchmark_nue"] == 64
-    assert run.scan("findings").collect().is_empty()
+    assert run.table("findings").filter(table_name="county_benchmarks").is_empty()

@@ -31,6 +31,8 @@ CASES = {
     "project above": ({"after": [160, 160]}, {2020: 10_000}, {2020: "", 2021: ""}),
     "carried below": ({"after": [UNCLAIMED, 160, 160]}, {2020: 30_000}, {2021: PURCHASES, 2022: ""}),
     "failed year below": ({"after": [200, 160]}, {2020: 30_000}, {2021: PURCHASES}),
+    "could be carried": ({"after": [160, 160, 160]}, {2020: 20_100}, {2020: PURCHASES, 2021: PURCHASES, 2022: ""}),
+    "too little to carry": ({"after": [160, 160]}, {2020: 20_000}, {2020: PURCHASES, 2021: ""}),
     "carried above": ({"after": [UNCLAIMED, 160]}, {2020: 10_000}, {2021: ""}),
     "usual rate above": (
         {"before": [200, 200, 200, soybeans(20)], "after": [soybeans(20), 160]},

@@ -49,7 +49,7 @@ def test_a_cut_just_short_lands_on_the_step_below(steps, unit):
 
 def test_a_table_with_steps_of_its_own(tmp_path):
     fleet = new_fleet(steps=(7.5, 12.5, 40))
-    expected = {192: "reduction_below_first_step", 188: "no_factor", 185: 7.5, 175: 12.5, 121: 12.5, 112: 40}
+    expected = {192: "reduction_below_first_step", 188: "no_factor", 185: 7.5, 175: 12.5, 121: 12.5, 120: 40}
     for lb_ac in expected:
         add_field(fleet, str(lb_ac), [season(lb_ac, 240)])
     add_field(fleet, "chain", [season(188, 260, more=[applied("manure", 10)]), season(160, 260)])
