@@ -78,7 +78,7 @@ def _is_sound(manifest: dict[str, Any]) -> bool:
         and all(re.fullmatch(r"\w+", name) and isinstance(files, dict) for name, files in manifest["tables"].items())
         and all(_INSIDE.fullmatch(path) for path in listed_files(manifest))
         and all(isinstance(text, str) for text in (*manifest["notes"], *manifest["protocols"]))
-        and all(isinstance(section, dict) for section in manifest["settings"].values())
+        and all(isinstance(part, list if name == "files" else dict) for name, part in manifest["settings"].items())
         and all(isinstance(s, dict) and s.keys() >= {"file", "sheet"} for s in manifest["sources"].values())
         and _is_time(manifest["created"])
     )
