@@ -18,7 +18,7 @@ OWN, _EXACT, SYNONYM, _LAST_RESORT = range(4)
 _DATE_HINTS = {"ddmm(yy)+": "day_first", "mmdd(yy)+": "month_first", "yymmdd": "year_first", "yyyymmdd": None}
 _REMARKS = re.compile("yn|yesno|yesorno|truefalse|optional|required|ouinon")
 _NUTRIENTS = re.compile("npks?(lbs?(per)?(a|ac|acre))?")
-_TESTED = re.compile(r"\s*(manure|lab|tested)\b", re.I)
+_TESTED = re.compile(r"\s*(manure|lab|tested|analysis|test)\b", re.I)
 _DRIED = re.compile(r"\b(dry|dried|corrected|adjusted|adj)\b", re.I)
 _MOISTURE = re.compile(
     r"(?:@|\bat\b|\badj\w*\.? to)\s*(\d\d?(?:[.,]\d+)?)\s*%?(?:\s*(?:moisture|mc|mst)\b)?|\b(?:dm|dry matter)\b", re.I

@@ -31,13 +31,23 @@ _IDENTIFIER = re.compile(
 )
 _VERSION = re.compile(
     r"old|older|new|newer|backups?|bak|archived?|copy|of|final|draft|revised|rev\d*|updated?|corrected|fixed|latest"
-    r"|resent|resend|again|v\d+|version|sheet1|feuil1"
+    r"|resent|resend|again|v\d+|version|sheet1|feuil1|previous|prev|orig|original|superseded|obsolete|outdated"
+)
+_STALE = re.compile(
+    r"\b(back ?ups?|bak|archived?|copy|previous|prev|orig|original|superseded|obsolete|outdated|duplicate|do not use"
+    r"|don t use|wrong|old(er)?( version| \d+)?$)\b"
+)
+_MONTHS = (
+    r"jan|feb|march|april|may|june|july|aug|sept?|oct|nov|dec|(?:janu|febru)ary|august|(?:septem|octo|novem|decem)ber"
 )
 _GENERIC = re.compile(
     r"records?|data|exports?|reports?|lists?|logs?|history|summary|info|sheets?|books?|workbook|(sheet|book|feuil)\d+"
     r"|inbox|growers|farms|clients|files?|master|all|and|for|the|my|our|crop|years?|[fc]y|n|applied|as|rotations?|fleet"
 )
-_NO_GROWER = r"co ?op|retail\w*|dealer|agronom\w+|custom|more|misc|scan\d*|download|attachment|untitled|notes?"
+_NO_GROWER = (
+    r"co ?op\w*|retail\w*|dealer|agronom\w+|custom|supply|elevator|labs?|more|misc|scan\d*|download|attachment\d*"
+    r"|untitled|notes?|nutrien|helena|chs|growmark|cargill|richardson|viterra|simplot|wilbur|deere|fieldview|fieldprint"
+)
 _FIRM = frozenset(("grower", "farm", "farms", "ferme", "ltd", "inc", "llc", "co", "s"))
 
 
@@ -101,10 +111,15 @@ def version_of(file: str, sheet: str | None) -> str:
     return " ".join(word for word in words if not _VERSION.fullmatch(word))
 
 
+def is_stale(file: str, sheet: str | None) -> bool:
+    """Whether a name marks a copy or an earlier version. `Old Place` does not."""
+    return any(_STALE.search(" ".join(spellings.tokens(part))) for part in parts_of(file, sheet))
+
+
 def timing_of(file: str, sheet: str | None) -> str:
     """The words by which a name says which of a season's passes it holds."""
     words = " ".join(word for part in parts_of(file, sheet) for word in spellings.tokens(part))
-    return " ".join(re.findall(rf"\b(?:{TIMING}|(?:pass|trip|round) ?\d|first|second|third)\b", words))
+    return " ".join(re.findall(rf"\b(?:{TIMING}|(?:pass|trip|round) ?\d|first|second|third|{_MONTHS})\b", words))
 
 
 def is_like_growers(name: str, others: frozenset[str]) -> bool:
@@ -112,7 +127,27 @@ def is_like_growers(name: str, others: frozenset[str]) -> bool:
     words = " ".join(spellings.tokens(name))
     tables, shared = _habits(others)
     is_alike = tables_named(name) in tables and shared <= set(words.split())
-    return is_alike and not re.search(rf"\b({TIMING}|{_NO_GROWER})\b", words)
+    return is_alike and not re.search(rf"\b({TIMING})\b", words) and not is_no_growers(name)
+
+
+def is_no_growers(name: str) -> bool:
+    return bool(re.search(rf"\b({_NO_GROWER})\b", " ".join(spellings.tokens(name))))
+
+
+def is_surely_a_growers(name: str, others: frozenset[str], all_at_home: bool) -> bool:
+    """For a name that `is_like_growers`. `all_at_home` is whether every pass is in some grower's own file."""
+    words = spellings.tokens(name)
+    is_numbered = bool(re.search(r"\d", name)) and _form(name) in _forms(others)
+    return is_numbered or bool({"grower", "farm", "farms", "ferme"} & set(words)) or (all_at_home and len(others) > 1)
+
+
+@lru_cache(maxsize=64)
+def _forms(names: frozenset[str]) -> set[str]:
+    return {_form(own_words(name) or "") for name in names}
+
+
+def _form(name: str) -> str:
+    return re.sub(r"\d+", "0", spellings.key(name))
 
 
 @lru_cache(maxsize=64)

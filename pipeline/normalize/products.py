@@ -73,6 +73,14 @@ def holds_no_n(name: str) -> bool:
     return _identified(name).get("usual_n_pct") == 0 and product_name(name) != "none"
 
 
+def is_organic(name: str) -> bool:
+    """An unknown name is, if it speaks of manure."""
+    source = _identified(name).get("usual_source")
+    return (
+        source != "synthetic" if source else bool(re.search(r"(?i)manure|litter|slurry|compost|\b(pit|lagoon)\b", name))
+    )
+
+
 def is_source_of_n(name: str) -> bool:
     product = _identified(name)
     return product.get("usual_source") is not None and product.get("usual_n_pct") != 0

@@ -10,7 +10,7 @@ from pipeline import NitroledgerError
 from pipeline.findings import combined
 from pipeline.intake.inbox import open_inbox
 from pipeline.intake.settings import read_settings
-from pipeline.intake.shapes.advice import CHOOSE
+from pipeline.intake.shapes.advice import CHOOSE, WHEN_DONE
 from pipeline.places import located
 from tests.intake.saving import write_workbook
 
@@ -78,7 +78,7 @@ def refusal(folder, files=(), base=BASE):
 
 def pasted(message):
     """The settings in a message, as a user would copy them, taking the first answer where they must choose."""
-    message = message.replace(f"{CHOOSE}\n    # ", "")
+    message = message.replace(f"{CHOOSE}\n    # ", "").replace(f"{WHEN_DONE}\n    # ", "")
     text = "\n".join(line for line in message.splitlines() if line.startswith("    "))
     assert tomllib.loads(text)["files"]
     return text

@@ -6,7 +6,7 @@ import pipeline
 from pipeline.places import origin_of
 from pipeline.runs.verification import Verdict, verify
 from tests.fleets import nitroledger, one
-from tests.intake.inboxes import BASE, pasted, write
+from tests.intake.inboxes import BASE, pasted, refusal, write
 from tests.intake.saving import write_workbook
 
 LB_AC_PER_KG_HA = 0.40468564224 / 0.45359237
@@ -73,7 +73,7 @@ def run(tmp_path_factory):
         "in/Jones.xlsx": grower(120),
         "in/Jones sidedress.xlsx": b"PK\x03\x04",
         "in/letter.txt": "Dear all",
-        "settings.toml": '[constants.applications]\nsource = "synthetic"',
+        "settings.toml": '[[files]]\nmatch = "in/*"\nconstants = { source = "synthetic" }',
     }
     write_workbook(write(folder / "fleet", files) / "export.xlsx", **export_sheets())
     with pytest.warns(UserWarning):
@@ -111,6 +111,11 @@ def test_the_run_keeps_what_had_a_say_and_verifies(run):
     kept = {name for name in run.manifest["inputs"] if name.startswith("inputs/in/")}
     assert kept == {"inputs/in/Smith.xlsx", "inputs/in/Jones.xlsx", "inputs/in/Jones sidedress.xlsx"}
     assert verify(run).verdict is Verdict.AGREES
+
+
+def test_a_vendors_export_is_not_counted_under_a_name_that_sets_it_aside(tmp_path):
+    write_workbook(tmp_path / "_export.xlsx", **export_sheets())
+    assert "a name that starts with _" in refusal(tmp_path)
 
 
 def test_check_shows_what_it_understood_and_the_settings_for_the_rest(tmp_path):

@@ -161,8 +161,32 @@ def test_two_versions_are_not_added_up_unasked(tmp_path, name):
 
 
 @pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("applications (superseded).csv", f"{HEADER}\nA,2022,MAP,9,lb/ac"),
+        ("Backup.csv", f"{HEADER}\nA,2022,MAP,9,lb/ac"),
+        ("Copy of applications.csv", f"{HEADER}\nA,2022,MAP,9,lb/ac"),
+        ("tickets.csv", f"{HEADER},Date\nA,2022,46-0-0,92,lb N/ac,2022-05-01\nA,2023,46-0-0,69,lb N/ac,2023-05-01"),
+        ("summary.csv", "Field,Year,N (lb/ac)\nA,2022,92\nA,2023,69"),
+    ],
+)
+def test_a_copy_in_another_form_does_not_double_a_baseline(tmp_path, name, text):
+    read = Read(tmp_path, {"applications.csv": LIST, name: text})
+    read.table("applications")
+    assert ("two_versions", "A", 2022) in read.errors.select("code", "field_id", "year").rows()
+    assert f'match = "{name}"' in read.errors["message"][0]
+
+
+def test_two_retailers_equal_passes_are_not_made_one_unasked(tmp_path):
+    read = Read(tmp_path, dict.fromkeys(["Acme.csv", "Heartland.csv"], f"{HEADER}\nA,2023,urea,75,lb/ac"))
+    assert len(read.passes) == 2
+    assert read.errors["code"].to_list() == ["two_versions"]
+
+
+@pytest.mark.parametrize(
     "files",
     [
+        {"may.csv": LIST, "june.csv": LIST},
         {"spring.csv": LIST, "sidedress.csv": LIST},
         {"applications.csv": LIST, "Old Place - Fertilizer.csv": LIST.replace("urea", "UAN 32")},
         {"Smith Farms.csv": LIST.replace("A,", "Home,"), "Jones.csv": LIST.replace("A,", "Home,"), **TWO_HOMES},
@@ -205,7 +229,48 @@ def test_one_growers_unreadable_file_is_that_growers_error(tmp_path, name, conte
 def test_an_unreadable_file_that_could_be_anyones_stops_the_run(tmp_path):
     message = refusal(tmp_path, {"in/Co-op.xlsx": DAMAGED}, TWO_HOMES)
     assert message.startswith("in/Co-op.xlsx is damaged")
-    assert Read(tmp_path, {"settings.toml": pasted(message)}, TWO_HOMES).inbox.ignored == ("in/Co-op.xlsx",)
+    assert refusal(tmp_path, {"settings.toml": pasted(message)}, TWO_HOMES) == message
+    settings = pasted(message).replace("# ignore", "ignore")
+    assert Read(tmp_path, {"settings.toml": settings}, TWO_HOMES).inbox.ignored == ("in/Co-op.xlsx",)
+
+
+@pytest.mark.parametrize(
+    ("neighbours", "name"),
+    [(["Smith", "Brown"], "Jones"), (["G1"], "G2"), (["Smith"], "Jones Farms")],
+)
+def test_a_damaged_workbook_among_growers_own_costs_only_that_grower(tmp_path, neighbours, name):
+    files = {f"{other}.xlsx": sheets(1) for other in neighbours} | {f"{name}.xlsx": DAMAGED}
+    assert Read(tmp_path, files, base={}).errors.select("code", "farm_id").rows() == [("unreadable_file", name)]
+
+
+def test_the_settings_can_say_whose_a_damaged_workbook_is(tmp_path):
+    errors = Read(tmp_path, {"Smith.xlsx": sheets(1), "Jones.xlsx": DAMAGED}, base={}).errors
+    assert errors["code"].to_list() == ["unknown_farm"]
+    told = Read(tmp_path, {"settings.toml": pasted(errors["message"][0])}, base={})
+    assert told.errors.select("code", "farm_id").rows() == [("unreadable_file", "Jones")]
+
+
+@pytest.mark.parametrize("name", ["John Smith", "attachment"])
+def test_a_workbook_sent_again_under_another_name_is_no_second_farm(tmp_path, name):
+    book = sheets("1\nHome,2022,urea,2")
+    errors = Read(tmp_path, {"Smith.xlsx": book, f"{name}.xlsx": book}, base={}).errors
+    assert errors.select("code", "farm_id").rows() == [("which_farm", name)]
+    told = Read(tmp_path, {"settings.toml": pasted(errors["message"][0])}, base={})
+    assert (told.lines("fields", "farm_id"), owned(told)) == (["Smith"], ["Smith 2022 2", "Smith 2023 1"])
+
+
+@pytest.mark.parametrize("name", ["{}.csv", "{}/applications.csv"])
+def test_the_passes_of_a_grower_who_is_not_in_the_fleet_go_to_no_namesake(tmp_path, name):
+    files = {
+        name.format("Jones"): f"{HEADER}\nEast,2023,urea,1,t",
+        name.format("Brown"): f"{HEADER}\nEast,2022,MAP,1,t",
+    }
+    assert "the fleet has no farm 'Brown'" in refusal(tmp_path, files, TWO_HOMES)
+
+
+def test_an_account_that_holds_our_farms_names_the_grower(tmp_path):
+    text = f"Account,{HEADER}\nJones,East,2023,urea,1,t\nBrown,East,2023,urea,2,t"
+    assert owned(Read(tmp_path, {"applications.csv": text}, TWO_HOMES)) == ["Brown 2023 2", "Jones 2023 1"]
 
 
 def test_a_grower_whose_fields_are_unreadable_gives_no_rows_to_a_namesake(tmp_path):
@@ -226,6 +291,7 @@ def test_a_farm_that_either_of_two_names_could_be_gets_a_warning(tmp_path):
     ("name", "content"),
     [
         ("Co-op.xlsx", DAMAGED),
+        ("Nutrien.xlsx", DAMAGED),
         ("Acme fertilizer.xlsx", DAMAGED),
         ("Acme.xlsx", {"Sheet1": "Paddock,Stuff,Amount\nHome,urea,9"}),
     ],

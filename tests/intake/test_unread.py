@@ -30,6 +30,12 @@ def _either_size(request, monkeypatch):
         ("Type", "Planned"),
         ("Applied?", "no"),
         ("Notes", "never applied - too wet"),
+        ("Notes", "rained out"),
+        ("Stage", "Work order"),
+        ("Deleted", "1"),
+        ("V6", "50"),
+        ("Lab result", "50"),
+        ("Available N (lb/ton)", "20"),
     ],
 )
 def test_a_column_stops_the_run_until_the_settings_ignore_it(tmp_path, heading, cell):
@@ -80,6 +86,18 @@ def test_harmless_columns_are_only_named(tmp_path):
             ["A 2023 urea 200 lb/ac"],
         ),
         (
+            {"applications.csv": f"{HEADER},Bob's rig\n{ROW},40\nA,2022,urea,9,lb/ac,"},
+            ["A 2022 urea 9 lb/ac", "A 2023 - 40 lb N/ac", "A 2023 urea 200 lb/ac"],
+        ),
+        (
+            {"applications.csv": f"{HEADER},Sidedress,MESZ\n{ROW},40,12"},
+            ["A 2023 - 40 lb N/ac", "A 2023 MESZ 12 lb N/ac", "A 2023 urea 200 lb/ac"],
+        ),
+        (
+            {"applications.csv": f"{HEADER},Planned date,Date\n{ROW},2023-05-01,2023-05-02\n{ROW},2023-06-01,"},
+            ["A 2023 urea 200 lb/ac"],
+        ),
+        (
             {"book.xlsx": {"4R plan": RECORDS}},
             ["A 2023 urea 200 lb/ac"],
         ),
@@ -106,7 +124,16 @@ def test_the_printed_settings_mend_the_fleet(tmp_path, files, expected):
         ("more.zip", b"PK\x03\x04"),
         ("fertilizer invoices.csv", RECORDS),
         ("north.csv", f"Paddock A,urea,150\n\n{RECORDS}"),
-        ("north.csv", f"{HEADER},Analysis\nA,2023,beef manure,9,ton/ac,12 lb/ton"),
+        ("north.csv", f"{HEADER},Analysis\nA,2022,beef manure,9,ton/ac,12"),
+        ("north.csv", f"{HEADER}\nB,2021,MAP,1,t\nPLANNED\nB,2021,urea,1,t"),
+        ("north.csv", f"{HEADER}\nB,2021,MAP,1,t\n\nNot applied\n{HEADER}\nB,2021,urea,1,t"),
+        ("north.csv", f"Client,Farm,{HEADER}\nF,Home,B,2021,MAP,1,t\nF,Rented,B,2021,urea,1,t"),
+        ("book.xlsx", {"Example": f"{HEADER}\nB,2021,urea,1,t"}),
+        ("sidedress 2023.pdf", b"%PDF"),
+        ("more.json", '[{"field": "A", "product": "UAN 32", "rate": 50}]'),
+        ("Sidedress.csv", "Where,When,How much\nA,2023,50"),
+        ("Hagie.csv", "Field,Date,GPA\nA,6/20/2023,14"),
+        ("Spraying.csv", f"{HEADER},Carrier\nA,2023,Liberty,32,oz/ac,UAN 32"),
         ("fertilizer 2022.csv", "Field,Year,Stuff,Qty\nA,2021,46-0-0,200"),
         ("applications.tsv", "Paddock\tWhen\tStuff\tHow much\nA\t2021\tOur blend\t200"),
         ("notes.txt", "A got another 40 lb of urea in June 2023"),
@@ -155,6 +182,72 @@ def test_rows_that_no_description_takes(tmp_path):
     assert "'MAP' under 'Item'" in refusal(tmp_path, {"items.csv": text + "\nB,MAP,50,50"})
 
 
+def test_a_labs_sheet_stops_the_run_only_while_a_manure_is_counted_at_its_default(tmp_path):
+    files = {"lab.csv": "Sample,Total N (lb/ton)\nBarn 2,50", "applications.csv": f"{HEADER}\nA,2023,turkey litter,1,t"}
+    assert refusal(tmp_path, files).startswith("lab.csv seems to hold manure tests")
+    tested = f"{HEADER},N (lb/ton),NH4-N (lb/ton)\nA,2023,turkey litter,1,t,50,12"
+    assert Read(tmp_path, {"applications.csv": tested}).lines("applications", "n_test") == ["50"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "expected"),
+    [
+        ("Analysis", "beef manure,12 lb/ton", "- 12 lb/ton"),
+        ("Analysis (lb N/ton)", "beef manure,12", "- 12 lb/ton"),
+        ("Analysis,Analysis unit", "beef manure,12,lb/ton", "- 12 lb/ton"),
+        ("N content,Basis", "beef manure,12,lb/ton", "- 12 lb/ton"),
+        ("Analysis", "beef manure,0.6% N", "0.6 - -"),
+        ("Grade", "MAP,10-50-0", "10 - -"),
+        # These may be pounds in a ton, and pounds on an acre.
+        ("Analysis", "beef manure,12-8-10", "- - -"),
+        ("Analysis", "blend,80-30-0-10", "- - -"),
+    ],
+)
+def test_a_products_n_content_under_a_vague_heading(tmp_path, headings, cells, expected):
+    read = Read(tmp_path, {"north.csv": f"Field,Year,Rate (ton/ac),Product,{headings}\nA,2023,9,{cells}"})
+    assert read.lines("applications", "n_pct n_test n_test_unit") == [expected]
+    assert read.errors["code"].to_list() == ["unreadable"] * (expected == "- - -")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Field,Year,Fert 1,lbs/ac,Fert 2,lbs/ac\nA,2023,urea,200,MAP,50",
+        "Field,Year,Product I,Rate I (lb/ac),Product II,Rate II (lb/ac)\nA,2023,urea,200,MAP,50",
+        "Field,Year,Product,Planned rate,Actual rate,Unit\nA,2023,urea,9,200,lb/ac\nA,2023,MAP,9,50,lb/ac",
+        "Field,Start date,Season,Product,Rate (lb/ac),Mg\nA,2022-10-20,Fall,MAP,50,5\nA,2023-04-20,Spring,urea,200,",
+        "Field,Year,Description,Qty,UOM,Price,Amount\nA,2023,urea,200,lb/ac,0.3,60\nA,2023,MAP,50,lb/ac,0.4,20",
+        "Field,Year,Crop,Product,Rate (lb/ac)\nA,2023,Corn,urea,200\nA,2023,,MAP,50",
+    ],
+)
+def test_sheets_that_need_no_question(tmp_path, text):
+    read = Read(tmp_path, {"seasons.csv" if "Crop" in text else "north.csv": text})
+    assert read.passes == ["A 2023 MAP 50 lb/ac", "A 2023 urea 200 lb/ac"]
+    assert read.lines("seasons", "crop") == ["corn_grain"]
+    assert read.errors.is_empty()
+
+
+def test_a_constant_does_not_make_a_credit_or_a_manure_synthetic(tmp_path):
+    rows = "".join(f"\nA,2023,{name},30,lb N/ac" for name in ("Soybean credit", "Pit manure", "Capital blend"))
+    files = {"north.csv": HEADER + rows, "settings.toml": '[constants.applications]\nsource = "synthetic"'}
+    expected = ["Capital blend synthetic", "Pit manure -", "Soybean credit -"]
+    assert Read(tmp_path, files).lines("applications", "product source") == expected
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"north.csv": f"{HEADER},Notes\n{ROW},plus 40 lb N in June"},
+        {"north.csv": f"{HEADER},Status\n{ROW},Delivered"},
+        {"north.csv": RECORDS, "manure 2023.pdf": b"%PDF"},
+    ],
+)
+def test_pasting_alone_drops_no_record(tmp_path, files):
+    message = refusal(tmp_path, files)
+    settings = "\n".join(line for line in message.splitlines() if line.startswith("    "))
+    assert refusal(tmp_path, {"settings.toml": settings}) == message
+
+
 def test_pasting_alone_does_not_make_a_plan_count(tmp_path):
     message = refusal(tmp_path, {"applications.csv": RECORDS, "2023 plan.csv": RECORDS.replace("200", "250")})
     assert refusal(tmp_path, {"settings.toml": message.partition("\n")[2]}) == message
@@ -185,6 +278,8 @@ PAPERS = {
     "crop insurance.csv": "Field,Acres,Premium\nA,78,900",
     "purchases.pdf": "%PDF",
     "applications.txt": "Ask about the fall rates.",
+    "tillage log.csv": "Field,Date,Implement,Fuel (gal/ac)\nA,2021-04-01,Disk,0.5",
+    "urea label.pdf": "%PDF",
     "_seasons.csv": "Field,Year,Crop\nA,2023,Oats",
     "9A1C-44F0.csv": "Year,Data Item,Value",
 }

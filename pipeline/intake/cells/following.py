@@ -16,6 +16,8 @@ from schemas import words
 YEAR_DATES = {"applications": ("date",), "seasons": ("planting_date", "harvest_date")}
 WHICH_YEAR = "which_crop_year"
 
+GRADE = r"([0-9.]+) ?- ?[0-9.]+ ?- ?[0-9.]+(?: ?[-+] ?[0-9.]+ ?[A-Za-z]{0,2})*"
+
 _AUGUST = "A day in August may be for this year's crop or for next year's. Give the crop year in a column named year."
 _LATE_HARVEST = "A harvest before May is often of last year's crop. Give the crop year in a column named year."
 _AT_MOISTURE = r"(?i)^(?<rest>.*?\S)[\s,(]*(?:@|\bat\b)\s*(?<moisture>[\d.,]+\s*%)(?:\s*(?:moisture|mc))?\)?\s*$"
@@ -23,6 +25,8 @@ _AT_MOISTURE = r"(?i)^(?<rest>.*?\S)[\s,(]*(?:@|\bat\b)\s*(?<moisture>[\d.,]+\s*
 
 def with_cells_moved(cells: pl.DataFrame, table_name: str) -> pl.DataFrame:
     """A cell's unit can show that it is another quantity than its heading's: `50 lb/ton` under N is a lab's test."""
+    if cells.schema.get("n_pct") == pl.String and "product" in cells and cells["n_pct"].str.contains("[-nN]").any():
+        cells = _with_grades_read(cells)
     for name in ("n_pct", "stated_n"):
         if cells.schema.get(name) == pl.String and cells[name].str.contains(r"[\p{L}%]").any():
             units = split_units(cells[name])["unit"]
@@ -41,6 +45,15 @@ def with_cells_moved(cells: pl.DataFrame, table_name: str) -> pl.DataFrame:
             standard_moisture_pct=pl.coalesce(given, parts["moisture"]),
         )
     return cells
+
+
+def _with_grades_read(cells: pl.DataFrame) -> pl.DataFrame:
+    """A manure's 50-40-30 may be pounds in a ton, and a blend's 80-30-0 pounds on an acre, so those stay unreadable."""
+    name, content = as_text(cells["product"]), cells["n_pct"].str.strip_chars()
+    organic = [text for text in name.drop_nulls().unique() if products.is_organic(text)]
+    pounds = [text for text in content.drop_nulls().unique() if products.is_in_pounds(text)]
+    figure = content.str.extract(f"^{GRADE}$").set((name.is_in(organic) | content.is_in(pounds)).fill_null(False), None)
+    return cells.with_columns(n_pct=figure.fill_null(content.str.replace(r"(?i)% ?n$", "%")))
 
 
 def _text_of(cells: pl.DataFrame, name: str) -> pl.Expr:

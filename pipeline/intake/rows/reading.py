@@ -13,6 +13,7 @@ from pipeline.intake.files.grid import GUESSED_ENCODING, OVERFLOW
 from pipeline.intake.headers import unit_column
 from pipeline.intake.rows.non_records import non_records
 from pipeline.intake.rows.recipes import Recipe, positions_of
+from pipeline.intake.shapes.hazards import is_no_synthetic
 from pipeline.intake.shapes.sheets import Given, Source
 from pipeline.intake.values import Typist
 from pipeline.normalize import products
@@ -68,7 +69,9 @@ def typed(
         findings += run_checks(recipe.table.name, frame, [_EXTRA_CELLS])
     frame, faults = typist.finish(frame)
     if recipe.source_if_unknown and "product" in frame.columns:
-        known = [name for name in frame["product"].unique().drop_nulls() if products.product_name(name)]
+        typed_names = frame["product"].unique().drop_nulls()
+        is_synthetic = (frame["source"] == "synthetic").any()
+        known = [n for n in typed_names if products.product_name(n) or (is_synthetic and is_no_synthetic(n))]
         frame = frame.with_columns(source=pl.when(~col.product.is_in(known).fill_null(False)).then(col.source))
     keyed = [part.with_columns(row_key="row", row=col.row % ROWS_PER_SOURCE_KEY) for part in findings + faults]
     return frame.rename({"row": "row_key"}), [part for part in keyed if not part.is_empty()]

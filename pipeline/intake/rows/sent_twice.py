@@ -11,12 +11,14 @@ from pipeline.intake.rows.merging import with_owners, with_source_columns, witho
 from pipeline.intake.rows.reading import Batch
 from pipeline.intake.shapes import advice
 from pipeline.intake.shapes.sheets import Page, Source
+from pipeline.normalize import products
 from schemas.columns import Table
 
 _SEASON = ["owner", "field_id", "year"]
 _PAIR = ["page_right", "page"]
 # Between fewer field-years than this, sheets may be alike by chance.
 _FEWEST_ALIKE = 2
+_ANY = ""
 
 
 def counted_once(table: Table, sources: Sequence[Source], batch: Batch, fields: pl.DataFrame | None) -> Batch:
@@ -55,11 +57,21 @@ def _pairs(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     cells = [col(name) for name in table.by_name if name in rows.columns and name not in ("farm_id", "product")]
     cells += [col.product.cast(pl.String).str.to_lowercase()] * ("product" in rows.columns)
     dated = col.date.is_not_null() if "date" in rows.columns else pl.lit(False)
+    day = col.date if "date" in rows.columns else pl.lit(None, pl.Date).alias("date")
+    # Files spell one product in many ways. N with no product may be any.
+    typed = rows["product"].cast(pl.String).drop_nulls().unique() if "product" in rows.columns else ()
+    meant = {name: products.product_name(name) or name.lower() for name in typed}
+    kind = col.product.cast(pl.String).replace_strict(meant, default=_ANY) if meant else pl.lit(_ANY)
     seasons = (
         rows.drop_nulls(["field_id", "year"])
-        .with_columns(digest=pl.struct(cells).hash() % 2**40, dated=dated)
+        .with_columns(
+            digest=pl.struct(cells).hash() % 2**40,
+            dated=dated,
+            kind=kind,
+            dated_kind=pl.struct(kind.alias("kind"), day).hash(),
+        )
         .group_by(*_SEASON, "page")
-        .agg(col.digest.sum(), col("dated", "total", "summary").all())
+        .agg(col.digest.sum(), col("dated", "total", "summary").all(), col("kind", "dated_kind").unique())
         .with_columns(size=pl.len().over("page"))
     )
     return seasons.join(seasons, on=_SEASON, nulls_equal=True).filter(col.page < col.page_right)
@@ -73,6 +85,7 @@ def _judged(pairs: pl.DataFrame, pages: Sequence[Page]) -> pl.DataFrame:
             "file": [page.file for page in pages],
             "version_of": [names.version_of(page.file, page.name) for page in pages],
             "timing": [names.timing_of(page.file, page.name) for page in pages],
+            "stale": [names.is_stale(page.file, page.name) for page in pages],
             "separate": [page.description.get("separate", False) for page in pages],
         }
     )
@@ -82,14 +95,25 @@ def _judged(pairs: pl.DataFrame, pages: Sequence[Page]) -> pl.DataFrame:
         kin=one["version_of"] == other["version_of"],
         one_file=one["file"] == other["file"],
         apart=one["separate"] | other["separate"],
+        stale=one["stale"] != other["stale"],
         timed=one["timing"] != other["timing"],
     )
     alike_count = col.same.sum().over(_PAIR)
     copy = (alike_count == col.size) & (alike_count == col.size_right)
     alike = copy | ((alike_count >= _FEWEST_ALIKE) & (alike_count * 2 > pl.min_horizontal("size", "size_right")))
-    repeat = col.same & (col.kin | col.dated | (copy & ~col.one_file & ~col.timed))
+    # In one year, two retailers may well have made equal passes. Year after year, one sheet repeats the other.
+    is_long = col.year.n_unique().over(_PAIR) > 1
+    repeat = col.same & (col.kin | col.stale | col.dated | (copy & is_long & ~col.one_file & ~col.timed))
+    in_common = {
+        name: col(name).list.set_intersection(f"{name}_right").list.len() > 0 for name in ("kind", "dated_kind")
+    }
+    any_product = col.kind.list.contains(_ANY) | col.kind_right.list.contains(_ANY)
+    like = pl.when(col.dated & col.dated_right).then(in_common["dated_kind"]).otherwise(in_common["kind"] | any_product)
+    like &= ~col.total & ~col.total_right
+    overlaps = like.sum().over(_PAIR) * 2 > pl.min_horizontal("size", "size_right")
+    alike |= like & overlaps & is_long
     summary = (col.summary | col.summary_right) & ~col.total & ~col.total_right
-    unsure = ~repeat & (col.kin | (alike & ~col.timed) | summary)
+    unsure = ~repeat & (col.kin | col.stale | (alike & ~col.timed) | summary)
     return pairs.with_columns(repeat=repeat & ~col.apart, unsure=unsure & ~col.apart)
 
 
@@ -107,6 +131,8 @@ def _repeat(table: Table, page: Page, first: Page, count: int) -> pl.DataFrame:
 
 
 def _question(page: Page, first: Page) -> str:
+    if names.is_stale(first.file, first.name) and not names.is_stale(page.file, page.name):
+        page, first = first, page
     lines = (
         advice.CHOOSE,
         "# separate = true  # if both were applied",
@@ -114,6 +140,6 @@ def _question(page: Page, first: Page) -> str:
         "# ignore = true",
     )
     return (
-        f"{first.place} also has this field's year, and the two may be versions of one record. "
+        f"{page.place} and {first.place} both have this field's year, and may be versions of one record. "
         f"Say in settings.toml which is so, for either sheet:{advice.entry(page.file, page.name, *lines)}"
     )

@@ -16,8 +16,13 @@ from pipeline.normalize import products
 from schemas.columns import Column, Kind
 from schemas.records import APPLICATIONS
 
-PLANNED_SHEET = "planned_sheet"
+PLANNED_SHEET, WHOSE_PASSES = "planned_sheet", "whose_passes"
 CHOOSE = "# Take the # off the line that is true."
+_OF_A_RATE = {"product": "product", "rate_unit": "unit"}
+# A setting that leaves something out is never in force just by being pasted.
+WHEN_DONE = "# Take the # off the next line once that is done."
+_GALLONS = "gal/ac"
+_IF_SYNTHETIC = '# constants = { source = "synthetic" }  # if N with no product is synthetic'
 _ONLY_IF = "# Only if it holds nothing that the other records lack:"
 
 
@@ -38,23 +43,37 @@ def inline(pairs: Mapping[str, str]) -> str:
 def unreadable(file: str, sheet: str | None, fault: str) -> Trouble:
     if names.own_table(sheet or names.stem(file.rpartition("/")[2])):
         return Trouble(file, sheet, "unreadable_file", fault)
-    settings = entry(file, sheet, "ignore = true")
-    message = f"{fault}\n  Only if it holds nothing that the other records lack, add this to settings.toml:{settings}"
+    settings = entry(file, sheet, _ONLY_IF, "# ignore = true")
+    message = f"{fault}\n  If it is no record, say so in settings.toml:{settings}"
     return Trouble(file, sheet, "unreadable_file", message)
 
 
 def unknown_records(block: Block) -> Trouble:
     read = {at: read_heading(APPLICATIONS, text, {}) for at, text in enumerate(block.header[:100])}
-    positions = {h.column.name: at for at, h in read.items() if h and h.column.name in ("field_id", "year", "product")}
-    missing = [column.name for column in APPLICATIONS.columns if column.required and column.name not in positions]
+    known = ("field_id", "year", "date", "product")
+    positions = {h.column.name: at for at, h in read.items() if h and h.column.name in known}
+    have = {*positions, *["year"] * ("date" in positions)}
+    missing = [column.name for column in APPLICATIONS.columns if column.required and column.name not in have]
     source = Source(block, Group(APPLICATIONS, positions, {}), {}, missing)
     trouble = lacks_columns(source, range(len(block.header)))
     message = trouble.message.replace(" lacks the ", " may hold N, but lacks the ", 1)
     return replace(trouble, code="unread_records", message=message)
 
 
+def is_a_bare_rate(source: Source) -> bool:
+    """Whether it is one of a wide sheet's passes, and lacks only what its heading could say."""
+    labels = dict(source.group.labels)
+    return bool(labels) and "year" not in labels and "rate" in source.group.own and {*source.missing} <= {*_OF_A_RATE}
+
+
 def lacks_columns(source: Source, unread: Sequence[int]) -> Trouble:
     block, table, missing = source.block, source.table, source.missing
+    if is_a_bare_rate(source):
+        position = source.group.positions["rate"]
+        lacks = " or ".join(_OF_A_RATE[name] for name in missing)
+        message = f"{block.page.place} has a column {block.heading(position)[:80]!r} that gives no {lacks}. "
+        trouble = column_with_n(block, position, message + "Say what it is in settings.toml:", source=source)
+        return replace(trouble, code="missing_column")
     page, group = block.page, f" for {source.group.name}" if source.group.name else ""
     free = [at for at in unread[:100] if at not in source.group.positions.values()]
     free = [at for at in free if not hazards.is_about_something_else(block.header[at]) or "rate" not in missing]
@@ -93,25 +112,42 @@ def two_columns(source: Source, name: str, first: int, second: int) -> Trouble:
     message = f"{block.page.place} has two columns for {name}: {one!r} and {block.heading(second)!r}. "
     if block.page.table:
         return Trouble(block.page.file, block.page.name, "unread_column", message + "Rename the one that is not meant.")
+    if name in ("field_id", "year") and other.startswith("column ") and block.cells(first) != block.cells(second):
+        message += "If two tables stand side by side, put one under the other, or give each a sheet."
+        return Trouble(block.page.file, block.page.name, "unread_column", message)
     if name != "rate":
-        lines = [f"columns = {inline({other: IGNORE})}  # or the other"]
+        lines = [CHOOSE, _ignoring(other), _ignoring(one if other == block.heading(second) else f"column {first + 1}")]
         return _trouble(block.page, "unread_column", message + "Say which is meant in settings.toml:", *lines)
     return column_with_n(block, second, message + "Say in settings.toml whether the second is another pass:", other)
 
 
-def column_with_n(block: Block, position: int, message: str, theirs: str | None = None) -> Trouble:
+def column_with_n(
+    block: Block, position: int, message: str, theirs: str | None = None, source: Source | None = None
+) -> Trouble:
+    """Only a heading that gives N and its unit is answered by pasting, since no unit or product is guessed."""
     theirs = theirs or block.heading(position)
     unit, year = _unit_in(block.heading(position)), names.year_in(theirs)
-    of_n = {"n", "nitrogen"} & set(spellings.tokens(theirs)) and unit and " N" not in unit
-    ours = f"{'N ' * bool(of_n)}rate {position + 1 if position < 99 else 99}" + (f" ({unit})" if unit else "")
     # What is spread in the fall is for the next year's crop.
-    ours = f"{int(year) + 1} {ours}" if year and names.names_the_fall(theirs) else ours
-    lines = (
-        f"columns = {inline({theirs: ours})}  # a further pass",
-        _ONLY_IF,
-        _ignoring(theirs),
-    )
-    return _trouble(block.page, "unread_column", message, *lines)
+    start = f"{int(year) + names.names_the_fall(theirs)} " if year else ""
+    given = source.group.given.get("product") if source else None
+    number = f" {min(position + 1, 99)}"
+
+    def mapped(ours: str) -> str:
+        return f"columns = {inline({theirs: ours})}"
+
+    if source and ("product" in source.group.positions or given):
+        start = f"{start}{given} " if given else ""
+        ways = {"lb N/ac": "pounds of N", "lb/ac": "pounds of product", "gal/ac": "gallons of product"}
+        ours = f"{start}rate" if given else f"{theirs.partition('(')[0].strip()}"
+        lines = [CHOOSE, *(f"# {mapped(f'{ours} ({each})')}  # if it is {what}" for each, what in ways.items())]
+    elif unit and (" N" in unit or {"n", "nitrogen"} & set(spellings.tokens(theirs))):
+        lines = [f"{mapped(f'{start}N rate{number} ({unit})')}  # a further pass", _IF_SYNTHETIC]
+    else:
+        in_n = [] if unit and "gal" in unit else [f"{start}synthetic N rate{number} ({unit or 'lb/ac'})"]
+        product = "UAN 32" if not unit or "gal" in unit else "urea"
+        lines = [CHOOSE, *(f"# {mapped(ours)}  # if it is N itself" for ours in in_n)]
+        lines += [f"# {mapped(f'{start}{product} ({unit or _GALLONS})')}  # or name its own product and unit"]
+    return _trouble(block.page, "unread_column", message, *lines, _ONLY_IF, _ignoring(theirs))
 
 
 def unread_n(block: Block, position: int, cell: str) -> Trouble:
@@ -120,7 +156,7 @@ def unread_n(block: Block, position: int, cell: str) -> Trouble:
     if re.fullmatch(r"[\d., ]+\S*( N\S*)?", cell):
         return column_with_n(block, position, message + "Say what it is in settings.toml:")
     message += "Give each pass that it tells of a row with its product and rate. Then add this to settings.toml:"
-    return _trouble(block.page, "unread_column", message, f"columns = {inline({theirs: IGNORE})}")
+    return _trouble(block.page, "unread_column", message, WHEN_DONE, _ignoring(theirs))
 
 
 def unread_test(block: Block, position: int, cell: str) -> Trouble:
@@ -129,8 +165,32 @@ def unread_test(block: Block, position: int, cell: str) -> Trouble:
         f"{block.page.place} has a column {theirs[:80]!r} that is not read, and may be a test of N, as in "
         f"{cell[:60]!r}. Say what it is in settings.toml:"
     )
-    lines = (f"columns = {inline({theirs: 'n_test'})}  # if it is total N", _ONLY_IF, _ignoring(theirs))
-    return _trouble(block.page, "unread_column", message, *lines)
+    unit = next(filter(None, map(spellings.content_unit, re.findall(r"[(\[]([^)\]]+)", theirs))), None)
+    if hazards.heads_part_of_a_test(theirs):
+        message = message.replace("Say what it is", "Add the lab's total N in a column n_test. Then put this")
+        return _trouble(block.page, "unread_column", message, WHEN_DONE, _ignoring(theirs))
+    if unit or re.search(r"(/|per)", cell):
+        lines = [f"columns = {inline({theirs: f'n_test ({unit})' if unit else 'n_test'})}  # if it is total N"]
+    else:
+        ways = ("n_test (lb/ton)", "n_test (lb/1000 gal)", "n_test (kg/m3)", "n_pct")
+        lines = [CHOOSE, *(f"# columns = {inline({theirs: ours})}" for ours in ways)]
+    return _trouble(block.page, "unread_column", message, *lines, _ONLY_IF, _ignoring(theirs))
+
+
+def fertilizer_among_sprays(page: Page) -> Trouble:
+    message = (
+        f"{page.place} seems to be of sprays or seed, but names a source of N. Give each such pass a row among the "
+        "applications, with its product and rate. Then add this to settings.toml:"
+    )
+    return _trouble(page, "unread_records", message, WHEN_DONE, "# ignore = true")
+
+
+def unused_tests(page: Page) -> Trouble:
+    message = (
+        f"{page.place} seems to hold manure tests, while some manure is counted at its default N content. Copy each "
+        "test's total N beside its applications, in a column such as 'N (lb/ton)'. Then add this to settings.toml:"
+    )
+    return _trouble(page, "unread_records", message, WHEN_DONE, "# ignore = true")
 
 
 def unread_share(block: Block, position: int, cell: str) -> Trouble:
@@ -139,7 +199,7 @@ def unread_share(block: Block, position: int, cell: str) -> Trouble:
         f"{block.page.place} has a column {theirs[:80]!r} that is not read, and may change what a field got, as in "
         f"{cell[:60]!r}. Give each pass a row, and a part of a field its treated_area. Then add this to settings.toml:"
     )
-    return _trouble(block.page, "unread_column", message, f"columns = {inline({theirs: IGNORE})}")
+    return _trouble(block.page, "unread_column", message, WHEN_DONE, _ignoring(theirs))
 
 
 def pass_or_its_n(source: Source) -> Trouble:
@@ -165,7 +225,7 @@ def above_header(block: Block, cell: str) -> Trouble:
         f"{block.page.place} has {cell[:60]!r} above the header in row {block.header_row}, where it is not read. "
         "If it tells of a pass, give that a row under the header. Then add this to settings.toml:"
     )
-    return _trouble(block.page, "unread_records", message, f"header_row = {block.header_row}")
+    return _trouble(block.page, "unread_records", message, WHEN_DONE, f"# header_row = {block.header_row}")
 
 
 def sum_or_pass(source: Source) -> Trouble:
@@ -182,17 +242,60 @@ def planned_rows(block: Block, position: int, cells: Sequence[str]) -> Trouble:
         f"{block.page.place} has a column {theirs[:80]!r} by which some passes may have been only planned, as in "
         f"{cells[0][:60]!r}. Ask whether they were made, and say so in settings.toml:"
     )
+    # Leaving out a pass that was made can raise a credit too, so a word that we do not know is left to the user.
+    sure = "" if all(map(hazards.says_not_made, cells)) else f"{CHOOSE}\n    # "
     lines = (
-        f"not_made = {{ {quoted(theirs)} = [{listed}] }}  # if these passes were never made",
+        f"{sure}not_made = {{ {quoted(theirs)} = [{listed}] }}  # if these passes were never made",
         "# If every pass was made:",
         _ignoring(theirs),
     )
     return _trouble(block.page, "planned_passes", message, *lines)
 
 
+def undated_rows(block: Block, planned: int, made: int) -> Trouble:
+    theirs = block.heading(planned)
+    message = (
+        f"{block.page.place} has rows with a {theirs[:80]!r} and no {block.heading(made)[:80]!r}, which may have been "
+        "only planned. Ask whether they were made, and say so in settings.toml:"
+    )
+    lines = (f'# not_made = {{ {quoted(block.heading(made))} = [""] }}  # if they were not', "# If they were:")
+    return _trouble(block.page, "planned_passes", message, CHOOSE, *lines, _ignoring(theirs))
+
+
+def planned_below(page: Page, line: str) -> Trouble:
+    message = (
+        f"{page.place} has the line {line!r} among its passes, so those under it may have been only planned. "
+        "In place of that line, add a column named Status that says Applied or Planned in each row."
+    )
+    return Trouble(page.file, page.name, "planned_passes", message)
+
+
+def namesakes(block: Block, position: int, field_id: str) -> Trouble:
+    theirs = block.heading(position)
+    message = (
+        f"{block.page.place} has a field {field_id[:60]!r} in more than one {theirs!r}. If they are different fields, "
+        "give each a name of its own in all your files. If they are one, say so in settings.toml:"
+    )
+    return _trouble(block.page, "which_farm", message, CHOOSE, _ignoring(theirs))
+
+
+def whose_passes(page: Page, name: str) -> Trouble:
+    message = (
+        f"{page.place} is named as the growers' own records are, but the fleet has no farm {name!r}, so its passes "
+        "could go to another grower's fields of the same names. Say in settings.toml whose they are:"
+    )
+    lines = (
+        CHOOSE,
+        "# table = \"applications\"  # if they are for the fleet's own fields, as a retailer's are",
+        '# constants = { farm_id = "..." }  # if they are one farm\'s',
+        "# ignore = true  # if they are of a grower who is not in the fleet",
+    )
+    return _trouble(page, WHOSE_PASSES, message, *lines)
+
+
 def planned_sheet(page: Page, tables: Sequence[str]) -> Trouble:
     message = (
-        f"{page.place} has the columns of applications, but is named or titled as a plan or a bill. "
+        f"{page.place} has the columns of applications, but is named or titled as a plan, a bill or an example. "
         "Say in settings.toml whether it records passes that were made:"
     )
     return _trouble(page, PLANNED_SHEET, message, *_counted_or_not(tables))
@@ -218,6 +321,15 @@ def blank_fields(block: Block, headings: Sequence[str], rows: Sequence[int]) -> 
 def whose_fields(page: Page, why: str) -> Trouble:
     message = f"{page.place} {why} Add a column named farm_id, or if all are one farm's, name it in settings.toml:"
     return _trouble(page, "missing_column", message, '# constants = { farm_id = "..." }')
+
+
+def one_farm_or_two(page: Page, farm_id: str, other: str) -> Trouble:
+    message = f"{page.file} lists the same fields as the farm {other!r}. Say in settings.toml whose file it is:"
+    lines = (
+        f"# constants = {inline({'farm_id': other})}  # if it is that farm's, sent again",
+        f"# constants = {inline({'farm_id': farm_id})}  # if it is another grower's",
+    )
+    return Trouble(page.file, page.name, "which_farm", message + entry(page.file, None, CHOOSE, *lines))
 
 
 def _counted_or_not(tables: Sequence[str]) -> tuple[str, ...]:

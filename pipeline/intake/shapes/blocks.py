@@ -111,7 +111,7 @@ def _cuts(block: Block, rows: Sequence[Row], merges: Sequence[Merge]) -> Iterato
             following = _block(block.page, rows, at, top, merges, dict(block.facts))
             # A header that is repeated on each printed page may leave out the rows that complete it.
             same = tuple(row) == tuple(rows[block.header_row - 1]) == following.header
-            block = replace(following, header=block.header) if same else following
+            block = replace(following, header=block.header if same else following.header, follows_another=True)
             at = start = block.first_row - 1
             continue
         if facts := _new_facts(block, row):

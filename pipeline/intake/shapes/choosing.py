@@ -127,10 +127,10 @@ def _nearest(choice: Choice, found: Mapping[Table, list[Source]]) -> list[Source
     page = choice.block.page
     if page.own_table:
         table = TABLES[page.own_table]
-        return (found.get(table) or _candidates(choice, table))[:1]
+        return found.get(table) or _candidates(choice, table)
     crops = [s for s in found[SEASONS] if {"field_id", "crop"} <= s.group.positions.keys()]
     passes = [s for s in found[APPLICATIONS] if s.missing and len(s.group.positions) > 1]
-    return passes[:1] or crops[:1]
+    return passes or crops[:1]
 
 
 def _relate(choice: Choice) -> None:
@@ -147,6 +147,7 @@ def _relate(choice: Choice) -> None:
         )
         if table is SEASONS:
             source.repeats = APPLICATIONS in tables
+            source.wide |= source.repeats and _names_each_crop_once(source)
         elif table is not APPLICATIONS:
             source.repeats = mixed and (yearly or not any(other.group.labels for other in choice.sources))
         if table is FIELDS and not is_named and not source.missing:
@@ -156,6 +157,18 @@ def _relate(choice: Choice) -> None:
                 source.gives_way_by = () if "yield" in positions and mixed else ("field_id",)
             elif not is_named and "yield" not in positions:
                 source.gives_way_by = ("field_id", "year")
+
+
+def _names_each_crop_once(source: Source) -> bool:
+    """Whether the crop is blank only on the further passes of a season that has one."""
+    positions = source.group.positions
+    if source.block.grid or not positions.keys() >= {"field_id", "crop"}:
+        return False
+    keys = zip(
+        *(source.block.cells(positions[name]) for name in ("farm_id", *SEASONS.key) if name in positions), strict=True
+    )
+    seasons = set(zip(keys, map(bool, source.block.cells(positions["crop"])), strict=True))
+    return all((key, True) in seasons for key, _ in seasons if any(key))
 
 
 def _candidates(choice: Choice, table: Table, part: int | None = None) -> list[Source]:

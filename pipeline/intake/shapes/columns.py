@@ -1,5 +1,6 @@
 """Reads each heading of a header, with what only its neighbours can tell: whose unit, test or repeat it is."""
 
+from bisect import bisect
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,6 +27,10 @@ def read_columns(
     """By position, and the positions that the settings ignore. Labels are looked for only if `unaided`."""
     found, ignored = _read(table, header, own, unaided)
     if table is APPLICATIONS:
+        _follow_products(found)
+        # On a bill, `Amount` is in dollars.
+        if {"quantity", "qty"} & (keys := set(map(spellings.key, header))) and keys & {"price", "unitprice"}:
+            found = {at: e for at, e in found.items() if spellings.key(header[at]) != "amount" or e.heading.rank == OWN}
         _place_tests(header, found)
     _bind_units(table, header, found)
     if any(each.heading.column.name == "year" for each in found.values()):
@@ -53,6 +58,16 @@ def _read(table: Table, header: Sequence[str], own: OwnNames, unaided: bool) -> 
         if bare and each.heading.column.name == "rate" and rates[each.labels] > 1:
             found[at] = replace(each, heading=Heading(table["product"], SYNONYM))
     return found, ignored
+
+
+def _follow_products(found: dict[int, Labelled]) -> None:
+    """In `Fert 1, Rate, Fert 2, Rate`, each repeated heading is of the product before it."""
+    starts = sorted(at for at, each in found.items() if each.heading.column.name == "product" and each.labels)
+    plain = {at: each for at, each in found.items() if not each.labels and starts and at > starts[0]}
+    for name in {each.heading.column.name for each in plain.values()} - {*OF_THE_ROW, "product"}:
+        owners = {at: starts[bisect(starts, at) - 1] for at, each in plain.items() if each.heading.column.name == name}
+        if len(starts) > 1 and sorted(owners.values()) == starts:
+            found |= {at: replace(found[at], labels=found[start].labels) for at, start in owners.items()}
 
 
 def _place_tests(header: Sequence[str], found: dict[int, Labelled]) -> None:

@@ -24,6 +24,7 @@ class Description:
     said: Entry = field(default_factory=dict)  # the entries, laid over the fleet's own sections
     # Constants of the entries alone, which win over what a name says.
     constants: Entry = field(default_factory=dict)
+    is_told_by_user: bool = False  # and not only by a vendor's layout
 
     def get(self, name: str, default: Any = None) -> Any:
         return self.said.get(name, default)
@@ -71,8 +72,9 @@ class Describer:
         self._used.update(numbers)
         if tuple(numbers) not in self._made:
             entries = [self._entries[number] for number in numbers]
+            own = Description(_laid([self._entries[number] for number in numbers if number >= self._first_own]))
             self._made[tuple(numbers)] = Description(
-                _laid([self._shared, *entries]), _laid(entries).get("constants", {})
+                _laid([self._shared, *entries]), _laid(entries).get("constants", {}), own.is_told
             )
         return self._made[tuple(numbers)], taken
 

@@ -4,22 +4,75 @@ import re
 
 from pipeline import spellings
 from pipeline.intake import names
+from pipeline.intake.cells.following import GRADE
 from pipeline.intake.headers import read_heading
-from pipeline.intake.shapes.labels import read_labelled
+from pipeline.intake.shapes.descriptions import for_table
+from pipeline.intake.shapes.labels import OwnNames, read_labelled
 from pipeline.intake.shapes.sheets import Block
 from pipeline.normalize import products
 from schemas import words
 from schemas.records import APPLICATIONS, SEASONS
 
 _BARE_YEAR = re.compile(rf"\s*({names.YEAR.pattern})\s*(\(.*\))?\s*")
-_KIND = re.compile(r"\b(source|type)\s*$", re.I)
+_KIND = re.compile(r"\b(source|type|description|item)\s*$", re.I)
+_CONTENT = re.compile(
+    r"((guaranteed|lab|fertili[sz]er|product) )?(analysis|grade|n-?p-?k(-?s)?)|(lab )?(test|result)", re.I
+)
+_MAY_BE_OF_CONTENT = re.compile(r"analysis|grade|n-?p-?k|test|result|content", re.I)
+_SAYS_ITS_UNIT = re.compile(rf"{GRADE}|[\d.,]+ ?(% ?n?|(lbs?|kg)\b.*(/|per).+)", re.I)
 _AMOUNT = re.compile(r"\s*[\d.,]+\s*(.*)")
 
 
 def explained_header(block: Block) -> tuple[str, ...]:
     header = _with_years_explained(block)
+    if "season" in map(spellings.key, header):
+        header = tuple("timing" if _heads_timings(block, at) else text for at, text in enumerate(header))
     vague = [at for at, text in enumerate(header) if _KIND.search(text)]
-    return _with_products_named(block, header, vague) if vague else header
+    header = _with_products_named(block, header, vague) if vague else header
+    return _with_contents_named(block, header) if any(map(_MAY_BE_OF_CONTENT.search, header)) else header
+
+
+def _with_contents_named(block: Block, header: tuple[str, ...]) -> tuple[str, ...]:
+    """Beside a product, `Analysis` is its N content, and a column of cells such as `lb/ton` is a test's unit."""
+    read = [read_labelled(APPLICATIONS, text) if text else None for text in header]
+    columns = [each.heading.column.name if each else None for each in read]
+    is_plain = not (block.grid or block.page.description.get("rows") or any(each and each.labels for each in read))
+    if not is_plain or "product" not in columns:
+        return header
+    vague = [at for at, text in enumerate(header) if _CONTENT.fullmatch(text.strip()) and not _is_said(block, at)]
+    vague = vague if any(name == "product" and at not in vague for at, name in enumerate(columns)) else []
+    named, has_unit = list(header), "n_test_unit" in columns
+    for at in (at for at, name in enumerate(columns) if name is None and not _is_said(block, at)):
+        units = [spellings.meanings(cell, words.N_TEST_UNITS) for cell in set(block.cells(at)) if spellings.key(cell)]
+        if not has_unit and all(units) and any(unit != ["%"] for unit in units):
+            named[at], has_unit = "n_test_unit", True
+    if len(vague) == 1 and not {"n_pct", "n_test"} & set(columns):
+        cells = {cell.strip() for cell in block.cells(vague[0]) if spellings.key(cell)}
+        if has_unit or (cells and all(map(_SAYS_ITS_UNIT.fullmatch, cells))):
+            named[vague[0]] = "N content"
+    return tuple(named)
+
+
+def _heads_timings(block: Block, position: int) -> bool:
+    """`Season` heads the crop year, unless its cells are such as Spring and Fall."""
+    if spellings.key(block.header[position]) != "season" or _is_said(block, position):
+        return False
+    cells = [cell.strip().lower() for cell in block.cells(position) if cell.strip()]
+    return bool(cells) and all(re.fullmatch(names.TIMING, cell) for cell in cells)
+
+
+def _own_names(block: Block) -> dict[str, str]:
+    return for_table(block.page.description.get("columns", {}), APPLICATIONS.name)
+
+
+def _is_said(block: Block, position: int) -> bool:
+    """Whether the settings say what the column is."""
+    own = _own_names(block)
+    return bool(own) and OwnNames(own).find(block.header[position], position, known=False) is not None
+
+
+def _maps_a_product(block: Block) -> bool:
+    return bool(block.page.description.get("rows")) or any("product" in ours for ours in _own_names(block).values())
 
 
 def _with_products_named(block: Block, header: tuple[str, ...], vague: list[int]) -> tuple[str, ...]:
@@ -27,7 +80,7 @@ def _with_products_named(block: Block, header: tuple[str, ...], vague: list[int]
     read = (read_labelled(APPLICATIONS, text) for text in header if text)
     have = {each.labels for each in read if each and each.heading.column.name == "product"}
     named = list(header)
-    for at in vague if not block.page.description.get("columns") else ():
+    for at in (at for at in vague if not _is_said(block, at) and not _maps_a_product(block)):
         text = _KIND.sub("product", header[at])
         found, cells = read_labelled(APPLICATIONS, text), set(block.cells(at)[:50]) - {""}
         known = [

@@ -28,7 +28,8 @@ _ORDINALS = {"first": "1", "second": "2", "third": "3", "fourth": "4", "fifth": 
 _PASS = r"(?:app(?:l|lication)?|pass|trip)"
 _PRODUCT = r"(?:fert(?:ili[sz]er)?|product)"
 _NUMBER = re.compile(rf"(?<![\d.,/-])(?:#|no )?(\d\d?)(?:st|nd|rd|th)?(?![\d,%/-])|\b({'|'.join(_ORDINALS)})\b")
-_LETTER = re.compile(r"\b((?i:product|fert\w*|rate|units?|date)) ([A-D])\b")
+_LETTER = re.compile(r"\b((?i:product|fert\w*|rate|units?|date)) ([A-D]|I{1,3}|IV)\b")
+_LETTERS = dict(zip(("A", "B", "C", "D", "I", "II", "III", "IV"), "12341234", strict=True))
 _TIMING = re.compile(rf"\b({names.TIMING})\b")
 _KINDS = {
     "manure": re.compile(r"\b(manure|slurry|litter)\b"),
@@ -94,7 +95,7 @@ def read_labelled(table: Table, text: str) -> Labelled | None:
 def _with_plain_labels(text: str) -> str:
     """`Rate (2)` and `Rate B` are `Rate 2`, and `Crop '23` is `Crop 2023`."""
     text = re.sub(r"['’](\d\d)\b", r" 20\1", re.sub(r"\((\d\d?)\)", r" \1", text[:200]))
-    return _LETTER.sub(lambda found: f"{found[1]} {'ABCD'.index(found[2]) + 1}", text)
+    return _LETTER.sub(lambda found: f"{found[1]} {_LETTERS[found[2]]}", text)
 
 
 def is_total(heading: Heading, text: str) -> bool:
@@ -151,7 +152,13 @@ def _of_product(text: str) -> Labelled | None:
         name, rest = text[:end], text[end:]
         # `Map` alone is more often a picture than a phosphate.
         is_kind = _KINDS["manure"].fullmatch(name.lower())
-        if products.is_source_of_n(name) and not is_kind and (spellings.key(rest) or name.lower() != "map"):
+        # `App` is more often a pass than a polyphosphate.
+        if (
+            products.is_source_of_n(name)
+            and not is_kind
+            and name.lower() != "app"
+            and (spellings.key(rest) or name.lower() != "map")
+        ):
             heading = read_heading(APPLICATIONS, rest, {}) or read_heading(APPLICATIONS, f"rate {rest}", {})
             if heading and heading.column.name not in ("field_id", "farm_id", "year", "product"):
                 return Labelled(heading, frozenset({("product", name)}))

@@ -71,6 +71,7 @@ class Block:
     titles: Sequence[str] = ()
     facts: Mapping[str, Given] = field(default_factory=dict)  # from the titles
     transposed: bool = False
+    follows_another: bool = False  # its header is not the first of its page
 
     def cells(self, position: int) -> list[str]:
         try:

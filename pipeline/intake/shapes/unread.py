@@ -1,5 +1,6 @@
 """Judges what a block's sources leave unread: a warning if it is harmless, and else a trouble."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ from pipeline.intake.headers import nearest_column
 from pipeline.intake.shapes import advice, hazards
 from pipeline.intake.shapes.choosing import Choice
 from pipeline.intake.shapes.columns import MANURE, SYNTHETIC
+from pipeline.intake.shapes.groups import names_land
 from pipeline.intake.shapes.sheets import Source, Trouble
 from pipeline.intake.values import implied_units
 from pipeline.normalize import products
@@ -21,7 +23,7 @@ GAPS_THAT_SHOW_A_HABIT = 3
 def troubles_of(choice: Choice) -> Iterator[Trouble]:
     """For a block that gave some table. A large block's cells are judged as they are read."""
     block = choice.block
-    for source in choice.lacking[:1]:
+    for source in [*choice.lacking[:1], *filter(advice.is_a_bare_rate, choice.lacking[1:])]:
         yield advice.lacks_columns(source, choice.unread)
     for source in choice.sources:
         for clash in source.group.clashes[:1]:
@@ -31,7 +33,9 @@ def troubles_of(choice: Choice) -> Iterator[Trouble]:
         except NitroledgerError as fault:
             yield Trouble(block.page.file, block.page.name, "unit_conflict", str(fault))
     passes = [source for source in choice.sources if source.table is APPLICATIONS]
-    if passes and block.has_rows and hazards.is_a_plan(block):
+    if passes and block.has_rows and (line := hazards.line_of_plans(block)):
+        yield advice.planned_below(block.page, line)
+    elif passes and block.has_rows and hazards.is_a_plan(block):
         yield advice.planned_sheet(block.page, list(dict.fromkeys(source.table.name for source in choice.sources)))
     told = block.page.table or block.page.description.get("header_row")
     if not told and (title := hazards.title_with_n(block)):
@@ -40,6 +44,8 @@ def troubles_of(choice: Choice) -> Iterator[Trouble]:
         yield from in_cells(choice, {at: set(map(str.strip, block.cells(at))) for at in watched(choice)})
         yield from _blank_fields(passes)
         yield from _rows_left_out(choice)
+        yield from _planned_dates(choice, passes)
+        yield from _namesakes(passes)
         yield from _sum_among_passes(passes)
         yield from _manure_told_twice(passes)
 
@@ -56,6 +62,7 @@ def in_cells(choice: Choice, cells_by_position: Mapping[int, Collection[str]]) -
     block, tables = choice.block, {source.table for source in choice.sources}
     outranked = {at: name for source in choice.sources for at, name in source.group.outranked.items()}
     said = choice.sources[0].not_made
+    is_tested = any(source.group.positions.keys() & {"n_test", "n_pct"} for source in choice.sources)
     for at, cells in cells_by_position.items():
         heading = block.header[at]
         if APPLICATIONS in tables:
@@ -71,12 +78,17 @@ def in_cells(choice: Choice, cells_by_position: Mapping[int, Collection[str]]) -
             if cell := hazards.cell_that_scales(heading, cells):
                 yield advice.unread_share(block, at, cell)
                 continue
+            if is_tested and hazards.heads_part_of_a_test(heading):
+                continue
             if cell := hazards.cell_with_test(heading, cells):
                 yield advice.unread_test(block, at, cell)
                 continue
         # A second name for the product, such as its grade, holds no more N. The first column may only count rows.
         is_free = at not in said and outranked.get(at, "rate") == "rate" and (at or heading)
-        if is_free and (cell := hazards.cell_with_n(heading, cells, beside_passes=APPLICATIONS in tables)):
+        cell = hazards.cell_with_n(heading, cells, beside_passes=APPLICATIONS in tables) if is_free else None
+        if is_free and not cell and APPLICATIONS in tables and block.grid is None:
+            cell = hazards.cell_like_a_rate(heading, cells)
+        if cell:
             yield advice.unread_n(block, at, cell)
 
 
@@ -123,6 +135,29 @@ def blank_fields(source: Source, rows: list[int]) -> Trouble:
     positions = source.group.positions
     headings = [source.block.heading(positions[name]) for name in ("farm_id", *SEASONS.key) if name in positions]
     return advice.blank_fields(source.block, headings, rows)
+
+
+def _namesakes(passes: list[Source]) -> Iterator[Trouble]:
+    """One client's farms Home and Rented may each have a field named North."""
+    for source in (source for source in passes[:1] if "field_id" in source.group.positions):
+        block, positions = source.block, source.group.positions
+        keys = [block.cells(positions[name]) for name in ("field_id", "farm_id", "year") if name in positions]
+        for at, name in source.group.outranked.items():
+            if name == "farm_id" and names_land(block.header[at]):
+                fields = Counter(row[1:] for row in set(zip(block.cells(at), *keys, strict=True)) if row[0] and row[1])
+                if twice := min((key[0] for key, count in fields.items() if count > 1), default=None):
+                    yield advice.namesakes(block, at, twice)
+
+
+def _planned_dates(choice: Choice, passes: list[Source]) -> Iterator[Trouble]:
+    """A row with a planned date and no date of application may never have been made."""
+    block = choice.block
+    dated = [s.group.positions["date"] for s in passes if "date" in s.group.positions and not s.group.labels]
+    for at in choice.unread if dated and dated[0] not in passes[0].not_made else ():
+        if hazards.heads_a_planned_date(block.header[at]):
+            pairs = zip(block.cells(at), block.cells(dated[0]), strict=True)
+            if any(planned.strip() and not made.strip() for planned, made in pairs):
+                yield advice.undated_rows(block, at, dated[0])
 
 
 def filled_down(source: Source) -> tuple[str, ...]:

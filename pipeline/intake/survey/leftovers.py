@@ -9,8 +9,9 @@ from pipeline.intake import limits, names, quick_stats
 from pipeline.intake.shapes import advice, hazards, unread
 from pipeline.intake.shapes.choosing import Choice
 from pipeline.intake.shapes.columns import BARE_UNITS
-from pipeline.intake.shapes.sheets import Page, Trouble
+from pipeline.intake.shapes.sheets import Page, Source, Trouble
 from pipeline.intake.survey.owners import Owners
+from pipeline.normalize import products
 from schemas.records import APPLICATIONS, SEASON_TABLES, SEASONS
 
 Finding = dict[str, Any]
@@ -19,7 +20,7 @@ _MOST_TROUBLES_SHOWN = 20
 
 
 def is_set_aside(page: Page) -> bool:
-    return not page.description.is_told and any(part.startswith("_") for part in page.parts)
+    return not page.description.is_told_by_user and any(part.startswith("_") for part in page.parts)
 
 
 def judge_set_aside(choice: Choice) -> Iterator[Trouble]:
@@ -50,12 +51,16 @@ def judge_unread(choice: Choice, owners: Owners) -> Iterator[Trouble | Finding]:
         message = "This sheet is empty, and was ignored."
         yield _warning("empty_sheet", message, page.file, page.name) | {"table_name": page.own_table}
         return
+    if choice.excused and not is_set_aside(page) and hazards.names_a_source_of_n(block):
+        yield advice.fertilizer_among_sprays(page)
+        return
     holds_n = not choice.excused and hazards.may_hold_n(block, owners.field_ids)
     if source and block.header and (holds_n or not is_set_aside(page)):
         trouble = advice.lacks_columns(source, range(len(block.header)))
         has_figures = any(any(map(str.isdigit, "".join(row))) for row in block.rows) or page.form == "parquet"
         if page.description.is_told or holds_n or (page.own_table and has_figures):
             yield trouble
+            yield from (advice.lacks_columns(other, ()) for other in choice.lacking[1:] if advice.is_a_bare_rate(other))
             return
         if page.own_table or (source.table is not APPLICATIONS and block.has_rows):
             yield replace(trouble, unless_table=source.table.name)
@@ -69,6 +74,24 @@ def judge_unread(choice: Choice, owners: Owners) -> Iterator[Trouble | Finding]:
     meant = quick_stats.TABLE_NAME if quick_stats.find_columns(block.header) else meant
     message += f" Did you mean {meant}?" if meant and meant not in page.tables_named else ""
     yield _warning("unknown_sheet" if page.name else "unknown_file", message, page.file, page.name)
+
+
+def judge_manure_tests(choices: Sequence[Choice], owners: Owners) -> Iterator[Trouble]:
+    """A lab's sheet is harmless unless a manure that it may be of is counted at the default."""
+    tests = [c.block.page for c in choices if not c.sources and hazards.is_a_manure_test(c.block)]
+    passes = (source for choice in choices if tests for source in choice.sources if source.table is APPLICATIONS)
+    farms = {farm for source in filter(_has_untested_manure, passes) for farm in source.cells("farm_id") or [None]}
+    for page in tests if farms else ():
+        owner = owners.of(page.file, page.name)
+        if not owner or farms & {owner.value, None}:
+            yield advice.unused_tests(page)
+
+
+def _has_untested_manure(source: Source) -> bool:
+    rate = source.group.headings.get("rate")
+    if source.group.positions.keys() & {"n_test", "n_pct", "stated_n"} or not rate or rate.of_nitrogen:
+        return False
+    return any(map(products.is_organic, source.cells("product")))
 
 
 def unknown_file(file: str) -> Finding:

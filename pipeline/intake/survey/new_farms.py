@@ -1,7 +1,7 @@
 """Settles which sheets list the fleet's fields, and whose they are where no column says."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from pipeline import spellings
@@ -38,7 +38,34 @@ def settle_fields(sources: Sequence[Source]) -> tuple[list[Source], list[Trouble
     troubles = [advice.whose_fields(s.page, "lacks the column farm_id.") for s in nameless if s.block.has_rows]
     for source in nameless:
         source.given["farm_id"] = Given("", "")
-    return [s for s in standing if s not in nameless or not s.block.has_rows], troubles + namer.shared_names(standing)
+    return [s for s in standing if s not in nameless or not s.block.has_rows], [
+        *troubles,
+        *namer.shared_names(standing),
+        *_sent_under_two_names(standing),
+    ]
+
+
+def _sent_under_two_names(listing: Sequence[Source]) -> Iterator[Trouble]:
+    """`Smith.xlsx` and `John Smith.xlsx` are two farms by their names, and one if they list the same fields.
+
+    Growers may have like fields by chance, so one name must hold the other, or be no grower's.
+    """
+    pages: dict[str, Page] = {}
+    fields: dict[str, set[tuple[str, ...]]] = defaultdict(set)
+    for source in listing if len(listing) > 1 else ():
+        if (given := source.given.get("farm_id")) and "farm_id" not in source.group.positions:
+            at = [source.group.positions[name] for name in ("field_id", "area") if name in source.group.positions]
+            fields[given.value].update(row for row in zip(*map(source.block.cells, at), strict=True) if row[0])
+            if given.origin in (NEW_NAME, FOLDERS_NAME):
+                pages.setdefault(given.value, source.page)
+    by_words = {tuple(spellings.tokens(farm)): farm for farm in fields}
+    for farm, page in pages.items():
+        words = spellings.tokens(farm)
+        runs = (tuple(words[start:end]) for end in range(len(words) + 1) for start in range(end))
+        near = fields if names.is_no_growers(farm) else (by_words[run] for run in runs if run in by_words)
+        alike = (o for o in near if o != farm and len(fields[o] & fields[farm]) * 2 > len(fields[farm]))
+        if other := next(alike, None):
+            yield advice.one_farm_or_two(page, farm, other)
 
 
 def _lacks_a_farm(source: Source) -> bool:

@@ -22,6 +22,7 @@ from pipeline.intake.survey.walking import SETTINGS_FILE, TABLE_ENDINGS, WORKBOO
 
 # Files that are made to hold records, and that cannot be looked into.
 _CLOSED = (".numbers", ".xlsb", ".mdb", ".accdb", ".gsheet", ".7z", ".rar", ".tar", ".tgz", ".xlsx", ".xls", ".csv")
+_BYTES_LOOKED_AT = 1 << 16
 # The sheets of the workbook that `export` writes, which repeats the records.
 _EXPORT_SHEETS = {"totals", "claims", "factors"}
 
@@ -34,16 +35,19 @@ class Opened:
     unknown: dict[Page, Sequence[Grid]] = field(default_factory=dict)
     others: list[str] = field(default_factory=list)  # files that are no tables
     ignored: list[str] = field(default_factory=list)  # by the settings
+    farms: dict[str, str] = field(default_factory=dict)  # whose the settings say that a file is
 
 
 def open_files(files: Mapping[str, Path], describer: Describer, *, area_may_lack: bool, keep_in: Path | None) -> Opened:
     opened = Opened()
     for name, path in files.items():
         file = shown(name)
-        description, _ = describer.of(file)
+        description, taken = describer.of(file)
         if description.get("ignore"):
             opened.ignored.append(file)
             continue
+        if farm_id := taken.get("farm_id") or description.constants.get("farm_id"):
+            opened.farms[file] = str(farm_id)
         is_table = path.suffix.lower() in TABLE_ENDINGS or description.is_told
         fault = None if is_table else _why_closed(file, path)
         if not is_table and not fault:
@@ -117,10 +121,20 @@ def _why_closed(file: str, path: Path) -> str | None:
         return f"{file} holds files that may be records. Unzip it."
     if ending in _CLOSED or hazards.name_suggests_n(name.removesuffix(path.suffix)):
         return f"{file} may hold records, and cannot be read. Save or type them as CSV or xlsx."
+    if ending in (".json", ".xml", ".html", ".htm", ".eml", ".dat", ".dbf") and hazards.text_suggests_n(_start(path)):
+        return f"{file} may hold records, and cannot be read. Save or type them as CSV or xlsx."
     table = names.own_table(spellings.key(path.stem))
     if table and ending in (".json", ".xml", ".dat", ".dbf", ".html", ""):
         return f"{file} may hold {table}, and cannot be read. Save it as CSV or xlsx."
     return None
+
+
+def _start(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return file.read(_BYTES_LOOKED_AT).decode("latin-1")
+    except OSError:
+        return ""
 
 
 def _holds_tables(path: Path) -> bool:

@@ -1,19 +1,24 @@
 """Works out whose a sheet or a file is, once the fleet's farms are known."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import polars as pl
 
 from pipeline.intake import names
+from pipeline.intake.headers import SYNONYM, Heading
 from pipeline.intake.names import Farms
+from pipeline.intake.shapes.candidates import candidates
 from pipeline.intake.shapes.groups import may_name_land
-from pipeline.intake.shapes.sheets import Given, Source
+from pipeline.intake.shapes.sheets import Given, Page, Source
 from pipeline.intake.survey.new_farms import Scope, scopes_of
 from schemas.doubts import CONFIRMATIONS
+from schemas.records import APPLICATIONS
 
+_MAY_HEAD_GROWERS = re.compile(r"(?i)\b(account|(bill|sold|ship) to|patron|member|entity|business|organi[sz]ation)\b")
 _SEVERAL = {"", " "}  # no farm goes by either
 
 
@@ -49,10 +54,14 @@ class Owners:
         """A file or folder that is named as its neighbours are, who each list their own fields, and that lists none."""
         for scope, name in scopes_of(file, None):
             own = names.own_words(name)
-            neighbours = self._homes.get((scope[:-1], len(scope) > file.count("/")))
+            neighbours = self.neighbours(file, scope)
             if own and neighbours and scope not in self._listed_in and names.is_like_growers(name, neighbours):
                 return scope, own
         return None
+
+    def neighbours(self, file: str, scope: Scope) -> frozenset[str]:
+        """The names of the growers' own files, or folders, beside this one."""
+        return self._homes.get((scope[:-1], len(scope) > file.count("/")), frozenset())
 
     def attribute(self, sources: Sequence[Source]) -> None:
         """Gives each source the farm that its names or titles say, for the rows that name none."""
@@ -75,8 +84,37 @@ class Owners:
             if owner and (not is_for_all or source.table["farm_id"].required or self._names_recur):
                 source.given["farm_id"] = owner
 
+    def strangers(self, sources: Sequence[Source]) -> Iterator[tuple[Page, str]]:
+        """Sheets of passes that are no farm's, and yet are named as those beside them, which are each some farm's."""
+        passes = {s.page: s for s in sources if s.table is APPLICATIONS}
+        lost = [p for p, s in passes.items() if not s.cells("farm_id") and not p.description.is_told]
+        homes: dict[Scope, set[str]] = defaultdict(set)
+        for page in passes if lost and len(passes) > 1 else ():
+            for scope, name in scopes_of(page.file, page.name):
+                if names.own_words(name) and self._farms.named_by(name):
+                    homes[scope[:-1]].add(name)
+        beside = {scope: frozenset(found) for scope, found in homes.items()}
+        for page in lost if beside else ():
+            for scope, name in () if self.of(page.file, page.name) else scopes_of(page.file, page.name):
+                own, others = names.own_words(name), beside.get(scope[:-1])
+                if own and others and own not in self.field_ids and names.is_like_growers(name, others):
+                    yield page, own
+                    break
+
+    def _find_column(self, source: Source) -> None:
+        """A column such as Account names the grower if it holds one of our farms."""
+        group, block = source.group, source.block
+        for at, heading in enumerate(block.header) if "farm_id" not in group.positions else ():
+            if _MAY_HEAD_GROWERS.search(heading) and at not in group.positions.values():
+                is_ignored = at in candidates(block, source.table)[1]
+                if not is_ignored and set(block.cells(at)) & self.farm_ids:
+                    headings = {**group.headings, "farm_id": Heading(source.table["farm_id"], SYNONYM)}
+                    source.group = replace(group, positions={**group.positions, "farm_id": at}, headings=headings)
+                    return
+
     def _choose_column(self, source: Source, may_drop: bool) -> None:
         """Of columns such as Client and Farm, the one that names our farms. A Farm may be only a part of the land."""
+        self._find_column(source)
         group, block = source.group, source.block
         rivals = [at for at, name in group.outranked.items() if name == "farm_id"]
         if "farm_id" not in group.positions or not (rivals or may_name_land(group, block.header)):

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import starmap
 from pathlib import Path
 
 import polars as pl
@@ -38,7 +39,7 @@ class Survey:
     def __init__(self, fleet: Path, opened: Opened, optional: Collection[str]) -> None:
         self.catalog = Catalog()
         self.findings: list[Finding] = [leftovers.unknown_file(file) for file in opened.others]
-        self.troubles = list(opened.troubles)
+        self.troubles, self._told_farms = list(opened.troubles), opened.farms
         self._choices = list(opened.choices)
         for choice in self._choices:
             if leftovers.is_set_aside(choice.block.page):
@@ -128,6 +129,8 @@ class Survey:
                     self.findings.append(each)
                 elif not (is_sure and each.code == advice.PLANNED_SHEET):
                     self.troubles.append(each)
+        self.troubles += starmap(advice.whose_passes, self.owners.strangers(self._sources()))
+        self.troubles += leftovers.judge_manure_tests(self._choices, self.owners)
 
     def _settle(self, fleet: Path, optional: Collection[str]) -> None:
         """Raises unless every trouble is some one farm's, and some farm is left to credit."""
@@ -135,7 +138,7 @@ class Survey:
         for choice in self._choices:
             adding = [source for source in choice.sources if source.missing and source.table.name not in whole]
             self.troubles += [advice.lacks_columns(source, choice.unread) for source in adding[:1]]
-        verdicts = judge(self.troubles, self._choices, self.owners, whole)
+        verdicts = judge(self.troubles, self._choices, self.owners, whole, self._told_farms)
         self.findings += verdicts.warnings + verdicts.errors
         # A grower whose fields could not be read has other sheets, which must not go to a namesake's fields.
         for choice in self._choices if verdicts.newcomers else ():

@@ -1,17 +1,19 @@
 """Decides on whom each trouble falls: on one farm, whose claims are then invalid, or on the whole run."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from pipeline.intake import names
 from pipeline.intake.names import Farms
+from pipeline.intake.shapes import advice
 from pipeline.intake.shapes.choosing import Choice
 from pipeline.intake.shapes.sheets import Trouble
 from pipeline.intake.survey import leftovers
 from pipeline.intake.survey.leftovers import Finding
 from pipeline.intake.survey.new_farms import Scope, scopes_of
 from pipeline.intake.survey.owners import Owners
-from schemas.records import TABLES
+from schemas.records import APPLICATIONS, TABLES
 
 
 @dataclass
@@ -23,8 +25,14 @@ class Verdicts:
     newcomers: set[Scope] = field(default_factory=set)
 
 
-def judge(troubles: Sequence[Trouble], choices: Sequence[Choice], owners: Owners, tables: Collection[str]) -> Verdicts:
-    """`tables` are those that the fleet has."""
+def judge(
+    troubles: Sequence[Trouble],
+    choices: Sequence[Choice],
+    owners: Owners,
+    tables: Collection[str],
+    told: Mapping[str, str],
+) -> Verdicts:
+    """`tables` are those that the fleet has, and `told` the farm that the settings give for a file."""
     by_page = defaultdict(list)
     for choice in choices:
         by_page[choice.block.page.file, choice.block.page.name].append(choice)
@@ -34,13 +42,25 @@ def judge(troubles: Sequence[Trouble], choices: Sequence[Choice], owners: Owners
     for file in [*(t.file for t in troubles if t.sheet is None and t.code == "unreadable_file"), *lacking_fields]:
         if owners.of(file, None) is None and (new := owners.newcomer(file)):
             verdicts.newcomers.add(new[0])
+    passes = (s.page for c in choices if verdicts.newcomers for s in c.sources if s.table is APPLICATIONS)
+    all_at_home = all(
+        owners.of(page.file, page.name) or any(scope in verdicts.newcomers for scope, _ in scopes_of(page.file, None))
+        for page in dict.fromkeys(passes)
+    )
     for trouble in (trouble for trouble in troubles if trouble.unless_table not in tables):
         blocks = by_page.get((trouble.file, trouble.sheet), [])
         owner, new = owners.of(trouble.file, trouble.sheet), owners.newcomer(trouble.file)
-        if owner and not _names_others(blocks, owner.value, owners):
+        if trouble.code == advice.WHOSE_PASSES and new and new[0] in verdicts.newcomers:
+            continue  # that grower's list of fields has an error already
+        if not blocks and trouble.file in told:
+            verdicts.errors.append(leftovers.farm_error(trouble, told[trouble.file]))
+        elif owner and not _names_others(blocks, owner.value, owners):
             verdicts.errors.append(leftovers.farm_error(trouble, owner.value))
         elif new and new[0] in verdicts.newcomers:
-            verdicts.errors.append(_newcomers_error(trouble, new[1], stated))
+            is_sure = names.is_surely_a_growers(new[1], owners.neighbours(trouble.file, new[0]), all_at_home)
+            verdicts.errors.append(
+                _newcomers_error(trouble, new[1], stated.called(new[1]) or (new[1] if is_sure else None))
+            )
         elif trouble.only_if_owned:
             verdicts.warnings.append(leftovers.unknown_file(trouble.file))
         elif not trouble.unless_table or TABLES[trouble.unless_table].required or blocks[0].block.page.own_table:
@@ -51,11 +71,16 @@ def judge(troubles: Sequence[Trouble], choices: Sequence[Choice], owners: Owners
     return verdicts
 
 
-def _newcomers_error(trouble: Trouble, name: str, stated: Farms) -> Finding:
-    """Unless some sheet names this grower, the file may be a retailer's. `issue` refuses a run with an unknown farm."""
-    if farm_id := stated.called(name):
+def _newcomers_error(trouble: Trouble, name: str, farm_id: str | None) -> Finding:
+    """With no sure farm, the file may be a retailer's. `issue` refuses a run with an unknown farm."""
+    if farm_id:
         return leftovers.farm_error(trouble, farm_id)
-    message = f"No sheet names this farm, so no tonnes can be issued until its records are read. {trouble.message}"
+    line = f"# constants = {advice.inline({'farm_id': name})}"
+    fault = trouble.message.partition("\n")[0]
+    message = (
+        f"{fault} It could be a retailer's, so no tonnes can be issued until it is read. If it is one grower's own, "
+        f"say so in settings.toml:{advice.entry(trouble.file, None, advice.CHOOSE, line)}"
+    )
     return leftovers.farm_error(trouble, name) | {"code": "unknown_farm", "message": message}
 
 
