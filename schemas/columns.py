@@ -68,13 +68,14 @@ class Column:
         return (self.low < value if self.above_low else self.low <= value) and value <= self.high
 
     def holds(self, values: pl.Series) -> bool:
-        """A quick test that spares reading a column cell by cell: every value is finite and within bounds."""
+        """Whether every value that is there is finite and within bounds."""
         if not self.numeric or values.null_count() == len(values):
             return True
         # min and max pass over NaN; a sum does not.
         if self.kind is Kind.NUMBER and not math.isfinite(values.sum()):
             return False
-        return self.allows(values.min()) and self.allows(values.max())  # type: ignore[arg-type]
+        extremes = ((values.min, self.low), (values.max, self.high))
+        return all(self.allows(extreme()) for extreme, bound in extremes if math.isfinite(bound))  # type: ignore[arg-type]
 
     def within_bounds(self, value: pl.Expr) -> pl.Expr:
         return value.is_between(self.low, self.high, closed="right" if self.above_low else "both")

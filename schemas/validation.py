@@ -1,7 +1,6 @@
 """The pandera schemas that each stage of the pipeline is held to, made from the column descriptions."""
 
 import math
-from collections import defaultdict
 from functools import cache
 from typing import Any
 
@@ -83,16 +82,11 @@ def _frame_wide_schema(table: Table) -> pa.DataFrameSchema:
 
     pandera spends about a millisecond on a check however few the rows, and a run has a thousand columns.
     """
-    by_bounds: dict[tuple[float, float, bool], list[Column]] = defaultdict(list)
-    for column in table.columns:
-        if bounds(column):
-            by_bounds[column.low, column.high, column.above_low].append(column)
-    within = [_within(alike).all() for alike in by_bounds.values()]
-    filled = [pl.col(c.name).null_count() == 0 for c in table.columns if not may_be_blank(c)]
+    bounded = [column for column in table.columns if bounds(column)]
+    required = [column.name for column in table.columns if not may_be_blank(column)]
     checks = [
-        pa.Check(_all_hold, name=name, conditions=conditions)
-        for name, conditions in (("within_bounds", within), ("not_blank", filled))
-        if conditions
+        pa.Check(_are_within_bounds, name="within_bounds", columns=bounded),
+        pa.Check(_are_filled_in, name="not_blank", names=required),
     ]
     return pa.DataFrameSchema(checks=[*checks, *_key_checks(table)], name=table.name)
 
@@ -101,19 +95,18 @@ def _unbounded(column: Column) -> bool:
     return math.isinf(column.low) and math.isinf(column.high)
 
 
-def _within(alike: list[Column]) -> pl.Expr:
-    values, first = pl.col(*(column.name for column in alike)), alike[0]
-    if _unbounded(first):
-        return values.is_finite()
-    return (
-        first.within_bounds(values) & values.is_finite()
-        if math.isinf(first.high - first.low)
-        else first.within_bounds(values)
-    )
+def _collected(data: pa.PolarsData) -> pl.DataFrame:
+    return data.lazyframe.collect(engine="in-memory")
 
 
-def _all_hold(data: pa.PolarsData, conditions: list[pl.Expr]) -> bool:
-    return bool(data.lazyframe.select(pl.all_horizontal(conditions)).collect(engine="in-memory").item())
+def _are_within_bounds(data: pa.PolarsData, columns: list[Column]) -> bool:
+    frame = _collected(data)
+    return all(column.holds(frame[column.name]) for column in columns)
+
+
+def _are_filled_in(data: pa.PolarsData, names: list[str]) -> bool:
+    frame = _collected(data)
+    return not any(frame[name].has_nulls() for name in names)
 
 
 def _key_checks(table: Table) -> list[pa.Check]:

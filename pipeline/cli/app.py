@@ -19,6 +19,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=N
 _ORDER = "init check credit sql explain report export diff verify sample issue ledger pay compare benchmarks mrtn"
 # What these print is all that they do.
 _PRINTING = frozenset(("sql", "explain", "diff", "ledger", "compare", "mrtn"))
+_CREDITING = frozenset(("credit", "check"))
 for _name in sorted((module.name for module in pkgutil.iter_modules(commands.__path__)), key=_ORDER.split().index):
     app.command(_name)(importlib.import_module(f"pipeline.cli.commands.{_name}").command)
 
@@ -81,6 +82,11 @@ def _tune_process() -> None:
     gc.set_threshold(200_000)
     # A thread back from a short polars call would otherwise wait up to 5 ms for its turn.
     sys.setswitchinterval(0.0002)
+    if _CREDITING.intersection(sys.argv[1:2]):
+        # A shard is in memory already, and the streaming engine takes longer to start than pandera's checks to run.
+        os.environ.setdefault("POLARS_ENGINE_AFFINITY", "in-memory")
+        # Memory that one stage frees is wanted by the next, and to get it back from the system is slow.
+        os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000")
     # pandera spends 0.1 s importing hypothesis if it is installed, for a feature that we do not use.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
 

@@ -79,7 +79,7 @@ class Match:
 
     def total(self, values: pl.Series | None, where: pl.Series | None = None) -> pl.Series:
         """The sum of `values`, or the count, over matching rows; null if a value or a flag is null."""
-        if where is not None and not where.has_nulls() and not where.any():
+        if not self._height or (where is not None and not where.has_nulls() and not where.any()):
             return pl.zeros(self._height, pl.Int64 if values is None else values.dtype, eager=True)
         if values is None:
             return self.counts if where is None else self._or_zero(self._add(where.cast(pl.Int64)))
