@@ -6,7 +6,7 @@ import pipeline
 from pipeline.places import origin_of
 from pipeline.runs.verification import Verdict, verify
 from tests.fleets import nitroledger, one
-from tests.intake.inboxes import BASE, pasted, refusal, write
+from tests.intake.inboxes import BASE, Read, pasted, refusal, write
 from tests.intake.saving import write_workbook
 
 LB_AC_PER_KG_HA = 0.40468564224 / 0.45359237
@@ -31,7 +31,7 @@ EXPORT = {
         {"Manure Application 1: Manure Type": "Liquid", "Manure Application 1: Pounds of N per Acre (lb/acre)": 47},
         0,
     ),
-    "nothing": ({}, 0),
+    "nothing": ({"Alfalfa Only: Expected Stand Life (year)": 3}, 0),
     "blend": (trip(1, 1, "Custom N-P2O5-K2O Blend", 300, "lb / acre"), 15),
     "lost trip": (trip(1, 1, "Urea 45-46% Nitrogen", 200, "lb / acre"), 150),
 }
@@ -111,6 +111,13 @@ def test_the_run_keeps_what_had_a_say_and_verifies(run):
     kept = {name for name in run.manifest["inputs"] if name.startswith("inputs/in/")}
     assert kept == {"inputs/in/Smith.xlsx", "inputs/in/Jones.xlsx", "inputs/in/Jones sidedress.xlsx"}
     assert verify(run).verdict is Verdict.AGREES
+
+
+def test_constants_enroll_an_exports_fields(tmp_path):
+    write_workbook(tmp_path / "export.xlsx", **export_sheets())
+    settings = '[constants.enrollments]\nprotocol = "millar-2010"\nproject_id = "P"\nstart_year = 2021'
+    enrolled = Read(tmp_path, {"settings.toml": settings}, base={}).lines("enrollments", "field_id protocol")
+    assert enrolled == sorted(f"{name} millar-2010" for name in EXPORT)
 
 
 def test_a_vendors_export_is_not_counted_under_a_name_that_sets_it_aside(tmp_path):

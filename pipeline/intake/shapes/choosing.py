@@ -58,7 +58,7 @@ def choose(block: Block) -> Choice:
         table = page.table or TABLES[quick_stats.TABLE_NAME]
         group = Group(table, {}, {name: Heading(table[name], 0) for name in quick_stats.COLUMNS}, quick_stats=found)
         return Choice(block, [Source(block, group, {}, [])], ignored=set(range(len(block.header))))
-    if parts := page.description.get("rows"):
+    if not page.table and (parts := page.description.get("rows")):
         _take(choice, [s for at, part in enumerate(parts) for s in _candidates(choice, TABLES[part["table"]], at)])
     elif told := [page.table] if page.table else [TABLES[name] for name in page.description.tables]:
         _take(choice, [source for table in told for source in _candidates(choice, table)])

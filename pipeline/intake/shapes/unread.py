@@ -62,6 +62,8 @@ def in_cells(choice: Choice, cells_by_position: Mapping[int, Collection[str]]) -
     block, tables = choice.block, {source.table for source in choice.sources}
     outranked = {at: name for source in choice.sources for at, name in source.group.outranked.items()}
     said = choice.sources[0].not_made
+    # A large block shows only its telling cells, and a vendor's layout vouches for the columns that it leaves.
+    is_undescribed = block.grid is None and block.page.description.get("warn_of_unread", True)
     is_tested = any(source.group.positions.keys() & {"n_test", "n_pct"} for source in choice.sources)
     for at, cells in cells_by_position.items():
         heading = block.header[at]
@@ -86,7 +88,7 @@ def in_cells(choice: Choice, cells_by_position: Mapping[int, Collection[str]]) -
         # A second name for the product, such as its grade, holds no more N. The first column may only count rows.
         is_free = at not in said and outranked.get(at, "rate") == "rate" and (at or heading)
         cell = hazards.cell_with_n(heading, cells, beside_passes=APPLICATIONS in tables) if is_free else None
-        if is_free and not cell and APPLICATIONS in tables and block.grid is None:
+        if is_free and not cell and APPLICATIONS in tables and is_undescribed:
             cell = hazards.cell_like_a_rate(heading, cells)
         if cell:
             yield advice.unread_n(block, at, cell)

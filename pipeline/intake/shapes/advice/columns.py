@@ -1,51 +1,24 @@
-"""Messages for what could not be understood, each with the settings that would mend it, ready to paste."""
+"""What is said of a column that is lacking, or is not read."""
 
-import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from pipeline import spellings
 from pipeline.intake import limits, names
 from pipeline.intake.headers import IGNORE, nearest_column, read_heading
 from pipeline.intake.shapes import hazards
+from pipeline.intake.shapes.advice.entries import CHOOSE, ONLY_IF, WHEN_DONE, described, inline, quoted
 from pipeline.intake.shapes.groups import Group
 from pipeline.intake.shapes.labels import TOTAL
-from pipeline.intake.shapes.sheets import Block, Page, Source, Trouble
+from pipeline.intake.shapes.sheets import Block, Source, Trouble
 from pipeline.normalize import products
 from schemas.columns import Column, Kind
 from schemas.records import APPLICATIONS
 
-PLANNED_SHEET, WHOSE_PASSES = "planned_sheet", "whose_passes"
-CHOOSE = "# Take the # off the line that is true."
 _OF_A_RATE = {"product": "product", "rate_unit": "unit"}
-# A setting that leaves something out is never in force just by being pasted.
-WHEN_DONE = "# Take the # off the next line once that is done."
 _GALLONS = "gal/ac"
 _IF_SYNTHETIC = '# constants = { source = "synthetic" }  # if N with no product is synthetic'
-_ONLY_IF = "# Only if it holds nothing that the other records lack:"
-
-
-def entry(file: str, sheet: str | None, *lines: str) -> str:
-    """A `[[files]]` entry, indented under a message."""
-    place = [f"match = {quoted(file)}", *([f"sheet = {quoted(sheet)}"] if sheet else [])]
-    return "".join(f"\n    {line}" for line in ("[[files]]", *place, *lines))
-
-
-def quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def inline(pairs: Mapping[str, str]) -> str:
-    return "{ " + ", ".join(f"{quoted(key)} = {quoted(value)}" for key, value in pairs.items()) + " }"
-
-
-def unreadable(file: str, sheet: str | None, fault: str) -> Trouble:
-    if names.own_table(sheet or names.stem(file.rpartition("/")[2])):
-        return Trouble(file, sheet, "unreadable_file", fault)
-    settings = entry(file, sheet, _ONLY_IF, "# ignore = true")
-    message = f"{fault}\n  If it is no record, say so in settings.toml:{settings}"
-    return Trouble(file, sheet, "unreadable_file", message)
 
 
 def unknown_records(block: Block) -> Trouble:
@@ -101,8 +74,8 @@ def lacks_columns(source: Source, unread: Sequence[int]) -> Trouble:
     if page.table:
         return Trouble(page.file, page.name, "missing_column", message + ".")
     message += ", or describe the file in settings.toml:"
-    lines += [] if page.own_table else [_ONLY_IF, "# ignore = true"]
-    return _trouble(page, "missing_column", message, *lines)
+    lines += [] if page.own_table else [ONLY_IF, "# ignore = true"]
+    return described(page, "missing_column", message, *lines)
 
 
 def two_columns(source: Source, name: str, first: int, second: int) -> Trouble:
@@ -117,7 +90,7 @@ def two_columns(source: Source, name: str, first: int, second: int) -> Trouble:
         return Trouble(block.page.file, block.page.name, "unread_column", message)
     if name != "rate":
         lines = [CHOOSE, _ignoring(other), _ignoring(one if other == block.heading(second) else f"column {first + 1}")]
-        return _trouble(block.page, "unread_column", message + "Say which is meant in settings.toml:", *lines)
+        return described(block.page, "unread_column", message + "Say which is meant in settings.toml:", *lines)
     return column_with_n(block, second, message + "Say in settings.toml whether the second is another pass:", other)
 
 
@@ -147,7 +120,7 @@ def column_with_n(
         product = "UAN 32" if not unit or "gal" in unit else "urea"
         lines = [CHOOSE, *(f"# {mapped(ours)}  # if it is N itself" for ours in in_n)]
         lines += [f"# {mapped(f'{start}{product} ({unit or _GALLONS})')}  # or name its own product and unit"]
-    return _trouble(block.page, "unread_column", message, *lines, _ONLY_IF, _ignoring(theirs))
+    return described(block.page, "unread_column", message, *lines, ONLY_IF, _ignoring(theirs))
 
 
 def unread_n(block: Block, position: int, cell: str) -> Trouble:
@@ -156,7 +129,7 @@ def unread_n(block: Block, position: int, cell: str) -> Trouble:
     if re.fullmatch(r"[\d., ]+\S*( N\S*)?", cell):
         return column_with_n(block, position, message + "Say what it is in settings.toml:")
     message += "Give each pass that it tells of a row with its product and rate. Then add this to settings.toml:"
-    return _trouble(block.page, "unread_column", message, WHEN_DONE, _ignoring(theirs))
+    return described(block.page, "unread_column", message, WHEN_DONE, _ignoring(theirs))
 
 
 def unread_test(block: Block, position: int, cell: str) -> Trouble:
@@ -168,29 +141,13 @@ def unread_test(block: Block, position: int, cell: str) -> Trouble:
     unit = next(filter(None, map(spellings.content_unit, re.findall(r"[(\[]([^)\]]+)", theirs))), None)
     if hazards.heads_part_of_a_test(theirs):
         message = message.replace("Say what it is", "Add the lab's total N in a column n_test. Then put this")
-        return _trouble(block.page, "unread_column", message, WHEN_DONE, _ignoring(theirs))
+        return described(block.page, "unread_column", message, WHEN_DONE, _ignoring(theirs))
     if unit or re.search(r"(/|per)", cell):
         lines = [f"columns = {inline({theirs: f'n_test ({unit})' if unit else 'n_test'})}  # if it is total N"]
     else:
         ways = ("n_test (lb/ton)", "n_test (lb/1000 gal)", "n_test (kg/m3)", "n_pct")
         lines = [CHOOSE, *(f"# columns = {inline({theirs: ours})}" for ours in ways)]
-    return _trouble(block.page, "unread_column", message, *lines, _ONLY_IF, _ignoring(theirs))
-
-
-def fertilizer_among_sprays(page: Page) -> Trouble:
-    message = (
-        f"{page.place} seems to be of sprays or seed, but names a source of N. Give each such pass a row among the "
-        "applications, with its product and rate. Then add this to settings.toml:"
-    )
-    return _trouble(page, "unread_records", message, WHEN_DONE, "# ignore = true")
-
-
-def unused_tests(page: Page) -> Trouble:
-    message = (
-        f"{page.place} seems to hold manure tests, while some manure is counted at its default N content. Copy each "
-        "test's total N beside its applications, in a column such as 'N (lb/ton)'. Then add this to settings.toml:"
-    )
-    return _trouble(page, "unread_records", message, WHEN_DONE, "# ignore = true")
+    return described(block.page, "unread_column", message, *lines, ONLY_IF, _ignoring(theirs))
 
 
 def unread_share(block: Block, position: int, cell: str) -> Trouble:
@@ -199,7 +156,7 @@ def unread_share(block: Block, position: int, cell: str) -> Trouble:
         f"{block.page.place} has a column {theirs[:80]!r} that is not read, and may change what a field got, as in "
         f"{cell[:60]!r}. Give each pass a row, and a part of a field its treated_area. Then add this to settings.toml:"
     )
-    return _trouble(block.page, "unread_column", message, WHEN_DONE, _ignoring(theirs))
+    return described(block.page, "unread_column", message, WHEN_DONE, _ignoring(theirs))
 
 
 def pass_or_its_n(source: Source) -> Trouble:
@@ -209,23 +166,7 @@ def pass_or_its_n(source: Source) -> Trouble:
         f"{source.page.place} has a column {theirs!r} beside a manure. Say in settings.toml if it is that one's N:"
     )
     lines = (f"columns = {stated}", "# If it is a pass of its own:", f"# columns = {further}")
-    return _trouble(source.page, "unread_column", message, *lines)
-
-
-def rows_left_out(block: Block, position: int, cell: str) -> Trouble:
-    message = (
-        f"{block.page.place} has rows with {cell[:60]!r} under {block.heading(position)!r}, which may hold N, and "
-        "which no [[files.rows]] takes. Add one in settings.toml, or list them under not_made if they are no passes."
-    )
-    return Trouble(block.page.file, block.page.name, "unread_records", message)
-
-
-def above_header(block: Block, cell: str) -> Trouble:
-    message = (
-        f"{block.page.place} has {cell[:60]!r} above the header in row {block.header_row}, where it is not read. "
-        "If it tells of a pass, give that a row under the header. Then add this to settings.toml:"
-    )
-    return _trouble(block.page, "unread_records", message, WHEN_DONE, f"# header_row = {block.header_row}")
+    return described(source.page, "unread_column", message, *lines)
 
 
 def sum_or_pass(source: Source) -> Trouble:
@@ -233,7 +174,7 @@ def sum_or_pass(source: Source) -> Trouble:
     total, further = (inline({theirs: f"{ours} ({unit})" if unit else ours}) for ours in (TOTAL, "rate"))
     message = f"{source.page.place} has a column {theirs!r} that seems to sum the others. Say so in settings.toml:"
     lines = (f"columns = {total}", "# If it is a pass of its own:", f"# columns = {further}")
-    return _trouble(source.page, "unread_column", message, *lines)
+    return described(source.page, "unread_column", message, *lines)
 
 
 def planned_rows(block: Block, position: int, cells: Sequence[str]) -> Trouble:
@@ -249,7 +190,7 @@ def planned_rows(block: Block, position: int, cells: Sequence[str]) -> Trouble:
         "# If every pass was made:",
         _ignoring(theirs),
     )
-    return _trouble(block.page, "planned_passes", message, *lines)
+    return described(block.page, "planned_passes", message, *lines)
 
 
 def undated_rows(block: Block, planned: int, made: int) -> Trouble:
@@ -259,15 +200,7 @@ def undated_rows(block: Block, planned: int, made: int) -> Trouble:
         "only planned. Ask whether they were made, and say so in settings.toml:"
     )
     lines = (f'# not_made = {{ {quoted(block.heading(made))} = [""] }}  # if they were not', "# If they were:")
-    return _trouble(block.page, "planned_passes", message, CHOOSE, *lines, _ignoring(theirs))
-
-
-def planned_below(page: Page, line: str) -> Trouble:
-    message = (
-        f"{page.place} has the line {line!r} among its passes, so those under it may have been only planned. "
-        "In place of that line, add a column named Status that says Applied or Planned in each row."
-    )
-    return Trouble(page.file, page.name, "planned_passes", message)
+    return described(block.page, "planned_passes", message, CHOOSE, *lines, _ignoring(theirs))
 
 
 def namesakes(block: Block, position: int, field_id: str) -> Trouble:
@@ -276,65 +209,7 @@ def namesakes(block: Block, position: int, field_id: str) -> Trouble:
         f"{block.page.place} has a field {field_id[:60]!r} in more than one {theirs!r}. If they are different fields, "
         "give each a name of its own in all your files. If they are one, say so in settings.toml:"
     )
-    return _trouble(block.page, "which_farm", message, CHOOSE, _ignoring(theirs))
-
-
-def whose_passes(page: Page, name: str) -> Trouble:
-    message = (
-        f"{page.place} is named as the growers' own records are, but the fleet has no farm {name!r}, so its passes "
-        "could go to another grower's fields of the same names. Say in settings.toml whose they are:"
-    )
-    lines = (
-        CHOOSE,
-        "# table = \"applications\"  # if they are for the fleet's own fields, as a retailer's are",
-        '# constants = { farm_id = "..." }  # if they are one farm\'s',
-        "# ignore = true  # if they are of a grower who is not in the fleet",
-    )
-    return _trouble(page, WHOSE_PASSES, message, *lines)
-
-
-def planned_sheet(page: Page, tables: Sequence[str]) -> Trouble:
-    message = (
-        f"{page.place} has the columns of applications, but is named or titled as a plan, a bill or an example. "
-        "Say in settings.toml whether it records passes that were made:"
-    )
-    return _trouble(page, PLANNED_SHEET, message, *_counted_or_not(tables))
-
-
-def set_aside(page: Page, tables: Sequence[str]) -> Trouble:
-    message = (
-        f"{page.place} seems to hold {' and '.join(tables)}, and a name that starts with _ does not leave records out. "
-        "Say in settings.toml whether they count:"
-    )
-    return _trouble(page, "unread_records", message, *_counted_or_not(tables))
-
-
-def blank_fields(block: Block, headings: Sequence[str], rows: Sequence[int]) -> Trouble:
-    message = (
-        f"{block.page.place} leaves the field blank under its first row, as in rows {', '.join(map(str, rows[:3]))}, "
-        "so that fertilizer would go uncounted. Fill the field and the year down into every row, or if a blank "
-        "means the same as above, add this to settings.toml:"
-    )
-    return _trouble(block.page, "blank_fields", message, f"fill_down = [{', '.join(map(quoted, headings))}]")
-
-
-def whose_fields(page: Page, why: str) -> Trouble:
-    message = f"{page.place} {why} Add a column named farm_id, or if all are one farm's, name it in settings.toml:"
-    return _trouble(page, "missing_column", message, '# constants = { farm_id = "..." }')
-
-
-def one_farm_or_two(page: Page, farm_id: str, other: str) -> Trouble:
-    message = f"{page.file} lists the same fields as the farm {other!r}. Say in settings.toml whose file it is:"
-    lines = (
-        f"# constants = {inline({'farm_id': other})}  # if it is that farm's, sent again",
-        f"# constants = {inline({'farm_id': farm_id})}  # if it is another grower's",
-    )
-    return Trouble(page.file, page.name, "which_farm", message + entry(page.file, None, CHOOSE, *lines))
-
-
-def _counted_or_not(tables: Sequence[str]) -> tuple[str, ...]:
-    """Either answer could raise a credit, so neither is chosen by pasting."""
-    return CHOOSE, f"# table = {json.dumps(list(tables))}  # if its rows count", _ONLY_IF, "# ignore = true"
+    return described(block.page, "which_farm", message, CHOOSE, _ignoring(theirs))
 
 
 def _unit_in(heading: str) -> str | None:
@@ -343,10 +218,6 @@ def _unit_in(heading: str) -> str | None:
 
 def _ignoring(theirs: str) -> str:
     return f"# columns = {inline({theirs: IGNORE})}"
-
-
-def _trouble(page: Page, code: str, message: str, *lines: str) -> Trouble:
-    return Trouble(page.file, page.name, code, message + entry(page.file, page.name, *lines))
 
 
 def _likeliest(source: Source, column: Column, free: Sequence[int]) -> int | None:
