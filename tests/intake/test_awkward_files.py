@@ -146,11 +146,11 @@ def test_only_a_plain_text_file_gives_its_rows_whole(tmp_path):
         return open_grids(tmp_path / "a.csv")[0].rows()
 
     assert rows(b'a,b\r\n\r\n1,"x, y"\r\n2,3') == [["a", "b"], [], ["1", "x, y"], ["2", "3"]]
+    assert rows(b'a,b\n\xe9,"x\ny"\n') == [["a", "b"], ["é", "x\ny"]]
     doubtful = (
         b'a,b\n1,"x\n2,3\n',
         b'a,b\n1,2\n3,"x\n',
         b"a,b\n1,2\n3",
-        b"a,b\n1,\xe9\n",
         b"a,b\n" + b"1,2\n" * 200_000,
     )
     assert [rows(content) for content in doubtful] == [None] * len(doubtful)

@@ -43,6 +43,7 @@ def delimited_grids(path: Path, encoding: str | None) -> list["DelimitedGrid"]:
 
 class DelimitedGrid:
     shows_percents = True
+    guessed_encoding = False
 
     def __init__(self, path: Path, encoding: str | None, start: bytes, separator: str) -> None:
         self.place, self.form = shown(path.name), separator
@@ -68,7 +69,8 @@ class DelimitedGrid:
             return None
         file = TextFile(self._path, self._encoding)
         content = b"".join(islice(file.blocks(), 3))
-        if file.guessed_encoding or len(content) > FIRST_BLOCK_BYTES // 2:
+        self.guessed_encoding = file.guessed_encoding
+        if len(content) > FIRST_BLOCK_BYTES // 2:
             return None
         lines = content.decode().removesuffix("\n").split("\n") if content else []
         try:
@@ -76,8 +78,10 @@ class DelimitedGrid:
         except csv.Error:
             return None
         width = max(map(len, rows), default=0)
+        # A note may run over lines. One with many separators may have swallowed records.
+        notes = [cell for row in rows for cell in row if "\n" in cell] if len(rows) < len(lines) else []
         whole = (
-            len(rows) == len(lines)
+            all(note.count(self.form) < width // 2 and len(note) <= limits.CELL_CHARACTERS for note in notes)
             and end == [_END]
             and (content.endswith(b"\n") or not rows or len(rows[-1]) == width)
         )

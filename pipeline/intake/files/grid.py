@@ -38,6 +38,7 @@ class Grid(Protocol):
     place: str  # the file and sheet, in words
     form: str  # the separator of a text file, else "workbook" or "parquet"
     shows_percents: bool  # False where a cell that shows 14% cannot be told from one that shows 0.14
+    guessed_encoding: bool  # known once `rows` has been asked for
 
     def head(self) -> list[list[str]]:
         """The first rows, among which is the header. A blank cell is an empty string."""

@@ -14,6 +14,7 @@ BATCH_ROWS = 400_000
 
 class ParquetGrid:
     form = "parquet"
+    guessed_encoding = False
     shows_percents = True
 
     def __init__(self, path: Path) -> None:

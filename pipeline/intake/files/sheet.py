@@ -18,6 +18,7 @@ _DECIMAL_COMMA = re.compile(r"\d,\d")
 
 class SheetGrid:
     form = "workbook"
+    guessed_encoding = False
 
     def __init__(self, book: Workbook, sheet: str) -> None:
         self.place, self.shows_percents = book.place(sheet), book.shows_percents

@@ -39,6 +39,8 @@ def pooled(sources: Sequence[Source], field_ids: Collection[str]) -> Iterator[Ba
         recipe, cells = recipe.for_all(members), _cells(members)
         if recipe.filled_down:
             cells = cells.with_columns(filled_down(recipe).over(col.row // ROWS_PER_SOURCE_KEY))
+        if recipe.guessed_encoding:
+            cells = cells.with_columns(pl.lit(True).alias(GUESSED_ENCODING))
         columns = [heading.column for heading in recipe.all_headings.values()]
         cells = recipe.with_given(recipe.chosen(cells))
         for part in alike(cells, columns, recipe.form):

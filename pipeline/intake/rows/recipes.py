@@ -33,6 +33,7 @@ class Recipe:
     filled_down: tuple[str, ...]
     form: str
     shows_percents: bool
+    guessed_encoding: bool
     year_by_date: bool  # a row's date comes before the year in a name
     source_if_unknown: bool  # the settings give a source, which a known product does not need
     zero_is_nothing: bool  # a column that is there for every field holds 0 where there was no such pass
@@ -59,6 +60,7 @@ class Recipe:
             filled_down(source),
             page.form,
             page.shows_percents,
+            page.guessed_encoding,
             is_pass
             and "date" in group.positions
             and "year" in given

@@ -23,7 +23,8 @@ def understand(page: Page, grids: Sequence[Grid]) -> list[Choice]:
     tried = []
     for grid in grids:
         rows = None if page.table else grid.rows()
-        tried.append((_best(replace(page, form=grid.form), grid, rows), grid, rows))
+        seen = replace(page, form=grid.form, guessed_encoding=grid.guessed_encoding)
+        tried.append((_best(seen, grid, rows), grid, rows))
         if tried[-1][0].is_whole:
             break
     first, grid, rows = max(tried, key=lambda each: each[0].merit)

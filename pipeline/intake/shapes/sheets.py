@@ -36,6 +36,7 @@ class Page:
     alone: bool = True  # the only sheet of its file
     given: Mapping[str, Given] = field(default_factory=dict)  # by a pattern in the settings, or as a field's name
     area_may_lack: bool = False  # the fleet has maps to take it from
+    guessed_encoding: bool = False
     table: Table | None = None  # the only one to look for
 
     @property

@@ -101,7 +101,8 @@ def _add(opened: Opened, page: Page, ways: Sequence[Grid], path: Path) -> None:
         trouble = advice.unreadable(
             page.file, None, f"{page.file} {kind}. Save it again, with a header row and the records."
         )
-        opened.troubles.append(replace(trouble, only_if_owned=not page.tables_named))
+        is_telling = page.tables_named or hazards.name_suggests_n(page.parts[-1])
+        opened.troubles.append(replace(trouble, only_if_owned=not is_telling))
         opened.choices.pop()
         del opened.unknown[choices[0].block.page]
 
