@@ -3,6 +3,7 @@
 import polars as pl
 from polars import col
 
+from pipeline.engine.lost_passes import lost_pass_findings
 from pipeline.findings import error, run_checks
 from pipeline.normalize.rows import repeated_key_findings
 from schemas import records
@@ -85,6 +86,7 @@ class Roster:
         findings = self._naming_findings(table, rows) if self._names_recur or "farm_id" in rows.columns else []
         if rows["field_key"].has_nulls():
             findings += run_checks(table.name, rows, [_UNKNOWN_FIELD])
+            findings += lost_pass_findings(rows, self.fields) if table is records.APPLICATIONS else []
             rows = rows.drop_nulls("field_key")
         return rows.drop("farm_id", strict=False), findings
 

@@ -20,21 +20,21 @@ _MAY_BE_ITS = error(
 )
 
 
-def stray_findings(rows: pl.DataFrame, fields: pl.DataFrame) -> list[pl.DataFrame]:
-    """`rows` are applications whose `field_key` is a position in `fields`, and null for the strays."""
+def lost_pass_findings(rows: pl.DataFrame, fields: pl.DataFrame) -> list[pl.DataFrame]:
+    """`rows` are applications whose `field_key` is a position in `fields`, and null for the lost ones."""
     above = col.field_key.forward_fill().over(col.row_key // ROWS_PER_SOURCE_KEY)
-    # A stray that names its farm already makes all that farm's claims invalid.
+    # A pass that names its farm already makes all that farm's claims invalid.
     is_ownerless = col.farm_id.is_null() if "farm_id" in rows.columns else pl.lit(True)
-    strays = (
+    lost = (
         rows.with_columns(above=above)
         .filter(col.field_key.is_null(), is_ownerless, col.rate.is_not_null() if "rate" in rows.columns else True)
         .select("row_key", "above", written="field_id")
     )
     known = fields.select("field_key", "farm_id", "field_id")
-    following = strays.join(known, left_on="above", right_on="field_key")
-    strays = strays.unique("written", keep="first", maintain_order=True)
+    following = lost.join(known, left_on="above", right_on="field_key")
+    lost = lost.unique("written", keep="first", maintain_order=True)
     named = pl.concat_list(col.written, col.written.str.replace_all(_JOINED, "\n").str.split("\n"))
-    spelled = strays.with_columns(key=named).explode("key").with_columns(key=_plain(col.key)).filter(col.key != "")
+    spelled = lost.with_columns(key=named).explode("key").with_columns(key=_plain(col.key)).filter(col.key != "")
     parts = (
         following.filter(col.written.str.contains(_DITTO).fill_null(True)),
         following.filter(col.written.str.contains(_EVERY_FIELD)).with_columns(field_id=pl.lit(None, pl.String)),
