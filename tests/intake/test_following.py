@@ -121,21 +121,26 @@ def test_no_file_settles_anothers_dates_or_numbers():
     assert rows["rate"].to_list() == [1.25, 2.5, 1250, 2.5, 7]
 
 
-def pooled(cells, form, split=alike):
+def pooled(cells, form, split=alike, order=None):
     table = TABLES["applications"]
-    headings = headings_of(table, ["date", "rate"])
-    results = [type_cells(table, headings, part, form) for part in split(cells, [table["date"], table["rate"]], form)]
+    headings = headings_of(table, ["date (dd/mm/yyyy)" if order else "date", "rate"])
+    parts = split(cells, [table["date"], table["rate"]], form, {}, {"date": order})
+    results = [type_cells(table, headings, part, form) for part in parts]
     rows, findings = (pl.concat(frames).sort("row") for frames in zip(*results, strict=True))
     return rows, sorted(findings.select("row", "code").rows())
 
 
+@pytest.mark.parametrize("order", [None, "day_first"])
 @pytest.mark.parametrize("form", [",", ";", "workbook"])
-def test_files_typed_together_read_as_they_do_alone(form):
+def test_files_typed_together_read_as_they_do_alone(form, order):
     dice = random.Random(form)
     days = ["03/05/2021", "25/05/2021", "05/25/2021", "2021-03-05 00:00:00", "2021-03-25 00:00:00", None]
     rates = ["1,250", "1.250", "2,5", "2.5", "7", "1.250 kg", "1,234.5"]
+    if order:  # with no commas and no real dates, fewer signs set files apart
+        days, rates = days[:3], [rate for rate in rates if "," not in rate]
     rows = [(source, dice.choice(days), dice.choice(rates)) for source in range(24) for _ in range(2)]
     cells = pl.DataFrame(rows, schema=["source_key", "date", "rate"], orient="row").with_columns(row=pl.int_range(48))
-    together, alone = pooled(cells, form), pooled(cells, form, lambda cells, *_: cells.partition_by("source_key"))
+    together = pooled(cells, form, order=order)
+    alone = pooled(cells, form, lambda cells, *_: cells.partition_by("source_key"), order)
     assert together[0].equals(alone[0])
     assert together[1] == alone[1]

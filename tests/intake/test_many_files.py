@@ -3,6 +3,7 @@
 import pytest
 
 from pipeline.intake import names
+from pipeline.intake.files import ahead, open_grids
 from tests.intake.inboxes import BASE, Read, pasted, refusal, write
 from tests.intake.saving import HEADER
 
@@ -353,6 +354,22 @@ def test_other_tables_may_be_spread_over_files_too(tmp_path):
     assert read.lines("county_yields", "county_fips yield") == ["19169 190", "19171 190"]
     assert read.lines("purchases", "farm_id n_used") == ["Jones 9000"]
     assert "lacks the column farm_id" in refusal(tmp_path, {"purchases.csv": "Year,N used (lb)\n2023,9000"}, TWO_HOMES)
+
+
+def test_workbooks_read_ahead_give_the_same_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr(ahead, "FEWEST_WORKBOOKS", 1)
+    monkeypatch.setattr(ahead.os, "cpu_count", lambda: 2)
+    # Ten decimals need the workbook itself, and a decimal comma needs its cells' types.
+    files = {"A1.xlsx": sheets(1), "A2.xlsx": DAMAGED, "A3.xlsx": sheets(0.1234567891), "A4.xlsx": sheets('"2,5"')}
+    read = Read(tmp_path, files, base={})
+    assert read.table("applications")["rate"].to_list() == [1, 0.1234567891, 2.5]
+    assert read.errors.select("code", "farm_id").rows() == [("unreadable_file", "A2")]
+    paths = [tmp_path / name for name in files]
+    with ahead.reading_ahead(paths) as take:
+        ready = take(paths[3])
+    assert open_grids(paths[3], ready=ready)[-1].rows()[1] == ready.sheets["Fertilizer"][1][1]
+    # What was read from other bytes is not used.
+    assert open_grids(paths[0], ready=ready)[-1].rows()[1] == ["Home", "2023", "urea", "1"]
 
 
 def test_what_is_no_fleet(tmp_path):

@@ -71,19 +71,32 @@ class Conventions:
         return set().union(*(self._shown[column.name] for column in columns))
 
 
-def alike(cells: pl.DataFrame, columns: Sequence[Column], form: str) -> list[pl.DataFrame]:
+def alike(
+    cells: pl.DataFrame,
+    columns: Sequence[Column],
+    form: str,
+    formats: Mapping[str, str],
+    orders: Mapping[str, str | None],
+) -> list[pl.DataFrame]:
     """Splits the text cells of many files, told apart by `source_key`, into groups that can be typed as one file.
 
-    The files of a group show the same date orders and decimal marks, so none settles another's cells.
+    The files of a group show the same date orders and decimal marks, so none settles another's cells. `orders` are
+    those that the headings give. Each group costs as much to type as the whole, so only what can matter sets one apart.
     """
     if cells["source_key"].n_unique() <= 1:
         return [cells]
     signs: list[pl.Series] = []
-    for column in columns:
-        if column.name in cells.columns and (column.kind is Kind.DATE or column.numeric):
-            texts = cells[column.name]
-            found = date_signs(texts, form == "workbook") if column.kind is Kind.DATE else mark_signs(texts, column)
-            signs += [sign.alias(f"{column.name} {sign.name}") for sign in found]
+    present = [column for column in columns if column.name in cells.columns]
+    numbers = [column for column in present if column.numeric]
+    has_commas = bool(numbers) and pl.concat([cells[column.name] for column in numbers]).str.contains(",").any()
+    points_are_sure = not has_commas and (form == "workbook" or (form != ";" and "decimal_mark" not in formats))
+    for column in present:
+        found = mark_signs(cells[column.name], column) if column.numeric and not points_are_sure else []
+        if column.kind is Kind.DATE:
+            found = date_signs(
+                cells[column.name], form == "workbook", orders.get(column.name) or formats.get("date_order")
+            )
+        signs += [sign.alias(f"{column.name} {sign.name}") for sign in found]
     if not signs:
         return [cells]
     signed = pl.DataFrame([cells["source_key"], *signs])

@@ -62,14 +62,16 @@ def orders_shown(texts: pl.Series) -> set[str]:
     return {name for name, only in (("day_first", day & ~month), ("month_first", month & ~day)) if only.any()}
 
 
-def date_signs(texts: pl.Series, in_workbook: bool) -> list[pl.Series]:
-    """For each cell, everything that `orders_shown` and `may_be_swapped` would learn from it."""
+def date_signs(texts: pl.Series, in_workbook: bool, order: str | None) -> list[pl.Series]:
+    """For each cell, all that `orders_shown` and `may_be_swapped` would learn from it, beyond a given `order`."""
     if texts.str.contains(r"^\d{4}-\d\d-\d\d( 00:00:00)?$").all():
         return []
     day, month = col.day_first.is_not_null(), col.month_first.is_not_null()
     signs = {"day": day & ~month, "month": month & ~day}
-    if in_workbook:
+    if in_workbook and texts.str.ends_with(_MIDNIGHT).any():
         signs |= {"either": day & month, "late": col.made & (col.plain.dt.day() > 12)}
+    elif order:
+        signs.pop(order.removesuffix("_first"), None)
     distinct = texts.unique()
     frame = _readings(distinct).with_columns(made=distinct.str.ends_with(_MIDNIGHT)).select(**signs)
     return for_each_cell(texts, distinct, frame)

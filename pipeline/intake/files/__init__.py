@@ -9,15 +9,17 @@ from pipeline.intake.files.delimited import delimited_grids
 from pipeline.intake.files.grid import Grid, shown
 from pipeline.intake.files.parquet import ParquetGrid
 from pipeline.intake.files.sheet import SheetGrid
-from pipeline.intake.files.workbook import OLE_MARK, ZIP_MARK, open_workbook
+from pipeline.intake.files.workbook import OLE_MARK, ZIP_MARK, PlainBook, open_workbook
 
 
-def open_grids(path: Path, sheet: str | None = None, encoding: str | None = None) -> Sequence[Grid]:
+def open_grids(
+    path: Path, sheet: str | None = None, encoding: str | None = None, ready: PlainBook | None = None
+) -> Sequence[Grid]:
     """The ways in which the file might hold a table: one for each sheet, or for each likely separator."""
     check_size(path)
     start = _start(path)
     if start.startswith((ZIP_MARK, OLE_MARK)):
-        book = open_workbook(path)
+        book = open_workbook(path, ready)
         return [SheetGrid(book, name) for name in (book.sheet_names if sheet is None else [sheet])]
     return [ParquetGrid(path)] if start.startswith(b"PAR1") else delimited_grids(path, encoding)
 

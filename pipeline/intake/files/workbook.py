@@ -1,5 +1,6 @@
 """Opens xlsx, xls and ods workbooks, and gives each sheet as the text that its cells stand for."""
 
+import hashlib
 import re
 import zlib
 from collections import defaultdict
@@ -39,14 +40,27 @@ class Sheet:
         return self._make_cells()
 
 
-def open_workbook(path: Path) -> "Workbook":
+@dataclass(frozen=True)
+class PlainBook:
+    """The plain sheets of a workbook, as one process hands them to another."""
+
+    sha256: bytes
+    shows_percents: bool
+    sheets: dict[str, tuple[Marks, list[list[str]] | None]]  # in order, with no rows for a sheet that is not plain
+
+
+def open_workbook(path: Path, ready: PlainBook | None = None) -> "Workbook":
+    """`ready` is used only if it was read from the same bytes."""
     if path.stat().st_size > limits.WORKBOOK_BYTES:
         raise NitroledgerError(
             f"{grid.shown(path.name)} is over {limits.in_words(limits.WORKBOOK_BYTES)}, which is the limit for a "
             "workbook. Save each table as CSV."
         )
     # From bytes, since Windows cannot move a folder while a file in it is open.
-    return _opened(grid.shown(path.name), path.read_bytes())
+    name, content = grid.shown(path.name), path.read_bytes()
+    if ready and ready.sha256 == hashlib.sha256(content).digest():
+        return Workbook(name, content, ready)
+    return _opened(name, content)
 
 
 @lru_cache(maxsize=1)
@@ -55,12 +69,28 @@ def _opened(name: str, content: bytes) -> "Workbook":
 
 
 class Workbook:
-    def __init__(self, name: str, content: bytes) -> None:
-        import fastexcel
-
-        self.name = name
+    def __init__(self, name: str, content: bytes, ready: PlainBook | None = None) -> None:
+        self.name, self._content, self._is_open = name, content, False
         # Sheets wait here between the check of their header and the reading of their rows.
         self.loaded: dict[str, Sheet] = {}
+        if ready is None:
+            self._open()
+            return
+        self.sheet_names, self.shows_percents = list(ready.sheets), ready.shows_percents
+        for sheet, (marks, rows) in ready.sheets.items():
+            if rows is not None:
+                self.loaded[sheet] = Sheet(marks, rows, partial(_as_frame, rows))
+
+    def as_plain(self) -> PlainBook:
+        sheets = {name: (self.sheet(name).marks, self.loaded.pop(name).plain_rows) for name in self.sheet_names}
+        return PlainBook(hashlib.sha256(self._content).digest(), self.shows_percents, sheets)
+
+    def _open(self) -> None:
+        import fastexcel
+
+        if self._is_open:
+            return
+        content = self._content
         with self._explained():
             self._archive = Archive(content) if content.startswith(ZIP_MARK) else None
             self._parts = set(self._archive.namelist() if self._archive else ())
@@ -71,16 +101,17 @@ class Workbook:
             self._xlsx = XlsxScanner(self._archive) if self._archive and "xl/workbook.xml" in self._parts else None
             self._reader = fastexcel.read_excel(content)
             self._mended: dict[str, Any] = {}
-        self.sheet_names: list[str] = self._reader.sheet_names
+        self.sheet_names, self._is_open = self._reader.sheet_names, True
         self.shows_percents = bool(self._ods) or "xl/workbook.xml" in self._parts
 
     def place(self, sheet: str) -> str:
         return f"{self.name} sheet {sheet}"
 
     def sheet(self, sheet: str) -> Sheet:
-        import fastexcel
-
         if sheet not in self.loaded:
+            import fastexcel
+
+            self._open()
             with self._explained():
                 marks = self._xlsx.marks(sheet) if self._xlsx else self._ods.get(sheet, Marks())
                 self._check_extent(sheet, marks)
@@ -148,6 +179,7 @@ class Workbook:
 
     def real_numbers(self, sheet: str) -> dict[int, pl.Series]:
         """For each column, which cells hold a number and not text."""
+        self._open()
         with self._explained():
             loaded = self._load(sheet, "boolean")
             columns = zip(loaded.selected_columns, loaded.to_polars(), strict=True)

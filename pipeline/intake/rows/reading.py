@@ -35,15 +35,22 @@ def pooled(sources: Sequence[Source], field_ids: Collection[str]) -> Iterator[Ba
     pools = defaultdict(list)
     for source in map(_with_units_given, sources):
         pools[Recipe.of(source)].append(source)
+    # Once each has picked its rows, many pools are typed alike.
+    frames: dict[Recipe, list[pl.DataFrame]] = defaultdict(list)
+    members_of: dict[Recipe, list[Source]] = defaultdict(list)
     for recipe, members in pools.items():
-        recipe, cells = recipe.for_all(members), _cells(members)
-        if recipe.filled_down:
-            cells = cells.with_columns(filled_down(recipe).over(col.row // ROWS_PER_SOURCE_KEY))
+        whole, cells = recipe.for_all(members), _cells(members)
+        if whole.filled_down:
+            cells = cells.with_columns(filled_down(whole).over(col.row // ROWS_PER_SOURCE_KEY))
+        frames[recipe.for_typing].append(whole.with_given(whole.chosen(cells)))
+        members_of[recipe.for_typing] += members
+    for recipe, members in members_of.items():
+        recipe, cells = recipe.for_all(members), pl.concat(frames.pop(recipe), how="diagonal_relaxed")
         if recipe.guessed_encoding:
             cells = cells.with_columns(pl.lit(True).alias(GUESSED_ENCODING))
         columns = [heading.column for heading in recipe.all_headings.values()]
-        cells = recipe.with_given(recipe.chosen(cells))
-        for part in alike(cells, columns, recipe.form):
+        orders = {name: heading.date_order for name, heading in recipe.all_headings.items()}
+        for part in alike(cells, columns, recipe.form, recipe.settings["formats"], orders):
             conventions = Conventions.of_cells(part, columns, recipe.form, recipe.settings["formats"])
             yield typed(recipe, typist_for(recipe, conventions), part, {}, field_ids)
 

@@ -80,6 +80,11 @@ class Recipe:
         return replace(self, headings=ordered, given=tuple(sorted(given)))
 
     @property
+    def for_typing(self) -> Self:
+        """Without what only picks rows and fills in cells."""
+        return replace(self, own=(), tests=(), filled_down=(), year_by_date=False)
+
+    @property
     def in_cells(self) -> list[str]:
         return [heading.column.name for heading in self.headings]
 

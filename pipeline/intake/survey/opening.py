@@ -1,7 +1,7 @@
 """Opens each of a fleet's files, and works out what each of its sheets holds."""
 
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,10 @@ from pipeline import spellings
 from pipeline.errors import NitroledgerError
 from pipeline.intake import names
 from pipeline.intake.files import check_size, open_grids
+from pipeline.intake.files.ahead import reading_ahead
 from pipeline.intake.files.grid import Grid, shown
 from pipeline.intake.files.sheet import SheetGrid
+from pipeline.intake.files.workbook import PlainBook
 from pipeline.intake.shapes import advice, hazards
 from pipeline.intake.shapes.blocks import understand
 from pipeline.intake.shapes.choosing import Choice
@@ -39,6 +41,18 @@ class Opened:
 
 
 def open_files(files: Mapping[str, Path], describer: Describer, *, area_may_lack: bool, keep_in: Path | None) -> Opened:
+    books = (name for name, path in files.items() if path.suffix.lower() in WORKBOOKS)
+    with reading_ahead([files[name] for name in books if not describer.of(shown(name))[0].get("ignore")]) as take:
+        return _open_each(files, describer, area_may_lack, keep_in, take)
+
+
+def _open_each(
+    files: Mapping[str, Path],
+    describer: Describer,
+    area_may_lack: bool,
+    keep_in: Path | None,
+    take: Callable[[Path], PlainBook | None],
+) -> Opened:
     opened = Opened()
     for name, path in files.items():
         file = shown(name)
@@ -54,18 +68,21 @@ def open_files(files: Mapping[str, Path], describer: Describer, *, area_may_lack
             opened.others.append(file)
             continue
         try:
+            ready = take(path)
             path = _kept(path, keep_in / name) if keep_in else path
             if fault:
                 raise NitroledgerError(fault)
-            _open(opened, file, path, describer, area_may_lack)
+            _open(opened, file, path, describer, area_may_lack, ready)
         except NitroledgerError as cause:
             opened.troubles.append(advice.unreadable(file, None, in_fleet(str(cause), file, path)))
     return opened
 
 
-def _open(opened: Opened, file: str, path: Path, describer: Describer, area_may_lack: bool) -> None:
+def _open(
+    opened: Opened, file: str, path: Path, describer: Describer, area_may_lack: bool, ready: PlainBook | None
+) -> None:
     formats: Mapping[str, Any] = describer.of(file)[0].get("formats", {})
-    grids = open_grids(path, None, formats.get("encoding"))
+    grids = open_grids(path, None, formats.get("encoding"), ready)
     sheets: Sequence[str | None] = [grid.name for grid in grids if isinstance(grid, SheetGrid)]
     sheets = sheets or [None]
     if set(sheets) >= _EXPORT_SHEETS:
