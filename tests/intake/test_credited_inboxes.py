@@ -125,6 +125,20 @@ def test_a_vendors_export_is_not_counted_under_a_name_that_sets_it_aside(tmp_pat
     assert "a name that starts with _" in refusal(tmp_path)
 
 
+def test_a_stray_pass_voids_the_field_that_it_may_be_missing_from(tmp_path):
+    fields = {"Home": "F", "North 80": "F", "East": "F", "West": "F", "Sound": "F", "Hill": "G", "Dale": "G"}
+    passes = ["Home", "", "north80", "East & West", "Sound", "Elsewhere", "Hill", "All fields"]
+    files = {
+        "fields.csv": "Field,Grower,Acres,FIPS" + "".join(f"\n{name},{farm},80,19169" for name, farm in fields.items()),
+        "seasons.csv": "Field,Year,Crop" + "".join(f"\n{name},2023,Corn" for name in fields),
+        "applications.csv": "Field,Year,Product,Rate (lb/ac)" + "".join(f"\n{name},2023,urea,200" for name in passes),
+        "settings.toml": '[constants.enrollments]\nprotocol = "millar-2010"\nproject_id = "P"\nstart_year = 2023',
+    }
+    with pytest.warns(UserWarning):
+        claims = pipeline.credit(write(tmp_path / "fleet", files), tmp_path / "run").table("credits")
+    assert set(claims.filter(status="invalid")["field_id"]) == fields.keys() - {"Sound"}
+
+
 def test_check_shows_what_it_understood_and_the_settings_for_the_rest(tmp_path):
     text = """Field,Year,Product,Rate (lb/ac),Product 2,Rate 2 (lb/ac),Status
         A,2023,urea,200,MAP,50,Done
