@@ -13,10 +13,10 @@ from pipeline.intake.maps import maps_among, maps_beside
 from pipeline.intake.rows.catalog import Catalog
 from pipeline.intake.rows.reading import Batch
 from pipeline.intake.shapes.descriptions import Describer
+from pipeline.intake.sorting.opening import open_files
+from pipeline.intake.sorting.walking import files_of
+from pipeline.intake.sorting.whole_fleet import Stuck, Survey
 from pipeline.intake.sources import sources_table
-from pipeline.intake.survey.opening import open_files
-from pipeline.intake.survey.surveying import Stuck, Survey
-from pipeline.intake.survey.walking import files_of
 from schemas.records import TABLES
 from schemas.results import FINDINGS
 

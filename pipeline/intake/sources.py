@@ -7,7 +7,7 @@ import polars as pl
 
 from pipeline.intake.shapes.labels import NUMBER, TIMING
 from pipeline.intake.shapes.sheets import Source
-from pipeline.intake.survey.walking import SETTINGS_FILE
+from pipeline.intake.sorting.walking import SETTINGS_FILE
 from pipeline.places import column_letters
 from schemas.columns import Kind
 from schemas.sources import SOURCES

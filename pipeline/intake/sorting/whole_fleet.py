@@ -14,13 +14,13 @@ from pipeline.intake.shapes import advice
 from pipeline.intake.shapes.blocks import understand
 from pipeline.intake.shapes.choosing import Choice, choose
 from pipeline.intake.shapes.sheets import Given, Page, Source, Trouble
+from pipeline.intake.sorting import leftovers
+from pipeline.intake.sorting.leftovers import Finding
+from pipeline.intake.sorting.new_farms import FOLDERS_NAME, NEW_NAME, scopes_of, settle_fields
+from pipeline.intake.sorting.opening import Opened
+from pipeline.intake.sorting.owners import Owners
+from pipeline.intake.sorting.verdicts import judge
 from pipeline.intake.sources import sources_table
-from pipeline.intake.survey import leftovers
-from pipeline.intake.survey.leftovers import Finding
-from pipeline.intake.survey.new_farms import FOLDERS_NAME, NEW_NAME, scopes_of, settle_fields
-from pipeline.intake.survey.opening import Opened
-from pipeline.intake.survey.owners import Owners
-from pipeline.intake.survey.verdicts import judge
 from schemas.records import APPLICATIONS, ENROLLMENTS, FARM_TABLES, FIELDS, SEASONS, TABLES
 
 _NEW_FARM = (

@@ -14,7 +14,7 @@ from pipeline.intake.names import Farms
 from pipeline.intake.shapes.candidates import candidates
 from pipeline.intake.shapes.groups import may_name_land
 from pipeline.intake.shapes.sheets import Given, Page, Source
-from pipeline.intake.survey.new_farms import Scope, scopes_of
+from pipeline.intake.sorting.new_farms import Scope, scopes_of
 from schemas.doubts import CONFIRMATIONS
 from schemas.records import APPLICATIONS
 

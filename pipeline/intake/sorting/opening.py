@@ -20,7 +20,7 @@ from pipeline.intake.shapes.blocks import understand
 from pipeline.intake.shapes.choosing import Choice
 from pipeline.intake.shapes.descriptions import Describer
 from pipeline.intake.shapes.sheets import SETTINGS, Given, Page, Trouble, in_fleet
-from pipeline.intake.survey.walking import SETTINGS_FILE, TABLE_ENDINGS, WORKBOOKS
+from pipeline.intake.sorting.walking import SETTINGS_FILE, TABLE_ENDINGS, WORKBOOKS
 
 # Files that are made to hold records, and that cannot be looked into.
 _CLOSED = (".numbers", ".xlsb", ".mdb", ".accdb", ".gsheet", ".7z", ".rar", ".tar", ".tgz", ".xlsx", ".xls", ".csv")

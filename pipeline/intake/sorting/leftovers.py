@@ -10,7 +10,7 @@ from pipeline.intake.shapes import advice, hazards, unread
 from pipeline.intake.shapes.choosing import Choice
 from pipeline.intake.shapes.columns import BARE_UNITS
 from pipeline.intake.shapes.sheets import Page, Source, Trouble
-from pipeline.intake.survey.owners import Owners
+from pipeline.intake.sorting.owners import Owners
 from pipeline.normalize import products
 from schemas.records import APPLICATIONS, SEASON_TABLES, SEASONS
 

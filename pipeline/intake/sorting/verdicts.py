@@ -9,10 +9,10 @@ from pipeline.intake.names import Farms
 from pipeline.intake.shapes import advice
 from pipeline.intake.shapes.choosing import Choice
 from pipeline.intake.shapes.sheets import Trouble
-from pipeline.intake.survey import leftovers
-from pipeline.intake.survey.leftovers import Finding
-from pipeline.intake.survey.new_farms import Scope, scopes_of
-from pipeline.intake.survey.owners import Owners
+from pipeline.intake.sorting import leftovers
+from pipeline.intake.sorting.leftovers import Finding
+from pipeline.intake.sorting.new_farms import Scope, scopes_of
+from pipeline.intake.sorting.owners import Owners
 from schemas.records import APPLICATIONS, TABLES
 
 
