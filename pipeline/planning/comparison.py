@@ -20,6 +20,8 @@ from pipeline.planning.closed_options import begun_by_enrollment, begun_by_issua
 from pipeline.planning.scenarios import OPTIONS, Option, Prospects, of_farms, with_cut
 from pipeline.protocols import PROTOCOLS
 from pipeline.wording import counted
+from schemas.doubts import IN_DOUBT
+from schemas.results import CREDITS, STATUS
 
 _RESULTS = ("credited_claims", "t_co2e", "held_t_co2e", "basis", "reasons")
 
@@ -108,10 +110,10 @@ def _credited(
     credited = credit_farms(typed, context)
     rows = _by_farm(credited["credits"])
     if question.cut_pct is not None:
-        cut = credited
+        cut = credited["credits"]
         if option.protocol.nitrogen:
-            cut = credit_farms(with_cut(typed, credited, question.cut_pct), context)
-        rows = rows.hstack(_by_farm(cut["credits"]).select(col(_RESULTS).name.prefix("cut_")))
+            cut = _undoubted(credit_farms(with_cut(typed, credited, question.cut_pct), context)["credits"], cut)
+        rows = rows.hstack(_by_farm(cut).select(col(_RESULTS).name.prefix("cut_")))
     rows = rows.with_columns(
         protocol=pl.lit(option.protocol.name),
         country=pl.lit(option.protocol.country),
@@ -121,6 +123,19 @@ def _credited(
         adopted=option.adopted,
     )
     return rows, credited["findings"].filter(IS_ERROR)
+
+
+def _undoubted(cut: pl.DataFrame, recorded: pl.DataFrame) -> pl.DataFrame:
+    """A deep cut looks like a slip, but this one was asked for. Only the doubts that the records raise stand."""
+    doubted = recorded.select(*CREDITS.key, was_doubted=col.reasons.list.contains(IN_DOUBT))
+    cut = cut.join(doubted, on=CREDITS.key, how="left", nulls_equal=True, maintain_order="left")
+    others = col.reasons.list.filter(pl.element() != IN_DOUBT)
+    released = (col.status == "held") & ~col.was_doubted & (others.list.len() == 0)
+    return cut.with_columns(
+        status=pl.when(released).then(pl.lit("credited", STATUS.dtype)).otherwise("status"),
+        credited_t_co2e=pl.when(released).then("reduction_t_co2e").otherwise("credited_t_co2e"),
+        reasons=pl.when("was_doubted").then("reasons").otherwise(others),
+    )
 
 
 def _by_farm(credits: pl.DataFrame) -> pl.DataFrame:

@@ -209,7 +209,7 @@ def test_a_row_that_reached_no_farm_stops_an_issue(tmp_path, ledger, unverified,
     fleet.settings = "[nerp-2]\ngwp_n2o = 298"
     add_field(fleet, "A")
     if table == "applications":
-        add_application(fleet, "a", 2020)
+        add_application(fleet, "Z", 2020)
     elif table == "fields":
         fleet.add(table, field_id="E", area=5, area_unit="ha")
     else:
