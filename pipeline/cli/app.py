@@ -86,7 +86,9 @@ def _tune_process() -> None:
         # A shard is in memory already, and the streaming engine takes longer to start than pandera's checks to run.
         os.environ.setdefault("POLARS_ENGINE_AFFINITY", "in-memory")
         # Memory that one stage frees is wanted by the next, and to get it back from the system is slow.
-        os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000")
+        os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000,narenas:1")
+    # We do no linear algebra, and numpy's threads for it spin while they wait.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # pandera spends 0.1 s importing hypothesis if it is installed, for a feature that we do not use.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
 

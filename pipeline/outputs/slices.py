@@ -1,6 +1,7 @@
 """Some farms' rows of a run, with the terms that describe them."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import polars as pl
 from polars import col
@@ -12,7 +13,7 @@ from pipeline.outputs.older_runs import fit
 from pipeline.outputs.origins import Origins
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.manifest import FORMAT_VERSION
-from pipeline.runs.run import Run
+from pipeline.runs.run import Run, table_files
 from pipeline.version import __version__
 from schemas.columns import Table
 from schemas.keys import YEARS_PER_FIELD_KEY
@@ -30,12 +31,15 @@ class Slice:
     def __init__(self, run: Run, farm_ids: list[str | None]) -> None:
         self.run = run
         self.origins = Origins(run)
-        self._scans = {name: _with_row_keys(run, name) for name in RUN_TABLES if name in run.tables}
-        self._stored = {name: scan.collect_schema().names() for name, scan in self._scans.items()}
         known = [farm_id for farm_id in farm_ids if farm_id is not None]
         of_farms = col.farm_id == known[0] if len(known) == 1 else col.farm_id.is_in(known)
         self.of_farms = of_farms | col.farm_id.is_null() if None in farm_ids else of_farms
-        self._keys = self._scans["fields"].filter(self.of_farms).select("field_key", "farm_key").collect()
+        fields = pl.scan_parquet(table_files(run, "fields"), glob=False, include_file_paths="part")
+        self._keys = fields.filter(self.of_farms).select("field_key", "farm_key", "part").collect()
+        # A row that names no farm may be in any part.
+        parts = None if None in farm_ids else {Path(part).name for part in self._keys["part"].unique()}
+        self._scans = {name: _with_row_keys(run, name, parts) for name in RUN_TABLES if name in run.tables}
+        self._stored = {name: scan.collect_schema().names() for name, scan in self._scans.items()}
         self._rows: dict[str, pl.DataFrame] = {}
         self.tables = {name: _with_settings(run, STORED_TABLES[name]) for name in self._scans}
         self.added: set[Place] = set()
@@ -65,7 +69,7 @@ class Slice:
             if key in columns:
                 size = YEARS_PER_FIELD_KEY if key == "season_key" else 1
                 wanted = self._keys["farm_key" if key == "farm_key" else "field_key"].unique().sort()
-                # The range lets the files' statistics skip the other farms' parts.
+                # A range is quicker to test than a list, and leaves few rows for it.
                 within = col(key).is_between(wanted[0] * size, (wanted[-1] + 1) * size - 1)
                 return rows.filter(within).filter((col(key) // size).is_in(wanted.implode()))
         return rows.filter(self.of_farms) if "farm_id" in columns else rows
@@ -87,9 +91,11 @@ class Slice:
         return notes
 
 
-def _with_row_keys(run: Run, name: str) -> pl.LazyFrame:
+def _with_row_keys(run: Run, name: str, parts: set[str] | None) -> pl.LazyFrame:
     """In format 1 a table had one source, so a row's number was its key."""
-    rows = run.scan(name)
+    files = table_files(run, name)
+    wanted = [file for file in files if parts is None or file.name in parts or not file.stem.isdigit()]
+    rows = pl.scan_parquet(wanted or files[:1], glob=False)
     if run.manifest["format_version"] > 1 or "row" not in rows.collect_schema() or name == "findings":
         return rows
     source = run.manifest["sources"].get(name, {})

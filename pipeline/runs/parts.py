@@ -20,6 +20,8 @@ from schemas.results import FINDINGS
 
 # For each table, the SHA-256 of each of its files.
 Hashes = dict[str, dict[str, str]]
+# Statistics are a tenth of the cost of writing. Other tables are reached by the part that holds a farm.
+_SEARCHED = ("fields", "credits", "farms", "findings")
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class PartWriter:
         if name != FINDINGS.name:
             frame = with_places(frame, self.sources)
         with disk_errors():
-            frame.write_parquet(unfinished, compression="lz4")
+            frame.write_parquet(unfinished, compression="lz4", statistics=name in _SEARCHED)
         path, digest = f"{name}/{part}.parquet", sealed(unfinished)
         (self.data / name).mkdir(exist_ok=True)
         move_into_place(unfinished, self.data / path)

@@ -15,6 +15,7 @@ from pathlib import Path
 SIZES = (10_000, 100_000, 1_000_000)
 MOST_FIELDS_ROW_BY_ROW = 100_000
 REPEATS = 3
+SHORT_RUN_REPEATS = 7
 BESIDE = os.environ.get("BESIDE")
 NITROLEDGER = Path(sys.executable).with_name("nitroledger")
 TOTALS = "SELECT project_id, year, sum(credited_t_co2e) FROM credits GROUP BY ALL"
@@ -53,7 +54,7 @@ def measure_size(field_count, folder, beside):
     measure(*MODULE, "tests.benchmark.fleet", field_count, faulty, "faulty")
     floors, faults, credits, others = [], [], [], []
     # Taken in turn, so that a busy spell falls on all alike.
-    for _ in range(REPEATS):
+    for _ in range(REPEATS if field_count > MOST_FIELDS_ROW_BY_ROW else SHORT_RUN_REPEATS):
         floors.append(measure(*MODULE, "tests.benchmark.floor", fleet, folder / "floor"))
         shutil.rmtree(run, ignore_errors=True)
         if beside:

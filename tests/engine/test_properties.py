@@ -8,6 +8,7 @@ from polars.testing import assert_frame_equal
 import pipeline
 from pipeline.demo import demo_tables
 from pipeline.engine import dealing
+from pipeline.outputs.slices import Slice
 from pipeline.protocols import PROTOCOLS
 from schemas.results import CREDITS
 
@@ -36,6 +37,11 @@ def test_row_order_and_shards_change_no_bit(tables, run, tmp_path, monkeypatch):
     assert len(other.manifest["tables"]["credits"]) > 1
     assert_frame_equal(claims(other), claims(run), check_exact=True)
     assert_frame_equal(other.table("projects"), run.table("projects"), check_exact=True)
+    # The outputs read only the part that holds a farm, and must find all its rows there.
+    for farm_id in tables["fields"]["farm_id"].sort().gather([0, -1]):
+        whole, sharded = (Slice(each, [farm_id]) for each in (run, other))
+        assert {name: len(sharded.rows(name)) for name in run.tables} == {n: len(whole.rows(n)) for n in run.tables}
+        assert len(sharded.rows("seasons"))
 
 
 def test_other_farms_change_nothing(tables, run, tmp_path):
