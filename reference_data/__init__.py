@@ -1,16 +1,16 @@
 """The protocols' figures as CSV files, with a source on every row."""
 
-from functools import cache
 from pathlib import Path
 
 import polars as pl
 
+from schemas.caching import once
 from schemas.columns import Kind, Table
 
 ROOT = Path(__file__).parent
 
 
-@cache
+@once
 def load(folder: str, table: Table) -> pl.DataFrame:
     """Read `folder/<table's name>.csv` and check it against the table's schema."""
     schema = {c.name: pl.String if c.kind is Kind.FLAG else c.dtype for c in table.columns}

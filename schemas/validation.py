@@ -1,13 +1,13 @@
 """The pandera schemas that each stage of the pipeline is held to, made from the column descriptions."""
 
 import math
-from functools import cache
 from typing import Any
 
 import pandera.polars as pa
 import polars as pl
 from pandera.errors import SchemaErrors
 
+from schemas.caching import once
 from schemas.columns import Column, Kind, SchemaViolation, Table
 
 _MOST_FAILURES_NAMED = 5
@@ -50,7 +50,7 @@ def may_be_blank(column: Column) -> bool:
     return not column.required or column.may_be_blank
 
 
-@cache
+@once
 def full_schema(table: Table) -> pa.DataFrameSchema:
     """Types, blanks, bounds and words by column, and the key."""
     columns = {c.name: described(c, c.dtype, checks=bounds(c), nullable=may_be_blank(c)) for c in table.columns}
@@ -60,7 +60,7 @@ def full_schema(table: Table) -> pa.DataFrameSchema:
     return pa.DataFrameSchema(columns, name=table.name, description=f"One row per {table.grain}", **key)
 
 
-@cache
+@once
 def _as_read_schema(table: Table, present: frozenset[str]) -> pa.DataFrameSchema:
     """A faulty cell is blank by now, and has its finding. Repeated keys are findings too, made later."""
     columns = {
@@ -69,14 +69,14 @@ def _as_read_schema(table: Table, present: frozenset[str]) -> pa.DataFrameSchema
     return pa.DataFrameSchema(columns, name=table.name)
 
 
-@cache
+@once
 def _check_types(table: Table, types: tuple[tuple[str, pl.DataType], ...]) -> None:
     """Types do not depend on rows, so those that passed for one shard pass for the next."""
     columns = {c.name: pa.Column(c.dtype, nullable=True) for c in table.columns}
     pa.DataFrameSchema(columns, name=table.name).validate(pl.DataFrame(schema=types), lazy=True)
 
 
-@cache
+@once
 def _frame_wide_schema(table: Table) -> pa.DataFrameSchema:
     """The bounds and blanks of all the columns, in one check each.
 
