@@ -21,7 +21,13 @@ def with_places(rows: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
     if "row_key" not in rows.columns:
         return rows
     names = sources.select(col(column.name).cast(column.dtype) for column in PLACE[:2])
-    return rows.with_columns(*names.gather(_source_keys(rows)), row=col.row_key % ROWS_PER_SOURCE_KEY)
+    keys = rows["row_key"]
+    first, last = (end // ROWS_PER_SOURCE_KEY if isinstance(end, int) else None for end in (keys.min(), keys.max()))
+    if first is not None and first == last and not keys.has_nulls():
+        # A large table usually has one source, and a division for each of its rows is slow.
+        places = [column.new_from_index(first, len(rows)) for column in names]
+        return rows.with_columns(*places, row=keys - first * ROWS_PER_SOURCE_KEY)
+    return rows.with_columns(*names.gather(_source_keys(rows)), row=keys % ROWS_PER_SOURCE_KEY)
 
 
 def located(findings: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:

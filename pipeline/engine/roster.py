@@ -152,4 +152,4 @@ class _Positions:
         # A field's rows are usually together, so each run of one identifier is looked up once.
         run = identifiers.rle_id()
         codes = identifiers.filter(run.diff().fill_null(1) > 0).cast(self._known.dtype).to_physical()
-        return self._by_code.gather(codes, null_on_oob=True).gather(run)
+        return self._by_code.gather(codes, null_on_oob=True)[run]

@@ -3,8 +3,8 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import exact_sum
 from pipeline.equations.issuable import SHARES, issuable_t, with_shares
+from pipeline.equations.matching import from_fixed_point, to_fixed_point
 from schemas import words
 from schemas.columns import Kind, Table
 from schemas.doubts import IN_DOUBT
@@ -33,7 +33,8 @@ def project_totals(farms: pl.LazyFrame) -> pl.DataFrame:
 
 
 def _totals(table: Table, shares: pl.LazyFrame) -> pl.DataFrame:
-    added = (column for column in TOTALS if column.name != issuable_t.name)
-    sums = (col(c.name).sum() if c.kind is Kind.INTEGER else exact_sum(col(c.name)) for c in added)
-    totals = shares.group_by(table.key).agg(sums).with_columns(issuable_t=issuable_t.expr.cast(pl.Int64))
+    added = [column for column in TOTALS if column.name != issuable_t.name]
+    floats = col([column.name for column in added if column.kind is not Kind.INTEGER])
+    totals = shares.with_columns(to_fixed_point(floats)).group_by(table.key).agg(col(c.name).sum() for c in added)
+    totals = totals.with_columns(from_fixed_point(floats)).with_columns(issuable_t=issuable_t.expr.cast(pl.Int64))
     return table.validate(totals.select(list(table.by_name)).sort(table.key).collect())

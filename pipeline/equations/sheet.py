@@ -1,11 +1,9 @@
 """A table whose declared terms work out its own columns."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import TopologicalSorter
-from typing import Any
 
 import polars as pl
 
@@ -61,21 +59,19 @@ class Sheet(Table):
         waiting = [term for term in self.terms if term.name not in have]
         matches: dict[object, Match] = {}
         while ready := [term for term in waiting if self._ready(term, have, tables)]:
-            columns: list[pl.Expr | pl.Series] = []
-            links: dict[Any, list[Link]] = defaultdict(list)
+            computed: list[pl.Expr] = []
+            linked: list[pl.Series] = []
             for term in ready:
                 if isinstance(term, Link):
-                    links[term.table, term.on].append(term)
+                    other = tables.get(term.table, frame)
+                    if (term.table, term.on) not in matches:
+                        matches[term.table, term.on] = Match(frame, other, term.on)
+                    linked.append(_linked(term, matches[term.table, term.on], other))
                 elif isinstance(term, Equation):
-                    columns.append(term.expr.cast(term.dtype).alias(term.name))
+                    computed.append(term.expr.cast(term.dtype).alias(term.name))
                 elif isinstance(term, Factor):
-                    columns.append(pl.lit(term.value, term.dtype).alias(term.name))
-            for (table, on), terms in links.items():
-                other = tables.get(table, frame)
-                if (table, on) not in matches:
-                    matches[table, on] = Match(frame, other, on)
-                columns += _linked(terms, matches[table, on], other)
-            frame = frame.with_columns(columns)
+                    computed.append(pl.lit(term.value, term.dtype).alias(term.name))
+            frame = (frame.with_columns(computed) if computed else frame).hstack(linked)
             have.update(term.name for term in ready)
             waiting = [term for term in waiting if term.name not in have]
         return frame
@@ -122,12 +118,9 @@ def _drawn_on(term: Term) -> frozenset[str]:
     return frozenset(name for name in names if name)
 
 
-def _linked(terms: list[Link], match: Match, other: pl.DataFrame) -> list[pl.Series]:
-    columns = []
-    if looked_up := [other[term.column].alias(term.name) for term in terms if isinstance(term, Lookup)]:
-        columns = match.values(pl.DataFrame(looked_up))
-    for term in terms:
-        if isinstance(term, Total):
-            values, where = (other[name] if name else None for name in (term.column, term.where))
-            columns.append(match.total(values, where).cast(term.dtype).alias(term.name))
-    return columns
+def _linked(term: Link, match: Match, other: pl.DataFrame) -> pl.Series:
+    if isinstance(term, Lookup):
+        return match.value(other[term.column]).alias(term.name)
+    assert isinstance(term, Total)
+    values, where = (other[name] if name else None for name in (term.column, term.where))
+    return match.total(values, where).cast(term.dtype).alias(term.name)

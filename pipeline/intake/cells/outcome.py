@@ -27,7 +27,7 @@ def by_distinct(cells: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> 
     results = read(cells.dtype.categories.to_series().alias("text"))
     codes = cells.to_physical()
     faulty = "code" in results.columns and results["code"].null_count() < len(results)
-    return Outcome(results["value"].gather(codes), results.select("code", "message")[codes] if faulty else None)
+    return Outcome(results["value"][codes], results.select("code", "message")[codes] if faulty else None)
 
 
 def for_each_cell(texts: pl.Series, distinct: pl.Series, results: pl.DataFrame) -> list[pl.Series]:
