@@ -1,6 +1,6 @@
 """The core: a function from some whole farms' records to their claims."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -62,9 +62,15 @@ class _Applied:
     suspects: list[pl.DataFrame]
 
 
-def credit_farms(typed: Mapping[str, pl.DataFrame], context: Context) -> dict[str, pl.DataFrame]:
-    """Normalized tables, workings, doubts, `credits`, `farms` and `findings`, from typed records and their findings."""
+def credit_farms(
+    typed: Mapping[str, pl.DataFrame], context: Context, finished: Callable[[Tables], None] = lambda tables: None
+) -> dict[str, pl.DataFrame]:
+    """Normalized tables, workings, doubts, `credits`, `farms` and `findings`, from typed records and their findings.
+
+    `finished` is given the normalized tables and the workings as soon as they are final.
+    """
     tables, found = normalize.normalize(typed, _COUNTRY_OF)
+    finished(tables)
     found += protocol_findings(tables)
     findings = with_unread_words_excused(with_farms(_after_reading(typed["findings"], combined(found)), typed), tables)
     claims = list_claims(tables, findings)
@@ -76,7 +82,9 @@ def credit_farms(typed: Mapping[str, pl.DataFrame], context: Context) -> dict[st
         results_of = threads.map(partial(_apply, claims=claims, tables=seen, context=context), names)
         in_records = threads.submit(holding.in_records, {**seen, "claims": claims})
     applied = dict(zip(names, results_of, strict=True))
-    tables |= {name: frame for own in applied.values() for name, frame in own.outcome.tables.items()}
+    workings = {name: frame for own in applied.values() for name, frame in own.outcome.tables.items()}
+    finished(workings)
+    tables |= workings
     found = [part for own in applied.values() for part in own.outcome.findings]
     doubted = holding.lay_over(
         {name: own.credits for name, own in applied.items()},

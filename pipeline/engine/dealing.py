@@ -93,14 +93,14 @@ def deal_fleet(
 
     enrolled: set[str] = set()
     stopping = threading.Event()
-    # Applications are half the work, so they are read beside all the rest.
-    with ThreadPoolExecutor(1) as thread:
+    # Applications are half the work, and the reference tables are many small steps. Seasons wait for neither.
+    with ThreadPoolExecutor(2) as threads:
         try:
             surveyed = (records.ENROLLMENTS, records.SEASONS)
-            rest = thread.submit(
+            rest = threads.submit(
                 read, *(t for t in (*records.SEASON_TABLES, *records.FARM_TABLES) if t not in surveyed)
             )
-            reference, findings = _read_reference(inbox)
+            referring = threads.submit(_read_reference, inbox)
             if inbox.maps:
                 progress("Reading maps")
             land = survey_fleet(inbox, roster, keep_maps_in)
@@ -110,6 +110,7 @@ def deal_fleet(
             protocols = tuple(name for name in PROTOCOLS if name in enrolled)
             surveys = gather_surveys(list(shards.values()), protocols)
             overlaps = overlaps_in(land, list(shards.values()))
+            reference, findings = referring.result()
             rest.result()
         finally:
             stopping.set()
@@ -126,10 +127,13 @@ def deal_fleet(
 def gather_surveys(shards: list[Shard], protocols: tuple[str, ...]) -> dict[str, pl.DataFrame]:
     if not (names := [name for name in protocols if PROTOCOLS[name].survey]):
         return {}
-    parts = []
-    for shard in shards:
+
+    def survey(shard: Shard) -> dict[str, pl.DataFrame]:
         seasons = shard.columns("seasons", "field_key", "year", "crop", "claim")
-        parts.append(survey_farms({**shard.load(["fields", "enrollments"]), "seasons": seasons}, names))
+        return survey_farms({**shard.load(["fields", "enrollments"]), "seasons": seasons}, names)
+
+    with ThreadPoolExecutor(2) as threads:
+        parts = list(threads.map(survey, shards))
     return {name: pl.concat(part[name] for part in parts).unique().sort(pl.all()) for name in names}
 
 

@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Generator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from pipeline.engine.disk import disk_errors
 from pipeline.engine.shards import Shard
 from pipeline.paths import move_into_place
 from pipeline.places import located, with_places
+from pipeline.protocols.protocol import Tables
 from pipeline.runs.manifest import sha256
 from schemas.results import FINDINGS
 
@@ -42,9 +43,19 @@ class PartWriter:
             threads.shutdown(cancel_futures=True)
 
     def write_shard(self, shard: Shard) -> Hashes:
-        tables = credit_farms(shard.take(), self.context)
-        tables["findings"] = FINDINGS.validate(located(tables["findings"], self.sources))
-        return self.write_tables(f"{shard.number:05}", {n: t for n, t in tables.items() if not t.is_empty()})
+        """Each table is written once it is final, which fills the moments in which crediting leaves a core idle."""
+        part = f"{shard.number:05}"
+        writing: dict[str, Future[dict[str, str]]] = {}
+
+        def start(tables: Tables) -> None:
+            for name, frame in tables.items():
+                if name not in writing and not frame.is_empty():
+                    writing[name] = thread.submit(self._write, part, name, frame)
+
+        with ThreadPoolExecutor(1) as thread:
+            tables = credit_farms(shard.take(), self.context, start)
+            start({**tables, "findings": FINDINGS.validate(located(tables["findings"], self.sources))})
+        return {name: written.result() for name, written in writing.items()}
 
     def write_tables(self, part: str, tables: Mapping[str, pl.DataFrame]) -> Hashes:
         with ThreadPoolExecutor(2) as threads:

@@ -56,3 +56,28 @@ def test_a_lookup_refuses_two_rows():
 def test_a_sum_does_not_depend_on_order():
     for values in ([1e16, 1.0, -1e16], [1.0, 1e16, -1e16], [1e16, -1e16, 1.0]):
         assert pl.DataFrame({"x": values}).select(exact_sum(pl.col.x)).item() == 1.0
+
+
+KEYS = st.lists(st.sampled_from([None, -1, 0, 2, 2025]), max_size=20) | st.lists(st.integers(7, 9), max_size=20)
+
+
+@given(KEYS, KEYS)
+def test_only_a_key_that_is_sought_may_not_repeat(ours, theirs):
+    def in_two_chunks(keys):
+        return pl.concat([pl.DataFrame({"key": part}, schema={"key": pl.Int64}) for part in (keys[:3], keys[3:])])
+
+    table = in_two_chunks(theirs).with_row_index("place")
+    places = [[at for at, other in enumerate(theirs) if other == key and key is not None] for key in ours]
+    match = Match(in_two_chunks(ours), table, [("key", "key")])
+    assert match.total(table["place"]).to_list() == [sum(found) for found in places]
+    if any(len(found) > 1 for found in places):
+        with pytest.raises(ValueError, match="more than one"):
+            match.value(table["place"])
+    else:
+        assert match.value(table["place"]).to_list() == [found[0] if found else None for found in places]
+
+
+def test_keys_too_far_apart_to_multiply_still_match():
+    keys = pl.DataFrame({"a": [-(2**63), 0, 2**63 - 1], "b": [2**61, 0, 5], "c": [0, 2**61, 5]})
+    table = keys.with_columns(name=pl.Series(["low", "middle", "high"])).reverse()
+    assert with_lookup(keys, table, keys.columns, ["name"])["name"].to_list() == ["low", "middle", "high"]
