@@ -25,7 +25,7 @@ query: .venv/installed ## Open SQL on the last run, or on OUT=path
 	@$(NITROLEDGER) sql "$(LAST_RUN)"
 
 test: .venv/installed-dev ## Run the tests
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: .venv/installed-dev ## Run ruff, mypy and the check on import layers
 	$(BIN)/ruff check .
