@@ -31,6 +31,8 @@ class Request:
     dtypes: dict[int, type[pl.DataType]]
     # Columns whose merged cells cannot be copied, since the amount may be for all the cells together.
     amounts: frozenset[int] = frozenset()
+    # Further columns to look through, if they hold plain values.
+    watched: frozenset[int] = frozenset()
     wanted_only: bool = False
 
 

@@ -36,13 +36,20 @@ class ParquetGrid:
         return ()
 
     def batches(self, request: Request) -> Iterator[pl.DataFrame]:
-        for name, dtype in (list(self._schema.items())[position] for position in request.dtypes):
-            if dtype.is_nested() or dtype in (pl.Duration, pl.Object):
+        columns = list(self._schema.items())
+        for name, dtype in (columns[position] for position in request.dtypes):
+            if not _holds_values(dtype):
                 raise NitroledgerError(f"{self.place}: {name} holds {dtype}. Give one plain value in each cell.")
-        scan = self._scan.select(pl.nth(position).alias(str(position)) for position in request.dtypes)
+        # Bytes that nobody asked for, such as a geometry, are seldom text.
+        watched = {at for at in request.watched if _holds_values(columns[at][1]) and columns[at][1] != pl.Binary}
+        scan = self._scan.select(pl.nth(at).alias(str(at)) for at in sorted({*request.dtypes, *watched}))
         scan = scan.cast({pl.Binary: pl.String})
         try:
             for start in range(0, self._scan.select(pl.len()).collect().item() or 1, BATCH_ROWS):
                 yield numbered(scan.slice(start, BATCH_ROWS).collect(), start + 1)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as cause:
             raise damaged(self.place) from cause
+
+
+def _holds_values(dtype: pl.DataType) -> bool:
+    return not dtype.is_nested() and dtype not in (pl.Duration, pl.Object)

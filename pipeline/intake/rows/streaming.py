@@ -17,14 +17,13 @@ from pipeline.intake.files.grid import GUESSED_ENCODING, OVERFLOW, Request, numb
 from pipeline.intake.rows import reading
 from pipeline.intake.rows.reading import Batch
 from pipeline.intake.rows.recipes import Recipe, positions_of
-from pipeline.intake.shapes import hazards, unread
+from pipeline.intake.rows.watching import Watch
+from pipeline.intake.shapes import unread
 from pipeline.intake.shapes.choosing import Choice
 from pipeline.intake.shapes.sheets import Source
 from schemas.columns import Kind
 from schemas.keys import ROWS_PER_SOURCE_KEY
 from schemas.records import APPLICATIONS
-
-_MOST_CELLS_JUDGED = 2_000
 
 
 def streamed(source: Source, choice: Choice, field_ids: Collection[str]) -> Iterator[Batch]:
@@ -36,21 +35,23 @@ def streamed(source: Source, choice: Choice, field_ids: Collection[str]) -> Iter
     grid = block.grid
     assert grid is not None
     amounts = frozenset(at for name, at in positions.items() if source.table[name].kind is Kind.NUMBER)
-    request = Request(block.first_row, len(block.header), {}, amounts)
     wanted = positions_of(source, all_others=True)
     # Only one of a block's sources looks at what none of them reads.
     is_last = source is choice.sources[-1]
     watched = unread.watched(choice) if is_last and not block.page.table else []
     headless = [at for at in choice.unread if is_last and not block.header[at].strip()]
-    telling = [at for at in watched if hazards.is_telling(block.header[at])]
+    request, watch = (
+        Request(block.first_row, len(block.header), {}, amounts, frozenset(watched)),
+        Watch(choice, watched),
+    )
 
     def reread(names: Sequence[str]) -> Iterator[pl.DataFrame]:
         dtypes: dict[int, Any] = {positions[name]: pl.String for name in names}
-        for cells in grid.batches(replace(request, dtypes=dtypes, wanted_only=True)):
+        for cells in grid.batches(replace(request, dtypes=dtypes, watched=frozenset(), wanted_only=True)):
             yield pl.DataFrame([cells[str(positions[name])].alias(name) for name in names])
 
     def choose_dtypes() -> None:
-        request.dtypes.update(dict.fromkeys((*telling, *source.where, *source.not_made), pl.String))
+        request.dtypes.update(dict.fromkeys((*source.where, *source.not_made), pl.String))
         request.dtypes.update({at: typist.dtype_to_try(name) for name, at in positions.items()})
 
     columns = [source.table[name] for name in positions]
@@ -59,7 +60,7 @@ def streamed(source: Source, choice: Choice, field_ids: Collection[str]) -> Iter
     above: dict[str, Any] = {}
     for batch in _one_ahead(grid.batches(request), choose_dtypes):
         _check_lengths(batch, block.page.place)
-        _check_unread(choice, batch, watched, [*telling, *headless])
+        watch.see(batch)
         # A column with no heading is worth a word only once it is seen to hold something.
         noticed = [at for at in headless if _has_text(batch, str(at))]
         headless = [at for at in headless if at not in noticed]
@@ -78,6 +79,7 @@ def streamed(source: Source, choice: Choice, field_ids: Collection[str]) -> Iter
         if source.table is APPLICATIONS:
             _check_filled_down(source, rows)
         yield rows, [*(finding(**unread.warning_for(choice, at)) for at in noticed), *findings]
+    watch.judge()
 
 
 def _one_ahead(batches: Iterator[pl.DataFrame], prepare: Callable[[], None]) -> Iterator[pl.DataFrame]:
@@ -125,17 +127,6 @@ def _filled_down(recipe: Recipe, cells: pl.DataFrame, above: dict[str, Any]) -> 
 
 def _has_text(cells: pl.DataFrame, name: str) -> bool:
     return name in cells.columns and bool((as_text(cells[name].drop_nulls()).str.strip_chars() != "").any())
-
-
-def _check_unread(choice: Choice, batch: pl.DataFrame, watched: Sequence[int], telling: Sequence[int]) -> None:
-    """Every cell counts under a heading that tells of N or of a status. Elsewhere few are worth a closer look."""
-    cells = {}
-    for at in (at for at in watched if str(at) in batch.columns):
-        texts = as_text(batch[str(at)])
-        texts = texts if at in telling else texts.filter(texts.str.contains(hazards.TELLING_CELL))
-        cells[at] = set(texts.unique().sort().tail(_MOST_CELLS_JUDGED).fill_null("").str.strip_chars())
-    if troubles := list(unread.in_cells(choice, cells)):
-        raise NitroledgerError("\n".join(trouble.message for trouble in troubles))
 
 
 def _check_filled_down(source: Source, rows: pl.DataFrame) -> None:

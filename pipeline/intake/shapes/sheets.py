@@ -1,14 +1,19 @@
 """A header with the rows under it, and the sources that its columns make."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
+import polars as pl
+
+from pipeline.errors import NitroledgerError
 from pipeline.intake import names
-from pipeline.intake.files.grid import Grid, shown
+from pipeline.intake.cells.outcome import as_text
+from pipeline.intake.files.grid import Grid, Request, shown
 from pipeline.intake.shapes.descriptions import Description
 from pipeline.intake.shapes.groups import Group
 from schemas.columns import Table
@@ -79,6 +84,21 @@ class Block:
             return list(map(itemgetter(position), self.rows))
         except IndexError:  # a text file's rows may be short
             return [row[position] if position < len(row) else "" for row in self.rows]
+
+    def distinct(self, *positions: int) -> set[tuple[str, ...]]:
+        """Each way in which these columns are filled in. For this a large page is read once more, to its end."""
+        if self.grid is None:
+            return {tuple(map(str.strip, row)) for row in zip(*map(self.cells, positions), strict=True)}
+        request = Request(self.first_row, len(self.header), dict.fromkeys(positions, pl.String), wanted_only=True)
+        rows: set[tuple[str, ...]] = set()
+        # A fault in the file is reported when its records are read.
+        with suppress(NitroledgerError):
+            for batch in self.grid.batches(request):
+                texts = {
+                    str(n): as_text(batch[str(at)]).fill_null("").str.strip_chars() for n, at in enumerate(positions)
+                }
+                rows.update(pl.DataFrame(texts).unique().iter_rows())
+        return rows
 
     def heading(self, position: int) -> str:
         return " ".join(self.header[position].split()) or f"column {position + 1}"

@@ -1,5 +1,6 @@
 """Judges what a block's sources leave unread: a warning if it is harmless, and else a trouble."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
@@ -11,17 +12,19 @@ from pipeline.intake.shapes import advice, hazards
 from pipeline.intake.shapes.choosing import Choice
 from pipeline.intake.shapes.columns import MANURE, SYNTHETIC
 from pipeline.intake.shapes.groups import names_land
-from pipeline.intake.shapes.sheets import Source, Trouble
+from pipeline.intake.shapes.sheets import Block, Source, Trouble
 from pipeline.intake.values import implied_units
 from pipeline.normalize import products
 from schemas.records import APPLICATIONS, SEASONS
 
 # Fewer gaps than this are slips, and each is an error of its own.
 GAPS_THAT_SHOW_A_HABIT = 3
+# A row with fewer cells is a title, a total or a remark.
+CELLS_OF_A_RECORD = 3
 
 
 def troubles_of(choice: Choice) -> Iterator[Trouble]:
-    """For a block that gave some table. A large block's cells are judged as they are read."""
+    """For a block that gave some table. A large block's unread columns are judged once it has been read."""
     block = choice.block
     for source in [*choice.lacking[:1], *filter(advice.is_a_bare_rate, choice.lacking[1:])]:
         yield advice.lacks_columns(source, choice.unread)
@@ -41,8 +44,9 @@ def troubles_of(choice: Choice) -> Iterator[Trouble]:
     if not told and (title := hazards.title_with_n(block)):
         yield advice.above_header(block, title)
     if block.grid is None and not choice.lacking:
-        yield from in_cells(choice, {at: set(map(str.strip, block.cells(at))) for at in watched(choice)})
+        yield from in_cells(choice, {at: _distinct_cells(block, at) for at in watched(choice)})
         yield from _blank_fields(passes)
+    if not choice.lacking:
         yield from _rows_left_out(choice)
         yield from _planned_dates(choice, passes)
         yield from _namesakes(passes)
@@ -59,18 +63,17 @@ def watched(choice: Choice) -> list[int]:
 
 
 def in_cells(choice: Choice, cells_by_position: Mapping[int, Collection[str]]) -> Iterator[Trouble]:
+    """Given each column's distinct cells, with a blank among them only if some record leaves it blank."""
     block, tables = choice.block, {source.table for source in choice.sources}
     outranked = {at: name for source in choice.sources for at, name in source.group.outranked.items()}
     said = choice.sources[0].not_made
-    # A large block shows only its telling cells, and a vendor's layout vouches for the columns that it leaves.
-    is_undescribed = block.grid is None and block.page.description.get("warn_of_unread", True)
+    # A vendor's layout vouches for the columns that it leaves.
+    is_undescribed = block.page.description.get("warn_of_unread", True)
     is_tested = any(source.group.positions.keys() & {"n_test", "n_pct"} for source in choice.sources)
     for at, cells in cells_by_position.items():
         heading = block.header[at]
         if APPLICATIONS in tables:
-            cells = [
-                cell for cell in cells if cell.lower() not in said.get(at, ()) and (cell or _has_blanks(choice, at))
-            ]
+            cells = [cell for cell in cells if cell.lower() not in said.get(at, ())]
             planned = hazards.cells_not_made(heading, cells)
             if planned and not (
                 at in said and hazards.tells_of_status(heading) and not hazards.cells_not_made("", planned)
@@ -115,10 +118,9 @@ def warning_for(choice: Choice, position: int) -> dict[str, Any]:
     return {"severity": "warning", "code": "unknown_column", "message": message, **place}
 
 
-def _has_blanks(choice: Choice, position: int) -> bool:
-    """Whether the column is blank in a row that has a record."""
-    rows = choice.block.rows
-    return any(sum(map(bool, row)) > 2 and not "".join(row[position : position + 1]).strip() for row in rows)
+def _distinct_cells(block: Block, position: int) -> set[str]:
+    cells = zip(map(str.strip, block.cells(position)), block.rows, strict=True)
+    return {cell for cell, row in cells if cell or len(row) - row.count("") >= CELLS_OF_A_RECORD}
 
 
 def _blank_fields(passes: list[Source]) -> Iterator[Trouble]:
@@ -143,10 +145,10 @@ def _namesakes(passes: list[Source]) -> Iterator[Trouble]:
     """One client's farms Home and Rented may each have a field named North."""
     for source in (source for source in passes[:1] if "field_id" in source.group.positions):
         block, positions = source.block, source.group.positions
-        keys = [block.cells(positions[name]) for name in ("field_id", "farm_id", "year") if name in positions]
+        keys = [positions[name] for name in ("field_id", "farm_id", "year") if name in positions]
         for at, name in source.group.outranked.items():
             if name == "farm_id" and names_land(block.header[at]):
-                fields = Counter(row[1:] for row in set(zip(block.cells(at), *keys, strict=True)) if row[0] and row[1])
+                fields = Counter(row[1:] for row in block.distinct(at, *keys) if row[0] and row[1])
                 if twice := min((key[0] for key, count in fields.items() if count > 1), default=None):
                     yield advice.namesakes(block, at, twice)
 
@@ -156,10 +158,9 @@ def _planned_dates(choice: Choice, passes: list[Source]) -> Iterator[Trouble]:
     block = choice.block
     dated = [s.group.positions["date"] for s in passes if "date" in s.group.positions and not s.group.labels]
     for at in choice.unread if dated and dated[0] not in passes[0].not_made else ():
-        if hazards.heads_a_planned_date(block.header[at]):
-            pairs = zip(block.cells(at), block.cells(dated[0]), strict=True)
-            if any(planned.strip() and not made.strip() for planned, made in pairs):
-                yield advice.undated_rows(block, at, dated[0])
+        pairs = block.distinct(at, dated[0]) if hazards.heads_a_planned_date(block.header[at]) else ()
+        if any(planned and not made for planned, made in pairs):
+            yield advice.undated_rows(block, at, dated[0])
 
 
 def filled_down(source: Source) -> tuple[str, ...]:
@@ -177,24 +178,25 @@ def _sum_among_passes(passes: list[Source]) -> Iterator[Trouble]:
     ]
     if len(rated) < 3 or not plain or plain[0].page.description.get("rows"):
         return
-    columns = [source.block.cells(source.group.positions["rate"]) for source in (plain[0], *rated)]
-    try:
-        rows = [[float(text or 0) for text in row] for row in zip(*columns, strict=True)]
-    except ValueError:
+    if not plain[0].group.headings["rate"].rank:
         return
-    rows = [row for row in rows if row[0]]
-    if plain[0].group.headings["rate"].rank and sum(abs(2 * row[0] - sum(row[1:])) < 0.6 for row in rows) * 2 > len(
-        rows
-    ):
+    distinct = plain[0].block.distinct(*(source.group.positions["rate"] for source in (plain[0], *rated)))
+    rows = [row for row in (list(map(_figure, texts)) for texts in distinct) if row[0]]
+    if sum(abs(2 * row[0] - sum(row[1:])) < 0.6 for row in rows) * 2 > len(rows):
         yield advice.sum_or_pass(plain[0])
+
+
+def _figure(text: str) -> float:
+    """Near enough to tell a sum by, whatever the decimal mark or the unit. A dash or a remark counts as nothing."""
+    found = re.match(r"\d*[.,]?\d+", text)
+    return float(found[0].replace(",", ".")) if found else 0.0
 
 
 def _manure_told_twice(passes: list[Source]) -> Iterator[Trouble]:
     """On a row whose product is a manure, `Manure N` may be that manure's N, and no further pass."""
     plain = [s.group.positions["product"] for s in passes if not s.group.labels and "product" in s.group.positions]
     for source in (s for s in passes if plain and s.group.labels == {MANURE} and "rate" in s.group.positions):
-        block, at = source.block, source.group.positions["rate"]
-        beside = {product for product, rate in zip(block.cells(plain[0]), block.cells(at), strict=True) if rate}
+        beside = {product for product, rate in source.block.distinct(plain[0], source.group.positions["rate"]) if rate}
         if source.group.headings["rate"].rank and any(
             "manure" in (products.product_name(p) or p.lower()) for p in beside
         ):
@@ -208,6 +210,6 @@ def _rows_left_out(choice: Choice) -> Iterator[Trouble]:
         taken = {
             cell for source in choice.sources for cell in (*source.where.get(at, ()), *source.not_made.get(at, ()))
         }
-        left = sorted({text.strip() for text in choice.block.cells(at) if text.strip().lower() not in taken})
+        left = sorted(text for (text,) in choice.block.distinct(at) if text.lower() not in taken)
         if cell := next((text for text in left if hazards.suggests_n(text) or products.is_source_of_n(text)), None):
             yield advice.rows_left_out(choice.block, at, cell)

@@ -27,6 +27,7 @@ _PART_OF_N = any_of(r"nh4|nh3|no3|ammoni\w+|nitrate|organic|inorganic|avail\w*|p
 _OTHER_FIGURE = any_of(
     r"wind|humidity|rh|hours?|hrs|time|duration|min\w*|days?|weeks?|month|fuel|diesel|miles|km|elevation|lat\w*|lon\w*",
     r"invoice|order|po|ref\w*|lot|batch|zone|row|rows|line|item|job|tract|clu|section|tank|truck|unit|operator|driver",
+    r"index|idx|seq|sequence|record|entry|version|revision",
     r"mg|ca|b|mn|cu|fe|cl|mo|magnesium|calcium|manganese|copper|iron|micros?",
     r"psi|pressure|nozzles?|spacing|ph|om|notes?|comments?|remarks?|fee|charge|discount|tax|paid|ha|hectares|ac|pct|#",
 )
@@ -43,7 +44,7 @@ _SCALES = re.compile(
 _STATUS = re.compile(r"(\w+ )?(status|statut)|plan(ned)? (or |vs )?actual|actual (or |vs )?plan(ned)?")
 _DONE = re.compile(
     r"(is |was )?(done|complete\w*|applied|actual|as applied|made|finished|closed|invoiced|posted|ok|final"
-    r"|billed|paid|spread)"
+    r"|billed|paid|spread|verified|confirmed|executed|performed)"
 )
 _NOTES = any_of("notes?|comments?|remarks?|source")
 _SURELY_DONE = re.compile(r"done|completed?|applied|actual|as applied")
