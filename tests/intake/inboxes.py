@@ -12,13 +12,23 @@ from pipeline.intake.inbox import open_inbox
 from pipeline.intake.settings import read_settings
 from pipeline.intake.shapes.advice import CHOOSE, WHEN_DONE
 from pipeline.places import located
-from tests.intake.saving import write_workbook
+from tests.intake.saving import HEADER, write_workbook
 
 BASE = {
     "fields.csv": "farm_id,field_id,area,area_unit\nF,A,80,ac\nF,B,40,ac",
     "enrollments.csv": "field_id,protocol,project_id,start_year\nA,millar-2010,P,2023",
     "seasons.csv": "field_id,year,crop\nA,2023,corn",
 }
+TWO_HOMES = {
+    "fields.csv": "Grower,Field,Acres\nSmith Farms,Home,80\nJones,Home,40\nJones,East,40",
+    "enrollments.csv": "Grower,Field,Protocol,Project,Start year\nJones,Home,millar-2010,P,2023",
+    "seasons.csv": "Grower,Field,Year,Crop\nJones,Home,2023,Corn",
+}
+LIST = f"{HEADER}\nA,2022,urea,200,lb/ac\nA,2023,urea,150,lb/ac\nB,2023,urea,150,lb/ac"
+# What many of the tests' sheets must give as `Read.passes`.
+TWO_PRODUCTS = ["A 2023 MAP 50 lb/ac", "A 2023 urea 200 lb/ac", "B 2023 urea 100 lb/ac"]
+TWO_TIMES = ["A 2023 - 120 lb N/ac", "A 2023 - 30 lb N/ac", "B 2023 - 90 lb N/ac"]
+TWO_YEARS = ["A 2022 urea 200 lb/ac", "A 2023 urea 150 lb/ac", "B 2022 urea 100 lb/ac"]
 
 
 def write(folder, files):

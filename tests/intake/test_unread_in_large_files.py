@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from pipeline.intake.files import decoding, delimited, parquet
-from tests.intake.inboxes import Read, refusal
+from tests.intake.inboxes import Read, pasted, refusal
 from tests.intake.saving import HEADER
 
 ROW = "A,2023,urea,200,lb/ac"
@@ -53,6 +53,13 @@ def saved(request, monkeypatch):
 def test_the_last_row_can_stop_the_run(tmp_path, saved, header, harmless, last, named):
     assert len(Read(tmp_path, saved(header, harmless, harmless)).passes) > EARLIER_ROWS
     assert named in refusal(tmp_path, saved(header, harmless, last))
+
+
+@pytest.mark.parametrize("saved", ["large", "parquet"], indirect=True)
+def test_pounds_in_a_ton_are_not_taken_for_a_percentage(tmp_path, saved):
+    files = saved(f"{HEADER},N content,Basis", f"{ROW},,", "A,2023,beef manure,9,ton/ac,4,lb/ton")
+    told = Read(tmp_path, {"settings.toml": pasted(refusal(tmp_path, files))})
+    assert told.lines("applications", "n_pct n_test n_test_unit")[-1] == "- 4 lb/ton"
 
 
 def test_a_total_leaves_a_flag_blank_without_being_a_planned_pass(tmp_path, saved):

@@ -70,6 +70,7 @@ def in_cells(choice: Choice, cells_by_position: Mapping[int, Collection[str]]) -
     # A vendor's layout vouches for the columns that it leaves.
     is_undescribed = block.page.description.get("warn_of_unread", True)
     is_tested = any(source.group.positions.keys() & {"n_test", "n_pct"} for source in choice.sources)
+    in_percent = [s.group.positions["n_pct"] for s in choice.sources if _may_be_no_percentage(s)]
     for at, cells in cells_by_position.items():
         heading = block.header[at]
         if APPLICATIONS in tables:
@@ -83,6 +84,9 @@ def in_cells(choice: Choice, cells_by_position: Mapping[int, Collection[str]]) -
             if cell := hazards.cell_that_scales(heading, cells):
                 yield advice.unread_share(block, at, cell)
                 continue
+            if in_percent and (cell := hazards.cell_with_test_unit(cells)):
+                yield advice.unread_test_unit(block, at, in_percent[0], cell)
+                continue
             if is_tested and hazards.heads_part_of_a_test(heading):
                 continue
             if cell := hazards.cell_with_test(heading, cells):
@@ -95,6 +99,12 @@ def in_cells(choice: Choice, cells_by_position: Mapping[int, Collection[str]]) -
             cell = hazards.cell_like_a_rate(heading, cells)
         if cell:
             yield advice.unread_n(block, at, cell)
+
+
+def _may_be_no_percentage(source: Source) -> bool:
+    """Whether `n_pct` is read from a heading, such as `N content`, that does not say its unit."""
+    at = source.group.positions.get("n_pct")
+    return at is not None and not re.search(r"(?i)%|pct|per ?cent", source.block.header[at])
 
 
 def warning_for(choice: Choice, position: int) -> dict[str, Any]:

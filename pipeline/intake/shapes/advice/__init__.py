@@ -13,6 +13,7 @@ from pipeline.intake.shapes.advice.columns import (
     unread_n,
     unread_share,
     unread_test,
+    unread_test_unit,
 )
 from pipeline.intake.shapes.advice.entries import CHOOSE, WHEN_DONE, entry, inline
 from pipeline.intake.shapes.advice.sheets import (
@@ -59,6 +60,7 @@ __all__ = [
     "unread_n",
     "unread_share",
     "unread_test",
+    "unread_test_unit",
     "unreadable",
     "unused_tests",
     "whose_fields",

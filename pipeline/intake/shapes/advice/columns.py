@@ -150,6 +150,16 @@ def unread_test(block: Block, position: int, cell: str) -> Trouble:
     return described(block.page, "unread_column", message, *lines, ONLY_IF, _ignoring(theirs))
 
 
+def unread_test_unit(block: Block, position: int, content: int, cell: str) -> Trouble:
+    theirs, tested = block.heading(position), block.heading(content)
+    message = (
+        f"{block.page.place} has a column {theirs[:80]!r} that is not read, and may give the unit of {tested[:80]!r}, "
+        f"as in {cell[:60]!r}. Say what it is in settings.toml:"
+    )
+    line = f"columns = {inline({tested: 'n_test', theirs: 'n_test_unit'})}  # if it does"
+    return described(block.page, "unread_column", message, line, ONLY_IF, _ignoring(theirs))
+
+
 def unread_share(block: Block, position: int, cell: str) -> Trouble:
     theirs = block.heading(position)
     message = (

@@ -20,6 +20,7 @@ from pipeline.intake.shapes.hazards.words import (
     plain,
     suggests_n,
 )
+from schemas.words import N_TEST_UNITS
 
 _OF_A_TEST = any_of(r"analys[ei]s|lab|tests?|tested|content|grade|guarantee\w*")
 _PART_OF_N = any_of(r"nh4|nh3|no3|ammoni\w+|nitrate|organic|inorganic|avail\w*|pan")
@@ -118,6 +119,12 @@ def cell_with_test(heading: str, cells: Collection[str]) -> str | None:
         return None
     is_headed = heads_a_test(heading)
     return next((c for c in sorted(cells) if _CONTENT_CELL.match(c) or (is_headed and _CONTENT_FIGURE.match(c))), None)
+
+
+def cell_with_test_unit(cells: Collection[str]) -> str | None:
+    """A cell such as `lb/ton`, without which an N content beside it would pass for a percentage."""
+    units = (cell for cell in sorted(cells) if "/" in cell or "per" in cell.lower())
+    return next((cell for cell in units if spellings.meanings(cell[:60], N_TEST_UNITS)), None)
 
 
 def cells_not_made(heading: str, cells: Collection[str]) -> list[str]:
