@@ -62,6 +62,23 @@ def test_pounds_in_a_ton_are_not_taken_for_a_percentage(tmp_path, saved):
     assert told.lines("applications", "n_pct n_test n_test_unit")[-1] == "- 4 lb/ton"
 
 
+def test_a_labs_sheet_matters_to_a_manure_in_the_last_row(tmp_path, saved):
+    files = {"lab.csv": "Sample,Total N (lb/ton)\nBarn 2,50", **saved(HEADER, ROW, "A,2023,turkey litter,1,t")}
+    assert refusal(tmp_path, files).startswith("lab.csv seems to hold manure tests")
+
+
+def test_two_drivers_on_one_field_are_no_two_farms(tmp_path, saved):
+    read = Read(tmp_path, saved(f"{HEADER},Operator", f"{ROW},crew 1", f"{ROW},crew 2"))
+    assert read.lines("applications", "field_id farm_id") == ["A -"] * (EARLIER_ROWS + 1)
+    assert read.errors.is_empty()
+
+
+@pytest.mark.parametrize("heading", ["Farm", "Account"])
+def test_a_strangers_passes_at_the_top_do_not_go_to_a_namesake(tmp_path, saved, heading):
+    read = Read(tmp_path, saved(f"{heading},{HEADER}", f"Brown,{ROW}", f"F,{ROW}"))
+    assert read.lines("applications", "farm_id") == ["Brown"] * EARLIER_ROWS + ["F"]
+
+
 def test_a_total_leaves_a_flag_blank_without_being_a_planned_pass(tmp_path, saved):
     assert len(Read(tmp_path, saved(f"{HEADER},Applied?", f"{ROW},yes", "Total,,,30000,,")).passes) == EARLIER_ROWS
 

@@ -100,6 +100,9 @@ class Block:
                 rows.update(pl.DataFrame(texts).unique().iter_rows())
         return rows
 
+    def all_cells(self, position: int) -> set[str]:
+        return {text for (text,) in self.distinct(position) if text}
+
     def heading(self, position: int) -> str:
         return " ".join(self.header[position].split()) or f"column {position + 1}"
 
@@ -137,6 +140,10 @@ class Source:
         if name in self.group.positions:
             return {text.strip() for text in self.block.cells(self.group.positions[name])} - {""}
         return {self.given[name].value} if name in self.given else set()
+
+    def all_cells(self, name: str) -> set[str]:
+        """The same to the page's end, which is slow for a large one."""
+        return self.block.all_cells(self.group.positions[name]) if name in self.group.positions else self.cells(name)
 
 
 @dataclass(frozen=True)

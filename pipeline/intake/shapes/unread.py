@@ -152,12 +152,13 @@ def blank_fields(source: Source, rows: list[int]) -> Trouble:
 
 
 def _namesakes(passes: list[Source]) -> Iterator[Trouble]:
-    """One client's farms Home and Rented may each have a field named North."""
+    """One client's farms Home and Rented may each have a field named North. Two operators may drive on one."""
     for source in (source for source in passes[:1] if "field_id" in source.group.positions):
         block, positions = source.block, source.group.positions
         keys = [positions[name] for name in ("field_id", "farm_id", "year") if name in positions]
         for at, name in source.group.outranked.items():
-            if name == "farm_id" and names_land(block.header[at]):
+            is_of_drivers = "operator" in spellings.tokens(block.header[at])
+            if name == "farm_id" and names_land(block.header[at]) and not is_of_drivers:
                 fields = Counter(row[1:] for row in block.distinct(at, *keys) if row[0] and row[1])
                 if twice := min((key[0] for key, count in fields.items() if count > 1), default=None):
                     yield advice.namesakes(block, at, twice)
@@ -220,6 +221,6 @@ def _rows_left_out(choice: Choice) -> Iterator[Trouble]:
         taken = {
             cell for source in choice.sources for cell in (*source.where.get(at, ()), *source.not_made.get(at, ()))
         }
-        left = sorted(text for (text,) in choice.block.distinct(at) if text.lower() not in taken)
+        left = sorted(text for text in choice.block.all_cells(at) if text.lower() not in taken)
         if cell := next((text for text in left if hazards.suggests_n(text) or products.is_source_of_n(text)), None):
             yield advice.rows_left_out(choice.block, at, cell)

@@ -80,7 +80,7 @@ def judge_manure_tests(choices: Sequence[Choice], owners: Owners) -> Iterator[Tr
     """A lab's sheet is harmless unless a manure that it may be of is counted at the default."""
     tests = [c.block.page for c in choices if not c.sources and hazards.is_a_manure_test(c.block)]
     passes = (source for choice in choices if tests for source in choice.sources if source.table is APPLICATIONS)
-    farms = {farm for source in filter(_has_untested_manure, passes) for farm in source.cells("farm_id") or [None]}
+    farms = {farm for source in filter(_has_untested_manure, passes) for farm in source.all_cells("farm_id") or [None]}
     for page in tests if farms else ():
         owner = owners.of(page.file, page.name)
         if not owner or farms & {owner.value, None}:
@@ -91,7 +91,7 @@ def _has_untested_manure(source: Source) -> bool:
     rate = source.group.headings.get("rate")
     if source.group.positions.keys() & {"n_test", "n_pct", "stated_n"} or not rate or rate.of_nitrogen:
         return False
-    return any(map(products.is_organic, source.cells("product")))
+    return any(map(products.is_organic, source.all_cells("product")))
 
 
 def unknown_file(file: str) -> Finding:

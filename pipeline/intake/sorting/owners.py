@@ -107,7 +107,7 @@ class Owners:
         for at, heading in enumerate(block.header) if "farm_id" not in group.positions else ():
             if _MAY_HEAD_GROWERS.search(heading) and at not in group.positions.values():
                 is_ignored = at in candidates(block, source.table)[1]
-                if not is_ignored and set(block.cells(at)) & self.farm_ids:
+                if not is_ignored and block.all_cells(at) & self.farm_ids:
                     headings = {**group.headings, "farm_id": Heading(source.table["farm_id"], SYNONYM)}
                     source.group = replace(group, positions={**group.positions, "farm_id": at}, headings=headings)
                     return
@@ -120,11 +120,13 @@ class Owners:
         if "farm_id" not in group.positions or not (rivals or may_name_land(group, block.header)):
             return
         at = group.positions["farm_id"]
-        cells = source.cells("farm_id")
-        if not cells or cells & self.farm_ids or not group.headings["farm_id"].rank:
+        if not group.headings["farm_id"].rank or source.cells("farm_id") & self.farm_ids:
+            return
+        # A large sheet may open with the rows of a grower who is not in the fleet.
+        if not (cells := block.all_cells(at)) or cells & self.farm_ids:
             return
         outranked = {**group.outranked, at: "farm_id"}
-        if better := [rival for rival in rivals if set(block.cells(rival)) & self.farm_ids]:
+        if better := [rival for rival in rivals if block.all_cells(rival) & self.farm_ids]:
             del outranked[better[0]]
             source.group = replace(group, positions={**group.positions, "farm_id": better[0]}, outranked=outranked)
         elif may_drop and may_name_land(group, block.header) and not source.table["farm_id"].required:
