@@ -1,9 +1,8 @@
 """The core: a function from some whole farms' records to their claims."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
 import polars as pl
@@ -48,7 +47,8 @@ class Context:
     reference: Mapping[str, pl.DataFrame]  # the user's reference tables, normalized
     settings: Mapping[str, Any]
     supplied: frozenset[str]
-    surveys: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    # None where one shard is the whole fleet, and can survey itself.
+    surveys: Mapping[str, pl.DataFrame] | None = None
     land: Mapping[str, pl.DataFrame] = field(default_factory=dict)  # what the maps show across the whole fleet
 
 
@@ -63,28 +63,27 @@ class _Applied:
 
 
 def credit_farms(
-    typed: Mapping[str, pl.DataFrame], context: Context, finished: Callable[[Tables], None] = lambda tables: None
+    typed: Mapping[str, pl.DataFrame], context: Context, finished: normalize.Finished = lambda tables: None
 ) -> dict[str, pl.DataFrame]:
-    """Normalized tables, workings, doubts, `credits`, `farms` and `findings`, from typed records and their findings.
-
-    `finished` is given the normalized tables and the workings as soon as they are final.
-    """
-    tables, found = normalize.normalize(typed, _COUNTRY_OF)
-    finished(tables)
+    """Normalized tables, workings, doubts, `credits`, `farms` and `findings`, from typed records and their findings."""
+    tables, found = normalize.normalize(typed, _COUNTRY_OF, finished)
     found += protocol_findings(tables)
     findings = with_unread_words_excused(with_farms(_after_reading(typed["findings"], combined(found)), typed), tables)
     claims = list_claims(tables, findings)
     seen = {**tables, **context.reference, **context.land}
     in_use = set(claims["protocol"].filter(~claims["faulty"]).unique())
     names = [name for name in PROTOCOLS if name in in_use]
+
+    def apply(name: str) -> _Applied:
+        surveys = _surveys(tables, typed, [name]) if context.surveys is None else context.surveys
+        return _apply(name, claims, seen, context, surveys.get(name), finished)
+
     # Side by side, so that one computes while the other is in Python.
     with ThreadPoolExecutor(2) as threads:
-        results_of = threads.map(partial(_apply, claims=claims, tables=seen, context=context), names)
+        results_of = threads.map(apply, names)
         in_records = threads.submit(holding.in_records, {**seen, "claims": claims})
     applied = dict(zip(names, results_of, strict=True))
-    workings = {name: frame for own in applied.values() for name, frame in own.outcome.tables.items()}
-    finished(workings)
-    tables |= workings
+    tables |= {name: frame for own in applied.values() for name, frame in own.outcome.tables.items()}
     found = [part for own in applied.values() for part in own.outcome.findings]
     doubted = holding.lay_over(
         {name: own.credits for name, own in applied.items()},
@@ -95,24 +94,27 @@ def credit_farms(
     credits = results.CREDITS.validate(
         pl.concat([verdicts.invalid(claims.filter("faulty")), *doubted.credits.values()])
     )
-    return {
-        **tables,
-        **doubted.tables,
-        "credits": credits,
-        "farms": farm_totals(credits),
-        "findings": doubted.findings,
-        TO_DO.name: pl.concat([TO_DO.empty(), *(own.to_do for own in applied.values())]),
-    }
+    to_do = pl.concat([TO_DO.empty(), *(own.to_do for own in applied.values())])
+    tables |= {**doubted.tables, "credits": credits, TO_DO.name: to_do}
+    finished(tables)
+    return {**tables, "farms": farm_totals(credits), "findings": doubted.findings}
 
 
-def _apply(name: str, claims: pl.DataFrame, tables: Tables, context: Context) -> _Applied:
+def _apply(
+    name: str,
+    claims: pl.DataFrame,
+    tables: Tables,
+    context: Context,
+    survey: pl.DataFrame | None,
+    finished: normalize.Finished,
+) -> _Applied:
     protocol = PROTOCOLS[name]
     sound = claims.filter(~col.faulty & (col.protocol == name)).drop("faulty", "double")
-    settings, survey = context.settings.get(name, {}), context.surveys.get(name)
-    outcome = protocol.credit(Farms(sound, tables, settings, context.supplied, survey))
+    outcome = protocol.credit(Farms(sound, tables, context.settings.get(name, {}), context.supplied, survey))
     workings = outcome.tables[protocol.workings.name]
     if not workings["season_key"].equals(sound["season_key"]):
         raise AssertionError(f"{name} did not return exactly the claims that it was given")
+    finished(outcome.tables)
     tables = {**tables, **outcome.tables}
     credits = verdicts.judge(workings, protocol.workings.rules)
     return _Applied(outcome, credits, protocol.to_do(tables), holding.in_workings(name, tables))
@@ -120,7 +122,11 @@ def _apply(name: str, claims: pl.DataFrame, tables: Tables, context: Context) ->
 
 def survey_farms(typed: Mapping[str, pl.DataFrame], names: list[str]) -> dict[str, pl.DataFrame]:
     """These farms' part of what each named protocol gathers over the whole fleet."""
-    tables, _ = normalize.normalize_fields(typed, _COUNTRY_OF)
+    return _surveys(normalize.normalize_fields(typed, _COUNTRY_OF)[0], typed, names)
+
+
+def _surveys(normalized: Tables, typed: Tables, names: list[str]) -> dict[str, pl.DataFrame]:
+    tables = {name: normalized[name] for name in ("fields", "enrollments")}
     tables["seasons"] = completed(records.SEASONS, typed["seasons"])
     return {name: survey(tables) for name in names if (survey := PROTOCOLS[name].survey)}
 

@@ -108,7 +108,7 @@ def deal_fleet(
             progress("Reading seasons and applications")
             read(*surveyed)
             protocols = tuple(name for name in PROTOCOLS if name in enrolled)
-            surveys = gather_surveys(list(shards.values()), protocols)
+            surveys = gather_surveys(list(shards.values()), protocols) if len(shards) > 1 else None
             overlaps = overlaps_in(land, list(shards.values()))
             reference, findings = referring.result()
             rest.result()

@@ -64,7 +64,8 @@ class Roster:
         )
         farms = self.fields.select("farm_id", "field_key").filter(self.fields["farm_key"].is_first_distinct())
         # Shards are of even size, so that the last is not a sliver with a whole shard's overhead.
-        shard_count = max(1, round(len(fields) / shard_fields))
+        # Two are in memory at a time. What two could hold is quicker done as one, with that overhead paid once.
+        shard_count = round(len(fields) / shard_fields) if len(fields) > 2 * shard_fields else 1
         self._shard_of_farm = farms["field_key"] * shard_count // max(1, len(fields))
         self.shards: list[int] = self._shard_of_farm.unique(maintain_order=True).to_list() or [0]
         self._farm_keys = _Positions(farms["farm_id"])

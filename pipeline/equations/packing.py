@@ -5,6 +5,7 @@ from typing import NamedTuple
 import polars as pl
 
 _MOST_KEYS = 2**62
+_CODED = (pl.Enum, pl.Categorical, pl.Date)
 
 
 class Keys(NamedTuple):
@@ -32,7 +33,8 @@ def _integers(ours: pl.Series, theirs: pl.Series) -> Keys:
         ours, theirs = ours.cast(pl.Categorical), theirs.cast(pl.Categorical)
     elif ours.dtype.is_float() or theirs.dtype.is_float():
         return _ranked(ours.cast(pl.Float64), theirs.cast(pl.Float64))
-    return _from_zero(*(keys.to_physical().cast(pl.Int64, wrap_numerical=True) for keys in (ours, theirs)))
+    codes = (keys.to_physical() if keys.dtype in _CODED else keys for keys in (ours, theirs))
+    return _from_zero(*(keys.cast(pl.Int64, wrap_numerical=True) for keys in codes))
 
 
 def _from_zero(ours: pl.Series, theirs: pl.Series) -> Keys:

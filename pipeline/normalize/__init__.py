@@ -1,6 +1,6 @@
 """Typed records to normalized tables: hectares, kilograms of N, and checks across columns and tables."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import polars as pl
 
@@ -24,23 +24,30 @@ _OWN_SHEETS = (
 SHEETS = {name: plain_sheet(table) for name, table in records.TABLES.items()} | {s.name: s for s in _OWN_SHEETS}
 
 Normalized = tuple[dict[str, pl.DataFrame], list[pl.DataFrame]]
+# Is told of tables as soon as they are final, and perhaps again later.
+Finished = Callable[[Mapping[str, pl.DataFrame]], None]
 
 
-def normalize(typed: Mapping[str, pl.DataFrame], country_of: Mapping[str, str]) -> Normalized:
+def normalize(
+    typed: Mapping[str, pl.DataFrame], country_of: Mapping[str, str], finished: Finished = lambda tables: None
+) -> Normalized:
     """Normalize some whole farms' records. `country_of` gives each protocol's country."""
     tables, findings = normalize_fields(typed, country_of)
+    finished(tables)
     for table in (*records.SEASON_TABLES, *records.FARM_TABLES):
         tables[table.name] = unique_rows(table, completed(table, typed[table.name]), findings)
     tables["seasons"] = seasons.with_areas_and_yields(tables, findings)
     for table in records.SEASON_TABLES[1:]:
         findings += _without_season(table.name, tables)
     tables["applications"] = applications.normalize(tables, findings)
+    finished({"applications": tables["applications"]})
     tables["seasons"] = seasons.with_nitrogen(tables, findings)
     tables["energy"] = energy.normalize(tables, findings)
     tables["purchases"] = purchases.normalize(tables)
     for table in (*records.SEASON_TABLES, *records.FARM_TABLES):
         if SHEETS[table.name] not in _OWN_SHEETS:
             tables[table.name] = SHEETS[table.name].finish(tables[table.name], tables)
+    finished(tables)
     return tables, findings
 
 

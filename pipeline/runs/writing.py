@@ -1,7 +1,6 @@
 """Credits a fleet into a run folder."""
 
 import shutil
-from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, nullcontext
 from datetime import UTC, datetime
@@ -45,19 +44,15 @@ def write_run(
             inbox = _keep_inputs(draft, fleet, settings_file(fleet, settings_path))
             inputs = draft.data / "inputs"
             _keep_reference_data(draft.data)
+            deal = deal_fleet(inbox, draft.scratch, always_spill=bool(client), keep_maps_in=inputs, progress=progress)
             with ThreadPoolExecutor(1) as thread:
-                # Hashing and flushing need no Python, so they fill the core that starting up leaves idle.
-                sealed_first = thread.submit(_seal_copies, draft.data, _copies(draft.data))
-                deal = deal_fleet(
-                    inbox, draft.scratch, always_spill=bool(client), keep_maps_in=inputs, progress=progress
-                )
+                # Hashing and flushing need no Python, so they fill the core that normalizing leaves idle.
+                sealing, described = thread.submit(_seal_copies, draft.data), thread.submit(_manifest, draft, deal)
                 hashes = _write_tables(draft, deal, client, progress)
-            kept = sealed_first.result()
-            # Maps are kept only once they have been read.
-            kept |= _seal_copies(draft.data, (path for path in _copies(draft.data) if path not in kept))
+            kept = sealing.result()
             listed = {name: {p: kept[p] for p in sorted(kept) if p.startswith(f"{name}/")} for name in _COPIED}
             workbook = fleet.name if fleet.is_file() else ""
-            draft.publish({**_manifest(draft, deal), "fleet": workbook, **listed, "tables": hashes})
+            draft.publish({**described.result(), "fleet": workbook, **listed, "tables": hashes})
     except OSError as cause:
         # A copy that fails part-way names both files, and is no fault of the first.
         place = f" ({cause.filename})" if cause.filename and not cause.filename2 else ""
@@ -123,10 +118,6 @@ def _keep_reference_data(data: Path) -> None:
         shutil.copyfile(path, folder / path.name)
 
 
-def _copies(data: Path) -> list[str]:
+def _seal_copies(data: Path) -> dict[str, str]:
     files = (path for name in _COPIED for path in (data / name).rglob("*") if path.is_file())
-    return [path.relative_to(data).as_posix() for path in files]
-
-
-def _seal_copies(data: Path, paths: Iterable[str]) -> dict[str, str]:
-    return {path: sealed(data / path) for path in paths}
+    return {path.relative_to(data).as_posix(): sealed(path) for path in files}

@@ -8,8 +8,10 @@ from polars.testing import assert_frame_equal
 import pipeline
 from pipeline.demo import demo_tables
 from pipeline.engine import dealing
+from pipeline.engine.crediting import credit_farms
 from pipeline.outputs.slices import Slice
 from pipeline.protocols import PROTOCOLS
+from pipeline.runs import parts
 from schemas.results import CREDITS
 
 KG_HA_PER_LB_AC = 0.45359237 / 0.40468564224
@@ -85,3 +87,22 @@ def test_more_project_n_never_earns_more_under_a_conventional_baseline(tables, r
     gain = claims(pipeline.credit(changed, tmp_path / "run"))["credited_t_co2e"] - claims(run)["credited_t_co2e"]
     assert gain.max() <= 0
     assert (gain < 0).sum() > 100
+
+
+def test_a_table_reported_as_final_does_not_change(tables, tmp_path, monkeypatch):
+    reported, returned = {}, {}
+
+    def watched(typed, context, finished):
+        def report(final):
+            for name, frame in final.items():
+                reported.setdefault(name, frame)
+            finished(final)
+
+        returned.update(credit_farms(typed, context, report))
+        return returned
+
+    monkeypatch.setattr(parts, "credit_farms", watched)
+    pipeline.credit(tables, tmp_path / "run")
+    assert {"fields", "seasons", "applications", "credits"} <= set(reported)
+    for name, frame in reported.items():
+        assert_frame_equal(frame, returned[name], check_exact=True)

@@ -106,8 +106,10 @@ def run(tmp_path_factory):
     write_geojson(fleet.write(folder / "fleet") / "boundaries.geojson", shapes)
     with pytest.MonkeyPatch.context() as patch:
         # The two fields of a case fall in different shards.
-        patch.setattr(dealing, "SHARD_FIELDS", 35)
-        return pipeline.credit(folder / "fleet", folder / "run")
+        patch.setattr(dealing, "SHARD_FIELDS", 24)
+        run = pipeline.credit(folder / "fleet", folder / "run")
+    assert len(run.manifest["tables"]["credits"]) > 1
+    return run
 
 
 def verdict(run, field_id):

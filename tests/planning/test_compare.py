@@ -204,7 +204,7 @@ def test_years_come_from_enrollments_of_the_same_kind(comparison):
 
 
 def test_shards_change_nothing(comparison, folder, monkeypatch):
-    monkeypatch.setattr(dealing, "SHARD_FIELDS", 5)
+    monkeypatch.setattr(dealing, "SHARD_FIELDS", 3)
     plain = compare(folder, Question()).rows
     assert_frame_equal(plain, comparison.rows.select(plain.columns), rel_tol=1e-13, abs_tol=0)
 

@@ -301,6 +301,7 @@ def test_shards_and_row_order_change_nothing(run, fleet, tmp_path, monkeypatch):
     for rows in backwards.rows.values():
         rows.reverse()
     again = backwards.credit(tmp_path)
+    assert len(again.manifest["tables"]["credits"]) > 1
     ours, theirs = (r.scan("credits").sort("field_id", "year").collect() for r in (run, again))
     assert ours.equals(theirs)
 
