@@ -179,6 +179,34 @@ def test_a_workbook_sent_again_under_another_name_is_no_second_farm(tmp_path, na
     assert (told.lines("fields", "farm_id"), owned(told)) == (["Smith"], ["Smith 2022 2", "Smith 2023 1"])
 
 
+def with_areas(*areas):
+    rows = "".join(f"\n{name},{area}" for name, area in zip(["Home", "East", "Creek", "Hill"], areas, strict=False))
+    return {**sheets(1), "Fields": f"Field,Acres{rows}"}
+
+
+@pytest.mark.parametrize("areas", [(153, 78.4, 80.5), (153, 78.4, 80.5, 40)])
+def test_odd_areas_give_away_a_copy_under_any_name(tmp_path, areas):
+    files = {"Smith.xlsx": with_areas(153, 78.4, 80.5), "Walnut Grove.xlsx": with_areas(*areas)}
+    errors = Read(tmp_path, files, base={}).errors
+    assert errors.select("code", "farm_id").rows() == [("which_farm", "Walnut Grove")]
+    another = '[[files]]\nmatch = "Walnut Grove.xlsx"\nconstants = { farm_id = "Walnut Grove" }'
+    assert Read(tmp_path, {"settings.toml": another}, base={}).errors.is_empty()
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ((80, 160, 155, 40), (80, 160, 155, 40)),
+        ((153, 78.4, 80), (153, 78.4, 80)),
+        ((153, 78, 41), (153, 78, 42)),
+        ((64.75, 64.75, 64.75), (64.75, 64.75, 64.75)),
+    ],
+)
+def test_growers_may_have_like_fields_by_chance(tmp_path, ours, theirs):
+    files = {"Smith.xlsx": with_areas(*ours), "Jones.xlsx": with_areas(*theirs)}
+    assert Read(tmp_path, files, base={}).errors.is_empty()
+
+
 @pytest.mark.parametrize("name", ["{}.csv", "{}/applications.csv"])
 def test_the_passes_of_a_grower_who_is_not_in_the_fleet_go_to_no_namesake(tmp_path, name):
     files = {

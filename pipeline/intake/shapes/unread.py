@@ -192,13 +192,13 @@ def _sum_among_passes(passes: list[Source]) -> Iterator[Trouble]:
     if not plain[0].group.headings["rate"].rank:
         return
     distinct = plain[0].block.distinct(*(source.group.positions["rate"] for source in (plain[0], *rated)))
-    rows = [row for row in (list(map(_figure, texts)) for texts in distinct) if row[0]]
+    rows = [row for row in (list(map(rough_figure, texts)) for texts in distinct) if row[0]]
     if sum(abs(2 * row[0] - sum(row[1:])) < 0.6 for row in rows) * 2 > len(rows):
         yield advice.sum_or_pass(plain[0])
 
 
-def _figure(text: str) -> float:
-    """Near enough to tell a sum by, whatever the decimal mark or the unit. A dash or a remark counts as nothing."""
+def rough_figure(text: str) -> float:
+    """Near enough to compare cells by, whatever the decimal mark or the unit. A dash or a remark counts as nothing."""
     found = re.match(r"\d*[.,]?\d+", text)
     return float(found[0].replace(",", ".")) if found else 0.0
 
