@@ -2,7 +2,7 @@
 
 import pytest
 
-from pipeline.intake.files import delimited
+from pipeline.intake.files import delimited, grid
 from tests.intake.inboxes import Read, pasted, refusal
 from tests.intake.saving import HEADER
 
@@ -299,6 +299,23 @@ def test_a_farms_other_papers_do_not_stop_the_run(tmp_path):
 @pytest.mark.parametrize("name", ["applications.csv", "fields.csv", "north.csv"])
 def test_a_header_below_the_limit_is_told_the_limit(tmp_path, name):
     assert "within the first 100 rows" in refusal(tmp_path, {name: "A title\n" * 100 + RECORDS})
+
+
+@pytest.mark.parametrize("small_cells", [grid.SMALL_CELLS, 10])
+@pytest.mark.parametrize("top", ["", "Topdress"])
+@pytest.mark.parametrize("name", ["topdress.xlsx", "applications.xlsx", "north.csv"])
+def test_empty_rows_do_not_hide_a_table(tmp_path, monkeypatch, name, top, small_cells):
+    for module in (grid, delimited):
+        monkeypatch.setattr(module, "SMALL_CELLS", small_cells)
+    text = f"{top},\n" + ",\n" * 150 + RECORDS
+    assert "within the first 100 rows" in refusal(tmp_path, {name: text if "csv" in name else {"Sheet1": text}})
+
+
+@pytest.mark.parametrize("heading", ["#REF!", "#N/A", "#NAME?", "#DIV/0!", grid.ERROR_CELL, grid.UNCALCULATED_CELL])
+def test_a_heading_that_shows_an_error_could_be_any_of_ours(tmp_path, heading):
+    seasons = f"Field,Year,Crop,{heading}\nA,2023,corn,"
+    assert Read(tmp_path, {"seasons.csv": seasons}).errors.is_empty()
+    assert "heading of column 4" in refusal(tmp_path, {"seasons.csv": seasons + "yes"})
 
 
 @pytest.mark.parametrize(

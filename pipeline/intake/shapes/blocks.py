@@ -16,6 +16,7 @@ from schemas.columns import Kind
 
 _NUMBER = re.compile(r"\s*[\d.,]+\s*")
 _MOST_TITLE_LINES = 4
+_FEWEST_ROWS_TO_JUDGE_BY = 20
 
 
 def understand(page: Page, grids: Sequence[Grid]) -> list[Choice]:
@@ -29,6 +30,8 @@ def understand(page: Page, grids: Sequence[Grid]) -> list[Choice]:
             break
     first, grid, rows = max(tried, key=lambda each: each[0].merit)
     block = first.block
+    if not first.sources:
+        _refuse_table_far_down(page, grid.head(), rows)
     if rows is None or block.transposed or not first.sources:
         if first.sources and not block.transposed:
             _refuse_record_above(first, grid.head())
@@ -171,6 +174,20 @@ def amounts_of(choice: Choice) -> frozenset[int]:
         for name, at in source.group.positions.items()
         if source.table[name].kind is Kind.NUMBER
     )
+
+
+def _refuse_table_far_down(page: Page, head: Sequence[Row], rows: Sequence[Row] | None) -> None:
+    """Blank rows at the top must not make a page pass for an empty one. Of a large page only the top is judged."""
+    filled = sum(bool("".join(row).strip()) for row in head[: limits.HEADER_ROW])
+    if rows is None:
+        is_hidden = len(head) > limits.HEADER_ROW and filled < _FEWEST_ROWS_TO_JUDGE_BY
+    else:
+        is_hidden = not filled and any("".join(row).strip() for row in rows)
+    if is_hidden:
+        raise NitroledgerError(
+            f"{page.place} has no header within the first {limits.HEADER_ROW} rows, which is the limit. "
+            "Delete the empty rows above its table."
+        )
 
 
 def _refuse_record_above(choice: Choice, rows: Sequence[Row]) -> None:

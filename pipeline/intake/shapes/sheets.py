@@ -1,5 +1,6 @@
 """A header with the rows under it, and the sources that its columns make."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -85,19 +86,19 @@ class Block:
         except IndexError:  # a text file's rows may be short
             return [row[position] if position < len(row) else "" for row in self.rows]
 
-    def distinct(self, *positions: int) -> set[tuple[str, ...]]:
-        """Each way in which these columns are filled in. For this a large page is read once more, to its end."""
+    def distinct(self, *positions: int) -> Counter[tuple[str, ...]]:
+        """Each way in which these columns are filled in, and how often. A large page is read once more for this."""
         if self.grid is None:
-            return {tuple(map(str.strip, row)) for row in zip(*map(self.cells, positions), strict=True)}
+            return Counter(tuple(map(str.strip, row)) for row in zip(*map(self.cells, positions), strict=True))
         request = Request(self.first_row, len(self.header), dict.fromkeys(positions, pl.String), wanted_only=True)
-        rows: set[tuple[str, ...]] = set()
+        rows: Counter[tuple[str, ...]] = Counter()
         # A fault in the file is reported when its records are read.
         with suppress(NitroledgerError):
             for batch in self.grid.batches(request):
                 texts = {
                     str(n): as_text(batch[str(at)]).fill_null("").str.strip_chars() for n, at in enumerate(positions)
                 }
-                rows.update(pl.DataFrame(texts).unique().iter_rows())
+                rows.update({row[:-1]: row[-1] for row in pl.DataFrame(texts).group_by(*texts).len().iter_rows()})
         return rows
 
     def all_cells(self, position: int) -> set[str]:

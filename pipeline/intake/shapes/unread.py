@@ -43,6 +43,9 @@ def troubles_of(choice: Choice) -> Iterator[Trouble]:
     told = block.page.table or block.page.description.get("header_row")
     if not told and (title := hazards.title_with_n(block)):
         yield advice.above_header(block, title)
+    for at in choice.unread:
+        if hazards.is_a_lost_heading(block.header[at]) and block.all_cells(at):
+            yield advice.lost_heading(block, at)
     if block.grid is None and not choice.lacking:
         yield from in_cells(choice, {at: _distinct_cells(block, at) for at in watched(choice)})
         yield from _blank_fields(passes)
@@ -192,8 +195,11 @@ def _sum_among_passes(passes: list[Source]) -> Iterator[Trouble]:
     if not plain[0].group.headings["rate"].rank:
         return
     distinct = plain[0].block.distinct(*(source.group.positions["rate"] for source in (plain[0], *rated)))
-    rows = [row for row in (list(map(rough_figure, texts)) for texts in distinct) if row[0]]
-    if sum(abs(2 * row[0] - sum(row[1:])) < 0.6 for row in rows) * 2 > len(rows):
+    adds_up: Counter[bool] = Counter()
+    for texts, count in distinct.items():
+        figures = list(map(rough_figure, texts))
+        adds_up[abs(2 * figures[0] - sum(figures[1:])) < 0.6] += count if figures[0] else 0
+    if adds_up[True] > adds_up[False]:
         yield advice.sum_or_pass(plain[0])
 
 

@@ -3,6 +3,7 @@
 from pipeline.intake.shapes.advice.columns import (
     is_a_bare_rate,
     lacks_columns,
+    lost_heading,
     namesakes,
     pass_or_its_n,
     planned_rows,
@@ -45,6 +46,7 @@ __all__ = [
     "inline",
     "is_a_bare_rate",
     "lacks_columns",
+    "lost_heading",
     "namesakes",
     "one_farm_or_two",
     "pass_or_its_n",

@@ -169,6 +169,14 @@ def unread_share(block: Block, position: int, cell: str) -> Trouble:
     return described(block.page, "unread_column", message, WHEN_DONE, _ignoring(theirs))
 
 
+def lost_heading(block: Block, position: int) -> Trouble:
+    message = (
+        f"{block.page.place} row {block.header_row} has a spreadsheet error or an unsaved formula for the heading of "
+        f"column {position + 1}, so its cells are not read. Type the heading again."
+    )
+    return Trouble(block.page.file, block.page.name, "unread_column", message)
+
+
 def pass_or_its_n(source: Source) -> Trouble:
     theirs, unit = source.block.heading(source.group.positions["rate"]), source.group.headings["rate"].unit
     stated, further = (inline({theirs: f"{ours} ({unit})" if unit else ours}) for ours in ("stated_n", "manure N"))

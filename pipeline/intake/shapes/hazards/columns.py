@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 
 from pipeline import spellings
+from pipeline.intake.files.grid import ERROR_CELL, UNCALCULATED_CELL
 from pipeline.intake.shapes.hazards.words import (
     AMOUNT_OF_N,
     AMOUNT_OF_N_CELL,
@@ -28,21 +29,26 @@ _PART_OF_N = any_of(r"nh4|nh3|no3|ammoni\w+|nitrate|organic|inorganic|avail\w*|p
 _OTHER_FIGURE = any_of(
     r"wind|humidity|rh|hours?|hrs|time|duration|min\w*|days?|weeks?|month|fuel|diesel|miles|km|elevation|lat\w*|lon\w*",
     r"invoice|order|po|ref\w*|lot|batch|zone|row|rows|line|item|job|tract|clu|section|tank|truck|unit|operator|driver",
-    r"index|idx|seq|sequence|record|entry|version|revision",
-    r"mg|ca|b|mn|cu|fe|cl|mo|magnesium|calcium|manganese|copper|iron|micros?",
+    r"index|idx|seq|sequence|record|entry|version|revision|unnamed|objectid|fid|pk|rowid",
+    r"precip\w*|cloud\w*|dew|gdd|doy|slope|boom|ft|machine|tractor|equipment",
+    r"so4|mg|ca|b|mn|cu|fe|cl|mo|magnesium|calcium|manganese|copper|iron|micros?",
     r"psi|pressure|nozzles?|spacing|ph|om|notes?|comments?|remarks?|fee|charge|discount|tax|paid|ha|hectares|ac|pct|#",
 )
+_FEW_CELLS = 5
+_SPREADSHEET_ERROR = re.compile(rf"{ERROR_CELL}|{UNCALCULATED_CELL}|#N/A\b|#[A-Z/0]{{3,}}[!?]")
 _RATE_LIKE = re.compile(r"[1-3]?\d{1,2}([.,]\d+)?")
 _CONTENT = r"^\s*[\d.,]+\s*(lbs?|kg)( n)?\s*(/|per)\s*(tons?|t|tonnes?|1,?000|m3)"
 # A cell of any column that matches this deserves a closer look. Python and polars both read the pattern.
 TELLING_CELL = rf"(?i){AMOUNT_OF_N}|{_CONTENT}|{NOT_MADE}"
-_AS_PLANNED = re.compile(r"\b(as|than) (planned|recommended|scheduled|proposed)\b", re.I)
+_OF_NO_PLAN = re.compile(r"\b((as|than) (planned|recommended|scheduled|proposed)|(invoice|payment) pending)\b", re.I)
 _CONTENT_CELL = re.compile(_CONTENT, re.I)
 _CONTENT_FIGURE = re.compile(r"(?!\d{4}-|\d+/\d+/)[\d.,]*[1-9]")
 _SCALES = re.compile(
     r"((number|no|#) (of )?)?(passes|times|applications|trips)( applied)?|(pct|percent|share) (of )?(field|area)( \w+)?"
 )
-_STATUS = re.compile(r"(\w+ )?(status|statut)|plan(ned)? (or |vs )?actual|actual (or |vs )?plan(ned)?")
+_STATUS = re.compile(r"(?!sync |upload )(\w+ )?(status|statut)|plan(ned)? (or |vs )?actual|actual (or |vs )?plan(ned)?")
+# A pass that is not paid for yet was made all the same.
+_OF_PAYMENT = re.compile(r"(is )?paid|payment status")
 _DONE = re.compile(
     r"(is |was )?(done|complete\w*|applied|actual|as applied|made|finished|closed|invoiced|posted|ok|final"
     r"|billed|paid|spread|verified|confirmed|executed|performed)"
@@ -55,6 +61,11 @@ _IS_PLANNED = re.compile(r"(is )?(plan|planned|cancell?ed|void|voided|deleted|dr
 def tells_of_status(heading: str) -> bool:
     text = plain(heading).removesuffix(" y n")
     return any(pattern.fullmatch(text) for pattern in (_STATUS, _DONE, _IS_PLANNED))
+
+
+def is_a_lost_heading(heading: str) -> bool:
+    """One that a spreadsheet's error has replaced, so that the column could be any of ours."""
+    return bool(_SPREADSHEET_ERROR.search(heading))
 
 
 def heads_a_planned_date(heading: str) -> bool:
@@ -104,7 +115,8 @@ def cell_like_a_rate(heading: str, cells: Collection[str]) -> str | None:
     if any(words.search(text) for words in (NOT_APPLIED_N, NOT_N, _OTHER_FIGURE, _OF_A_TEST)):
         return None
     is_sparse = 0 < len(filled) < len(cells) and filled != ["1"]
-    return filled[0] if is_sparse and all(map(_RATE_LIKE.fullmatch, filled)) else None
+    counts_rows = len(cells) > _FEW_CELLS and set(cells) == set(map(str, range(len(cells))))
+    return filled[0] if is_sparse and not counts_rows and all(map(_RATE_LIKE.fullmatch, filled)) else None
 
 
 def cell_that_scales(heading: str, cells: Collection[str]) -> str | None:
@@ -130,8 +142,10 @@ def cell_with_test_unit(cells: Collection[str]) -> str | None:
 def cells_not_made(heading: str, cells: Collection[str]) -> list[str]:
     """The cells by which a column of a sheet of passes says that one was, or may have been, only planned."""
     text = plain(heading).removesuffix(" y n")
+    if _OF_PAYMENT.fullmatch(text):
+        return sorted(cell for cell in cells if cell.lower() != "pending" and NOT_MADE_CELL.search(cell[:500]))
     # Under any heading, a few words of which one is `Applied` are a status.
-    is_status = len(cells) <= 5 and all(len(cell) < 16 for cell in cells) and not _NOTES.search(text)
+    is_status = len(cells) <= _FEW_CELLS and all(len(cell) < 16 for cell in cells) and not _NOTES.search(text)
     if _STATUS.fullmatch(text) or (is_status and any(_SURELY_DONE.fullmatch(plain(cell)) for cell in cells)):
         others = (cell for cell in cells if cell and not _DONE.fullmatch(plain(cell)) and not _flag(cell))
         return sorted(cell for cell in others if not ("actual" in text and plain(cell) == "a"))
@@ -139,7 +153,7 @@ def cells_not_made(heading: str, cells: Collection[str]) -> list[str]:
         return sorted(filter(_flag, cells))
     if _DONE.fullmatch(text) and any(_flag(cell) is not None for cell in cells):
         return sorted(cell for cell in cells if not _flag(cell))
-    return sorted(cell for cell in cells if NOT_MADE_CELL.search(_AS_PLANNED.sub("", cell[:500])))
+    return sorted(cell for cell in cells if NOT_MADE_CELL.search(_OF_NO_PLAN.sub("", " ".join(cell[:500].split()))))
 
 
 def says_not_made(cell: str) -> bool:
