@@ -1,5 +1,6 @@
 """A large file, or a Parquet one, is asked the same questions as a small one, wherever in it the cause lies."""
 
+import datetime
 import io
 
 import polars as pl
@@ -11,6 +12,8 @@ from tests.intake.saving import HEADER
 
 ROW = "A,2023,urea,200,lb/ac"
 SUMMED = "Field,Year,N (lb/ac),Starter N (lb/ac),Sidedress N (lb/ac)"
+TIMED = "Field,Year,Preplant N (lb/ac),Sidedress N (lb/ac)"
+NEVER = pl.Series([2**63 - 1]).cast(pl.Datetime("us"))
 # More than the rows that are read in search of a header, and more than a batch.
 EARLIER_ROWS = 150
 
@@ -38,6 +41,7 @@ def saved(request, monkeypatch):
     ("header", "harmless", "last", "named"),
     [
         (f"{HEADER},Notes", f"{ROW},windy", f"{ROW},plus 40 lb N in June", "'plus 40 lb N in June'"),
+        (f"{HEADER},Notes", f"{ROW},windy", f"{ROW},not\u00a0applied", "applied"),
         (f"{HEADER},Stage", f"{ROW},", f"{ROW},Planned", "Planned"),
         (f"{HEADER},Step", f"{ROW},Applied", f"{ROW},Open", "Open"),
         (f"{HEADER},Applied?", f"{ROW},yes", f"{ROW},", "Applied?"),
@@ -48,11 +52,34 @@ def saved(request, monkeypatch):
         (f"Client,Farm,{HEADER}", f"F,Home,{ROW}", f"F,Rented,{ROW}", "'A'"),
         (SUMMED, "A,2022,,30,120", "A,2023,150,30,120", "sum"),
         (SUMMED, "A,2022,,30,-", "A,2023,150,30,120", "sum"),
+        (f"{TIMED},Applied?", "A,2023,140,10,yes", "A,2022,40,,", "Applied?"),
+        (f"{HEADER},Payment status", f"{ROW},pending", f"{ROW},cancelled", "cancelled"),
     ],
 )
 def test_the_last_row_can_stop_the_run(tmp_path, saved, header, harmless, last, named):
     assert len(Read(tmp_path, saved(header, harmless, harmless)).passes) > EARLIER_ROWS
     assert named in refusal(tmp_path, saved(header, harmless, last))
+
+
+def test_a_few_odd_rows_do_not_hide_that_a_flat_rate_is_a_sum(tmp_path, saved):
+    assert "sum" in refusal(tmp_path, saved(SUMMED, "A,2022,100,20,80", "A,2023,110,20,80\nB,2023,105,20,80"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "usual", "last"),
+    [
+        ("precip_in", "0", "0.25"),
+        ("boom_ft", "", "90"),
+        ("Tractor", "", "2"),
+        ("SO4", "0", "10"),
+        ("Paid", "TRUE", "FALSE"),
+        ("payment_status", "paid", "pending"),
+        ("sync_status", "synced", "synced"),
+        ("Notes", "", "invoice pending"),
+    ],
+)
+def test_an_exports_other_columns_raise_no_question(tmp_path, saved, heading, usual, last):
+    assert len(Read(tmp_path, saved(f"{HEADER},{heading}", f"{ROW},{usual}", f"{ROW},{last}")).passes) > EARLIER_ROWS
 
 
 @pytest.mark.parametrize("saved", ["large", "parquet"], indirect=True)
@@ -83,22 +110,45 @@ def test_a_total_leaves_a_flag_blank_without_being_a_planned_pass(tmp_path, save
     assert len(Read(tmp_path, saved(f"{HEADER},Applied?", f"{ROW},yes", "Total,,,30000,,")).passes) == EARLIER_ROWS
 
 
-@pytest.mark.parametrize("heading", ["index", "__index_level_0__"])
-def test_a_frames_row_numbers_are_no_rates(tmp_path, saved, heading):
-    assert len(Read(tmp_path, saved(f"{HEADER},{heading}", f"{ROW},0", f"{ROW},1\n{ROW},2")).passes) == EARLIER_ROWS + 2
+@pytest.mark.parametrize(("heading", "count"), [("index", 2), ("__index_level_0__", 2), ("Unnamed: 0", 2), ("q", 9)])
+def test_a_frames_row_numbers_are_no_rates(tmp_path, saved, heading, count):
+    later = "\n".join(f"{ROW},{number + 1}" for number in range(count))
+    assert len(Read(tmp_path, saved(f"{HEADER},{heading}", f"{ROW},0", later)).passes) == EARLIER_ROWS + count
 
 
-def test_a_telling_cell_is_found_among_thousands_of_others(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("heading", "usual", "last"),
+    [("Notes", "ticket {}", "rained out"), ("Notes", "{} as planned", "plus 40 lb N"), ("Fert note", "x{}", "urea")],
+)
+def test_a_telling_cell_is_found_among_thousands_of_others(tmp_path, monkeypatch, heading, usual, last):
     monkeypatch.setattr(delimited.DelimitedGrid, "rows", lambda *_: None)
-    rows = [f"{ROW},ticket {number}" for number in range(2500)]
-    text = "\n".join([f"{HEADER},Notes", *rows, f"{ROW},rained out"])
-    assert "rained out" in refusal(tmp_path, {"applications.csv": text})
+    rows = [f"{ROW},{usual.format(number)}" for number in range(4500)]
+    text = "\n".join([f"{HEADER},{heading}", *rows, f"{ROW},{last}"])
+    assert repr(last) in refusal(tmp_path, {"applications.csv": text})
+
+
+def one_pass_with(others):
+    file = io.BytesIO()
+    pl.read_csv(f"{HEADER}\n{ROW}".encode()).hstack(pl.DataFrame(others)).write_parquet(file)
+    return {"applications.parquet": file.getvalue()}
 
 
 def test_a_frames_other_columns_may_be_of_any_type(tmp_path):
     types = (pl.Duration, pl.Time, pl.Date, pl.Datetime("ms", "UTC"), pl.Decimal(9, 2), pl.Float32, pl.UInt8)
     others = {f"weather {letter}": pl.Series([5]).cast(dtype) for letter, dtype in zip("qrtuvwz", types, strict=True)}
-    others |= {"geometry": [b"\xff\x01"], "tags": [["a"]], "nothing": [None], "wet": [False]}
-    file = io.BytesIO()
-    pl.read_csv(f"{HEADER}\n{ROW}".encode()).hstack(pl.DataFrame(others)).write_parquet(file)
-    assert Read(tmp_path, {"applications.parquet": file.getvalue()}).passes == ["A 2023 urea 200 lb/ac"]
+    others |= {"geometry": [b"\xff\x01"], "tags": [["a"]], "nothing": [None], "wet": [False], "meta": [{"a": 1}]}
+    others |= {"outline": ["POLYGON ((" + "1 2, " * 9000], "valid_to": NEVER, "app_start": [datetime.time(7, 5)]}
+    assert Read(tmp_path, one_pass_with(others)).passes == ["A 2023 urea 200 lb/ac"]
+
+
+@pytest.mark.parametrize("heading", ["Status", "Stage"])
+@pytest.mark.parametrize("cell", [b"Planned", ["Planned"]])
+def test_a_plan_is_seen_in_bytes_and_in_a_list(tmp_path, heading, cell):
+    assert heading in refusal(tmp_path, one_pass_with({heading: [cell]}))
+
+
+@pytest.mark.parametrize("never", [NEVER, pl.Series([2**31 - 1]).cast(pl.Date)])
+def test_a_databases_infinity_is_no_date(tmp_path, never):
+    read = Read(tmp_path, one_pass_with({"date": never, "Planned date": never}))
+    assert read.lines("applications", "date") == ["-"]
+    assert read.errors["column"].to_list() == ["date"]

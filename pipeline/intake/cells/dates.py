@@ -7,7 +7,7 @@ import polars as pl
 from polars import col
 
 from pipeline import spellings
-from pipeline.intake.cells.outcome import Outcome, by_distinct, fault, for_each_cell, tidied
+from pipeline.intake.cells.outcome import Outcome, as_text, by_distinct, fault, for_each_cell, tidied
 
 ORDERS = ("day_first", "month_first", "year_first")
 # Marks a date that stands only if it is near its row's crop year: 21/05/03, or a spreadsheet's day count.
@@ -42,7 +42,7 @@ def read_dates(cells: pl.Series, order: Callable[[], str | None], swapped: Calla
         days = cells if cells.dtype == pl.Date else cells.dt.date()
         if _in_range(days):
             return Outcome(days)
-        cells = days.cast(pl.String)
+        cells = as_text(days).str.strip_suffix(_MIDNIGHT)
     return by_distinct(cells, lambda texts: _dates(texts, order, swapped))
 
 

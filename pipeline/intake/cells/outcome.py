@@ -8,6 +8,7 @@ import polars as pl
 # What people type for "nothing here". `Unknown` and `?` are not among them, since a blank flag means no.
 BLANKS = ("", "-", "--", "---", "–", "—", ".", "na", "n/a", "n.a.", "n.a", "null", "none", "<na>", "nat", "s/o", "s.o.")
 SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+_FARTHEST_DAYS = 10**7
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,10 @@ def as_text(cells: pl.Series) -> pl.Series:
         texts = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
         return with_exponents(texts) if (cells >= 1e15).any() else texts
     if cells.dtype in (pl.Date, pl.Datetime):
-        return cells.cast(pl.Datetime).dt.to_string("%Y-%m-%d %H:%M:%S")
+        # A database's "infinity" is past any date that polars can print.
+        is_far = cells.cast(pl.Date).to_physical().cast(pl.Int64).abs() > _FARTHEST_DAYS
+        texts = cells.set(is_far, None).cast(pl.Datetime).dt.to_string("%Y-%m-%d %H:%M:%S")
+        return texts.set(is_far, "infinity")
     return cells.cast(pl.String)
 
 

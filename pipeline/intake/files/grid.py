@@ -31,7 +31,7 @@ class Request:
     dtypes: dict[int, type[pl.DataType]]
     # Columns whose merged cells cannot be copied, since the amount may be for all the cells together.
     amounts: frozenset[int] = frozenset()
-    # Further columns to look through, if they hold plain values.
+    # Further columns to look through. What they hold is never a fault.
     watched: frozenset[int] = frozenset()
     wanted_only: bool = False
 

@@ -1,11 +1,13 @@
 """Parquet files, whose columns keep their own types."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import polars as pl
 
 from pipeline.errors import NitroledgerError
+from pipeline.intake import limits
 from pipeline.intake.files.grid import Merge, Request, damaged, numbered, shown
 from pipeline.paths import is_plain
 
@@ -40,15 +42,27 @@ class ParquetGrid:
         for name, dtype in (columns[position] for position in request.dtypes):
             if not _holds_values(dtype):
                 raise NitroledgerError(f"{self.place}: {name} holds {dtype}. Give one plain value in each cell.")
-        # Bytes that nobody asked for, such as a geometry, are seldom text.
-        watched = {at for at in request.watched if _holds_values(columns[at][1]) and columns[at][1] != pl.Binary}
-        scan = self._scan.select(pl.nth(at).alias(str(at)) for at in sorted({*request.dtypes, *watched}))
-        scan = scan.cast({pl.Binary: pl.String})
+        watched = [str(at) for at in request.watched.difference(request.dtypes)]
+        scan = self._scan.select(pl.nth(at).alias(str(at)) for at in sorted({*request.dtypes, *request.watched}))
+        scan = scan.cast({str(at): pl.String for at in request.dtypes if columns[at][1] == pl.Binary})
         try:
             for start in range(0, self._scan.select(pl.len()).collect().item() or 1, BATCH_ROWS):
-                yield numbered(scan.slice(start, BATCH_ROWS).collect(), start + 1)
+                cells = scan.slice(start, BATCH_ROWS).collect()
+                yield numbered(cells.with_columns(_legible(cells[name]) for name in watched), start + 1)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as cause:
             raise damaged(self.place) from cause
+
+
+def _legible(cells: pl.Series) -> pl.Series:
+    """What a person could read of a column that is only looked through. A geometry gives nothing, or its start."""
+    if cells.dtype == pl.List(pl.String):
+        cells = cells.list.join(" ")
+    if cells.dtype == pl.Binary:
+        with suppress(pl.exceptions.ComputeError):
+            cells = cells.cast(pl.String)
+    if cells.dtype == pl.Binary or not _holds_values(cells.dtype):
+        return pl.Series(cells.name, dtype=pl.String).clear(len(cells))
+    return cells.str.head(limits.CELL_CHARACTERS) if cells.dtype == pl.String else cells
 
 
 def _holds_values(dtype: pl.DataType) -> bool:

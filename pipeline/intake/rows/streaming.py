@@ -40,10 +40,8 @@ def streamed(source: Source, choice: Choice, field_ids: Collection[str]) -> Iter
     is_last = source is choice.sources[-1]
     watched = unread.watched(choice) if is_last and not block.page.table else []
     headless = [at for at in choice.unread if is_last and not block.header[at].strip()]
-    request, watch = (
-        Request(block.first_row, len(block.header), {}, amounts, frozenset(watched)),
-        Watch(choice, watched),
-    )
+    watch = Watch(choice, watched)
+    request = Request(block.first_row, len(block.header), {}, amounts, watch.positions)
 
     def reread(names: Sequence[str]) -> Iterator[pl.DataFrame]:
         dtypes: dict[int, Any] = {positions[name]: pl.String for name in names}
@@ -51,7 +49,7 @@ def streamed(source: Source, choice: Choice, field_ids: Collection[str]) -> Iter
             yield pl.DataFrame([cells[str(positions[name])].alias(name) for name in names])
 
     def choose_dtypes() -> None:
-        request.dtypes.update(dict.fromkeys((*source.where, *source.not_made), pl.String))
+        request.dtypes.update(dict.fromkeys((*watch.telling, *source.where, *source.not_made), pl.String))
         request.dtypes.update({at: typist.dtype_to_try(name) for name, at in positions.items()})
 
     columns = [source.table[name] for name in positions]
