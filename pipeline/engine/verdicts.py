@@ -21,7 +21,7 @@ SHARED_REASONS = {
     ),
     IN_DOUBT: (
         "A record that looks like a slip raises this claim, or another that nets against it",
-        "Correct the record, or confirm it in confirmations. The doubts in the findings name it.",
+        "Correct the record in doubt, or confirm it in confirmations.",
     ),
     NOT_COMPUTABLE: (
         "No rule fails, yet a rule or the tonnes could not be worked out",

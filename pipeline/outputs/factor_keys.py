@@ -40,6 +40,12 @@ def factor_source(run: Run, folder: str, factor: Factor, key: Mapping[str, Any],
     return next((row.get("source", "") for row in own if _is(row[factor.name], value)), "")
 
 
+def keyed(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return name if value else f"not {name}"
+    return value_text(value) if name in ("crop", "year") else f"{name} {value_text(value)}"
+
+
 def _is(text: str, value: Any) -> bool:
     return bool(text) and float(text) == value if isinstance(value, float) else text == value_text(value)
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pipeline.findings import place_of
+from pipeline.outputs.plain_words import heading_of, in_words
 from pipeline.places import Origin, origin_of
 from pipeline.runs.run import Run
 
@@ -23,6 +24,17 @@ class Origins:
         """Both are None if the grower's sheet has no such column."""
         heading, cell = self.of(row_key).cells.get(column or "", (None, None))
         return {"heading": heading, "cell": cell}
+
+    def wanted(self, task: Mapping[str, Any]) -> str:
+        """Where to put what a row of `to_do` asks for: in a cell, a new column or a new row."""
+        if not task["file"]:
+            return f"add to {in_words(task['table_name'])}"
+        origin, column = self.of(task["row_key"]), task["column"]
+        if not (column and origin.cells) or column in origin.cells:
+            return cell_place({**task, **self.cell(task["row_key"], column)})
+        sheet = place_of({**task, "row": None, "column": None, "heading": None, "value": None})
+        part = f" for {origin.part}" if origin.part else ""
+        return f"add a column “{heading_of(column)}”{part} to {sheet}, and fill in row {task['row']}"
 
 
 def cell_place(row: Mapping[str, Any]) -> str:

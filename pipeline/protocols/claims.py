@@ -32,11 +32,12 @@ def not_claimed() -> pl.Expr:
 @rule(
     "held",
     "",
-    "Add the season's applications, or a row with the product `none`.",
+    "Add the season's applications, or a row with the product “none”.",
     no_tonnes=True,
+    tested=lambda: col.application_rows > 0,
 )
 def no_applications() -> pl.Expr:
-    """The season has no application rows, and unknown is not zero."""
+    """The season has no application rows, so its N is unknown."""
     return col.needs_applications & (col.application_rows == 0)
 
 
@@ -66,7 +67,15 @@ def purchases_unreconciled() -> pl.Expr:
 
 NOT_CLAIMED = (*carried(SEASON_SHEET, "claim"), not_claimed)
 NO_APPLICATIONS = (*carried(SEASON_SHEET, "needs_applications", "application_rows"), no_applications)
-APPLICATIONS_NEED = Need("no_applications", "applications", None, "the applications, or a row with the product `none`,")
+APPLICATIONS_NEED = Need("no_applications", "applications", None, "the applications, or a row with the product “none”,")
+ECODISTRICT_NEED = Need(
+    "unknown_ecodistrict",
+    "fields",
+    "ecodistrict",
+    pl.format("the ecodistrict of {}", col.field_id),
+    col.ecodistrict.is_null(),
+    whole=True,
+)
 # For any sheet that has farm_key and year.
 PURCHASE_FLAGS = (*carried(PURCHASE_SHEET, *_PURCHASE_COLUMN.values()), n_understated, n_overstated)
 

@@ -1,4 +1,4 @@
-"""From the rules that hold claims to the cells and rows that would lift them: the run's `to_do`."""
+"""From the rules that claims fail to the cells and rows that would lift them: the run's `to_do`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,7 +20,10 @@ _NO_GROUPS = pl.lit([], TO_DO["holds_up"].dtype)
 
 @dataclass(frozen=True, eq=False)
 class Need:
-    """A cell, or with no column a row, that the claims failing the rule `reason` wait for."""
+    """A cell, or with no column a row, that the claims failing the rule `reason` wait for.
+
+    A rule that makes claims ineligible has a need only for a blank cell, and `when` picks the claims that have it.
+    """
 
     reason: str
     table_name: str
@@ -36,34 +39,35 @@ class Need:
 
 @dataclass(frozen=True, eq=False)
 class Wait:
-    """The rule `reason` holds a claim for what others of its `group`, on its farm and in its year, lack."""
+    """The rule `reason` stops a claim for what others of its `group`, on its farm and in its year, lack."""
 
     reason: str
     group: pl.Expr
     what: pl.Expr
-    # The neighbours' rules whose needs hold the group, and the neighbours from which they do.
+    # The neighbours' rules that stop the group, and the neighbours from which they do.
     because: tuple[str, ...]
     when: pl.Expr
 
 
 def to_do(sheet: Sheet, needs: Sequence[Need | Wait], tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     """A claim that waits for a neighbour gets one row, as pairing it with each cell would grow quadratically."""
-    holding = {rule.code: rule for rule in sheet.rules if rule.status == "held"}
-    if unknown := {need.reason for need in needs} - set(holding):
-        raise ValueError(f"{sheet.name} has no rule {', '.join(sorted(unknown))} that holds a claim")
+    named = {need.reason for need in needs}
+    liftable = {rule.code: rule for rule in sheet.rules if rule.status == "held" or rule.code in named}
+    if unknown := named - set(liftable):
+        raise ValueError(f"{sheet.name} has no rule {', '.join(sorted(unknown))}")
     workings = tables[sheet.name]
-    rules = [rule for rule in holding.values() if workings[rule.name].any()]
+    failed = [rule for rule in sheet.rules if workings[rule.name].any()]
+    rules = [rule for rule in failed if rule.code in liftable]
     if not rules:
         return TO_DO.empty()
-    lost = (col(rule.name).fill_null(False) for rule in sheet.rules if rule.status != "held")
     claims = workings.filter(workings.select(pl.any_horizontal(rule.name for rule in rules)).to_series())
-    claims = claims.with_columns(is_held=~pl.any_horizontal(False, *lost))
+    claims = claims.with_columns(is_open=~_lost(claims, workings, failed, needs))
 
     parts = []
-    waits = [wait for wait in needs if isinstance(wait, Wait) and holding[wait.reason] in rules]
+    waits = [wait for wait in needs if isinstance(wait, Wait) and liftable[wait.reason] in rules]
     for wait in waits:
         grouped = claims.select(*_CLAIM, waits_for=wait.group.cast(pl.String), needed=wait.what)
-        waiting = grouped.filter(claims["is_held"] & claims[holding[wait.reason].name])
+        waiting = grouped.filter(claims["is_open"] & claims[liftable[wait.reason].name])
         parts.append(_shaped(waiting.lazy(), reason=pl.lit(wait.reason), waits_for=col.waits_for, needed=col.needed))
         awaited = wait.when & (Match(grouped, waiting, _GROUP).counts > 0)
         claims = claims.with_columns(pl.when(awaited).then(grouped["waits_for"]).alias(f"holds_{wait.reason}"))
@@ -79,11 +83,28 @@ def to_do(sheet: Sheet, needs: Sequence[Need | Wait], tables: Mapping[str, pl.Da
     return TO_DO.validate(rows.collect(engine="in-memory"))
 
 
+def _lost(claims: pl.DataFrame, workings: pl.DataFrame, failed: list[Rule], needs: Sequence[Need | Wait]) -> pl.Expr:
+    """The claim, or a neighbour that stops its group, fails a rule that no cell can lift."""
+    waits = {need.reason: need for need in needs if isinstance(need, Wait)}
+    for_good = {}
+    for rule in failed:
+        if rule.status != "held" and rule.code not in waits:
+            blanks = (n.when for n in needs if isinstance(n, Need) and n.reason == rule.code and n.when is not None)
+            for_good[rule.code] = col(rule.name).fill_null(False) & ~pl.any_horizontal(False, *blanks).fill_null(False)
+    lost = pl.any_horizontal(False, *for_good.values())
+    for wait in waits.values():
+        if causes := [for_good[code] for code in wait.because if code in for_good]:
+            group = ("farm_key", "year", wait.group.alias("waits_for"))
+            stopping = workings.select(*group, stops=wait.when & pl.any_horizontal(causes)).filter("stops")
+            lost |= Match(claims.select(group), stopping, _GROUP).counts > 0
+    return lost
+
+
 def _with_groups(claims: pl.DataFrame, rule: Rule, waits: list[Wait]) -> pl.DataFrame:
     """The claims that fail the rule. One that is lost anyway stays only if it holds up another."""
     groups = [f"holds_{wait.reason}" for wait in waits if rule.code in wait.because]
-    matters = pl.any_horizontal(col.is_held, *(col(name).is_not_null() for name in groups))
-    holds_up = pl.concat_list(groups).list.drop_nulls() if groups else _NO_GROUPS
+    matters = pl.any_horizontal(col.is_open, *(col(name).is_not_null() for name in groups))
+    holds_up = pl.concat_list(groups).list.drop_nulls().list.unique(maintain_order=True) if groups else _NO_GROUPS
     return claims.filter(col(rule.name) & matters).with_columns(holds_up=holds_up)
 
 

@@ -101,12 +101,15 @@ def test_a_held_claim_names_the_cell_that_would_release_it(run, printed):
 
 
 def test_other_verdicts_give_their_cause(printed):
-    assert "chosen_years (2) ≠ 3" in printed("short").partition("Records")[0]
-    assert "claim is yes" not in printed("carries", 2020).partition("Records")[0]
+    story, _, workings = printed("short").partition("Records")
+    assert "the records give 2 of the three years needed" in story
+    assert "chosen_years" not in story
+    assert "chosen_years (2) ≠ 3" in workings.rpartition("Rules")[2]
+    assert "“claim” is yes" not in printed("carries", 2020).partition("Records")[0]
     assert "the yield of the canola on no-yield" in printed("no-yield").partition("Records")[0]
     declined = printed("declined").partition("Records")[0]
     assert "NOT CLAIMED" in declined
-    assert "claim is no" in declined
+    assert "“claim” is no" in declined
 
 
 def test_an_invalid_claim_shows_the_error_on_its_farm(printed):

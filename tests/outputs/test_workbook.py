@@ -240,10 +240,30 @@ def test_the_front_page_follows_the_claim_that_is_picked_under_every_protocol(ru
         bars = lines[labels.index("From baseline to net") + 1 : labels.index("Net reduction")]
         assert sum(line[1] for line in bars) == pytest.approx(tonnes)
         assert not {"fails", "#REF!", "#VALUE!", "#N/A"} & {cell for line in lines for cell in line}
-    assert ["The season has no application rows, and unknown is not zero", "passes"] in [line[:2] for line in lines]
+    assert ["Fails if the crop is not grain corn", "passes"] in [line[:2] for line in lines]
     invalid = book.front(field_id="beside-faulty")
     assert ["Status", "invalid"] in [line[:2] for line in invalid]
     assert invalid[-1][0].endswith("rate = 'lots')")
+
+
+def test_the_front_page_notes_the_misprints_that_its_claim_depends_on_and_no_other(path):
+    book = Book(path)
+
+    def notes(field_id, year):
+        text = " ".join(f"{line[0]} {line[3] or ''}" for line in book.front(field_id=field_id, year=year))
+        return " ".join(text.split())
+
+    plain, mixed = notes("plain", 2020), notes("mixed", 2020)
+    assert "For canola: Table E-1, whose 0.1 for below-ground N is a misprint; 0.01 is from Appendix F" in plain
+    assert plain.count("misprint") == 1
+    assert "Table 8 multiplies diesel's" in mixed
+    assert "gasoline's" not in mixed
+    assert "Eq. 5.32 gives fuel emissions for the whole field" in notes("corn", 2021)
+    assert "misprint" not in (notes("corn", 2020) + notes("till", 2010)).lower()
+    assert "Fails if UAN was applied in fall" in plain
+    assert "Fails if Dynamic Baseline Two needs" in plain
+    entry = book.one("factors", protocol="nerp-2", applies_to="crop canola", value=0.01)
+    assert "0.1 for below-ground N is a misprint" in entry["clause"]
 
 
 def test_the_front_page_names_each_records_cell_and_follows_a_change_to_it(fleet, path):
@@ -255,7 +275,7 @@ def test_the_front_page_names_each_records_cell_and_follows_a_change_to_it(fleet
     book.model.update_cell_with_number(book.sheets.index(sheet), *coordinate_to_tuple(cell), 101)
     values = {line[0]: line[1] for line in book.front(farm_id="Oak")}
     assert (values["Status"], values["Credited"], values["Area of the field"]) == ("ineligible", 0, 50)
-    assert values["More synthetic N was applied than the advisor recommended"] == "fails"
+    assert values["Fails if more synthetic N was applied than the advisor recommended"] == "fails"
     assert book.one("claims", farm_id="Elm")["status"] == "credited"
 
 

@@ -1,7 +1,5 @@
 """Every step from a field's records to its tonnes, read from a run and printed from the declared terms."""
 
-import re
-
 from polars import col
 
 from pipeline.errors import NitroledgerError
@@ -12,6 +10,7 @@ from pipeline.outputs.explain.steps import Data
 from pipeline.outputs.explain.story import story
 from pipeline.outputs.explain.terminal import explanation_text
 from pipeline.outputs.explain.trace import Trace
+from pipeline.outputs.misprints import corrections
 from pipeline.outputs.slices import Slice
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import Run
@@ -19,7 +18,6 @@ from schemas import records
 
 __all__ = ["explain", "explanation_text"]
 
-_MISPRINT = "misprint"
 _MOST_FARMS_NAMED = 8
 
 
@@ -84,7 +82,9 @@ def _claim(farm: Farm, credit: Row) -> Data:
     own += [row for table in records.SEASON_TABLES for row in farm.find(table.name, **season)]
     found = farm.find(protocol.workings.name, field_id=credit["field_id"], year=credit["year"]) if protocol else []
     work: Data = {"factors": [], "drawn_on": [], "steps": [], "rules": []}
+    corrected: list[str] = []
     for claim in found:
+        (corrected,) = corrections(farm.slice, claim.table.name, claim.frame)
         full, brief = Trace(claim, brief=False), Trace(claim, brief=True)
         own += [row for row, _ in full.cells if row.is_record]
         work = {
@@ -99,7 +99,7 @@ def _claim(farm: Farm, credit: Row) -> Data:
         **{name: value for name, value in credit.values.items() if name not in ("field_id", "farm_id", "reasons")},
         "title": protocol.title if protocol else credit["protocol"],
         "notes": notes if credit["basis"] == "estimate" else [],
-        "story": {**story(credit, field, next(iter(found), None)), "corrections": _corrections(work)},
+        "story": {**story(credit, field, next(iter(found), None)), "corrections": corrected},
         "reasons": verdict.reasons(credit, found),
         "doubts": [doubt for doubt in doubts if not doubt["confirmed"]],
         "confirmations": [doubt for doubt in doubts if doubt["confirmed"]],
@@ -111,17 +111,3 @@ def _claim(farm: Farm, credit: Row) -> Data:
 
 def _covers(enrollment: Row, year: int) -> bool:
     return bool((enrollment["start_year"] or year) <= year <= (enrollment["end_year"] or year))
-
-
-def _corrections(work: Data) -> list[str]:
-    """The factors and steps of this claim that depart from a misprint in the protocol."""
-    factors = (f for f in work["factors"] if not f["minor"] and _MISPRINT in f["source"])
-    steps = (s for s in work["steps"] if not s["minor"] and s["value"] and _MISPRINT in s["meaning"] + s["clause"])
-    noted = [(f"For {f['applies_to'] or f['name']}", f["source"]) for f in factors]
-    noted += [(s["name"], _sentence_on_misprint(s)) for s in steps]
-    return [f"{what}: {note}." for what, note in dict.fromkeys(noted)]
-
-
-def _sentence_on_misprint(step: Data) -> str:
-    sentences = re.split(r"(?<=[a-z)])\. (?=[A-Z])", step["meaning"])
-    return str(next((sentence for sentence in sentences if _MISPRINT in sentence), step["clause"]))

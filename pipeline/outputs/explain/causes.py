@@ -11,65 +11,78 @@ from schemas.columns import Kind
 
 # Of the rows that one count finds. The rest are counted.
 _MOST_ROWS = 8
+Trail = tuple[tuple[Row, Equation], ...]
 
 
 @dataclass(frozen=True)
 class Cause:
     row: Row
     fact: str
-    # The last flag on the way here that was false: the condition that was not met.
-    unmet: Equation | None = None
+    # The columns that the fact is about.
+    names: tuple[str, ...]
+    # The equations on the way here.
+    trail: Trail
+
+    @property
+    def unmet(self) -> Equation | None:
+        """The last flag on the way that was false: the condition that was not met."""
+        return next((flag for row, flag in reversed(self.trail) if row[flag.name] is False), None)
+
+    @property
+    def broken(self) -> tuple[Row, Rule] | None:
+        """The last rule on the way that failed, and the claim that failed it."""
+        return next(((row, r) for row, r in reversed(self.trail) if isinstance(r, Rule) and row[r.name]), None)
 
 
-def causes(row: Row, name: str, unmet: Equation | None = None) -> Iterator[Cause]:
+def causes(row: Row, name: str, trail: Trail = ()) -> Iterator[Cause]:
     row, column = row.origin(name)
     if not isinstance(column, Equation):
-        yield Cause(row, fact(Name(column.name), row), unmet)
+        yield Cause(row, fact(Name(column.name), row), (column.name,), trail)
         return
-    unmet = column if row[column.name] is False else unmet
     tests = list(deciding(tree_of(column), row))
     for test in [test for test in tests if not _is_all_clear(test, row)] or tests:
-        yield from _causes_of_test(test, row, unmet)
+        yield from _causes_of_test(test, row, (*trail, (row, column)))
 
 
-def _causes_of_test(test: Node, row: Row, unmet: Equation | None) -> Iterator[Cause]:
+def _causes_of_test(test: Node, row: Row, trail: Trail) -> Iterator[Cause]:
     names = names_in(test)
     if isinstance(test, Name):
-        yield from causes(row, test.name, unmet)
+        yield from causes(row, test.name, trail)
         return
     if len(names) > 1:
-        yield Cause(row, fact(test, row), unmet)
+        yield Cause(row, fact(test, row), tuple(names), trail)
         return
     source, column = row.origin(names[0])
     if row[names[0]] is None:
-        yield from _causes_of_blank(row, names[0], unmet)
+        yield from _causes_of_blank(row, names[0], trail)
     elif isinstance(column, Total) and column.where and not column.column and _is_any(test, row):
         counted = [other for other in source.linked(column) if other[column.where]]
         for other in counted[:_MOST_ROWS]:
-            yield from causes(other, column.where, unmet)
+            yield from causes(other, column.where, trail)
         if len(counted) > _MOST_ROWS:
-            yield Cause(row, f"and {len(counted) - _MOST_ROWS:,} more like these", unmet)
+            yield Cause(row, f"and {len(counted) - _MOST_ROWS:,} more like these", (), trail)
     else:
-        yield Cause(source if source.is_record else row, fact(test, row), unmet)
+        holder, name = (source, column.name) if source.is_record else (row, names[0])
+        yield Cause(holder, fact(test, row), (name,), trail)
         if isinstance(column, Equation) and column.kind is Kind.WORD:
             conditions: list[Node] = []
             applied(tree_of(column), source, conditions)
             for met in filter(source.value_of, conditions):
-                yield from _causes_of_test(met, source, unmet)
+                yield from _causes_of_test(met, source, trail)
 
 
-def _causes_of_blank(row: Row, name: str, unmet: Equation | None) -> Iterator[Cause]:
+def _causes_of_blank(row: Row, name: str, trail: Trail) -> Iterator[Cause]:
     row, column = row.origin(name)
     if not isinstance(column, Equation):
-        yield Cause(row, f"{column.name} is blank", unmet)
+        yield Cause(row, f"{column.name} is blank", (column.name,), trail)
         return
     conditions: list[Node] = []
     taken = applied(tree_of(column), row, conditions)
     blanks = [need for need in names_in(taken) if row[need] is None]
     for need in blanks[:1] if row.is_record else blanks:
-        yield from _causes_of_blank(row, need, unmet)
+        yield from _causes_of_blank(row, need, trail)
     for test in () if blanks else conditions[-1:]:
-        yield from _causes_of_test(test, row, unmet)
+        yield from _causes_of_test(test, row, trail)
 
 
 def _is_any(test: Node, row: Row) -> bool:

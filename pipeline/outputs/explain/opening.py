@@ -1,16 +1,21 @@
 """Prints the story of a claim: its verdict, how it came about, and what a verifier would ask."""
 
+import re
+from collections import Counter
+
 from pipeline.findings import place_of
-from pipeline.outputs.explain.layout import Lines, cited, shown
+from pipeline.outputs.explain.layout import Lines, cited, grouped, shown
 from pipeline.outputs.explain.steps import Data
 from pipeline.outputs.explain.story.telling import figure, listed
-from pipeline.outputs.origins import cell_place
+from pipeline.outputs.plain_words import gist, heading_of
 from pipeline.wording import counted
 from schemas.doubts import IN_DOUBT
 
 _COLORS = {"credited": "green", "held": "yellow", "not_claimed": "blue", "ineligible": "red", "invalid": "red"}
 _MARGIN = 12
 _MOST_LISTED = 4
+_MOST_WARNINGS = 3
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])|\n")
 
 
 def add_opening(out: Lines, claim: Data) -> None:
@@ -34,8 +39,10 @@ def add_opening(out: Lines, claim: Data) -> None:
         out.beside("Confirmed", confirmed, _MARGIN)
     if claim["rules"]:
         out.beside("Rules", _tally(claim["rules"]), _MARGIN)
-    if codes := dict.fromkeys(found["code"] for found in claim["findings"] if found["severity"] == "warning"):
-        out.beside("Warnings", ", ".join(codes), _MARGIN)
+    warnings = _warnings(claim)
+    for number, warning in enumerate(warnings[:_MOST_WARNINGS]):
+        out.beside("" if number else "Warnings", warning, _MARGIN)
+    out.more(len(warnings) - _MOST_WARNINGS, _MARGIN)
 
 
 def tonnes_of(claim: Data) -> str:
@@ -54,16 +61,17 @@ def _verdict(out: Lines, claim: Data) -> None:
     for reason in claim["reasons"]:
         out.add(f"{reason['code']}{cited(reason['clause'])}: {reason['meaning']}.", 2, "bold")
         if reason["needed"]:
-            out.add("To release it, supply:", 4)
-            _listed(out, [f"{cell['needed']}: {_place(cell)}" for cell in reason["needed"]])
+            out.add("To release it, supply:" if status == "held" else "Still needed:", 4)
+            _listed(out, [f"{cell['needed']}: {cell['place']}" for cell in reason["needed"]])
             continue
-        out.causes(reason["because"], 4)
+        out.causes(reason["in_words"], 4)
         if reason["code"] == IN_DOUBT:
             _listed(out, [f"{_record(doubt | {'value': None})}: {doubt['message']}" for doubt in claim["doubts"]])
         if reason["code"] == "faulty_record":
             errors = (found for found in claim["findings"] if found["severity"] == "error")
-            _listed(out, [f"{place_of(error)}: {error['message']}" for error in errors])
-        if reason["cure"]:
+            _listed(out, [gist(error) for error in errors])
+        # Lifting a hold would not credit a claim that is lost.
+        if reason["cure"] and (status == "held" or reason["status"] != "held"):
             out.add(f"{'To release it' if status == 'held' else 'Cure'}: {reason['cure']}", 4)
 
 
@@ -73,8 +81,16 @@ def _listed(out: Lines, items: list[str]) -> None:
     out.more(len(items) - _MOST_LISTED, 4)
 
 
-def _place(cell: Data) -> str:
-    return cell_place(cell) if cell["file"] else f"add to {cell['table_name']}"
+def _warnings(claim: Data) -> list[str]:
+    """Each message's first sentence, after the columns and any other years that it is about."""
+    found = [finding for finding in claim["findings"] if finding["severity"] == "warning"]
+    lines = []
+    for sentence, own in grouped(found, lambda finding: _SENTENCE_END.split(finding["message"])[0]).items():
+        headings = (f"“{f.get('heading') or heading_of(f['column'])}”" for f in own if f["column"])
+        years = sorted({finding["year"] for finding in own} - {None})
+        about = (listed(dict.fromkeys(headings)), years != [claim["year"]] and listed(years))
+        lines.append(": ".join(filter(None, [", ".join(part for part in about if part), sentence])))
+    return lines
 
 
 def _record(doubt: Data) -> str:
@@ -89,13 +105,10 @@ def _sum(out: Lines, lines: list[Data]) -> None:
 
 
 def _tally(rules: list[Data]) -> str:
-    failed, passed, untested = (
-        [rule["code"] for rule in rules if rule["result"] == result] for result in ("failed", "passed", "untested")
-    )
-    named = f": {listed(untested)}" if len(untested) <= _MOST_LISTED else ""
+    counts = Counter(rule["result"] for rule in rules)
     parts = (
-        f"{len(passed)} of {counted(len(rules), 'rule')} passed.",
-        failed and f"{len(failed)} failed.",
-        untested and f"{len(untested)} not tested{named}.",
+        f"{counts['passed']} of {counted(len(rules), 'rule')} passed.",
+        counts["failed"] and f"{counts['failed']} failed.",
+        counts["untested"] and f"{counts['untested']} not tested.",
     )
     return " ".join(part for part in parts if isinstance(part, str))

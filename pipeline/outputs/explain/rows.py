@@ -9,8 +9,8 @@ import polars as pl
 
 from pipeline.equations import Lookup
 from pipeline.equations.terms import Link
-from pipeline.equations.text import value_text
 from pipeline.equations.tree import Call, Name, Node, part_of_equation
+from pipeline.outputs.factor_keys import keyed
 from pipeline.outputs.slices import INTEGER_KEYS, OWNERS, Slice
 from schemas.columns import Column
 
@@ -101,9 +101,3 @@ class Row:
         lookups = (c for c in self.table.columns if isinstance(c, Lookup) and c.on == (("row_key", "row_key"),))
         found = [row for lookup in lookups for row in self.linked(lookup)]
         return found[0] if found else self.farm.find("seasons", season_key=self["season_key"])[0]
-
-
-def keyed(name: str, value: Any) -> str:
-    if isinstance(value, bool):
-        return name if value else f"not {name}"
-    return value_text(value) if name in ("crop", "year") else f"{name} {value_text(value)}"

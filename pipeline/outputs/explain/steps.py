@@ -6,9 +6,9 @@ from pipeline.equations import Equation, Factor, Lookup, Rule, Term, Total
 from pipeline.equations.text import equation_text, term_text, value_text
 from pipeline.equations.tree import Name, Node, Value, names_in, tree_of
 from pipeline.outputs.explain.branches import DIGITS, applied, deciding, fact, zeros
-from pipeline.outputs.explain.rows import Row, keyed
+from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.trace import Trace
-from pipeline.outputs.factor_keys import factor_key, factor_source
+from pipeline.outputs.factor_keys import factor_key, factor_source, keyed
 from pipeline.outputs.slices import INTEGER_KEYS, OWNERS
 from schemas.columns import Column, Kind
 

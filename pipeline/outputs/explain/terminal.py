@@ -56,7 +56,10 @@ def _findings(out: Lines, findings: list[Data]) -> None:
     for finding in findings:
         alike.setdefault((f"{finding['severity']} {finding['code']}", finding["message"]), []).append(place_of(finding))
     for (kind, message), places in alike.items():
-        out.add(f"{kind}: {message}", 2, "red" if kind.startswith("error") else "")
+        first, *settings = message.split("\n")
+        out.add(f"{kind}: {first}", 2, "red" if kind.startswith("error") else "")
+        for line in settings:
+            out.add(line, 2)
         for place in filter(None, places[:_MOST_FINDINGS]):
             out.add(f"- {place}", 4)
         out.more(len(places) - _MOST_FINDINGS, 4)
@@ -110,7 +113,7 @@ def _workings(out: Lines, claim: Data) -> None:
     if part("rules"):
         out.heading("Figures for the rules")
         _steps(out, part("rules"))
-    _rules(out, claim["rules"])
+    _rules(out, claim["rules"], {reason["code"]: reason["because"] for reason in claim["reasons"]})
 
 
 def _steps(out: Lines, steps: list[Data]) -> None:
@@ -139,12 +142,14 @@ def _working(out: Lines, step: Data, indent: int, because: bool = False) -> None
         out.add(f"= {middle[1]} = {_quantity(step)}{since}", indent + 4)
 
 
-def _rules(out: Lines, rules: list[Data]) -> None:
+def _rules(out: Lines, rules: list[Data], causes: dict[str, list[Data]]) -> None:
     if rules:
         out.heading("Rules")
     for rule in sorted(rules, key=lambda rule: list(_MARKS).index(rule["result"])):
         mark, style = _MARKS[rule["result"]]
         out.add(f"{mark:10}  {rule['code']}{cited(rule['clause'])}: {'; '.join(rule['because'])}", 2, style, hang=14)
+        deeper = [c for c in causes.get(rule["code"], ()) if c["place"] or c["fact"] not in rule["because"]]
+        out.causes(deeper, 14)
 
 
 def _stated(values: Data) -> str:

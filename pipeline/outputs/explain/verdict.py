@@ -8,6 +8,7 @@ from pipeline.outputs.explain.branches import deciding, fact
 from pipeline.outputs.explain.causes import causes
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.explain.story.reasons import told
 from pipeline.outputs.slices import OWNERS
 
 
@@ -46,25 +47,31 @@ def reasons(credit: Row, workings: list[Row]) -> list[Data]:
     for code in (*unlisted, *credit["reasons"]):
         meaning, cure = SHARED_REASONS.get(code, ("", ""))
         reason = {"code": code, "status": credit["status"], "clause": "", "meaning": meaning, "cure": cure}
-        because = []
+        because, in_words = [], []
         if code in failed:
             claim, rule = failed[code]
             reason = {name: getattr(rule, name) for name in reason}
-            facts = (
-                ("" if c.row is claim else c.row.label(claim["field_id"]), c.fact) for c in causes(claim, rule.name)
-            )
+            own = list(causes(claim, rule.name))
+            facts = (("" if c.row is claim else c.row.label(claim["field_id"]), c.fact) for c in own)
             because = [{"place": place, "fact": text} for place, text in dict.fromkeys(facts)]
-        found.append({**reason, "because": because, "needed": _needed(credit, code)})
+            in_words = told(claim, own)
+        found.append({**reason, "because": because, "in_words": in_words, "needed": _needed(credit, code)})
     return found
 
 
 def _needed(credit: Row, code: str) -> list[Data]:
-    """The cells and rows that would lift this hold, in the claim's own records or a neighbour's."""
+    """The cells and rows that would lift this reason, in the claim's own records or a neighbour's."""
     year = {name: credit[name] for name in ("protocol", "year")}
     own = credit.farm.find("to_do", **year, field_id=credit["field_id"], reason=code)
     groups = {row["waits_for"] for row in own}
-    neighbours = (row for row in credit.farm.find("to_do", **year) if groups & set(row["holds_up"]))
+    others = (row for row in credit.farm.find("to_do", **year) if row["field_id"] != credit["field_id"])
+    neighbours = (row for row in others if groups & set(row["holds_up"]))
     cells = (row for row in (*own, *neighbours) if row["table_name"])
     parts, origins = ("needed", "table_name", "file", "sheet", "row", "column"), credit.farm.slice.origins
-    found = ({**{part: row[part] for part in parts}, **origins.cell(row["row_key"], row["column"])} for row in cells)
+    found = (
+        {part: row[part] for part in parts}
+        | origins.cell(row["row_key"], row["column"])
+        | {"place": origins.wanted(row.values)}
+        for row in cells
+    )
     return list({tuple(cell.values()): cell for cell in found}.values())

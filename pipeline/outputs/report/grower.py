@@ -4,6 +4,7 @@ import re
 
 from polars import col
 
+from pipeline.outputs.plain_words import plain
 from pipeline.outputs.report.scope import Scope
 
 _OF_TOOLS = re.compile(r"settings\.toml|\bthe settings\b|\bnitroledger\b|^\[|\s--[a-z]", re.IGNORECASE | re.MULTILINE)
@@ -19,7 +20,7 @@ def area_unit(scope: Scope) -> str:
 
 
 def for_grower(message: str) -> str:
-    """A message, up to its first sentence about settings or commands."""
+    """A message in plain words, up to its first sentence about settings or commands."""
     sentences = _SENTENCE_END.split(message)
     cut = next((at for at, sentence in enumerate(sentences) if _OF_TOOLS.search(sentence)), None)
-    return message if cut is None else " ".join([*sentences[:cut], "Your aggregator can help with this."])
+    return plain(message if cut is None else " ".join([*sentences[:cut], "Your aggregator can help with this."]))

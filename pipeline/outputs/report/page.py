@@ -8,10 +8,12 @@ from typing import Any
 from polars import col
 
 from pipeline.errors import NitroledgerError
+from pipeline.findings import IS_ERROR
 from pipeline.intake.files.grid import shown
 from pipeline.outputs.areas import area_in
 from pipeline.outputs.destination import new_file, starts_with
 from pipeline.outputs.maps import farm_map, fleet_map
+from pipeline.outputs.plain_words import gist
 from pipeline.outputs.provenance import fingerprint
 from pipeline.outputs.report import doubts, grower, reasons, scrutiny, tasks, totals
 from pipeline.outputs.report.payment import Terms, payment
@@ -21,9 +23,11 @@ from pipeline.outputs.report.waterfall import waterfalls
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import Run
 from pipeline.version import __version__
+from pipeline.wording import counted
 
 # How an earlier page is known, so that no other file is replaced.
 _OPENING = "<!DOCTYPE html><!-- nitroledger report -->"
+_MOST_ERRORS = 3
 
 
 def write_report(run: Run, out: Path, *, farm: str | None = None, terms: Terms | None = None) -> None:
@@ -94,8 +98,17 @@ def _settings_used(run: Run, name: str) -> dict[str, float]:
 
 
 def _no_such_farm(run: Run, farm: str) -> str:
-    if run.scan("fields").filter(col.farm_id == farm).head(1).collect().is_empty():
+    errors = run.scan("findings").filter(IS_ERROR)
+    own = errors.filter(col.farm_id == farm).collect()
+    if own.is_empty() and run.scan("fields").filter(col.farm_id == farm).head(1).collect().is_empty():
         return (
             f'{run.path} has no farm {farm!r}. To list them: nitroledger sql RUN "SELECT DISTINCT farm_id FROM farms"'
         )
-    return f"Farm {farm!r} has no claims, so there is nothing to state. Check its enrollments and seasons."
+    opening = f"Farm {farm!r} has no claims, so there is nothing to state."
+    # A file that was refused may not have said whose it is.
+    found = errors.filter(col.farm_id.is_null()).collect() if own.is_empty() else own
+    if found.is_empty():
+        return f"{opening} Check its enrollments and seasons."
+    whose = "Records of no known farm, which may be its own," if own.is_empty() else "Its records"
+    listed = [gist(error) for error in found.head(_MOST_ERRORS).to_dicts()]
+    return "\n  ".join([f"{opening} {whose} have {counted(len(found), 'error')} to mend first:", *listed])

@@ -6,6 +6,7 @@ from functools import cache
 import jinja2
 
 from pipeline.equations.text import value_text
+from pipeline.outputs.plain_words import in_words
 from pipeline.wording import counted
 
 
@@ -43,4 +44,4 @@ def _sentence(text: str) -> str:
 
 
 def _words(code: str | None) -> str:
-    return (code or "").replace("_", " ")
+    return in_words(code or "")

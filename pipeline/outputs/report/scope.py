@@ -7,7 +7,9 @@ from typing import Any
 import polars as pl
 from polars import col
 
+from pipeline.findings import place_of
 from pipeline.outputs.origins import Origins, cell_place
+from pipeline.outputs.plain_words import heading_of
 from pipeline.runs.run import Run
 from schemas.columns import Table
 from schemas.doubts import DOUBTED_CLAIMS, DOUBTS
@@ -39,8 +41,16 @@ class Scope:
         return Origins(self.run)
 
     def place(self, row: Row) -> str:
-        """Of a doubt or a missing cell, under the grower's own heading."""
-        return cell_place(row | self.origins.cell(row["row_key"], row["column"]))
+        """Of a doubt, under the grower's own heading."""
+        return cell_place(self._headed(row | self.origins.cell(row["row_key"], row["column"])))
+
+    def finding_place(self, row: Row) -> str:
+        return place_of(self._headed(row))
+
+    def _headed(self, row: Row) -> Row:
+        """A grower is not shown our name for a column that their sheet lacks."""
+        lacking = self.farm is not None and row["column"] and not row.get("heading")
+        return row | {"heading": heading_of(row["column"])} if lacking else row
 
     def query(self, table: str, *conditions: str) -> str:
         """SQL for the same rows."""

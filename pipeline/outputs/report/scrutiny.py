@@ -6,7 +6,6 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import exact_sum, settled
-from pipeline.findings import place_of
 from pipeline.outputs.report.scope import Listing, Scope, capped
 
 _BINS = 24
@@ -110,7 +109,7 @@ def findings(scope: Scope, severity: str) -> Listing:
     )
     listing = capped(kinds, _MOST_FINDINGS, scope.query(source, f"severity = '{severity}'"))
     for row in listing.rows:
-        row["place"] = place_of(row)
+        row["place"] = scope.finding_place(row)
     return listing
 
 

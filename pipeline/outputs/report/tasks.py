@@ -4,7 +4,6 @@ import polars as pl
 from polars import col
 
 from pipeline.engine.verdicts import per_reason
-from pipeline.findings import place_of
 from pipeline.outputs.report.reasons import CLAIM, described, sums
 from pipeline.outputs.report.scope import Listing, Row, Scope, capped
 from schemas import records
@@ -23,9 +22,8 @@ _FAULTY = ("faulty_record", "double_enrollment")
 
 
 def to_do(scope: Scope) -> Listing:
-    """Farms with held or invalid claims, those with most tonnes waiting first, each with its tasks."""
-    waiting = scope.scan("credits").filter(col.status.is_in(["held", "invalid"]))
-    waiting = waiting.with_columns(col.farm_id.fill_null(""), col.protocol.cast(pl.String))
+    """Farms with claims that wait for something, those with most tonnes waiting first, each with its tasks."""
+    waiting = _waiting(scope)
     farms = waiting.group_by("farm_id").agg(sums()).sort("held_t", "claims", "farm_id", descending=[True, True, False])
     listing = capped(farms, _MOST_FARMS, scope.query("credits", "status IN ('held', 'invalid')"))
     shown = col.farm_id.is_in([farm["farm_id"] for farm in listing.rows])
@@ -46,6 +44,17 @@ def to_do(scope: Scope) -> Listing:
     return listing
 
 
+def _waiting(scope: Scope) -> pl.LazyFrame:
+    """Held and invalid claims, and the ineligible ones that have a task for every rule that makes them so."""
+    as_text = col.protocol.cast(pl.String)
+    claims = scope.scan("credits").with_columns(col.farm_id.fill_null(""), as_text)
+    asked = scope.scan("to_do").select(*CLAIM, code="reason").with_columns(as_text)
+    ineligible = claims.filter(col.status == "ineligible").join(asked, on=CLAIM, how="semi")
+    lost = per_reason(ineligible).join(asked, on=[*CLAIM, "code"], how="anti")
+    curable = ineligible.join(lost, on=CLAIM, how="anti")
+    return pl.concat([claims.filter(col.status.is_in(["held", "invalid"])), curable])
+
+
 def _errors(findings: pl.LazyFrame, claims: pl.DataFrame) -> pl.DataFrame:
     faulty = claims.lazy().filter(col.status == "invalid")
     errors = findings.filter(col.severity == "error").join(faulty, on="farm_id", how="semi", maintain_order="left")
@@ -60,8 +69,8 @@ def _doubts(doubts: pl.LazyFrame) -> pl.DataFrame:
 def _cells(needs: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
     """A cell's own field may have no held claim, as when a missing season holds the rest of the farm."""
     cells = needs.filter(col.waits_for.is_null()).unique([*_CELL, "field_id", "protocol", "year"], maintain_order=True)
-    counted = cells.join(claims.select(*CLAIM, "reduction_t_co2e"), on=CLAIM)
-    held = counted.group_by(_CELL).agg(sums())
+    counted = cells.join(claims.select(*CLAIM, "status", "reduction_t_co2e"), on=CLAIM)
+    held = counted.group_by(_CELL).agg(*sums(), ineligible=(col.status == "ineligible").any())
     rows = cells.group_by(_CELL, maintain_order=True).agg(holds=pl.struct("protocol", "year", waits_for="holds_up"))
     rows = rows.join(held, on=_CELL, how="left", nulls_equal=True, maintain_order="left")
     return rows.with_columns(col("claims", "held_t", "unknown").fill_null(0), code="reason", kind=pl.lit("cell"))
@@ -88,8 +97,8 @@ def _worded(scope: Scope, task: Row, needs: pl.DataFrame, claims: pl.DataFrame, 
     if task["kind"] == "reason":
         return task | described(task["protocol"], task["code"])
     if task["kind"] != "cell":
-        return task | {"place": place_of(task) if task["kind"] == "error" else scope.place(task)}
-    place = scope.place(task) if task["file"] else task["table_name"] and f"add to {task['table_name']}"
+        return task | {"place": scope.finding_place(task) if task["kind"] == "error" else scope.place(task)}
+    place = task["table_name"] and scope.origins.wanted(task)
     return task | {"place": place, "neighbours": _neighbours(task, needs, claims, most_fields)}
 
 

@@ -35,7 +35,7 @@ def write_workbook(
         limits.check_pages(pages.values())
         # The front page opens on the first claim that is credited.
         chosen = (pages["claims"].rows["status"] == "credited").arg_max() or 0
-        front = Front(pages, claim_lines(pages, factors, remarks, farms.origins, chosen), chosen)
+        front = Front(pages, claim_lines(pages, factors, remarks, farms, chosen), chosen)
         limits.check_rows("claim_lines", len(front.lines))
         about = about_lines(farms, scope, pages, claims["protocol"].unique().to_list())
         write_file(draft, about, Cells(pages, factors), front)

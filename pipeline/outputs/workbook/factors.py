@@ -9,7 +9,8 @@ import polars as pl
 from pipeline.equations import Equation, Factor
 from pipeline.equations.graph import Place
 from pipeline.equations.text import value_text
-from pipeline.outputs.factor_keys import factor_key, factor_tables
+from pipeline.outputs.factor_keys import factor_key, factor_source, factor_tables
+from pipeline.outputs.misprints import MISPRINT
 from pipeline.outputs.slices import OWNERS
 from pipeline.outputs.workbook.links import Span
 from pipeline.outputs.workbook.page import Page
@@ -53,7 +54,10 @@ def pool_factors(run: Run, pages: Mapping[str, Page]) -> Factors:
         positions = {entry: len(rows) + index for index, entry in enumerate(whole or entries)}
         for entry, value in (whole or entries).items():
             applies = ", ".join(f"{name} {part}" for name, part in zip(key, entry, strict=True))
-            rows.append((protocol, factor.name, applies, value, factor.unit, factor.clause, factor.meaning))
+            folder, picks = protocol.replace("-", "_") or "common", dict(zip(key, entry, strict=True))
+            source = factor_source(run, folder, factor, picks, value) if key else ""
+            clause = source if MISPRINT in source else factor.clause
+            rows.append((protocol, factor.name, applies, value, factor.unit, clause, factor.meaning))
         for page, own in uses:
             if whole:
                 searched[page.name, own.name] = (key, (len(rows) - len(whole), len(rows) - 1))

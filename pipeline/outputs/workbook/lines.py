@@ -4,6 +4,7 @@ It has each protocol's steps once, which read the chosen claim's row of workings
 remarks and records. The front page only picks lines from here, so its formulas stay short.
 """
 
+import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -16,8 +17,9 @@ from pipeline.equations import Factor, Term
 from pipeline.equations.excel import Formulas, literal, lookup_formula
 from pipeline.equations.graph import upstream
 from pipeline.equations.tree import read
+from pipeline.outputs.misprints import corrections, without_note
 from pipeline.outputs.origins import Origins, cell_place
-from pipeline.outputs.slices import INTEGER_KEYS, OWNERS
+from pipeline.outputs.slices import INTEGER_KEYS, OWNERS, Slice
 from pipeline.outputs.workbook.factors import VALUE, Factors
 from pipeline.outputs.workbook.page import Page, row_number
 from pipeline.outputs.workbook.remarks import Remarks, Row
@@ -30,6 +32,8 @@ LABEL_CHARACTERS = 84
 _MOST_REMARKS = 12
 _MOST_REMARK_LINES = 6
 _MOST_APPLICATIONS = 40
+# A first word whose capital only opens the sentence, unlike UAN or Dynamic Baseline Two.
+_CAPITAL = re.compile(r"^[A-Z][a-z]*\b(?! [A-Z][a-z])")
 # What the front page needs in `claims` to find a claim's lines.
 POINTERS = (
     text("choice", "How the front page names the claim"),
@@ -58,25 +62,25 @@ class Line(NamedTuple):
     look: str = ""
 
 
-def claim_lines(
-    pages: Mapping[str, Page], factors: Factors, remarks: Remarks, origins: Origins, chosen: int
-) -> list[Line]:
+def claim_lines(pages: Mapping[str, Page], factors: Factors, remarks: Remarks, farms: Slice, chosen: int) -> list[Line]:
     """Also adds the `POINTERS` to the claims page. Values are stored for the claim at the position `chosen`."""
     claims = pages["claims"]
     rows = claims.rows.to_dicts()
     lines: list[Line] = []
-    steps = {}
+    steps, corrected = {}, {}
     for page in pages.values():
         if page.name in OWNERS and (protocol := OWNERS[page.name]).workings.name == page.name:
             at = rows[chosen]["workings_position"] if rows[chosen]["protocol"] == protocol.name else None
             own = list(_Steps(page, factors, at).lines())
             steps[protocol.name] = (len(lines), len(own))
             lines += own
-    records = _Records(pages, origins)
+            corrected[protocol.name] = corrections(farms, page.name, page.rows)
+    records = _Records(pages, farms.origins)
     pointers = []
     for position, claim in enumerate(rows):
-        own = [*_remark_lines(list(remarks.of(claim))), *records.lines(claim)]
         at = claim["workings_position"]
+        notes = [] if at is None else corrected[claim["protocol"]][at]
+        own = [*_remark_lines(list(remarks.of(claim))), *records.lines(claim), *_correction_lines(notes)]
         choice = f"{position + 1}: {claim['field_id']}, {claim['year']}, {claim['protocol']}, farm {claim['farm_id']}"
         worked = (0, 0) if at is None else steps[claim["protocol"]]
         pointers.append((choice[:250], None if at is None else at + 1, len(lines), len(own), *worked))
@@ -108,6 +112,13 @@ def _remark_lines(remarks: list[str]) -> Iterator[Line]:
         yield from _folded(Line(remark))
     if len(remarks) > _MOST_REMARKS:
         yield Line(f"And {len(remarks) - _MOST_REMARKS:,} more, in the sheets doubts, confirmations and findings.")
+
+
+def _correction_lines(notes: list[str]) -> Iterator[Line]:
+    if notes:
+        yield from _heading("Misprints in the protocol that the steps below correct")
+    for note in notes:
+        yield from _folded(Line(note))
 
 
 class _Records:
@@ -167,19 +178,20 @@ class _Steps:
         table = Table("this claim", "", tuple(self._columns.values()))
         for _, name in upstream({table.name: table}, [(table.name, "net_t_co2e")]):
             if self._is_shown(column := table[name]):
-                clause = column.clause if isinstance(column, Term) else ""
+                clause = without_note(column.clause) if isinstance(column, Term) else ""
                 value = self._live(lookup_formula(self._cells[name]), pl.col(name))
-                yield from _folded(Line(column.meaning, value, column.unit, clause, self._address(name)))
+                yield from _folded(Line(without_note(column.meaning), value, column.unit, clause, self._address(name)))
         bars = [Line(bar.label, self._worked(bar.t_co2e), "t CO2e") for bar in self._protocol.bars]
         if all(bar.value for bar in bars):
             yield from _heading("From baseline to net")
             yield from bars
             net = self._worked(pl.col.net_t_co2e)
             yield Line("Net reduction", net, "t CO2e", "", self._address("net_t_co2e"), "total")
-        yield from _heading("Rules: each line says what would fail the claim")
+        yield from _heading("Rules")
         for rule in self._protocol.workings.rules:
             if rule.name in self._letters and (outcome := self._worked(rule.outcome)):
-                yield from _folded(Line(rule.meaning, outcome, "", rule.clause, self._address(rule.name)))
+                label = "Fails if " + _CAPITAL.sub(lambda word: word[0].lower(), rule.meaning)
+                yield from _folded(Line(label, outcome, "", rule.clause, self._address(rule.name)))
 
     def _is_shown(self, column: Column) -> bool:
         """Quantities and words. The flags and counts behind them are in the workings."""

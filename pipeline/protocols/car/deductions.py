@@ -42,7 +42,10 @@ def organic_indirect_t_ac() -> pl.Expr:
 
 @equation("t CO2e", "Eq. 5.19")
 def organic_t() -> pl.Expr:
-    """The field's emissions from more organic N. Eq. 5.19 leaves out the acres, which is a misprint."""
+    """The field's emissions from more organic N.
+
+    The protocol's Eq. 5.19 leaves out the acres, which is a misprint: emissions from organic N are multiplied by them.
+    """
     return (col.organic_direct_t_ac + col.organic_indirect_t_ac) * col.area_ac
 
 

@@ -32,7 +32,10 @@ def electricity_t() -> pl.Expr:
 
 @equation(_T, "Eq. 5.32")
 def fuel_t() -> pl.Expr:
-    """Emissions from the change in this fuel, for the whole field: the label per acre is a misprint."""
+    """Emissions from the change in this fuel.
+
+    The protocol's Eq. 5.32 gives fuel emissions for the whole field, and its label "per acre" is a misprint.
+    """
     kg_per_gal = pl.when(col.source == "diesel").then(col.diesel_kg_co2_per_gal).otherwise(col.gasoline_kg_co2_per_gal)
     emitted = col.increase_l_or_kwh / L_PER_US_GAL * kg_per_gal / 1000
     return pl.when(col.is_fuel & ~col.negligible).then(emitted).otherwise(0)
@@ -57,7 +60,10 @@ def pass_hours() -> pl.Expr:
 
 @equation(_T, "Eq. 5.31")
 def pass_t() -> pl.Expr:
-    """Emissions of the pass, for the whole field: the label per acre is a misprint."""
+    """Emissions of the pass.
+
+    The protocol's Eq. 5.31 gives a pass's emissions for the whole field, and its label "per acre" is a misprint.
+    """
     factor = pl.when(col.fuel == "diesel").then(col.diesel_g_co2e_per_hp_h).otherwise(col.gasoline_g_co2e_per_hp_h)
     return factor * col.horsepower * col.pass_hours / 1e6
 
@@ -107,7 +113,7 @@ def secondary_t() -> pl.Expr:
     "Eq. 5.30",
     "Give kg_co2e_per_kwh: eGRID's annual total output rate for the field's subregion.",
     no_tonnes=True,
-    tested=lambda: col.assessed,
+    tested=lambda: col.assessed & (col.extra_electricity_t > 0),
 )
 def grid_factor_missing() -> pl.Expr:
     """More electricity was used, and its emission factor is blank."""
@@ -119,7 +125,7 @@ def grid_factor_missing() -> pl.Expr:
     "Eq. 5.31",
     "Give each pass its hours, or both width_m and speed_km_h.",
     no_tonnes=True,
-    tested=lambda: col.assessed,
+    tested=lambda: col.assessed & (col.fuel_rows == 0) & (col.project_passes_t + col.baseline_passes_t > 0),
 )
 def pass_time_missing() -> pl.Expr:
     """The time of a machine pass is unknown."""

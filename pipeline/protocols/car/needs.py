@@ -68,7 +68,7 @@ NEEDS = (
     ),
     _gap("seasons", None, "the season on", ~col.has_season),
     _gap("enrollments", None, "an enrollment that covers", col.has_season & col.fully_reported.is_null()),
-    _gap("applications", None, "the applications, or a row with the product `none`, on", col.fails_no_applications),
+    _gap("applications", None, "the applications, or a row with the product “none”, on", col.fails_no_applications),
     _gap("seasons", "yield", "the yield on", col.claim & col.crop_listed & col.yield_kg_ha.is_null()),
     Need("funding_share_missing", "seasons", "public_funding_pct", "the publicly funded share"),
     Need(

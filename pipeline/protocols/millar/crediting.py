@@ -10,6 +10,7 @@ from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols import claims as shared
 from pipeline.protocols.millar import emissions, rates
 from pipeline.protocols.millar.history import HISTORY
+from pipeline.protocols.needs import Need
 from pipeline.protocols.omissions import default_manure_findings
 from pipeline.protocols.protocol import Farms, Outcome, Tables
 from schemas.millar import PROFITABLE_RATES
@@ -70,7 +71,18 @@ def _overstated_years(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     return claims.select("season_key", "field_key").join(years, on="field_key")
 
 
-NEEDS = (shared.APPLICATIONS_NEED, shared.purchases_need(_overstated_years))
+NEEDS = (
+    shared.APPLICATIONS_NEED,
+    shared.purchases_need(_overstated_years),
+    Need(
+        "outside_region",
+        "fields",
+        "county_fips",
+        pl.format("the county of {}", col.field_id),
+        col.state_code.is_null(),
+        whole=True,
+    ),
+)
 
 
 def credit(farms: Farms) -> Outcome:

@@ -65,7 +65,7 @@ def season_findings(seasons: pl.DataFrame, years: pl.DataFrame, tables: Tables) 
             "baseline_year_skipped",
             "yield",
             passed_over & ~col.exclude_from_baseline,
-            "The baseline skips this year: a season of the unit is excluded or has no yield, or the harvest "
+            "The baseline skips this year: a season of this crop is excluded or has no yield, or the harvest "
             "was very poor. Add any missing yield, or keep the evidence.",
             value=pl.lit(None),
         ),

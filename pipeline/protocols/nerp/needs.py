@@ -1,10 +1,10 @@
-"""What a held NERP claim waits for, cell by cell."""
+"""What a NERP claim waits for, cell by cell."""
 
 import polars as pl
 from polars import col
 
 from pipeline.equations import with_lookup
-from pipeline.protocols.claims import APPLICATIONS_NEED, purchases_need
+from pipeline.protocols.claims import APPLICATIONS_NEED, ECODISTRICT_NEED, purchases_need
 from pipeline.protocols.needs import Need, Wait
 from pipeline.protocols.nerp.assembly import Version
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT
@@ -37,7 +37,10 @@ def in_words(crop: pl.Expr) -> pl.Expr:
 
 
 def shared(version: Version) -> tuple[Need | Wait, ...]:
-    rules = version.workings.rules
+    holding, excluding = (
+        tuple(rule.code for rule in spreading(version.workings.rules, status)) for status in ("held", "ineligible")
+    )
+    neighbours = pl.format("the records of the farm's other {} in {}", in_words(col.crop_type), col.year)
 
     def undocumented(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
         rows = tables[version.applications.name].filter("undocumented")
@@ -55,6 +58,8 @@ def shared(version: Version) -> tuple[Need | Wait, ...]:
 
     return (
         APPLICATIONS_NEED,
+        ECODISTRICT_NEED,
+        Need("no_4r_plan", "seasons", "level_4r", "the 4R level", col.plan_signed.fill_null(True)),
         Need("yield_missing", "seasons", "yield", pl.format("the yield of the {}", in_words(col.crop))),
         Need("evidence_missing", "seasons", "plan_signed", "whether the 4R plan was signed", col.plan_signed.is_null()),
         *(
@@ -62,11 +67,12 @@ def shared(version: Version) -> tuple[Need | Wait, ...]:
             for column, what, when in _APPLICATION_CELLS
         ),
         purchases_need(overstated_years),
+        Wait("crop_type_held", col.crop_type, neighbours, because=holding, when=col.spreads_hold),
         Wait(
-            "crop_type_held",
+            "crop_type_excluded",
             col.crop_type,
-            pl.format("the records of the farm's other {} in {}", in_words(col.crop_type), col.year),
-            because=tuple(rule.code for rule in spreading(rules, "held")),
-            when=col.spreads_hold,
+            neighbours,
+            because=(*excluding, *holding),
+            when=col.spreads_exclusion | col.spreads_hold,
         ),
     )

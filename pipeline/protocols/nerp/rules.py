@@ -96,7 +96,7 @@ def unknown_ecodistrict() -> pl.Expr:
 @rule(
     "ineligible",
     "§1.2(5)",
-    "Give the level_4r of a signed 4R plan.",
+    "Give the 4R level of a signed plan.",
     reach="crop_type",
     tested=lambda: col.plan_signed.is_not_null(),
 )
@@ -131,11 +131,17 @@ def fall_warm_soil() -> pl.Expr:
 
 @rule("ineligible", "§1.2(1)", reach="claim")
 def crop_type_excluded() -> pl.Expr:
-    """Another of the farm's seasons of this crop type and year broke a rule of conduct."""
+    """Another of the farm's seasons of this crop type and year does not meet the 4R conditions."""
     return (col.crop_type_exclusions > 0) & ~col.own_exclusion
 
 
-@rule("held", "§1.2(2)", "Supply what the farm's other seasons of this crop type and year lack.", reach="claim")
+@rule(
+    "held",
+    "§1.2(2)",
+    "Supply what the farm's other seasons of this crop type and year lack.",
+    reach="claim",
+    tested=lambda: (col.crop_type_holds == 0) | (col.crop_type_exclusions == 0),
+)
 def crop_type_held() -> pl.Expr:
     """Another of the farm's seasons of this crop type and year waits for evidence."""
     return (col.crop_type_holds > 0) & (col.crop_type_exclusions == 0) & ~col.own_hold

@@ -6,6 +6,7 @@ from polars import col
 from pipeline.equations import carried, equation, factors, rule, settled
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
+from pipeline.protocols.claims import ECODISTRICT_NEED
 from pipeline.protocols.needs import Need
 from schemas import words
 from schemas.columns import Kind
@@ -94,6 +95,7 @@ _OPERATIONS = {
 # Someone who gave some of the operations is asked for the rest, and anyone else for the class.
 _SOME_OPERATIONS = pl.any_horizontal(col(name).is_not_null() for name in _OPERATIONS)
 NEEDS = (
+    ECODISTRICT_NEED,
     Need("evidence_missing", "seasons", "tillage", "the tillage class", ~_SOME_OPERATIONS),
     *(
         Need("evidence_missing", "seasons", name, what, _SOME_OPERATIONS & col(name).is_null())

@@ -44,7 +44,7 @@ CASES = {
 TO_DO = {
     ("old gap", 2023): [("seasons", None, "the season on old gap, 2021")],
     ("old rows", 2022): [
-        ("applications", None, "the applications, or a row with the product `none`, on old rows, 2020")
+        ("applications", None, "the applications, or a row with the product “none”, on old rows, 2020")
     ],
     ("old yield", 2020): [("seasons", "yield", "the yield on old yield, 2020")],
     ("old yield", 2021): [("seasons", "yield", "the yield on old yield, 2020")],

@@ -95,6 +95,7 @@ def test_a_rule_with_nothing_to_test_does_not_pass(runs, name, code, outcome):
         ("no signature yet", "seasons", "plan_signed", "whether the 4R plan was signed"),
         ("no soil test yet", "seasons", "soil_tested", "whether the soil was tested"),
         ("no advice, dynamic", "seasons", "recommended_n", "the recommended N rate"),
+        ("no level", "seasons", "level_4r", "the 4R level on no level, 2020"),
         ("no yield", "seasons", "yield", "the yield of the canola on no yield, 2020"),
         ("no rows", "applications", None, "the applications"),
         ("no season third", "seasons", None, "on no season third, 2020"),
@@ -122,7 +123,8 @@ def test_every_held_claim_leads_to_a_cell(runs, protocol):
     claims = runs[protocol].table("credits").filter(status="held").to_dicts()
     reasons = {(c["field_id"], c["year"], code) for c in claims for code in c["reasons"] if code != "in_doubt"}
     listed = {(row["field_id"], row["year"], row["reason"]) for row in rows}
-    assert listed - reasons <= {("no season third", 2020, "season_missing")}
+    curable = {("no level", 2020, "no_4r_plan"), ("no level beside", 2020, "crop_type_excluded")}
+    assert listed - reasons - {("no season third", 2020, "season_missing")} == curable
     assert reasons <= listed
     awaited = {(row["farm_id"], row["year"], row["waits_for"]) for row in rows if row["waits_for"]}
     assert awaited == {(row["farm_id"], row["year"], group) for row in rows for group in row["holds_up"]}

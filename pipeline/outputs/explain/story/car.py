@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from pipeline.equations import Total
 from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
-from pipeline.outputs.explain.causes import causes
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.steps import Data
-from pipeline.outputs.explain.story.telling import applications, listed, part, say, season_of, source_row
+from pipeline.outputs.explain.story.telling import applications, figure, listed, part, say, season_of, source_row
 
 _LB_AC_PER_KG_HA = HA_PER_AC / KG_PER_LB
 _APPROACHES = {
@@ -20,6 +19,8 @@ _ENHANCED = {
     "nitrification_inhibitor": ("The inhibitor", "inhibitor_rows"),
     "slow_release": ("The slow-release product", "slow_release_rows"),
 }
+# The tries that can be in grace, and the efficiency that each must beat.
+_TRIES = {1: ("first", "the baseline's", "baseline_nue"), 2: ("second", "the first try's", "previous_nue")}
 
 
 def tell(claim: Row) -> Iterator[Data]:
@@ -111,9 +112,34 @@ def _efficiency(claim: Row) -> Iterator[str]:
         yield "It was not tested against a benchmark."
         return
     verb = "meets" if claim.get("meets_benchmark") else "misses"
-    yield say("That {verb} the county's benchmark of {benchmark_nue:,.1f}.", claim, verb=verb)
-    if claim.get("in_grace"):
-        yield say("It is rising, so try {try_number} is in grace.", claim)
+    yield say(
+        "That {verb} the county's benchmark of {to_meet}.", verb=verb, to_meet=_beside_nue(claim, "benchmark_nue")
+    )
+    if not claim.get("meets_benchmark"):
+        yield from _grace(claim)
+
+
+def _beside_nue(claim: Row, name: str) -> str | None:
+    """With a second decimal where one would make it look the same as the claim's own."""
+    if (value := claim.get(name)) is None:
+        return None
+    return figure(value, ",.2f" if round(value, 1) == round(claim.get("nue") or 0, 1) else ",.1f")
+
+
+def _grace(claim: Row) -> Iterator[str]:
+    if claim["try_number"] not in _TRIES:
+        yield say("Only a crop's first two tries can be in grace, and this is try {try_number}.", claim)
+        return
+    which, whose, column = _TRIES[claim["try_number"]]
+    values = {"which": which, "whose": whose, "to_beat": _beside_nue(claim, column)}
+    if not claim.get("in_grace"):
+        yield say("It does not beat {whose} {to_beat} either, so it gets no grace.", **values)
+    elif claim.get("fails_grace_forfeited"):
+        yield say("It beat {whose} {to_beat}, but the third try missed too, so its grace is forfeited.", **values)
+    elif claim.get("fails_grace_period"):
+        yield say("It beats {whose} {to_beat}, so this {which} try is in grace.", **values)
+    else:
+        yield say("It beat {whose} {to_beat}, and another try met the benchmark, so it counts.", **values)
 
 
 def _enhanced(claim: Row, baseline: Row | None) -> Iterator[str]:
@@ -125,22 +151,30 @@ def _enhanced(claim: Row, baseline: Row | None) -> Iterator[str]:
             continue
         rows = [row for row in claim.linked(count) if row["eef_type"] == eef]
         qualifying = [row for row in rows if row[count.where]]
-        if claim.get("credited_eef") == eef and qualifying:
+        if not qualifying:
+            yield f"{name} does not count{': ' + _fault(claim, rows[0]) if rows else ''}."
+        elif claim.get("credited_eef") == eef:
             grounds = (_timing(claim, qualifying[0]), _newness(baseline), "and its factor is the highest")
             yield f"{name} counts: {', '.join(grounds)}."
-        elif not qualifying and rows and rows[0].get("near_planting") is False and rows[0].get("planting_date"):
-            yield f"{name} does not count: {_timing(claim, rows[0])}, and must go on in the 30 days before."
-        elif not qualifying:
-            facts = [cause.fact for row in rows[:1] for cause in causes(row, count.where)]
-            yield f"{name} does not count{': ' if facts else ''}{'; '.join(facts)}."
         elif not claim.get("eef_is_new"):
             yield say(
                 "{name} does not count: the field already had such a product in {last_eef_year}.", baseline, name=name
             )
-        elif not claim.get("factors_supplied"):
-            yield f"{name} qualifies, but earns nothing in an estimate."
         else:
-            yield f"{name} qualifies, but reduction_factors has no higher factor for it."
+            yield f"{name} qualifies: {_timing(claim, qualifying[0])}, and {_newness(baseline)}."
+            supplied = claim.get("factors_supplied")
+            yield "The Reserve has no higher factor for it." if supplied else "It adds nothing to an estimate."
+
+
+def _fault(claim: Row, row: Row) -> str:
+    place = row.label(claim["field_id"])
+    if not row.get("fertilizes_crop"):
+        return f"it was not on synthetic N for the crop itself ({place})"
+    if row.get("forms_ammonium") is False:
+        return f"its N is not ammonium-based ({place})"
+    if row.get("planting_date") is None:
+        return say("it was applied on {date}, in the fall before a spring crop ({place})", row, place=place)
+    return f"{_timing(claim, row)}, and must go on in the 30 days before"
 
 
 def _timing(claim: Row, row: Row) -> str:
@@ -148,7 +182,7 @@ def _timing(claim: Row, row: Row) -> str:
     if row["eef_type"] != "nitrification_inhibitor":
         return f"it was applied to the crop ({place})"
     if row.get("date") is None or row.get("planting_date") is None:
-        return f"no date shows it to be outside the 30 days before planting ({place})"
+        return f"no date puts it outside the 30 days before planting ({place})"
     days = (row["planting_date"] - row["date"]).days
     when = f"{abs(days)} day{'' if abs(days) == 1 else 's'} {'before' if days >= 0 else 'after'}"
     return say("it was applied on {date}, {when} planting ({place})", row, when=when, place=place)

@@ -6,10 +6,10 @@ from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.steps import Data
 from pipeline.outputs.explain.story.telling import listed, part, say
 
+_COUNTS = {"cultivations": ("cultivation", "cultivations"), "opener_passes": ("opener pass", "opener passes")}
 _OPERATIONS = (
-    "{tillage:w} as stated",
-    "cultivations: {cultivations}",
-    "opener passes: {opener_passes}",
+    "{cultivations}",
+    "{opener_passes}",
     "openers at {opener_pct}% of the row",
     "{discretionary_pct}% discretionary tillage",
 )
@@ -21,11 +21,13 @@ def tell(claim: Row) -> Iterator[Data]:
         say("Table A1 puts ecodistrict {ecodistrict} in the {listed_region:w} region.", claim)
         or say("Table A1 does not place the field, and its records say {tillage_region:w}.", claim),
     )
-    operations = [text for sentence in _OPERATIONS if (text := say(sentence, claim))]
+    counts = {name: _counted(claim.get(name), *nouns) for name, nouns in _COUNTS.items()}
+    operations = [text for sentence in _OPERATIONS if (text := say(sentence, claim, **counts))]
     yield part(
         "Tillage",
+        say("The grower states the practice as “{tillage:w}”.", claim),
         say("The records give {operations}.", operations=listed(operations)),
-        say("By Table 1.1 the season is {tillage_class:w}.", claim),
+        say("By Table 1.1 the season counts as “{tillage_class:w}”.", claim),
     )
     site = say("With the figures of site {tillage_site}", claim)
     yield part(
@@ -38,3 +40,7 @@ def tell(claim: Row) -> Iterator[Data]:
         ),
         say("{pct}% of the soil carbon is expected to stay.", pct=(claim.get("assurance") or 0) * 100 or None),
     )
+
+
+def _counted(count: int | None, one: str, several: str) -> str | None:
+    return None if count is None else f"{count:g} {one if count == 1 else several}"

@@ -81,7 +81,7 @@ def new_land() -> pl.Expr:
     tested=could_have_baseline,
 )
 def baseline_incomplete() -> pl.Expr:
-    """The unit has fewer than three usable years before the start, and no other baseline."""
+    """The farm has under three usable years of this crop here before the start, and no other baseline."""
     return lacks_baseline() & col.standardized_kg_n2o_per_ha.is_null()
 
 
@@ -97,7 +97,14 @@ def evidence_missing() -> pl.Expr:
     return col.plan_signed.is_null() | (col.undocumented_rows > 0)
 
 
-@rule("held", "Table 2.5", "Give the season's yield.", reach="crop_type", no_tonnes=True)
+@rule(
+    "held",
+    "Table 2.5",
+    "Give the season's yield.",
+    reach="crop_type",
+    no_tonnes=True,
+    tested=lambda: col.yield_kg_ha.is_not_null(),
+)
 def yield_missing() -> pl.Expr:
     """The calculation needs the yield, which is blank."""
     return col.yield_kg_ha.is_null() & ~col.fails_ineligible_crop

@@ -111,7 +111,7 @@ def gross_kg_co2e() -> pl.Expr:
 def diesel_kg_co2e_per_l() -> pl.Expr:
     """Emissions from a litre of diesel: the Handbook's, else from burning alone.
 
-    The Handbook's production and combustion factors add; that Table 8 multiplies them is a misprint.
+    Table 8 multiplies diesel's production and combustion factors, which is a misprint: they are added.
     """
     return pl.coalesce(col.handbook_diesel_kg_co2e_per_l, burned_kg_co2e_per_l("diesel"))
 
@@ -120,7 +120,7 @@ def diesel_kg_co2e_per_l() -> pl.Expr:
 def gasoline_kg_co2e_per_l() -> pl.Expr:
     """Emissions from a litre of gasoline: the Handbook's, else from burning alone.
 
-    The Handbook's production and combustion factors add; that Table 8 multiplies them is a misprint.
+    Table 8 multiplies gasoline's production and combustion factors, which is a misprint: they are added.
     """
     return pl.coalesce(col.handbook_gasoline_kg_co2e_per_l, burned_kg_co2e_per_l("gasoline"))
 

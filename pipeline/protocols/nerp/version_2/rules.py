@@ -81,7 +81,7 @@ def new_land() -> pl.Expr:
     tested=lambda: _conventional() & could_have_baseline(),
 )
 def baseline_incomplete() -> pl.Expr:
-    """The unit has fewer than three usable years before the start, and no approved baseline."""
+    """The farm has under three usable years of this crop here before the start, and no approved baseline."""
     return ~col.dynamic & lacks_baseline()
 
 
@@ -129,7 +129,14 @@ def evidence_missing() -> pl.Expr:
     return col.plan_signed.is_null() | col.soil_tested.is_null() | no_advice | (col.undocumented_rows > 0)
 
 
-@rule("held", "§1.2(15)", "Give the season's yield.", reach="crop_type", no_tonnes=True)
+@rule(
+    "held",
+    "§1.2(15)",
+    "Give the season's yield.",
+    reach="crop_type",
+    no_tonnes=True,
+    tested=lambda: col.yield_kg_ha.is_not_null(),
+)
 def yield_missing() -> pl.Expr:
     """The calculation needs the yield, which is blank."""
     return col.yield_kg_ha.is_null() & ~col.uses_default_yield & ~col.fails_ineligible_crop
@@ -141,7 +148,7 @@ def yield_missing() -> pl.Expr:
     "Give the field's risk_area, and a row in default_yields for its crop and year.",
     reach="crop_type",
     no_tonnes=True,
-    tested=lambda: col.uses_default_yield,
+    tested=lambda: col.uses_default_yield & col.default_yield_kg_ha.is_not_null(),
 )
 def default_yield_missing() -> pl.Expr:
     """Dynamic Baseline Two needs a default yield that is not there."""
