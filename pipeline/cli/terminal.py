@@ -1,16 +1,15 @@
 """Printing to a terminal, with users' text kept as text."""
 
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import TextIO
 
-from rich import box
-from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
 
+from pipeline.cli import columns
 from pipeline.wording import printable
 
 
@@ -38,22 +37,24 @@ def cell(value: object, decimals: int = 3) -> str:
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[object]], *, decimals: int = 3, right: Iterable[int] = ()
 ) -> None:
-    """Numbers, and the columns at `right`, align right. Long text wraps; no cell is ever cut short."""
+    """Numbers, and the columns at `right`, align right. Long text wraps between words; no cell is ever cut short."""
     rows = list(rows)
-    cells = [[cell(value, decimals) for value in row] for row in rows]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-    least_width = 0
-    for index, name in enumerate(header):
-        numeric = index in right or any(type(row[index]) in (int, float, Decimal) for row in rows)
-        texts = [printable(name), *(row[index] for row in cells)]
-        width = max(min(cell_len(text), 30) for text in texts)
-        table.add_column(texts[0], justify="right" if numeric else "left", min_width=width, overflow="fold")
-        least_width += width + 2
-    for row in cells:
-        table.add_row(*row)
+    names, cells = [printable(name) for name in header], [[cell(value, decimals) for value in row] for row in rows]
+    numeric = [at in right or any(type(row[at]) in (int, float, Decimal) for row in rows) for at in range(len(names))]
     out = console()
-    out.width = max(out.width, least_width)
-    out.print(table, crop=False)
+    widths = columns.widths_for(names, cells, numeric, out.width)
+    out.print("\n".join(columns.lines_of(names, widths, numeric)), style="bold", soft_wrap=True)
+    print("─" * (sum(widths) + columns.GAP * (len(widths) - 1)))
+    for above, row in zip([[], *cells], cells, strict=False):
+        print(*columns.lines_of(row, widths, numeric, above), sep="\n")
+
+
+def print_wrapped(text: str, most_lines: int | None = None) -> None:
+    """An item of a list, indented. A name is not broken at its hyphens."""
+    whole_words = textwrap.TextWrapper(
+        console().width, "  ", "    ", break_long_words=False, break_on_hyphens=False, max_lines=most_lines
+    )
+    print(whole_words.fill(printable(text)))
 
 
 @contextmanager
@@ -64,7 +65,7 @@ def progress() -> Iterator[Callable[[str], None]]:
         return
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn())
-    with Progress(*columns, console=console(stderr=True), transient=True) as display:
+    parts = (SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn())
+    with Progress(*parts, console=console(stderr=True), transient=True) as display:
         task = display.add_task("Starting")
         yield lambda stage: display.update(task, description=stage)

@@ -127,6 +127,24 @@ def test_templates_suit_the_protocol_and_can_be_filled_in(tmp_path):
     assert nitroledger("init", tmp_path).returncode == 2
 
 
+def test_a_refused_file_is_named_on_one_line_by_credit_and_by_a_statement(tmp_path):
+    fleet = Fleet()
+    add_field(fleet, "sound")
+    add_field(fleet, "Home", "Hillside", years=())
+    (fleet.write(tmp_path / "fleet") / "Hillside.csv").touch()
+    error = "  Hillside.csv is empty. Save it again, with a header row and the records."
+    assert error in nitroledger("credit", "fleet", "--out", "run", cwd=tmp_path).stdout.splitlines()
+    done = nitroledger("report", "run", "--farm", "Hillside", "--out", "statement.html", cwd=tmp_path)
+    assert (done.returncode, done.stderr.splitlines()[1:]) == (2, [error])
+
+
+def test_a_path_is_echoed_as_text(folder, tmp_path):
+    for arguments in (("init", "a\x1b[2J"), ("check", folder / "fleet", "--out", "b\x1b[2J.xlsx")):
+        printed = nitroledger(*arguments, cwd=tmp_path).stdout
+        assert r"\x1b[2J" in printed
+        assert "\x1b" not in printed
+
+
 def test_help_imports_nothing_heavy():
     code = "import sys, pipeline.cli.app; print({'polars', 'duckdb', 'pandera'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"

@@ -59,7 +59,7 @@ def command(
     counts = {severity: findings.filter(severity=severity).height for severity in _STYLES}
     print(", ".join(counted(count, name) for name, count in counts.items() if count or name != "doubt") + ".")
     if out:
-        print(f"Wrote {out}.")
+        print(printable(f"Wrote {out}."))
     raise typer.Exit(1 if counts["error"] else 0)
 
 

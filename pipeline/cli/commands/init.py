@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from pipeline.errors import NitroledgerError
+from pipeline.wording import printable
 from schemas.words import PROTOCOLS
 
 
@@ -36,7 +37,7 @@ def command(
             path.unlink()
         raise
     if demo:
-        print(f"Wrote a synthetic demo fleet to {folder}.")
+        print(printable(f"Wrote a synthetic demo fleet to {folder}."))
     else:
-        print(f"Fill in the CSV files, then run: nitroledger check {folder}")
-        print(f"Or fill in the workbook, then run: nitroledger check {folder / WORKBOOK}")
+        print(printable(f"Fill in the CSV files, then run: nitroledger check {folder}"))
+        print(printable(f"Or fill in the workbook, then run: nitroledger check {folder / WORKBOOK}"))

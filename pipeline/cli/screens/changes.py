@@ -56,7 +56,7 @@ def _print_totals(changes: pl.DataFrame, before: Run, after: Run) -> None:
         for run, sign in ((before, -1), (after, 1))
     ]
     totals = pl.concat(signed).group_by(key).sum().filter(pl.any_horizontal(col(tonnes).abs() > 1e-9)).sort(key)
-    rows = [(*row[:3], f"{row[3]:+,}", f"{row[4]:+,.3f}", f"{row[5]:+,.3f}") for row in totals.rows()]
+    rows = [(*row[:3], f"{row[3]:+,}", f"{row[4]:+z,.3f}", f"{row[5]:+z,.3f}") for row in totals.rows()]
     if rows:
         print_table(("Project", "Protocol", "Year", "Issuable t", "Estimated t", "Held t"), rows, right=[3, 4, 5])
 

@@ -1,7 +1,6 @@
 """Prints a comparison: a few farms in full, a larger fleet in summary, or every row as CSV."""
 
 import sys
-import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,7 +9,7 @@ import polars as pl
 from polars import col
 
 from pipeline.cli import terminal
-from pipeline.cli.terminal import console, print_table, printable
+from pipeline.cli.terminal import console, print_table, print_wrapped, printable
 from pipeline.engine.verdicts import SHARED_REASONS
 from pipeline.equations import exact_sum
 from pipeline.outputs.spreadsheet_csv import csv_text
@@ -177,7 +176,7 @@ def _print_list(heading: str, lines: list[str]) -> None:
     if lines:
         console().print(f"\n{heading}")
         for line in lines:
-            print(textwrap.fill(line, console().width, initial_indent="  ", subsequent_indent="    "))
+            print_wrapped(line)
 
 
 def _prefixes(question: Question) -> tuple[str, ...]:

@@ -1,14 +1,14 @@
 """The screen that follows `credit`: tonnes, what held them back, doubts, errors, and what to do next."""
 
-import textwrap
 from pathlib import Path
 
 import polars as pl
 from polars import col
 
-from pipeline.cli.terminal import console, print_table, printable
+from pipeline.cli.terminal import console, print_table, print_wrapped, printable
 from pipeline.engine.verdicts import per_reason
-from pipeline.findings import IS_ERROR, place_of
+from pipeline.findings import IS_ERROR
+from pipeline.outputs.plain_words import gist
 from pipeline.runs.run import Run
 from pipeline.wording import counted
 
@@ -114,6 +114,5 @@ def _print_errors(run: Run) -> int:
         out.print(f"Findings: {counted(count, 'error')}", style="red")
         for row in errors.head(_MOST_ERRORS).collect().to_dicts():
             # A message can list dozens of words. Two lines give its gist.
-            text = printable(f"{place_of(row)}: {row['message']}")
-            out.print(textwrap.fill(text, out.width, initial_indent="  ", subsequent_indent="    ", max_lines=2))
+            print_wrapped(gist(row), most_lines=2)
     return int(count)

@@ -1,0 +1,82 @@
+"""Lays out a table's text for a screen of some width. No word is ever cut."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+
+from rich.cells import cell_len
+
+GAP = 2
+# A cell of several words is not wrapped to less than this, while the table has another way to fit.
+_COMFORTABLE = 30
+
+
+def widths_for(header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool], screen: int) -> list[int]:
+    """Headings wrap first. Then the widest column of text narrows, and its long names get lines of their own."""
+    cells = [[row[index] for row in rows] for index in range(len(header))]
+    widths = [max([_longest_word(name), *map(_least, own)]) for name, own in zip(header, cells, strict=True)]
+    spare = screen - sum(widths) - GAP * (len(widths) - 1)
+    if spare < 0:
+        widest = max(range(len(widths)), key=lambda index: (not right[index], widths[index]))
+        room = widths[widest] + spare
+        if right[widest] or room < cell_len(header[widest]):
+            return _headed(header, widths)
+        fitting = (min(cell_len(text), room) for text in cells[widest] if _longest_word(text) <= room)
+        widths[widest] = max([cell_len(header[widest]), *fitting])
+        spare = room - widths[widest]
+    if (more := sum(headed := _headed(header, widths)) - sum(widths)) <= spare:
+        widths, spare = headed, spare - more
+    wanted = [
+        max((cell_len(text) - width for text in own if _longest_word(text) <= width), default=0)
+        for width, own in zip(widths, cells, strict=True)
+    ]
+    wrapping = sorted((more, index) for index, more in enumerate(wanted) if more > 0)
+    for done, (more, index) in enumerate(wrapping):
+        share = min(more, spare // (len(wrapping) - done))
+        widths[index] += share
+        spare -= share
+    return widths
+
+
+def lines_of(
+    row: Sequence[str], widths: Sequence[int], right: Sequence[bool], above: Sequence[str] = ()
+) -> Iterator[str]:
+    """A name too long for its column stands on a line before the row, unless the row `above` has it too."""
+    folded = []
+    for index, (text, width) in enumerate(zip(row, widths, strict=True)):
+        if _longest_word(text) <= width:
+            folded.append(_wrapped(text, width))
+            continue
+        if not above or above[index] != text:
+            yield " " * (sum(widths[:index]) + GAP * index) + text
+        folded.append([""])
+    for parts in zip_longest(*folded, fillvalue=""):
+        yield (" " * GAP).join(map(_padded, parts, widths, right)).rstrip()
+
+
+def _headed(header: Sequence[str], widths: Sequence[int]) -> list[int]:
+    """Wide enough for every heading to stand on one line."""
+    return [max(width, cell_len(name)) for width, name in zip(widths, header, strict=True)]
+
+
+def _least(text: str) -> int:
+    return max(_longest_word(text), min(cell_len(text), _COMFORTABLE))
+
+
+def _longest_word(text: str) -> int:
+    return max(map(cell_len, text.split(" ")))
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    lines = [""]
+    for gap, word in re.findall(r"( *)([^ ]+)", text):
+        if lines[-1] and cell_len(lines[-1] + gap + word) > width:
+            lines.append(word)
+        else:
+            lines[-1] += gap + word
+    return lines
+
+
+def _padded(text: str, width: int, right: bool) -> str:
+    gap = " " * (width - cell_len(text))
+    return gap + text if right else text + gap
