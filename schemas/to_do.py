@@ -1,4 +1,4 @@
-"""The run's list of what held claims wait for."""
+"""The run's list of what claims wait for: held ones, and those that only a blank cell makes ineligible."""
 
 from dataclasses import replace
 
@@ -7,10 +7,10 @@ from schemas.keys import FARM_ID, FIELD_ID, PROTOCOL, ROW_KEY, YEAR
 
 TO_DO = Table(
     "to_do",
-    "cell or row that a held claim waits for, or claim that waits for a neighbour",
+    "cell or row that a claim waits for, or claim that waits for a neighbour",
     (
         *(FARM_ID, FIELD_ID, YEAR, PROTOCOL),
-        text("reason", "Code of the rule that holds the claim", required=True),
+        text("reason", "Code of the rule that holds the claim, or that a blank cell makes it fail", required=True),
         text("table_name", "The input table to fill in"),
         replace(ROW_KEY, required=False),
         text("column", "The column to fill in; blank where a whole row is wanted"),
