@@ -1,4 +1,4 @@
-"""A synthetic fleet, with the run and the ledger that commit ad7ec2f wrote from it. Both are at format 1.
+"""Synthetic fleets, each with a run and a ledger in a stored format. Commit ad7ec2f wrote those of format 1.
 
     Project        Protocol     Farm: fields                       Tonnes of each claim
     prairie-n      nerp-2       Aspen: Home, Slough                14.651 in 2020 and 2021
@@ -12,7 +12,12 @@
     corn-study     millar-2010  Juniper: Bottom                    52.258 in 2020, estimated
 
 The ledger has three issuances: 43 t for prairie-n in 2020, 60 t for corn-n in 2020, and 40 t for prairie-till in 2010.
-Never write the archive again with a later build: it stands for what users have on their disks.
+
+Version 0.2.0 wrote format 2, from the same fleet with these changes. Creek has a boundary. The urea of Slough in 2020
+and of Coulee in 2021 is dated in September, and only the first of those two doubts is confirmed. Its ledger has the
+first two issuances, and then an amendment that cuts South 80 from 100 acres to 90, so that corn-n owes 2 t.
+
+Never write an archive again with a later build: it stands for what users have on their disks.
 """
 
 import zipfile
@@ -26,9 +31,9 @@ class Released(NamedTuple):
     ledger: Path
 
 
-def released(folder):
+def released(folder, format_version=1):
     """Unpack a copy into `folder`, which a test is free to change."""
     folder = Path(folder)
-    with zipfile.ZipFile(Path(__file__).with_name("format_1.zip")) as archive:
+    with zipfile.ZipFile(Path(__file__).with_name(f"format_{format_version}.zip")) as archive:
         archive.extractall(folder)
     return Released(folder / "fleet", folder / "run", folder / "ledger.duckdb")
