@@ -207,6 +207,37 @@ def test_growers_may_have_like_fields_by_chance(tmp_path, ours, theirs):
     assert Read(tmp_path, files, base={}).errors.is_empty()
 
 
+def placed(headings, place):
+    rows = "".join(f"\n{field},{place}" for field in ("Home,153", "East,78.4", "Creek,80.5"))
+    return {**sheets(1), "Fields": f"Field,Acres,{headings}{rows}"}
+
+
+@pytest.mark.parametrize(
+    ("headings", "ours", "theirs", "is_asked"),
+    [
+        ("County FIPS", "17019", "31185", False),
+        ("Ecodistrict", "727", "731", False),
+        ("Ecodistrict,County FIPS", "727,", ",17019", False),
+        ("Ecodistrict,County FIPS", ",17019", "727,", False),
+        ("Legal land,Ecodistrict", "NE-12-45-20-W4,", ",727", True),
+        ("Latitude,Longitude,County FIPS", "40.18,-88.15,17019", "40.05,-88.11,17019", False),
+        ("Legal land,Ecodistrict", "NE-12-45-20-W4,727", "SW-3-46-21-W4,727", False),
+        ("County FIPS", "01001", "1001", True),
+        ("County FIPS", "17019", "", True),
+        ("County FIPS", "17019", "unknown", True),
+        ("County FIPS", "17019", "n/a", True),
+        ("Latitude,Longitude", "40.1771,-88.1498", "40.18,-88.15", True),
+        ("Latitude,Longitude", "40.18,-88.15", "88.15,40.18", True),
+        ("Latitude,Longitude", "40.18,-88.15", "0,0", True),
+        ("Latitude,Longitude,County FIPS", "40.18,-88.15,17019", "40.18,-88.15,17091", True),
+        ("Legal land,Ecodistrict", "NE-12-45-20-W4,727", "ne 12 45 20 w4,731", True),
+    ],
+)
+def test_like_fields_are_no_copy_if_they_lie_apart(tmp_path, headings, ours, theirs, is_asked):
+    files = {"Smith.xlsx": placed(headings, ours), "Walnut Grove.xlsx": placed(headings, theirs)}
+    assert ("which_farm" in Read(tmp_path, files, base={}).errors["code"]) == is_asked
+
+
 @pytest.mark.parametrize("name", ["{}.csv", "{}/applications.csv"])
 def test_the_passes_of_a_grower_who_is_not_in_the_fleet_go_to_no_namesake(tmp_path, name):
     files = {

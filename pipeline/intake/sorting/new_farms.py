@@ -1,7 +1,7 @@
 """Settles which sheets list the fleet's fields, and whose they are where no column says."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 
 from pipeline import spellings
@@ -12,15 +12,12 @@ from pipeline.intake.shapes import advice
 from pipeline.intake.shapes.choosing import PLACES
 from pipeline.intake.shapes.groups import may_name_land
 from pipeline.intake.shapes.sheets import Given, Page, Source, Trouble
-from pipeline.intake.shapes.unread import rough_figure
+from pipeline.intake.sorting.copies import sent_under_two_names
 from schemas import words
 from schemas.records import FIELDS
 
 NEW_NAME, FOLDERS_NAME = "its name alone", "its folder's name, and not its own"
 Scope = tuple[str, ...]  # a folder, a file or a sheet, as the names that lead to it
-# The survey's grid gives many growers round areas, such as 80 or 160 acres.
-_ROUND_AREA_STEP = 5
-_ODD_AREAS_PAST_CHANCE = 3
 
 
 def scopes_of(file: str, sheet: str | None) -> list[tuple[Scope, str]]:
@@ -45,47 +42,8 @@ def settle_fields(sources: Sequence[Source]) -> tuple[list[Source], list[Trouble
     return [s for s in standing if s not in nameless or not s.block.has_rows], [
         *troubles,
         *namer.shared_names(standing),
-        *_sent_under_two_names(standing),
+        *sent_under_two_names(standing, (NEW_NAME, FOLDERS_NAME)),
     ]
-
-
-def _sent_under_two_names(listing: Sequence[Source]) -> Iterator[Trouble]:
-    """`Smith.xlsx` and `John Smith.xlsx` are two farms by their names, and one if they list the same fields.
-
-    Growers may have like fields by chance. So one name must hold the other or be no grower's, or the areas must be odd.
-    """
-    pages: dict[str, Page] = {}
-    fields: dict[str, set[tuple[str, ...]]] = defaultdict(set)
-    for source in listing if len(listing) > 1 else ():
-        if (given := source.given.get("farm_id")) and "farm_id" not in source.group.positions:
-            at = [source.group.positions[name] for name in ("field_id", "area") if name in source.group.positions]
-            fields[given.value].update(row for row in zip(*map(source.block.cells, at), strict=True) if row[0])
-            if given.origin in (NEW_NAME, FOLDERS_NAME):
-                pages.setdefault(given.value, source.page)
-    by_words = {tuple(spellings.tokens(farm)): farm for farm in fields}
-    twins = _with_the_same_odd_fields(fields)
-    for farm, page in pages.items():
-        words = spellings.tokens(farm)
-        runs = (tuple(words[start:end]) for end in range(len(words) + 1) for start in range(end))
-        near = fields if names.is_no_growers(farm) else (by_words[run] for run in runs if run in by_words)
-        others = (other for other in (*near, *twins[farm]) if other != farm)
-        if other := next((o for o in others if len(fields[o] & fields[farm]) * 2 > len(fields[farm])), None):
-            yield advice.one_farm_or_two(page, farm, other)
-
-
-def _with_the_same_odd_fields(fields: Mapping[str, set[tuple[str, ...]]]) -> dict[str, list[str]]:
-    """For each farm, the earlier ones with which it shares several fields of the same name and odd area."""
-    holders: dict[tuple[str, ...], list[str]] = defaultdict(list)
-    twins = {}
-    for farm, rows in fields.items():
-        odd = [row for row in rows if len(row) > 1 and rough_figure(row[1]) % _ROUND_AREA_STEP]
-        # Each area counts once, since in hectares every quarter section is odd.
-        shared = Counter(other for other, _ in {(other, row[1]) for row in odd for other in holders[row]})
-        twins[farm] = sorted(other for other, count in shared.items() if count >= _ODD_AREAS_PAST_CHANCE)
-        # A copy adds nothing to its original, and many copies would each be compared with all the others.
-        for row in odd if not twins[farm] else ():
-            holders[row].append(farm)
-    return twins
 
 
 def _lacks_a_farm(source: Source) -> bool:

@@ -1,0 +1,103 @@
+"""Finds a grower's list of fields that came again under another name, and would be credited as a second farm."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from pipeline import spellings
+from pipeline.intake import names
+from pipeline.intake.shapes import advice
+from pipeline.intake.shapes.sheets import Page, Source, Trouble
+from pipeline.intake.shapes.unread import rough_figure
+
+Field = tuple[str, ...]  # its name, and its area if the sheet has one, as typed
+Whereabouts = Mapping[str, str]  # the cells that place a field, by column
+_POINT = ("latitude", "longitude")
+# Codes only: a name may be spelt two ways, and a cell without a digit, such as `n/a` or `?`, places nothing.
+_PLACES_FINEST_FIRST = ("legal_land", "county_fips", "ecodistrict")
+# About 2 km, so that a point that was rounded or picked again is still the same field's.
+_SAME_POINT_DEGREES = 0.02
+# The survey's grid gives many growers round areas, such as 80 or 160 acres.
+_ROUND_AREA_STEP = 5
+_ODD_AREAS_PAST_CHANCE = 3
+
+
+def sent_under_two_names(listing: Sequence[Source], unsure_origins: Sequence[str]) -> Iterator[Trouble]:
+    """`Smith.xlsx` and `John Smith.xlsx` are two farms by their names, and one if they list the same fields.
+
+    Growers may have like fields by chance. So one name must hold the other or be no grower's, or the areas must be odd.
+    """
+    pages: dict[str, Page] = {}
+    fields: dict[str, dict[Field, Whereabouts]] = defaultdict(dict)
+    for source in listing if len(listing) > 1 else ():
+        if (given := source.given.get("farm_id")) and "farm_id" not in source.group.positions:
+            fields[given.value].update(_fields_of(source))
+            if given.origin in unsure_origins:
+                pages.setdefault(given.value, source.page)
+    by_words = {tuple(spellings.tokens(farm)): farm for farm in fields}
+    twins = _with_the_same_odd_fields(fields)
+    for farm, page in pages.items():
+        words, own = spellings.tokens(farm), fields[farm].keys()
+        runs = (tuple(words[start:end]) for end in range(len(words) + 1) for start in range(end))
+        near = fields if names.is_no_growers(farm) else (by_words[run] for run in runs if run in by_words)
+        others = (other for other in (*near, *twins[farm]) if other != farm)
+        if other := next((o for o in others if len(fields[o].keys() & own) * 2 > len(own)), None):
+            yield advice.one_farm_or_two(page, farm, other)
+
+
+def _fields_of(source: Source) -> Iterator[tuple[Field, Whereabouts]]:
+    at = source.group.positions
+    keys = zip(*(source.block.cells(at[name]) for name in ("field_id", "area") if name in at), strict=True)
+    places = {name: source.block.cells(at[name]) for name in (*_POINT, *_PLACES_FINEST_FIRST) if name in at}
+    for row, field in enumerate(keys):
+        if field[0]:
+            yield field, {name: cells[row] for name, cells in places.items() if re.search("[1-9]", cells[row])}
+
+
+def _with_the_same_odd_fields(fields: Mapping[str, Mapping[Field, Whereabouts]]) -> dict[str, list[str]]:
+    """For each farm, the earlier ones with which it shares several fields of the same name, odd area and place."""
+    holders: dict[Field, list[str]] = defaultdict(list)
+    twins = {}
+    for farm, own in fields.items():
+        odd = [field for field in own if len(field) > 1 and rough_figure(field[1]) % _ROUND_AREA_STEP]
+        alike = Counter(other for field in odd for other in holders[field])
+        twins[farm] = sorted(
+            other
+            for other, count in alike.items()
+            if count >= _ODD_AREAS_PAST_CHANCE and _shares_past_chance(odd, own, fields[other])
+        )
+        # A copy adds nothing to its original, and many copies would each be compared with all the others.
+        for field in odd if not twins[farm] else ():
+            holders[field].append(farm)
+    return twins
+
+
+def _shares_past_chance(
+    odd: Sequence[Field], ours: Mapping[Field, Whereabouts], theirs: Mapping[Field, Whereabouts]
+) -> bool:
+    # Each area counts once, since in hectares every quarter section is odd.
+    areas = {field[1] for field in odd if field in theirs and not _lie_apart(ours[field], theirs[field])}
+    return len(areas) >= _ODD_AREAS_PAST_CHANCE
+
+
+def _lie_apart(ours: Whereabouts, theirs: Whereabouts) -> bool:
+    """By the finest place that both give. Among thousands of growers, even odd areas recur by chance."""
+    if all(points := (_point(ours), _point(theirs))):
+        return math.dist(*points) > _SAME_POINT_DEGREES
+    for name in _PLACES_FINEST_FIRST:
+        if name in ours and name in theirs:
+            return _plain(ours[name]) != _plain(theirs[name])
+    # Ecodistricts are Canada's, and FIPS codes the United States'.
+    return any("ecodistrict" in one and "county_fips" in other for one, other in ((ours, theirs), (theirs, ours)))
+
+
+def _point(place: Whereabouts) -> list[float]:
+    """Without sign or order, which a grower may have mended before sending the file again. Empty if not known."""
+    degrees = sorted(rough_figure(place.get(name, "").lstrip("-−")) for name in _POINT)
+    return degrees if all(degrees) else []
+
+
+def _plain(place: str) -> str:
+    """Excel drops the zero that opens a code."""
+    return spellings.key(place).lstrip("0")
