@@ -14,8 +14,9 @@ from pipeline.intake.shapes.unread import rough_figure
 Field = tuple[str, ...]  # its name, and its area if the sheet has one, as typed
 Whereabouts = Mapping[str, str]  # the cells that place a field, by column
 _POINT = ("latitude", "longitude")
-# Codes only: a name may be spelt two ways, and a cell without a digit, such as `n/a` or `?`, places nothing.
-_PLACES_FINEST_FIRST = ("legal_land", "county_fips", "ecodistrict")
+_REGIONS = ("county_fips", "ecodistrict")
+# Two decimals at least, or the point is too rough to tell fields apart.
+_DEGREES = re.compile(r"[-−]?(\d{1,3}[.,]\d{2,})")
 # About 2 km, so that a point that was rounded or picked again is still the same field's.
 _SAME_POINT_DEGREES = 0.02
 # The survey's grid gives many growers round areas, such as 80 or 160 acres.
@@ -49,10 +50,10 @@ def sent_under_two_names(listing: Sequence[Source], unsure_origins: Sequence[str
 def _fields_of(source: Source) -> Iterator[tuple[Field, Whereabouts]]:
     at = source.group.positions
     keys = zip(*(source.block.cells(at[name]) for name in ("field_id", "area") if name in at), strict=True)
-    places = {name: source.block.cells(at[name]) for name in (*_POINT, *_PLACES_FINEST_FIRST) if name in at}
+    places = {name: source.block.cells(at[name]) for name in (*_POINT, "legal_land", *_REGIONS) if name in at}
     for row, field in enumerate(keys):
         if field[0]:
-            yield field, {name: cells[row] for name, cells in places.items() if re.search("[1-9]", cells[row])}
+            yield field, {name: cells[row] for name, cells in places.items() if _numbers(cells[row])}
 
 
 def _with_the_same_odd_fields(fields: Mapping[str, Mapping[Field, Whereabouts]]) -> dict[str, list[str]]:
@@ -76,28 +77,31 @@ def _with_the_same_odd_fields(fields: Mapping[str, Mapping[Field, Whereabouts]])
 def _shares_past_chance(
     odd: Sequence[Field], ours: Mapping[Field, Whereabouts], theirs: Mapping[Field, Whereabouts]
 ) -> bool:
+    # One fill-down mends a county for every field, so it cannot tell two equal lists apart.
+    codes = ("legal_land",) if ours.keys() == theirs.keys() else ("legal_land", *_REGIONS)
     # Each area counts once, since in hectares every quarter section is odd.
-    areas = {field[1] for field in odd if field in theirs and not _lie_apart(ours[field], theirs[field])}
+    areas = {field[1] for field in odd if field in theirs and not _lie_apart(ours[field], theirs[field], codes)}
     return len(areas) >= _ODD_AREAS_PAST_CHANCE
 
 
-def _lie_apart(ours: Whereabouts, theirs: Whereabouts) -> bool:
+def _lie_apart(ours: Whereabouts, theirs: Whereabouts, codes: Sequence[str]) -> bool:
     """By the finest place that both give. Among thousands of growers, even odd areas recur by chance."""
     if all(points := (_point(ours), _point(theirs))):
         return math.dist(*points) > _SAME_POINT_DEGREES
-    for name in _PLACES_FINEST_FIRST:
+    for name in codes:
         if name in ours and name in theirs:
-            return _plain(ours[name]) != _plain(theirs[name])
+            one, other = _numbers(ours[name]), _numbers(theirs[name])
+            return not (one <= other or other <= one)
     # Ecodistricts are Canada's, and FIPS codes the United States'.
     return any("ecodistrict" in one and "county_fips" in other for one, other in ((ours, theirs), (theirs, ours)))
 
 
 def _point(place: Whereabouts) -> list[float]:
     """Without sign or order, which a grower may have mended before sending the file again. Empty if not known."""
-    degrees = sorted(rough_figure(place.get(name, "").lstrip("-−")) for name in _POINT)
-    return degrees if all(degrees) else []
+    found = [match for name in _POINT if (match := _DEGREES.fullmatch(place.get(name, "").strip()))]
+    return sorted(rough_figure(match[1]) for match in found) if len(found) == len(_POINT) else []
 
 
-def _plain(place: str) -> str:
-    """Excel drops the zero that opens a code."""
-    return spellings.key(place).lstrip("0")
+def _numbers(place: str) -> set[str]:
+    """What stays of a place however it is spelt: `NE-2-45-20-W4` is also `ne 02 045 20 W4M`, and `n/a` is nowhere."""
+    return set(re.findall("[1-9][0-9]*", place))
