@@ -9,8 +9,8 @@ import polars as pl
 from polars import col
 
 from pipeline.engine.crediting import credit_farms
-from pipeline.engine.dealing import Progress, deal_fleet
 from pipeline.engine.settings import load_settings, settings_file
+from pipeline.engine.sharding import Progress, shard_fleet
 from pipeline.errors import NitroledgerError
 from pipeline.findings import combined
 from pipeline.intake.inbox import open_inbox
@@ -40,23 +40,23 @@ def check_fleet(fleet: Path, settings_path: Path | None, farm: str | None, progr
     inbox = open_inbox(fleet, load_settings(settings_file(fleet, settings_path)))
     findings, doubts, source_keys = [], [DOUBTS.empty()], set[int]()
     with tempfile.TemporaryDirectory() as scratch:
-        deal = deal_fleet(inbox, Path(scratch), progress=progress)
-        for index, shard in enumerate(deal.shards):
-            progress(f"Checking: {index} of {len(deal.shards)} shards done")
+        sharded = shard_fleet(inbox, Path(scratch), progress=progress)
+        for index, shard in enumerate(sharded.shards):
+            progress(f"Checking: {index} of {len(sharded.shards)} shards done")
             if farm is None or farm in shard.load(["fields"])["fields"]["farm_id"]:
                 records = shard.load()
                 source_keys.update(_sources_of(records, farm) if farm else ())
-                tables = credit_farms(records, deal.context)
+                tables = credit_farms(records, sharded.context)
                 findings.append(tables["findings"])
                 doubts.append(tables["doubts"].select(list(DOUBTS.by_name)))
-    if not findings and farm not in deal.findings["farm_id"]:
+    if not findings and farm not in sharded.findings["farm_id"]:
         raise NitroledgerError(f"{fleet} has no farm {farm}. Check the identifier in fields.")
-    found = located(combined([deal.findings, *findings]), deal.sources)
+    found = located(combined([sharded.findings, *findings]), sharded.sources)
     found = found.sort("severity", "file", "sheet", "row", maintain_order=True)
-    doubted = with_places(pl.concat(doubts), deal.sources)
+    doubted = with_places(pl.concat(doubts), sharded.sources)
     if farm is None:
-        return Checked(found, doubted, deal.sources, inbox.ignored)
-    sources = deal.sources.filter(col.source_key.is_in(source_keys))
+        return Checked(found, doubted, sharded.sources, inbox.ignored)
+    sources = sharded.sources.filter(col.source_key.is_in(source_keys))
     return Checked(found.filter(farm_id=farm), doubted.filter(farm_id=farm), sources, ())
 
 

@@ -36,7 +36,7 @@ def survey_fleet(inbox: Inbox, roster: Roster, keep_in: Path | None) -> Survey:
 
 
 def overlaps_in(survey: Survey, shards: list[Shard]) -> pl.DataFrame:
-    """Once the seasons and enrollments have been dealt."""
+    """Once the seasons and enrollments are in their shards."""
     return double_claims(survey, lambda keys: pl.concat(map(partial(_claims, keys), shards)))
 
 

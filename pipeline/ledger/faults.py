@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 import polars as pl
 from polars import col
 
-from pipeline.engine.dealing import Progress
+from pipeline.engine.sharding import Progress
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR, place_of
 from pipeline.ledger.likeness import NAME, by_spelling, folded

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 from polars import col
 
-from pipeline.engine.dealing import Progress
+from pipeline.engine.sharding import Progress
 from pipeline.errors import NitroledgerError
 from pipeline.ledger import changes, notices, store
 from pipeline.ledger.accounts import Account, settle

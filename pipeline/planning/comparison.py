@@ -9,8 +9,8 @@ import polars as pl
 from polars import col
 
 from pipeline.engine.crediting import Context, credit_farms, survey_farms
-from pipeline.engine.dealing import Deal, Progress, deal_fleet
 from pipeline.engine.settings import load_settings, settings_file
+from pipeline.engine.sharding import Progress, ShardedFleet, shard_fleet
 from pipeline.equations import exact_sum, settled
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR, combined
@@ -50,14 +50,14 @@ def compare(
     book = question.ledger and open_book(question.ledger)
     inbox = open_inbox(fleet, load_settings(settings_file(fleet, settings_path)), optional=("enrollments",))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        deal = deal_fleet(inbox, Path(scratch), progress=progress)
-        farm_ids = pl.concat(shard.load(["fields"])["fields"]["farm_id"].unique() for shard in deal.shards)
+        sharded = shard_fleet(inbox, Path(scratch), progress=progress)
+        farm_ids = pl.concat(shard.load(["fields"])["fields"]["farm_id"].unique() for shard in sharded.shards)
         if farm_ids.is_empty():
             raise NitroledgerError(f"{fleet} has no fields, so there is nothing to compare. Fill in its tables.")
         _check_farm(question.farm_id, farm_ids.drop_nulls().to_list())
-        context = replace(deal.context, surveys=_surveys(deal, question.start_year))
-        parts, enrolled, errors, unplaced = [], [], [deal.findings], 0
-        for shard in deal.shards:
+        context = replace(sharded.context, surveys=_surveys(sharded, question.start_year))
+        parts, enrolled, errors, unplaced = [], [], [sharded.findings], 0
+        for shard in sharded.shards:
             typed = shard.load()
             if question.farm_id is not None:
                 typed = of_farms(typed, typed["fields"].filter(col.farm_id == question.farm_id)["farm_key"])
@@ -78,7 +78,7 @@ def compare(
         farms=len(farm_ids) if question.farm_id is None else 1,
         unplaced_fields=unplaced,
         errors=combined(errors).filter(IS_ERROR).n_unique(["table_name", "row_key", "column", "code"]),
-        notes=replace(deal, protocols=tuple(name for name in PROTOCOLS if name in rows["protocol"])).notes(),
+        notes=replace(sharded, protocols=tuple(name for name in PROTOCOLS if name in rows["protocol"])).notes(),
     )
 
 
@@ -89,12 +89,12 @@ def _check_farm(farm_id: str | None, known: list[str]) -> None:
         raise NitroledgerError(f"No field belongs to the farm {farm_id}. {hint}")
 
 
-def _surveys(deal: Deal, start_year: int | None) -> dict[str, pl.DataFrame]:
+def _surveys(sharded: ShardedFleet, start_year: int | None) -> dict[str, pl.DataFrame]:
     """What crosses farms, over the whole fleet as rewritten, so that one farm's answer is the same alone."""
     surveys = {}
     for name, protocol in PROTOCOLS.items():
         if protocol.survey:
-            loaded = (Prospects.of(s.load(["fields", "enrollments", "seasons", "findings"])) for s in deal.shards)
+            loaded = (Prospects.of(s.load(["fields", "enrollments", "seasons", "findings"])) for s in sharded.shards)
             parts = (survey_farms(p.enrolled_in(Option(protocol, None), start_year), [name])[name] for p in loaded)
             surveys[name] = pl.concat(parts).unique().sort(pl.all())
     return surveys

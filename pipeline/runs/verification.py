@@ -9,7 +9,7 @@ import polars as pl
 import polars.selectors as cs
 from polars import col
 
-from pipeline.engine.dealing import Progress
+from pipeline.engine.sharding import Progress
 from pipeline.engine.totals import farm_totals, project_totals
 from pipeline.errors import NitroledgerError
 from pipeline.fingerprint import package_sha256

@@ -12,8 +12,8 @@ import polars as pl
 import reference_data
 from pipeline.engine import cluster
 from pipeline.engine.crediting import RUN_TABLES
-from pipeline.engine.dealing import Deal, Progress, deal_fleet
 from pipeline.engine.settings import load_settings, settings_file
+from pipeline.engine.sharding import Progress, ShardedFleet, shard_fleet
 from pipeline.engine.totals import project_totals
 from pipeline.errors import NitroledgerError
 from pipeline.fingerprint import package_sha256
@@ -44,11 +44,13 @@ def write_run(
             inbox = _keep_inputs(draft, fleet, settings_file(fleet, settings_path))
             inputs = draft.data / "inputs"
             _keep_reference_data(draft.data)
-            deal = deal_fleet(inbox, draft.scratch, always_spill=bool(client), keep_maps_in=inputs, progress=progress)
+            sharded = shard_fleet(
+                inbox, draft.scratch, always_spill=bool(client), keep_maps_in=inputs, progress=progress
+            )
             with ThreadPoolExecutor(1) as thread:
                 # Hashing and flushing need no Python, so they fill the core that normalizing leaves idle.
-                sealing, described = thread.submit(_seal_copies, draft.data), thread.submit(_manifest, draft, deal)
-                hashes = _write_tables(draft, deal, client, progress)
+                sealing, described = thread.submit(_seal_copies, draft.data), thread.submit(_manifest, draft, sharded)
+                hashes = _write_tables(draft, sharded, client, progress)
             kept = sealing.result()
             listed = {name: {p: kept[p] for p in sorted(kept) if p.startswith(f"{name}/")} for name in _COPIED}
             workbook = fleet.name if fleet.is_file() else ""
@@ -69,12 +71,12 @@ def _keep_inputs(draft: Draft, fleet: Path, settings_path: Path | None) -> Inbox
     return open_inbox(fleet, load_settings(kept), keep_in=inputs)
 
 
-def _write_tables(draft: Draft, deal: Deal, client: Any, progress: Progress) -> Hashes:
-    writer = PartWriter(deal.context, deal.sources, draft.data, draft.scratch)
+def _write_tables(draft: Draft, sharded: ShardedFleet, client: Any, progress: Progress) -> Hashes:
+    writer = PartWriter(sharded.context, sharded.sources, draft.data, draft.scratch)
     hashes: Hashes = {name: {} for name in RUN_TABLES}
-    shards = counted(len(deal.shards), "shard")
+    shards = counted(len(sharded.shards), "shard")
     progress(f"Crediting: 0 of {shards} done")
-    written = cluster.write_shards(client, writer, deal.shards) if client else writer.write_shards(deal.shards)
+    written = cluster.write_shards(client, writer, sharded.shards) if client else writer.write_shards(sharded.shards)
     with closing(written):
         for done, shard_hashes in enumerate(written, 1):
             progress(f"Crediting: {done} of {shards} done")
@@ -84,16 +86,16 @@ def _write_tables(draft: Draft, deal: Deal, client: Any, progress: Progress) -> 
     farms = [pl.scan_parquet(draft.data / path, glob=False) for path in hashes["farms"]]
     # Every table gets a file, so that a query on a protocol that is not in use gives no rows, not an error.
     whole = {name: table.empty() for name, table in RUN_TABLES.items() if not hashes[name]}
-    whole |= {**deal.context.reference, **deal.context.land, "boundaries": deal.boundaries}
-    whole["findings"] = FINDINGS.validate(located(deal.findings, deal.sources))
-    whole["sources"] = deal.sources
+    whole |= {**sharded.context.reference, **sharded.context.land, "boundaries": sharded.boundaries}
+    whole["findings"] = FINDINGS.validate(located(sharded.findings, sharded.sources))
+    whole["sources"] = sharded.sources
     whole["projects"] = project_totals(pl.concat([RUN_TABLES["farms"].empty().lazy(), *farms]))
     for name, files in writer.write_tables("fleet", whole).items():
         hashes[name] |= files
     return {name: dict(sorted(files.items())) for name, files in hashes.items()}
 
 
-def _manifest(draft: Draft, deal: Deal) -> dict[str, Any]:
+def _manifest(draft: Draft, sharded: ShardedFleet) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -101,13 +103,13 @@ def _manifest(draft: Draft, deal: Deal) -> dict[str, Any]:
         "package_sha256": package_sha256(),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "data": draft.data.name,
-        "settings": deal.context.settings,
+        "settings": sharded.context.settings,
         "sources": {
-            s["table_name"]: {"file": s["file"], "sheet": s["sheet"]} for s in deal.sources.reverse().to_dicts()
+            s["table_name"]: {"file": s["file"], "sheet": s["sheet"]} for s in sharded.sources.reverse().to_dicts()
         },
-        "maps": deal.maps,
-        "protocols": list(deal.protocols),
-        "notes": deal.notes(),
+        "maps": sharded.maps,
+        "protocols": list(sharded.protocols),
+        "notes": sharded.notes(),
     }
 
 

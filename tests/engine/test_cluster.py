@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 import pipeline
 from pipeline.demo import demo_tables
 from pipeline.engine import cluster as cluster_module
-from pipeline.engine import dealing
+from pipeline.engine import sharding
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.manifest import listed_files
 from pipeline.runs.run import data_folder
@@ -48,7 +48,7 @@ def test_a_cluster_gives_the_same_run_though_a_worker_dies(cluster, tmp_path, mo
     alone = pipeline.credit(fleet, tmp_path / "alone")
     with Client(cluster, set_as_default=False) as client:
         client.run(exec, DIE_ONCE, {"marker": str(marker)})
-    monkeypatch.setattr(dealing, "SHARD_FIELDS", len(tables["fields"]) // 3)
+    monkeypatch.setattr(sharding, "SHARD_FIELDS", len(tables["fields"]) // 3)
     write_run(fleet, tmp_path / "shared", scheduler=cluster.scheduler_address)
     shared = pipeline.open_run(tmp_path / "shared")
     assert marker.exists()

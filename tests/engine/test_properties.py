@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 
 import pipeline
 from pipeline.demo import demo_tables
-from pipeline.engine import dealing
+from pipeline.engine import sharding
 from pipeline.engine.crediting import credit_farms
 from pipeline.outputs.slices import Slice
 from pipeline.protocols import PROTOCOLS
@@ -32,8 +32,8 @@ def claims(run):
 
 
 def test_row_order_and_shards_change_no_bit(tables, run, tmp_path, monkeypatch):
-    monkeypatch.setattr(dealing, "SHARD_FIELDS", 100)
-    monkeypatch.setattr(dealing, "_MOST_FIELDS_IN_MEMORY", 0)
+    monkeypatch.setattr(sharding, "SHARD_FIELDS", 100)
+    monkeypatch.setattr(sharding, "_MOST_FIELDS_IN_MEMORY", 0)
     shuffled = {name: rows.sample(fraction=1, shuffle=True, seed=7) for name, rows in tables.items()}
     other = pipeline.credit(shuffled, tmp_path / "run")
     assert len(other.manifest["tables"]["credits"]) > 1

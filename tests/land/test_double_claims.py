@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pipeline
-from pipeline.engine import dealing
+from pipeline.engine import sharding
 from pipeline.land import geometry
 from pipeline.land.descriptions import cells_of
 from pipeline.land.overlaps import real_overlaps
@@ -106,7 +106,7 @@ def run(tmp_path_factory):
     write_geojson(fleet.write(folder / "fleet") / "boundaries.geojson", shapes)
     with pytest.MonkeyPatch.context() as patch:
         # The two fields of a case fall in different shards.
-        patch.setattr(dealing, "SHARD_FIELDS", 24)
+        patch.setattr(sharding, "SHARD_FIELDS", 24)
         run = pipeline.credit(folder / "fleet", folder / "run")
     assert len(run.manifest["tables"]["credits"]) > 1
     return run

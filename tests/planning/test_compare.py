@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 from pipeline import NitroledgerError
 from pipeline.cli.app import app
 from pipeline.cli.screens.comparison import print_comparison
-from pipeline.engine import dealing
+from pipeline.engine import sharding
 from pipeline.planning.comparison import Question, compare
 from pipeline.planning.scenarios import OPTIONS
 from tests.fleets import Fleet
@@ -204,7 +204,7 @@ def test_years_come_from_enrollments_of_the_same_kind(comparison):
 
 
 def test_shards_change_nothing(comparison, folder, monkeypatch):
-    monkeypatch.setattr(dealing, "SHARD_FIELDS", 3)
+    monkeypatch.setattr(sharding, "SHARD_FIELDS", 3)
     plain = compare(folder, Question()).rows
     assert_frame_equal(plain, comparison.rows.select(plain.columns), rel_tol=1e-13, abs_tol=0)
 

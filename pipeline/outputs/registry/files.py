@@ -7,7 +7,7 @@ import polars as pl
 from polars import col
 
 from pipeline.engine.crediting import STORED_TABLES
-from pipeline.engine.dealing import Progress
+from pipeline.engine.sharding import Progress
 from pipeline.equations import settled
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR

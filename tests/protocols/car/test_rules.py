@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from pipeline.engine import dealing
+from pipeline.engine import sharding
 from pipeline.protocols import PROTOCOLS
 from tests.fleets import codes, one
 from tests.protocols.car.farms import (
@@ -296,7 +296,7 @@ def test_the_type_that_earned_is_recorded(run):
 
 def test_shards_and_row_order_change_nothing(run, fleet, tmp_path, monkeypatch):
     """The late joiner and its project's founder fall in different shards."""
-    monkeypatch.setattr(dealing, "SHARD_FIELDS", 40)
+    monkeypatch.setattr(sharding, "SHARD_FIELDS", 40)
     backwards = fleet.copy()
     for rows in backwards.rows.values():
         rows.reverse()

@@ -1,4 +1,4 @@
-"""Reads a whole fleet once, and deals its records into shards that can be credited apart."""
+"""Reads a whole fleet once, and splits its records into shards that can be credited apart."""
 
 import threading
 from collections.abc import Callable
@@ -33,7 +33,7 @@ Progress = Callable[[str], None]
 
 
 @dataclass(frozen=True)
-class Deal:
+class ShardedFleet:
     shards: list[Shard]
     context: Context
     # The run's table of that name.
@@ -56,14 +56,14 @@ class Deal:
         ]
 
 
-def deal_fleet(
+def shard_fleet(
     inbox: Inbox,
     scratch: Path,
     *,
     always_spill: bool = False,
     keep_maps_in: Path | None = None,
     progress: Progress = lambda stage: None,
-) -> Deal:
+) -> ShardedFleet:
     """Shards spill into the folder `scratch` when they are many, or when other processes need them."""
     progress("Reading fields")
     fields, found = _read_whole(inbox, "fields")
@@ -72,7 +72,7 @@ def deal_fleet(
     shards = {number: Shard(number, folder) for number in roster.shards}
     loose: dict[str, list[pl.DataFrame]] = {name: [] for name in records.TABLES}
 
-    def deal(table_name: str, rows: pl.DataFrame, findings: list[pl.DataFrame]) -> None:
+    def add_to_shards(table_name: str, rows: pl.DataFrame, findings: list[pl.DataFrame]) -> None:
         for number, part in roster.split(rows).items():
             shards[number].add(table_name, part)
         if findings:
@@ -87,7 +87,7 @@ def deal_fleet(
                 if stopping.is_set():
                     return
                 rows, unknown = roster.keyed(table, typed)
-                deal(table.name, rows, found + unknown)
+                add_to_shards(table.name, rows, found + unknown)
                 if table is records.ENROLLMENTS:
                     enrolled.update(rows["protocol"].unique())
 
@@ -104,7 +104,7 @@ def deal_fleet(
             if inbox.maps:
                 progress("Reading maps")
             land = survey_fleet(inbox, roster, keep_maps_in)
-            deal("fields", land.fields, found + roster.findings + land.findings)
+            add_to_shards("fields", land.fields, found + roster.findings + land.findings)
             progress("Reading seasons and applications")
             read(*surveyed)
             protocols = tuple(name for name in PROTOCOLS if name in enrolled)
@@ -114,14 +114,16 @@ def deal_fleet(
             rest.result()
         finally:
             stopping.set()
-    deal("fields", roster.fields.clear(), [*roster.ambiguity_findings(), *inbox.findings])
+    add_to_shards("fields", roster.fields.clear(), [*roster.ambiguity_findings(), *inbox.findings])
     # A blank template is no table.
     supplied = {name for name, frame in reference.items() if not frame.is_empty()}
     supplied.update(name for shard in shards.values() for name in inbox.tables if shard.parts.get(name))
     findings += [part for parts in loose.values() for part in parts]
     context = Context(reference, inbox.settings, frozenset(supplied), surveys, land={"field_overlaps": overlaps})
     sources = with_maps(inbox.sources, land.maps)
-    return Deal(list(shards.values()), context, sources, combined(findings), protocols, land.boundaries, land.maps)
+    return ShardedFleet(
+        list(shards.values()), context, sources, combined(findings), protocols, land.boundaries, land.maps
+    )
 
 
 def gather_surveys(shards: list[Shard], protocols: tuple[str, ...]) -> dict[str, pl.DataFrame]:
