@@ -81,7 +81,7 @@ class Run(stored.Run):
         1
         """
         from pipeline.runs.dictionary import described_table
-        from schemas.validation import full_schema
+        from schemas.pandera_schemas import full_schema
 
         return full_schema(described_table(self, table))
 

@@ -6,6 +6,7 @@ import polars as pl
 
 from schemas.caching import once
 from schemas.columns import Kind, Table
+from schemas.validation import validate
 
 ROOT = Path(__file__).parent
 
@@ -17,7 +18,7 @@ def load(folder: str, table: Table) -> pl.DataFrame:
     frame = pl.read_csv((ROOT / folder / f"{table.name}.csv").read_bytes(), schema_overrides=schema)
     flags = [column.name for column in table.columns if column.kind is Kind.FLAG]
     frame = frame.with_columns(pl.col(flags).replace_strict({"yes": True, "no": False}, return_dtype=pl.Boolean))
-    return table.validate(frame)
+    return validate(table, frame)
 
 
 def files() -> list[Path]:

@@ -37,10 +37,6 @@ _DTYPES: dict[Kind, pl.DataType] = {
 }
 
 
-class SchemaViolation(Exception):
-    """A frame breaks its schema. Faulty records are screened out earlier, so this is our fault."""
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Column:
     name: str
@@ -127,12 +123,6 @@ class Table:
 
     def empty(self) -> pl.DataFrame:
         return pl.DataFrame(schema={column.name: column.dtype for column in self.columns})
-
-    def validate(self, frame: pl.DataFrame, *, as_read: bool = False) -> pl.DataFrame:
-        """Hold the frame to the table's pandera schema. Records `as_read` may lack columns, and have blanks."""
-        from schemas.validation import validate  # pandera is slow to import, and most commands validate nothing
-
-        return validate(self, frame, as_read)
 
 
 def text(name: str, meaning: str, **options: Any) -> Column:

@@ -8,7 +8,7 @@ import polars as pl
 from pandera.api.parsers import Parser
 
 from schemas.columns import Column, Kind, Table
-from schemas.validation import bounds, described, may_be_blank
+from schemas.pandera_schemas import bounds, described, may_be_blank
 
 _FLAG_WORDS = ("yes", "no")
 _DTYPES: dict[Kind, pl.DataType] = {Kind.NUMBER: pl.Float64(), Kind.INTEGER: pl.Int64()}

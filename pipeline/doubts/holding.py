@@ -17,6 +17,7 @@ from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Tables
 from schemas.doubts import DOUBTED_CLAIMS, DOUBTS, IN_DOUBT
 from schemas.results import FINDINGS, STATUS
+from schemas.validation import validate
 
 _OF_RECORDS = (fields, land, seasons, usual_seasons, applications, between_rows, usual_rates, usual_units)
 # In the order by which a farm's doubts are numbered.
@@ -76,7 +77,7 @@ def lay_over(
             name: _held(claims, held.filter(~col.confirmed, protocol=name)["position"])
             for name, claims in credits.items()
         },
-        {table.name: table.validate(frame.select(list(table.by_name))) for table, frame in own.items()},
+        {table.name: validate(table, frame.select(list(table.by_name))) for table, frame in own.items()},
         _among(findings, suspects),
     )
 

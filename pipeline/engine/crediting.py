@@ -23,6 +23,7 @@ from schemas import land, records, results
 from schemas.columns import Table
 from schemas.keys import PLACE
 from schemas.to_do import TO_DO
+from schemas.validation import validate
 
 # Every table of a run, by name.
 RUN_TABLES: dict[str, Table] = {
@@ -91,8 +92,8 @@ def credit_farms(
         {**seen, **tables},
         pl.concat([findings, with_farms(combined(found), typed)]),
     )
-    credits = results.CREDITS.validate(
-        pl.concat([verdicts.invalid(claims.filter("faulty")), *doubted.credits.values()])
+    credits = validate(
+        results.CREDITS, pl.concat([verdicts.invalid(claims.filter("faulty")), *doubted.credits.values()])
     )
     to_do = pl.concat([TO_DO.empty(), *(own.to_do for own in applied.values())])
     tables |= {**doubted.tables, "credits": credits, TO_DO.name: to_do}

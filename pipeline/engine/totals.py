@@ -9,6 +9,7 @@ from schemas import words
 from schemas.columns import Kind, Table
 from schemas.doubts import IN_DOUBT
 from schemas.results import FARMS, PROJECTS, TOTALS
+from schemas.validation import validate
 
 
 def farm_totals(credits: pl.DataFrame) -> pl.DataFrame:
@@ -37,4 +38,4 @@ def _totals(table: Table, shares: pl.LazyFrame) -> pl.DataFrame:
     floats = col([column.name for column in added if column.kind is not Kind.INTEGER])
     totals = shares.with_columns(to_fixed_point(floats)).group_by(table.key).agg(col(c.name).sum() for c in added)
     totals = totals.with_columns(from_fixed_point(floats)).with_columns(issuable_t=issuable_t.expr.cast(pl.Int64))
-    return table.validate(totals.select(list(table.by_name)).sort(table.key).collect())
+    return validate(table, totals.select(list(table.by_name)).sort(table.key).collect())

@@ -10,6 +10,7 @@ import polars as pl
 from pipeline.equations.matching import Match
 from pipeline.equations.terms import Equation, Factor, Link, Lookup, Rule, Term, Total
 from schemas.columns import Column, Table
+from schemas.validation import validate
 
 
 def merged(table: str, columns: Iterable[Column]) -> tuple[Column, ...]:
@@ -81,7 +82,7 @@ class Sheet(Table):
         frame = self.extend(frame, tables)
         if absent := self.by_name.keys() - frame.columns:
             raise ValueError(f"{self.name}: {'; '.join(self._missing_inputs(absent, tables or {}))}")
-        return self.validate(frame.select(list(self.by_name)))
+        return validate(self, frame.select(list(self.by_name)))
 
     def _missing_inputs(self, absent: set[str], tables: Mapping[str, pl.DataFrame]) -> Iterable[str]:
         """The first causes only: a term that waits for another absent one is not at fault."""

@@ -19,6 +19,7 @@ from pipeline.intake.shapes.sheets import Page
 from pipeline.wording import counted
 from schemas.columns import Table
 from schemas.keys import ROWS_PER_SOURCE_KEY
+from schemas.validation import validate
 
 _MOST_ERRORS_SHOWN = 10
 
@@ -53,7 +54,7 @@ def read_one_table(
             parts.append(rows.select((pl.col.row_key % ROWS_PER_SOURCE_KEY).alias("row"), pl.exclude("row_key")))
             found += findings
     place = {"file": pl.lit(page.file), "sheet": pl.lit(page.name, pl.String), "row_key": pl.lit(None, pl.Int64)}
-    return table.validate(pl.concat(parts, how="diagonal"), as_read=True), combined(found).with_columns(**place)
+    return validate(table, pl.concat(parts, how="diagonal"), as_read=True), combined(found).with_columns(**place)
 
 
 def _the_one(path: Path, table: Table, settings: Mapping[str, Any], sheet: str | None) -> Choice:

@@ -13,6 +13,7 @@ from pipeline.normalize.rows import completed
 from pipeline.normalize.units import hectares
 from schemas import records
 from schemas.land import OVERLAPS
+from schemas.validation import validate
 
 # For some field keys: a row of field_key, year, practice and the season's own area_ha, for each thing claimed.
 ClaimsOf = Callable[[pl.Series], pl.DataFrame]
@@ -45,7 +46,7 @@ def double_claims(survey: Survey, claims_of: ClaimsOf) -> pl.DataFrame:
     pairs = pairs.unique(_PAIR[:4], keep="first", maintain_order=True).sort(_PAIR[:4])
     ours, theirs = (fields["field_id", "farm_id"].gather(pairs[key]) for key in _PAIR[:2])
     pairs = pairs.with_columns(*ours, *theirs.select(pl.all().name.prefix("other_")), col.overlap_ha.fill_null(0))
-    return OVERLAPS.validate(pairs.select(col(column.name).cast(column.dtype) for column in OVERLAPS.columns))
+    return validate(OVERLAPS, pairs.select(col(column.name).cast(column.dtype) for column in OVERLAPS.columns))
 
 
 def _described(survey: Survey) -> pl.DataFrame:

@@ -19,6 +19,7 @@ from pipeline.normalize.rows import completed
 from pipeline.normalize.units import hectares
 from schemas import records
 from schemas.land import BOUNDARIES
+from schemas.validation import validate
 
 if TYPE_CHECKING:
     from pipeline.land.boundaries import Keyer
@@ -96,7 +97,7 @@ def _with_maps(
     if len(drawn) < len(atlas.maps):
         fields = mapping.with_regions(fields, atlas, boundaries, cells, keep_in)
     if boundaries:
-        survey.boundaries = BOUNDARIES.validate(boundaries.table.select(list(BOUNDARIES.by_name)))
+        survey.boundaries = validate(BOUNDARIES, boundaries.table.select(list(BOUNDARIES.by_name)))
         survey.shared = mapping.shared_ground(fields, boundaries)
     survey.maps = [{"table_name": each.reading.table_name, **each.origin} for each in atlas.maps]
     survey.findings += atlas.findings

@@ -8,6 +8,7 @@ from polars import col
 
 from pipeline.equations import Match, Rule, Sheet, with_lookup
 from schemas.to_do import TO_DO
+from schemas.validation import validate
 
 Finder = Callable[[pl.DataFrame, Mapping[str, pl.DataFrame]], pl.DataFrame]
 
@@ -80,7 +81,7 @@ def to_do(sheet: Sheet, needs: Sequence[Need | Wait], tables: Mapping[str, pl.Da
     if not parts:
         return TO_DO.empty()
     rows = pl.concat(parts).sort("season_key", maintain_order=True).drop("season_key")
-    return TO_DO.validate(rows.collect(engine="in-memory"))
+    return validate(TO_DO, rows.collect(engine="in-memory"))
 
 
 def _lost(claims: pl.DataFrame, workings: pl.DataFrame, failed: list[Rule], needs: Sequence[Need | Wait]) -> pl.Expr:

@@ -18,6 +18,7 @@ from pipeline.places import located, with_places
 from pipeline.protocols.protocol import Tables
 from pipeline.runs.manifest import sha256
 from schemas.results import FINDINGS
+from schemas.validation import validate
 
 # For each table, the SHA-256 of each of its files.
 Hashes = dict[str, dict[str, str]]
@@ -54,7 +55,7 @@ class PartWriter:
 
         with ThreadPoolExecutor(1) as thread:
             tables = credit_farms(shard.take(), self.context, start)
-            start({**tables, "findings": FINDINGS.validate(located(tables["findings"], self.sources))})
+            start({**tables, "findings": validate(FINDINGS, located(tables["findings"], self.sources))})
         return {name: written.result() for name, written in writing.items()}
 
     def write_tables(self, part: str, tables: Mapping[str, pl.DataFrame]) -> Hashes:

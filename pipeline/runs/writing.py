@@ -26,6 +26,7 @@ from pipeline.runs.parts import Hashes, PartWriter, sealed
 from pipeline.version import __version__
 from pipeline.wording import counted
 from schemas.results import FINDINGS
+from schemas.validation import validate
 
 _COPIED = ("inputs", "reference_data")
 
@@ -87,7 +88,7 @@ def _write_tables(draft: Draft, sharded: ShardedFleet, client: Any, progress: Pr
     # Every table gets a file, so that a query on a protocol that is not in use gives no rows, not an error.
     whole = {name: table.empty() for name, table in RUN_TABLES.items() if not hashes[name]}
     whole |= {**sharded.context.reference, **sharded.context.land, "boundaries": sharded.boundaries}
-    whole["findings"] = FINDINGS.validate(located(sharded.findings, sharded.sources))
+    whole["findings"] = validate(FINDINGS, located(sharded.findings, sharded.sources))
     whole["sources"] = sharded.sources
     whole["projects"] = project_totals(pl.concat([RUN_TABLES["farms"].empty().lazy(), *farms]))
     for name, files in writer.write_tables("fleet", whole).items():

@@ -16,9 +16,9 @@ import pipeline
 from pipeline import api
 from pipeline.demo import demo_tables
 from pipeline.protocols import PROTOCOLS
-from schemas.columns import SchemaViolation
 from schemas.records import TABLES
 from schemas.results import CREDITS
+from schemas.validation import SchemaViolation, validate
 
 
 @pytest.fixture(scope="module")
@@ -130,7 +130,7 @@ def test_a_doubled_table_fails_its_key(run):
     doubled = pl.concat([run.table("credits")] * 2)
     assert {row for _, row in failures(run.schema("credits"), doubled)} == {0, 1}
     with pytest.raises(SchemaViolation, match="unique"):
-        CREDITS.validate(doubled)
+        validate(CREDITS, doubled)
 
 
 @pytest.mark.parametrize(
@@ -148,4 +148,4 @@ def test_a_doubled_table_fails_its_key(run):
 def test_wide_workings_name_their_faults_too(run, spoil, why):
     sheet = PROTOCOLS["millar-2010"].workings
     with pytest.raises(SchemaViolation, match=why):
-        sheet.validate(spoil(run.table(sheet.name)))
+        validate(sheet, spoil(run.table(sheet.name)))

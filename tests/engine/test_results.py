@@ -7,8 +7,8 @@ from pipeline.engine.verdicts import judge
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.claims import no_applications, not_claimed
 from schemas import reference
-from schemas.columns import SchemaViolation
 from schemas.results import CREDITS
+from schemas.validation import SchemaViolation, validate
 
 CLAIM = {"field_id": "A", "farm_id": "F", "project_id": "P", "protocol": "nerp-2", "year": 2020, "area_ha": 10.0}
 
@@ -63,10 +63,10 @@ def test_an_unknown_is_never_credited():
     "change", [{"area_ha": -1.0}, {"area_ha": float("inf")}, {"area_ha": float("nan")}, {"field_id": None}]
 )
 def test_schemas_check_values(change):
-    good = CREDITS.validate(credits(("credited", "registry", 1.0)))
+    good = validate(CREDITS, credits(("credited", "registry", 1.0)))
     bad = good.with_columns(pl.lit(value, good[name].dtype).alias(name) for name, value in change.items())
     with pytest.raises(SchemaViolation, match=next(iter(change))):
-        CREDITS.validate(pl.concat([good, bad]))
+        validate(CREDITS, pl.concat([good, bad]))
 
 
 def test_every_reference_row_names_its_source():

@@ -18,6 +18,7 @@ from pipeline.intake.shapes.sheets import Source, in_fleet
 from schemas.columns import Table
 from schemas.keys import ROWS_PER_SOURCE_KEY
 from schemas.records import FIELDS, SEASON_TABLES
+from schemas.validation import validate
 
 
 class Catalog:
@@ -63,7 +64,7 @@ class Catalog:
         for rows, findings in batches:
             keys = rows["row_key"] // ROWS_PER_SOURCE_KEY if len(sources) > 1 else None
             counts.update({sources[0].key: len(rows)} if keys is None else dict(keys.value_counts().rows()))
-            yield table.validate(rows, as_read=True), findings
+            yield validate(table, rows, as_read=True), findings
         self.row_counts.update({source.key: counts[source.key] for source in sources})
 
     def _gathered(self, table: Table, sources: Sequence[Source], batches: list[Batch], is_one_list: bool) -> Batch:
