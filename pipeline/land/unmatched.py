@@ -1,14 +1,12 @@
 """Shapes that match no field: spare land, or the boundary of a field whose name was mistyped."""
 
-import re
-
 import numpy as np
 import polars as pl
 import shapely
 from polars import col
 
-from pipeline import spellings
 from pipeline.findings import error, run_checks, warning
+from pipeline.name_keys import name_key_among
 
 _LAYER = ["file", "sheet"]
 _NAMED = col.field_id.is_not_null()
@@ -52,15 +50,12 @@ def unmatched_findings(
 
 
 def _namesakes_farm(names: pl.Series, lacking: pl.DataFrame) -> pl.Series:
-    """The farm of the one field whose name differs only in case, punctuation or leading zeros."""
-
-    def folded(name: str) -> str:
-        return re.sub(r"(?<!\d)0+(?=\d)", "", spellings.key(name))
-
-    farms: dict[str, str | None] = {}
-    for field_id, farm_id in lacking["field_id", "farm_id"].rows():
-        farms[folded(field_id)] = farm_id if farms.get(folded(field_id), farm_id) == farm_id else None
-    return pl.Series([name and farms.get(folded(name)) for name in names], dtype=pl.String)
+    """Give, for each name, the one farm that has a field of that name in another spelling."""
+    key = name_key_among(col.field_id, names, lacking["field_id"])
+    farms = lacking.select("farm_id", key=key).unique().filter(col.key.is_unique())
+    return (
+        names.to_frame("field_id").select(key=key).join(farms, on="key", how="left", maintain_order="left")["farm_id"]
+    )
 
 
 def _nearest_farm(spare: pl.DataFrame, matched: pl.DataFrame, shapes: np.ndarray, lacking: pl.DataFrame) -> pl.Series:

@@ -9,7 +9,8 @@ from polars import col
 from pipeline.engine.sharding import Progress
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR, place_of
-from pipeline.ledger.likeness import NAME, by_spelling, folded
+from pipeline.ledger.likeness import NAME, by_spelling
+from pipeline.name_keys import name_key_among
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.run import Run
 from pipeline.runs.verification import Verdict, verify
@@ -60,8 +61,9 @@ def _refuse_unharvested(crop: str, year: int, nothing: str) -> None:
 
 
 def _refuse_two_spellings(claims: pl.LazyFrame, nothing: str) -> None:
-    alike = pl.len().over(folded(col.farm_id), folded(col.field_id), "protocol", "year") > 1
-    for fields in claims.select(*NAME, "protocol", "year").filter(alike).collect().partition_by("protocol", "year"):
+    names = claims.select(*NAME, "protocol", "year").collect()
+    alike = pl.len().over(*(name_key_among(col(name), names[name]) for name in NAME), "protocol", "year") > 1
+    for fields in names.filter(alike).partition_by("protocol", "year"):
         for farm, field, other_farm, other_field, *_ in by_spelling(fields, fields).sort(NAME).iter_rows():
             raise NitroledgerError(
                 f"{nothing}: {field!r} of {farm!r} and {other_field!r} of {other_farm!r} both claim "

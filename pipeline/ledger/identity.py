@@ -9,10 +9,11 @@ from pipeline.ledger import likeness
 from pipeline.ledger.book import Book
 from pipeline.ledger.changes import changes_of
 from pipeline.ledger.facts import BOUNDARY, run_facts
-from pipeline.ledger.likeness import GROUND, NAME, OLD_NAME, SPELLING, folded
+from pipeline.ledger.likeness import GROUND, NAME, OLD_NAME, SPELLING
 from pipeline.ledger.locations import LOCATION, by_location
 from pipeline.ledger.namesakes import MOVE, SIZE, by_move, by_size
 from pipeline.ledger.vintage import Vintage
+from pipeline.name_keys import name_key_among
 from pipeline.runs.run import Run
 from pipeline.wording import counted
 
@@ -47,8 +48,9 @@ def recognize(run: Run, book: Book, vintage: Vintage, claims: pl.DataFrame, fact
         claims.filter(vintage.rows, "issuable").select(NAME).join(old.filter("issued_that_year"), on=NAME, how="anti")
     )
     # A field that is moved away to shed its loss claims nothing here, so it is sought by its name.
-    missed = old.filter(~col.present, project_id=vintage.project_id).select(folded(col.field_id)).to_series()
-    namesakes = present.filter(folded(col.field_id).is_in(missed.implode())).join(old, on=NAME, how="anti")
+    key = name_key_among(col.field_id, old["field_id"], present["field_id"])
+    missed = old.filter(~col.present, project_id=vintage.project_id).select(key).to_series()
+    namesakes = present.filter(key.is_in(missed.implode())).join(old, on=NAME, how="anti")
     new = pl.concat([claiming.with_columns(claims=True), namesakes.with_columns(claims=False)])
     new = new.unique(NAME, keep="first").with_columns(project_id=pl.lit(vintage.project_id), present=True)
     pairs, cautions = likeness.PAIRS.to_frame(), []

@@ -9,6 +9,7 @@ from polars import col
 
 from pipeline.ledger.changes import TOLERANCE
 from pipeline.ledger.facts import BOUNDARY, side_by_side
+from pipeline.name_keys import name_key_among
 
 NAME = ["farm_id", "field_id"]
 OLD_NAME = ["old_farm_id", "old_field_id"]
@@ -25,19 +26,14 @@ def with_traits(fields: pl.DataFrame, facts: pl.DataFrame) -> pl.DataFrame:
     return side_by_side(facts, fields, *TRAITS).with_columns(col(_NUMBERS).cast(pl.Float64))
 
 
-def folded(name: pl.Expr) -> pl.Expr:
-    """Without case, spaces or punctuation. A name of nothing else is left as it is."""
-    plain = name.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"[^\p{L}\p{M}\p{N}]", "")
-    return pl.when(plain == "").then(name).otherwise(plain)
-
-
 def by_spelling(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
-    keys = {"farm": folded(col.farm_id), "field": folded(col.field_id)}
+    keys = {f"{name}_key": name_key_among(col(name), new[name], old[name]) for name in NAME}
     rows = (
         new.select(NAME).with_columns(**keys).join(as_old(old.select(NAME).with_columns(**keys), *keys), on=list(keys))
     )
     # 1-12 and 11-2 are two names, as the same digits make other numbers.
-    ours, theirs = (pl.concat_str(name, separator=" ").str.extract_all(r"\d+") for name in (NAME, OLD_NAME))
+    numbers = (pl.concat_str(name, separator=" ").str.extract_all(r"\d+") for name in (NAME, OLD_NAME))
+    ours, theirs = (found.list.eval(pl.element().str.strip_chars_start("0")) for found in numbers)
     return as_pairs(rows.filter((ours == theirs) | (ours.list.len() != theirs.list.len())), SPELLING)
 
 

@@ -8,7 +8,8 @@ from polars import col
 
 from pipeline.land.earth import east_m_per_degree, north_m_per_degree
 from pipeline.ledger.facts import BOUNDARY
-from pipeline.ledger.likeness import NAME, OLD_NAME, SAME_AREA, as_old, as_pairs, folded
+from pipeline.ledger.likeness import NAME, OLD_NAME, SAME_AREA, as_old, as_pairs
+from pipeline.name_keys import name_key_among
 
 MOVE, SIZE = "name", "size"
 _FLAGS = ("project_id", "claims", "farm_present")
@@ -34,7 +35,8 @@ def by_size(new: pl.DataFrame, gone: pl.DataFrame) -> pl.DataFrame:
 
 
 def _alike(new: pl.DataFrame, gone: pl.DataFrame, key: str, likely: pl.Expr, sign: str) -> pl.DataFrame:
-    ours, theirs = _described(new, key), _described(gone, key)
+    shared = name_key_among(col(key), new[key], gone[key])
+    ours, theirs = _described(new, shared), _described(gone, shared)
     # Thousands of farms have a Home of 160 acres, so fields meet through their harvests and never all with all.
     rows = pl.concat(
         meet(ours, theirs, likely & ~_elsewhere()).select(*NAME, *OLD_NAME)
@@ -46,10 +48,10 @@ def _alike(new: pl.DataFrame, gone: pl.DataFrame, key: str, likely: pl.Expr, sig
     return as_pairs(rows.select(turn).explode(*NAME, *OLD_NAME), sign)
 
 
-def _described(fields: pl.DataFrame, key: str) -> pl.DataFrame:
+def _described(fields: pl.DataFrame, key: pl.Expr) -> pl.DataFrame:
     return fields.sort(NAME).with_columns(
         *(pl.coalesce(name, f"corner_{name}") for name in ("latitude", "longitude")),
-        key=folded(col(key)),
+        key=key,
         drawn=col(BOUNDARY).is_not_null(),
         harvest_years=col.harvests.fill_null("").str.replace_all(r":\S*", ""),
     )

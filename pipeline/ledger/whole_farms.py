@@ -6,13 +6,13 @@ from polars import col
 from pipeline.ledger.book import CLAIM, FIELD, Book
 from pipeline.ledger.changes import CHANGES, changes_of, inherited_clocks, started_after
 from pipeline.ledger.facts import APPROACH, CONVENTIONAL, NERP, enrolled_fields, side_by_side
-from pipeline.ledger.likeness import NAME, folded
+from pipeline.ledger.likeness import NAME
 from pipeline.ledger.vintage import Vintage
+from pipeline.name_keys import name_key_among
 from pipeline.runs.run import Run
 
 # The fact that an amendment leaves on a field that it let go.
 LEFT = "left_the_fleet"
-_FARM = {"farm": folded(col.farm_id)}
 _ONE_PROJECT = (
     "A NERP farm claims a year in one project, but for land that starts later (§1.2(12)). Enroll the field in the "
     "farm's project, or if it is such land, credit it in one fleet with the farm's other fields."
@@ -25,8 +25,9 @@ _STILL_COUNTS = (
 
 def farm_changes(run: Run, book: Book, vintage: Vintage, claims: pl.DataFrame, facts: pl.DataFrame) -> pl.DataFrame:
     """`claims` are the run's, and `facts` those of the vintage's fields."""
-    claiming = claims.filter(vintage.rows, "issuable").select(CLAIM).with_columns(**_FARM)
-    issued = book.issued.filter(protocol=NERP).with_columns(**_FARM).join(claiming, on="farm", how="semi")
+    farm = name_key_among(col.farm_id, claims["farm_id"], book.issued["farm_id"])
+    claiming = claims.filter(vintage.rows, "issuable").select(CLAIM).with_columns(farm=farm)
+    issued = book.issued.filter(protocol=NERP).with_columns(farm=farm).join(claiming, on="farm", how="semi")
     if issued.is_empty():
         return CHANGES.to_frame()
     fixed = book.facts.filter(practice=vintage.practice)

@@ -13,7 +13,7 @@ from polars import col
 
 from pipeline.errors import NitroledgerError
 from pipeline.intake.side_tables import read_side_table, stop_on_errors
-from pipeline.ledger.likeness import folded
+from pipeline.name_keys import name_key_among
 from pipeline.wording import counted
 from schemas.ledger import PAYEES
 
@@ -90,10 +90,10 @@ def _parts(farm: str, rows: list[dict[str, Any]]) -> dict[str, Fraction]:
 def _strangers(path: Path, listed: Collection[str], farms: Collection[str]) -> list[str]:
     """The table may list growers who have issued nothing yet. A spelling that it misses would get other terms."""
     unknown = [farm for farm in listed if farm not in farms]
-    ours, theirs = (
-        pl.DataFrame({"farm": sorted(names)}, {"farm": pl.String}).with_columns(key=folded(col.farm))
-        for names in (listed, set(farms) - set(listed))
-    )
+    in_table = pl.Series("farm", sorted(listed), pl.String)
+    left_out = pl.Series("farm", sorted(set(farms) - set(listed)), pl.String)
+    key = name_key_among(col.farm, in_table, left_out)
+    ours, theirs = (names.to_frame().with_columns(key=key) for names in (in_table, left_out))
     for typed, known in ours.join(theirs, on="key").select("farm", "farm_right").iter_rows():
         cure = "Add rows under that name too." if typed in farms else "Spell it so."
         raise NitroledgerError(f"{path} names the farm {typed!r}, which the ledger spells {known!r}. {cure}")
