@@ -148,6 +148,8 @@ def _names(v):
         v.car("numbers", "11-2")
     point = {"latitude": v.pick(42.1, 42.10002), "longitude": -93.5}
     v.car(v.pick("point", "point 2"), v.pick("Creek", "Bottom"), field=point)
+    # Three of its four harvests are as they were.
+    v.car(v.pick("corrected", "corrected 2"), "Bend", [car.season(160, v.pick(200, 205))])
     v.car("size", v.pick("Hill", "Knoll"), project_id=v.pick("size", "size 2"))
     v.car(v.pick("regrown", "regrown 2"), "Flat", field={"area": v.pick(100, 150)}, project_id="changed")
     v.car("later size", v.pick("Rise", "Mound"), project_id="changed")
@@ -226,6 +228,10 @@ def _debts(v):
         _burn(v, "loser", "L", v.pick(2000, 1000))
         if v.number == FIRST:
             v.fleet.add("purchases", farm_id="loser", year=2020, n_used=1_000_000, unit="lb N")
+    v.dynamic("withdrawn", seasons={2020: {"claim": v.number != SECOND}})
+    v.car("keeps", "K", project_id="unclaimed loss")
+    v.car("burns", "B", [car.season(160, claim=v.number == FIRST)], project_id="unclaimed loss")
+    _burn(v, "burns", "B", 2000)
     v.car("negative")
     _burn(v, "negative", "F", 2000)
     # 100 ac come back from hectares a hair short, and so do their 20 t.

@@ -120,6 +120,19 @@ def test_a_project_does_not_shed_its_debt_by_a_new_name_once_the_records_have_le
         books.issue(THIRD, "shed 2", 2022)
 
 
+def test_a_claim_that_is_withdrawn_is_owed_and_returns_only_by_an_amendment(books):
+    books.issue(FIRST, "withdrawn")
+    assert books.issue(SECOND, "withdrawn").over_issued[0].endswith("F: 13.918 t → 0.000 t")
+    with pytest.raises(NitroledgerError, match=r"t_co2e 2020 +0.0 +13.918"):
+        books.issue(THIRD, "withdrawn")
+
+
+def test_a_loss_that_is_no_longer_claimed_stops_counting(books):
+    books.issue(FIRST, "unclaimed loss")
+    books.issue(SECOND, "unclaimed loss")
+    assert books.tonnes == [12, 8]
+
+
 def test_an_earlier_negative_vintage_is_mentioned(books):
     cautions = books.issue(FIRST, "negative", 2021).cautions
     assert any("2020 under car-nmp came out negative, at -7.4 t" in line for line in cautions)

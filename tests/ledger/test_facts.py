@@ -114,6 +114,7 @@ def test_a_renamed_field_keeps_what_it_was_issued(books):
         ("case", "case 2", 2020, "ne 12 project 2020 case, car-nmp case 2, car-nmp"),
         ("twins", "twins", 2021, "same spelling twins: North 80 twins: NORTH 80."),
         ("point", "point 2", 2020, "point: Creek point 2: Bottom"),
+        ("corrected", "corrected 2", 2020, "corrected: Bend corrected 2: Bend"),
         ("size", "size 2", 2020, "size: Hill size: Knoll"),
         ("farm year", "q", 2020, "farm's project 2020 farm year q"),
         ("project", "project 2", 2020, "issued once"),
