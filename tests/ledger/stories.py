@@ -232,6 +232,7 @@ def _debts(v):
     v.car("keeps", "K", project_id="unclaimed loss")
     v.car("burns", "B", [car.season(160, claim=v.number == FIRST)], project_id="unclaimed loss")
     _burn(v, "burns", "B", 2000)
+    v.fleet.add("purchases", farm_id="burns", year=2020, n_used=1_000_000, unit="lb N")
     v.car("negative")
     _burn(v, "negative", "F", 2000)
     # 100 ac come back from hectares a hair short, and so do their 20 t.

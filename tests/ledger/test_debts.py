@@ -127,7 +127,7 @@ def test_a_claim_that_is_withdrawn_is_owed_and_returns_only_by_an_amendment(book
         books.issue(THIRD, "withdrawn")
 
 
-def test_a_loss_that_is_no_longer_claimed_stops_counting(books):
+def test_a_held_loss_that_is_no_longer_claimed_stops_counting(books):
     books.issue(FIRST, "unclaimed loss")
     books.issue(SECOND, "unclaimed loss")
     assert books.tonnes == [12, 8]
