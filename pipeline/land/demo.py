@@ -13,7 +13,7 @@ from typing import Any
 import polars as pl
 from polars import col
 
-from pipeline.land.earth import east_m_per_degree, north_m_per_degree
+from pipeline.earth import east_m_per_degree, north_m_per_degree
 from pipeline.normalize.units import hectares
 
 # Farmland in each state of the demo and in Alberta, as a longitude and a latitude.

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import polars as pl
 from polars import col
 
+from pipeline.field_matching import point_key
 from pipeline.land.legal import overclaimed
 from pipeline.land.lodgers import holdings
-from pipeline.land.survey import POINT_DECIMALS, Survey
+from pipeline.land.survey import Survey
 from pipeline.land.townships import CELL
 from pipeline.normalize.rows import completed
 from pipeline.normalize.units import hectares
@@ -62,8 +63,8 @@ def _described(survey: Survey) -> pl.DataFrame:
         *("field_key", "field_id", "farm_id", "legal_land", "latitude", "longitude", "wkt"),
         area_ha=pl.coalesce(hectares(col.area, col.area_unit), "drawn_ha"),
         drawn=col.wkt.is_not_null(),
-        north=col.latitude.round(POINT_DECIMALS),
-        east=col.longitude.round(POINT_DECIMALS),
+        north=point_key(col.latitude),
+        east=point_key(col.longitude),
         within_yard=pl.lit("") if survey.within_yard is None else pl.lit(survey.within_yard).fill_null(""),
     )
 

@@ -8,9 +8,9 @@ import polars as pl
 import shapely
 from polars import col
 
+from pipeline.earth import east_m_per_degree, north_m_per_degree
 from pipeline.errors import NitroledgerError
 from pipeline.land import limits
-from pipeline.land.earth import east_m_per_degree, north_m_per_degree
 from pipeline.land.thresholds import threshold
 
 # About a centimetre.

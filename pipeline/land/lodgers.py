@@ -3,13 +3,12 @@
 import polars as pl
 from polars import col
 
-from pipeline.land.earth import east_m_per_degree, north_m_per_degree
+from pipeline.earth import east_m_per_degree, north_m_per_degree
+from pipeline.field_matching import HAS_EXACT_POINT
 from pipeline.land.extra import require_geo
 from pipeline.land.thresholds import threshold
 from pipeline.land.townships import CELL, CELL_HA, EDGES, cell_at
 
-# Two decimals of a degree are too rough to tell a field from its neighbour.
-IS_EXACT = pl.any_horizontal(col("latitude", "longitude") != col("latitude", "longitude").round(2))
 _HOLDING = ("position", "legal_land", "area_ha")
 
 
@@ -28,7 +27,10 @@ def holdings(fields: pl.DataFrame, cells: pl.DataFrame) -> tuple[pl.DataFrame, p
     )
     found = [rows.filter("described").select(_HOLDING)]
     hosts = cells.join(rows.filter(col.wkt.is_null()), on="legal_land", how="semi")
-    if not hosts.is_empty() and not (points := rows.filter(~col.described, col.wkt.is_null(), IS_EXACT)).is_empty():
+    if (
+        not hosts.is_empty()
+        and not (points := rows.filter(~col.described, col.wkt.is_null(), HAS_EXACT_POINT)).is_empty()
+    ):
         found.append(_by_points(points, hosts))
     if not hosts.is_empty() and not (drawn := rows.drop_nulls("wkt")).is_empty():
         covered = _by_boundaries(drawn, hosts).join(cells, on=["legal_land", *CELL], how="anti")

@@ -7,10 +7,10 @@ import polars as pl
 import shapely
 from polars import col
 
+from pipeline.field_matching import HAS_EXACT_POINT
 from pipeline.land import geometry, placing
 from pipeline.land.atlas import Atlas
 from pipeline.land.boundaries import Boundaries
-from pipeline.land.lodgers import IS_EXACT
 from pipeline.land.regions import Footprints, regions_around, used_part
 from pipeline.land.thresholds import threshold
 
@@ -45,7 +45,7 @@ def shared_ground(fields: pl.DataFrame, boundaries: Boundaries) -> pl.DataFrame:
     pairs = geometry.overlapping(boundaries.shapes).select(
         "overlap_ha", field_key=pl.lit(keys).gather("ours"), other_key=pl.lit(keys).gather("theirs")
     )
-    points = fields.filter(IS_EXACT, located_by="coordinates")
+    points = fields.filter(HAS_EXACT_POINT, located_by="coordinates")
     bounds = points.select("longitude", "latitude", x="longitude", y="latitude").to_numpy()
     around = shapely.STRtree(geometry.grown_boxes(bounds, threshold("inside_boundary_m")))
     holder, point = around.query(boundaries.shapes, predicate="contains")

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 from polars import col
 
+from pipeline.earth import distance_m
+from pipeline.field_matching import point_key
 from pipeline.findings import Check, run_checks, warning
 from pipeline.land import placing
 from pipeline.land.descriptions import cells_of, cells_without_meridian
-from pipeline.land.earth import east_m_per_degree, north_m_per_degree
 from pipeline.land.extra import require_geo
 from pipeline.land.thresholds import threshold
 from pipeline.land.townships import CELL_HA
@@ -24,8 +25,6 @@ from schemas.validation import validate
 if TYPE_CHECKING:
     from pipeline.land.boundaries import Keyer
 
-# Coordinates that agree this far are one point, as in CAR's serial number.
-POINT_DECIMALS = 4
 _MEASURES = ("boundary_ha", "least_shape_ha", "corner_latitude", "corner_longitude")
 _PLACE = ("map_latitude", "map_longitude", "place_from", "mapped_place", "ecodistrict", "county_fips")
 _IN_US = col.county_fips.is_not_null() | (col.ecodistrict.is_null() & col.state.is_not_null())
@@ -134,21 +133,16 @@ def _located(fields: pl.DataFrame, boundaries: pl.DataFrame | None, cells: pl.Da
 
 def _at_yard() -> pl.Expr:
     """Fields on different legal land that give one point: it is their farm's yard, and locates none of them."""
-    point = [col(axis).round(POINT_DECIMALS) for axis in ("latitude", "longitude")]
+    point = [point_key(col(axis)) for axis in ("latitude", "longitude")]
     north, east = ((col(name).max() - col(name).min()).over(point) for name in ("legal_latitude", "legal_longitude"))
-    spread = _metres(north, east, col.latitude) > threshold("legal_apart_m")
+    spread = distance_m(north, east, col.latitude) > threshold("legal_apart_m")
     return (spread & col.legal_latitude.is_not_null() & col.longitude.is_not_null()).fill_null(False)
 
 
 def _far(prefix: str) -> pl.Expr:
     north, east = (col(prefix + axis) - col(f"map_{axis}") for axis in ("latitude", "longitude"))
     breadth_m = (pl.coalesce(hectares(col.area, col.area_unit), "boundary_ha", 0) * 10_000).sqrt()
-    return _metres(north, east, col.map_latitude) > threshold("location_conflict_km") * 1000 + breadth_m
-
-
-def _metres(north: pl.Expr, east: pl.Expr, latitude: pl.Expr) -> pl.Expr:
-    """The length of a step that is given in degrees."""
-    return ((north * north_m_per_degree(latitude)) ** 2 + (east * east_m_per_degree(latitude)) ** 2).sqrt()
+    return distance_m(north, east, col.map_latitude) > threshold("location_conflict_km") * 1000 + breadth_m
 
 
 def _checks() -> tuple[Check, ...]:

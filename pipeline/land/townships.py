@@ -6,7 +6,7 @@ A cell is a `meridian`, a number of cells `up` from 49° N, and a number `across
 import polars as pl
 from polars import col
 
-from pipeline.land.earth import east_m_per_degree, north_m_per_degree
+from pipeline.earth import east_m_per_degree, north_m_per_degree
 
 CELL_HA = 16.1874256896
 CELL = ["meridian", "up", "across"]

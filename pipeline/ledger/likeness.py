@@ -7,7 +7,7 @@ Each test takes the run's fields and the ledger's, with the `TRAITS`, and gives 
 import polars as pl
 from polars import col
 
-from pipeline.ledger.changes import TOLERANCE
+from pipeline.field_matching import same_area, same_numbers, same_shape, serial_point_key, within_an_acre
 from pipeline.ledger.facts import BOUNDARY, side_by_side
 from pipeline.name_keys import name_key_among
 
@@ -18,8 +18,7 @@ PAIRS = pl.Schema({**dict.fromkeys((*NAME, *OLD_NAME, "sign"), pl.String), "whol
 SPELLING, COORDINATES, GROUND = "spelling", "coordinates", "ground"
 _NUMBERS = ("area_ha", "latitude", "longitude", "corner_latitude", "corner_longitude")
 TRAITS = (*_NUMBERS, "ecodistrict", "county_fips", "legal_land", "harvests", BOUNDARY)
-SAME_AREA = (col.area_ha - col.old_area_ha).abs() <= col.area_ha * TOLERANCE * 10
-SAME_SHAPE_SHARE = 0.9
+SAME_AREA = same_area(col.area_ha, col.old_area_ha)
 
 
 def with_traits(fields: pl.DataFrame, facts: pl.DataFrame) -> pl.DataFrame:
@@ -31,10 +30,8 @@ def by_spelling(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
     rows = (
         new.select(NAME).with_columns(**keys).join(as_old(old.select(NAME).with_columns(**keys), *keys), on=list(keys))
     )
-    # 1-12 and 11-2 are two names, as the same digits make other numbers.
-    numbers = (pl.concat_str(name, separator=" ").str.extract_all(r"\d+") for name in (NAME, OLD_NAME))
-    ours, theirs = (found.list.eval(pl.element().str.strip_chars_start("0")) for found in numbers)
-    return as_pairs(rows.filter((ours == theirs) | (ours.list.len() != theirs.list.len())), SPELLING)
+    ours, theirs = (pl.concat_str(name, separator=" ") for name in (NAME, OLD_NAME))
+    return as_pairs(rows.filter(same_numbers(ours, theirs)), SPELLING)
 
 
 def by_coordinates(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
@@ -42,7 +39,7 @@ def by_coordinates(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
     points = _points(old).sort("present", *NAME).unique(["north", "west", "area_ha"], keep="first")
     rows = _points(new).join(as_old(points, "north", "west"), on=["north", "west"]).filter(col.typed | col.old_typed)
     # Two fields that are both in the fleet may have been given the yard's coordinates.
-    same_acres = (col.area_ha - col.old_area_ha).abs() < 0.405
+    same_acres = within_an_acre(col.area_ha, col.old_area_ha)
     return as_pairs(rows, COORDINATES, ~col.old_present | same_acres)
 
 
@@ -54,7 +51,7 @@ def by_ground(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
 
     found = real_overlaps(new[BOUNDARY], old[BOUNDARY])
     rows = gathered(new, old, found)
-    return as_pairs(rows, GROUND, col.overlap_ha >= SAME_SHAPE_SHARE * pl.max_horizontal("area_ha", "old_area_ha"))
+    return as_pairs(rows, GROUND, same_shape(col.overlap_ha, col.area_ha, col.old_area_ha))
 
 
 def by_legal_land(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
@@ -83,12 +80,12 @@ def redrawn(boundaries: pl.DataFrame) -> pl.DataFrame:
 
     old_ha, new_ha = (shared_ha(name, name) for name in ("old_value", "new_value"))
     rows = boundaries.with_columns(overlap_ha=shared_ha("old_value", "new_value"), old_ha=old_ha, new_ha=new_ha)
-    return rows.filter(col.overlap_ha < SAME_SHAPE_SHARE * pl.max_horizontal("old_ha", "new_ha"))
+    return rows.filter(~same_shape(col.overlap_ha, col.old_ha, col.new_ha))
 
 
 def _points(fields: pl.DataFrame) -> pl.DataFrame:
     def point(prefix: str) -> pl.DataFrame:
-        north, west = (((col(prefix + name).abs() * 1e4).round(6) + 0.5).floor() for name in ("latitude", "longitude"))
+        north, west = (serial_point_key(col(prefix + name)) for name in ("latitude", "longitude"))
         return fields.with_columns(north=north, west=west, typed=not prefix).drop_nulls(["north", "west"])
 
     return pl.concat([point(""), point("corner_")])

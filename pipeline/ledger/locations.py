@@ -3,20 +3,19 @@
 import polars as pl
 from polars import col
 
-from pipeline.land.earth import east_m_per_degree, north_m_per_degree
-from pipeline.land.lodgers import IS_EXACT
+from pipeline.earth import east_m_per_degree, north_m_per_degree
+from pipeline.field_matching import HAS_EXACT_POINT, same_shape
 from pipeline.land.overlaps import real_overlaps
 from pipeline.land.thresholds import threshold
 from pipeline.ledger.facts import BOUNDARY
-from pipeline.ledger.likeness import SAME_SHAPE_SHARE, as_pairs, gathered
+from pipeline.ledger.likeness import as_pairs, gathered
 
 LOCATION = "location"
 
 
 def by_location(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
     swapped = _within(old, new).select(ours="theirs", theirs="ours")
-    sizes = ("area_ha", "old_area_ha")
-    alike = pl.min_horizontal(sizes) >= SAME_SHAPE_SHARE * pl.max_horizontal(sizes)
+    alike = same_shape(pl.min_horizontal("area_ha", "old_area_ha"), col.area_ha, col.old_area_ha)
     return as_pairs(gathered(new, old, pl.concat([_within(new, old), swapped])), LOCATION, alike & ~col.old_present)
 
 
@@ -26,7 +25,7 @@ def _within(fields: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
     margin_m = threshold("inside_boundary_m")
     north, east = (margin_m / scale(col.latitude) for scale in (north_m_per_degree, east_m_per_degree))
     box = _box(col.longitude - east, col.latitude - north, col.longitude + east, col.latitude + north)
-    points = fields.with_row_index().filter(col(BOUNDARY).is_null(), IS_EXACT)
+    points = fields.with_row_index().filter(col(BOUNDARY).is_null(), HAS_EXACT_POINT)
     sides = {
         "ours": points.select("index", shape=box).drop_nulls(),
         "theirs": others.with_row_index().select("index", shape=BOUNDARY).drop_nulls(),

@@ -6,7 +6,7 @@ Many fields share either, so a pair counts only if neither place nor harvests te
 import polars as pl
 from polars import col
 
-from pipeline.land.earth import east_m_per_degree, north_m_per_degree
+from pipeline.field_matching import REGIONS, points_lie_apart, same_harvests
 from pipeline.ledger.facts import BOUNDARY
 from pipeline.ledger.likeness import NAME, OLD_NAME, SAME_AREA, as_old, as_pairs
 from pipeline.name_keys import name_key_among
@@ -14,10 +14,6 @@ from pipeline.name_keys import name_key_among
 MOVE, SIZE = "name", "size"
 _FLAGS = ("project_id", "claims", "farm_present")
 _PLACE = ("area_ha", "ecodistrict", "county_fips", "latitude", "longitude", "drawn")
-# Format 1 kept no area.
-_ASSUMED_HA = 200
-# Yields are round numbers, so two fields often have a harvest or two in common.
-_SAME_HARVESTS_SHARE = 0.75
 _CLAIMS_ITS_YEAR = col.years.list.set_intersection(col.old_years).list.len() > 0
 
 
@@ -67,7 +63,7 @@ def _with_same_harvests(new: pl.DataFrame, old: pl.DataFrame, likely: pl.Expr) -
     found = _meeting(one, other, likely).group_by("kind", "old_kind").len("same")
     years = _side_by_side(ours.select("harvest_years"), theirs.select("old_harvest_years"), found)
     in_common = years.select(_in_common(col.harvest_years, col.old_harvest_years)).to_series()
-    return _side_by_side(ours, theirs, found.filter(found["same"] >= _SAME_HARVESTS_SHARE * in_common))
+    return _side_by_side(ours, theirs, found.filter(same_harvests(col.same, pl.lit(in_common))))
 
 
 def _with_no_year_in_common(new: pl.DataFrame, old: pl.DataFrame, likely: pl.Expr) -> pl.DataFrame:
@@ -100,9 +96,7 @@ def _in_common(years: pl.Expr, others: pl.Expr) -> pl.Expr:
 
 def _elsewhere() -> pl.Expr:
     """Two points of one field are at most its diagonal apart. Where both have a boundary, that test decides."""
-    north_m = (col.latitude - col.old_latitude) * north_m_per_degree(col.latitude)
-    east_m = (col.longitude - col.old_longitude) * east_m_per_degree(col.latitude)
-    area_m2 = pl.max_horizontal("area_ha", "old_area_ha").fill_null(_ASSUMED_HA) * 10_000
-    regions = (col(name) != col(f"old_{name}") for name in ("ecodistrict", "county_fips"))
-    apart = north_m**2 + east_m**2 > 2 * area_m2
+    north, east = col.latitude - col.old_latitude, col.longitude - col.old_longitude
+    regions = (col(name) != col(f"old_{name}") for name in REGIONS)
+    apart = points_lie_apart(north, east, col.latitude, pl.max_horizontal("area_ha", "old_area_ha"))
     return pl.any_horizontal(*regions, apart, col.drawn & col.old_drawn).fill_null(False)

@@ -1,4 +1,4 @@
-"""The length of a degree on the WGS 84 ellipsoid."""
+"""Converts degrees to metres on the WGS 84 ellipsoid."""
 
 import polars as pl
 
@@ -13,6 +13,12 @@ def north_m_per_degree(latitude: pl.Expr) -> pl.Expr:
 
 def east_m_per_degree(latitude: pl.Expr) -> pl.Expr:
     return _RADIANS_PER_DEGREE * _RADIUS_M * latitude.radians().cos() / _flattening(latitude)
+
+
+def distance_m(north_degrees: pl.Expr, east_degrees: pl.Expr, latitude: pl.Expr) -> pl.Expr:
+    """Give the length of a short step at this latitude."""
+    north_m, east_m = north_degrees * north_m_per_degree(latitude), east_degrees * east_m_per_degree(latitude)
+    return (north_m**2 + east_m**2).sqrt()
 
 
 def _flattening(latitude: pl.Expr) -> pl.Expr:
