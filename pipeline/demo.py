@@ -7,7 +7,6 @@ from random import Random
 
 import polars as pl
 
-from pipeline.doubts.demo import with_slips
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Rows
 from schemas.records import TABLES
@@ -29,6 +28,15 @@ def as_tables(parts: Iterable[Rows]) -> dict[str, pl.DataFrame]:
         frame = pl.DataFrame(rows, infer_schema_length=None)
         flags = pl.col(pl.Boolean).replace_strict({True: "yes", False: "no"}, default=None, return_dtype=pl.String)
         tables[name] = frame.select(sorted(frame.columns, key=list(TABLES[name].by_name).index)).with_columns(flags)
+    return tables
+
+
+def with_slips(honest: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Put in the everyday slips of each protocol that the records are enrolled in."""
+    tables = dict(honest)
+    for name, protocol in PROTOCOLS.items():
+        if protocol.demo_slips and name in honest["enrollments"]["protocol"]:
+            tables |= protocol.demo_slips(tables)
     return tables
 
 

@@ -6,11 +6,11 @@ from functools import partial
 import polars as pl
 from polars import col
 
-from pipeline.doubts.declaring import Gain, doubt, doubts_in, suspects
-from pipeline.doubts.figures import KG_HA_PER_LB_AC, about, quantity, typed, with_field
 from pipeline.doubts.seasons import AS_N, AS_PRODUCT, WHICH_TON
-from pipeline.doubts.thresholds import LIMIT
-from pipeline.protocols.protocol import Tables
+from pipeline.equations import Tables
+from pipeline.suspects.declaring import Gain, doubt, doubts_in, suspects
+from pipeline.suspects.figures import KG_HA_PER_LB_AC, about, quantity, typed, with_field
+from pipeline.suspects.thresholds import LIMIT
 from schemas.nerp import AIR_READINGS, SOIL_READINGS
 
 _RATE = pl.when(col.rate.is_not_null()).then(quantity("rate", "rate_unit"))

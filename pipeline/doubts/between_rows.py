@@ -4,12 +4,11 @@ import polars as pl
 from polars import col
 
 from pipeline.doubts.applications import DATED, NAMING
-from pipeline.doubts.declaring import Gain, doubt, suspects
-from pipeline.doubts.figures import SEASON, about, with_field
-from pipeline.doubts.thresholds import LIMIT
-from pipeline.equations import exact_sum, settled
+from pipeline.equations import Tables, exact_sum, settled
 from pipeline.normalize.units import hectares
-from pipeline.protocols.protocol import Tables
+from pipeline.suspects.declaring import Gain, doubt, suspects
+from pipeline.suspects.figures import SEASON, about, with_field
+from pipeline.suspects.thresholds import LIMIT
 
 _NAMING = ("row_key", "field_id", "year", "season_key", "field_key", "farm_key", "is_synthetic")
 _PRODUCT = pl.coalesce("product_name", "product")

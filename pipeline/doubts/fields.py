@@ -5,12 +5,11 @@ import sys
 import polars as pl
 from polars import col
 
-from pipeline.doubts.declaring import Gain, doubt, doubts_in, suspects
-from pipeline.doubts.figures import about, quantity
 from pipeline.doubts.peers import among, with_runners_up
-from pipeline.doubts.thresholds import LIMIT
-from pipeline.equations import with_lookup
-from pipeline.protocols.protocol import Tables
+from pipeline.equations import Tables, with_lookup
+from pipeline.suspects.declaring import Gain, doubt, doubts_in, suspects
+from pipeline.suspects.figures import about, quantity
+from pipeline.suspects.thresholds import LIMIT
 
 _AREA = quantity("area", "area_unit")
 # A boundary settles the area, and has a doubt of its own.

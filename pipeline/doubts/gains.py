@@ -5,12 +5,10 @@ from collections.abc import Mapping
 import polars as pl
 from polars import col
 
-from pipeline.doubts.declaring import Gain, has
-from pipeline.doubts.protocols import BY_PROTOCOL, millar, nerp
-from pipeline.doubts.protocols.shared import PAIR, own_claims, sharing
-from pipeline.equations import exact_sum
+from pipeline.equations import Tables, exact_sum
 from pipeline.protocols import PROTOCOLS
-from pipeline.protocols.protocol import Tables
+from pipeline.suspects.claims import PAIR, own_claims, sharing
+from pipeline.suspects.declaring import Gain, has
 from schemas.keys import YEARS_PER_FIELD_KEY
 
 _CLAIM = ("field_id", "project_id", "protocol", "year", "position")
@@ -43,7 +41,8 @@ def _by_season(suspects: pl.DataFrame) -> pl.DataFrame:
 
 def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     suspects = suspects.filter(col.claim_protocol.fill_null(name) == name)
-    workings = tables[PROTOCOLS[name].workings.name]
+    protocol = PROTOCOLS[name]
+    workings = tables[protocol.workings.name]
     positions = workings["farm_key"].is_in(suspects["farm_key"].unique().implode()).arg_true()
     if positions.is_empty():
         return []
@@ -55,12 +54,12 @@ def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tab
     for gain, key in ((Gain.FIELD, "field_key"), (Gain.FARM, "farm_key")):
         parts += _of_whole(rows.filter(has(gain)), claims, key) if gain in present else []
     if present & ~(Gain.SEASON | Gain.FIELD | Gain.FARM):
-        parts += BY_PROTOCOL[name].gainers(name, rows, claims, tables)
+        parts += protocol.doubts.gainers(rows, claims, tables)
     pairs = pl.concat(parts)
     # A claim with no tonnes has nothing to gain yet.
     claims = claims.drop_nulls("reduction_t_co2e")
     claims = _now(
-        claims.select("season_key", "farm_key", "reduction_t_co2e", *_CLAIM, pooled=_may_hide_loss(name))
+        claims.select("season_key", "farm_key", "reduction_t_co2e", *_CLAIM, pooled=protocol.doubts.may_hide_loss)
     ).lazy()
     gaining = _now(pairs.unique().join(claims, on="season_key")).lazy()
 
@@ -73,12 +72,6 @@ def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tab
         years.join(pools.group_by(_FARM_YEAR).agg(**_SIZE), on=_FARM_YEAR).drop(_FARM_YEAR),
     )
     return [_now(pl.concat(held)), _now(pl.concat(sizes))]
-
-
-def _may_hide_loss(name: str) -> pl.Expr:
-    if BY_PROTOCOL[name] is nerp:
-        return nerp.shares_baseline(name)
-    return millar.FARM_HAS_LOSSES if BY_PROTOCOL[name] is millar else pl.lit(False)
 
 
 def _now(query: pl.LazyFrame) -> pl.DataFrame:

@@ -8,13 +8,12 @@ from polars import col
 
 from pipeline.doubts import applications, between_rows, fields, land, seasons, usual_rates, usual_seasons, usual_units
 from pipeline.doubts.confirming import with_confirmations
-from pipeline.doubts.declaring import KEYS, Doubt, doubts_in
 from pipeline.doubts.gains import held_claims
 from pipeline.doubts.peers import PRODUCTS, product_ends
-from pipeline.doubts.protocols import BY_PROTOCOL
+from pipeline.equations import Tables
 from pipeline.findings import IS_ERROR
 from pipeline.protocols import PROTOCOLS
-from pipeline.protocols.protocol import Tables
+from pipeline.suspects.declaring import KEYS, Doubt, doubts_in
 from schemas.doubts import DOUBTED_CLAIMS, DOUBTS, IN_DOUBT
 from schemas.results import FINDINGS, STATUS
 from schemas.validation import validate
@@ -36,19 +35,21 @@ class Doubted:
 
 def catalogue() -> tuple[Doubt, ...]:
     """Every doubt that is declared."""
-    modules = (*_OF_RECORDS, *dict.fromkeys(BY_PROTOCOL.values()))
-    return tuple(doubt for module in modules for doubt in getattr(module, "DOUBTS", doubts_in(module)))
+    of_protocols = (doubt for protocol in PROTOCOLS.values() for doubt in protocol.doubts.declared)
+    return tuple(
+        dict.fromkeys(
+            (
+                *(doubt for module in _OF_RECORDS for doubt in getattr(module, "DOUBTS", doubts_in(module))),
+                *of_protocols,
+            )
+        )
+    )
 
 
 def in_records(tables: Tables) -> list[pl.DataFrame]:
     """The suspects that the normalized tables show. `tables` also has the `claims`."""
     tables = {**tables, PRODUCTS: product_ends(tables["applications"])}
     return [part for module in _OF_RECORDS for part in module.find(tables)]
-
-
-def in_workings(name: str, tables: Tables) -> list[pl.DataFrame]:
-    """The suspects that one protocol's workings show."""
-    return BY_PROTOCOL[name].find(name, tables[PROTOCOLS[name].workings.name], tables)
 
 
 def lay_over(

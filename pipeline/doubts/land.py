@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import polars as pl
 from polars import col
 
-from pipeline.doubts.declaring import Doubt, Gain, doubt, suspects
-from pipeline.doubts.figures import about, typed
 from pipeline.land.thresholds import threshold
 from pipeline.land.townships import CELL_HA
 from pipeline.normalize.units import HA_PER_AC
 from pipeline.protocols import PROTOCOLS
+from pipeline.suspects.declaring import Doubt, Gain, doubt, suspects
+from pipeline.suspects.figures import about, typed
 
 _OTHER = pl.format("{} of farm {}", "other_field_id", col.other_farm_id.fill_null("?"))
 _SHARED = pl.format("{} ha with {}", typed(col.overlap_ha.round(2)), _OTHER)

@@ -5,19 +5,27 @@ import sys
 import polars as pl
 from polars import col
 
-from pipeline.doubts.declaring import Gain, doubt, doubts_in, suspects
-from pipeline.doubts.figures import about, as_n, as_yield, quantity, spoken, typed, with_n_unit
-from pipeline.doubts.thresholds import LIMIT
-from pipeline.equations import settled
+from pipeline.equations import Tables, settled
 from pipeline.normalize.ranges import of_crop
 from pipeline.normalize.units import HA_PER_AC
-from pipeline.protocols.protocol import Tables
+from pipeline.suspects.declaring import Gain, doubt, doubts_in, suspects
+from pipeline.suspects.figures import (
+    CROP,
+    YIELD,
+    ZERO_YIELD_CHECK,
+    ZERO_YIELD_SAW,
+    about,
+    as_n,
+    as_yield,
+    quantity,
+    typed,
+    with_n_unit,
+)
+from pipeline.suspects.thresholds import LIMIT
 
 AS_PRODUCT = "If a figure is the amount of product, take the N out of its unit, as in lb/ac."
 AS_N = "If a figure is the amount of N, say so in its unit, as in lb N/ac."
 WHICH_TON = "If short tons are meant, write ton/ac."
-YIELD = quantity("yield", "yield_unit")
-CROP = spoken("crop")
 ORGANIC_N_KG_HA = col.manure_n_kg_ha + col.other_organic_n_kg_ha
 ALL_N_KG_HA = col.synthetic_n_kg_ha + ORGANIC_N_KG_HA
 _ADVICE = quantity("recommended_n", "recommended_n_unit")
@@ -60,8 +68,8 @@ def yield_below_range() -> pl.Expr:
 
 @doubt(
     *("seasons", "yield", Gain.LESS_YIELD),
-    saw=pl.format("A yield of 0, where {} that did not fail has a harvest", CROP),
-    check="If the yield is not known, leave it blank. If the crop failed, say so in crop_failure.",
+    saw=ZERO_YIELD_SAW,
+    check=ZERO_YIELD_CHECK,
     only=col.yield_kg_ha == 0,
 )
 def zero_yield() -> pl.Expr:

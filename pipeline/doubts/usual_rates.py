@@ -4,8 +4,6 @@ import polars as pl
 from polars import col
 
 from pipeline.doubts.applications import APPLIED, NAMING
-from pipeline.doubts.declaring import Gain, doubt, suspects
-from pipeline.doubts.figures import about, with_field, with_season
 from pipeline.doubts.peers import (
     CROP_PEERS,
     ON_ZONE_KG_HA,
@@ -16,9 +14,10 @@ from pipeline.doubts.peers import (
     with_runners_up,
 )
 from pipeline.doubts.seasons import ALL_N_KG_HA
-from pipeline.doubts.thresholds import LIMIT
-from pipeline.equations import with_lookup
-from pipeline.protocols.protocol import Tables
+from pipeline.equations import Tables, with_lookup
+from pipeline.suspects.declaring import Gain, doubt, suspects
+from pipeline.suspects.figures import about, with_field, with_season
+from pipeline.suspects.thresholds import LIMIT
 
 _NAMING = ("row_key", "field_id", "year", "field_key", "is_synthetic", *NAMING)
 _SAW = pl.format(

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 import polars as pl
 from polars import col
 
-from pipeline.doubts.declaring import Doubt, Gain, doubt, doubts_in, suspects
-from pipeline.doubts.figures import SEASON, as_n, as_yield, with_n_unit, with_season
 from pipeline.doubts.peers import CROP_PEERS, among, ends_of, spread, with_middles, with_runners_up
-from pipeline.doubts.seasons import ALL_N_KG_HA, AS_N, AS_PRODUCT, CROP, ORGANIC_N_KG_HA, YIELD
-from pipeline.doubts.thresholds import LIMIT
-from pipeline.equations import Match, settled
+from pipeline.doubts.seasons import ALL_N_KG_HA, AS_N, AS_PRODUCT, ORGANIC_N_KG_HA
+from pipeline.equations import Match, Tables, settled
 from pipeline.normalize.ranges import of_crop
-from pipeline.protocols.protocol import Tables
+from pipeline.suspects.declaring import Doubt, Gain, doubt, doubts_in, suspects
+from pipeline.suspects.figures import CROP, SEASON, YIELD, as_n, as_yield, with_n_unit, with_season
+from pipeline.suspects.thresholds import LIMIT
 
 _NAMING = ("row_key", "field_id", "farm_id", "year", "crop", "field_key", "farm_key", "yield", "yield_unit")
 _FARM_PEERS = (col.farm_key * 2 + col.needs_applications) * 2 + col.perennial

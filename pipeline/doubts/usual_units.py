@@ -6,12 +6,11 @@ import polars as pl
 from polars import col
 
 from pipeline.doubts.applications import APPLIED, NAMING
-from pipeline.doubts.declaring import Doubt, Gain, doubt, suspects
-from pipeline.doubts.figures import with_field
 from pipeline.doubts.peers import CROP_PEERS, PRODUCT_PEERS, PRODUCTS, ends_of, positions_among
-from pipeline.doubts.seasons import YIELD
-from pipeline.doubts.thresholds import LIMIT
-from pipeline.protocols.protocol import Tables
+from pipeline.equations import Tables
+from pipeline.suspects.declaring import Doubt, Gain, doubt, suspects
+from pipeline.suspects.figures import YIELD, with_field
+from pipeline.suspects.thresholds import LIMIT
 
 _KEYS = ("row_key", "field_id", "year", "field_key", "farm_key")
 

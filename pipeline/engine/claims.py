@@ -9,10 +9,7 @@ from pipeline.engine.faults import DOUBLE_ENROLLMENT, FAULT_FLAGS, faulty_fields
 from pipeline.equations import with_lookup
 from pipeline.findings import error, run_checks, warning
 from pipeline.normalize.enrollment_runs import LAST_YEAR, covers, enrollment_key
-from pipeline.protocols import PROTOCOLS
-
-_NITROGEN = [name for name, protocol in PROTOCOLS.items() if protocol.nitrogen]
-_SHARING_FAULTS = [name for name, protocol in PROTOCOLS.items() if protocol.farm_shares_faults]
+from pipeline.protocols import DEFAULT_BASELINE, NITROGEN_PROTOCOLS, PROTOCOLS, SHARING_FAULTS
 
 
 def protocol_findings(tables: Mapping[str, pl.DataFrame]) -> list[pl.DataFrame]:
@@ -39,9 +36,7 @@ def enrollment_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
 
 def _switch_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
     """A later run of years keeps the baseline of the field's first. `enrollments` are in order."""
-    defaults = {name: protocol.baselines[0] for name, protocol in PROTOCOLS.items() if protocol.baselines}
-    default = col.protocol.cast(pl.String).replace_strict(defaults, default=None)
-    approach = pl.when(default.is_not_null()).then(pl.coalesce(col.baseline.cast(pl.String), default))
+    approach = pl.when(DEFAULT_BASELINE.is_not_null()).then(pl.coalesce(col.baseline.cast(pl.String), DEFAULT_BASELINE))
     switched = approach != approach.first().over("field_key", "protocol")
     message = "The field's first row for this protocol has another baseline, which it must keep. Give the same one."
     return run_checks("enrollments", enrollments, [error("baseline_switched", "baseline", switched, message)])
@@ -51,7 +46,7 @@ def _overlap_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
     spans = enrollments.select(
         *("field_key", "field_id", "row_key", "protocol", "start_year"),
         last_year=col.end_year.fill_null(LAST_YEAR),
-        nitrogen=col.protocol.is_in(_NITROGEN),
+        nitrogen=col.protocol.is_in(NITROGEN_PROTOCOLS),
     )
     pairs = spans.join(spans, on="field_key", suffix="_other").filter(
         col.protocol != col.protocol_other,
@@ -84,7 +79,7 @@ def list_claims(tables: Mapping[str, pl.DataFrame], findings: pl.DataFrame) -> p
     enrollments = enrollments.filter(col.protocol.is_in(list(PROTOCOLS))).select(
         *("field_key", "protocol", "project_id", "start_year", "end_year", "double"),
         enrollment_key=enrollment_key(),
-        faulty=col.field_faulty | (col.farm_faulty & col.protocol.is_in(_SHARING_FAULTS)),
+        faulty=col.field_faulty | (col.farm_faulty & col.protocol.is_in(SHARING_FAULTS)),
     )
     seasons = tables["seasons"].lazy()
     return (

@@ -15,10 +15,11 @@ from pipeline.engine.claims import list_claims, protocol_findings
 from pipeline.engine.faults import with_farms
 from pipeline.engine.totals import farm_totals
 from pipeline.engine.unread_words import with_unread_words_excused
+from pipeline.equations import Tables
 from pipeline.findings import IS_ERROR, combined
 from pipeline.normalize.rows import completed
-from pipeline.protocols import PROTOCOLS
-from pipeline.protocols.protocol import Farms, Outcome, Tables
+from pipeline.protocols import COUNTRY_OF, PROTOCOLS
+from pipeline.protocols.protocol import Farms, Outcome
 from schemas import land, records, results
 from schemas.columns import Table
 from schemas.keys import PLACE
@@ -38,7 +39,6 @@ STORED_TABLES = {
     else table
     for name, table in RUN_TABLES.items()
 }
-_COUNTRY_OF = {name: protocol.country for name, protocol in PROTOCOLS.items()}
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def credit_farms(
     typed: Mapping[str, pl.DataFrame], context: Context, finished: normalize.Finished = lambda tables: None
 ) -> dict[str, pl.DataFrame]:
     """Normalized tables, workings, doubts, `credits`, `farms` and `findings`, from typed records and their findings."""
-    tables, found = normalize.normalize(typed, _COUNTRY_OF, finished)
+    tables, found = normalize.normalize(typed, COUNTRY_OF, finished)
     found += protocol_findings(tables)
     findings = with_unread_words_excused(with_farms(_after_reading(typed["findings"], combined(found)), typed), tables)
     claims = list_claims(tables, findings)
@@ -118,12 +118,12 @@ def _apply(
     finished(outcome.tables)
     tables = {**tables, **outcome.tables}
     credits = verdicts.judge(workings, protocol.workings.rules)
-    return _Applied(outcome, credits, protocol.to_do(tables), holding.in_workings(name, tables))
+    return _Applied(outcome, credits, protocol.to_do(tables), protocol.doubts.find(workings, tables))
 
 
 def survey_farms(typed: Mapping[str, pl.DataFrame], names: list[str]) -> dict[str, pl.DataFrame]:
     """These farms' part of what each named protocol gathers over the whole fleet."""
-    return _surveys(normalize.normalize_fields(typed, _COUNTRY_OF)[0], typed, names)
+    return _surveys(normalize.normalize_fields(typed, COUNTRY_OF)[0], typed, names)
 
 
 def _surveys(normalized: Tables, typed: Tables, names: list[str]) -> dict[str, pl.DataFrame]:

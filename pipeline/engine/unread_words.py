@@ -6,26 +6,10 @@ import polars as pl
 from polars import col
 
 from pipeline.findings import IS_ERROR
-from pipeline.protocols import PROTOCOLS
-from schemas import records
-from schemas.columns import Column, Kind, Table
+from pipeline.protocols import PROTOCOLS, SHARING_FAULTS
 
 _CODES = ("unknown_word", "ambiguous_word", "unreadable", "unknown_product")
-_NITROGEN = tuple(name for name, protocol in PROTOCOLS.items() if protocol.nitrogen)
-_NERP_AND_CAR = ("nerp-2", "nerp-draft", "car-nmp")
-# The shared tables and columns that only some protocols read.
-_SHARED_READERS = {
-    "applications": _NITROGEN,
-    "energy": _NERP_AND_CAR,
-    **dict.fromkeys(("eef", "irrigated", "yield_unit", "recommended_n_unit"), _NERP_AND_CAR),
-}
 _EXCUSE = " No protocol of this field reads this column, so its claims stand."
-
-
-def readers(table: Table, column: Column) -> tuple[str, ...]:
-    """The protocols whose claims can depend on a column of words."""
-    shared = _SHARED_READERS.get(column.name) or _SHARED_READERS.get(table.name)
-    return records.protocols_using(table, column) or shared or tuple(PROTOCOLS)
 
 
 def with_unread_words_excused(findings: pl.DataFrame, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
@@ -54,13 +38,7 @@ def with_unread_words_excused(findings: pl.DataFrame, tables: Mapping[str, pl.Da
 
 
 def _readers_of_words() -> pl.DataFrame:
-    rows = [
-        (table.name, column.name, protocol)
-        for table in (records.FIELDS, records.ENROLLMENTS, *records.SEASON_TABLES)
-        for column in table.columns
-        if column.kind in (Kind.WORD, Kind.FLAG, Kind.NAME)
-        for protocol in readers(table, column)
-    ]
+    rows = [(*column.split("."), name) for name, protocol in PROTOCOLS.items() for column in protocol.word_columns]
     return pl.DataFrame(rows, schema=["table_name", "column", "protocol"], orient="row")
 
 
@@ -68,7 +46,6 @@ def _protocols_of_fields(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     """A protocol whose baseline is the whole farm's reads all its fields, enrolled or not."""
     fields = tables["fields"].select("field_key", "farm_key", "farm_id", "field_id")
     enrolled = tables["enrollments"].select("field_key", "farm_key", col.protocol.cast(pl.String))
-    of_farms = [name for name, protocol in PROTOCOLS.items() if protocol.farm_shares_faults]
-    shared = enrolled.filter(col.protocol.is_in(of_farms)).select("farm_key", "protocol").unique()
+    shared = enrolled.filter(col.protocol.is_in(SHARING_FAULTS)).select("farm_key", "protocol").unique()
     pairs = (fields.join(enrolled.drop("farm_key"), on="field_key"), fields.join(shared, on="farm_key"))
     return pl.concat(pairs).select("farm_id", "field_id", "protocol")

@@ -1,7 +1,7 @@
 """Declare a column once; the same declaration computes it, explains it and becomes a spreadsheet formula."""
 
 from pipeline.equations.matching import Match, exact_sum, with_lookup
-from pipeline.equations.sheet import Sheet, merged
+from pipeline.equations.sheet import Sheet, Tables, merged
 from pipeline.equations.terms import (
     Equation,
     Factor,
@@ -31,6 +31,7 @@ __all__ = [
     "Rule",
     "Sheet",
     "Step",
+    "Tables",
     "Term",
     "Total",
     "carried",

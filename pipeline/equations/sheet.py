@@ -12,6 +12,8 @@ from pipeline.equations.terms import Equation, Factor, Link, Lookup, Rule, Term,
 from schemas.columns import Column, Table
 from schemas.validation import validate
 
+Tables = Mapping[str, pl.DataFrame]
+
 
 def merged(table: str, columns: Iterable[Column]) -> tuple[Column, ...]:
     """The columns, with each term that says `replaces` in the place of the earlier one of its name."""
@@ -49,7 +51,7 @@ class Sheet(Table):
     def rules(self) -> tuple[Rule, ...]:
         return tuple(column for column in self.columns if isinstance(column, Rule))
 
-    def extend(self, frame: pl.DataFrame, tables: Mapping[str, pl.DataFrame] | None = None) -> pl.DataFrame:
+    def extend(self, frame: pl.DataFrame, tables: Tables | None = None) -> pl.DataFrame:
         """Add every term that the frame lacks and that its columns and `tables` are enough for.
 
         A column that is already there is kept, which is how a setting replaces a constant. Links to
@@ -77,14 +79,14 @@ class Sheet(Table):
             waiting = [term for term in waiting if term.name not in have]
         return frame
 
-    def finish(self, frame: pl.DataFrame, tables: Mapping[str, pl.DataFrame] | None = None) -> pl.DataFrame:
+    def finish(self, frame: pl.DataFrame, tables: Tables | None = None) -> pl.DataFrame:
         """Work out what is left, keep just the declared columns, and validate them."""
         frame = self.extend(frame, tables)
         if absent := self.by_name.keys() - frame.columns:
             raise ValueError(f"{self.name}: {'; '.join(self._missing_inputs(absent, tables or {}))}")
         return validate(self, frame.select(list(self.by_name)))
 
-    def _missing_inputs(self, absent: set[str], tables: Mapping[str, pl.DataFrame]) -> Iterable[str]:
+    def _missing_inputs(self, absent: set[str], tables: Tables) -> Iterable[str]:
         """The first causes only: a term that waits for another absent one is not at fault."""
         for name, column in self.by_name.items():
             if name not in absent or (isinstance(column, Term) and self._needs(column) & absent):
@@ -102,7 +104,7 @@ class Sheet(Table):
         own_total = isinstance(term, Total) and term.table == self.name
         return term.needs | _drawn_on(term) if own_total else term.needs
 
-    def _ready(self, term: Term, have: set[str], tables: Mapping[str, pl.DataFrame]) -> bool:
+    def _ready(self, term: Term, have: set[str], tables: Tables) -> bool:
         if not term.needs <= have:
             return False
         if isinstance(term, Link):

@@ -8,14 +8,12 @@ from polars import col
 
 from pipeline.equations import Match, exact_sum, with_lookup
 from pipeline.normalize import normalize_fields
-from pipeline.protocols import PROTOCOLS
+from pipeline.protocols import COUNTRY_OF, NITROGEN_PROTOCOLS, PROTOCOLS
 from pipeline.protocols.protocol import Protocol
 from schemas.columns import Kind
 from schemas.records import ENROLLMENTS
 
 Tables = Mapping[str, pl.DataFrame]
-_COUNTRY_OF = {name: protocol.country for name, protocol in PROTOCOLS.items()}
-_NITROGEN = [name for name, protocol in PROTOCOLS.items() if protocol.nitrogen]
 _SPAN = ("start_year", "end_year")
 _TIED_TO_START = ["renewed", *(column.name for column in ENROLLMENTS.columns if column.kind is Kind.DATE)]
 
@@ -46,7 +44,7 @@ class Prospects:
 
     @classmethod
     def of(cls, typed: Tables) -> "Prospects":
-        tables, _ = normalize_fields(typed, _COUNTRY_OF)
+        tables, _ = normalize_fields(typed, COUNTRY_OF)
         return cls(typed, tables["fields"], tables["enrollments"])
 
     def enrolled_in(self, option: Option, start_year: int | None) -> dict[str, pl.DataFrame]:
@@ -147,4 +145,4 @@ def _as_whole_farms(enrollments: pl.DataFrame) -> pl.DataFrame:
 
 
 def _alike(protocol: Protocol) -> pl.Expr:
-    return col.protocol.is_in(_NITROGEN) == protocol.nitrogen
+    return col.protocol.is_in(NITROGEN_PROTOCOLS) == protocol.nitrogen

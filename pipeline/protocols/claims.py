@@ -5,12 +5,11 @@ from typing import Literal
 import polars as pl
 from polars import col
 
-from pipeline.equations import Term, carried, equation, rule, with_lookup
+from pipeline.equations import Tables, Term, carried, equation, rule, with_lookup
 from pipeline.normalize.enrollment_runs import ENROLLMENT_KEY
 from pipeline.normalize.purchases import PURCHASE_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.needs import Finder, Need
-from pipeline.protocols.protocol import Tables
 from schemas import keys
 from schemas.columns import Kind
 

@@ -3,8 +3,8 @@
 import polars as pl
 from polars import col
 
+from pipeline.equations import Tables
 from pipeline.findings import run_checks, warning
-from pipeline.protocols.protocol import Tables
 
 _APPLICATION_COLUMNS = ("row_key", "field_id", "year", "season_key", "n_pct", "n_is_usual")
 

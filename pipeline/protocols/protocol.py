@@ -7,12 +7,15 @@ from typing import Any
 
 import polars as pl
 
-from pipeline.equations import Sheet
+from pipeline.equations import Lookup, Sheet, Tables
+from pipeline.protocols.closed_options import ClosedOption
 from pipeline.protocols.filings import Filings
 from pipeline.protocols.needs import Need, Wait, to_do
+from pipeline.protocols.story import Story
+from pipeline.protocols.word_columns import WORD_COLUMNS
+from pipeline.suspects.declaring import DoubtRules
 from schemas.columns import Column
 
-Tables = Mapping[str, pl.DataFrame]
 Settings = Mapping[str, float]
 Rows = dict[str, list[dict[str, Any]]]
 
@@ -60,6 +63,12 @@ class Protocol:
     # The tables at other grains that the workings draw on.
     supporting: tuple[Sheet, ...] = ()
     credit: Callable[[Farms], Outcome]
+    doubts: DoubtRules
+    # The input columns of words that it reads, from `word_columns_of`. An unknown word in another voids no claim.
+    word_columns: frozenset[str]
+    # What `compare` must not offer to a farm that has begun. The first that applies is the reason given.
+    closed_options: tuple[ClosedOption, ...]
+    story: Story
     # The words that `baseline` may take, the default first.
     baselines: tuple[str, ...] = ()
     settings: tuple[Column, ...] = ()
@@ -86,6 +95,14 @@ class Protocol:
     # Synthetic records for about this many fields, by table.
     demo: Callable[[Random, int], Rows]
     demo_fields: int
+    # Gives the demo's tables that it changes, so that `credit` has a slip to doubt.
+    demo_slips: Callable[[Tables], Tables] | None = None
+
+    def __post_init__(self) -> None:
+        lookups = (column for sheet in self.sheets for column in sheet.columns if isinstance(column, Lookup))
+        looked_up = {f"{lookup.table}.{lookup.column}" for lookup in lookups} & WORD_COLUMNS.keys()
+        if unlisted := looked_up - self.word_columns:
+            raise ValueError(f"{self.name} reads {', '.join(sorted(unlisted))}, which its word_columns must list")
 
     @property
     def sheets(self) -> tuple[Sheet, ...]:

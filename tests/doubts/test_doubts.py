@@ -7,11 +7,11 @@ import pytest
 from polars import col
 
 from pipeline.doubts import land
-from pipeline.doubts.declaring import doubts_in
 from pipeline.doubts.holding import catalogue
-from pipeline.doubts.protocols import nerp_losses
-from pipeline.doubts.protocols.shared import MOST_LISTED
 from pipeline.engine import crediting
+from pipeline.protocols.nerp.version_2 import loss_doubts
+from pipeline.suspects.claims import MOST_LISTED
+from pipeline.suspects.declaring import doubts_in
 from tests.doubts.cases import CASES, FLEET
 from tests.fleets import Fleet, one
 from tests.protocols.nerp.farms import add_field
@@ -45,7 +45,7 @@ def test_a_doubt_holds_just_the_claims_that_gain(tables, farm):
 
 def test_every_doubt_has_a_case_and_is_in_the_manual():
     declared = {doubt.code for doubt in catalogue()}
-    tested_elsewhere = {doubt.code for doubt in doubts_in(land, nerp_losses)}
+    tested_elsewhere = {doubt.code for doubt in doubts_in(land, loss_doubts)}
     assert declared - tested_elsewhere == {case.code for case in CASES.values() if case.held}
     page = (Path(__file__).parents[2] / "docs/doubts.md").read_text(encoding="utf-8")
     assert declared <= set(re.findall(r"`(\w+)`", page))

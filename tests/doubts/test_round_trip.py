@@ -7,8 +7,7 @@ import pytest
 import xlsxwriter
 
 import pipeline
-from pipeline.demo import demo_tables
-from pipeline.doubts.demo import with_slips
+from pipeline.demo import demo_tables, with_slips
 from tests.fleets import nitroledger
 
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import pipeline.protocols
-from pipeline.engine.unread_words import readers
+from pipeline.protocols import PROTOCOLS
 from schemas import records
 from schemas.columns import Kind
 from tests.fleets import Fleet, one
@@ -82,7 +82,8 @@ def test_no_protocol_names_a_column_that_it_is_said_not_to_read(folder):
         derived.get(column.name, column.name)
         for table in (records.FIELDS, records.ENROLLMENTS, records.SEASONS, records.APPLICATIONS)
         for column in table.columns
-        if column.kind in (Kind.WORD, Kind.FLAG) and FOLDERS[folder] not in readers(table, column)
+        if column.kind in (Kind.WORD, Kind.FLAG)
+        and f"{table.name}.{column.name}" not in PROTOCOLS[FOLDERS[folder]].word_columns
     }
     assert unread
     assert {name for name in unread if re.search(rf'col\.{name}\b|"{name}"', source)} == set()

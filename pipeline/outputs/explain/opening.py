@@ -6,8 +6,8 @@ from collections import Counter
 from pipeline.findings import place_of
 from pipeline.outputs.explain.layout import Lines, cited, grouped, shown
 from pipeline.outputs.explain.steps import Data
-from pipeline.outputs.explain.story.telling import figure, listed
 from pipeline.outputs.plain_words import gist, heading_of
+from pipeline.protocols.story import figure, listed
 from pipeline.wording import counted
 from schemas.doubts import IN_DOUBT
 

@@ -55,6 +55,11 @@ class Row:
         return self.farm.slice.rows(self.table.name).slice(self.position, 1)
 
     @property
+    def settings(self) -> dict[str, Any]:
+        """The settings that the user gave for this claim's protocol."""
+        return self.farm.slice.run.manifest["settings"].get(self["protocol"], {})
+
+    @property
     def is_record(self) -> bool:
         return self.table.name not in OWNERS
 
@@ -64,6 +69,9 @@ class Row:
 
     def linked(self, link: Link) -> list["Row"]:
         return self.farm.find(link.table, **{theirs: self[ours] for ours, theirs in link.on})
+
+    def of_season(self, table: str) -> list["Row"]:
+        return self.farm.find(table, season_key=self["season_key"])
 
     def origin(self, name: str) -> tuple["Row", Column]:
         """The cell that this one repeats, through any number of lookups."""

@@ -6,9 +6,9 @@ from pipeline.equations.text import term_text
 from pipeline.equations.tree import read, tree_of
 from pipeline.outputs.explain.branches import deciding, fact
 from pipeline.outputs.explain.causes import causes
+from pipeline.outputs.explain.failure_words import told
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.steps import Data
-from pipeline.outputs.explain.story.reasons import told
 from pipeline.outputs.slices import OWNERS
 
 

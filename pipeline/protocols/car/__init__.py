@@ -2,9 +2,11 @@
 
 from polars import col
 
-from pipeline.protocols.car import clock, crediting, demo, needs, registry, start_dates, statements
+from pipeline.protocols.car import clock, crediting, demo, doubts, needs, registry, start_dates, statements, story
 from pipeline.protocols.car.shared import NAME
+from pipeline.protocols.closed_options import RESTARTED_CLOCK
 from pipeline.protocols.protocol import Bar, Protocol
+from pipeline.protocols.word_columns import word_columns_of
 
 PROTOCOLS = (
     Protocol(
@@ -15,6 +17,10 @@ PROTOCOLS = (
         workings=crediting.WORKINGS,
         supporting=crediting.SUPPORTING,
         credit=crediting.credit,
+        doubts=doubts.RULES,
+        word_columns=word_columns_of(NAME),
+        closed_options=(RESTARTED_CLOCK,),
+        story=story.STORY,
         check_records=start_dates.check_records,
         needs=needs.NEEDS,
         survey=clock.survey,
@@ -32,5 +38,6 @@ PROTOCOLS = (
         attestations=statements.ATTESTATIONS,
         demo=demo.records,
         demo_fields=500,
+        demo_slips=demo.slips,
     ),
 )

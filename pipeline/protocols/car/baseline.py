@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, Total, carried, count, equation, lookup, step, total, with_lookup
+from pipeline.equations import Match, Tables, Total, carried, count, equation, lookup, step, total, with_lookup
 from pipeline.normalize import SHEETS
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
@@ -20,7 +20,6 @@ from pipeline.protocols.car.shared import (
     sheet,
 )
 from pipeline.protocols.claims import purchase_flag
-from pipeline.protocols.protocol import Tables
 from schemas import car, keys
 from schemas.columns import Kind, flag
 

@@ -3,13 +3,12 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, with_lookup
+from pipeline.equations import Match, Tables, with_lookup
 from pipeline.findings import run_checks, warning
 from pipeline.protocols.car import baseline, energy
 from pipeline.protocols.car.enhanced import ENHANCED
 from pipeline.protocols.car.shared import FIELD_CROP, NAME, SEASON
 from pipeline.protocols.omissions import default_manure_findings, unrecorded_years
-from pipeline.protocols.protocol import Tables
 
 _FIELD_CHECKS = (
     warning(

@@ -4,10 +4,9 @@ import polars as pl
 from polars import col
 
 import reference_data
-from pipeline.equations import Match, with_lookup
+from pipeline.equations import Match, Tables, with_lookup
 from pipeline.normalize.enrollment_runs import covers
 from pipeline.protocols.car.shared import FOLDER, NAME, earlier_count
-from pipeline.protocols.protocol import Tables
 from schemas.car import LISTED_CROPS
 
 

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, declared_in, equation, with_lookup
+from pipeline.equations import Match, Tables, declared_in, equation, with_lookup
 from pipeline.normalize.fields import ENROLLMENT_SHEET
 from pipeline.protocols import claims as shared
 from pipeline.protocols.car import (
@@ -24,7 +24,7 @@ from pipeline.protocols.car import (
 from pipeline.protocols.car.enhanced import ENHANCED
 from pipeline.protocols.car.shared import SEASON, WORKINGS_NAME, any_fails, field_crop_order, running_count, sheet
 from pipeline.protocols.omissions import of_seasons
-from pipeline.protocols.protocol import Farms, Outcome, Tables
+from pipeline.protocols.protocol import Farms, Outcome
 from schemas import car
 from schemas.columns import Kind
 

@@ -9,7 +9,11 @@ from datetime import date
 from random import Random
 from typing import Any
 
+import polars as pl
+
+from pipeline.equations import Tables
 from pipeline.protocols.car.shared import NAME
+from pipeline.protocols.demo_slips import SLIP_YEAR, in_season, one_season_a_farm
 from pipeline.protocols.protocol import Rows
 
 YEARS = range(2017, 2026)
@@ -157,3 +161,10 @@ def _add_season(rows: Rows, random: Random, farm: _Farm, key: dict[str, Any], co
     if in_project and farm.uses_inhibitor:
         main["eef"] = "nitrification_inhibitor"
     rows["applications"].append(key | main)
+
+
+def slips(tables: Tables) -> Tables:
+    """Paste a baseline year's starter twice."""
+    corn = one_season_a_farm(tables, NAME, "corn_grain", SLIP_YEAR - 1)[0]
+    rows = tables["applications"]
+    return {"applications": pl.concat([rows, rows.filter(in_season(corn), product="map")])}

@@ -3,12 +3,11 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import carried, equation, lookup, step, with_lookup
+from pipeline.equations import Tables, carried, equation, lookup, step, with_lookup
 from pipeline.normalize.applications import APPLICATION_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.car.shared import FOLDER, SEASON, sheet
 from pipeline.protocols.omissions import of_seasons
-from pipeline.protocols.protocol import Tables
 from schemas import keys
 from schemas.columns import Kind
 

@@ -4,11 +4,10 @@ import polars as pl
 from polars import col
 
 import reference_data
-from pipeline.equations import carried, count, equation, factors, lookup, settled, total, with_lookup
+from pipeline.equations import Tables, carried, count, equation, factors, lookup, settled, total, with_lookup
 from pipeline.normalize import SHEETS
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.protocols.car.shared import FOLDER, ratio, sheet
-from pipeline.protocols.protocol import Tables
 from schemas import car, keys
 from schemas.columns import Kind, year
 

@@ -3,12 +3,11 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import with_lookup
+from pipeline.equations import Tables, with_lookup
 from pipeline.protocols import claims as shared
 from pipeline.protocols.car import baseline, energy
 from pipeline.protocols.car.shared import FIELD_CROP, SEASON, WORKINGS_NAME
 from pipeline.protocols.needs import Finder, Need
-from pipeline.protocols.protocol import Tables
 
 _CROP = col.crop.cast(pl.String).str.replace_all("_", " ")
 _COUNTY = pl.format("{} for county {}", _CROP, col.county_fips.fill_null("unknown"))

@@ -3,13 +3,12 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import with_lookup
+from pipeline.equations import Tables, with_lookup
 from pipeline.findings import error, run_checks
 from pipeline.normalize.enrollment_runs import covers
 from pipeline.protocols.car.clock import with_listing
 from pipeline.protocols.car.shared import NAME, SEASON
 from pipeline.protocols.omissions import of_seasons
-from pipeline.protocols.protocol import Tables
 
 # Every listed crop is in the ground by September of its crop year.
 _LATEST_PLANTING_MONTH = 9

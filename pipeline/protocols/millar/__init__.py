@@ -2,21 +2,28 @@
 
 from polars import col
 
-from pipeline.protocols.millar import demo
-from pipeline.protocols.millar.crediting import NEEDS, WORKINGS, credit
+from pipeline.protocols.millar import demo, doubts, story
+from pipeline.protocols.millar.crediting import NAME, NEEDS, WORKINGS, credit
 from pipeline.protocols.millar.history import HISTORY
 from pipeline.protocols.protocol import Bar, Protocol
+from pipeline.protocols.word_columns import word_columns_of
 from schemas.columns import integer
+
+_UNREAD = ("energy", "applications.eef", "seasons.irrigated", "seasons.yield_unit", "seasons.recommended_n_unit")
 
 PROTOCOLS = (
     Protocol(
-        name="millar-2010",
+        name=NAME,
         title="Millar et al. 2010, Midwest corn",
         country="US",
         nitrogen=True,
         workings=WORKINGS,
         supporting=(HISTORY,),
         credit=credit,
+        doubts=doubts.RULES,
+        word_columns=word_columns_of(NAME, but=_UNREAD),
+        closed_options=(),
+        story=story.STORY,
         needs=NEEDS,
         baselines=("records", "mrtn"),
         settings=(integer("tier", "1 for the linear response, 2 for the exponential one", low=1, high=2),),
@@ -44,5 +51,6 @@ PROTOCOLS = (
         ),
         demo=demo.records,
         demo_fields=150,
+        demo_slips=demo.slips,
     ),
 )

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 import reference_data
-from pipeline.equations import Sheet, constants, declared_in, with_lookup
+from pipeline.equations import Sheet, Tables, constants, declared_in, with_lookup
 from pipeline.findings import run_checks, warning
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols import claims as shared
@@ -12,9 +12,10 @@ from pipeline.protocols.millar import emissions, rates
 from pipeline.protocols.millar.history import HISTORY
 from pipeline.protocols.needs import Need
 from pipeline.protocols.omissions import default_manure_findings
-from pipeline.protocols.protocol import Farms, Outcome, Tables
+from pipeline.protocols.protocol import Farms, Outcome
 from schemas.millar import PROFITABLE_RATES
 
+NAME = "millar-2010"
 FOLDER = "millar_2010"
 
 WORKINGS = Sheet(

@@ -4,6 +4,12 @@ from collections import defaultdict
 from random import Random
 from typing import Any
 
+import polars as pl
+from polars import col
+
+from pipeline.equations import Tables
+from pipeline.protocols.demo_slips import SLIP_YEAR, in_season, one_season_a_farm
+from pipeline.protocols.millar.crediting import NAME
 from pipeline.protocols.protocol import Rows
 
 YEARS = range(2017, 2026)
@@ -20,7 +26,7 @@ def records(random: Random, field_count: int) -> Rows:
         farm_id = f"MW-{len(rows['fields']):04}"
         county = random.choice(tuple(_COUNTIES))
         baseline = "mrtn" if random.random() < 0.3 else "records"
-        terms = {"protocol": "millar-2010", "project_id": "midwest-corn", "start_year": START_YEAR}
+        terms = {"protocol": NAME, "project_id": "midwest-corn", "start_year": START_YEAR}
         habit = random.uniform(0.97, 1.08)
         kept_share = random.uniform(0.8, 0.93)
         for number in range(random.randint(3, 8)):
@@ -51,3 +57,9 @@ def _add_corn(rows: Rows, random: Random, key: dict[str, Any], n_lb_ac: float) -
     product = random.choice(("anhydrous_ammonia", "anhydrous_ammonia", "uan_32", "urea"))
     rows["applications"].append(key | {"product": "dap", "rate": _DAP_LB_AC, "rate_unit": "lb/ac"})
     rows["applications"].append(key | {"product": product, "rate": main_lb_ac, "rate_unit": "lb N/ac"})
+
+
+def slips(tables: Tables) -> Tables:
+    """Type 0 for a rate whose invoice is not in yet."""
+    unknown = in_season(one_season_a_farm(tables, NAME, "corn_grain", SLIP_YEAR)[0]) & (col.product == "dap")
+    return {"applications": tables["applications"].with_columns(rate=pl.when(unknown).then(0).otherwise(col.rate))}

@@ -7,14 +7,13 @@ import polars as pl
 import polars.selectors as cs
 
 import reference_data
-from pipeline.equations import Rule, Sheet, Term, constants, declared_in, lookup, merged, with_lookup
+from pipeline.equations import Rule, Sheet, Tables, Term, constants, declared_in, lookup, merged, with_lookup
 from pipeline.findings import run_checks
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols import claims as shared
 from pipeline.protocols.nerp import baseline, checks, emissions, fuel, practice, reach, rules, starts
 from pipeline.protocols.nerp.baseline import UNIT, BaselineSheets
 from pipeline.protocols.omissions import default_manure_findings, of_seasons
-from pipeline.protocols.protocol import Tables
 from schemas import keys
 from schemas.columns import Column
 from schemas.nerp import CROP_FACTORS, ECODISTRICT_FACTORS

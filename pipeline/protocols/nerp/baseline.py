@@ -10,11 +10,10 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
-from pipeline.equations import Sheet, Term, carried, count, equation, lookup, step, total, with_lookup
+from pipeline.equations import Sheet, Tables, Term, carried, count, equation, lookup, step, total, with_lookup
 from pipeline.normalize import SHEETS
 from pipeline.normalize.purchases import PURCHASE_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
-from pipeline.protocols.protocol import Tables
 from schemas import keys
 from schemas.columns import Column, Kind, year
 

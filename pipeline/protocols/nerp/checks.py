@@ -3,12 +3,11 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, with_lookup
+from pipeline.equations import Match, Tables, with_lookup
 from pipeline.findings import run_checks, warning
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT, UNIT_YEAR
 from pipeline.protocols.omissions import unrecorded_years
-from pipeline.protocols.protocol import Tables
 
 CLAIM_CHECKS = (
     warning(

@@ -6,6 +6,10 @@ from datetime import date
 from random import Random
 from typing import Any
 
+import polars as pl
+
+from pipeline.equations import Tables
+from pipeline.protocols.demo_slips import SLIP_YEAR, in_season, one_season_a_farm
 from pipeline.protocols.protocol import Rows
 
 YEARS = range(2017, 2026)
@@ -107,3 +111,22 @@ def _main_application(random: Random, farm: _Farm, year: int, in_project: bool) 
         fall = {"date": date(year - 1, 10, random.randint(18, 30)), "cool_soil": random.random() > 0.03}
         return {"product": "anhydrous_ammonia", "placement": "injected", **fall}
     return {"product": "esn" if in_project and farm.level != "basic" else "urea"}
+
+
+def slips(tables: Tables) -> Tables:
+    """Type 0 for a moisture that nobody measured, and add a true bumper crop with its confirmation."""
+    wheat = one_season_a_farm(tables, "nerp-2", "spring_wheat", SLIP_YEAR)
+    unmeasured, bumper = wheat[0], wheat[1]
+    bu_ac = round(bumper["yield"].item() * 1.8)
+    seasons = tables["seasons"].with_columns(
+        pl.when(in_season(unmeasured)).then(0.0).otherwise("moisture_pct").alias("moisture_pct"),
+        pl.when(in_season(bumper)).then(bu_ac).otherwise("yield").alias("yield"),
+    )
+    confirmations = bumper.select(
+        pl.lit("yield_far_above_farm").alias("code"),
+        *("farm_id", "field_id", "year"),
+        value=pl.lit(f"{bu_ac} bu/ac"),
+        confirmed_by=pl.lit("Demo records desk"),
+        evidence=pl.lit("Synthetic example: the elevator's tickets add up to this yield"),
+    )
+    return {"seasons": seasons, "confirmations": confirmations}

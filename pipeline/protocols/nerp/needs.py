@@ -3,13 +3,12 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import with_lookup
+from pipeline.equations import Tables, with_lookup
 from pipeline.protocols.claims import APPLICATIONS_NEED, ECODISTRICT_NEED, purchases_need
 from pipeline.protocols.needs import Need, Wait
 from pipeline.protocols.nerp.assembly import Version
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT
 from pipeline.protocols.nerp.reach import spreading
-from pipeline.protocols.protocol import Tables
 
 _PRODUCT = col.product.cast(pl.String).str.replace_all("_", " ").fill_null("fertilizer")
 _NO_WIDTH = col.widest_band_pct.is_null()

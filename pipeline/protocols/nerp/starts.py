@@ -3,9 +3,8 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import step, with_lookup
+from pipeline.equations import Tables, step, with_lookup
 from pipeline.findings import error, run_checks, warning
-from pipeline.protocols.protocol import Tables
 from schemas.columns import Kind
 
 FARM_START = step(

@@ -3,10 +3,13 @@
 from polars import col
 
 from pipeline.protocols.protocol import Bar, Protocol, Settings
-from pipeline.protocols.tillage import demo, practice
-from pipeline.protocols.tillage.crediting import WORKINGS, credit
+from pipeline.protocols.tillage import demo, doubts, practice, story
+from pipeline.protocols.tillage.crediting import NAME, WORKINGS, credit
 from pipeline.protocols.tillage.sites import SITES
+from pipeline.protocols.word_columns import word_columns_of
 from schemas.tillage import TILLAGE_SITES
+
+_UNREAD = ("applications", "energy", "seasons.irrigated", "seasons.yield_unit", "seasons.recommended_n_unit")
 
 
 def _notes(settings: Settings, supplied: frozenset[str]) -> list[str]:
@@ -16,13 +19,17 @@ def _notes(settings: Settings, supplied: frozenset[str]) -> list[str]:
 
 PROTOCOLS = (
     Protocol(
-        name="ab-tillage",
+        name=NAME,
         title="Alberta Tillage System Management 1.3",
         country="CA",
         nitrogen=False,
         workings=WORKINGS,
         supporting=(SITES,),
         credit=credit,
+        doubts=doubts.RULES,
+        word_columns=word_columns_of(NAME, but=_UNREAD),
+        closed_options=(),
+        story=story.STORY,
         needs=practice.NEEDS,
         # The coefficients are already net of the baseline.
         bars=(

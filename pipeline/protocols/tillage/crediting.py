@@ -16,6 +16,7 @@ from pipeline.protocols.tillage.sites import SITES, figures_of
 from schemas.columns import Table
 from schemas.tillage import ADOPTION, ASSURANCE, COEFFICIENTS, RAW_COEFFICIENTS, REGIONS
 
+NAME = "ab-tillage"
 FOLDER = "ab_tillage"
 WORKINGS = Sheet(
     f"{FOLDER}_workings",

@@ -2,33 +2,13 @@
 
 from functools import partial
 
-import polars as pl
 from polars import col
 
-from pipeline.equations import declared_in
-from pipeline.protocols.nerp import assembly, demo, filings, needs, starts, statements
-from pipeline.protocols.nerp.draft import checks, claims, terms
-from pipeline.protocols.protocol import Bar, Farms, Outcome, Protocol
-
-NAME = "nerp-draft"
-VERSION = assembly.assemble(
-    "nerp_draft",
-    emission_terms=(terms.residue_n_kg, terms.leaching_fraction),
-    practice_terms=(terms.right_source, terms.cool_by_readings, terms.plain_in_fall),
-    year_terms=lambda years: (terms.year_kg_co2e_per_kg, terms.kept),
-    unit_terms=terms.unit_terms,
-    claim_terms=lambda applications: (*claims.inputs(applications), *declared_in(claims)),
-    clauses=terms.CLAUSES,
-)
-
-
-def credit(farms: Farms) -> Outcome:
-    enrollments = starts.enrolled(farms.tables, NAME)
-    own, workings = VERSION.work_out(starts.with_starts(farms.claims, enrollments), farms.tables, {}, pl.lit(True))
-    tables = {**farms.tables, **own}
-    findings = VERSION.findings(workings, tables) + checks.findings(workings, VERSION.baseline, tables)
-    return Outcome(own, findings)
-
+from pipeline.protocols.nerp import demo, filings, needs, statements, story
+from pipeline.protocols.nerp.draft import doubts
+from pipeline.protocols.nerp.draft.crediting import NAME, VERSION, credit
+from pipeline.protocols.protocol import Bar, Protocol
+from pipeline.protocols.word_columns import word_columns_of
 
 PROTOCOL = Protocol(
     name=NAME,
@@ -38,6 +18,10 @@ PROTOCOL = Protocol(
     workings=VERSION.workings,
     supporting=VERSION.supporting,
     credit=credit,
+    doubts=doubts.RULES,
+    word_columns=word_columns_of(NAME),
+    closed_options=(),
+    story=story.STORY,
     baselines=("conventional",),
     farm_shares_faults=True,
     check_records=partial(VERSION.record_findings, NAME),

@@ -3,12 +3,11 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import with_lookup
+from pipeline.equations import Tables, with_lookup
 from pipeline.findings import run_checks, warning
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.nerp.baseline import UNIT, UNIT_YEAR, BaselineSheets
 from pipeline.protocols.nerp.checks import once_each
-from pipeline.protocols.protocol import Tables
 
 _POOR_YEAR = warning(
     "poor_year_in_baseline",

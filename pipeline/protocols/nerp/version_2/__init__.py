@@ -6,16 +6,23 @@ from functools import partial
 from polars import col
 
 from pipeline.equations import constants
-from pipeline.protocols.nerp import demo, filings, statements
-from pipeline.protocols.nerp.version_2 import lowest
+from pipeline.protocols.closed_options import RESTARTED_CLOCK, ClosedOption
+from pipeline.protocols.nerp import demo, filings, statements, story
+from pipeline.protocols.nerp.version_2 import doubts, lowest
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION, credit
 from pipeline.protocols.nerp.version_2.needs import NEEDS
 from pipeline.protocols.protocol import Bar, Protocol, Settings
+from pipeline.protocols.word_columns import word_columns_of
 from schemas.columns import amount
 from schemas.words import FUELS
 
 _HANDBOOK = "the Carbon Offset Emission Factors Handbook"
 _LOWEST_GWP, _HIGHEST_GWP = 265, 310
+_BASELINE_SWITCH = ClosedOption(
+    "baseline_switch",
+    "NERP's Appendix H allows no switch between conventional and dynamic baselines, nor back to dynamic-2",
+    (col.baseline != col.begun_baseline) & ~((col.begun_baseline == "dynamic-2") & (col.baseline == "dynamic-1")),
+)
 
 
 def _burned_kg_co2e_per_l(fuel: str) -> float:
@@ -55,6 +62,10 @@ PROTOCOL = Protocol(
     workings=VERSION.workings,
     supporting=(*VERSION.supporting, lowest.TRIALS),
     credit=credit,
+    doubts=doubts.RULES,
+    word_columns=word_columns_of(NAME),
+    closed_options=(_BASELINE_SWITCH, RESTARTED_CLOCK),
+    story=story.STORY,
     baselines=("conventional", "dynamic-1", "dynamic-2"),
     settings=(*_HANDBOOK_SETTINGS, lowest.SETTING),
     farm_shares_faults=True,
@@ -83,4 +94,5 @@ PROTOCOL = Protocol(
     attestations=statements.ATTESTATIONS,
     demo=partial(demo.records, NAME),
     demo_fields=900,
+    demo_slips=demo.slips,
 )

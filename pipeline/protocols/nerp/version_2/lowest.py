@@ -6,10 +6,9 @@ import polars as pl
 from polars import col
 
 import reference_data
-from pipeline.equations import Sheet, equation, lookup, settled, step, total, with_lookup
+from pipeline.equations import Sheet, Tables, equation, lookup, settled, step, total, with_lookup
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.protocols.nerp.reach import FARM_YEAR
-from pipeline.protocols.protocol import Tables
 from schemas import keys
 from schemas.columns import Kind, flag
 from schemas.nerp import ECODISTRICT_FACTORS

@@ -3,13 +3,12 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match
+from pipeline.equations import Match, Tables
 from pipeline.normalize.enrollment_runs import covers
 from pipeline.protocols.needs import Need, Wait
 from pipeline.protocols.nerp.needs import in_words, shared
 from pipeline.protocols.nerp.starts import enrolled
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION
-from pipeline.protocols.protocol import Tables
 from schemas.keys import YEARS_PER_FIELD_KEY
 
 

@@ -1,20 +1,17 @@
-"""NERP 2.0's conventional baseline: records that take a likely loss out of the farm's sum, or shrink it."""
-
-import sys
+"""Doubts about records that shrink a loss, or take it out of the farm's sum, under a conventional baseline."""
 
 import polars as pl
 from polars import col
 
-from pipeline.doubts.declaring import Gain, doubt, doubts_in, suspects
-from pipeline.doubts.figures import about, percent, with_field
-from pipeline.doubts.protocols.shared import as_seasons
-from pipeline.doubts.thresholds import LIMIT
-from pipeline.equations import Match, settled, with_lookup
+from pipeline.equations import Match, Tables, settled, with_lookup
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT
 from pipeline.protocols.nerp.reach import FARM_YEAR
 from pipeline.protocols.nerp.rules import could_have_baseline
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION
-from pipeline.protocols.protocol import Tables
+from pipeline.suspects.claims import as_seasons
+from pipeline.suspects.declaring import Gain, doubt, suspects
+from pipeline.suspects.figures import about, percent, with_field
+from pipeline.suspects.thresholds import LIMIT
 
 # The farm's other claims fail these too, or `enrolled_late` asks about them.
 _NOT_ITS_OWN = (
@@ -69,9 +66,6 @@ def loss_left_out() -> pl.Expr:
 def loss_on_part_of_field() -> pl.Expr:
     """A negative claim's area is far below its field's."""
     return settled(_SHARE_OF_FIELD) < LIMIT.far_below
-
-
-DOUBTS = doubts_in(sys.modules[__name__])
 
 
 def find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:

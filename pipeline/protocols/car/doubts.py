@@ -1,21 +1,21 @@
-"""CAR: its result, enhanced efficiency, its deductions, and the claims that gain by a slip."""
+"""Doubts about CAR's cuts, enhanced efficiency and deductions, and the claims that gain by a slip."""
 
 import sys
 
 import polars as pl
 from polars import col
 
-from pipeline.doubts.declaring import Gain, doubt, doubts_in, has, suspects
-from pipeline.doubts.figures import KG_HA_PER_LB_AC, SEASON, about, as_n, percent, typed, with_field
-from pipeline.doubts.protocols import averages, car_tables
-from pipeline.doubts.protocols.shared import PAIR, TOO_GOOD, as_seasons, of_gain, own_claims
-from pipeline.doubts.thresholds import LIMIT
-from pipeline.equations import Match, settled, with_lookup
+from pipeline.equations import Match, Tables, settled, with_lookup
+from pipeline.protocols.car import table_doubts
 from pipeline.protocols.car.baseline import HISTORY
 from pipeline.protocols.car.energy import ENERGY, OPERATIONS
 from pipeline.protocols.car.enhanced import ENHANCED
-from pipeline.protocols.car.shared import FIELD_CROP
-from pipeline.protocols.protocol import Tables
+from pipeline.protocols.car.shared import FIELD_CROP, NAME
+from pipeline.suspects import average_yields
+from pipeline.suspects.claims import PAIR, TOO_GOOD, as_seasons, of_gain, own_claims
+from pipeline.suspects.declaring import DoubtRules, Gain, doubt, doubts_in, has, suspects
+from pipeline.suspects.figures import KG_HA_PER_LB_AC, SEASON, about, as_n, percent, typed, with_field
+from pipeline.suspects.thresholds import LIMIT
 
 _APPLIED, _BASELINE = (col.applied_synthetic_lb_ac + col.applied_organic_lb_ac, col.baseline_total_lb_ac)
 _ENHANCED_SHARE = col.enhanced_kg_ha / col.synthetic_n_kg_ha
@@ -102,16 +102,13 @@ def zero_fuel_beside_operations() -> pl.Expr:
     return (col.fuel_rows > 0) & (col.fuel_rows == col.zero_fuel_rows) & (col.project_passes_t > col.baseline_passes_t)
 
 
-DOUBTS = (*doubts_in(sys.modules[__name__]), *car_tables.DOUBTS, averages.odd_county_yield)
-
-
-def find(name: str, workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
+def _find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     def in_seasons(claims: pl.DataFrame) -> pl.DataFrame:
         return as_seasons(claims, tables)
 
     def in_own_table(rows: pl.DataFrame) -> pl.DataFrame:
         rows = with_lookup(rows, workings, SEASON, ["field_key", "farm_key"])
-        return with_field(rows, tables, "farm_id").with_columns(claim_protocol=pl.lit(name))
+        return with_field(rows, tables, "farm_id").with_columns(claim_protocol=pl.lit(NAME))
 
     energy = tables[ENERGY.name]
     unfuelled = Match(workings, energy.filter(col.is_fuel, col.increase == 0), [("season_key", "season_key")])
@@ -121,8 +118,8 @@ def find(name: str, workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame
         *suspects(workings, on_claims, in_seasons),
         *suspects(energy, [odd_grid_factor], in_own_table),
         *suspects(tables[OPERATIONS.name], [odd_pass], in_own_table),
-        *car_tables.find(workings, tables),
-        *averages.in_county_yields(workings, tables[HISTORY.name], tables),
+        *table_doubts.find(workings, tables),
+        *average_yields.in_county_yields(workings, tables[HISTORY.name], tables),
     ]
 
 
@@ -137,7 +134,7 @@ def _enhanced_kg_ha(workings: pl.DataFrame, tables: Tables) -> pl.Expr:
     return by_inhibitor.when(col.credited_eef == "slow_release").then(slow)
 
 
-def gainers(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> list[pl.LazyFrame]:
+def _gainers(suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> list[pl.LazyFrame]:
     history, suspects = tables[HISTORY.name].lazy(), _as_harvested(suspects, tables)
     earlier = suspects.select(*PAIR, "gains").join(history, on=SEASON)
     releasing = of_gain(suspects, Gain.LESS_N | Gain.MORE_YIELD).join(claims.filter("releases_grace"), on=SEASON)
@@ -179,3 +176,11 @@ def _by_leakage(earlier: pl.LazyFrame, claims: pl.LazyFrame, history: pl.LazyFra
     least = least.group_by(FIELD_CROP).agg(least=col.normalized_yield.min())
     poor = claims.join(least, on=FIELD_CROP).filter(col.normalized_yield < col.least, col.yield_threshold < col.least)
     return [_of_crop(earlier.filter(has(Gain.LESS_YIELD)), claims), _of_crop(too_high, poor)]
+
+
+RULES = DoubtRules(
+    declared=(*doubts_in(sys.modules[__name__], table_doubts), average_yields.odd_county_yield),
+    find=_find,
+    gainers=_gainers,
+    may_hide_loss=pl.lit(False),
+)

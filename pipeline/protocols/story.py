@@ -1,16 +1,55 @@
-"""What every protocol's story is told with: sentences filled from rows, and the records as the grower gave them."""
+"""How a protocol tells a claim's story in `explain`: paragraphs of sentences, filled from a run's rows."""
 
-from collections.abc import Iterable, Iterator
+import typing
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from string import Formatter
 from typing import Any
 
 from pipeline.equations import Lookup
+from pipeline.equations.terms import Link
 from pipeline.equations.text import value_text
-from pipeline.outputs.explain.rows import Row
-from pipeline.outputs.explain.steps import Data
+from schemas.columns import Table
 
+Paragraph = dict[str, Any]
 _MOST_ITEMS = 5
+
+
+class StoryRow(typing.Protocol):
+    """A row of a run, as a story reads it. `explain` supplies these."""
+
+    table: Table
+
+    @property
+    def values(self) -> dict[str, Any]: ...
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """The settings that the user gave for this claim's protocol."""
+
+    def __getitem__(self, name: str) -> Any: ...
+
+    def get(self, name: str) -> Any:
+        """Give the cell, or None if the run's version had no such column."""
+
+    def linked(self, link: Link) -> Sequence["StoryRow"]:
+        """Find the rows that a lookup or a total of this row draws on."""
+
+    def of_season(self, table: str) -> Sequence["StoryRow"]:
+        """Find a table's rows for the same season as this row."""
+
+    def label(self, field_id: str) -> str:
+        """Say where the row is, to someone who is reading about this field."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Story:
+    # From a claim's row of the workings to its paragraphs, each made by `part`.
+    tell: Callable[[StoryRow], Iterable[Paragraph]]
+    area_unit: typing.Literal["ha", "ac"]
+    # By reason code, a sentence for `say` with the figures that made the rule fail.
+    failure_figures: Mapping[str, str]
 
 
 class _Unknown(Exception):
@@ -40,7 +79,7 @@ def figure(value: float, format_spec: str = "") -> str:
     return figure(value, ",.0f") if abs(value) >= 1000 else value_text(value, 4)
 
 
-def say(sentence: str, *rows: Row | None, **values: Any) -> str:
+def say(sentence: str, *rows: StoryRow | None, **values: Any) -> str:
     """The sentence with the rows' values in it, the first row's winning. Empty if one is blank, or not in the run."""
     known = {name: value for row in reversed(rows) if row for name, value in row.values.items()}
     try:
@@ -49,7 +88,7 @@ def say(sentence: str, *rows: Row | None, **values: Any) -> str:
         return ""
 
 
-def part(label: str, *sentences: Any, items: Iterable[str] = ()) -> Data:
+def part(label: str, *sentences: Any, items: Iterable[str] = ()) -> Paragraph:
     """A paragraph of the story. A sentence that is empty, or that a false condition stands for, is left out."""
     listed = list(filter(None, items))
     if len(listed) > _MOST_ITEMS + 1:
@@ -63,19 +102,19 @@ def listed(words: Iterable[object]) -> str | None:
     return f"{', '.join(others)} and {last}" if others else last or None
 
 
-def season_of(claim: Row) -> Row | None:
-    return next(iter(claim.farm.find("seasons", season_key=claim["season_key"])), None)
+def season_of(claim: StoryRow) -> StoryRow | None:
+    return next(iter(claim.of_season("seasons")), None)
 
 
-def source_row(row: Row | None, name: str) -> Row | None:
+def source_row(row: StoryRow | None, name: str) -> StoryRow | None:
     """The row that a lookup takes its value from."""
     column = row.table.by_name.get(name) if row else None
     return next(iter(row.linked(column)), None) if row and isinstance(column, Lookup) else None
 
 
-def applications(claim: Row, unit: str, per_kg_ha: float = 1) -> Iterator[str]:
+def applications(claim: StoryRow, unit: str, per_kg_ha: float = 1) -> Iterator[str]:
     """Each application as it was written down, and its N in the protocol's unit."""
-    rows = claim.farm.find("applications", season_key=claim["season_key"])
+    rows = claim.of_season("applications")
     for row in sorted(rows, key=lambda row: row.get("date") or date.max):
         given = say(", {given} {rate_unit}", row, given=row["rate"] and value_text(row["rate"], 7))
         n_rate = say("{n:,.1f} {unit}", n=row["n_kg_ha"] and row["n_kg_ha"] * per_kg_ha, unit=unit)
@@ -84,7 +123,8 @@ def applications(claim: Row, unit: str, per_kg_ha: float = 1) -> Iterator[str]:
         yield f"{say('{date}: ', row)}{say('{product:w}', row)}{given}{converted} ({row.label(claim['field_id'])})"
 
 
-def gwp(claim: Row) -> str:
+def gwp(claim: StoryRow) -> str:
     """Names the GWP, and says whose choice it was where the user has one."""
-    settings = claim.farm.slice.run.manifest["settings"].get(claim["protocol"], {})
-    return say("N2O counts as {gwp_n2o} times CO2{whose}.", claim, whose=", as set" if "gwp_n2o" in settings else "")
+    return say(
+        "N2O counts as {gwp_n2o} times CO2{whose}.", claim, whose=", as set" if "gwp_n2o" in claim.settings else ""
+    )

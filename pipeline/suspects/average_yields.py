@@ -3,12 +3,11 @@
 import polars as pl
 from polars import col
 
-from pipeline.doubts.declaring import Doubt, Gain, doubt, suspects
-from pipeline.doubts.figures import as_yield, of_reference
-from pipeline.doubts.seasons import CROP, YIELD
-from pipeline.doubts.thresholds import LIMIT
+from pipeline.equations import Tables
 from pipeline.normalize.ranges import of_crop
-from pipeline.protocols.protocol import Tables
+from pipeline.suspects.declaring import Doubt, Gain, doubt, suspects
+from pipeline.suspects.figures import CROP, YIELD, as_yield, of_reference
+from pipeline.suspects.thresholds import LIMIT
 
 _CHECK = "Check the figure and its unit against its source."
 _LEAST_YEARS = 3

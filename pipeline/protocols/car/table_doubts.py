@@ -1,17 +1,13 @@
-"""The benchmarks, factors and weather that users supply for CAR."""
-
-import sys
+"""Doubts about the benchmarks, factors and weather that users supply for CAR."""
 
 import polars as pl
 from polars import col
 
-from pipeline.doubts.declaring import Doubt, Gain, doubt, doubts_in, suspects
-from pipeline.doubts.figures import KG_HA_PER_LB_AC, about, of_reference, typed
-from pipeline.doubts.seasons import CROP
-from pipeline.doubts.thresholds import LIMIT
-from pipeline.equations import with_lookup
+from pipeline.equations import Tables, with_lookup
 from pipeline.normalize.ranges import of_crop
-from pipeline.protocols.protocol import Tables
+from pipeline.suspects.declaring import Doubt, Gain, doubt, suspects
+from pipeline.suspects.figures import CROP, KG_HA_PER_LB_AC, about, of_reference, typed
+from pipeline.suspects.thresholds import LIMIT
 from schemas.car import COUNTY_BENCHMARKS, REDUCTION_FACTORS
 
 _RANGES = ("least_yield_kg_ha", "most_synthetic_n_kg_ha")
@@ -82,7 +78,6 @@ def odd_weather() -> pl.Expr:
     return (col.known_leaching_fraction == 0) & (col.organic_increase_lb_ac > 0) & too_dry
 
 
-DOUBTS = doubts_in(sys.modules[__name__])
 _OF_BENCHMARKS: tuple[Doubt, ...] = (benchmark_rate_above_range, benchmark_yield_below_range)
 
 

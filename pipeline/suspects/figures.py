@@ -3,9 +3,8 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, with_lookup
+from pipeline.equations import Match, Tables, with_lookup
 from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
-from pipeline.protocols.protocol import Tables
 
 KG_HA_PER_LB_AC = KG_PER_LB / HA_PER_AC
 SEASON = ["season_key"]
@@ -31,6 +30,12 @@ def quantity(number: str, unit: str) -> pl.Expr:
 def spoken(name: str) -> pl.Expr:
     """One of our words, as in spring wheat."""
     return col(name).cast(pl.String).str.replace_all("_", " ", literal=True)
+
+
+YIELD = quantity("yield", "yield_unit")
+CROP = spoken("crop")
+ZERO_YIELD_SAW = pl.format("A yield of 0, where {} that did not fail has a harvest", CROP)
+ZERO_YIELD_CHECK = "If the yield is not known, leave it blank. If the crop failed, say so in crop_failure."
 
 
 def percent(share: pl.Expr) -> pl.Expr:

@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 
 from pipeline.equations import Total
-from pipeline.outputs.explain.rows import Row
-from pipeline.outputs.explain.steps import Data
-from pipeline.outputs.explain.story.telling import applications, gwp, listed, part, say
+from pipeline.protocols.story import Paragraph, Story, StoryRow, applications, gwp, listed, part, say
 
 
-def tell(claim: Row) -> Iterator[Data]:
+def _tell(claim: StoryRow) -> Iterator[Paragraph]:
     yield part("Baseline", *_baseline(claim))
     yield part(
         "Applied",
@@ -29,7 +27,7 @@ def tell(claim: Row) -> Iterator[Data]:
     )
 
 
-def _baseline(claim: Row) -> Iterator[str]:
+def _baseline(claim: StoryRow) -> Iterator[str]:
     if claim.get("uses_mrtn"):
         yield say(
             "The high profitable rate in {state_code} after {previous_crop:w} is {high_n_kg_ha:,.1f} kg N/ha.", claim
@@ -41,3 +39,6 @@ def _baseline(claim: Row) -> Iterator[str]:
     yield say(
         "{baseline_n_kg_ha:,.1f} kg N/ha: the mean of this field's corn in {years}.", claim, years=listed(sorted(years))
     )
+
+
+STORY = Story(tell=_tell, area_unit="ha", failure_figures={"outside_region": "The field is in {state_code}."})

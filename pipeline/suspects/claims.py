@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import polars as pl
 from polars import col
 
-from pipeline.doubts.declaring import Gain, has
-from pipeline.doubts.figures import SEASON, with_n_unit, with_season
-from pipeline.protocols.protocol import Tables
+from pipeline.equations import Tables
+from pipeline.suspects.declaring import Gain, has
+from pipeline.suspects.figures import SEASON, with_n_unit, with_season
 
 # What `gainers` gives: a suspect's number, and a claim that gains by it.
 PAIR = ("suspect", "season_key")

@@ -1,4 +1,4 @@
-"""Alberta's tillage protocol: its region, its site figures and its openers. No N or yield enters its claims."""
+"""Doubts about a tillage claim's region, site figures and openers."""
 
 import sys
 
@@ -6,13 +6,12 @@ import polars as pl
 from polars import col
 
 import reference_data
-from pipeline.doubts.declaring import Gain, doubt, doubts_in, suspects
-from pipeline.doubts.figures import about, of_reference, spoken, typed, with_field
-from pipeline.doubts.protocols.shared import as_fields, as_seasons
-from pipeline.doubts.thresholds import LIMIT
-from pipeline.equations import with_lookup
-from pipeline.protocols.protocol import Tables
+from pipeline.equations import Tables, with_lookup
 from pipeline.protocols.tillage.crediting import FOLDER
+from pipeline.suspects.claims import as_fields, as_seasons
+from pipeline.suspects.declaring import DoubtRules, Gain, doubt, doubts_in, suspects
+from pipeline.suspects.figures import about, of_reference, spoken, typed, with_field
+from pipeline.suspects.thresholds import LIMIT
 from schemas.nerp import ECODISTRICT_FACTORS
 from schemas.tillage import COEFFICIENTS, PARTS, TILLAGE_SITES
 
@@ -71,10 +70,7 @@ def tillage_as_fraction() -> pl.Expr:
     )
 
 
-DOUBTS = doubts_in(sys.modules[__name__])
-
-
-def find(name: str, workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
+def _find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     def with_site_row(claims: pl.DataFrame) -> pl.DataFrame:
         claims = with_lookup(claims, tables[TILLAGE_SITES.name], TILLAGE_SITES.key, ["row_key"])
         return of_reference(claims).with_columns(claim_protocol="protocol")
@@ -91,5 +87,10 @@ def find(name: str, workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame
     ]
 
 
-def gainers(name: str, suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> list[pl.LazyFrame]:
-    return []
+RULES = DoubtRules(
+    declared=doubts_in(sys.modules[__name__]),
+    find=_find,
+    # No N or yield enters its claims.
+    gainers=lambda suspects, claims, tables: [],
+    may_hide_loss=pl.lit(False),
+)

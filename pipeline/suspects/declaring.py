@@ -9,6 +9,7 @@ from types import ModuleType
 
 import polars as pl
 
+from pipeline.equations import Tables
 from pipeline.findings import Check, rows_of
 from schemas.results import FINDINGS
 
@@ -65,6 +66,21 @@ class Doubt:
     def as_check(self) -> Check:
         saw = pl.lit(self.saw) if isinstance(self.saw, str) else self.saw.fill_null(self.meaning)
         return Check("doubt", self.code, self.column, self.test(), saw + f". {self.check}", self.value)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DoubtRules:
+    """What a protocol must say about slips, so that no claim of its own gains by one unseen."""
+
+    # The doubts that only its workings show.
+    declared: tuple[Doubt, ...]
+    # Finds their suspects, given the workings and all the tables.
+    find: Callable[[pl.DataFrame, Tables], list[pl.DataFrame]]
+    # Given any doubts' suspects, the workings and all the tables, pairs each `suspect` with the `season_key` of every
+    # claim that its gains raise. The gains SEASON, FIELD and FARM are paired for it.
+    gainers: Callable[[pl.LazyFrame, pl.LazyFrame, Tables], list[pl.LazyFrame]]
+    # Over the workings and `reduction_t_co2e`: a slip could hide a loss here, so it holds the farm's whole year.
+    may_hide_loss: pl.Expr
 
 
 def doubt(

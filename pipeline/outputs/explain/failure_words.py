@@ -9,34 +9,15 @@ from pipeline.outputs.explain.branches import DIGITS, applied
 from pipeline.outputs.explain.causes import Cause
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.steps import Data
-from pipeline.outputs.explain.story.telling import say
 from pipeline.outputs.plain_words import heading_of, in_words
+from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.story import say
 from schemas import records
 from schemas.columns import Kind
 
 _NOT_THE_GROWERS = {table.name for table in records.REFERENCE_TABLES}
 # Many rules read these, and none fails because of them.
 _CONTEXT = ("baseline", "area")
-# By reason code. Where protocols share a code, a sentence is told only under those that have its columns.
-_FIGURES = {
-    "above_recommended_rate": (
-        "The season got {synthetic_n_kg_ha:,.1f} kg N/ha, and the advice was {recommended_n_kg_ha:,.1f}.",
-    ),
-    "ineligible_amendment": ("The season got {other_organic_n_kg_ha:,.1f} kg N/ha of it.",),
-    "no_soil_test": ("The field has gone untested in {untested_seasons} seasons.",),
-    "new_land": ("The farm started in {farm_start_year}.",),
-    "crediting_period_over": (
-        "The farm started in {farm_start_year}.",
-        "The project has had {earlier_periods} periods, and the field {field_periods}.",
-    ),
-    "farm_not_fully_enrolled": ("Fields that were worked and never enrolled: {unenrolled_seasons}.",),
-    "unknown_ecodistrict": ("The field's ecodistrict is {ecodistrict}.",),
-    "outside_region": ("The field is in {state_code}.",),
-    "submitted_late": ("The deadline was {submission_deadline}.",),
-    "total_n_not_reduced": (
-        "It is {project_total_lb_ac:,.1f} lb N/ac, against a baseline of {baseline_total_lb_ac:,.1f}.",
-    ),
-}
 
 
 def told(claim: Row, causes: Iterable[Cause]) -> list[Data]:
@@ -53,7 +34,7 @@ def told(claim: Row, causes: Iterable[Cause]) -> list[Data]:
             )
     facts = []
     for (row, rule), stated in by_rule.items():
-        figures = " ".join(filter(None, (say(sentence, row) for sentence in _FIGURES.get(rule.code, ()))))
+        figures = say(PROTOCOLS[claim["protocol"]].story.failure_figures.get(rule.code, ""), row)
         if row is claim:
             facts += [*stated, ("", figures)]
         else:

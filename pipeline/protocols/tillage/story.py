@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-from pipeline.outputs.explain.rows import Row
-from pipeline.outputs.explain.steps import Data
-from pipeline.outputs.explain.story.telling import listed, part, say
+from pipeline.protocols.story import Paragraph, Story, StoryRow, listed, part, say
 
 _COUNTS = {"cultivations": ("cultivation", "cultivations"), "opener_passes": ("opener pass", "opener passes")}
 _OPERATIONS = (
@@ -15,7 +13,7 @@ _OPERATIONS = (
 )
 
 
-def tell(claim: Row) -> Iterator[Data]:
+def _tell(claim: StoryRow) -> Iterator[Paragraph]:
     yield part(
         "Region",
         say("Table A1 puts ecodistrict {ecodistrict} in the {listed_region:w} region.", claim)
@@ -44,3 +42,8 @@ def tell(claim: Row) -> Iterator[Data]:
 
 def _counted(count: int | None, one: str, several: str) -> str | None:
     return None if count is None else f"{count:g} {one if count == 1 else several}"
+
+
+STORY = Story(
+    tell=_tell, area_unit="ha", failure_figures={"unknown_ecodistrict": "The field's ecodistrict is {ecodistrict}."}
+)

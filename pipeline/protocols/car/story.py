@@ -3,12 +3,20 @@
 from collections.abc import Iterator
 
 from pipeline.equations import Total
-from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
-from pipeline.outputs.explain.rows import Row
-from pipeline.outputs.explain.steps import Data
-from pipeline.outputs.explain.story.telling import applications, figure, listed, part, say, season_of, source_row
+from pipeline.protocols.car.shared import LB_AC_PER_KG_HA
+from pipeline.protocols.story import (
+    Paragraph,
+    Story,
+    StoryRow,
+    applications,
+    figure,
+    listed,
+    part,
+    say,
+    season_of,
+    source_row,
+)
 
-_LB_AC_PER_KG_HA = HA_PER_AC / KG_PER_LB
 _APPROACHES = {
     "records": "the mean of this field's {crop:w} in {years}",
     "recommendation": "the advisor's recommendation, as the field has under three earlier seasons of the crop",
@@ -23,7 +31,7 @@ _ENHANCED = {
 _TRIES = {1: ("first", "the baseline's", "baseline_nue"), 2: ("second", "the first try's", "previous_nue")}
 
 
-def tell(claim: Row) -> Iterator[Data]:
+def _tell(claim: StoryRow) -> Iterator[Paragraph]:
     baseline = source_row(claim, "baseline_approach")
     yield part("Baseline", *_baseline(claim, baseline))
     yield part(
@@ -33,7 +41,7 @@ def tell(claim: Row) -> Iterator[Data]:
         )
         if claim.get("application_rows")
         else "The season has no application rows.",
-        items=applications(claim, "lb N/ac", _LB_AC_PER_KG_HA),
+        items=applications(claim, "lb N/ac", LB_AC_PER_KG_HA),
     )
     if not claim.get("assessed"):
         return
@@ -65,12 +73,12 @@ def tell(claim: Row) -> Iterator[Data]:
         )
 
 
-def _organic(claim: Row, which: str) -> str:
+def _organic(claim: StoryRow, which: str) -> str:
     rate = claim.get(f"{which}_organic_lb_ac")
     return say(" and {rate:,.1f} of organic N", rate=rate or None)
 
 
-def _baseline(claim: Row, baseline: Row | None) -> Iterator[str]:
+def _baseline(claim: StoryRow, baseline: StoryRow | None) -> Iterator[str]:
     count = baseline.table.by_name.get("look_back_years") if baseline else None
     seasons = baseline.linked(count) if baseline and isinstance(count, Total) else []
     years = listed(sorted(row["year"] for row in seasons if row["in_look_back"]))
@@ -83,7 +91,7 @@ def _baseline(claim: Row, baseline: Row | None) -> Iterator[str]:
     )
 
 
-def _additions(claim: Row) -> Iterator[str]:
+def _additions(claim: StoryRow) -> Iterator[str]:
     carried = (claim.get("carried_synthetic_lb_ac") or 0) + (claim.get("carried_organic_lb_ac") or 0)
     if carried:
         yield say(
@@ -105,7 +113,7 @@ def _additions(claim: Row) -> Iterator[str]:
         yield "A year that is not fully reported may carry more N over."
 
 
-def _efficiency(claim: Row) -> Iterator[str]:
+def _efficiency(claim: StoryRow) -> Iterator[str]:
     crop = say("{yield} {yield_unit}", season_of(claim)) or None
     yield say("A yield of {given} is {nue:,.1f} lb of crop per lb N.", claim, given=crop)
     if claim.get("try_number") is None:
@@ -119,14 +127,14 @@ def _efficiency(claim: Row) -> Iterator[str]:
         yield from _grace(claim)
 
 
-def _beside_nue(claim: Row, name: str) -> str | None:
+def _beside_nue(claim: StoryRow, name: str) -> str | None:
     """With a second decimal where one would make it look the same as the claim's own."""
     if (value := claim.get(name)) is None:
         return None
     return figure(value, ",.2f" if round(value, 1) == round(claim.get("nue") or 0, 1) else ",.1f")
 
 
-def _grace(claim: Row) -> Iterator[str]:
+def _grace(claim: StoryRow) -> Iterator[str]:
     if claim["try_number"] not in _TRIES:
         yield say("Only a crop's first two tries can be in grace, and this is try {try_number}.", claim)
         return
@@ -142,9 +150,9 @@ def _grace(claim: Row) -> Iterator[str]:
         yield say("It beat {whose} {to_beat}, and another try met the benchmark, so it counts.", **values)
 
 
-def _enhanced(claim: Row, baseline: Row | None) -> Iterator[str]:
+def _enhanced(claim: StoryRow, baseline: StoryRow | None) -> Iterator[str]:
     """Why each enhanced-efficiency type that the season has did or did not count."""
-    used = {row["eef_type"] for row in claim.farm.find("applications", season_key=claim["season_key"])}
+    used = {row["eef_type"] for row in claim.of_season("applications")}
     for eef, (name, counted_by) in _ENHANCED.items():
         count = claim.table.by_name.get(counted_by)
         if eef not in used or not isinstance(count, Total) or count.where is None:
@@ -166,7 +174,7 @@ def _enhanced(claim: Row, baseline: Row | None) -> Iterator[str]:
             yield "The Reserve has no higher factor for it." if supplied else "It adds nothing to an estimate."
 
 
-def _fault(claim: Row, row: Row) -> str:
+def _fault(claim: StoryRow, row: StoryRow) -> str:
     place = row.label(claim["field_id"])
     if not row.get("fertilizes_crop"):
         return f"it was not on synthetic N for the crop itself ({place})"
@@ -177,7 +185,7 @@ def _fault(claim: Row, row: Row) -> str:
     return f"{_timing(claim, row)}, and must go on in the 30 days before"
 
 
-def _timing(claim: Row, row: Row) -> str:
+def _timing(claim: StoryRow, row: StoryRow) -> str:
     place = row.label(claim["field_id"])
     if row["eef_type"] != "nitrification_inhibitor":
         return f"it was applied to the crop ({place})"
@@ -188,7 +196,20 @@ def _timing(claim: Row, row: Row) -> str:
     return say("it was applied on {date}, {when} planting ({place})", row, when=when, place=place)
 
 
-def _newness(baseline: Row | None) -> str:
+def _newness(baseline: StoryRow | None) -> str:
     return "the field had no such product " + (
         say("from {first_look_back_year} until its start", baseline) or "before its start"
     )
+
+
+STORY = Story(
+    tell=_tell,
+    area_unit="ac",
+    failure_figures={
+        "crediting_period_over": "The project has had {earlier_periods} periods, and the field {field_periods}.",
+        "submitted_late": "The deadline was {submission_deadline}.",
+        "total_n_not_reduced": (
+            "It is {project_total_lb_ac:,.1f} lb N/ac, against a baseline of {baseline_total_lb_ac:,.1f}."
+        ),
+    },
+)

@@ -5,38 +5,28 @@ import polars as pl
 from pipeline.outputs.areas import area_in
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.steps import Data
-from pipeline.outputs.explain.story import car, millar, nerp, tillage
-from pipeline.outputs.explain.story.telling import part, say
 from pipeline.protocols import PROTOCOLS
-
-# A protocol that is not here still gets its sum, from the bars that it declares.
-_TELLERS = {
-    "nerp-2": nerp.tell,
-    "nerp-draft": nerp.tell,
-    "car-nmp": car.tell,
-    "millar-2010": millar.tell,
-    "ab-tillage": tillage.tell,
-}
-_IN_ACRES = ("car-nmp",)
+from pipeline.protocols.story import part, say
 
 
 def story(credit: Row, field: Row, claim: Row | None) -> Data:
     """An invalid claim has no workings, and so only an area."""
-    tell = _TELLERS.get(credit["protocol"])
-    parts = [_land(field), *(tell(claim) if claim and tell else ())]
+    protocol = PROTOCOLS.get(credit["protocol"])
+    parts = [_land(field)]
+    if claim and protocol:
+        parts += protocol.story.tell(claim)
     return {
-        "area": _area(credit, field),
+        "area": _area(credit, field, protocol.story.area_unit if protocol else "ha"),
         "parts": [paragraph for paragraph in parts if paragraph["text"] or paragraph["items"]],
         "sum": _sum(claim) if claim else [],
     }
 
 
-def _area(credit: Row, field: Row) -> str:
+def _area(credit: Row, field: Row, own: str) -> str:
     """In the protocol's unit, and in the grower's too where that is another."""
     if credit["area_ha"] is None:
         return ""
     areas = {unit: f"{area_in(unit, credit['area_ha']):,.1f} {unit}" for unit in ("ha", "ac")}
-    own = "ac" if credit["protocol"] in _IN_ACRES else "ha"
     return areas[own] + (f" ({areas[field['area_unit']]})" if field["area_unit"] not in (None, own) else "")
 
 

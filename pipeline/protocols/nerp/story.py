@@ -3,12 +3,21 @@
 from collections.abc import Iterator
 
 from pipeline.equations import Total
-from pipeline.outputs.explain.rows import Row
-from pipeline.outputs.explain.steps import Data
-from pipeline.outputs.explain.story.telling import applications, gwp, listed, part, say, season_of, source_row
+from pipeline.protocols.story import (
+    Paragraph,
+    Story,
+    StoryRow,
+    applications,
+    gwp,
+    listed,
+    part,
+    say,
+    season_of,
+    source_row,
+)
 
 
-def tell(claim: Row) -> Iterator[Data]:
+def _tell(claim: StoryRow) -> Iterator[Paragraph]:
     yield part("Harvest", *_harvest(claim))
     yield part("Nitrogen", _nitrogen(claim), items=applications(claim, "kg N/ha"))
     place = "On irrigated land" if claim.get("irrigated") else say("In ecodistrict {ecodistrict}", claim)
@@ -34,7 +43,7 @@ def tell(claim: Row) -> Iterator[Data]:
     )
 
 
-def _harvest(claim: Row) -> Iterator[str]:
+def _harvest(claim: StoryRow) -> Iterator[str]:
     season = season_of(claim)
     if claim.get("uses_default_yield"):
         yield say("AFSC's average of {default_yield_kg_ha:,.0f} kg/ha stands in for the field's yield.", claim)
@@ -49,7 +58,7 @@ def _harvest(claim: Row) -> Iterator[str]:
     yield say("At {moisture} moisture, that is {dry_mass_kg:,.0f} kg of dry crop.", claim, moisture=moisture or None)
 
 
-def _nitrogen(claim: Row) -> str:
+def _nitrogen(claim: StoryRow) -> str:
     if claim.get("fails_no_applications"):
         return "The season has no application rows."
     sources = (
@@ -60,12 +69,12 @@ def _nitrogen(claim: Row) -> str:
     return say("The soil got {sources}.", sources=listed(filter(None, sources)))
 
 
-def _unmodified_t(claim: Row) -> float | None:
+def _unmodified_t(claim: StoryRow) -> float | None:
     parts = [claim.get("synthetic_and_residue_kg_co2e"), claim.get("manure_kg_co2e")]
     return None if None in parts or claim.get("fails_no_applications") else sum(parts) / 1000
 
 
-def _baseline(claim: Row) -> Iterator[str]:
+def _baseline(claim: StoryRow) -> Iterator[str]:
     if claim.get("dynamic"):
         yield say(
             "Under {baseline}, the baseline is those unmodified emissions, and the reduction is multiplied by "
@@ -94,7 +103,7 @@ def _baseline(claim: Row) -> Iterator[str]:
         yield say("There is none: the records give {n} of the three years needed.", n=len(years) if unit else None)
 
 
-def _level(claim: Row) -> Iterator[str]:
+def _level(claim: StoryRow) -> Iterator[str]:
     """What the two texts do differently with the modifier."""
     if claim.get("enhanced_rows") is None:
         yield "Manure's are not." if claim.get("manure_n_kg") and claim.get("modifier") else ""
@@ -105,3 +114,20 @@ def _level(claim: Row) -> Iterator[str]:
             f"the season has {used} enhanced-efficiency application."
         )
     yield say("The farm was already {baseline_level_4r} before the project.", claim)
+
+
+STORY = Story(
+    tell=_tell,
+    area_unit="ha",
+    failure_figures={
+        "above_recommended_rate": (
+            "The season got {synthetic_n_kg_ha:,.1f} kg N/ha, and the advice was {recommended_n_kg_ha:,.1f}."
+        ),
+        "ineligible_amendment": "The season got {other_organic_n_kg_ha:,.1f} kg N/ha of it.",
+        "no_soil_test": "The field has gone untested in {untested_seasons} seasons.",
+        "new_land": "The farm started in {farm_start_year}.",
+        "crediting_period_over": "The farm started in {farm_start_year}.",
+        "farm_not_fully_enrolled": "Fields that were worked and never enrolled: {unenrolled_seasons}.",
+        "unknown_ecodistrict": "The field's ecodistrict is {ecodistrict}.",
+    },
+)

@@ -1,17 +1,14 @@
-"""NERP 2.0's whole farm: the ways in which a field that lost can be missing from the sum, or the land has changed."""
-
-import sys
+"""Doubts about a farm's land under NERP 2.0: late or unplaced fields, renewals and changes in irrigation."""
 
 import polars as pl
 from polars import col
 
-from pipeline.doubts.declaring import Gain, doubt, doubts_in, suspects
-from pipeline.doubts.figures import with_field
-from pipeline.doubts.protocols.shared import as_fields, as_seasons
-from pipeline.equations import Match, with_lookup
-from pipeline.protocols.protocol import Tables
+from pipeline.equations import Match, Tables, with_lookup
+from pipeline.protocols.nerp.version_2.crediting import NAME
+from pipeline.suspects.claims import as_fields, as_seasons
+from pipeline.suspects.declaring import Gain, doubt, suspects
+from pipeline.suspects.figures import with_field
 
-_NAME = "nerp-2"
 _FIRST_PERIOD_YEARS = 8
 _LEAST_DRY_SEASONS = 2
 
@@ -74,11 +71,8 @@ def irrigated_once() -> pl.Expr:
     return col.dynamic & col.irrigated & (col.irrigated_seasons == 1) & (col.dry_seasons >= _LEAST_DRY_SEASONS)
 
 
-DOUBTS = doubts_in(sys.modules[__name__])
-
-
 def find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
-    enrollments = tables["enrollments"].filter(col.protocol == _NAME)
+    enrollments = tables["enrollments"].filter(col.protocol == NAME)
 
     def as_farms(claims: pl.DataFrame) -> pl.DataFrame:
         claims = with_lookup(claims, enrollments, ["enrollment_key"], ["row_key"])
@@ -109,7 +103,7 @@ def _late_fields(enrollments: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFra
     late = enrollments.select(
         *("row_key", "field_id", "field_key", "farm_key", "start_year", "baseline"),
         farm_start=col.start_year.min().over("farm_key"),
-        claim_protocol=pl.lit(_NAME),
+        claim_protocol=pl.lit(NAME),
     ).filter(col.start_year > col.farm_start)
     if late.is_empty():
         return late

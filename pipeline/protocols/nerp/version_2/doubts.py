@@ -1,0 +1,71 @@
+"""NERP 2.0's doubts, and the claims that gain by a slip."""
+
+import polars as pl
+from polars import col
+
+from pipeline.equations import Tables
+from pipeline.protocols.nerp.baseline import UNIT
+from pipeline.protocols.nerp.doubts import SHARED, by_baseline, by_practice, by_weight
+from pipeline.protocols.nerp.reach import FARM_YEAR
+from pipeline.protocols.nerp.version_2 import land_doubts, loss_doubts
+from pipeline.protocols.nerp.version_2.crediting import VERSION
+from pipeline.suspects import average_yields
+from pipeline.suspects.claims import as_seasons, of_gain, own_claims, sharing
+from pipeline.suspects.declaring import DoubtRules, Gain, doubt, doubts_in, suspects
+from pipeline.suspects.figures import SEASON, ZERO_YIELD_CHECK, ZERO_YIELD_SAW
+from pipeline.suspects.thresholds import LIMIT
+
+# Over the baseline's years: a higher yield could change which years are dropped as devastating.
+_BARELY_KEPT = col.chosen & (col.dry_yield_kg_ha < col.mean_dry_yield_kg_ha * LIMIT.far_below)
+_YIELD_PICKS_YEARS = _BARELY_KEPT | (col.in_yield_history & (col.usable & ~col.kept).any().over(UNIT))
+
+
+@doubt(
+    *("seasons", "yield", Gain.SEASON), code="zero_yield", value=pl.lit("0"), saw=ZERO_YIELD_SAW, check=ZERO_YIELD_CHECK
+)
+def nothing_harvested() -> pl.Expr:
+    """A claim under a dynamic baseline has a yield of 0, with no crop_failure."""
+    return col.dynamic & (col.yield_kg_ha == 0) & ~col.crop_failure
+
+
+def _find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
+    return [
+        *suspects(workings, (*SHARED, nothing_harvested), lambda claims: as_seasons(claims, tables)),
+        *land_doubts.find(workings, tables),
+        *loss_doubts.find(workings, tables),
+        *average_yields.in_default_yields(workings, tables),
+    ]
+
+
+def _gainers(suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> list[pl.LazyFrame]:
+    conventional = claims.filter(~col.dynamic)
+    synthetic = suspects.filter(col.is_synthetic.fill_null(True))
+    return [
+        own_claims(suspects, Gain.LESS_N | Gain.MORE_YIELD, conventional),
+        own_claims(synthetic, Gain.MORE_N, claims, col.dynamic),
+        own_claims(suspects, Gain.MORE_YIELD, claims, col.dynamic, ~col.uses_default_yield),
+        by_practice(suspects, claims),
+        by_baseline(suspects, conventional, tables, VERSION.baseline, _YIELD_PICKS_YEARS),
+        by_weight(suspects, conventional, tables, VERSION.baseline, col.recorded_kg_co2e_per_kg),
+        _by_exclusion(suspects, conventional, tables),
+    ]
+
+
+def _by_exclusion(suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> pl.LazyFrame:
+    """Pair a slip that makes claims ineligible with the farm's year, out of which it takes any loss of theirs."""
+    losing = claims.filter(col.fails_above_recommended_rate, col.net_t_co2e.sum().over(*FARM_YEAR, "crop_type") < 0)
+    over_advice = of_gain(suspects, Gain.MORE_N).join(losing, on=SEASON)
+    seasons = tables[VERSION.baseline.seasons.name].lazy().select(*SEASON, *UNIT)
+    in_baseline = of_gain(suspects, Gain.LESS_YIELD | Gain.MORE_YIELD).join(seasons, on=SEASON).select("suspect", *UNIT)
+    cut_short = in_baseline.join(claims.filter("fails_baseline_incomplete").select(*UNIT, "year").unique(), on=UNIT)
+    years = pl.concat(rows.select("suspect", *FARM_YEAR) for rows in (over_advice, cut_short))
+    return sharing(years, claims, FARM_YEAR)
+
+
+RULES = DoubtRules(
+    declared=(*SHARED, nothing_harvested, *doubts_in(land_doubts, loss_doubts), average_yields.odd_default_yield),
+    find=_find,
+    gainers=_gainers,
+    # Under a conventional baseline, any of the farm's claims may be a loss.
+    may_hide_loss=~col.dynamic,
+)
