@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 
@@ -9,6 +10,7 @@ from polars import col
 from pipeline.doubts import land
 from pipeline.doubts.holding import catalogue
 from pipeline.engine import crediting
+from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.nerp.version_2 import loss_doubts
 from pipeline.suspects.claims import MOST_LISTED
 from pipeline.suspects.declaring import doubts_in
@@ -53,7 +55,9 @@ def test_every_doubt_has_a_case_and_is_in_the_manual():
 
 def test_doubts_change_no_figure_and_no_other_status(tables, tmp_path, monkeypatch):
     monkeypatch.setattr(crediting.holding, "in_records", lambda tables: [])
-    monkeypatch.setattr(crediting.holding, "in_workings", lambda name, tables: [])
+    for name, protocol in PROTOCOLS.items():
+        doubtless = replace(protocol.doubts, find=lambda workings, tables: [])
+        monkeypatch.setitem(PROTOCOLS, name, replace(protocol, doubts=doubtless))
     without = FLEET.credit(tmp_path).table("credits")
     held = tables["doubted_claims"].select(CLAIM).unique().with_columns(doubted=True)
     expected = without.join(held, on=CLAIM, how="left", maintain_order="left").with_columns(
