@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pipeline.errors import NitroledgerError
-from pipeline.runs import run as stored
+from pipeline.runs.run import StoredRun
 from pipeline.wording import counted
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class Explanation(str):
         return str(self)
 
 
-class Run(stored.Run):
+class Run(StoredRun):
     """A run's tables, opened for reading. Nothing here can change them.
 
     >>> run
@@ -41,11 +41,13 @@ class Run(stored.Run):
     """
 
     def __repr__(self) -> str:
+        from pipeline.runs.formats import RunView
+
         try:
-            totals = self.table("projects").sum().row(0, named=True)
+            totals = RunView.of(self).table("projects").sum().row(0, named=True)
         except NitroledgerError:
             return f"<Run at {str(self.path)!r}, which was replaced or damaged>"
-        in_doubt = f" ({totals['in_doubt_t']:,.1f} t in doubt)" if totals.get("in_doubt_claims") else ""
+        in_doubt = f" ({totals['in_doubt_t']:,.1f} t in doubt)" if totals["in_doubt_claims"] else ""
         invalid = f", {totals['invalid_claims']:,} invalid" if totals["invalid_claims"] else ""
         return (
             f"<Run: {counted(totals['claims'], 'claim')}, {totals['credited_claims']:,} credited{invalid}; "
@@ -100,8 +102,9 @@ class Run(stored.Run):
         True
         """
         from pipeline.outputs.explain import explain, explanation_text
+        from pipeline.runs.formats import RunView
 
-        data = explain(self, str(field_id), year, protocol, farm_id)
+        data = explain(RunView.of(self), str(field_id), year, protocol, farm_id)
         explanation = Explanation(explanation_text(data, short=short))
         explanation.data = data
         return explanation

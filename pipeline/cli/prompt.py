@@ -13,7 +13,7 @@ import duckdb
 from pipeline.cli.streams import output_failure
 from pipeline.cli.terminal import console, print_csv, print_lines, print_table
 from pipeline.errors import NitroledgerError
-from pipeline.runs.run import Run
+from pipeline.runs.run import StoredRun
 from pipeline.runs.sql import Session
 
 _MOST_ROWS = 100
@@ -91,7 +91,7 @@ def _is_complete(text: str) -> bool:
 
 def _answer_latest(session: Session, query: str, as_csv: bool) -> bool:
     try:
-        if (run := Run(session.run.path)).manifest["data"] != session.run.manifest["data"]:
+        if (run := StoredRun(session.run.path)).manifest["data"] != session.run.manifest["data"]:
             print("The run was replaced. This is the new one.", file=sys.stderr)
             session.run = run
             session.create_views()

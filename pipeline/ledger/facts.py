@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from pipeline.ledger.book import FACT, practice_of
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 
 NERP, CAR, TILLAGE = "nerp-2", "car-nmp", "ab-tillage"
 APPROACH, CONVENTIONAL, BOUNDARY = "baseline_approach", "conventional", "boundary"
@@ -27,14 +27,14 @@ def as_text(number: pl.Expr) -> pl.Expr:
     return number.cast(pl.Float64).round(6).cast(pl.String).str.strip_suffix(".0")
 
 
-def enrolled_fields(run: Run, protocol: str) -> pl.DataFrame:
+def enrolled_fields(run: RunView, protocol: str) -> pl.DataFrame:
     """Each field that is enrolled under the protocol, over all its runs of years."""
     enrollments = run.scan("enrollments").filter(protocol=protocol).sort("start_year").group_by("field_key")
     terms = enrollments.agg(col.start_year.min(), col("end_year", "baseline").last())
     return run.scan("fields").select("farm_id", "field_id", "field_key").join(terms, on="field_key").collect()
 
 
-def run_facts(run: Run, protocol: str, names: pl.DataFrame) -> pl.DataFrame:
+def run_facts(run: RunView, protocol: str, names: pl.DataFrame) -> pl.DataFrame:
     """`FACT` and `value`, for the fields of these names. What is not known has no row."""
     fields = run.scan("fields").join(names.lazy(), on=["farm_id", "field_id"], how="semi").collect()
     keys = fields.select("field_key")
@@ -43,14 +43,12 @@ def run_facts(run: Run, protocol: str, names: pl.DataFrame) -> pl.DataFrame:
         # The region that was used, or one typed in place of the ecodistrict would pass for a blank filled in.
         regions = run.scan("ab_tillage_workings").group_by("field_key").agg(tillage_region=col.region.first())
         fields = fields.drop("tillage_region").join(regions.collect(), on="field_key", how="left")
-    # A run of format 1 lacks some of these columns, and the table of boundaries.
     parts = [
-        _long(fields, [name for name in _OF_FIELD if name in fields.columns]),
+        _long(fields, _OF_FIELD),
         _long(enrolled, ["start_year", "end_year"]),
         _harvests(run, keys),
+        _long(_of(run, "boundaries", keys).rename({"wkt": BOUNDARY}), [BOUNDARY]),
     ]
-    if "boundaries" in run.tables:
-        parts.append(_long(_of(run, "boundaries", keys).rename({"wkt": BOUNDARY}), [BOUNDARY]))
     if protocol == NERP:
         enrolled = enrolled.with_columns(col.baseline.cast(pl.String).fill_null(CONVENTIONAL).alias(APPROACH))
         parts += [_long(enrolled, [APPROACH]), *_nerp_baselines(run, keys)]
@@ -85,7 +83,7 @@ def side_by_side(facts: pl.DataFrame, fields: pl.DataFrame, *names: str) -> pl.D
     return fields.join(values, on=["farm_id", "field_id"], how="left", maintain_order="left")
 
 
-def _of(run: Run, table: str, keys: pl.DataFrame) -> pl.DataFrame:
+def _of(run: RunView, table: str, keys: pl.DataFrame) -> pl.DataFrame:
     return run.scan(table).join(keys.lazy(), on="field_key", how="semi").collect()
 
 
@@ -95,10 +93,10 @@ def _long(rows: pl.DataFrame, names: tuple[str, ...] | list[str], detail: pl.Exp
     return rows.unpivot(names, index=["field_key", "detail"], variable_name="fact").drop_nulls()
 
 
-def _nerp_baselines(run: Run, keys: pl.DataFrame) -> list[pl.DataFrame]:
+def _nerp_baselines(run: RunView, keys: pl.DataFrame) -> list[pl.DataFrame]:
     """A baseline is the farm's, so a field takes those of all its farm's crops in its ecodistrict."""
     units = run.table("nerp_2_baselines")
-    on = [name for name in ("farm_key", "ecodistrict", "farm_start_year") if name in units.columns]
+    on = ["farm_key", "ecodistrict", "farm_start_year"]
     claims = run.scan("nerp_2_workings").select("field_key", "farm_key", "ecodistrict", "farm_start_year", "dynamic")
     fields = claims.join(keys.lazy(), on="field_key", how="semi").unique().collect()
     unit = pl.concat_str(
@@ -108,7 +106,7 @@ def _nerp_baselines(run: Run, keys: pl.DataFrame) -> list[pl.DataFrame]:
     return [_long(fields, ["farm_start_year"]), _long(baselines, ["baseline_kg_co2e_per_kg"], unit)]
 
 
-def _harvests(run: Run, keys: pl.DataFrame) -> pl.DataFrame:
+def _harvests(run: RunView, keys: pl.DataFrame) -> pl.DataFrame:
     """The latest, as in `2020:canola:2000`. A field takes them along when it is renamed, and a namesake has others."""
     harvest = pl.concat_str("year", "crop", as_text(col.yield_kg_ha.round()), separator=":")
     seasons = run.scan("seasons").join(keys.lazy(), on="field_key", how="semi")
@@ -117,7 +115,7 @@ def _harvests(run: Run, keys: pl.DataFrame) -> pl.DataFrame:
     return _long(latest.with_columns(col.harvests.list.join(" ")).collect(), ["harvests"])
 
 
-def _earlier_seasons(run: Run, enrolled: pl.DataFrame) -> pl.DataFrame:
+def _earlier_seasons(run: RunView, enrolled: pl.DataFrame) -> pl.DataFrame:
     n_kg_ha = col.synthetic_n_kg_ha + col.manure_n_kg_ha + col.other_organic_n_kg_ha
     harvest = as_text(col.yield_kg_ha.round()).fill_null("?")
     excluded = pl.when("exclude_from_baseline").then(pl.lit(", excluded")).otherwise(pl.lit(""))

@@ -12,7 +12,7 @@ from pipeline.findings import IS_ERROR, place_of
 from pipeline.ledger.likeness import NAME, by_spelling
 from pipeline.name_keys import name_key_among
 from pipeline.protocols import PROTOCOLS
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from pipeline.runs.verification import Verdict, verify
 
 # Ours, as no record gives the day of harvest: the month from which a crop can be off the field.
@@ -25,7 +25,7 @@ def today() -> date:
 
 
 def refuse_faults(
-    run: Run,
+    run: RunView,
     project_id: str | None = None,
     years: Collection[int] | None = None,
     *,
@@ -72,7 +72,7 @@ def _refuse_two_spellings(claims: pl.LazyFrame, nothing: str) -> None:
             )
 
 
-def _refuse_stray_rows(run: Run, year: int, nothing: str) -> None:
+def _refuse_stray_rows(run: RunView, year: int, nothing: str) -> None:
     """A faulty row that reached no farm made no claim invalid, yet may be missing from one of these."""
     unowned = col.farm_id.is_null() | (col.code == "unknown_farm")
     unowned_rows = run.scan("findings").filter(IS_ERROR, unowned, col.year.fill_null(year) <= year)

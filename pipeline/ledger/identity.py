@@ -14,7 +14,7 @@ from pipeline.ledger.locations import LOCATION, by_location
 from pipeline.ledger.namesakes import MOVE, SIZE, by_move, by_size
 from pipeline.ledger.vintage import Vintage
 from pipeline.name_keys import name_key_among
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from pipeline.wording import counted
 
 _TWICE = (
@@ -40,7 +40,7 @@ class Recognition:
     cautions: list[str]
 
 
-def recognize(run: Run, book: Book, vintage: Vintage, claims: pl.DataFrame, facts: pl.DataFrame) -> Recognition:
+def recognize(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame, facts: pl.DataFrame) -> Recognition:
     """`claims` are all the run's, and `facts` those of the project's fields."""
     present = run.scan("fields").select(NAME).collect()
     old = _issued_fields(book, vintage, present)

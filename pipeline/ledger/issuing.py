@@ -26,8 +26,8 @@ from pipeline.ledger.results import (
 from pipeline.ledger.review import Review, review
 from pipeline.ledger.standings import revise, run_claims
 from pipeline.ledger.vintage import Vintage
+from pipeline.runs.formats import RunView
 from pipeline.runs.manifest import MANIFEST
-from pipeline.runs.run import Run
 from pipeline.wording import counted
 from schemas.ledger import STANDINGS
 
@@ -45,7 +45,7 @@ class Result:
 
 @dataclass(frozen=True)
 class _Request:
-    run: Run
+    run: RunView
     manifest: str
     project_id: str
     year: int
@@ -56,7 +56,7 @@ class _Request:
 
 
 def issue(
-    run: Run,
+    run: RunView,
     ledger_path: Path,
     project_id: str,
     year: int,

@@ -11,7 +11,7 @@ from pipeline.errors import NitroledgerError
 from pipeline.ledger.accounts import Account
 from pipeline.ledger.book import Book
 from pipeline.protocols.car.sample.adjustment import Adjustment
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from pipeline.wording import counted
 from schemas.ledger import LOSS, SUSPENDED
 
@@ -99,7 +99,7 @@ def negative_vintages(claims: pl.DataFrame, year: int) -> list[str]:
 
 
 def nothing_to_issue(
-    run: Run, of_year: pl.DataFrame, project_id: str, year: int, issued_before: bool
+    run: RunView, of_year: pl.DataFrame, project_id: str, year: int, issued_before: bool
 ) -> NitroledgerError:
     if issued_before:
         why = "it was already issued, and this run releases no further whole tonne"

@@ -9,7 +9,7 @@ from pipeline.ledger.facts import CAR
 from pipeline.ledger.likeness import NAME
 from pipeline.ledger.vintage import Vintage
 from pipeline.protocols.car.eligibility import PERIODS
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 
 _FACT = "reporting_periods"
 _OVER = (
@@ -20,7 +20,7 @@ _DEPARTED = "The count falls when a field that left is dropped from the fleet. T
 
 
 def counted_periods(
-    run: Run, book: Book, vintage: Vintage, claiming: pl.DataFrame
+    run: RunView, book: Book, vintage: Vintage, claiming: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The changes, and the facts to fix: how many periods the project has had, up to and with a year."""
     year = vintage.year

@@ -13,8 +13,8 @@ from pipeline.ledger.vintage import Vintage
 from pipeline.ledger.worksheets import read_pool, read_worksheet
 from pipeline.protocols.car.sample.adjustment import Adjustment, adjust, after_cut
 from pipeline.protocols.car.sample.draw import due_for_revisit
+from pipeline.runs.formats import RunView
 from pipeline.runs.manifest import sha256
-from pipeline.runs.run import Run
 from pipeline.wording import counted
 from schemas.sample import DESKTOP, FORFEITED
 
@@ -69,7 +69,7 @@ class Verified:
         ).to_series()
 
 
-def read_results(run: Run, path: Path, vintage: Vintage) -> Results:
+def read_results(run: RunView, path: Path, vintage: Vintage) -> Results:
     adjustment = adjust(read_pool(run, vintage.project_id, vintage.year), read_worksheet(path))
     for farm, count in adjustment.follow_ups.items():
         raise NitroledgerError(

@@ -10,7 +10,7 @@ from pipeline.ledger.book import CLAIM, FACT, Book, shaped
 from pipeline.ledger.facts import BOUNDARY, CAR, NERP, lost_seasons, run_facts, worth_fixing
 from pipeline.ledger.likeness import NAME
 from pipeline.ledger.vintage import Vintage
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from schemas.ledger import RENAMES
 
 _ISSUED_ELSEWHERE = (
@@ -30,7 +30,7 @@ class Review:
     cautions: list[str]
 
 
-def review(run: Run, book: Book, vintage: Vintage, claims: pl.DataFrame) -> Review:
+def review(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame) -> Review:
     protocol = vintage.protocol
     claiming = claims.filter(vintage.rows, "issuable")
     facts = _project_facts(run, book, vintage, claims)
@@ -70,7 +70,7 @@ def review(run: Run, book: Book, vintage: Vintage, claims: pl.DataFrame) -> Revi
     return Review(book, found.renames, pl.concat(parts), pl.concat(fresh), found.cautions)
 
 
-def _project_facts(run: Run, book: Book, vintage: Vintage, claims: pl.DataFrame) -> pl.DataFrame:
+def _project_facts(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame) -> pl.DataFrame:
     """What the run says of the fields that the project has or was issued for."""
     sides = (book.issued.filter(practice=vintage.practice), claims)
     names = pl.concat(rows.filter(project_id=vintage.project_id).select(NAME) for rows in sides)

@@ -11,7 +11,7 @@ from pipeline.ledger.changes import TOLERANCE, changes_of
 from pipeline.ledger.results import Verified
 from pipeline.ledger.vintage import Vintage
 from pipeline.protocols import PROTOCOLS
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from schemas.ledger import ISSUED, LOSS, STANDINGS, SUSPENDED
 
 NOISE_T = 1e-6
@@ -29,7 +29,7 @@ class Revision:
     changes: pl.DataFrame
 
 
-def run_claims(run: Run) -> pl.DataFrame:
+def run_claims(run: RunView) -> pl.DataFrame:
     claims = run.scan("credits").select(
         *("farm_id", "field_id", "project_id", "year", "area_ha", "reduction_t_co2e"),
         col("protocol", "crop", "status", "basis").cast(pl.String),

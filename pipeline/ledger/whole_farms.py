@@ -9,7 +9,7 @@ from pipeline.ledger.facts import APPROACH, CONVENTIONAL, NERP, enrolled_fields,
 from pipeline.ledger.likeness import NAME
 from pipeline.ledger.vintage import Vintage
 from pipeline.name_keys import name_key_among
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 
 # The fact that an amendment leaves on a field that it let go.
 LEFT = "left_the_fleet"
@@ -23,7 +23,7 @@ _STILL_COUNTS = (
 )
 
 
-def farm_changes(run: Run, book: Book, vintage: Vintage, claims: pl.DataFrame, facts: pl.DataFrame) -> pl.DataFrame:
+def farm_changes(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame, facts: pl.DataFrame) -> pl.DataFrame:
     """`claims` are the run's, and `facts` those of the vintage's fields."""
     farm = name_key_among(col.farm_id, claims["farm_id"], book.issued["farm_id"])
     claiming = claims.filter(vintage.rows, "issuable").select(CLAIM).with_columns(farm=farm)
@@ -71,7 +71,7 @@ def _late_farms(
     return started_after(rows.join(facts.filter(fact="farm_start_year"), on=FIELD), NERP)
 
 
-def _dropped(run: Run, fields: pl.DataFrame, year: int) -> pl.DataFrame:
+def _dropped(run: RunView, fields: pl.DataFrame, year: int) -> pl.DataFrame:
     due = fields.filter(
         col(APPROACH) == CONVENTIONAL, col(LEFT).is_null(), col.end_year.cast(pl.Int64).fill_null(year) >= year
     )

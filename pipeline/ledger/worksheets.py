@@ -12,11 +12,11 @@ from pipeline.ledger.store import open_book
 from pipeline.protocols.car.sample.draw import HISTORY, history_of
 from pipeline.protocols.car.sample.follow_ups import with_forfeits
 from pipeline.protocols.car.sample.pool import Pool, pool_of
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from schemas.sample import FAILED, FORFEITED, PASSED, WORKSHEET
 
 
-def read_pool(run: Run, project: str, year: int) -> Pool:
+def read_pool(run: RunView, project: str, year: int) -> Pool:
     return pool_of(run.scan("credits"), run.scan("enrollments"), run.scan("fields"), project, year)
 
 

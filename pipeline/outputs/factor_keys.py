@@ -10,11 +10,12 @@ from typing import Any
 from pipeline.equations import Factor
 from pipeline.equations.text import value_text
 from pipeline.outputs.slices import SET_BY_USER
-from pipeline.runs.run import Run, data_folder
+from pipeline.runs.formats import RunView
+from pipeline.runs.run import data_folder
 from schemas.columns import Column, Kind
 
 
-def factor_key(run: Run, factor: Factor, columns: Iterable[Column]) -> tuple[str, ...] | None:
+def factor_key(run: RunView, factor: Factor, columns: Iterable[Column]) -> tuple[str, ...] | None:
     """Those of `columns` that pick the factor: none for a constant or a setting, and None if that is not known."""
     if factor.value is not None or factor.clause == SET_BY_USER:
         return ()
@@ -24,7 +25,7 @@ def factor_key(run: Run, factor: Factor, columns: Iterable[Column]) -> tuple[str
     return next(filter(None, keys), None)
 
 
-def factor_tables(run: Run, factor: Factor, key: tuple[str, ...]) -> list[dict[tuple[str, ...], float | None]]:
+def factor_tables(run: RunView, factor: Factor, key: tuple[str, ...]) -> list[dict[tuple[str, ...], float | None]]:
     """Every entry for the factor, by its key as text, in each table that has it."""
     return [
         {tuple(row[name] for name in key): float(row[factor.name]) if row[factor.name] else None for row in rows}
@@ -33,7 +34,7 @@ def factor_tables(run: Run, factor: Factor, key: tuple[str, ...]) -> list[dict[t
     ]
 
 
-def factor_source(run: Run, folder: str, factor: Factor, key: Mapping[str, Any], value: Any) -> str:
+def factor_source(run: RunView, folder: str, factor: Factor, key: Mapping[str, Any], value: Any) -> str:
     """What the factor's own row gives as its source, which may note a correction."""
     rows = (row for rows in _tables_with(run, factor, folder) for row in rows)
     own = (row for row in rows if all(row.get(name) == value_text(part) for name, part in key.items()))
@@ -50,7 +51,7 @@ def _is(text: str, value: Any) -> bool:
     return bool(text) and float(text) == value if isinstance(value, float) else text == value_text(value)
 
 
-def _tables_with(run: Run, factor: Factor, folder: str = "*") -> list[list[dict[str, str]]]:
+def _tables_with(run: RunView, factor: Factor, folder: str = "*") -> list[list[dict[str, str]]]:
     return [rows for rows in _tables(data_folder(run), folder) if rows and factor.name in rows[0]]
 
 

@@ -7,7 +7,7 @@ from polars import col
 
 from pipeline.errors import NitroledgerError
 from pipeline.outputs.destination import new_file, starts_with
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from pipeline.wording import counted
 
 _FIELD = ["farm_id", "field_id"]
@@ -16,7 +16,7 @@ _BATCH = 20_000
 
 
 def export_geojson(
-    run: Run, out: Path, *, project: str | None = None, year: int | None = None, farm: str | None = None
+    run: RunView, out: Path, *, project: str | None = None, year: int | None = None, farm: str | None = None
 ) -> list[str]:
     """A feature for each claim: its field's boundary, or else its point, or else no geometry. Gives notes to print."""
     claims = run.scan("credits")
@@ -45,13 +45,10 @@ def export_geojson(
     return []
 
 
-def _shapes(run: Run, claims: pl.DataFrame) -> pl.DataFrame:
+def _shapes(run: RunView, claims: pl.DataFrame) -> pl.DataFrame:
     fields = run.scan("fields").join(claims.lazy().select(_FIELD).unique(), on=_FIELD, how="semi")
-    if "boundaries" in run.tables:
-        fields = fields.join(run.scan("boundaries").select("field_key", "wkt"), on="field_key", how="left")
-        point = ("map_longitude", "map_latitude")
-    else:
-        fields, point = fields.with_columns(wkt=pl.lit(None, pl.String)), ("longitude", "latitude")
+    fields = fields.join(run.scan("boundaries").select("field_key", "wkt"), on="field_key", how="left")
+    point = (pl.coalesce("map_longitude", "longitude"), pl.coalesce("map_latitude", "latitude"))
     # All are multipolygons, so that a GIS opens them as one layer.
     rings = col.wkt.str.replace(r"^POLYGON (.*)$", "(${1})").str.strip_prefix("MULTIPOLYGON ")
     # Positions gain brackets, so every level is one deeper than in well-known text.

@@ -72,7 +72,7 @@ def _notes(farms: Slice, table: Table, column: Column, rows: pl.DataFrame) -> It
                 note = f"For {', '.join(keyed(*pair) for pair in values.items())}: {source}"
                 yield from ((at, note) for at in own["at"])
         return
-    if isinstance(column, Total) and column.column and column.table in farms.tables:
+    if isinstance(column, Total) and column.column:
         column = farms.tables[column.table][column.column]
     notes = [sentence for sentence in _SENTENCE_END.split(column.meaning) if MISPRINT in sentence]
     if isinstance(column, Factor) and MISPRINT in column.clause:

@@ -6,19 +6,19 @@ from typing import Any
 from pipeline.findings import place_of
 from pipeline.outputs.plain_words import heading_of, in_words
 from pipeline.places import Origin, origin_of
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 
 _UNKNOWN = Origin(None, {}, {})
 
 
 class Origins:
-    """A format 1 run does not say, so there every origin is empty."""
+    """Finds the headings and cells of a run's records."""
 
-    def __init__(self, run: Run) -> None:
-        self._sources = run.table("sources") if "sources" in run.tables else None
+    def __init__(self, run: RunView) -> None:
+        self._sources = run.table("sources")
 
     def of(self, row_key: int | None) -> Origin:
-        return _UNKNOWN if self._sources is None or row_key is None else origin_of(self._sources, row_key)
+        return _UNKNOWN if row_key is None else origin_of(self._sources, row_key)
 
     def cell(self, row_key: int | None, column: str | None) -> dict[str, str | None]:
         """Both are None if the grower's sheet has no such column."""

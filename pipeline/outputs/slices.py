@@ -9,11 +9,11 @@ from polars import col
 from pipeline.engine.crediting import RUN_TABLES, STORED_TABLES
 from pipeline.equations import Factor, Sheet
 from pipeline.equations.graph import Place
-from pipeline.outputs.older_runs import fit
 from pipeline.outputs.origins import Origins
 from pipeline.protocols import PROTOCOLS
-from pipeline.runs.manifest import FORMAT_VERSION
-from pipeline.runs.run import Run, table_files
+from pipeline.runs.formats import RunView, filled_columns, scan_up_to_date
+from pipeline.runs.older_equations import fit
+from pipeline.runs.run import table_files
 from pipeline.version import __version__
 from schemas.columns import Table
 from schemas.keys import YEARS_PER_FIELD_KEY
@@ -26,9 +26,9 @@ _MOST_NAMED = 8
 
 
 class Slice:
-    """`tables` describes what the run has. In an earlier version's run, `added` are the columns that it lacks."""
+    """Some farms' rows. `tables` describes them, and `added` are the columns that the run's version did not write."""
 
-    def __init__(self, run: Run, farm_ids: list[str | None]) -> None:
+    def __init__(self, run: RunView, farm_ids: list[str | None]) -> None:
         self.run = run
         self.origins = Origins(run)
         known = [farm_id for farm_id in farm_ids if farm_id is not None]
@@ -37,20 +37,17 @@ class Slice:
         fields = pl.scan_parquet(table_files(run, "fields"), glob=False, include_file_paths="part")
         self._keys = fields.filter(self.of_farms).select("field_key", "farm_key", "part").collect()
         # A row that names no farm may be in any part.
-        parts = None if None in farm_ids else {Path(part).name for part in self._keys["part"].unique()}
-        self._scans = {name: _with_row_keys(run, name, parts) for name in RUN_TABLES if name in run.tables}
-        self._stored = {name: scan.collect_schema().names() for name, scan in self._scans.items()}
+        self._shards = None if None in farm_ids else {Path(part).name for part in self._keys["part"].unique()}
         self._rows: dict[str, pl.DataFrame] = {}
-        self.tables = {name: _with_settings(run, STORED_TABLES[name]) for name in self._scans}
-        self.added: set[Place] = set()
-        self._unexplained: list[Place] = []
+        self.tables = {name: _with_settings(run, table) for name, table in STORED_TABLES.items()}
         sheets = {name: table for name, table in self.tables.items() if isinstance(RUN_TABLES[name], Sheet)}
-        whole = all(table.by_name.keys() <= set(self._stored[name]) for name, table in sheets.items())
-        if not whole or self._version != __version__ or run.manifest["format_version"] < FORMAT_VERSION:
-            fitted = fit(sheets, {name: self.rows(name) for name in sheets})
+        self.added: set[Place] = {(name, column) for name in sheets for column in filled_columns(run, name)}
+        self._unexplained: list[Place] = []
+        if self.added or self._version != __version__:
+            fitted = fit(sheets, {name: self.rows(name) for name in sheets}, self.added)
             self.tables |= fitted.tables
             self._rows |= fitted.rows
-            self.added, self._unexplained = fitted.added, fitted.unexplained
+            self._unexplained = fitted.unexplained
 
     @property
     def _version(self) -> str:
@@ -63,8 +60,9 @@ class Slice:
         return self._rows[name]
 
     def _scan(self, name: str) -> pl.LazyFrame:
-        columns = [column for column in self._stored[name] if column in self.tables[name].by_name]
-        rows = self._scans[name].select(columns)
+        rows = scan_up_to_date(self.run, name, self._shards)
+        columns = [column for column in rows.collect_schema() if column in self.tables[name].by_name]
+        rows = rows.select(columns)
         for key in ("farm_key", "field_key", "season_key"):
             if key in columns:
                 size = YEARS_PER_FIELD_KEY if key == "season_key" else 1
@@ -91,18 +89,7 @@ class Slice:
         return notes
 
 
-def _with_row_keys(run: Run, name: str, parts: set[str] | None) -> pl.LazyFrame:
-    """In format 1 a table had one source, so a row's number was its key."""
-    files = table_files(run, name)
-    wanted = [file for file in files if parts is None or file.name in parts or not file.stem.isdigit()]
-    rows = pl.scan_parquet(wanted or files[:1], glob=False)
-    if run.manifest["format_version"] > 1 or "row" not in rows.collect_schema() or name == "findings":
-        return rows
-    source = run.manifest["sources"].get(name, {})
-    return rows.with_columns(row_key="row", **{part: pl.lit(source.get(part), pl.String) for part in ("file", "sheet")})
-
-
-def _with_settings(run: Run, table: Table) -> Table:
+def _with_settings(run: RunView, table: Table) -> Table:
     """A factor that the user set is theirs, and no longer from the source of its default."""
     given = run.manifest["settings"].get(OWNERS[table.name].name, {}) if table.name in OWNERS else {}
     own = (replace(c, clause=SET_BY_USER) if isinstance(c, Factor) and c.name in given else c for c in table.columns)

@@ -12,7 +12,7 @@ from pipeline.outputs.destination import new_file, new_folder
 from pipeline.outputs.provenance import fingerprint, provenance
 from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
 from pipeline.runs.dictionary import described_tables, dictionary
-from pipeline.runs.run import Run
+from pipeline.runs.run import StoredRun, scan_stored
 from pipeline.runs.sql import add_comments, relation
 
 DICTIONARY = "data_dictionary"
@@ -20,9 +20,9 @@ ABOUT = "nitroledger_run"
 _SPREADSHEET_ROWS = 1_048_575
 
 
-def export_csv(run: Run, out: Path) -> list[str]:
+def export_csv(run: StoredRun, out: Path) -> list[str]:
     """Gives what the user should know about the files."""
-    rows = {name: run.scan(name).select(pl.len()).collect().item() for name in run.tables}
+    rows = {name: scan_stored(run, name).select(pl.len()).collect().item() for name in run.tables}
     notes = [
         f"{name}.csv has {count:,} rows, more than a spreadsheet opens. Use --format duckdb to see them all."
         for name, count in rows.items()
@@ -34,12 +34,12 @@ def export_csv(run: Run, out: Path) -> list[str]:
     )
     with new_folder(out, "\n\n".join([provenance(run), contents, CONVENTION, *notes])) as folder:
         for name in run.tables:
-            write_csv(run.scan(name), folder / f"{name}.csv")
+            write_csv(scan_stored(run, name), folder / f"{name}.csv")
         write_csv(dictionary(described_tables(run)), folder / f"{DICTIONARY}.csv")
     return notes
 
 
-def export_duckdb(run: Run, out: Path) -> None:
+def export_duckdb(run: StoredRun, out: Path) -> None:
     with new_file(out, _is_export) as draft:
         try:
             with database(draft) as connection:
@@ -49,7 +49,7 @@ def export_duckdb(run: Run, out: Path) -> None:
             raise NitroledgerError(f"{out} could not be written: {cause}. Check the disk's space.") from cause
 
 
-def _fill(connection: duckdb.DuckDBPyConnection, run: Run) -> None:
+def _fill(connection: duckdb.DuckDBPyConnection, run: StoredRun) -> None:
     for name in run.tables:
         relation(connection, run, name).create(name)
     add_comments(connection, run, "TABLE")

@@ -7,12 +7,12 @@ from polars import col
 
 from pipeline.equations import Lookup, Total
 from pipeline.findings import IS_ERROR
-from pipeline.normalize import SHEETS
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Protocol
 from pipeline.runs.claim_changes import CLAIM, field_label
 from pipeline.runs.doubt_changes import changed_doubts
-from pipeline.runs.run import Run, data_folder
+from pipeline.runs.formats import RunView
+from pipeline.runs.run import data_folder
 from schemas import records
 from schemas.columns import Table
 from schemas.doubts import CONFIRMATIONS
@@ -28,7 +28,7 @@ _KEYS = {records.FIELDS: ["field"], records.ENROLLMENTS: ["field", "protocol"]}
 _OWN, _SHARED, _EARLIER, _FARM, _LATER, _BUILD = range(6)
 
 
-def with_causes(changes: pl.DataFrame, before: Run, after: Run) -> pl.DataFrame:
+def with_causes(changes: pl.DataFrame, before: RunView, after: RunView) -> pl.DataFrame:
     """Add `causes`: a list of the changes that each claim draws on, nearest first."""
     claims = changes.select(
         *CLAIM,
@@ -60,7 +60,7 @@ def with_causes(changes: pl.DataFrame, before: Run, after: Run) -> pl.DataFrame:
     return changes.join(causes.with_columns(causes=listed), on=CLAIM, how="left", maintain_order="left")
 
 
-def same_build(before: Run, after: Run) -> bool:
+def same_build(before: RunView, after: RunView) -> bool:
     return before.manifest["package_sha256"] == after.manifest["package_sha256"]
 
 
@@ -68,7 +68,7 @@ def _caused(rows: pl.DataFrame, distance: int | pl.Expr) -> pl.DataFrame:
     return rows.with_columns(distance=distance).select(*CLAIM, "cause", col.distance.cast(pl.Int64))
 
 
-def _record_causes(claims: pl.DataFrame, before: Run, after: Run, field: pl.Expr) -> Iterator[pl.DataFrame]:
+def _record_causes(claims: pl.DataFrame, before: RunView, after: RunView, field: pl.Expr) -> Iterator[pl.DataFrame]:
     owners = pl.concat(run.scan("fields").select("farm_id", field=field) for run in (before, after)).unique().collect()
     owners = owners.filter(col.farm_id.is_in(claims["farm_id"].implode(), nulls_equal=True))
     for table in records.TABLES.values():
@@ -94,7 +94,7 @@ def _record_causes(claims: pl.DataFrame, before: Run, after: Run, field: pl.Expr
         yield _caused(others, pl.when(later).then(_LATER).otherwise(_FARM))
 
 
-def _reference_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl.DataFrame]:
+def _reference_causes(claims: pl.DataFrame, before: RunView, after: RunView) -> Iterator[pl.DataFrame]:
     for table in records.REFERENCE_TABLES:
         changed = _changed_rows(table.name, _records(before, table), _records(after, table), table.key)
         for protocol in records.protocols_using(table) if len(changed) else ():
@@ -102,7 +102,9 @@ def _reference_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator
             yield _caused(_tied(affected, changed), _SHARED)
 
 
-def _drawing_on(table: Table, protocol: Protocol, claims: pl.DataFrame, before: Run, after: Run) -> pl.DataFrame:
+def _drawing_on(
+    table: Table, protocol: Protocol, claims: pl.DataFrame, before: RunView, after: RunView
+) -> pl.DataFrame:
     """Where the workings alone look figures up in a table, just the claims whose figures moved."""
     linked = {
         sheet: [term.name for term in sheet.terms if isinstance(term, Lookup | Total) and term.table == table.name]
@@ -117,7 +119,7 @@ def _drawing_on(table: Table, protocol: Protocol, claims: pl.DataFrame, before: 
     return claims.lazy().join(moved, on=key, how="semi").collect()
 
 
-def _factor_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl.DataFrame]:
+def _factor_causes(claims: pl.DataFrame, before: RunView, after: RunView) -> Iterator[pl.DataFrame]:
     old, new = before.manifest["reference_data"], after.manifest["reference_data"]
     for path in sorted(old.keys() & new.keys()):
         if old[path] != new[path] and path.endswith(".csv"):
@@ -128,7 +130,7 @@ def _factor_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl
             yield _caused(_tied(claims.filter(protocol=own) if own in PROTOCOLS else claims, changed), _SHARED)
 
 
-def _setting_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[pl.DataFrame]:
+def _setting_causes(claims: pl.DataFrame, before: RunView, after: RunView) -> Iterator[pl.DataFrame]:
     for protocol in PROTOCOLS:
         old, new = (run.manifest["settings"].get(protocol, {}) for run in (before, after))
         for name in old.keys() | new.keys():
@@ -137,7 +139,7 @@ def _setting_causes(claims: pl.DataFrame, before: Run, after: Run) -> Iterator[p
                 yield _caused(claims.filter(protocol=protocol).with_columns(cause=pl.lit(cause)), _SHARED)
 
 
-def _error_causes(claims: pl.DataFrame, before: Run, after: Run, field: pl.Expr) -> Iterator[pl.DataFrame]:
+def _error_causes(claims: pl.DataFrame, before: RunView, after: RunView, field: pl.Expr) -> Iterator[pl.DataFrame]:
     """A cell that cannot be read is stored as a blank, so its change may show only in the findings."""
     if claims.is_empty():
         return
@@ -164,19 +166,16 @@ def _tied(claims: pl.DataFrame, changed: pl.DataFrame) -> pl.DataFrame:
     return claims.join(changed.select(cause).drop_nulls(), how="cross")
 
 
-def _records(run: Run, table: Table, field: pl.Expr | None = None) -> pl.LazyFrame:
+def _records(run: RunView, table: Table, field: pl.Expr | None = None) -> pl.LazyFrame:
     """A table's own columns as text. In a field's table, `field` stands in place of `field_id`."""
-    stored = run.scan(table.name) if table.name in run.tables else SHEETS[table.name].empty().lazy()
+    stored = run.scan(table.name)
     names = [column.name for column in table.columns if column is not OWNING_FARM]
     if field is not None and "field_id" in names:
         stored = stored.join(run.scan("fields").select("field_key", field=field), on="field_key")
         names[names.index("field_id")] = "field"
-    have = stored.collect_schema().names()
-    # A column that another release did not have was blank, and a blank flag has its default.
-    values = (col(n) if n in have else pl.lit(table[n].default).alias(n) for n in names)
-    if "short_term_no_till" in have:  # a blank counts as no, and format 1 stored it so
+    if "short_term_no_till" in names:  # a blank counts as no, so filling it in with no is not a change
         stored = stored.with_columns(col.short_term_no_till.fill_null(False))
-    return stored.select(value.cast(pl.String) for value in values)
+    return stored.select(col(names).cast(pl.String))
 
 
 def _changed_rows(label: str, old: pl.LazyFrame, new: pl.LazyFrame, key: Sequence[str]) -> pl.DataFrame:

@@ -6,14 +6,14 @@ import polars as pl
 import polars.selectors as cs
 from polars import col
 
-from pipeline.runs.run import Run
+from pipeline.runs.run import StoredRun
 
 CLAIM = ("field", "protocol", "year")
 _WORDS = ("project_id", "farm_id", "crop", "status", "reasons", "basis")
 _NUMBERS = ("area_ha", "reduction_t_co2e", "credited_t_co2e")
 
 
-def changed_claims(before: Run, after: Run) -> pl.DataFrame:
+def changed_claims(before: StoredRun, after: StoredRun) -> pl.DataFrame:
     """A row per claim that was added, removed or changed. The earlier run's columns end in `_before`."""
     field = field_label(before, after)
     old = _claims(before, field).rename(lambda name: name if name in CLAIM else f"{name}_before")
@@ -35,7 +35,7 @@ def changed_claims(before: Run, after: Run) -> pl.DataFrame:
     return changes.select(pl.coalesce(named), pl.exclude(*named, "field"), "field").collect()
 
 
-def field_label(*runs: Run) -> pl.Expr:
+def field_label(*runs: StoredRun) -> pl.Expr:
     """What tells a field from all others in these runs: its name, and its farm if the name is shared.
 
     So a field that moves to another farm is still that field, and one stays itself when a namesake joins.
@@ -62,7 +62,7 @@ def apart(one: pl.Expr, other: pl.Expr) -> pl.Expr:
     return (~one.is_close(other, rel_tol=1e-11, abs_tol=1e-9)).fill_null(one.is_null() != other.is_null())
 
 
-def _claims(run: Run, field: pl.Expr) -> pl.LazyFrame:
+def _claims(run: StoredRun, field: pl.Expr) -> pl.LazyFrame:
     claims = run.scan("credits").with_columns(
         cs.enum().cast(pl.String), col.reasons.list.sort().list.join(" ").replace("", None), field=field
     )

@@ -5,21 +5,21 @@ from dataclasses import replace
 import polars as pl
 
 from pipeline.engine.crediting import STORED_TABLES
-from pipeline.runs.run import Run
+from pipeline.runs.run import StoredRun, scan_stored
 from schemas.columns import Column, Kind, Table
 
 _HEADINGS = ("table_name", "one_row_per", "column_name", "unit", "clause", "meaning")
 
 
-def described_table(run: Run, name: str) -> Table:
+def described_table(run: StoredRun, name: str) -> Table:
     """A table's description, as far as this run has its columns. Another release may have written it."""
-    stored = run.scan(name).collect_schema()
+    stored = scan_stored(run, name).collect_schema()
     table = STORED_TABLES.get(name, Table(name, "record", ()))
     columns = tuple(_as_stored(column, stored[column.name]) for column in table.columns if column.name in stored)
     return Table(name, table.grain, columns, table.key if set(table.key) <= set(stored) else ())
 
 
-def described_tables(run: Run) -> list[Table]:
+def described_tables(run: StoredRun) -> list[Table]:
     return [described_table(run, name) for name in run.tables if name in STORED_TABLES]
 
 

@@ -4,14 +4,14 @@ import polars as pl
 from polars import col
 
 from pipeline.runs.claim_changes import CLAIM, field_label
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 
 _NUMBER = ["farm_id", "doubt_number"]
 _DOUBT = ["farm_id", "code", "record_field", "record_year", "value"]
 _STATE = ("confirmed", "confirmed_by", "evidence")
 
 
-def changed_doubts(before: Run, after: Run) -> pl.DataFrame:
+def changed_doubts(before: RunView, after: RunView) -> pl.DataFrame:
     """A row for each changed doubt and claim that it bears on: `cause`, and whether it is `about_confirmation`."""
     field = field_label(before, after)
     old, new = (_doubts(run, field) for run in (before, after))
@@ -38,10 +38,7 @@ def changed_doubts(before: Run, after: Run) -> pl.DataFrame:
     ).collect()
 
 
-def _doubts(run: Run, field: pl.Expr) -> pl.LazyFrame:
-    if "doubts" not in run.tables:  # format 1
-        kinds = {"year": pl.Int64, "record_year": pl.Int64, "confirmed": pl.Boolean}
-        return pl.LazyFrame(schema={name: kinds.get(name, pl.String) for name in (*CLAIM, *_DOUBT, *_STATE)})
+def _doubts(run: RunView, field: pl.Expr) -> pl.LazyFrame:
     doubts = run.scan("doubts").select(*_NUMBER, "code", "value", *_STATE, record_field=field, record_year="year")
     claims = run.scan("doubted_claims").select(*_NUMBER, "year", col.protocol.cast(pl.String), field=field)
     return claims.join(doubts, on=_NUMBER).select(*CLAIM, *_DOUBT, *_STATE).unique()

@@ -5,11 +5,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline.errors import NitroledgerError
+from pipeline.runs.formats import RunView
 from pipeline.runs.manifest import is_litter, listed_files, sha256
-from pipeline.runs.run import Run, damaged, data_folder
+from pipeline.runs.run import StoredRun, damaged, data_folder
 
 
-def altered_files(run: Run) -> list[str]:
+def altered_files(run: StoredRun) -> list[str]:
     data, listed = data_folder(run), listed_files(run.manifest)
     present = {p.relative_to(data).as_posix() for p in data.rglob("*") if p.is_file()}
     added = (path for path in sorted(present - listed.keys()) if not is_litter(data / path))
@@ -20,18 +21,18 @@ def altered_files(run: Run) -> list[str]:
     ]
 
 
-def intact_run(path: Path) -> Run:
+def intact_run(path: Path) -> RunView:
     """For what goes to other people under the manifest's hash, and must therefore come from the files it lists."""
-    run = Run(path)
+    run = RunView(path)
     if faults := altered_files(run):
         raise damaged(run, faults[0])
     return run
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[Run]:
+def reading(path: Path) -> Iterator[RunView]:
     """For quick looks, which cannot wait for the hashes. They are checked only to explain a failure."""
-    run = Run(path)
+    run = RunView(path)
     try:
         yield run
     except (NitroledgerError, KeyboardInterrupt):

@@ -1,4 +1,4 @@
-"""A run, opened for reading."""
+"""A run's tables as they are stored. Code that needs today's tables and columns uses `formats.RunView`."""
 
 import os
 from pathlib import Path
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 
-class Run:
+class StoredRun:
     """The tables of a run folder. Nothing here can change it."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -26,20 +26,28 @@ class Run:
 
     def scan(self, name: str) -> "pl.LazyFrame":
         """A table, to be filtered before it is read."""
-        import polars as pl
-
-        return pl.scan_parquet(table_files(self, name), glob=False)
+        return scan_stored(self, name)
 
     def table(self, name: str) -> "pl.DataFrame":
         """A whole table."""
         return self.scan(name).collect()
 
 
-def data_folder(run: Run) -> Path:
+def scan_stored(run: StoredRun, name: str, shards: set[str] | None = None) -> "pl.LazyFrame":
+    """Scan a table as it was written. Given `shards`, by their files' names, the other shards may be left out."""
+    import polars as pl
+
+    files = table_files(run, name)
+    # A file that is not named for a shard's number belongs to the whole fleet.
+    wanted = [file for file in files if shards is None or file.name in shards or not file.stem.isdigit()]
+    return pl.scan_parquet(wanted or files[:1], glob=False)
+
+
+def data_folder(run: StoredRun) -> Path:
     return plain_folder(run.path) / run.manifest["data"]
 
 
-def table_files(run: Run, name: str) -> list[Path]:
+def table_files(run: StoredRun, name: str) -> list[Path]:
     if name not in run.manifest["tables"]:
         raise NitroledgerError(f"{run.path} has no table {name}. Its tables are: {', '.join(run.tables)}.")
     data, paths = data_folder(run), run.manifest["tables"][name]
@@ -48,7 +56,7 @@ def table_files(run: Run, name: str) -> list[Path]:
     return [data / path for path in paths]
 
 
-def damaged(run: Run, fault: str) -> NitroledgerError:
+def damaged(run: StoredRun, fault: str) -> NitroledgerError:
     if read_manifest(run.path)["data"] != run.manifest["data"]:
         return NitroledgerError(f"{run.path} was replaced by a newer run while it was open. Try again.")
     return NitroledgerError(f"{run.path} is damaged: {fault}. Restore it from a copy, or credit the fleet again.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import duckdb
 
 from pipeline.errors import NitroledgerError
-from pipeline.runs.run import Run, damaged, table_files
+from pipeline.runs.run import StoredRun, damaged, table_files
 
 if TYPE_CHECKING:
     import polars as pl
@@ -23,7 +23,7 @@ _CATALOG_OPERATORS = re.compile(r'"name": "DUCKDB_(COLUMNS|VIEWS)')
 class Session:
     """An in-memory database with a view for each table. It holds no lock on the run."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: StoredRun) -> None:
         self.run = run
         # No spill folder: DuckDB would put it in the working directory, which may be the run.
         self._connection = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
@@ -112,7 +112,7 @@ class Session:
         raise _read_only("this EXPLAIN")
 
 
-def add_comments(connection: duckdb.DuckDBPyConnection, run: Run, kind: Literal["TABLE", "VIEW"]) -> None:
+def add_comments(connection: duckdb.DuckDBPyConnection, run: StoredRun, kind: Literal["TABLE", "VIEW"]) -> None:
     """Gives each table and column its meaning and unit as a comment."""
     from pipeline.runs.dictionary import described_tables  # imports every protocol, which most queries do without
 
@@ -131,7 +131,7 @@ def _read_only(what: str) -> NitroledgerError:
     return NitroledgerError(f"A run is read-only, so {what} is not allowed. To save rows, use --csv.")
 
 
-def relation(connection: duckdb.DuckDBPyConnection, run: Run, name: str) -> duckdb.DuckDBPyRelation:
+def relation(connection: duckdb.DuckDBPyConnection, run: StoredRun, name: str) -> duckdb.DuckDBPyRelation:
     # DuckDB reads a path as a pattern.
     files = [re.sub(r"([*?\[])", r"[\1]", str(path)) for path in table_files(run, name)]
     return connection.read_parquet(files, hive_partitioning=False)

@@ -16,9 +16,10 @@ from pipeline.fingerprint import package_sha256
 from pipeline.intake.sources import SETTINGS_FILE
 from pipeline.land.extra import MissingExtra
 from pipeline.runs.claim_changes import apart, changed_claims, moved_context
+from pipeline.runs.formats import fleet_workbook
 from pipeline.runs.integrity import altered_files
 from pipeline.runs.manifest import MANIFEST, sha256
-from pipeline.runs.run import Run, data_folder, table_files
+from pipeline.runs.run import StoredRun, data_folder, scan_stored, table_files
 from pipeline.runs.writing import write_run
 from pipeline.version import __version__
 from pipeline.wording import counted
@@ -40,7 +41,7 @@ class Verification:
     differences: list[str] = field(default_factory=list)
 
 
-def verify(run: Run, progress: Progress = lambda stage: None) -> Verification:
+def verify(run: StoredRun, progress: Progress = lambda stage: None) -> Verification:
     progress("Checking hashes")
     if differences := altered_files(run):
         return Verification(Verdict.ALTERED, differences)
@@ -68,7 +69,7 @@ def verify(run: Run, progress: Progress = lambda stage: None) -> Verification:
     return Verification(Verdict.ALTERED if by_this_build(run) else Verdict.RECOMPUTED, differences)
 
 
-def in_words(run: Run, verification: Verification) -> str:
+def in_words(run: StoredRun, verification: Verification) -> str:
     written_by = run.manifest["package_version"]
     headings = {
         Verdict.AGREES: "Verified: every hash matches, and the stored inputs give the same claims.\n"
@@ -84,38 +85,33 @@ def in_words(run: Run, verification: Verification) -> str:
     return text
 
 
-def by_this_build(run: Run) -> bool:
+def by_this_build(run: StoredRun) -> bool:
     """If not, its workings may rightly differ in shape, and only its claims and totals are compared."""
     return run.manifest["package_sha256"] == package_sha256()
 
 
-def _inconsistencies(run: Run) -> list[str]:
+def _inconsistencies(run: StoredRun) -> list[str]:
     """No build credits a claim twice, or writes totals that its own claims do not add up to."""
     keys = run.scan("credits").filter(col.status != "invalid").select(CREDITS.key).collect()
     if keys.n_unique() < len(keys):
         return ["credits holds {} {} {} more than once".format(*keys.filter(keys.is_duplicated()).row(0)[1:])]
     farms = pl.concat(farm_totals(pl.read_parquet(path, glob=False)) for path in table_files(run, "credits"))
     totals = {"farms": farms, "projects": project_totals(farms.lazy())}
-    return [f"{name} is not the sum of credits" for name, frame in totals.items() if not _same(run.table(name), frame)]
+    wrong = [name for name, frame in totals.items() if not _same(scan_stored(run, name).collect(), frame)]
+    return [f"{name} is not the sum of credits" for name in wrong]
 
 
-def _recredit(run: Run, out: Path, progress: Progress) -> Run:
+def _recredit(run: StoredRun, out: Path, progress: Progress) -> StoredRun:
     inputs = data_folder(run) / "inputs"
     settings = inputs / SETTINGS_FILE
-    write_run(inputs / _workbook(run), out, settings if settings.exists() else None, progress=progress)
-    return Run(out)
+    workbook = fleet_workbook(run)
+    if workbook and f"inputs/{workbook}" not in run.manifest["inputs"]:
+        raise NitroledgerError(f"{workbook} is not among its inputs")
+    write_run(inputs / workbook, out, settings if settings.exists() else None, progress=progress)
+    return StoredRun(out)
 
 
-def _workbook(run: Run) -> str:
-    """The fleet's name if it was one workbook, else nothing. Format 1 shows that only by its sources."""
-    files = {source["file"] for source in run.manifest["sources"].values()}
-    name = run.manifest.get("fleet", files.pop() if len(files) == 1 else "")
-    if name and f"inputs/{name}" not in run.manifest["inputs"]:
-        raise NitroledgerError(f"{name} is not among its inputs")
-    return str(name)
-
-
-def _claim_differences(run: Run, again: Run) -> list[str]:
+def _claim_differences(run: StoredRun, again: StoredRun) -> list[str]:
     def verdict(claim: dict, suffix: str) -> str:
         status, tonnes = claim[f"status{suffix}"], claim[f"reduction_t_co2e{suffix}"]
         details = [claim[f"reasons{suffix}"], claim[f"basis{suffix}"], None if tonnes is None else f"{tonnes:.6f} t"]
@@ -131,7 +127,7 @@ def _claim_differences(run: Run, again: Run) -> list[str]:
     return lines
 
 
-def _table_differences(run: Run, again: Run) -> list[str]:
+def _table_differences(run: StoredRun, again: StoredRun) -> list[str]:
     differences = []
     for name in dict.fromkeys([*run.tables, *again.tables]):
         stored, recomputed = (r.manifest["tables"].get(name, {}) for r in (run, again))
@@ -141,12 +137,12 @@ def _table_differences(run: Run, again: Run) -> list[str]:
     return differences
 
 
-def _manifest_differences(run: Run, again: Run) -> list[str]:
+def _manifest_differences(run: StoredRun, again: StoredRun) -> list[str]:
     keys = ("package_version", "settings", "protocols", "notes", "reference_data")
     return [f"the manifest's {key} has been changed" for key in keys if run.manifest[key] != again.manifest[key]]
 
 
-def _part(run: Run, path: str) -> pl.DataFrame:
+def _part(run: StoredRun, path: str) -> pl.DataFrame:
     frame = pl.read_parquet(data_folder(run) / path, glob=False)
     # A warning about a file or sheet that was ignored cannot recur, as only those that were read are kept.
     return frame.filter(col.table_name.is_not_null()) if path.startswith("findings/") else frame

@@ -25,7 +25,7 @@ from tests.released import released
 ISSUE = """
 import os, pathlib, sys
 from pipeline.ledger import faults, issuing, store
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from pipeline.runs.verification import Verdict, Verification
 faults.verify = lambda run, progress: Verification(Verdict.AGREES)
 run, ledger, project, year, last_table = sys.argv[1:]
@@ -35,7 +35,7 @@ def insert_and_die(connection, name, rows):
     if name == last_table:
         os._exit(9)
 store._insert = insert_and_die
-issuing.issue(Run(pathlib.Path(run)), pathlib.Path(ledger), project, int(year))
+issuing.issue(RunView(pathlib.Path(run)), pathlib.Path(ledger), project, int(year))
 """
 
 

@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-import pipeline
 from pipeline.outputs.explain import explain, explanation_text
 from pipeline.outputs.report import write_report
 from pipeline.outputs.workbook import write_workbook
+from pipeline.runs.formats import RunView
 from tests.outputs.books import Book, assert_agrees
 from tests.outputs.reading import Page
 from tests.released import released
@@ -15,7 +15,7 @@ from tests.released import released
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    return pipeline.open_run(released(tmp_path_factory.mktemp("released")).run)
+    return RunView(released(tmp_path_factory.mktemp("released")).run)
 
 
 @pytest.mark.parametrize(

@@ -20,9 +20,9 @@ def command(
     """
     from pipeline.cli.screens.summary import print_summary
     from pipeline.cli.terminal import progress
-    from pipeline.runs.run import Run
+    from pipeline.runs.formats import RunView
     from pipeline.runs.writing import write_run
 
     with progress() as show:
         write_run(fleet, out, settings, scheduler=scheduler, progress=show)
-    raise typer.Exit(1 if print_summary(Run(out), fleet) else 0)
+    raise typer.Exit(1 if print_summary(RunView(out), fleet) else 0)

@@ -28,9 +28,9 @@ def command(
     from pipeline.cli.screens.issuance import print_dry_run, print_result
     from pipeline.cli.terminal import progress
     from pipeline.ledger.issuing import issue
-    from pipeline.runs.run import Run
+    from pipeline.runs.formats import RunView
 
-    opened = Run(run)
+    opened = RunView(run)
     with progress() as show:
         result = issue(opened, ledger, project, year, show, amend=amend, results=results, dry_run=dry_run)
     if dry_run:

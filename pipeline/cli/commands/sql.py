@@ -12,10 +12,10 @@ def command(
 ) -> None:
     """Query a run's tables with DuckDB."""
     from pipeline.cli.prompt import answer, prompt
-    from pipeline.runs.run import Run
+    from pipeline.runs.run import StoredRun
     from pipeline.runs.sql import Session
 
-    with Session(Run(run)) as session:
+    with Session(StoredRun(run)) as session:
         if query is None:
             raise typer.Exit(0 if prompt(session, csv) else 2)
         answer(session, query, csv)

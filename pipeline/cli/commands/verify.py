@@ -9,10 +9,10 @@ def command(run: RunPath) -> None:
     Exits 0 if all agrees, 1 if anything differs, 2 if the run cannot be checked.
     """
     from pipeline.cli.terminal import print_lines, progress
-    from pipeline.runs.run import Run
+    from pipeline.runs.run import StoredRun
     from pipeline.runs.verification import Verdict, in_words, verify
 
-    opened = Run(run)
+    opened = StoredRun(run)
     with progress() as show:
         verification = verify(opened, show)
     print_lines(in_words(opened, verification))

@@ -11,13 +11,13 @@ from pipeline.outputs.spreadsheet_csv import csv_text
 from pipeline.runs.causes import same_build, with_causes
 from pipeline.runs.claim_changes import changed_claims, moved_context
 from pipeline.runs.doubt_changes import changed_doubts
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 
 _MOST_CLAIMS = 15
 _CHANGES = ("added", "removed", "changed")
 
 
-def print_changes(before: Run, after: Run, as_csv: bool) -> None:
+def print_changes(before: RunView, after: RunView, as_csv: bool) -> None:
     changes = changed_claims(before, after)
     if as_csv:
         print_csv(csv_text(with_causes(changes, before, after).with_columns(col.causes.list.join("; ")).drop("field")))
@@ -39,14 +39,14 @@ def print_changes(before: Run, after: Run, as_csv: bool) -> None:
         _print_confirmations(before, after)
 
 
-def _print_confirmations(before: Run, after: Run) -> None:
+def _print_confirmations(before: RunView, after: RunView) -> None:
     """All of them, since a confirmation can change while every claim stays as it was."""
     changed = changed_doubts(before, after).filter("about_confirmation")["cause"].unique().sort()
     if len(changed):
         print_lines("\n  ".join(["\nConfirmations that changed:", *changed]))
 
 
-def _print_totals(changes: pl.DataFrame, before: Run, after: Run) -> None:
+def _print_totals(changes: pl.DataFrame, before: RunView, after: RunView) -> None:
     key = ["project_id", "protocol", "year"]
     counts = ", ".join(f"{(changes['change'] == change).sum():,} {change}" for change in _CHANGES)
     print(f"Claims: {counts}. Credited: {changes.select(exact_sum(col.change_t_co2e)).item():+,.3f} t.")

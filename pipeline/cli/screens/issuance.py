@@ -6,7 +6,7 @@ from polars import col
 from pipeline.cli.terminal import print_lines, print_table
 from pipeline.findings import place_of
 from pipeline.ledger.issuing import Result
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from pipeline.wording import counted
 
 _MOST_ROWS = 20
@@ -17,7 +17,7 @@ def print_result(result: Result) -> None:
     print_lines("\n".join(lines))
 
 
-def print_dry_run(result: Result, run: Run, project_id: str, year: int) -> None:
+def print_dry_run(result: Result, run: RunView, project_id: str, year: int) -> None:
     print_lines("Dry run: nothing is recorded. Without --dry-run, this would be:\n")
     print_result(result)
     farms = result.new_claims.group_by("issued_to").agg(pl.len(), col.t_co2e.sum())
@@ -50,15 +50,13 @@ def _print_some(heading: str, header: tuple[str, ...], rows: pl.DataFrame) -> No
         print_lines(f"and {len(rows) - _MOST_ROWS:,} more")
 
 
-def _confirmations(run: Run, project_id: str, year: int) -> pl.DataFrame:
-    if "doubts" not in run.tables:
-        return pl.DataFrame()
+def _confirmations(run: RunView, project_id: str, year: int) -> pl.DataFrame:
     claims = run.scan("doubted_claims").filter("confirmed", project_id=project_id, year=year)
     key = ["farm_id", "doubt_number"]
     return run.scan("doubts").join(claims, on=key, how="semi").sort(key).collect()
 
 
-def _warnings(run: Run, project_id: str, year: int) -> pl.DataFrame:
+def _warnings(run: RunView, project_id: str, year: int) -> pl.DataFrame:
     """The first of each code, with its `count`. Earlier years' make the baseline, so they are among them."""
     farms = run.scan("farms").filter(project_id=project_id, year=year).collect()["farm_id"].implode()
     theirs = col.farm_id.is_null() | col.farm_id.is_in(farms)

@@ -9,7 +9,7 @@ from pipeline.cli.terminal import console, print_table, print_wrapped, printable
 from pipeline.engine.verdicts import per_reason
 from pipeline.findings import IS_ERROR
 from pipeline.outputs.plain_words import gist
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from pipeline.wording import counted
 
 _MOST_REASONS = 4
@@ -17,7 +17,7 @@ _MOST_ERRORS = 3
 _TONNES = ("issuable_t", "estimated_t", "held_t")
 
 
-def print_summary(run: Run, fleet: Path | None = None) -> int:
+def print_summary(run: RunView, fleet: Path | None = None) -> int:
     """Gives the number of errors in the records."""
     out = console()
     projects = run.table("projects")
@@ -71,7 +71,7 @@ def _print_totals(projects: pl.DataFrame, most_rows: int) -> None:
     print_table(header, [(*row[:3], f"{row[3]:,}", *row[4:]) for row in rows], decimals=1, right=[3])
 
 
-def _print_reasons(run: Run) -> None:
+def _print_reasons(run: RunView) -> None:
     claims = run.scan("credits").filter(col.status.is_in(["held", "ineligible"]))
     # Counted first, so that few rows are left to look up.
     counts = claims.select("protocol", "status", "reasons").explode("reasons").group_by(pl.all()).len()
@@ -90,7 +90,7 @@ def _print_counts(label: str, counts: list[tuple[str, int]]) -> None:
     console().print(next((line for line in lines if len(line) <= console().width), f"{label}: {listed[0]}"))
 
 
-def _print_doubts(run: Run, claims: int, tonnes: float) -> None:
+def _print_doubts(run: RunView, claims: int, tonnes: float) -> None:
     kinds = (
         run.scan("doubts").group_by("confirmed", "code").len().sort("len", "code", descending=[True, False]).collect()
     )
@@ -107,7 +107,7 @@ def _print_doubts(run: Run, claims: int, tonnes: float) -> None:
     _print_counts("Commonest", still_open.select("code", "len").rows())
 
 
-def _print_errors(run: Run) -> int:
+def _print_errors(run: RunView) -> int:
     out = console()
     errors = run.scan("findings").filter(IS_ERROR)
     if count := errors.select(pl.len()).collect().item():

@@ -13,7 +13,7 @@ from pipeline.outputs.explain.trace import Trace
 from pipeline.outputs.misprints import corrections
 from pipeline.outputs.slices import Slice
 from pipeline.protocols import PROTOCOLS
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from schemas import records
 
 __all__ = ["explain", "explanation_text"]
@@ -22,7 +22,7 @@ _MOST_FARMS_NAMED = 8
 
 
 def explain(
-    run: Run, field_id: str, year: int | None = None, protocol: str | None = None, farm_id: str | None = None
+    run: RunView, field_id: str, year: int | None = None, protocol: str | None = None, farm_id: str | None = None
 ) -> Data:
     """The field's claims, as data that `json` can write once dates are made text."""
     farm = Farm(Slice(run, [_farm_of(run, field_id, farm_id)]))
@@ -39,7 +39,7 @@ def explain(
     }
 
 
-def _farm_of(run: Run, field_id: str, farm_id: str | None) -> str | None:
+def _farm_of(run: RunView, field_id: str, farm_id: str | None) -> str | None:
     fields = run.scan("fields").select("field_id", "farm_id")
     farms = fields.filter(col.field_id == field_id).collect()["farm_id"].unique().sort(nulls_last=True).to_list()
     if not farms:
@@ -60,7 +60,7 @@ def _farm_of(run: Run, field_id: str, farm_id: str | None) -> str | None:
     raise NitroledgerError(f"Farm {farm_id!r} has no field {field_id!r}. The farms that have one: {named}.")
 
 
-def _no_claims(run: Run, field_id: str, every: list[Row]) -> str:
+def _no_claims(run: RunView, field_id: str, every: list[Row]) -> str:
     if not every:
         return (
             f"Field {field_id!r} has no claims in {run.path}. A claim needs an enrollment, and a season from its "

@@ -42,7 +42,7 @@ def findings(farm: Farm, credit: Row, drawn_on: list[Data], shares_faults: bool)
     rows = farm.slice.rows("findings")
     if credit["farm_id"] is None:
         rows = rows.filter(col.field_id == credit["field_id"])
-    return sorted(filter(concerns, rows.drop("row_key", strict=False).to_dicts()), key=lambda row: row["severity"])
+    return sorted(filter(concerns, rows.drop("row_key").to_dicts()), key=lambda row: row["severity"])
 
 
 def _identity(row: Data) -> tuple[object, ...]:

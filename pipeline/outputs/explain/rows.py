@@ -23,7 +23,7 @@ class Farm:
 
     def find(self, table: str, **cells: Any) -> list["Row"]:
         """The rows that have these values. A blank matches nothing."""
-        if table not in self.slice.tables or None in cells.values():
+        if None in cells.values():
             return []
         if (key := (table, *cells)) not in self._indexes:
             self._indexes[key] = defaultdict(list)
@@ -47,7 +47,7 @@ class Row:
         return self.values[name]
 
     def get(self, name: str) -> Any:
-        """None too for a column that the run lacks."""
+        """Give a value, or None if this table has no such column."""
         return self.values.get(name)
 
     @property

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from polars import col
 
 from pipeline.outputs.maps.drawing import MOST_OUTLINES, figure
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 
 _FIELD = ["farm_id", "field_id"]
 # Of a field's claims in one year, the first of these is shown.
@@ -16,30 +16,28 @@ _PRESSING = pl.Enum(["invalid", "held", "credited", "ineligible", "not_claimed"]
 _FLEET_GAP_DEGREES, _FARM_GAP_DEGREES = 5.0, 0.1
 
 
-def fleet_map(run: Run) -> Markup | None:
+def fleet_map(run: RunView) -> Markup | None:
     """None if no field has a boundary, coordinates or a legal description."""
     if (fields := _fields(run, None, None, None)) is None:
         return None
     return figure(_with_outlines(run, fields) if len(fields) <= MOST_OUTLINES else fields, _FLEET_GAP_DEGREES, None)
 
 
-def farm_map(run: Run, farm: str, *, project: str | None = None, year: int | None = None) -> Markup | None:
+def farm_map(run: RunView, farm: str, *, project: str | None = None, year: int | None = None) -> Markup | None:
     fields = _fields(run, farm, project, year)
     return None if fields is None else figure(_with_outlines(run, fields), _FARM_GAP_DEGREES, year, named=True)
 
 
-def farm_maps(run: Run, *, project: str | None = None, year: int | None = None) -> Callable[[str], Markup | None]:
+def farm_maps(run: RunView, *, project: str | None = None, year: int | None = None) -> Callable[[str], Markup | None]:
     """As `farm_map`, for many farms: the run is read once."""
     fields = _fields(run, None, project, year)
     farms = {} if fields is None else _with_outlines(run, fields).partition_by("farm_id", as_dict=True)
     return lambda farm: figure(farms[farm,], _FARM_GAP_DEGREES, year, named=True) if (farm,) in farms else None
 
 
-def _fields(run: Run, farm: str | None, project: str | None, year: int | None) -> pl.DataFrame | None:
+def _fields(run: RunView, farm: str | None, project: str | None, year: int | None) -> pl.DataFrame | None:
     """Each field with its point, and its status in the latest year that it claims."""
     fields, claims = run.scan("fields"), run.scan("credits")
-    if "map_latitude" not in fields.collect_schema():
-        return None
     fields = fields.select("field_key", *_FIELD, latitude="map_latitude", longitude="map_longitude")
     located = (fields if farm is None else fields.filter(farm_id=farm)).collect()
     if (located["latitude"] + located["longitude"]).is_null().all():
@@ -53,6 +51,6 @@ def _fields(run: Run, farm: str | None, project: str | None, year: int | None) -
     return shown.with_columns(col.status.fill_null("not_claimed"))
 
 
-def _with_outlines(run: Run, fields: pl.DataFrame) -> pl.DataFrame:
+def _with_outlines(run: RunView, fields: pl.DataFrame) -> pl.DataFrame:
     outlines = run.scan("boundaries").filter(col.field_key.is_in(fields["field_key"].implode()))
     return fields.join(outlines.select("field_key", "wkt").collect(), on="field_key", how="left", maintain_order="left")

@@ -20,14 +20,14 @@ from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.filings import Filing, Request
 from pipeline.protocols.protocol import Protocol
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView, predates_doubts
 from pipeline.wording import counted
 
 _LAYOUT = "Files are named protocol_project_year_kind. They follow the protocols' texts, not a registry's template."
 
 
 def export_registry(
-    run: Run,
+    run: RunView,
     out: Path,
     *,
     project: str | None = None,
@@ -35,7 +35,7 @@ def export_registry(
     progress: Progress = lambda stage: None,
 ) -> list[str]:
     """Gives what must be put right before the files are submitted."""
-    tables = {name: _scan(run, name) for name in STORED_TABLES}
+    tables = {name: run.scan(name) for name in STORED_TABLES}
     requests = dict(_requests(tables, project, year))
     files = [(p.name, filing) for p, request in requests.items() for filing in _filings(p, request)]
     if not files:
@@ -54,14 +54,6 @@ def export_registry(
                 name = "_".join([protocol, name_for_file(project_id), *map(str, years), filing.kind])
                 write_csv(part.with_columns(settled(col(pl.Float64))), folder / f"{name}.csv")
     return notes
-
-
-def _scan(run: Run, name: str) -> pl.LazyFrame:
-    """A table as this version knows it. What an earlier one did not write is blank."""
-    table = STORED_TABLES[name]
-    rows = run.scan(name) if name in run.tables else table.empty().lazy()
-    have = rows.collect_schema()
-    return rows.with_columns(pl.lit(None, c.dtype).alias(c.name) for c in table.columns if c.name not in have)
 
 
 def _requests(
@@ -84,10 +76,10 @@ def _filings(protocol: Protocol, request: Request) -> list[Filing]:
     return [*asked, *scrutiny.filings(protocol, request)] if asked else []
 
 
-def _cautions(run: Run, requests: dict[Protocol, Request]) -> Iterator[str]:
+def _cautions(run: RunView, requests: dict[Protocol, Request]) -> Iterator[str]:
     if errors := run.scan("findings").filter(IS_ERROR).select(pl.len()).collect().item():
         yield f"The run's records have {counted(errors, 'error')}, whose mending can change the tonnes."
-    if run.manifest["format_version"] == 1:
+    if predates_doubts(run):
         yield "An earlier version wrote this run. It looked for no doubts, and kept more blank flags as no."
     for protocol, request in requests.items():
         name, rows = protocol.name, request.vintages

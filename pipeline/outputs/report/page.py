@@ -21,7 +21,7 @@ from pipeline.outputs.report.rendering import templates
 from pipeline.outputs.report.scope import Scope
 from pipeline.outputs.report.waterfall import waterfalls
 from pipeline.protocols import PROTOCOLS
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView, predates_doubts
 from pipeline.version import __version__
 from pipeline.wording import counted
 
@@ -30,7 +30,7 @@ _OPENING = "<!DOCTYPE html><!-- nitroledger report -->"
 _MOST_ERRORS = 3
 
 
-def write_report(run: Run, out: Path, *, farm: str | None = None, terms: Terms | None = None) -> None:
+def write_report(run: RunView, out: Path, *, farm: str | None = None, terms: Terms | None = None) -> None:
     """The run's report, or with `farm` that grower's statement, and with `terms` too, the payment."""
     scope = Scope(run, farm)
     if farm is not None and scope.scan("farms").head(1).collect().is_empty():
@@ -65,6 +65,7 @@ def _shared_figures(scope: Scope) -> dict[str, Any]:
         "farm": scope.farm,
         "manifest": manifest,
         "version": __version__,
+        "predates_doubts": predates_doubts(scope.run),
         "created": datetime.fromisoformat(manifest["created"]),
         "fingerprint": fingerprint(scope.run),
         "protocols": {name: PROTOCOLS[name] for name in used},
@@ -89,15 +90,15 @@ def _shared_figures(scope: Scope) -> dict[str, Any]:
     }
 
 
-def _settings_used(run: Run, name: str) -> dict[str, float]:
+def _settings_used(run: RunView, name: str) -> dict[str, float]:
     """The manifest has only what the user set. The workings have each setting's value, a default too."""
     protocol = PROTOCOLS[name]
     workings = run.scan(protocol.workings.name)
-    columns = [setting.name for setting in protocol.settings if setting.name in workings.collect_schema()]
+    columns = [setting.name for setting in protocol.settings]
     return next(iter(workings.select(columns).head(1).collect().to_dicts()), {})
 
 
-def _no_such_farm(run: Run, farm: str) -> str:
+def _no_such_farm(run: RunView, farm: str) -> str:
     errors = run.scan("findings").filter(IS_ERROR)
     own = errors.filter(col.farm_id == farm).collect()
     if own.is_empty() and run.scan("fields").filter(col.farm_id == farm).head(1).collect().is_empty():

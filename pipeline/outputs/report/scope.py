@@ -10,30 +10,20 @@ from polars import col
 from pipeline.findings import place_of
 from pipeline.outputs.origins import Origins, cell_place
 from pipeline.outputs.plain_words import heading_of
-from pipeline.runs.run import Run
-from schemas.columns import Table
-from schemas.doubts import DOUBTED_CLAIMS, DOUBTS
-from schemas.keys import PLACE
-from schemas.results import TOTALS
-from schemas.to_do import TO_DO
+from pipeline.runs.formats import RunView
 
 Row = dict[str, Any]
-_NEWER = {table.name: table for table in (DOUBTS, DOUBTED_CLAIMS, TO_DO)}
 
 
 @dataclass(frozen=True)
 class Scope:
     """A whole run, or one farm. A grower's statement reads through this, so it shows no other farm."""
 
-    run: Run
+    run: RunView
     farm: str | None = None
 
     def scan(self, table: str) -> pl.LazyFrame:
-        """A format 1 run has no doubts or to-do list, so it gets empty tables and totals of 0 for them."""
-        rows = self.run.scan(table) if table in self.run.tables else _empty(_NEWER[table])
-        if table in ("projects", "farms"):
-            stored = rows.collect_schema()
-            rows = rows.with_columns(pl.lit(0, c.dtype).alias(c.name) for c in TOTALS if c.name not in stored)
+        rows = self.run.scan(table)
         return rows if self.farm is None else rows.filter(col.farm_id == self.farm)
 
     @cached_property
@@ -67,10 +57,6 @@ class Listing:
     rows: list[Row]
     left_out: int
     query: str
-
-
-def _empty(table: Table) -> pl.LazyFrame:
-    return pl.LazyFrame(schema={column.name: column.dtype for column in (*table.columns, *PLACE)})
 
 
 def capped(rows: pl.LazyFrame, most: int, query: str) -> Listing:

@@ -7,6 +7,7 @@ from polars import col
 
 from pipeline.equations import exact_sum, settled
 from pipeline.outputs.report.scope import Listing, Scope, capped
+from pipeline.runs.formats import predates_doubts
 
 _BINS = 24
 _MOST_OUTLIERS = 12
@@ -96,7 +97,7 @@ def outliers(scope: Scope) -> Listing:
 def findings(scope: Scope, severity: str) -> Listing:
     """A row for each kind of finding, the commonest first, with its first example."""
     rows, source = scope.scan("findings").filter(col.severity.cast(pl.String) == severity), "findings"
-    if severity == "warning" and "doubts" in scope.run.tables:
+    if severity == "warning" and not predates_doubts(scope.run):
         # A confirmed doubt is a warning in the run, but the page lists it among the confirmations.
         rows, source = (
             rows.join(scope.scan("doubts"), on=_RECORD, how="anti", nulls_equal=True, maintain_order="left"),

@@ -77,7 +77,7 @@ def _cells(needs: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
 
 
 def _by_reason(needs: pl.DataFrame, claims: pl.DataFrame, most_fields: int) -> pl.DataFrame:
-    """What the run names no cell for, which in format 1 is every reason."""
+    """List a task for each reason that the run names no cell for."""
     causes = needs.filter(col.waits_for.is_null()).select(*_GROUP[:3], waits_for="holds_up").explode("waits_for")
     named = pl.concat([needs.filter(col.waits_for.is_null()), needs.join(causes, on=_GROUP, how="semi")])
     rest = per_reason(claims.lazy()).filter(~col.code.is_in([IN_DOUBT, *_FAULTY]) | (col.farm_id == "")).collect()

@@ -38,9 +38,6 @@ def waterfalls(scope: Scope, protocol: str) -> list[Waterfall]:
     bars = PROTOCOLS[protocol].bars
     credited = scope.scan("credits").filter(col.protocol == protocol, col.status == "credited")
     workings = scope.scan(PROTOCOLS[protocol].workings.name)
-    # An earlier version's run may lack what a newer bar is made of.
-    stored = set(workings.collect_schema())
-    bars = tuple(bar for bar in bars if set(bar.t_co2e.meta.root_names()) <= stored)
     parts = workings.select("farm_id", "field_id", "year", *(bar.t_co2e.alias(bar.label) for bar in bars))
     sums = (
         credited.join(parts, on=["farm_id", "field_id", "year"], how="left")

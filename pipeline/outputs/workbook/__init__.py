@@ -14,11 +14,11 @@ from pipeline.outputs.workbook.remarks import Remarks
 from pipeline.outputs.workbook.results import result_pages
 from pipeline.outputs.workbook.selection import Scope, drawn_on
 from pipeline.outputs.workbook.writing import write_file
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView, filled_columns
 
 
 def write_workbook(
-    run: Run, out: Path, *, project: str | None = None, year: int | None = None, farm: str | None = None
+    run: RunView, out: Path, *, project: str | None = None, year: int | None = None, farm: str | None = None
 ) -> None:
     """Write the claims in scope, and every row that they draw on."""
     # A workbook is made to be edited, so none is ever replaced.
@@ -31,7 +31,8 @@ def write_workbook(
         pages = drawn_on(farms, claims)
         factors = pool_factors(run, pages)
         remarks = Remarks(farms, claims, pages)
-        pages = {**result_pages(pages, claims, totals), **remarks.pages, factors.page.name: factors.page, **pages}
+        results = result_pages(pages, claims, totals, uncounted=filled_columns(run, "projects"))
+        pages = {**results, **remarks.pages, factors.page.name: factors.page, **pages}
         limits.check_pages(pages.values())
         # The front page opens on the first claim that is credited.
         chosen = (pages["claims"].rows["status"] == "credited").arg_max() or 0

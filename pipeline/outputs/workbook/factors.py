@@ -14,7 +14,7 @@ from pipeline.outputs.misprints import MISPRINT
 from pipeline.outputs.slices import OWNERS
 from pipeline.outputs.workbook.links import Span
 from pipeline.outputs.workbook.page import Page
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from schemas.columns import Kind, number, text
 
 NAME, APPLIES_TO, VALUE = "factors", "applies_to", "value"
@@ -38,7 +38,7 @@ class Factors:
     searched: dict[Place, tuple[tuple[str, ...], Span]]
 
 
-def pool_factors(run: Run, pages: Mapping[str, Page]) -> Factors:
+def pool_factors(run: RunView, pages: Mapping[str, Page]) -> Factors:
     """Move the pages' factors here. One whose table is not known stays as a value in each row."""
     rows: list[tuple[object, ...]] = []
     constants, searched = {}, {}
@@ -77,7 +77,7 @@ def applies_to_formula(key: Sequence[str], cells: Sequence[str]) -> str:
     return '&", "&'.join(f'"{name} "&{cell}' for name, cell in zip(key, cells, strict=True))
 
 
-def _pools(run: Run, pages: Mapping[str, Page]) -> list[tuple[str, tuple[str, ...], list[tuple[Page, Factor]]]]:
+def _pools(run: RunView, pages: Mapping[str, Page]) -> list[tuple[str, tuple[str, ...], list[tuple[Page, Factor]]]]:
     """Each protocol's factors, with their keys and the pages that use them; then the common ones."""
     users: dict[tuple[str, str], list[tuple[Page, Factor]]] = defaultdict(list)
     for page in pages.values():

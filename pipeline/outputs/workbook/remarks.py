@@ -26,18 +26,17 @@ class Remarks:
         self._findings: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
         self._claimed = set(farms.rows("credits").select("farm_id", "field_id", "year").iter_rows())
         findings = _drawn_on(farms, claims, pages)
-        if "doubts" in farms.tables:
-            keys = claims.select(_CLAIM).cast({"protocol": pl.String})
-            links = farms.rows("doubted_claims").join(keys, on=_CLAIM, how="semi")
-            doubts = farms.rows("doubts").join(links, on=_DOUBT, how="semi").sort(_DOUBT)
-            by_key = {(row["farm_id"], row["doubt_number"]): row for row in doubts.to_dicts()}
-            for link in links.sort("gains", *_DOUBT, descending=[True, False, False]).to_dicts():
-                self._doubts[tuple(link[name] for name in _CLAIM)].append(by_key[link["farm_id"], link["doubt_number"]])
-            table = farms.tables["doubts"]
-            self._add("doubts", "doubt that holds a claim in scope", table, doubts.filter(~col.confirmed))
-            self._add("confirmations", "confirmed doubt about a claim in scope", table, doubts.filter("confirmed"))
-            # A confirmed doubt is also among the run's warnings.
-            findings = findings.join(doubts.select(_RECORD), on=_RECORD, how="anti", nulls_equal=True)
+        keys = claims.select(_CLAIM).cast({"protocol": pl.String})
+        links = farms.rows("doubted_claims").join(keys, on=_CLAIM, how="semi")
+        doubts = farms.rows("doubts").join(links, on=_DOUBT, how="semi").sort(_DOUBT)
+        by_key = {(row["farm_id"], row["doubt_number"]): row for row in doubts.to_dicts()}
+        for link in links.sort("gains", *_DOUBT, descending=[True, False, False]).to_dicts():
+            self._doubts[tuple(link[name] for name in _CLAIM)].append(by_key[link["farm_id"], link["doubt_number"]])
+        table = farms.tables["doubts"]
+        self._add("doubts", "doubt that holds a claim in scope", table, doubts.filter(~col.confirmed))
+        self._add("confirmations", "confirmed doubt about a claim in scope", table, doubts.filter("confirmed"))
+        # A confirmed doubt is also among the run's warnings.
+        findings = findings.join(doubts.select(_RECORD), on=_RECORD, how="anti", nulls_equal=True)
         findings = findings.sort("severity", "farm_id", "field_id", "year", "code", "row", maintain_order=True)
         self._add("findings", "error or warning about these claims' records", farms.tables["findings"], findings)
         for finding in findings.to_dicts():

@@ -72,10 +72,10 @@ def differs() -> pl.Expr:
     return (col.status != col.run_status) | ((col.credited_t_co2e - col.run_credited_t_co2e).abs() > 1e-6)
 
 
-def _sheets(run_totals: Sequence[str]) -> tuple[Sheet, Sheet]:
-    """A share that the run's own totals lack, as in format 1, was not counted then and is 0 here."""
-    uncounted: dict[str, Any] = {"formula": lambda: pl.lit(0.0), "meaning": "The version that wrote the run had none"}
-    shares = [s if s.name in run_totals else replace(s, **uncounted) for s in (*SHARES, in_doubt_t)]
+def _sheets(uncounted: set[str]) -> tuple[Sheet, Sheet]:
+    """Declare `claims` and `totals`. A share that the run's version left `uncounted` is 0 here too."""
+    as_zero: dict[str, Any] = {"formula": lambda: pl.lit(0.0), "meaning": "The version that wrote the run had none"}
+    shares = [replace(s, **as_zero) if s.name in uncounted else s for s in (*SHARES, in_doubt_t)]
     claims = Sheet(
         "claims",
         "claim in scope",
@@ -95,7 +95,7 @@ def _sheets(run_totals: Sequence[str]) -> tuple[Sheet, Sheet]:
             issuable_t,
             *(total(s.name, s.meaning, claims.name, s.name, ["total_key"], unit=s.unit) for s in shares),
             count("changed_claims", "Claims that are no longer as in the run", claims.name, ["total_key"], "differs"),
-            *(_in_run(PROJECTS[name]) for name in _RUN_TOTALS if name in run_totals),
+            *(_in_run(PROJECTS[name]) for name in _RUN_TOTALS if name not in uncounted),
             # A project may be blank on an invalid claim, and a blank key matches nothing.
             number("total_key", "The row's position"),
         ),
@@ -103,9 +103,11 @@ def _sheets(run_totals: Sequence[str]) -> tuple[Sheet, Sheet]:
     return claims, totals
 
 
-def result_pages(pages: Mapping[str, Page], credits: pl.DataFrame, totals: pl.DataFrame) -> dict[str, Page]:
+def result_pages(
+    pages: Mapping[str, Page], credits: pl.DataFrame, totals: pl.DataFrame, uncounted: set[str]
+) -> dict[str, Page]:
     """Also adds a live `status` to each page of workings."""
-    claim_sheet, total_sheet = _sheets(totals.columns)
+    claim_sheet, total_sheet = _sheets(uncounted)
     totals = totals.sort(PROJECTS.key).with_row_index("total_key")
     claims = credits.join(totals.select("total_key", *PROJECTS.key), on=PROJECTS.key, nulls_equal=True)
     claims = claims.sort("total_key", "farm_id", "field_id").with_columns(
@@ -129,7 +131,7 @@ def result_pages(pages: Mapping[str, Page], credits: pl.DataFrame, totals: pl.Da
         for column, theirs in _REPEATED.items()
     }
     claims = claim_sheet.extend(claims.drop("status", "reduction_t_co2e", "basis", "credited_t_co2e"))
-    kept = (col(name).alias(f"run_{name}") for name in _RUN_TOTALS if name in totals.columns)
+    kept = (col(name).alias(f"run_{name}") for name in _RUN_TOTALS)
     totals = total_sheet.extend(totals.select("total_key", *PROJECTS.key, *kept), {claim_sheet.name: claims})
     return {
         total_sheet.name: Page(total_sheet.name, total_sheet.grain, list(total_sheet.columns[:-1]), totals),

@@ -15,7 +15,7 @@ from pipeline.outputs.workbook.links import Pairs, fixed_keys, runs_of_rows
 from pipeline.outputs.workbook.page import Page
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Protocol
-from pipeline.runs.run import Run
+from pipeline.runs.formats import RunView
 from schemas.columns import Column, Table
 
 CLAIM_KEY = ["farm_id", "field_id", "year"]
@@ -40,7 +40,7 @@ class Scope:
     def __str__(self) -> str:
         return ", ".join(f"{name.removesuffix('_id')} {value}" for name, value in self._limits.items())
 
-    def totals(self, run: Run) -> pl.DataFrame:
+    def totals(self, run: RunView) -> pl.DataFrame:
         """The run's own totals for these claims."""
         totals = run.scan("projects" if self.farm is None else "farms").filter(self.condition).collect()
         if totals.is_empty():
@@ -56,9 +56,10 @@ def drawn_on(farms: Slice, claims: pl.DataFrame) -> dict[str, Page]:
     taken: dict[str, pl.DataFrame] = {}
     for name, protocol in PROTOCOLS.items():
         own = claims.filter(col.protocol == name)
-        if not own.is_empty() and (table := protocol.workings.name) in farms.tables:
+        if not own.is_empty():
+            table = protocol.workings.name
             taken[table] = farms.rows(table).with_row_index().join(own, on=CLAIM_KEY, how="semi")
-            for other in _unlinked(farms, protocol):
+            for other in _unlinked(protocol):
                 rows = farms.rows(other).with_row_index()
                 taken[other] = rows.join(own, on=[key for key in ("farm_id", "year") if key in rows], how="semi")
     roots = [(table, name) for table in taken for name in farms.tables[table].by_name]
@@ -88,12 +89,12 @@ def drawn_on(farms: Slice, claims: pl.DataFrame) -> dict[str, Page]:
     return pages
 
 
-def _unlinked(farms: Slice, protocol: Protocol) -> list[str]:
+def _unlinked(protocol: Protocol) -> list[str]:
     """The protocol's tables that no formula reads, such as the trials behind a choice that code made."""
     linked = {
         c.table for sheet in protocol.sheets for c in sheet.columns if isinstance(c, Link) and c.table != sheet.name
     }
-    return [sheet.name for sheet in protocol.supporting if sheet.name in farms.tables and sheet.name not in linked]
+    return [sheet.name for sheet in protocol.supporting if sheet.name not in linked]
 
 
 def _follow(farms: Slice, links: Mapping[str, Mapping[Link, Pairs]], taken: dict[str, pl.DataFrame]) -> None:

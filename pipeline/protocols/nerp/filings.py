@@ -89,11 +89,8 @@ def _fields(request: Request) -> pl.DataFrame:
 
 def _baselines(folder: str, claims: pl.LazyFrame, request: Request) -> pl.DataFrame:
     def table(name: str, *columns: str | pl.Expr) -> pl.LazyFrame:
-        # In format 1 a unit had one baseline, and its tables did not say for which start.
         rows = units.join(request.tables[f"{folder}_{name}"], on=_UNIT, suffix="_own")
-        return rows.filter(col.farm_start_year_own.fill_null(col.farm_start_year) == col.farm_start_year).select(
-            *key, *columns
-        )
+        return rows.filter(col.farm_start_year_own == col.farm_start_year).select(*key, *columns)
 
     key = ("project_id", *_UNIT, "farm_start_year")
     units = claims.drop_nulls("baseline_kg_co2e_per_kg").select(key).unique()

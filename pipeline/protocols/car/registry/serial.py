@@ -11,8 +11,7 @@ IN_US = (col.latitude > 0) & (col.longitude < 0)
 
 def with_serial_numbers(fields: pl.DataFrame) -> pl.DataFrame:
     """Rows of `fields` with `state`, `county`, `acres`, `serial_number`, and the corner as latitude and longitude."""
-    # A run in format 1 knows no boundaries.
-    corner = {name: pl.coalesce(f"^corner_{name}$", name) for name in ("latitude", "longitude")}
+    corner = {name: pl.coalesce(f"corner_{name}", name) for name in ("latitude", "longitude")}
     fields = fields.with_columns(
         **corner,
         state=col.state_code.cast(pl.String),

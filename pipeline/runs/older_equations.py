@@ -1,6 +1,6 @@
 """Fits today's terms to a run that an earlier version wrote.
 
-A stored value is never changed. A column that the run lacks is filled in as that version would have had it, and a
+A stored value is never changed. A term that the run lacks is worked out as that version would have had it, and a
 term is shown as live only if it then gives the stored values. Any other becomes a plain value.
 """
 
@@ -21,16 +21,14 @@ _TOLERANCE = 1e-9
 class Fitted:
     tables: dict[str, Table]
     rows: dict[str, pl.DataFrame]
-    # The columns that the run lacks.
-    added: set[Place]
     # The stored terms that today's declarations do not give.
     unexplained: list[Place]
 
 
-def fit(tables: Mapping[str, Table], stored: Mapping[str, pl.DataFrame]) -> Fitted:
+def fit(tables: Mapping[str, Table], stored: Mapping[str, pl.DataFrame], added: set[Place]) -> Fitted:
+    """Work out the `added` columns, which the run lacks, and turn each term that does not fit into a plain value."""
     rows = dict(stored)
     places = upstream(tables, [(name, column) for name, table in tables.items() for column in table.by_name])
-    added = {(name, column) for name, column in places if column not in stored[name].columns}
     columns = {(name, column): tables[name][column] for name, column in places}
     # A key that is new, such as a baseline's own start, told no rows apart before.
     no_keys = {place for place in added if not isinstance(columns[place], Equation | Link)}
@@ -58,12 +56,12 @@ def fit(tables: Mapping[str, Table], stored: Mapping[str, pl.DataFrame]) -> Fitt
         name: Table(name, table.grain, tuple(columns[name, c] for c in table.by_name), table.key)
         for name, table in tables.items()
     }
-    return Fitted(fitted, rows, added, unexplained)
+    return Fitted(fitted, rows, unexplained)
 
 
 def _worked_out(table: str, term: Column, rows: Mapping[str, pl.DataFrame]) -> pl.Series | None:
     own = rows[table]
-    if any(name not in rows or column not in rows[name].columns for name, column in sources(table, term)):
+    if any(name not in rows for name, _ in sources(table, term)):
         return None
     if isinstance(term, Factor) and term.value is not None:
         return pl.repeat(term.value, len(own), dtype=term.dtype, eager=True)
