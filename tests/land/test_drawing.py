@@ -15,6 +15,7 @@ from pipeline.land.files.geojson import read_geojson
 from pipeline.outputs.geojson import export_geojson
 from pipeline.outputs.maps import farm_map, farm_maps, fleet_map
 from pipeline.outputs.maps.drawing import figure
+from pipeline.runs.formats import RunView
 from tests.fleets import Fleet
 from tests.land.maps import add, plot, write_geojson
 from tests.released import released
@@ -68,7 +69,7 @@ def test_there_is_no_map_without_a_location(run):
 
 
 def test_a_format_1_run_has_no_map_and_still_exports(tmp_path):
-    old = pipeline.open_run(released(tmp_path).run)
+    old = RunView(released(tmp_path).run)
     assert fleet_map(old) is None
     export_geojson(old, tmp_path / "claims.geojson")
     assert len(read_geojson((tmp_path / "claims.geojson").read_bytes())[0].shapes) == len(old.table("credits"))

@@ -15,6 +15,7 @@ import pipeline
 from pipeline.ledger import issuing, store
 from pipeline.ledger.book import Book
 from pipeline.ledger.chain import first_broken_link, with_entry
+from pipeline.runs.formats import RunView
 from pipeline.runs.run import data_folder
 from tests.fleets import Fleet, nitroledger
 from tests.ledger.stories import FIRST, SECOND
@@ -140,7 +141,7 @@ def test_a_format_1_ledger_opens_whole_and_is_issued_into(old):
 def test_a_refusal_leaves_a_format_1_ledger_as_it_was(old, unverified):
     before = old.ledger.read_bytes()
     with pytest.raises(pipeline.NitroledgerError, match="already issued"):
-        issuing.issue(pipeline.open_run(old.run), old.ledger, "corn-n", 2020)
+        issuing.issue(RunView(old.run), old.ledger, "corn-n", 2020)
     assert old.ledger.read_bytes() == before
 
 
@@ -180,7 +181,7 @@ def test_a_kill_spoils_neither_a_migration_nor_an_issuance(old, unverified):
     for project, issued_t in (("corn-n", 60), ("prairie-n", 57)):
         assert issue_apart(old.run, old.ledger, project, 2021, killed_after="issued_claims").returncode == 9
         assert store.open_book(old.ledger).issuances["issued_t"].to_list() == recorded
-        issuing.issue(pipeline.open_run(old.run), old.ledger, project, 2021)
+        issuing.issue(RunView(old.run), old.ledger, project, 2021)
         recorded.append(issued_t)
     assert tonnes(old.ledger) == recorded
 
@@ -197,7 +198,7 @@ def test_of_two_racing_processes_one_issues(old, ledger):
 def test_a_folders_name_is_no_obstacle(tmp_path, unverified):
     _, run, ledger = released(tmp_path / os.fsdecode(b"what? back\\slash[1] caf\xe9"))
     for project in ("corn-n", "prairie-n"):
-        issuing.issue(pipeline.open_run(run), ledger, project, 2021)
+        issuing.issue(RunView(run), ledger, project, 2021)
     assert "Total 260" in command("ledger", ledger)
     assert nitroledger("pay", ledger, "--price", 1, "--share", 1, "--out", ledger.parent / "paid").returncode == 0
     assert sum(float(row["amount"]) for row in csv_rows(ledger.parent / "paid/payments.csv")) == pytest.approx(260)
@@ -233,7 +234,7 @@ def test_a_folder_or_a_place_in_any_run_is_no_ledger(runs):
 
 
 def test_a_run_that_does_not_verify_is_refused(old):
-    run = pipeline.open_run(old.run)
+    run = RunView(old.run)
     (data_folder(run) / "inputs" / "fields.csv").write_text("changed")
     with pytest.raises(pipeline.NitroledgerError, match="does not verify"):
         issuing.issue(run, old.ledger, "corn-n", 2021)

@@ -6,9 +6,10 @@ from datetime import date
 import pytest
 from pytest import approx
 
-from pipeline import NitroledgerError, open_run
+from pipeline import NitroledgerError
 from pipeline.ledger import faults
 from pipeline.outputs.registry import export_registry
+from pipeline.runs.formats import RunView
 from pipeline.runs.run import data_folder
 from tests.fleets import Fleet
 from tests.ledger.unverified import taken_as_verified
@@ -161,14 +162,14 @@ def test_a_row_that_reached_no_field_is_refused(tmp_path):
 
 
 def test_a_run_that_does_not_verify_is_refused(tmp_path):
-    run = open_run(released(tmp_path).run)
+    run = RunView(released(tmp_path).run)
     (data_folder(run) / "inputs" / "fields.csv").write_text("changed")
     with pytest.raises(NitroledgerError, match="Nothing was exported: the run does not verify"):
         export_registry(run, tmp_path / "out")
 
 
 def test_a_run_in_format_1(tmp_path):
-    notes = export_registry(open_run(released(tmp_path).run), tmp_path / "out")
+    notes = export_registry(RunView(released(tmp_path).run), tmp_path / "out")
     assert any("earlier version" in note for note in notes)
     report = csv_rows(tmp_path / "out" / "car-nmp_corn-n_2020_monitoring-report.csv")
     assert [float(row["reduction_t_co2e"]) for row in report] == [20] * 3
