@@ -9,7 +9,8 @@ from polars import col
 from pipeline.doubts.seasons import AS_N, AS_PRODUCT, WHICH_TON
 from pipeline.equations import Tables
 from pipeline.suspects.declaring import Gain, doubt, doubts_in, suspects
-from pipeline.suspects.figures import KG_HA_PER_LB_AC, about, quantity, typed, with_field
+from pipeline.suspects.figures import KG_HA_PER_LB_AC, about, quantity, typed
+from pipeline.suspects.rows import with_field
 from pipeline.suspects.thresholds import LIMIT
 from schemas.nerp import AIR_READINGS, SOIL_READINGS
 

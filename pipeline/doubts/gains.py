@@ -7,8 +7,8 @@ from polars import col
 
 from pipeline.equations import Tables, exact_sum
 from pipeline.protocols import PROTOCOLS
-from pipeline.suspects.claims import PAIR, own_claims, sharing
 from pipeline.suspects.declaring import Gain, has
+from pipeline.suspects.gainers import PAIR, own_claims, sharing
 from schemas.keys import YEARS_PER_FIELD_KEY
 
 _CLAIM = ("field_id", "project_id", "protocol", "year", "position")
@@ -52,7 +52,8 @@ def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tab
     present = Gain(suspects["gains"].bitwise_or())  # type: ignore[arg-type]
     parts = [own_claims(rows, Gain.SEASON, claims)]
     for gain, key in ((Gain.FIELD, "field_key"), (Gain.FARM, "farm_key")):
-        parts += _of_whole(rows.filter(has(gain)), claims, key) if gain in present else []
+        if gain in present:
+            parts += _of_whole(rows.filter(has(gain)), claims, key)
     if present & ~(Gain.SEASON | Gain.FIELD | Gain.FARM):
         parts += protocol.doubts.gainers(rows, claims, tables)
     pairs = pl.concat(parts)

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
-from pipeline.doubts import applications, between_rows, fields, land, seasons, usual_rates, usual_seasons, usual_units
+from pipeline.doubts import (
+    applications,
+    fields,
+    land,
+    repeats_and_zones,
+    seasons,
+    usual_rates,
+    usual_seasons,
+    usual_units,
+)
 from pipeline.doubts.confirming import with_confirmations
 from pipeline.doubts.gains import held_claims
 from pipeline.doubts.peers import PRODUCTS, product_ends
@@ -18,7 +27,7 @@ from schemas.doubts import DOUBTED_CLAIMS, DOUBTS, IN_DOUBT
 from schemas.results import FINDINGS, STATUS
 from schemas.validation import validate
 
-_OF_RECORDS = (fields, land, seasons, usual_seasons, applications, between_rows, usual_rates, usual_units)
+_OF_RECORDS = (fields, land, seasons, usual_seasons, applications, repeats_and_zones, usual_rates, usual_units)
 # In the order by which a farm's doubts are numbered.
 _IDENTITY = ("farm_id", "code", "field_id", "year", "value", "table_name", "row_key")
 _NONE = FINDINGS.empty().with_columns(

@@ -1,10 +1,9 @@
 """Doubts about the land: ground claimed twice, an area that the land does not hold, a place that the map denies."""
 
-from collections.abc import Mapping
-
 import polars as pl
 from polars import col
 
+from pipeline.equations import Tables
 from pipeline.land.thresholds import threshold
 from pipeline.land.townships import CELL_HA
 from pipeline.normalize.units import HA_PER_AC
@@ -123,7 +122,7 @@ ecodistrict_contradicted = _contradicted("ecodistrict", "Ecodistrict", ~_OF_COUN
 county_contradicted = _contradicted("county_fips", "County", _OF_COUNTY)
 
 
-def find(tables: Mapping[str, pl.DataFrame]) -> list[pl.DataFrame]:
+def find(tables: Tables) -> list[pl.DataFrame]:
     fields = tables["fields"]
     surveyed = fields.filter(pl.any_horizontal(col("boundary_ha", "legal_ha", "mapped_place").is_not_null()))
     of_area = (area_above_boundary, larger_than_legal_land, several_shapes)

@@ -19,8 +19,8 @@ from pipeline.suspects.figures import (
     as_yield,
     quantity,
     typed,
-    with_n_unit,
 )
+from pipeline.suspects.rows import with_n_unit
 from pipeline.suspects.thresholds import LIMIT
 
 AS_PRODUCT = "If a figure is the amount of product, take the N out of its unit, as in lb/ac."

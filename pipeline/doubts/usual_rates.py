@@ -16,7 +16,8 @@ from pipeline.doubts.peers import (
 from pipeline.doubts.seasons import ALL_N_KG_HA
 from pipeline.equations import Tables, with_lookup
 from pipeline.suspects.declaring import Gain, doubt, suspects
-from pipeline.suspects.figures import about, with_field, with_season
+from pipeline.suspects.figures import about
+from pipeline.suspects.rows import with_field, with_season
 from pipeline.suspects.thresholds import LIMIT
 
 _NAMING = ("row_key", "field_id", "year", "field_key", "is_synthetic", *NAMING)

@@ -11,7 +11,8 @@ from pipeline.doubts.seasons import ALL_N_KG_HA, AS_N, AS_PRODUCT, ORGANIC_N_KG_
 from pipeline.equations import Match, Tables, settled
 from pipeline.normalize.ranges import of_crop
 from pipeline.suspects.declaring import Doubt, Gain, doubt, doubts_in, suspects
-from pipeline.suspects.figures import CROP, SEASON, YIELD, as_n, as_yield, with_n_unit, with_season
+from pipeline.suspects.figures import CROP, YIELD, as_n, as_yield
+from pipeline.suspects.rows import SEASON, with_n_unit, with_season
 from pipeline.suspects.thresholds import LIMIT
 
 _NAMING = ("row_key", "field_id", "farm_id", "year", "crop", "field_key", "farm_key", "yield", "yield_unit")
@@ -155,7 +156,7 @@ def _rows_in_each(seasons: pl.DataFrame, rows: pl.DataFrame, picked: pl.Series) 
     if not picked.any():
         return counts
     runs = rows["season_key"].filter(picked).rle().struct.unnest()
-    positions = Match(runs, seasons, [("value", "season_key")]).value(pl.int_range(len(seasons), eager=True))
+    positions = Match(runs, seasons, {"value": "season_key"}).value(pl.int_range(len(seasons), eager=True))
     return counts.scatter(positions.drop_nulls(), runs["len"].filter(positions.is_not_null()))
 
 
@@ -179,5 +180,5 @@ def _short_of_passes(seasons: pl.DataFrame, crops: pl.DataFrame, tables: Tables)
         peers = groups.filter(lone, col.known > LIMIT.pattern_peers)["peers"]
         like = among(rows.select(*SEASON, "peers", passes=kind), peers).drop_nulls("passes")
         if not like.is_empty():
-            claimed = Match(like, tables["claims"], [("season_key", "season_key")]).counts > 0
+            claimed = Match(like, tables["claims"], ["season_key"]).counts > 0
             yield with_runners_up(like.with_columns(claimed=claimed, kind=pl.lit(kind)), "passes")

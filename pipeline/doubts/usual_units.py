@@ -9,7 +9,8 @@ from pipeline.doubts.applications import APPLIED, NAMING
 from pipeline.doubts.peers import CROP_PEERS, PRODUCT_PEERS, PRODUCTS, ends_of, positions_among
 from pipeline.equations import Tables
 from pipeline.suspects.declaring import Doubt, Gain, doubt, suspects
-from pipeline.suspects.figures import YIELD, with_field
+from pipeline.suspects.figures import YIELD
+from pipeline.suspects.rows import with_field
 from pipeline.suspects.thresholds import LIMIT
 
 _KEYS = ("row_key", "field_id", "year", "field_key", "farm_key")

@@ -1,18 +1,16 @@
 """Lists the claims, and tells the sound ones from those that a faulty record makes invalid."""
 
-from collections.abc import Mapping
-
 import polars as pl
 from polars import col
 
 from pipeline.engine.faults import DOUBLE_ENROLLMENT, FAULT_FLAGS, faulty_fields
-from pipeline.equations import with_lookup
+from pipeline.equations import Tables, with_lookup
 from pipeline.findings import error, run_checks, warning
 from pipeline.normalize.enrollment_runs import LAST_YEAR, covers, enrollment_key
 from pipeline.protocols import DEFAULT_BASELINE, NITROGEN_PROTOCOLS, PROTOCOLS, SHARING_FAULTS
 
 
-def protocol_findings(tables: Mapping[str, pl.DataFrame]) -> list[pl.DataFrame]:
+def protocol_findings(tables: Tables) -> list[pl.DataFrame]:
     """What the protocols find wrong with the records. An error here makes claims invalid, as any other does."""
     in_use = set(tables["enrollments"]["protocol"].unique())
     checks = (protocol.check_records for name, protocol in PROTOCOLS.items() if name in in_use)
@@ -71,7 +69,7 @@ def _overlap_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
     return run_checks("enrollments", overlaps, checks)
 
 
-def list_claims(tables: Mapping[str, pl.DataFrame], findings: pl.DataFrame) -> pl.DataFrame:
+def list_claims(tables: Tables, findings: pl.DataFrame) -> pl.DataFrame:
     """Pairs each enrollment with the seasons that it covers, flagged `faulty` and `double`."""
     enrollments = with_lookup(
         tables["enrollments"], faulty_fields(tables["fields"], findings), ["field_key"], FAULT_FLAGS

@@ -19,7 +19,7 @@ from pipeline.equations import Tables
 from pipeline.findings import IS_ERROR, combined
 from pipeline.normalize.rows import completed
 from pipeline.protocols import COUNTRY_OF, PROTOCOLS
-from pipeline.protocols.protocol import Farms, Outcome
+from pipeline.protocols.protocol import FarmRecords, ProtocolResult
 from schemas import land, records, results
 from schemas.columns import Table
 from schemas.keys import PLACE
@@ -57,14 +57,14 @@ class Context:
 class _Applied:
     """What one protocol makes of its sound claims."""
 
-    outcome: Outcome
+    outcome: ProtocolResult
     credits: pl.DataFrame
     to_do: pl.DataFrame
     suspects: list[pl.DataFrame]
 
 
 def credit_farms(
-    typed: Mapping[str, pl.DataFrame], context: Context, finished: normalize.Finished = lambda tables: None
+    typed: Tables, context: Context, finished: normalize.Finished = lambda tables: None
 ) -> dict[str, pl.DataFrame]:
     """Normalized tables, workings, doubts, `credits`, `farms` and `findings`, from typed records and their findings."""
     tables, found = normalize.normalize(typed, COUNTRY_OF, finished)
@@ -111,7 +111,7 @@ def _apply(
 ) -> _Applied:
     protocol = PROTOCOLS[name]
     sound = claims.filter(~col.faulty & (col.protocol == name)).drop("faulty", "double")
-    outcome = protocol.credit(Farms(sound, tables, context.settings.get(name, {}), context.supplied, survey))
+    outcome = protocol.credit(FarmRecords(sound, tables, context.settings.get(name, {}), context.supplied, survey))
     workings = outcome.tables[protocol.workings.name]
     if not workings["season_key"].equals(sound["season_key"]):
         raise AssertionError(f"{name} did not return exactly the claims that it was given")
@@ -121,7 +121,7 @@ def _apply(
     return _Applied(outcome, credits, protocol.to_do(tables), protocol.doubts.find(workings, tables))
 
 
-def survey_farms(typed: Mapping[str, pl.DataFrame], names: list[str]) -> dict[str, pl.DataFrame]:
+def survey_farms(typed: Tables, names: list[str]) -> dict[str, pl.DataFrame]:
     """These farms' part of what each named protocol gathers over the whole fleet."""
     return _surveys(normalize.normalize_fields(typed, COUNTRY_OF)[0], typed, names)
 

@@ -1,11 +1,9 @@
 """Whose each finding is, and which fields the errors touch."""
 
-from collections.abc import Mapping
-
 import polars as pl
 from polars import col
 
-from pipeline.equations import with_lookup
+from pipeline.equations import Tables, with_lookup
 from pipeline.findings import IS_ERROR
 
 DOUBLE_ENROLLMENT = "double_enrollment"
@@ -13,7 +11,7 @@ FAULT_FLAGS = ("field_faulty", "farm_faulty", "double")
 _NAME = ["farm_id", "field_id"]
 
 
-def with_farms(findings: pl.DataFrame, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+def with_farms(findings: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     """Fills in each finding's farm: by its field's name if only one farm has that name, else by its row.
 
     `tables` are the records as they were read, which still hold every row of a repeated key.

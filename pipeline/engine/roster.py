@@ -87,7 +87,8 @@ class Roster:
         findings = self._naming_findings(table, rows) if self._names_recur or "farm_id" in rows.columns else []
         if rows["field_key"].has_nulls():
             findings += run_checks(table.name, rows, [_UNKNOWN_FIELD])
-            findings += lost_pass_findings(rows, self.fields) if table is records.APPLICATIONS else []
+            if table is records.APPLICATIONS:
+                findings += lost_pass_findings(rows, self.fields)
             rows = rows.drop_nulls("field_key")
         return rows.drop("farm_id", strict=False), findings
 

@@ -9,7 +9,7 @@ import polars as pl
 import polars.selectors as cs
 from polars import col
 
-from pipeline.engine.disk import disk_errors
+from pipeline.engine.disk_errors import disk_errors
 from pipeline.normalize.rows import record_columns
 from schemas import records
 from schemas.keys import YEARS_PER_FIELD_KEY

@@ -1,10 +1,9 @@
 """A word that we do not know voids no claim if no protocol of its field reads that column."""
 
-from collections.abc import Mapping
-
 import polars as pl
 from polars import col
 
+from pipeline.equations import Tables
 from pipeline.findings import IS_ERROR
 from pipeline.protocols import PROTOCOLS, SHARING_FAULTS
 
@@ -12,7 +11,7 @@ _CODES = ("unknown_word", "ambiguous_word", "unreadable", "unknown_product")
 _EXCUSE = " No protocol of this field reads this column, so its claims stand."
 
 
-def with_unread_words_excused(findings: pl.DataFrame, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+def with_unread_words_excused(findings: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     """Makes warnings of such errors. The findings must already name their farms."""
     candidate = IS_ERROR & col.code.is_in(_CODES)
     if not findings.select(candidate.any()).item():
@@ -42,7 +41,7 @@ def _readers_of_words() -> pl.DataFrame:
     return pl.DataFrame(rows, schema=["table_name", "column", "protocol"], orient="row")
 
 
-def _protocols_of_fields(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+def _protocols_of_fields(tables: Tables) -> pl.DataFrame:
     """A protocol whose baseline is the whole farm's reads all its fields, enrolled or not."""
     fields = tables["fields"].select("field_key", "farm_key", "farm_id", "field_id")
     enrolled = tables["enrollments"].select("field_key", "farm_key", col.protocol.cast(pl.String))

@@ -5,11 +5,17 @@ from functools import cached_property
 
 import polars as pl
 
-from pipeline.equations.packing import packed
+from pipeline.equations.key_packing import packed
 
 # Floats are added as 128-bit integers at this scale, where the order of addition cannot matter.
 _SCALE = 2.0**60
 _INDEX = pl.get_index_type()
+# The columns on which two tables match: names that they share, or a mapping from ours to theirs.
+KeyColumns = Iterable[str] | Mapping[str, str]
+
+
+def key_pairs(on: KeyColumns) -> tuple[tuple[str, str], ...]:
+    return tuple(on.items()) if isinstance(on, Mapping) else tuple((name, name) for name in on)
 
 
 def exact_sum(value: pl.Expr) -> pl.Expr:
@@ -34,12 +40,12 @@ class Match:
     Rows are taken with `series[positions]`, which takes half the time of `gather`.
     """
 
-    def __init__(self, frame: pl.DataFrame, other: pl.DataFrame, on: Iterable[tuple[str, str]]) -> None:
+    def __init__(self, frame: pl.DataFrame, other: pl.DataFrame, on: KeyColumns) -> None:
         self._height = len(frame)
         if frame.is_empty() or other.is_empty():
             ours, self._theirs, span = pl.zeros(len(frame), pl.Int64, eager=True), pl.Series(dtype=pl.Int64), 1
         else:
-            ours, self._theirs, span = packed([(frame[ours], other[theirs]) for ours, theirs in on])
+            ours, self._theirs, span = packed([(frame[ours], other[theirs]) for ours, theirs in key_pairs(on)])
         # Where there are few possible keys, each is searched for once, and the rows take their key's answer.
         self._spread = ours.cast(_INDEX, wrap_numerical=True) if span * 2 < len(ours) else None
         self._sought = ours if self._spread is None else pl.int_range(span, eager=True)
@@ -147,9 +153,7 @@ def _searched(keys: pl.Series, sought: pl.Series) -> pl.Series:
     return found if hit.all() else found.zip_with(hit, pl.Series([None], dtype=_INDEX))
 
 
-def with_lookup(
-    frame: pl.DataFrame, table: pl.DataFrame, on: Iterable[str] | Mapping[str, str], columns: Iterable[str]
-) -> pl.DataFrame:
+def with_lookup(frame: pl.DataFrame, table: pl.DataFrame, on: KeyColumns, columns: Iterable[str]) -> pl.DataFrame:
     """Add `columns` from the one row of `table` with the same keys, or nulls where it has none."""
-    match = Match(frame, table, on.items() if isinstance(on, Mapping) else ((name, name) for name in on))
+    match = Match(frame, table, on)
     return frame.with_columns(match.value(table[name]) for name in columns)

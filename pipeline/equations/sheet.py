@@ -68,7 +68,7 @@ class Sheet(Table):
                 if isinstance(term, Link):
                     other = tables.get(term.table, frame)
                     if (term.table, term.on) not in matches:
-                        matches[term.table, term.on] = Match(frame, other, term.on)
+                        matches[term.table, term.on] = Match(frame, other, dict(term.on))
                     linked.append(_linked(term, matches[term.table, term.on], other))
                 elif isinstance(term, Equation):
                     computed.append(term.expr.cast(term.dtype).alias(term.name))

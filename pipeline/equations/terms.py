@@ -3,7 +3,7 @@
 import csv
 import inspect
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from types import ModuleType
@@ -12,12 +12,12 @@ from typing import Any, Literal
 import polars as pl
 
 import reference_data
+from pipeline.equations.matching import KeyColumns, key_pairs
 from schemas import reference
 from schemas.columns import Column, Kind, Table
 
 # Products of valid inputs can pass the inputs' own bounds, so a term need only be finite.
 _FINITE: dict[str, Any] = {"low": -math.inf, "high": math.inf}
-Keys = Iterable[str] | Mapping[str, str]
 # Whose claims a failure reaches: its own, or all the farm's of that crop type and year.
 Reach = Literal["claim", "crop_type", "crop_type_even_from_failure"]
 
@@ -157,10 +157,10 @@ def step(name: str, meaning: str, clause: str = "", kind: Kind = Kind.NUMBER, **
     return Step(name=name, meaning=meaning, clause=clause, kind=kind, **{**_FINITE, **options})
 
 
-def lookup(table: Table, column: str, on: Keys, name: str = "", meaning: str = "", clause: str = "") -> Lookup:
+def lookup(table: Table, column: str, on: KeyColumns, name: str = "", meaning: str = "", clause: str = "") -> Lookup:
     described = _described(table[column], name=name or column)
     described["meaning"] = meaning or described["meaning"]
-    return Lookup(table=table.name, column=column, on=_pairs(on), clause=clause, **described)
+    return Lookup(table=table.name, column=column, on=key_pairs(on), clause=clause, **described)
 
 
 def carried(table: Table, *columns: str) -> tuple[Lookup, ...]:
@@ -169,14 +169,14 @@ def carried(table: Table, *columns: str) -> tuple[Lookup, ...]:
 
 
 def total(
-    name: str, meaning: str, table: str, column: str, on: Keys, where: str | None = None, **options: Any
+    name: str, meaning: str, table: str, column: str, on: KeyColumns, where: str | None = None, **options: Any
 ) -> Total:
     options = {**_FINITE, **options}
-    return Total(name=name, meaning=meaning, table=table, column=column, on=_pairs(on), where=where, **options)
+    return Total(name=name, meaning=meaning, table=table, column=column, on=key_pairs(on), where=where, **options)
 
 
-def count(name: str, meaning: str, table: str, on: Keys, where: str | None = None, clause: str = "") -> Total:
-    links: dict[str, Any] = {"table": table, "column": None, "on": _pairs(on), "where": where}
+def count(name: str, meaning: str, table: str, on: KeyColumns, where: str | None = None, clause: str = "") -> Total:
+    links: dict[str, Any] = {"table": table, "column": None, "on": key_pairs(on), "where": where}
     return Total(name=name, meaning=meaning, kind=Kind.INTEGER, low=0, clause=clause, **links)
 
 
@@ -207,9 +207,11 @@ def constants(folder: str) -> dict[str, Factor]:
 
 def declared_in(*modules: ModuleType) -> tuple[Term, ...]:
     """The terms at the top level of these modules, alone or in tuples, in the order written."""
-    values = (value for module in modules for value in vars(module).values())
-    flat = (item for value in values for item in (value if isinstance(value, tuple) else (value,)))
-    return tuple(dict.fromkeys(item for item in flat if isinstance(item, Term)))
+    items: list[object] = []
+    for module in modules:
+        for value in vars(module).values():
+            items += value if isinstance(value, tuple) else [value]
+    return tuple(dict.fromkeys(item for item in items if isinstance(item, Term)))
 
 
 def settled(value: pl.Expr) -> pl.Expr:
@@ -230,10 +232,6 @@ def _refuse_to_hide(formula: Callable[[], pl.Expr]) -> None:
 
 def _sentence(formula: Callable[[], pl.Expr]) -> str:
     return " ".join((inspect.getdoc(formula) or "").split()).removesuffix(".")
-
-
-def _pairs(on: Keys) -> tuple[tuple[str, str], ...]:
-    return tuple(on.items()) if isinstance(on, Mapping) else tuple((name, name) for name in on)
 
 
 def _described(column: Column, **changes: Any) -> dict[str, Any]:

@@ -140,7 +140,10 @@ def _function(function: Any, inputs: list[Any], serialized: Any) -> Node:
 
 def _call(op: str, args: list[Node], serialized: Any) -> Node:
     if op in ("and", "or", "coalesce"):
-        args = [part for arg in args for part in (arg.args if isinstance(arg, Call) and arg.op == op else (arg,))]
+        flattened: list[Node] = []
+        for arg in args:
+            flattened += arg.args if isinstance(arg, Call) and arg.op == op else [arg]
+        args = flattened
         if len(args) == 1:
             return args[0]
     return Call(op, tuple(args), serialized)

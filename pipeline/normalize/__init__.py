@@ -60,6 +60,6 @@ def normalize_fields(typed: Mapping[str, pl.DataFrame], country_of: Mapping[str,
 
 def _without_season(name: str, tables: Mapping[str, pl.DataFrame]) -> list[pl.DataFrame]:
     rows = tables[name]
-    alone = pl.lit(Match(rows, tables["seasons"], [("season_key", "season_key")]).counts == 0)
+    alone = pl.lit(Match(rows, tables["seasons"], ["season_key"]).counts == 0)
     message = "The field has no season in this year. Add the season, or correct the year."
     return run_checks(name, rows, [error("no_season", "year", alone & pl.col.year.is_not_null(), message)])

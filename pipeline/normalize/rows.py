@@ -62,7 +62,7 @@ def unique_rows(table: Table, frame: pl.DataFrame, findings: list[pl.DataFrame])
         frame = frame.sort(key, maintain_order=True)
     if not table.key or frame.select(pl.any_horizontal(pl.col(key) != pl.col(key).shift()).all()).item():
         return frame
-    repeated = Match(frame, frame, [(name, name) for name in key]).counts > 1
+    repeated = Match(frame, frame, key).counts > 1
     if not repeated.any():
         return frame
     findings += repeated_key_findings(table, frame.filter(repeated))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
-from pipeline.planning.response import ProfitableRange, Response, fit, profitable_range
 from pipeline.planning.trials import Trial
+from pipeline.planning.yield_response import ProfitableRange, Response, fit, profitable_range
 from pipeline.protocols.millar.crediting import reduction_t_co2e_ha
 
 KG_HA_PER_LB_AC = KG_PER_LB / HA_PER_AC

@@ -1,19 +1,17 @@
 """Rewrites some farms' typed records: enrolled another way, or with less synthetic N."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, exact_sum, with_lookup
+from pipeline.equations import Match, Tables, exact_sum, with_lookup
 from pipeline.normalize import normalize_fields
 from pipeline.protocols import COUNTRY_OF, NITROGEN_PROTOCOLS, PROTOCOLS
 from pipeline.protocols.protocol import Protocol
 from schemas.columns import Kind
 from schemas.records import ENROLLMENTS
 
-Tables = Mapping[str, pl.DataFrame]
 _SPAN = ("start_year", "end_year")
 _TIED_TO_START = ["renewed", *(column.name for column in ENROLLMENTS.columns if column.kind is Kind.DATE)]
 
@@ -114,9 +112,7 @@ def with_cut(typed: Tables, credited: Tables, cut_pct: float) -> dict[str, pl.Da
     claims = credited["credits"].filter(col.status != "invalid")
     claims = claims.join(credited["fields"].select("farm_id", "field_id", "field_key"), on=["farm_id", "field_id"])
     seasons = credited["seasons"]
-    seasons = seasons.with_columns(
-        cut=Match(seasons, claims, [("field_key", "field_key"), ("year", "year")]).counts > 0
-    )
+    seasons = seasons.with_columns(cut=Match(seasons, claims, ["field_key", "year"]).counts > 0)
     applications = with_lookup(credited["applications"], seasons, ["season_key"], ["cut"])
     rows = applications.filter("cut", "is_synthetic")["row_key"].implode()
     rate = pl.when(col.row_key.is_in(rows)).then(col.rate * (1 - cut_pct / 100)).otherwise(col.rate)

@@ -7,7 +7,7 @@ import polars as pl
 
 
 @dataclass(frozen=True)
-class Request:
+class FilingRequest:
     """The part of a run that is to be filed under one protocol."""
 
     # Every table of the run, by name. A column that the run's version did not have is blank.
@@ -36,7 +36,7 @@ class Filing:
     yearly: bool = False
 
 
-Filings = Callable[[Request], Iterable[Filing]]
+Filings = Callable[[FilingRequest], Iterable[Filing]]
 
 
 def gaps(*named: tuple[pl.Expr, str]) -> pl.Expr:

@@ -1,21 +1,21 @@
 """From the rules that claims fail to the cells and rows that would lift them: the run's `to_do`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, Rule, Sheet, with_lookup
+from pipeline.equations import Match, Rule, Sheet, Tables, with_lookup
 from schemas.to_do import TO_DO
 from schemas.validation import validate
 
-Finder = Callable[[pl.DataFrame, Mapping[str, pl.DataFrame]], pl.DataFrame]
+Finder = Callable[[pl.DataFrame, Tables], pl.DataFrame]
 
 # The tables in which a claim has one row, and the key that finds it.
 _OWN_ROW = {"seasons": ["season_key"], "fields": ["field_key"], "enrollments": ["enrollment_key"]}
 _CLAIM = ("farm_id", "field_id", "year", "protocol", "season_key", "field_key", "farm_key")
-_GROUP = [(name, name) for name in ("farm_key", "year", "waits_for")]
+_GROUP = ("farm_key", "year", "waits_for")
 _NO_GROUPS = pl.lit([], TO_DO["holds_up"].dtype)
 
 
@@ -50,7 +50,7 @@ class Wait:
     when: pl.Expr
 
 
-def to_do(sheet: Sheet, needs: Sequence[Need | Wait], tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+def to_do(sheet: Sheet, needs: Sequence[Need | Wait], tables: Tables) -> pl.DataFrame:
     """A claim that waits for a neighbour gets one row, as pairing it with each cell would grow quadratically."""
     named = {need.reason for need in needs}
     liftable = {rule.code: rule for rule in sheet.rules if rule.status == "held" or rule.code in named}
@@ -109,9 +109,7 @@ def _with_groups(claims: pl.DataFrame, rule: Rule, waits: list[Wait]) -> pl.Data
     return claims.filter(col(rule.name) & matters).with_columns(holds_up=holds_up)
 
 
-def _cells(
-    failing: pl.DataFrame, needs: list[Need], tables: Mapping[str, pl.DataFrame], cure_of: Rule | None
-) -> list[pl.LazyFrame]:
+def _cells(failing: pl.DataFrame, needs: list[Need], tables: Tables, cure_of: Rule | None) -> list[pl.LazyFrame]:
     """Each need's rows. A claim that none of them speaks for gets the rule's cure."""
     if failing.is_empty():
         return []

@@ -21,10 +21,10 @@ Rows = dict[str, list[dict[str, Any]]]
 
 
 @dataclass(frozen=True)
-class Farms:
+class FarmRecords:
     """Some whole farms' records, as one protocol sees them."""
 
-    # The claims whose records are sound: `claims.CLAIM_COLUMNS` and the season's `row`, by season_key.
+    # The claims whose records are sound: `CLAIM_COLUMNS` and the season's `row_key`, by season_key.
     claims: pl.DataFrame
     # Every normalized table, by name. One that the user did not supply is empty.
     tables: Tables
@@ -37,7 +37,7 @@ class Farms:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ProtocolResult:
     # A finished frame for each of the protocol's sheets, by name.
     tables: dict[str, pl.DataFrame]
     findings: list[pl.DataFrame] = field(default_factory=list)
@@ -62,7 +62,7 @@ class Protocol:
     workings: Sheet
     # The tables at other grains that the workings draw on.
     supporting: tuple[Sheet, ...] = ()
-    credit: Callable[[Farms], Outcome]
+    credit: Callable[[FarmRecords], ProtocolResult]
     doubts: DoubtRules
     # The input columns of words that it reads, from `word_columns_of`. An unknown word in another voids no claim.
     word_columns: frozenset[str]

@@ -7,7 +7,7 @@ from datetime import date
 from string import Formatter
 from typing import Any
 
-from pipeline.equations import Lookup
+from pipeline.equations import Lookup, Total
 from pipeline.equations.terms import Link
 from pipeline.equations.text import value_text
 from schemas.columns import Table
@@ -110,6 +110,14 @@ def source_row(row: StoryRow | None, name: str) -> StoryRow | None:
     """The row that a lookup takes its value from."""
     column = row.table.by_name.get(name) if row else None
     return next(iter(row.linked(column)), None) if row and isinstance(column, Lookup) else None
+
+
+def years_counted(row: StoryRow | None, count: str, flag: str) -> list[int]:
+    """List the years that a row's column `count` counts, which are those with `flag`."""
+    column = row.table.by_name.get(count) if row else None
+    if row is None or not isinstance(column, Total):
+        return []
+    return sorted(counted["year"] for counted in row.linked(column) if counted[flag])
 
 
 def applications(claim: StoryRow, unit: str, per_kg_ha: float = 1) -> Iterator[str]:

@@ -72,7 +72,7 @@ def _worked_out(table: str, term: Column, rows: Mapping[str, pl.DataFrame]) -> p
     if isinstance(term, Equation):
         return own.with_columns(term.expr.cast(_dtype(term)).alias(term.name))[term.name]
     other = rows[term.table]
-    match = Match(own, other, term.on)
+    match = Match(own, other, dict(term.on))
     if isinstance(term, Total):
         return match.total(*(other[name] if name else None for name in (term.column, term.where))).cast(_dtype(term))
     assert isinstance(term, Lookup)

@@ -11,7 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.engine.crediting import Context, credit_farms
-from pipeline.engine.disk import disk_errors
+from pipeline.engine.disk_errors import disk_errors
 from pipeline.engine.shards import Shard
 from pipeline.paths import move_into_place
 from pipeline.places import located, with_places

@@ -6,7 +6,8 @@ from polars import col
 from pipeline.equations import Tables
 from pipeline.normalize.ranges import of_crop
 from pipeline.suspects.declaring import Doubt, Gain, doubt, suspects
-from pipeline.suspects.figures import CROP, YIELD, as_yield, of_reference
+from pipeline.suspects.figures import CROP, YIELD, as_yield
+from pipeline.suspects.rows import of_reference
 from pipeline.suspects.thresholds import LIMIT
 
 _CHECK = "Check the figure and its unit against its source."

@@ -3,11 +3,9 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Match, Tables, with_lookup
 from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
 
 KG_HA_PER_LB_AC = KG_PER_LB / HA_PER_AC
-SEASON = ["season_key"]
 
 
 def typed(number: pl.Expr) -> pl.Expr:
@@ -34,6 +32,7 @@ def spoken(name: str) -> pl.Expr:
 
 YIELD = quantity("yield", "yield_unit")
 CROP = spoken("crop")
+TOO_GOOD = "Check the baseline's rates and yields, this season's, and their units."
 ZERO_YIELD_SAW = pl.format("A yield of 0, where {} that did not fail has a harvest", CROP)
 ZERO_YIELD_CHECK = "If the yield is not known, leave it blank. If the crop failed, say so in crop_failure."
 
@@ -51,27 +50,3 @@ def as_n(kg_ha: pl.Expr, digits: int = 3) -> pl.Expr:
     """A rate of N, over rows that have been through `with_n_unit`."""
     in_pounds = about(kg_ha / KG_HA_PER_LB_AC, digits) + " lb N/ac"
     return pl.when(col.by_the_acre).then(in_pounds).otherwise(about(kg_ha, digits) + " kg N/ha")
-
-
-def with_n_unit(seasons: pl.DataFrame, tables: Tables) -> pl.DataFrame:
-    """Whether the grower works in acres: by the season's rates, or with none by the field's area."""
-    rows = tables["applications"]
-    rows = rows.select("season_key", "rate_unit_ha").filter(rows["season_key"].is_in(seasons["season_key"].implode()))
-    units = rows.group_by(SEASON).agg(by_the_acre=col.rate_unit_ha.min() < 1)
-    fields = tables["fields"]
-    in_acres = Match(seasons, fields, [("field_key", "field_key")]).value(fields["area_unit"]) == "ac"
-    return with_lookup(seasons, units, SEASON, ["by_the_acre"]).with_columns(col.by_the_acre.fill_null(in_acres))
-
-
-def with_season(rows: pl.DataFrame, tables: Tables, *columns: str) -> pl.DataFrame:
-    return with_lookup(rows, tables["seasons"], SEASON, columns)
-
-
-def with_field(rows: pl.DataFrame, tables: Tables, *columns: str) -> pl.DataFrame:
-    return with_lookup(rows, tables["fields"], ["field_key"], columns)
-
-
-def of_reference(claims: pl.DataFrame) -> pl.DataFrame:
-    """A row of a reference table is doubted once for each farm, and holds only these claims."""
-    no_place = {"field_id": pl.lit(None, pl.String), "year": pl.lit(None, pl.Int64)}
-    return claims.with_columns(claim_year="year", **no_place)

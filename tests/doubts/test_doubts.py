@@ -12,8 +12,8 @@ from pipeline.doubts.holding import catalogue
 from pipeline.engine import crediting
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.nerp.version_2 import loss_doubts
-from pipeline.suspects.claims import MOST_LISTED
 from pipeline.suspects.declaring import doubts_in
+from pipeline.suspects.gainers import MOST_LISTED
 from tests.doubts.cases import CASES, FLEET
 from tests.fleets import Fleet, one
 from tests.protocols.nerp.farms import add_field

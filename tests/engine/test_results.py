@@ -5,7 +5,7 @@ import reference_data
 from pipeline.engine.totals import farm_totals, project_totals
 from pipeline.engine.verdicts import judge
 from pipeline.protocols import PROTOCOLS
-from pipeline.protocols.claims import no_applications, not_claimed
+from pipeline.protocols.shared_terms import no_applications, not_claimed
 from schemas import reference
 from schemas.results import CREDITS
 from schemas.validation import SchemaViolation, validate

@@ -5,7 +5,7 @@ import pytest
 from polars import col
 
 from pipeline.equations import Sheet, equation, lookup, rule, step, total
-from pipeline.protocols.nerp import reach
+from pipeline.protocols.nerp import rule_reach
 from schemas.columns import number
 
 RATE = number("rate", "A rate")
@@ -85,9 +85,9 @@ def too_much(status="ineligible", **options):
 
 def test_a_nerp_rule_must_say_how_far_it_reaches():
     with pytest.raises(ValueError, match="too_much must say reach"):
-        reach.terms("sums", [too_much()])
+        rule_reach.terms("sums", [too_much()])
     with pytest.raises(ValueError, match="too_much is invalid"):
-        reach.terms("sums", [too_much("invalid", reach="crop_type")])
+        rule_reach.terms("sums", [too_much("invalid", reach="crop_type")])
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_a_nerp_rule_must_say_how_far_it_reaches():
 def test_declaring_a_reach_is_enough_to_reach_the_neighbour(status, how_far, excluded, held):
     declared = too_much(status, reach=how_far)
     keys = (number("farm_key", ""), number("year", ""))
-    sheet = Sheet("sums", "claim", (RATE, *keys, declared, *reach.terms("sums", [declared])))
+    sheet = Sheet("sums", "claim", (RATE, *keys, declared, *rule_reach.terms("sums", [declared])))
     claims = pl.DataFrame({"rate": [2, 1, 1], "farm_key": 0, "year": 2020, "crop_type": ["oats", "oats", "rye"]})
     counts = sheet.extend(claims).select("crop_type_exclusions", "crop_type_holds").rows()
     assert counts == [(excluded, held), (excluded, held), (0, 0)]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pipeline.equations import Match, exact_sum, with_lookup
 
 SCHEMA = {"number": pl.Int64, "word": pl.String, "value": pl.Float64, "flag": pl.Boolean}
-ON = [("number", "number"), ("word", "word")]
+ON = ["number", "word"]
 # Multiples of 2^-20 add exactly in fixed point, so math.fsum is the one right answer.
 VALUES = st.integers(-(2**45), 2**45).map(lambda n: n / 2**20)
 ROWS = st.lists(
@@ -68,7 +68,7 @@ def test_only_a_key_that_is_sought_may_not_repeat(ours, theirs):
 
     table = in_two_chunks(theirs).with_row_index("place")
     places = [[at for at, other in enumerate(theirs) if other == key and key is not None] for key in ours]
-    match = Match(in_two_chunks(ours), table, [("key", "key")])
+    match = Match(in_two_chunks(ours), table, ["key"])
     assert match.total(table["place"]).to_list() == [sum(found) for found in places]
     if any(len(found) > 1 for found in places):
         with pytest.raises(ValueError, match="more than one"):

@@ -139,7 +139,7 @@ def test_totals_agree_with_the_engines_over_blanks_and_broken_runs():
         for row, cells in zip((1, 3), zip(values, flags, strict=True), strict=True):
             for column, cell in enumerate(map(_as_cell, cells), 1):
                 model.set_user_input(0, row, column, str(cell) or '=""')
-        match = Match(one, pl.concat([one, one]), [("key", "key")])
+        match = Match(one, pl.concat([one, one]), ["key"])
         for summed, chosen in itertools.product((True, False), repeat=2):
             ranges = [
                 (f"A{r}:A{r}", f"A{r}:A{r}" if summed else None, f"B{r}:B{r}" if chosen else None) for r in (1, 3)

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from pipeline import NitroledgerError
 from pipeline.cli.screens.mrtn import print_analysis, print_rates
 from pipeline.planning.mrtn import analyze
-from pipeline.planning.response import fit, profitable_range
 from pipeline.planning.trials import MOST_BYTES, read_trials
+from pipeline.planning.yield_response import fit, profitable_range
 from tests.fleets import Fleet, nitroledger, one
 from tests.intake.saving import write_workbook
 

@@ -8,8 +8,8 @@ from pipeline.cli.terminal import console, print_table, printable
 from pipeline.errors import NitroledgerError
 from pipeline.normalize.units import HA_PER_AC
 from pipeline.planning.mrtn import KG_HA_PER_LB_AC, Rotation
-from pipeline.planning.response import MOST_N_LB_AC, Response
 from pipeline.planning.trials import Trial
+from pipeline.planning.yield_response import MOST_N_LB_AC, Response
 from pipeline.wording import counted
 from schemas.millar import MRTN_RATES
 

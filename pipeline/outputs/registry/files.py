@@ -18,7 +18,7 @@ from pipeline.outputs.provenance import provenance
 from pipeline.outputs.registry import scrutiny, summary
 from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
 from pipeline.protocols import PROTOCOLS
-from pipeline.protocols.filings import Filing, Request
+from pipeline.protocols.filings import Filing, FilingRequest
 from pipeline.protocols.protocol import Protocol
 from pipeline.runs.formats import RunView, predates_doubts
 from pipeline.wording import counted
@@ -58,17 +58,17 @@ def export_registry(
 
 def _requests(
     tables: dict[str, pl.LazyFrame], project: str | None, year: int | None
-) -> Iterator[tuple[Protocol, Request]]:
+) -> Iterator[tuple[Protocol, FilingRequest]]:
     chosen = col.project_id.is_not_null() if project is None else col.project_id == project
     vintages, enrollments = (tables[name].filter(chosen).collect() for name in ("projects", "enrollments"))
     if year is not None:
         enrollments = enrollments.filter(covers(pl.lit(year)))
     for name, protocol in PROTOCOLS.items():
         if not (own := enrollments.filter(col.protocol == name)).is_empty():
-            yield protocol, Request(tables, vintages.filter(col.protocol == name), own, year)
+            yield protocol, FilingRequest(tables, vintages.filter(col.protocol == name), own, year)
 
 
-def _filings(protocol: Protocol, request: Request) -> list[Filing]:
+def _filings(protocol: Protocol, request: FilingRequest) -> list[Filing]:
     """The protocol's files, if it has any for this request, and then what a verifier must see beside them."""
     asked = [summary.filing(protocol, request)] if protocol.registry_group else []
     asked += protocol.filings(request) if protocol.filings else ()
@@ -76,7 +76,7 @@ def _filings(protocol: Protocol, request: Request) -> list[Filing]:
     return [*asked, *scrutiny.filings(protocol, request)] if asked else []
 
 
-def _cautions(run: RunView, requests: dict[Protocol, Request]) -> Iterator[str]:
+def _cautions(run: RunView, requests: dict[Protocol, FilingRequest]) -> Iterator[str]:
     if errors := run.scan("findings").filter(IS_ERROR).select(pl.len()).collect().item():
         yield f"The run's records have {counted(errors, 'error')}, whose mending can change the tonnes."
     if predates_doubts(run):

@@ -6,7 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.normalize.enrollment_runs import LAST_YEAR
-from pipeline.protocols.filings import Filing, Request
+from pipeline.protocols.filings import Filing, FilingRequest
 from pipeline.protocols.protocol import Protocol
 from schemas.records import REFERENCE_TABLES
 
@@ -19,12 +19,12 @@ evidence. It has a line for each year whose claims rest on that record. A projec
 _PLACE = ("file", "sheet", "row", "column", "value")
 
 
-def filings(protocol: Protocol, request: Request) -> Iterator[Filing]:
+def filings(protocol: Protocol, request: FilingRequest) -> Iterator[Filing]:
     yield Filing("warnings", _warnings(protocol, request), _WARNINGS)
     yield Filing("confirmations", _confirmations(request), _CONFIRMATIONS)
 
 
-def _warnings(protocol: Protocol, request: Request) -> pl.DataFrame:
+def _warnings(protocol: Protocol, request: FilingRequest) -> pl.DataFrame:
     findings = request.tables["findings"]
     until = col.end_year.fill_null(LAST_YEAR).clip(upper_bound=request.year or LAST_YEAR).alias("last_year")
     names = request.tables["fields"].select("field_key", "farm_id", "field_id")
@@ -51,7 +51,7 @@ def _warnings(protocol: Protocol, request: Request) -> pl.DataFrame:
     )
 
 
-def _confirmations(request: Request) -> pl.DataFrame:
+def _confirmations(request: FilingRequest) -> pl.DataFrame:
     doubt = ("farm_id", "doubt_number")
     claims = request.tables["doubted_claims"].filter("confirmed")
     claims = claims.join(request.vintages.lazy(), on=["project_id", "protocol", "year"], how="semi")

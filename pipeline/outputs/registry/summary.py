@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import exact_sum
-from pipeline.protocols.filings import Filing, Request
+from pipeline.protocols.filings import Filing, FilingRequest
 from pipeline.protocols.protocol import Protocol
 
 _ABOUT = (
@@ -18,7 +18,7 @@ _SEASON = ("farm_id", "field_id", "year")
 _VINTAGE = ("project_id", "year")
 
 
-def filing(protocol: Protocol, request: Request) -> Filing:
+def filing(protocol: Protocol, request: FilingRequest) -> Filing:
     group, vintages = protocol.registry_group, request.vintages
     workings = request.tables[protocol.workings.name].select(*_SEASON, *group)
     claims = (

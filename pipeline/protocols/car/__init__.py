@@ -2,7 +2,17 @@
 
 from polars import col
 
-from pipeline.protocols.car import clock, crediting, demo, doubts, needs, registry, start_dates, statements, story
+from pipeline.protocols.car import (
+    crediting,
+    crediting_period,
+    demo,
+    doubts,
+    needs,
+    readings,
+    registry,
+    start_dates,
+    story,
+)
 from pipeline.protocols.car.shared import NAME
 from pipeline.protocols.closed_options import RESTARTED_CLOCK
 from pipeline.protocols.protocol import Bar, Protocol
@@ -23,7 +33,7 @@ PROTOCOLS = (
         story=story.STORY,
         check_records=start_dates.check_records,
         needs=needs.NEEDS,
-        survey=clock.survey,
+        survey=crediting_period.survey,
         # The Reserve's factor is already net of the baseline. Leakage and carry-over lower the step that it is for.
         bars=(
             Bar("Reduction from the baseline N rate", col.primary_t),
@@ -33,9 +43,9 @@ PROTOCOLS = (
             Bar("Publicly funded share", col.net_t_co2e - col.reduction_t),
         ),
         filings=registry.filings,
-        notes=statements.notes,
-        readings=statements.READINGS,
-        attestations=statements.ATTESTATIONS,
+        notes=readings.notes,
+        readings=readings.READINGS,
+        attestations=readings.ATTESTATIONS,
         demo=demo.records,
         demo_fields=500,
         demo_slips=demo.slips,

@@ -19,7 +19,7 @@ from pipeline.protocols.car.shared import (
     running_count,
     sheet,
 )
-from pipeline.protocols.claims import purchase_flag
+from pipeline.protocols.shared_terms import purchase_flag
 from schemas import car, keys
 from schemas.columns import Kind, flag
 
@@ -28,7 +28,6 @@ APPROACHES = ("records", "recommendation", "county")
 CREDITED_EEFS = ("nitrification_inhibitor", "slow_release")
 _HISTORY, _BASELINES = f"{FOLDER}_history", f"{FOLDER}_baselines"
 _COUNTY_YIELDS, _BENCHMARKS = SHEETS[car.COUNTY_YIELDS.name], SHEETS[car.COUNTY_BENCHMARKS.name]
-_ON_FIELD_CROP = {name: name for name in FIELD_CROP}
 
 COUNTY_YIELD = lookup(
     _COUNTY_YIELDS, "yield_kg_ha", _COUNTY_YIELDS.key, "county_yield_kg_ha", "The county's yield that year", "Eq. 5.17"
@@ -181,7 +180,7 @@ HISTORY = sheet(
         kind=Kind.FLAG,
     ),
     *(synthetic_lb_ac, organic_lb_ac, gives_advice, gives_yield, COUNTY_YIELD, normalized_yield),
-    lookup_in(_BASELINES, mean_normalized_yield, _ON_FIELD_CROP, "", "", "§5.1.3.2"),
+    lookup_in(_BASELINES, mean_normalized_yield, FIELD_CROP, "", "", "§5.1.3.2"),
     squared_deviation,
 )
 BASELINES = sheet(
@@ -224,7 +223,7 @@ def work_out(claims: pl.DataFrame, eef_rows: pl.DataFrame, tables: Tables) -> di
 
     first = history.filter("in_look_back").filter(field_crop_order().ne_missing(field_crop_order().shift(-1)))
     pairs = pairs.with_columns(
-        first_look_back_year=Match(pairs, first, _ON_FIELD_CROP.items()).value(first["year"]),
+        first_look_back_year=Match(pairs, first, FIELD_CROP).value(first["year"]),
         last_eef_year=_last_eef_year(pairs, eef_rows),
     )
     pairs = BASELINES.extend(pairs, {**tables, _HISTORY: history})
@@ -252,4 +251,4 @@ def _last_eef_year(pairs: pl.DataFrame, eef_rows: pl.DataFrame) -> pl.Series:
     starts = pairs.select("field_key", "start_year").filter(col.field_key.ne_missing(col.field_key.shift()))
     earlier = with_lookup(eef_rows.select("field_key", "year"), starts, ["field_key"], ["start_year"])
     latest = earlier.filter(col.year < col.start_year).group_by("field_key").agg(col.year.max())
-    return Match(pairs, latest, [("field_key", "field_key")]).value(latest["year"])
+    return Match(pairs, latest, ["field_key"]).value(latest["year"])

@@ -8,7 +8,7 @@ from pipeline.findings import run_checks, warning
 from pipeline.protocols.car import baseline, energy
 from pipeline.protocols.car.enhanced import ENHANCED
 from pipeline.protocols.car.shared import FIELD_CROP, NAME, SEASON
-from pipeline.protocols.omissions import default_manure_findings, unrecorded_years
+from pipeline.protocols.shared_checks import default_manure_findings, unrecorded_years
 
 _FIELD_CHECKS = (
     warning(
@@ -172,14 +172,10 @@ def findings(claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     ]
 
 
-def _match(rows: pl.DataFrame, other: pl.DataFrame, on: tuple[str, ...]) -> Match:
-    return Match(rows, other, zip(on, on, strict=True))
-
-
 def _history(first: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     history = tables[baseline.HISTORY.name]
     history = with_lookup(history, tables["seasons"], SEASON, ["row_key", "needs_applications", "application_rows"])
-    return history.with_columns(crop_assessed=_match(history, first, FIELD_CROP).counts > 0)
+    return history.with_columns(crop_assessed=Match(history, first, FIELD_CROP).counts > 0)
 
 
 def _baselines(first: pl.DataFrame, tables: Tables) -> pl.DataFrame:

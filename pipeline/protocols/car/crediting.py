@@ -5,11 +5,11 @@ from polars import col
 
 from pipeline.equations import Match, Tables, declared_in, equation, with_lookup
 from pipeline.normalize.fields import ENROLLMENT_SHEET
-from pipeline.protocols import claims as shared
+from pipeline.protocols import shared_terms
 from pipeline.protocols.car import (
     baseline,
     checks,
-    clock,
+    crediting_period,
     deductions,
     eligibility,
     energy,
@@ -23,15 +23,15 @@ from pipeline.protocols.car import (
 )
 from pipeline.protocols.car.enhanced import ENHANCED
 from pipeline.protocols.car.shared import SEASON, WORKINGS_NAME, any_fails, field_crop_order, running_count, sheet
-from pipeline.protocols.omissions import of_seasons
-from pipeline.protocols.protocol import Farms, Outcome
+from pipeline.protocols.protocol import FarmRecords, ProtocolResult
+from pipeline.protocols.shared_checks import of_seasons
 from schemas import car
 from schemas.columns import Kind
 
-_SCREENING = (*shared.NOT_CLAIMED, *declared_in(eligibility), *shared.NO_APPLICATIONS)
+_SCREENING = (*shared_terms.NOT_CLAIMED, *declared_in(eligibility), *shared_terms.NO_APPLICATIONS)
 _ASSESSING = (
     *(*declared_in(reporting, rates, performance), *leaching.TERMS, *declared_in(reduction), *energy.TERMS),
-    *(*declared_in(deductions, purchases), *shared.purchases_terms()),
+    *(*declared_in(deductions, purchases), *shared_terms.purchases_terms()),
 )
 
 
@@ -49,15 +49,17 @@ def earned() -> pl.Expr:
 
 
 WORKINGS = sheet(
-    WORKINGS_NAME, "claim", SEASON, *shared.CLAIM_COLUMNS, *_SCREENING, *_ASSESSING, waits_for_records, earned
+    WORKINGS_NAME, "claim", SEASON, *shared_terms.CLAIM_COLUMNS, *_SCREENING, *_ASSESSING, waits_for_records, earned
 )
 SUPPORTING = (baseline.HISTORY, baseline.BASELINES, ENHANCED, leaching.WEATHER, energy.ENERGY, energy.OPERATIONS)
 
 
-def credit(farms: Farms) -> Outcome:
+def credit(farms: FarmRecords) -> ProtocolResult:
     tables = dict(farms.tables)
     claims = WORKINGS.extend(_with_context(farms), tables)
-    claims = claims.with_columns(field_periods=clock.field_periods(), reported_years=reporting.reported_years())
+    claims = claims.with_columns(
+        field_periods=crediting_period.field_periods(), reported_years=reporting.reported_years()
+    )
     claims = WORKINGS.extend(claims, tables)
     assessed = claims.select(SEASON).filter(claims["assessed"])
 
@@ -75,10 +77,10 @@ def credit(farms: Farms) -> Outcome:
     claims = _work_out(claims, _last_year_earned(claims, tables), tables)
     # Where last year had no excess to carry, a guess stood in. This looks up the fact.
     own[WORKINGS.name] = WORKINGS.finish(claims.drop("last_year_earned"))
-    return Outcome(own, checks.findings(claims, tables))
+    return ProtocolResult(own, checks.findings(claims, tables))
 
 
-def _with_context(farms: Farms) -> pl.DataFrame:
+def _with_context(farms: FarmRecords) -> pl.DataFrame:
     assert farms.survey is not None
     claims = with_lookup(farms.claims, farms.tables["fields"], ["field_key"], ["state_code"])
     enrollments = farms.tables["enrollments"]
@@ -87,8 +89,8 @@ def _with_context(farms: Farms) -> pl.DataFrame:
         claims.rename({"first_start_year": "start_year"}), enrollments, eligibility.FIRST_RUN, ["start_date"]
     )
     benchmarks = car.COUNTY_BENCHMARKS.name in farms.supplied
-    return clock.with_listing(claims).with_columns(
-        earlier_periods=clock.earlier_periods(claims, farms.survey),
+    return crediting_period.with_listing(claims).with_columns(
+        earlier_periods=crediting_period.earlier_periods(claims, farms.survey),
         submission_deadline=col.start_date.dt.offset_by("24mo"),
         benchmarks_supplied=benchmarks,
         # A factor is found by the region, which only the benchmarks give.
@@ -110,7 +112,7 @@ def _last_year_earned(claims: pl.DataFrame, tables: Tables) -> pl.Series:
     purchases say that it may have. Those few fields are worked out again until the guess agrees with the result.
     Each pass settles at least one more year.
     """
-    guess = Match(claims, claims, rates.ON_LAST_YEAR.items()).value(claims["assessed"])
+    guess = Match(claims, claims, rates.ON_LAST_YEAR).value(claims["assessed"])
     excess = (claims["last_excess_synthetic_lb_ac"] > 0) | (claims["last_excess_organic_lb_ac"] > 0)
     unreconciled = claims["last_year_understated"] | (claims["last_overstated_years"] > 0)
     matters = (guess & (excess | unreconciled)).fill_null(False)
@@ -118,7 +120,7 @@ def _last_year_earned(claims: pl.DataFrame, tables: Tables) -> pl.Series:
     while not unsettled.is_empty():
         positions = claims["field_key"].is_in(unsettled.implode()).arg_true()
         rows, guessed = claims[positions], guess.gather(positions)
-        found = Match(rows, rows, rates.ON_LAST_YEAR.items()).value(_work_out(rows, guessed, tables)["earned"])
+        found = Match(rows, rows, rates.ON_LAST_YEAR).value(_work_out(rows, guessed, tables)["earned"])
         unsettled = rows["field_key"].filter(matters.gather(positions) & (found != guessed))
         guess = guess.scatter(positions, found)
     return guess

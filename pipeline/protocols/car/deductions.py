@@ -6,7 +6,7 @@ from polars import col
 from pipeline.equations import carried, equation, rule
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.car.shared import LB_N_AC
-from pipeline.protocols.claims import N2O_PER_N
+from pipeline.protocols.shared_terms import N2O_PER_N
 
 _STACKING_SCENARIO = 4
 _STACKS = pl.coalesce(col.nrcs_scenario, col.first_nrcs_scenario, 0) == _STACKING_SCENARIO

@@ -48,7 +48,7 @@ _RAIN_SHARES = (0.03, 0.04, 0.06, 0.10, 0.14, 0.15, 0.12, 0.12, 0.09, 0.07, 0.05
 
 
 @dataclass(frozen=True)
-class _Farm:
+class _UsFarm:
     county: _County
     productivity: float
     n_lb_ac: float
@@ -64,7 +64,7 @@ def records(random: Random, field_count: int) -> Rows:
     while len(rows["fields"]) < field_count:
         county = random.choice(_COUNTIES)
         farm_id = f"US-{len(rows['fields']):04}"
-        farm = _Farm(
+        farm = _UsFarm(
             county=county,
             productivity=random.uniform(0.9, 1.15),
             n_lb_ac=county.n_lb_ac * random.uniform(0.98, 1.16),
@@ -136,7 +136,7 @@ def _add_soybeans(rows: Rows, random: Random, key: dict[str, Any]) -> None:
     rows["applications"].append(key | {"product": "map", "rate": 50, "rate_unit": "lb/ac"})
 
 
-def _add_season(rows: Rows, random: Random, farm: _Farm, key: dict[str, Any], county_bu_ac: float) -> None:
+def _add_season(rows: Rows, random: Random, farm: _UsFarm, key: dict[str, Any], county_bu_ac: float) -> None:
     year, crop = key["year"], farm.county.crop
     in_project = year >= _START_YEAR
     planted = date(year, 4, random.randint(18, 30)) if crop == "corn_grain" else date(year - 1, 10, 8)

@@ -12,9 +12,10 @@ from pipeline.protocols.car.energy import ENERGY, OPERATIONS
 from pipeline.protocols.car.enhanced import ENHANCED
 from pipeline.protocols.car.shared import FIELD_CROP, NAME
 from pipeline.suspects import average_yields
-from pipeline.suspects.claims import PAIR, TOO_GOOD, as_seasons, of_gain, own_claims
 from pipeline.suspects.declaring import DoubtRules, Gain, doubt, doubts_in, has, suspects
-from pipeline.suspects.figures import KG_HA_PER_LB_AC, SEASON, about, as_n, percent, typed, with_field
+from pipeline.suspects.figures import KG_HA_PER_LB_AC, TOO_GOOD, about, as_n, percent, typed
+from pipeline.suspects.gainers import PAIR, of_gain, own_claims
+from pipeline.suspects.rows import SEASON, as_seasons, with_field
 from pipeline.suspects.thresholds import LIMIT
 
 _APPLIED, _BASELINE = (col.applied_synthetic_lb_ac + col.applied_organic_lb_ac, col.baseline_total_lb_ac)
@@ -111,7 +112,7 @@ def _find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
         return with_field(rows, tables, "farm_id").with_columns(claim_protocol=pl.lit(NAME))
 
     energy = tables[ENERGY.name]
-    unfuelled = Match(workings, energy.filter(col.is_fuel, col.increase == 0), [("season_key", "season_key")])
+    unfuelled = Match(workings, energy.filter(col.is_fuel, col.increase == 0), ["season_key"])
     workings = workings.with_columns(zero_fuel_rows=unfuelled.counts, enhanced_kg_ha=_enhanced_kg_ha(workings, tables))
     on_claims = (large_cut, token_enhanced_efficiency, funding_as_fraction, zero_fuel_beside_operations)
     return [
@@ -128,7 +129,7 @@ def _enhanced_kg_ha(workings: pl.DataFrame, tables: Tables) -> pl.Expr:
     if not (workings["credited_eef"] != "none").any():
         return pl.lit(None, pl.Float64)
     rows = tables[ENHANCED.name]
-    match = Match(workings, rows, [("season_key", "season_key")])
+    match = Match(workings, rows, ["season_key"])
     inhibited, slow = (match.total(rows["n_kg_ha"], rows[flag]) for flag in ("timely_inhibitor", "slow_release"))
     by_inhibitor = pl.when(col.credited_eef == "nitrification_inhibitor").then(inhibited)
     return by_inhibitor.when(col.credited_eef == "slow_release").then(slow)

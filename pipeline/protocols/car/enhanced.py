@@ -7,7 +7,7 @@ from pipeline.equations import Tables, carried, equation, lookup, step, with_loo
 from pipeline.normalize.applications import APPLICATION_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.car.shared import FOLDER, SEASON, sheet
-from pipeline.protocols.omissions import of_seasons
+from pipeline.protocols.shared_checks import of_seasons
 from schemas import keys
 from schemas.columns import Kind
 

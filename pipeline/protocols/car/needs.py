@@ -4,13 +4,13 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Tables, with_lookup
-from pipeline.protocols import claims as shared
+from pipeline.protocols import shared_terms
 from pipeline.protocols.car import baseline, energy
 from pipeline.protocols.car.shared import FIELD_CROP, SEASON, WORKINGS_NAME
 from pipeline.protocols.needs import Finder, Need
+from pipeline.suspects.figures import spoken
 
-_CROP = col.crop.cast(pl.String).str.replace_all("_", " ")
-_COUNTY = pl.format("{} for county {}", _CROP, col.county_fips.fill_null("unknown"))
+_COUNTY = pl.format("{} for county {}", spoken("crop"), col.county_fips.fill_null("unknown"))
 _ON_GAP = {"gap_key": "season_key"}
 
 
@@ -55,7 +55,7 @@ def _unreconciled_years(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
 
 
 NEEDS = (
-    shared.APPLICATIONS_NEED,
+    shared_terms.APPLICATIONS_NEED,
     Need("yield_missing", "seasons", "yield", "the yield"),
     Need("benchmarks_missing", "county_benchmarks", None, pl.format("the benchmark of {}", _COUNTY), whole=True),
     Need(
@@ -84,5 +84,5 @@ NEEDS = (
         "the hours, or the width and speed, of a machine pass",
         rows=_unknown(energy.OPERATIONS.name, "pass_hours"),
     ),
-    shared.purchases_need(_unreconciled_years),
+    shared_terms.purchases_need(_unreconciled_years),
 )

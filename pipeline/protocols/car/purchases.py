@@ -5,7 +5,7 @@ from polars import col
 
 from pipeline.equations import carried, equation, lookup, settled
 from pipeline.normalize.purchases import PURCHASE_SHEET
-from pipeline.protocols import claims
+from pipeline.protocols import shared_terms
 from pipeline.protocols.car import baseline, rates
 from pipeline.protocols.car.shared import LB_AC_PER_KG_HA, WORKINGS_NAME, lookup_in
 from schemas.columns import Kind
@@ -40,7 +40,7 @@ INPUTS = (
     ),
     lookup_in(
         WORKINGS_NAME,
-        claims.n_understated,
+        shared_terms.n_understated,
         rates.ON_LAST_YEAR,
         "last_year_understated",
         "Last year the farm used more N than its applications show",

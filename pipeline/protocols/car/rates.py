@@ -5,7 +5,7 @@ from polars import col
 
 from pipeline.equations import Lookup, carried, equation, lookup, rule, settled
 from pipeline.normalize.seasons import SEASON_SHEET
-from pipeline.protocols import claims
+from pipeline.protocols import shared_terms
 from pipeline.protocols.car import baseline
 from pipeline.protocols.car.shared import LB_AC_PER_KG_HA, LB_N_AC, WORKINGS_NAME, lookup_in, ratio
 from schemas import keys
@@ -49,7 +49,9 @@ def _last_year(column: Column, name: str, meaning: str, clause: str = "§5.1.3.1
 LAST_YEAR = (
     _last_year(keys.CROP, "last_crop", "Last year's crop, if the field was enrolled then"),
     _last_year(flag("earned", ""), "last_year_earned", "Last year earned credits"),
-    _last_year(claims.no_applications, "last_year_unrecorded", "Last year lacks the application rows that it needs"),
+    _last_year(
+        shared_terms.no_applications, "last_year_unrecorded", "Last year lacks the application rows that it needs"
+    ),
     _last_year(applied_synthetic_lb_ac, "last_synthetic_lb_ac", "Last year's synthetic N", "Eq. 5.16"),
     _last_year(applied_organic_lb_ac, "last_organic_lb_ac", "Last year's organic N", "Eq. 5.28"),
     *(

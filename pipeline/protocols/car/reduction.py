@@ -10,7 +10,7 @@ from pipeline.normalize.units import HA_PER_AC
 from pipeline.protocols.car import baseline
 from pipeline.protocols.car.enhanced import ENHANCED
 from pipeline.protocols.car.shared import LB_AC_PER_KG_HA, SEASON, ratio
-from pipeline.protocols.claims import N2O_PER_N
+from pipeline.protocols.shared_terms import N2O_PER_N
 from schemas import car, words
 from schemas.columns import Kind
 

@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Lookup, Rule, Sheet, Term, constants, lookup
+from pipeline.equations.matching import KeyColumns
 from pipeline.normalize.units import HA_PER_AC, KG_PER_LB
 from schemas.columns import Column, Table
 
@@ -25,7 +26,7 @@ def sheet(name: str, grain: str, key: tuple[str, ...], *columns: Column) -> Shee
     return Sheet(name, grain, (*columns, *(factor for factor in _CONSTANTS.values() if factor.name in needed)), key)
 
 
-def lookup_in(table_name: str, column: Column, on: dict[str, str], name: str, meaning: str, clause: str) -> Lookup:
+def lookup_in(table_name: str, column: Column, on: KeyColumns, name: str, meaning: str, clause: str) -> Lookup:
     """A lookup into a sheet that is not assembled yet, such as another row of the same sheet."""
     return lookup(Table(table_name, "", (column,)), column.name, on, name, meaning, clause)
 

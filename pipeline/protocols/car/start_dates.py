@@ -6,9 +6,9 @@ from polars import col
 from pipeline.equations import Tables, with_lookup
 from pipeline.findings import error, run_checks
 from pipeline.normalize.enrollment_runs import covers
-from pipeline.protocols.car.clock import with_listing
+from pipeline.protocols.car.crediting_period import with_listing
 from pipeline.protocols.car.shared import NAME, SEASON
-from pipeline.protocols.omissions import of_seasons
+from pipeline.protocols.shared_checks import of_seasons
 
 # Every listed crop is in the ground by September of its crop year.
 _LATEST_PLANTING_MONTH = 9

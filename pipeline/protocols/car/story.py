@@ -15,6 +15,7 @@ from pipeline.protocols.story import (
     say,
     season_of,
     source_row,
+    years_counted,
 )
 
 _APPROACHES = {
@@ -79,9 +80,7 @@ def _organic(claim: StoryRow, which: str) -> str:
 
 
 def _baseline(claim: StoryRow, baseline: StoryRow | None) -> Iterator[str]:
-    count = baseline.table.by_name.get("look_back_years") if baseline else None
-    seasons = baseline.linked(count) if baseline and isinstance(count, Total) else []
-    years = listed(sorted(row["year"] for row in seasons if row["in_look_back"]))
+    years = listed(years_counted(baseline, "look_back_years", "in_look_back"))
     how = say(_APPROACHES.get(claim.get("baseline_approach"), ""), claim, years=years) or None
     yield say(
         "{baseline_synthetic_lb_ac:,.1f} lb N/ac of synthetic N{organic}: {how}.",

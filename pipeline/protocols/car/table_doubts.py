@@ -6,7 +6,8 @@ from polars import col
 from pipeline.equations import Tables, with_lookup
 from pipeline.normalize.ranges import of_crop
 from pipeline.suspects.declaring import Doubt, Gain, doubt, suspects
-from pipeline.suspects.figures import CROP, KG_HA_PER_LB_AC, about, of_reference, typed
+from pipeline.suspects.figures import CROP, KG_HA_PER_LB_AC, about, typed
+from pipeline.suspects.rows import of_reference
 from pipeline.suspects.thresholds import LIMIT
 from schemas.car import COUNTY_BENCHMARKS, REDUCTION_FACTORS
 

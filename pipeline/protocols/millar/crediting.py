@@ -7,12 +7,12 @@ import reference_data
 from pipeline.equations import Sheet, Tables, constants, declared_in, with_lookup
 from pipeline.findings import run_checks, warning
 from pipeline.normalize.seasons import SEASON_SHEET
-from pipeline.protocols import claims as shared
+from pipeline.protocols import shared_terms
 from pipeline.protocols.millar import emissions, rates
 from pipeline.protocols.millar.history import HISTORY
 from pipeline.protocols.needs import Need
-from pipeline.protocols.omissions import default_manure_findings
-from pipeline.protocols.protocol import Farms, Outcome
+from pipeline.protocols.protocol import FarmRecords, ProtocolResult
+from pipeline.protocols.shared_checks import default_manure_findings
 from schemas.millar import PROFITABLE_RATES
 
 NAME = "millar-2010"
@@ -22,8 +22,13 @@ WORKINGS = Sheet(
     f"{FOLDER}_workings",
     "claim",
     (
-        *(*shared.CLAIM_COLUMNS, *constants(FOLDER).values(), *shared.NOT_CLAIMED, *declared_in(rates, emissions)),
-        *(*shared.NO_APPLICATIONS, *shared.purchases_terms()),
+        *(
+            *shared_terms.CLAIM_COLUMNS,
+            *constants(FOLDER).values(),
+            *shared_terms.NOT_CLAIMED,
+            *declared_in(rates, emissions),
+        ),
+        *(*shared_terms.NO_APPLICATIONS, *shared_terms.purchases_terms()),
     ),
     SEASON_SHEET.key,
 )
@@ -73,8 +78,8 @@ def _overstated_years(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
 
 
 NEEDS = (
-    shared.APPLICATIONS_NEED,
-    shared.purchases_need(_overstated_years),
+    shared_terms.APPLICATIONS_NEED,
+    shared_terms.purchases_need(_overstated_years),
     Need(
         "outside_region",
         "fields",
@@ -86,7 +91,7 @@ NEEDS = (
 )
 
 
-def credit(farms: Farms) -> Outcome:
+def credit(farms: FarmRecords) -> ProtocolResult:
     tables = dict(farms.tables)
     claims = WORKINGS.extend(_with_tier(farms.claims, farms.settings.get("tier")), tables)
     table_1 = reference_data.load(FOLDER, PROFITABLE_RATES)
@@ -97,7 +102,7 @@ def credit(farms: Farms) -> Outcome:
     findings = run_checks("seasons", history, _HISTORY_CHECKS) + run_checks("seasons", claims, _CLAIM_CHECKS)
     corn = (claims.select("season_key").filter(~claims["fails_ineligible_crop"]), history.filter("grain_corn"))
     findings += default_manure_findings(tables, "The paper asks for the manure's analysis: give n_pct.", *corn)
-    return Outcome({HISTORY.name: tables[HISTORY.name], WORKINGS.name: WORKINGS.finish(claims)}, findings)
+    return ProtocolResult({HISTORY.name: tables[HISTORY.name], WORKINGS.name: WORKINGS.finish(claims)}, findings)
 
 
 def reduction_t_co2e_ha(baseline_n_kg_ha: float, project_n_kg_ha: float, tier: int) -> float:

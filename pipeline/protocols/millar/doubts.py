@@ -5,9 +5,10 @@ from polars import col
 
 from pipeline.equations import Tables, settled
 from pipeline.protocols.millar.history import HISTORY
-from pipeline.suspects.claims import PAIR, TOO_GOOD, as_seasons, of_gain, own_claims
 from pipeline.suspects.declaring import DoubtRules, Gain, doubt, suspects
-from pipeline.suspects.figures import SEASON, as_n
+from pipeline.suspects.figures import TOO_GOOD, as_n
+from pipeline.suspects.gainers import PAIR, of_gain, own_claims
+from pipeline.suspects.rows import SEASON, as_seasons
 from pipeline.suspects.thresholds import LIMIT
 
 _APPLIED, _BASELINE = as_n(col.project_n_kg_ha), as_n(col.baseline_n_kg_ha)

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import equation
-from pipeline.protocols.claims import N2O_PER_N
+from pipeline.protocols.shared_terms import N2O_PER_N
 
 
 def _emission_fraction(n_kg_ha: pl.Expr) -> pl.Expr:

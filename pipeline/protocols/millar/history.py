@@ -7,12 +7,12 @@ from polars import col
 
 from pipeline.equations import Sheet, carried, declared_in, equation
 from pipeline.normalize.seasons import SEASON_SHEET
-from pipeline.protocols import claims
+from pipeline.protocols import shared_terms
 from schemas import keys
 from schemas.columns import Kind
 
 APPLIED = ("synthetic_n_kg_ha", "manure_n_kg_ha", "other_organic_n_kg_ha")
-INPUTS = (*carried(SEASON_SHEET, "application_rows", *APPLIED), *claims.PURCHASE_FLAGS)
+INPUTS = (*carried(SEASON_SHEET, "application_rows", *APPLIED), *shared_terms.PURCHASE_FLAGS)
 
 
 def all_n_kg_ha() -> pl.Expr:

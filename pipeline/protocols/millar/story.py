@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from pipeline.equations import Total
-from pipeline.protocols.story import Paragraph, Story, StoryRow, applications, gwp, listed, part, say
+from pipeline.protocols.story import Paragraph, Story, StoryRow, applications, gwp, listed, part, say, years_counted
 
 
 def _tell(claim: StoryRow) -> Iterator[Paragraph]:
@@ -34,11 +33,8 @@ def _baseline(claim: StoryRow) -> Iterator[str]:
         )
         yield say("The field's usual rate is {usual_n_kg_ha:,.1f}, and the lower of the two is used.", claim)
         return
-    count = claim.table.by_name.get("corn_years")
-    years = [row["year"] for row in claim.linked(count) if row["grain_corn"]] if isinstance(count, Total) else []
-    yield say(
-        "{baseline_n_kg_ha:,.1f} kg N/ha: the mean of this field's corn in {years}.", claim, years=listed(sorted(years))
-    )
+    years = years_counted(claim, "corn_years", "grain_corn")
+    yield say("{baseline_n_kg_ha:,.1f} kg N/ha: the mean of this field's corn in {years}.", claim, years=listed(years))
 
 
 STORY = Story(tell=_tell, area_unit="ha", failure_figures={"outside_region": "The field is in {state_code}."})

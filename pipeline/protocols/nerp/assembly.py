@@ -10,10 +10,10 @@ import reference_data
 from pipeline.equations import Rule, Sheet, Tables, Term, constants, declared_in, lookup, merged, with_lookup
 from pipeline.findings import run_checks
 from pipeline.normalize.seasons import SEASON_SHEET
-from pipeline.protocols import claims as shared
-from pipeline.protocols.nerp import baseline, checks, emissions, fuel, practice, reach, rules, starts
+from pipeline.protocols import shared_terms
+from pipeline.protocols.nerp import baseline, checks, emissions, farm_starts, fuel, practice, rule_reach, rules
 from pipeline.protocols.nerp.baseline import UNIT, BaselineSheets
-from pipeline.protocols.omissions import default_manure_findings, of_seasons
+from pipeline.protocols.shared_checks import default_manure_findings, of_seasons
 from schemas import keys
 from schemas.columns import Column
 from schemas.nerp import CROP_FACTORS, ECODISTRICT_FACTORS
@@ -51,7 +51,7 @@ class Version:
             rows = with_lookup(rows, ecodistricts, ["ecodistrict"], emissions.ECODISTRICT_COLUMNS)
             return with_lookup(rows, reference_data.load(self.folder, CROP_FACTORS), ["crop"], emissions.CROP_COLUMNS)
 
-        claims = claims.with_columns(reach.crop_types(claims["crop"]))
+        claims = claims.with_columns(rule_reach.crop_types(claims["crop"]))
         claims = self.workings.extend(with_factors(claims), tables)
         with_baseline = claims.select(historic & rules.could_have_baseline()).to_series()
         units = claims.select("farm_id", *UNIT, cs.by_name("lowest_ecodistrict", require_all=False)).filter(
@@ -70,9 +70,9 @@ class Version:
 
     def record_findings(self, protocol: str, tables: Tables) -> list[pl.DataFrame]:
         """What can be said of the enrolled fields before they have a sound claim, or any."""
-        enrollments = starts.enrolled(tables, protocol)
+        enrollments = farm_starts.enrolled(tables, protocol)
         listed = reference_data.load(self.folder, ECODISTRICT_FACTORS)["ecodistrict"]
-        return starts.split_findings(enrollments) + checks.place_findings(enrollments, listed, tables)
+        return farm_starts.split_findings(enrollments) + checks.place_findings(enrollments, listed, tables)
 
     def findings(self, claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
         """`tables` includes the version's own."""
@@ -135,13 +135,13 @@ def assemble(
     )
     name = f"{folder}_workings"
     declared = (
-        *(*shared.CLAIM_COLUMNS, *emitted),
+        *(*shared_terms.CLAIM_COLUMNS, *emitted),
         *(lookup(units, column, UNIT) for column in ("chosen_years", "overstated_years", "baseline_kg_co2e_per_kg")),
         *(*declared_in(rules), *rules.counts(name, applications.name)),
         *(*claim_terms(applications.name), *declared_in(fuel)),
     )
     every_rule = [column for column in merged(name, declared) if isinstance(column, Rule)]
-    workings = sheet("workings", "claim", SEASON_SHEET.key, *declared, *reach.terms(name, every_rule))
+    workings = sheet("workings", "claim", SEASON_SHEET.key, *declared, *rule_reach.terms(name, every_rule))
     return Version(folder, applications, BaselineSheets(seasons, years, units), workings)
 
 

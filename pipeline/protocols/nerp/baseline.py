@@ -77,21 +77,8 @@ def year_columns(seasons: str, own: tuple[Term, ...]) -> tuple[Column, ...]:
         *(*_UNIT_COLUMNS, keys.YEAR),
         total("year_area_ha", "The unit's area that year", seasons, "area_ha", UNIT_YEAR, unit="ha"),
         total("year_dry_mass_kg", "The unit's dry mass that year", seasons, "dry_mass_kg", UNIT_YEAR, unit="kg"),
-        total(
-            "year_kg_co2e",
-            "The unit's emissions that year",
-            seasons,
-            "season_kg_co2e",
-            UNIT_YEAR,
-            unit="kg CO2e",
-        ),
-        count(
-            "spoiling_seasons",
-            "Seasons that are excluded or have no yield",
-            seasons,
-            UNIT_YEAR,
-            "spoils_year",
-        ),
+        total("year_kg_co2e", "The unit's emissions that year", seasons, "season_kg_co2e", UNIT_YEAR, unit="kg CO2e"),
+        count("spoiling_seasons", "Seasons that are excluded or have no yield", seasons, UNIT_YEAR, "spoils_year"),
         *(usable, *own),
         step("kept_rank", "Kept years of the unit from this one on: 1 for the latest", "§2.0", Kind.INTEGER),
         *(chosen, *carried(PURCHASE_SHEET, "overstated"), overstated_in_baseline),
@@ -165,7 +152,9 @@ def _distinct(rows: pl.DataFrame, key: tuple[str, ...]) -> pl.DataFrame:
 def _in_order(rows: pl.DataFrame, key: tuple[str, ...]) -> pl.Series:
     """One integer that sorts as the key does, which is much the quicker. A unit's key has no blank, and small spans."""
     order = pl.zeros(len(rows), pl.Int64, eager=True)
-    for name in key if len(rows) else ():
+    if rows.is_empty():
+        return order
+    for name in key:
         part = rows[name].to_physical().cast(pl.Int64)
         part = part - part.min()
         order = order * (part.max() + 1) + part  # type: ignore[operator]

@@ -7,7 +7,7 @@ from pipeline.equations import Match, Tables, with_lookup
 from pipeline.findings import run_checks, warning
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT, UNIT_YEAR
-from pipeline.protocols.omissions import unrecorded_years
+from pipeline.protocols.shared_checks import unrecorded_years
 
 CLAIM_CHECKS = (
     warning(
@@ -97,6 +97,6 @@ def gap_findings(claims: pl.DataFrame, years: pl.DataFrame, tables: Tables) -> l
 
 def place_findings(enrollments: pl.DataFrame, listed: pl.Series, tables: Tables) -> list[pl.DataFrame]:
     fields = tables["fields"].select("row_key", "field_id", "farm_id", "field_key", "ecodistrict")
-    enrolled = fields.filter(Match(fields, enrollments, [("field_key", "field_key")]).counts > 0)
+    enrolled = fields.filter(Match(fields, enrollments, ["field_key"]).counts > 0)
     unlisted = ~col.ecodistrict.is_in(listed.implode()).fill_null(False)
     return run_checks("fields", enrolled, [warning("unknown_ecodistrict", "ecodistrict", unlisted, _NOWHERE)])

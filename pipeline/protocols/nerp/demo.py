@@ -25,7 +25,7 @@ _MAP_LB_AC = 40
 
 
 @dataclass(frozen=True)
-class _Farm:
+class _AlbertaFarm:
     farm_id: str
     start_year: int
     level: str
@@ -39,7 +39,7 @@ def records(protocol: str, random: Random, field_count: int) -> Rows:
     rows: Rows = defaultdict(list)
     prefix = "AB" if protocol == "nerp-2" else "AD"
     while len(rows["fields"]) < field_count:
-        farm = _Farm(
+        farm = _AlbertaFarm(
             farm_id=f"{prefix}-{len(rows['fields']):04}",
             start_year=2022,
             level=random.choice(("basic", "intermediate", "intermediate", "advanced")),
@@ -65,7 +65,7 @@ def records(protocol: str, random: Random, field_count: int) -> Rows:
     return rows
 
 
-def _add_season(rows: Rows, random: Random, farm: _Farm, key: dict[str, Any], crop: str, weather: float) -> None:
+def _add_season(rows: Rows, random: Random, farm: _AlbertaFarm, key: dict[str, Any], crop: str, weather: float) -> None:
     bu_ac, n_lb_ac, moisture_pct = _CROPS[crop]
     scale = farm.productivity * (1.35 if farm.irrigated else 1)
     in_project = key["year"] >= farm.start_year
@@ -104,7 +104,7 @@ def _add_season(rows: Rows, random: Random, farm: _Farm, key: dict[str, Any], cr
         rows["applications"].append(key | manure | {"date": date(key["year"] - 1, 10, 5)})
 
 
-def _main_application(random: Random, farm: _Farm, year: int, in_project: bool) -> dict[str, Any]:
+def _main_application(random: Random, farm: _AlbertaFarm, year: int, in_project: bool) -> dict[str, Any]:
     if random.random() < (0.015 if in_project else 0.5):
         return {"product": "urea", "placement": "broadcast"}
     if random.random() < 0.2 and farm.level == "basic":

@@ -7,10 +7,11 @@ from polars import col
 
 from pipeline.equations import Tables, settled
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT, UNIT_YEAR, BaselineSheets
-from pipeline.protocols.nerp.reach import FARM_YEAR
-from pipeline.suspects.claims import TOO_GOOD, of_gain, sharing
+from pipeline.protocols.nerp.rule_reach import FARM_YEAR
 from pipeline.suspects.declaring import Gain, doubt, has
-from pipeline.suspects.figures import SEASON, about, percent, typed
+from pipeline.suspects.figures import TOO_GOOD, about, percent, typed
+from pipeline.suspects.gainers import of_gain, sharing
+from pipeline.suspects.rows import SEASON
 from pipeline.suspects.thresholds import LIMIT
 
 _REDUCED = col.gross_kg_co2e / col.baseline_kg_co2e

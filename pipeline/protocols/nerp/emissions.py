@@ -9,7 +9,7 @@ from polars import col
 from pipeline.equations import carried, equation, factors
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
-from pipeline.protocols.claims import N2O_PER_N
+from pipeline.protocols.shared_terms import N2O_PER_N
 from schemas.nerp import CROP_FACTORS, ECODISTRICT_FACTORS
 
 ECODISTRICT_COLUMNS = ("ecodistrict_emission_pct", "ecodistrict_leaching_pct")

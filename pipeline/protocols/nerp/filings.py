@@ -7,7 +7,7 @@ from polars import col
 
 from pipeline.equations import exact_sum
 from pipeline.normalize.enrollment_runs import covers
-from pipeline.protocols.filings import Filing, Request, gaps
+from pipeline.protocols.filings import Filing, FilingRequest, gaps
 
 _EMISSIONS = """\
 *_emissions.csv: baseline and project emissions (NERP's Table 8), with a line for each claim that has tonnes. Each year
@@ -26,7 +26,7 @@ _FIELD = ("farm_id", "field_id")
 _UNIT = ("farm_key", "crop", "ecodistrict", "irrigated")
 
 
-def filings(folder: str, request: Request) -> Iterator[Filing]:
+def filings(folder: str, request: FilingRequest) -> Iterator[Filing]:
     """`folder` begins the names of the version's tables."""
     workings = request.tables[f"{folder}_workings"].join(request.vintages.lazy(), on=_VINTAGE, how="semi")
     verdicts = request.tables["credits"].select(*_FIELD, "protocol", "year", "status", "basis", "reduction_t_co2e")
@@ -55,7 +55,7 @@ def _emissions(claims: pl.LazyFrame) -> pl.DataFrame:
     return pl.concat([lines, totals], how="diagonal").sort(*_VINTAGE, "line", *_FIELD, "status", "basis").collect()
 
 
-def _fields(request: Request) -> pl.DataFrame:
+def _fields(request: FilingRequest) -> pl.DataFrame:
     runs = request.enrollments.lazy().select("project_id", "farm_key", "field_key", "start_year", "end_year")
     enrolled = runs.join(request.vintages.lazy().select(_VINTAGE), on="project_id").filter(covers(col.year))
     fields = request.tables["fields"].select(
@@ -87,7 +87,7 @@ def _fields(request: Request) -> pl.DataFrame:
     )
 
 
-def _baselines(folder: str, claims: pl.LazyFrame, request: Request) -> pl.DataFrame:
+def _baselines(folder: str, claims: pl.LazyFrame, request: FilingRequest) -> pl.DataFrame:
     def table(name: str, *columns: str | pl.Expr) -> pl.LazyFrame:
         rows = units.join(request.tables[f"{folder}_{name}"], on=_UNIT, suffix="_own")
         return rows.filter(col.farm_start_year_own == col.farm_start_year).select(*key, *columns)

@@ -10,24 +10,8 @@ _SEASON = ("season_key",)
 INPUTS = (
     *carried(SEASON_SHEET, "extra_passes"),
     count("fuel_rows", "Number of fuel rows in energy", "energy", _SEASON, "is_fuel", "Appendix K"),
-    total(
-        "logged_diesel_l",
-        "Extra diesel on record",
-        "energy",
-        "increase_l_or_kwh",
-        _SEASON,
-        "is_diesel",
-        unit="L",
-    ),
-    total(
-        "gasoline_l",
-        "Extra gasoline on record",
-        "energy",
-        "increase_l_or_kwh",
-        _SEASON,
-        "is_gasoline",
-        unit="L",
-    ),
+    total("logged_diesel_l", "Extra diesel on record", "energy", "increase_l_or_kwh", _SEASON, "is_diesel", unit="L"),
+    total("gasoline_l", "Extra gasoline on record", "energy", "increase_l_or_kwh", _SEASON, "is_gasoline", unit="L"),
 )
 
 

@@ -4,13 +4,14 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Tables, with_lookup
-from pipeline.protocols.claims import APPLICATIONS_NEED, ECODISTRICT_NEED, purchases_need
 from pipeline.protocols.needs import Need, Wait
 from pipeline.protocols.nerp.assembly import Version
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT
-from pipeline.protocols.nerp.reach import spreading
+from pipeline.protocols.nerp.rule_reach import spreading
+from pipeline.protocols.shared_terms import APPLICATIONS_NEED, ECODISTRICT_NEED, purchases_need
+from pipeline.suspects.figures import spoken
 
-_PRODUCT = col.product.cast(pl.String).str.replace_all("_", " ").fill_null("fertilizer")
+_PRODUCT = spoken("product").fill_null("fertilizer")
 _NO_WIDTH = col.widest_band_pct.is_null()
 # The column, what it is in words, and when an application lacks it.
 _APPLICATION_CELLS = (
@@ -31,15 +32,11 @@ _APPLICATION_CELLS = (
 )
 
 
-def in_words(crop: pl.Expr) -> pl.Expr:
-    return crop.cast(pl.String).str.replace_all("_", " ")
-
-
 def shared(version: Version) -> tuple[Need | Wait, ...]:
     holding, excluding = (
         tuple(rule.code for rule in spreading(version.workings.rules, status)) for status in ("held", "ineligible")
     )
-    neighbours = pl.format("the records of the farm's other {} in {}", in_words(col.crop_type), col.year)
+    neighbours = pl.format("the records of the farm's other {} in {}", spoken("crop_type"), col.year)
 
     def undocumented(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
         rows = tables[version.applications.name].filter("undocumented")
@@ -59,7 +56,7 @@ def shared(version: Version) -> tuple[Need | Wait, ...]:
         APPLICATIONS_NEED,
         ECODISTRICT_NEED,
         Need("no_4r_plan", "seasons", "level_4r", "the 4R level", col.plan_signed.fill_null(True)),
-        Need("yield_missing", "seasons", "yield", pl.format("the yield of the {}", in_words(col.crop))),
+        Need("yield_missing", "seasons", "yield", pl.format("the yield of the {}", spoken("crop"))),
         Need("evidence_missing", "seasons", "plan_signed", "whether the 4R plan was signed", col.plan_signed.is_null()),
         *(
             Need("evidence_missing", "applications", column, pl.format(what, _PRODUCT), when, undocumented)

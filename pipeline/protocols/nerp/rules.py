@@ -5,13 +5,13 @@ from dataclasses import replace
 import polars as pl
 from polars import col
 
-from pipeline.equations import Term, carried, count, equation, lookup, rule, settled
+from pipeline.equations import Term, carried, count, equation, rule, settled
 from pipeline.normalize.fields import ENROLLMENT_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
-from pipeline.protocols import claims
-from pipeline.protocols.nerp import starts
+from pipeline.protocols import shared_terms
+from pipeline.protocols.nerp import farm_starts
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS
-from pipeline.protocols.nerp.reach import FARM_YEAR
+from pipeline.protocols.nerp.rule_reach import FARM_YEAR
 from schemas.columns import Kind
 
 # Twice what the highest N rate allowed would emit if all of it turned into N2O.
@@ -20,12 +20,12 @@ _MOST_BASELINE_KG_CO2E_HA = 1e6
 INPUTS = (
     *carried(ENROLLMENT_SHEET, "start_year", "renewed"),
     *carried(SEASON_SHEET, "claim", "level_4r", "plan_signed", "grazed", "straw_burned", "perennial"),
-    *(starts.FARM_START, starts.START_RENEWED),
+    *(farm_starts.FARM_START, farm_starts.START_RENEWED),
 )
 SHARED = (
-    *claims.NO_APPLICATIONS,
-    replace(claims.no_applications, reach="crop_type", replaces=True),
-    *claims.purchases_terms(),
+    *shared_terms.NO_APPLICATIONS,
+    replace(shared_terms.no_applications, reach="crop_type", replaces=True),
+    *shared_terms.purchases_terms(),
 )
 
 
@@ -42,18 +42,8 @@ def counts(workings: str, applications: str) -> tuple[Term, ...]:
                 ("undocumented", "short of evidence"),
             )
         ),
-        count(
-            "farm_declined_seasons",
-            "The farm's seasons that year with claim = no",
-            workings,
-            FARM_YEAR,
-            "declined",
-        ),
+        count("farm_declined_seasons", "The farm's seasons that year with claim = no", workings, FARM_YEAR, "declined"),
     )
-
-
-def level_of_season() -> Term:
-    return lookup(SEASON_SHEET, "level_4r", SEASON_SHEET.key)
 
 
 def _documented() -> pl.Expr:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from pipeline.equations import Total
 from pipeline.protocols.story import (
     Paragraph,
     Story,
@@ -14,6 +13,7 @@ from pipeline.protocols.story import (
     say,
     season_of,
     source_row,
+    years_counted,
 )
 
 
@@ -83,12 +83,11 @@ def _baseline(claim: StoryRow) -> Iterator[str]:
         )
         return
     unit = source_row(claim, "baseline_kg_co2e_per_kg")
-    count = unit.table.by_name.get("chosen_years") if unit else None
-    years = [row["year"] for row in unit.linked(count) if row["chosen"]] if unit and isinstance(count, Total) else []
+    years = years_counted(unit, "chosen_years", "chosen")
     yield say(
         "In {years}, the farm's {crop:w} there emitted {recorded_kg_co2e_per_kg} kg CO2e per kg of dry crop.",
         unit,
-        years=listed(sorted(years)),
+        years=listed(years),
     )
     if unit and unit.get("approved_kg_co2e_per_kg") is not None:
         yield say(

@@ -9,8 +9,8 @@ import reference_data
 from pipeline.equations import Sheet, constants, declared_in, with_lookup
 from pipeline.findings import error, run_checks, warning
 from pipeline.normalize.seasons import SEASON_SHEET
-from pipeline.protocols.claims import CLAIM_COLUMNS, NOT_CLAIMED
-from pipeline.protocols.protocol import Farms, Outcome
+from pipeline.protocols.protocol import FarmRecords, ProtocolResult
+from pipeline.protocols.shared_terms import CLAIM_COLUMNS, NOT_CLAIMED
 from pipeline.protocols.tillage import practice, reduction
 from pipeline.protocols.tillage.sites import SITES, figures_of
 from schemas.columns import Table
@@ -67,7 +67,7 @@ _SEASON_CHECKS = (
 )
 
 
-def credit(farms: Farms) -> Outcome:
+def credit(farms: FarmRecords) -> ProtocolResult:
     tables = dict(farms.tables)
     claims = with_lookup(farms.claims, tables["fields"], ["field_key"], ["ecodistrict"])
     claims = with_lookup(claims, _listed_regions(), ["ecodistrict"], ["listed_region"])
@@ -83,7 +83,7 @@ def credit(farms: Farms) -> Outcome:
     )
     fields = with_lookup(fields.drop("year"), tables["fields"], ["field_key"], ["row_key"])
     findings = run_checks("fields", fields, _FIELD_CHECKS) + run_checks("seasons", claims, _SEASON_CHECKS)
-    return Outcome({SITES.name: tables[SITES.name], WORKINGS.name: WORKINGS.finish(claims)}, findings)
+    return ProtocolResult({SITES.name: tables[SITES.name], WORKINGS.name: WORKINGS.finish(claims)}, findings)
 
 
 def _with_tables(rows: pl.DataFrame, *tables: Table) -> pl.DataFrame:

@@ -8,9 +8,9 @@ from polars import col
 import reference_data
 from pipeline.equations import Tables, with_lookup
 from pipeline.protocols.tillage.crediting import FOLDER
-from pipeline.suspects.claims import as_fields, as_seasons
 from pipeline.suspects.declaring import DoubtRules, Gain, doubt, doubts_in, suspects
-from pipeline.suspects.figures import about, of_reference, spoken, typed, with_field
+from pipeline.suspects.figures import about, spoken, typed
+from pipeline.suspects.rows import as_fields, as_seasons, of_reference, with_field
 from pipeline.suspects.thresholds import LIMIT
 from schemas.nerp import ECODISTRICT_FACTORS
 from schemas.tillage import COEFFICIENTS, PARTS, TILLAGE_SITES

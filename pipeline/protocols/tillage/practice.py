@@ -6,8 +6,8 @@ from polars import col
 from pipeline.equations import carried, equation, factors, rule, settled
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.normalize.seasons import SEASON_SHEET
-from pipeline.protocols.claims import ECODISTRICT_NEED
 from pipeline.protocols.needs import Need
+from pipeline.protocols.shared_terms import ECODISTRICT_NEED
 from schemas import words
 from schemas.columns import Kind
 from schemas.tillage import REGIONS

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from pipeline.protocols.car.registry import enrolled, monitoring, records
-from pipeline.protocols.filings import Filing, Request
+from pipeline.protocols.filings import Filing, FilingRequest
 
 
-def filings(request: Request) -> Iterator[Filing]:
+def filings(request: FilingRequest) -> Iterator[Filing]:
     fields = enrolled.enrolled_fields(request)
     yield Filing("enrolled-fields", fields.select(enrolled.COLUMNS), enrolled.ABOUT)
     yield Filing("monitoring-report", monitoring.monitoring_report(request, fields), monitoring.ABOUT, yearly=True)

@@ -5,7 +5,7 @@ from polars import col
 
 from pipeline.protocols.car.registry.serial import IN_US, with_serial_numbers
 from pipeline.protocols.car.shared import NAME
-from pipeline.protocols.filings import Request, gaps
+from pipeline.protocols.filings import FilingRequest, gaps
 
 ABOUT = """\
 *_enrolled-fields.csv: the List of Enrolled Fields (§7.1). A serial number (§7.1.1) holds the field's most
@@ -19,7 +19,7 @@ COLUMNS = (
 _FIELD_FACTS = ("field_id", "farm_id", "county_fips", "state", "county", "acres", "highly_erodible", "wetland")
 
 
-def enrolled_fields(request: Request) -> pl.DataFrame:
+def enrolled_fields(request: FilingRequest) -> pl.DataFrame:
     """A row for each chosen enrollment, with `COLUMNS` and what the monitoring report needs of it."""
     runs = _runs(request.tables["enrollments"])
     fields = request.tables["fields"].join(runs, on="field_key", how="semi").collect()

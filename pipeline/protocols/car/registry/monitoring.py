@@ -6,7 +6,7 @@ from polars import col
 from pipeline.normalize.enrollment_runs import covers
 from pipeline.normalize.units import HA_PER_AC
 from pipeline.protocols.car.shared import LB_AC_PER_KG_HA, NAME, WORKINGS_NAME
-from pipeline.protocols.filings import Request, gaps
+from pipeline.protocols.filings import FilingRequest, gaps
 
 ABOUT = """\
 *_monitoring-report.csv: the Project Monitoring Report (§7.2.1), with Table 6.1's figures for each field.
@@ -39,7 +39,7 @@ _STATEMENTS = {
 }
 
 
-def monitoring_report(request: Request, enrolled: pl.DataFrame) -> pl.DataFrame:
+def monitoring_report(request: FilingRequest, enrolled: pl.DataFrame) -> pl.DataFrame:
     """Reporting is continuous (§7.4), so an enrolled field has a row even in a year with no season."""
     season = ["farm_id", "field_id", "year"]
     claims = request.tables["credits"].filter(col.protocol == NAME)
@@ -107,7 +107,7 @@ def monitoring_report(request: Request, enrolled: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _yearly_totals(request: Request) -> pl.LazyFrame:
+def _yearly_totals(request: FilingRequest) -> pl.LazyFrame:
     """CAR wants a report for every year (§7.4), also one between others in which no field has a season."""
     totals = request.totals.lazy()
     spans = totals.group_by("project_id").agg(first=col.year.min(), last=col.year.max())

@@ -5,7 +5,7 @@ from polars import col
 
 from pipeline.normalize.enrollment_runs import LAST_YEAR
 from pipeline.protocols.car.shared import LB_AC_PER_KG_HA
-from pipeline.protocols.filings import Request
+from pipeline.protocols.filings import FilingRequest
 from schemas.keys import YEARS_PER_FIELD_KEY
 
 ABOUT = """\
@@ -31,7 +31,7 @@ _RECORDS: dict[str, tuple[str, tuple[str | pl.Expr, ...]]] = {
 }
 
 
-def of_fields(request: Request, enrolled: pl.DataFrame) -> dict[str, pl.DataFrame]:
+def of_fields(request: FilingRequest, enrolled: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """The fields' rows until they left the project, or up to the chosen year, by the name of their file."""
     last_year = col.end_year.fill_null(LAST_YEAR).max().clip(upper_bound=request.year or LAST_YEAR)
     fields = enrolled.lazy().group_by("project_id", "serial_number", "field_id", "farm_id", "field_key")

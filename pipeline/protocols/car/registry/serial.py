@@ -23,11 +23,6 @@ def with_serial_numbers(fields: pl.DataFrame) -> pl.DataFrame:
     return fields.with_columns(serial_number=pl.when(IN_US).then(serial_number))
 
 
-def serial_numbers(fields: pl.DataFrame) -> pl.Series:
-    """One for each row of `fields`; null where the records are not enough for one."""
-    return with_serial_numbers(fields)["serial_number"]
-
-
 def _fixed(value: pl.Expr, decimals: int) -> pl.Expr:
     """A positive number as text, with halves rounded up and trailing zeros kept."""
     scaled = ((value * 10**decimals).round(6) + 0.5).floor().cast(pl.Int64)

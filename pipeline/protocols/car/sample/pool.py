@@ -7,6 +7,7 @@ import polars as pl
 from polars import col
 
 from pipeline.errors import NitroledgerError
+from pipeline.normalize.enrollment_runs import covers
 from pipeline.protocols.car.shared import NAME
 
 FIELD = ("farm_id", "field_id")
@@ -49,9 +50,7 @@ def pool_of(credits: pl.LazyFrame, enrollments: pl.LazyFrame, fields: pl.LazyFra
     years = vintages.filter(project_id=project)["year"]
     if year not in years:
         raise NitroledgerError(_no_such_vintage(vintages, project, year))
-    # A start that could not be read leaves the field in, as it leaves its claims.
-    covered = pl.lit(year).is_between(col.start_year.fill_null(0), col.end_year.fill_null(9999))
-    enrolled = enrollments.filter(covered, protocol=NAME, project_id=project).select("field_key").unique()
+    enrolled = enrollments.filter(covers(pl.lit(year)), protocol=NAME, project_id=project).select("field_key").unique()
     claims = credits.filter(project_id=project, year=year)
     claims = claims.select(*FIELD, "crop", "area_ha", "status", "basis", "reduction_t_co2e")
     named = fields.join(enrolled, on="field_key").select("field_id", "farm_id")

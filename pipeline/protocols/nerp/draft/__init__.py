@@ -4,7 +4,7 @@ from functools import partial
 
 from polars import col
 
-from pipeline.protocols.nerp import demo, filings, needs, statements, story
+from pipeline.protocols.nerp import demo, filings, needs, readings, story
 from pipeline.protocols.nerp.draft import doubts
 from pipeline.protocols.nerp.draft.crediting import NAME, VERSION, credit
 from pipeline.protocols.protocol import Bar, Protocol
@@ -31,11 +31,11 @@ PROTOCOL = Protocol(
         Bar("Project emissions", -col.project_kg_co2e / 1000),
         Bar("Extra fuel", -col.fuel_kg_co2e / 1000),
     ),
-    registry_group=statements.TABLE_F2,
+    registry_group=readings.TABLE_F2,
     filings=partial(filings.filings, VERSION.folder),
     notes=lambda settings, supplied: ["always estimates, since no registry adopted this text."],
     readings=(
-        *statements.READINGS,
+        *readings.READINGS,
         "Manure N is treated like synthetic N, modifier included, but none of it volatilizes.",
         "Plain synthetic N in fall makes the season's level basic (Table 1.1).",
         "Residue N is as printed, with no division by the yield ratio.",
@@ -44,7 +44,7 @@ PROTOCOL = Protocol(
         "The draft names no global warming potentials, so those of its day are used: 310 and 21.",
         "A farm already above the basic level before the project gets no modifier.",
     ),
-    attestations=statements.ATTESTATIONS,
+    attestations=readings.ATTESTATIONS,
     demo=partial(demo.records, NAME),
     demo_fields=150,
 )

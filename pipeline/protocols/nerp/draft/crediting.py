@@ -3,9 +3,9 @@
 import polars as pl
 
 from pipeline.equations import declared_in
-from pipeline.protocols.nerp import assembly, starts
+from pipeline.protocols.nerp import assembly, farm_starts
 from pipeline.protocols.nerp.draft import checks, claims, terms
-from pipeline.protocols.protocol import Farms, Outcome
+from pipeline.protocols.protocol import FarmRecords, ProtocolResult
 
 NAME = "nerp-draft"
 VERSION = assembly.assemble(
@@ -19,9 +19,9 @@ VERSION = assembly.assemble(
 )
 
 
-def credit(farms: Farms) -> Outcome:
-    enrollments = starts.enrolled(farms.tables, NAME)
-    own, workings = VERSION.work_out(starts.with_starts(farms.claims, enrollments), farms.tables, {}, pl.lit(True))
+def credit(farms: FarmRecords) -> ProtocolResult:
+    enrollments = farm_starts.enrolled(farms.tables, NAME)
+    own, workings = VERSION.work_out(farm_starts.with_starts(farms.claims, enrollments), farms.tables, {}, pl.lit(True))
     tables = {**farms.tables, **own}
     findings = VERSION.findings(workings, tables) + checks.findings(workings, VERSION.baseline, tables)
-    return Outcome(own, findings)
+    return ProtocolResult(own, findings)

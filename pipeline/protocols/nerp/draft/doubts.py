@@ -6,8 +6,9 @@ from polars import col
 from pipeline.equations import Tables
 from pipeline.protocols.nerp.doubts import SHARED, by_baseline, by_practice, by_weight
 from pipeline.protocols.nerp.draft.crediting import VERSION
-from pipeline.suspects.claims import as_seasons, own_claims
 from pipeline.suspects.declaring import DoubtRules, Gain, suspects
+from pipeline.suspects.gainers import own_claims
+from pipeline.suspects.rows import as_seasons
 
 
 def _find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:

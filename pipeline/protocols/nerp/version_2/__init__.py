@@ -7,8 +7,8 @@ from polars import col
 
 from pipeline.equations import constants
 from pipeline.protocols.closed_options import RESTARTED_CLOCK, ClosedOption
-from pipeline.protocols.nerp import demo, filings, statements, story
-from pipeline.protocols.nerp.version_2 import doubts, lowest
+from pipeline.protocols.nerp import demo, filings, readings, story
+from pipeline.protocols.nerp.version_2 import doubts, lowest_ecodistrict
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION, credit
 from pipeline.protocols.nerp.version_2.needs import NEEDS
 from pipeline.protocols.protocol import Bar, Protocol, Settings
@@ -60,14 +60,14 @@ PROTOCOL = Protocol(
     country="CA",
     nitrogen=True,
     workings=VERSION.workings,
-    supporting=(*VERSION.supporting, lowest.TRIALS),
+    supporting=(*VERSION.supporting, lowest_ecodistrict.TRIALS),
     credit=credit,
     doubts=doubts.RULES,
     word_columns=word_columns_of(NAME),
     closed_options=(_BASELINE_SWITCH, RESTARTED_CLOCK),
     story=story.STORY,
     baselines=("conventional", "dynamic-1", "dynamic-2"),
-    settings=(*_HANDBOOK_SETTINGS, lowest.SETTING),
+    settings=(*_HANDBOOK_SETTINGS, lowest_ecodistrict.SETTING),
     farm_shares_faults=True,
     check_records=partial(VERSION.record_findings, NAME),
     needs=NEEDS,
@@ -77,11 +77,11 @@ PROTOCOL = Protocol(
         Bar("Dynamic baseline's discount", (col.gross_kg_co2e - (col.baseline_kg_co2e - col.project_kg_co2e)) / 1000),
         Bar("Extra fuel", -col.fuel_kg_co2e / 1000),
     ),
-    registry_group=statements.TABLE_F2,
+    registry_group=readings.TABLE_F2,
     filings=partial(filings.filings, VERSION.folder),
     notes=_notes,
     readings=(
-        *statements.READINGS,
+        *readings.READINGS,
         "Baseline intensity pools the three years: all their emissions, divided by all their dry mass.",
         "Under a dynamic baseline, added land keeps the farm's start, whatever its project (§1.3(2)).",
         "Under a conventional baseline, a claim that is held with no tonnes holds its farm's whole year.",
@@ -91,7 +91,7 @@ PROTOCOL = Protocol(
         "A fuel's production and combustion factors add; Table 8 prints a product.",
         "Dynamic Baseline Two has Dynamic Baseline One's form; its printed bracket is misplaced.",
     ),
-    attestations=statements.ATTESTATIONS,
+    attestations=readings.ATTESTATIONS,
     demo=partial(demo.records, NAME),
     demo_fields=900,
     demo_slips=demo.slips,

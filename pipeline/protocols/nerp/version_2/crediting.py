@@ -7,23 +7,22 @@ from polars import col
 
 from pipeline.equations import Match, declared_in, exact_sum, with_lookup
 from pipeline.findings import error, run_checks, warning
-from pipeline.protocols.nerp import assembly, starts
+from pipeline.protocols.nerp import assembly, farm_starts
 from pipeline.protocols.nerp.baseline import UNIT
-from pipeline.protocols.nerp.reach import FARM_YEAR
-from pipeline.protocols.nerp.version_2 import emissions, lowest, reduction, rules
-from pipeline.protocols.protocol import Farms, Outcome
+from pipeline.protocols.nerp.rule_reach import FARM_YEAR
+from pipeline.protocols.nerp.version_2 import lowest_ecodistrict, reduction, rules, terms
+from pipeline.protocols.protocol import FarmRecords, ProtocolResult
 from schemas.words import FUELS
 
 NAME = "nerp-2"
 VERSION = assembly.assemble(
     "nerp_2",
-    emission_terms=(*emissions.EMISSION_TERMS, *lowest.TERMS),
-    practice_terms=emissions.PRACTICE_TERMS,
-    year_terms=emissions.year_terms,
-    unit_terms=emissions.unit_terms,
+    emission_terms=(*terms.EMISSION_TERMS, *lowest_ecodistrict.TERMS),
+    practice_terms=terms.PRACTICE_TERMS,
+    year_terms=terms.year_terms,
+    unit_terms=terms.unit_terms,
     claim_terms=lambda applications: declared_in(reduction, rules),
 )
-_ON_FARM_YEAR = [(name, name) for name in FARM_YEAR]
 _MIXED = error(
     "mixed_baselines",
     "baseline",
@@ -41,7 +40,7 @@ _CHECKS = (
     warning(
         "short_yield_history",
         None,
-        (col.history_years < emissions.HISTORY_YEARS) & (col.chosen_years == 3) & ~col.dynamic,
+        (col.history_years < terms.HISTORY_YEARS) & (col.chosen_years == 3) & ~col.dynamic,
         "The baseline's test for a devastating year had fewer than five years of yields. Add earlier seasons.",
     ),
     warning(
@@ -53,12 +52,12 @@ _CHECKS = (
 )
 
 
-def credit(farms: Farms) -> Outcome:
-    enrollments = starts.enrolled(farms.tables, NAME).with_columns(
+def credit(farms: FarmRecords) -> ProtocolResult:
+    enrollments = farm_starts.enrolled(farms.tables, NAME).with_columns(
         farm_approaches=col.baseline.fill_null("conventional").n_unique().over("farm_key").cast(pl.Int64)
     )
     seasons = farms.tables["seasons"]
-    claims = starts.with_starts(farms.claims, enrollments)
+    claims = farm_starts.with_starts(farms.claims, enrollments)
     claims = with_lookup(claims, enrollments, ["field_key"], ["farm_approaches"])
     claims = claims.with_columns(
         unenrolled_seasons=_unenrolled_seasons(claims, seasons, enrollments),
@@ -73,36 +72,36 @@ def credit(farms: Farms) -> Outcome:
     )
     gwp = {name: value for name, value in farms.settings.items() if name == "gwp_n2o"}
     work_out = partial(VERSION.work_out, tables=farms.tables, gwp=gwp, historic=~col.dynamic)
-    trials = lowest.TRIALS.empty()
-    if farms.settings.get(lowest.SETTING.name):
-        claims, trials = lowest.with_lowest(claims, farms.tables, lambda tried: work_out(tried)[1])
+    trials = lowest_ecodistrict.TRIALS.empty()
+    if farms.settings.get(lowest_ecodistrict.SETTING.name):
+        claims, trials = lowest_ecodistrict.with_lowest(claims, farms.tables, lambda tried: work_out(tried)[1])
     own, claims = work_out(claims)
     findings = VERSION.findings(claims, {**farms.tables, **own})
     latest_years = own[VERSION.baseline.years.name].filter(col.usable & (col.usable_rank == 1))
     claims = _with_usual_yield(with_lookup(claims, latest_years, UNIT, ["history_years"]), seasons)
     findings += run_checks("enrollments", enrollments, [_MIXED]) + run_checks("seasons", claims, _CHECKS)
     findings += run_checks("enrollments", _ended(enrollments, claims, seasons), [_LEFT])
-    return Outcome(own | {lowest.TRIALS.name: trials}, findings)
+    return ProtocolResult(own | {lowest_ecodistrict.TRIALS.name: trials}, findings)
 
 
 def _ended(enrollments: pl.DataFrame, claims: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
     """The enrollments that end, and whether next year has both a season of the field and claims of its farm."""
     ended = enrollments.drop_nulls("end_year").with_columns(next_year=col.end_year + 1)
-    worked = Match(ended, seasons, [("field_key", "field_key"), ("next_year", "year")]).counts > 0
-    claimed = Match(ended, claims, [("farm_key", "farm_key"), ("next_year", "year")]).counts > 0
+    worked = Match(ended, seasons, {"field_key": "field_key", "next_year": "year"}).counts > 0
+    claimed = Match(ended, claims, {"farm_key": "farm_key", "next_year": "year"}).counts > 0
     return ended.with_columns(still_worked=worked & claimed)
 
 
 def _unenrolled_seasons(claims: pl.DataFrame, seasons: pl.DataFrame, enrollments: pl.DataFrame) -> pl.Series:
     outside = seasons.select(*FARM_YEAR, "field_key").filter(col.farm_key.is_in(claims["farm_key"].unique().implode()))
-    outside = outside.filter(Match(outside, enrollments, [("field_key", "field_key")]).counts == 0)
-    return Match(claims, outside, _ON_FARM_YEAR).counts
+    outside = outside.filter(Match(outside, enrollments, ["field_key"]).counts == 0)
+    return Match(claims, outside, FARM_YEAR).counts
 
 
 def _missing_seasons(claims: pl.DataFrame, enrollments: pl.DataFrame) -> pl.Series:
     last_year = col.end_year.fill_null(9999).clip(upper_bound=claims.select(col.year.max()).item())
     due = enrollments.select("farm_key", year=pl.int_ranges(col.start_year, last_year + 1)).explode("year")
-    return Match(claims, due, _ON_FARM_YEAR).counts - Match(claims, claims, _ON_FARM_YEAR).counts
+    return Match(claims, due, FARM_YEAR).counts - Match(claims, claims, FARM_YEAR).counts
 
 
 def _untested_seasons(claims: pl.DataFrame, seasons: pl.DataFrame) -> pl.Series:

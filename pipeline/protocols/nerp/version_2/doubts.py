@@ -6,13 +6,14 @@ from polars import col
 from pipeline.equations import Tables
 from pipeline.protocols.nerp.baseline import UNIT
 from pipeline.protocols.nerp.doubts import SHARED, by_baseline, by_practice, by_weight
-from pipeline.protocols.nerp.reach import FARM_YEAR
+from pipeline.protocols.nerp.rule_reach import FARM_YEAR
 from pipeline.protocols.nerp.version_2 import land_doubts, loss_doubts
 from pipeline.protocols.nerp.version_2.crediting import VERSION
 from pipeline.suspects import average_yields
-from pipeline.suspects.claims import as_seasons, of_gain, own_claims, sharing
 from pipeline.suspects.declaring import DoubtRules, Gain, doubt, doubts_in, suspects
-from pipeline.suspects.figures import SEASON, ZERO_YIELD_CHECK, ZERO_YIELD_SAW
+from pipeline.suspects.figures import ZERO_YIELD_CHECK, ZERO_YIELD_SAW
+from pipeline.suspects.gainers import of_gain, own_claims, sharing
+from pipeline.suspects.rows import SEASON, as_seasons
 from pipeline.suspects.thresholds import LIMIT
 
 # Over the baseline's years: a higher yield could change which years are dropped as devastating.

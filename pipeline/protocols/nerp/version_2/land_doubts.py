@@ -5,9 +5,8 @@ from polars import col
 
 from pipeline.equations import Match, Tables, with_lookup
 from pipeline.protocols.nerp.version_2.crediting import NAME
-from pipeline.suspects.claims import as_fields, as_seasons
 from pipeline.suspects.declaring import Gain, doubt, suspects
-from pipeline.suspects.figures import with_field
+from pipeline.suspects.rows import as_fields, as_seasons, with_field
 
 _FIRST_PERIOD_YEARS = 8
 _LEAST_DRY_SEASONS = 2
@@ -114,7 +113,7 @@ def _late_fields(enrollments: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFra
 
 def _with_irrigation(workings: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
     """The claims of the fields that were ever irrigated."""
-    on_field = [("field_key", "field_key")]
+    on_field = ["field_key"]
     wet = seasons.select("field_key", "year").filter(seasons["irrigated"])
     naming = ("field_id", "farm_id", "year", "protocol", "season_key", "field_key", "farm_key")
     claims = workings.select(*naming, "irrigated", "dynamic", "farm_start_year")

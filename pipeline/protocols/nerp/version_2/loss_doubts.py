@@ -5,12 +5,12 @@ from polars import col
 
 from pipeline.equations import Match, Tables, settled, with_lookup
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT
-from pipeline.protocols.nerp.reach import FARM_YEAR
+from pipeline.protocols.nerp.rule_reach import FARM_YEAR
 from pipeline.protocols.nerp.rules import could_have_baseline
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION
-from pipeline.suspects.claims import as_seasons
 from pipeline.suspects.declaring import Gain, doubt, suspects
-from pipeline.suspects.figures import about, percent, with_field
+from pipeline.suspects.figures import about, percent
+from pipeline.suspects.rows import as_seasons, with_field
 from pipeline.suspects.thresholds import LIMIT
 
 # The farm's other claims fail these too, or `enrolled_late` asks about them.
@@ -95,7 +95,7 @@ def _ended(workings: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     if ended.is_empty():
         return ended
     worked = ended.join(tables["seasons"].select("field_key", claim_year="year"), on="field_key", maintain_order="left")
-    return worked.filter(Match(worked, workings, [("farm_key", "farm_key"), ("claim_year", "year")]).counts > 0)
+    return worked.filter(Match(worked, workings, {"farm_key": "farm_key", "claim_year": "year"}).counts > 0)
 
 
 def _left_out(workings: pl.DataFrame, tables: Tables) -> pl.DataFrame:
@@ -106,7 +106,7 @@ def _left_out(workings: pl.DataFrame, tables: Tables) -> pl.DataFrame:
         return claims
     on_farms = col.farm_key.is_in(claims["farm_key"].unique().implode())
     counted = workings.select(*FARM_YEAR, "net_t_co2e", "in_farm_total").filter(on_farms, col.in_farm_total)
-    beside = Match(claims, counted, [(name, name) for name in FARM_YEAR])
+    beside = Match(claims, counted, FARM_YEAR)
     claims = claims.with_columns(farm_t_co2e=beside.total(counted["net_t_co2e"].fill_null(0))).filter(beside.counts > 0)
     if claims.is_empty():
         return claims

@@ -6,9 +6,10 @@ from polars import col
 from pipeline.equations import Match, Tables
 from pipeline.normalize.enrollment_runs import covers
 from pipeline.protocols.needs import Need, Wait
-from pipeline.protocols.nerp.needs import in_words, shared
-from pipeline.protocols.nerp.starts import enrolled
+from pipeline.protocols.nerp.farm_starts import enrolled
+from pipeline.protocols.nerp.needs import shared
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION
+from pipeline.suspects.figures import spoken
 from schemas.keys import YEARS_PER_FIELD_KEY
 
 
@@ -20,7 +21,7 @@ def _missing_seasons(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     due = due.filter(covers(col.year)).with_columns(
         season_key=col.field_key * YEARS_PER_FIELD_KEY + col.year, row_key=pl.lit(None, pl.Int64)
     )
-    return due.filter(Match(due, tables["seasons"], [("season_key", "season_key")]).counts == 0)
+    return due.filter(Match(due, tables["seasons"], ["season_key"]).counts == 0)
 
 
 _FARM = pl.lit("farm")
@@ -47,7 +48,7 @@ NEEDS = (
         "default_yield_missing",
         "default_yields",
         None,
-        pl.format("AFSC's average yield of {} {} in risk area {}, {}", _WATER, in_words(col.crop), "risk_area", "year"),
+        pl.format("AFSC's average yield of {} {} in risk area {}, {}", _WATER, spoken("crop"), "risk_area", "year"),
         col.risk_area.is_not_null(),
         whole=True,
     ),

@@ -5,7 +5,7 @@ from polars import col
 
 from pipeline.equations import carried, count, equation, rule, settled, step
 from pipeline.normalize.seasons import SEASON_SHEET
-from pipeline.protocols.nerp.reach import FARM_YEAR
+from pipeline.protocols.nerp.rule_reach import FARM_YEAR
 from pipeline.protocols.nerp.rules import (
     baseline_is_overstated,
     could_have_baseline,
@@ -17,19 +17,9 @@ INPUTS = (
     *carried(SEASON_SHEET, "crop_failure", "soil_tested"),
     *carried(SEASON_SHEET, "synthetic_n_kg_ha", "other_organic_n_kg_ha", "recommended_n_kg_ha"),
     step("farm_approaches", "Number of baseline approaches among the farm's fields", "Appendix H", Kind.INTEGER),
-    step(
-        "unenrolled_seasons",
-        "The farm's seasons that year on fields never in nerp-2",
-        "§1.2(1)",
-        Kind.INTEGER,
-    ),
+    step("unenrolled_seasons", "The farm's seasons that year on fields never in nerp-2", "§1.2(1)", Kind.INTEGER),
     step("missing_seasons", "The farm's fields enrolled that year that have no season", "§1.2(1)", Kind.INTEGER),
-    step(
-        "untested_seasons",
-        "The field's seasons with no soil test, from the start to this one",
-        "§3.0",
-        Kind.INTEGER,
-    ),
+    step("untested_seasons", "The field's seasons with no soil test, from the start to this one", "§3.0", Kind.INTEGER),
 )
 
 

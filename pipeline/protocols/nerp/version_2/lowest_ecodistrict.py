@@ -8,7 +8,7 @@ from polars import col
 import reference_data
 from pipeline.equations import Sheet, Tables, equation, lookup, settled, step, total, with_lookup
 from pipeline.normalize.fields import FIELD_SHEET
-from pipeline.protocols.nerp.reach import FARM_YEAR
+from pipeline.protocols.nerp.rule_reach import FARM_YEAR
 from schemas import keys
 from schemas.columns import Kind, flag
 from schemas.nerp import ECODISTRICT_FACTORS

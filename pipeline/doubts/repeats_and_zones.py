@@ -7,7 +7,8 @@ from pipeline.doubts.applications import DATED, NAMING
 from pipeline.equations import Tables, exact_sum, settled
 from pipeline.normalize.units import hectares
 from pipeline.suspects.declaring import Gain, doubt, suspects
-from pipeline.suspects.figures import SEASON, about, with_field
+from pipeline.suspects.figures import about
+from pipeline.suspects.rows import SEASON, with_field
 from pipeline.suspects.thresholds import LIMIT
 
 _NAMING = ("row_key", "field_id", "year", "season_key", "field_key", "farm_key", "is_synthetic")

@@ -3,10 +3,10 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Term, count, equation, settled, step, total
+from pipeline.equations import Term, carried, count, equation, settled, step, total
+from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT
 from pipeline.protocols.nerp.emissions import residue_n_per_dry_matter
-from pipeline.protocols.nerp.rules import level_of_season
 from schemas.columns import Kind
 
 HISTORY_YEARS = 5
@@ -61,18 +61,13 @@ def recorded_kg_co2e_per_kg() -> pl.Expr:
 
 
 EMISSION_TERMS = (residue_n_kg, leaching_fraction)
-PRACTICE_TERMS = (level_of_season(), right_source)
+PRACTICE_TERMS = (*carried(SEASON_SHEET, "level_4r"), right_source)
 
 
 def year_terms(years: str) -> tuple[Term, ...]:
     return (
         dry_yield_kg_ha,
-        step(
-            "usable_rank",
-            "Usable years of the unit from this one on: 1 for the latest",
-            "§1.2(11)",
-            Kind.INTEGER,
-        ),
+        step("usable_rank", "Usable years of the unit from this one on: 1 for the latest", "§1.2(11)", Kind.INTEGER),
         in_yield_history,
         count("history_years", "Years in the yield history", years, UNIT, "in_yield_history"),
         total(
@@ -90,23 +85,9 @@ def year_terms(years: str) -> tuple[Term, ...]:
 
 def unit_terms(years: str) -> tuple[Term, ...]:
     return (
+        total("chosen_kg_co2e", "Emissions in the chosen years", years, "year_kg_co2e", UNIT, "chosen", unit="kg CO2e"),
         total(
-            "chosen_kg_co2e",
-            "Emissions in the chosen years",
-            years,
-            "year_kg_co2e",
-            UNIT,
-            "chosen",
-            unit="kg CO2e",
-        ),
-        total(
-            "chosen_dry_mass_kg",
-            "Dry mass in the chosen years",
-            years,
-            "year_dry_mass_kg",
-            UNIT,
-            "chosen",
-            unit="kg",
+            "chosen_dry_mass_kg", "Dry mass in the chosen years", years, "year_dry_mass_kg", UNIT, "chosen", unit="kg"
         ),
         recorded_kg_co2e_per_kg,
     )

@@ -49,4 +49,4 @@ def earlier_periods(claims: pl.DataFrame, periods: pl.DataFrame) -> pl.Series:
         .agg(earlier=(col.year_counted < col.year).sum().cast(pl.Int64))
         .collect()
     )
-    return Match(years, counted, [("project_id", "project_id"), ("year", "year")]).value(counted["earlier"])
+    return Match(years, counted, ["project_id", "year"]).value(counted["earlier"])

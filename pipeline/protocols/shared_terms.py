@@ -95,12 +95,12 @@ def purchase_flag(
     return found[name].fill_null(False).alias(flag)
 
 
-def purchases_need(years: Finder | None = None) -> Need:
+def purchases_need(years: Finder) -> Need:
     """`years` gives `season_key` and `purchase_year` for each mismatched year that a claim leans on."""
 
     def rows(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
         wanted = [claims.filter("n_understated").select("season_key", purchase_year="year")]
-        wanted += [years(claims, tables).select("season_key", "purchase_year")] if years else []
+        wanted.append(years(claims, tables).select("season_key", "purchase_year"))
         pairs = pl.concat(wanted).unique().sort("season_key", "purchase_year")
         pairs = claims.join(pairs, on="season_key", maintain_order="left_right")
         on = {"farm_key": "farm_key", "purchase_year": "year"}
