@@ -1,4 +1,4 @@
-"""An application against its own row."""
+"""Doubts about an application that its own row shows: its rate, unit, N content and date."""
 
 import sys
 from functools import partial
@@ -52,7 +52,7 @@ def _product(kg_ha: pl.Expr) -> pl.Expr:
 
 
 def _first_day(month: int, years_before: int = 0) -> pl.Expr:
-    """Of that month, by the row's crop year. A list of years is many times faster than making a date for each row."""
+    """Give the first day of that month, by the row's crop year. A list of years is faster than a date for each row."""
     days = pl.select(pl.date(pl.int_range(2201) - years_before, month, 1)).to_series()
     return pl.lit(days).gather(col.year)
 

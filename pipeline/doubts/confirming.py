@@ -66,7 +66,7 @@ def with_confirmations(
 
 
 def _comparable(value: pl.Expr) -> pl.Expr:
-    """A spreadsheet may write 0.5 as 0,50, and a person may change the case or the spacing."""
+    """Put a value in a form that ignores case, spacing and a decimal comma."""
     text = value.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars()
     number = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     return pl.coalesce(number.round_sig_figs(10).cast(pl.String), text)

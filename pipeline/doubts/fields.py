@@ -1,4 +1,4 @@
-"""A field's area, which every tonne is multiplied by."""
+"""Doubts about a field's area, which every tonne is multiplied by."""
 
 import sys
 
@@ -78,7 +78,7 @@ def find(tables: Tables) -> list[pl.DataFrame]:
 
 
 def _with_habits(fields: pl.DataFrame, tables: Tables) -> pl.DataFrame:
-    """How many of the farm's yields and rates are per acre, and how many per hectare."""
+    """Add how many of the farm's yields and rates are per acre, and how many per hectare."""
     farms = fields["farm_key"].filter(fields["only_hectares"])
     if farms.is_empty():
         return fields.with_columns(acre_records=0, metric_records=0)

@@ -1,4 +1,4 @@
-"""From suspect records to the claims that they hold."""
+"""Works out which claims gain by each suspect record, and so are held."""
 
 from collections.abc import Mapping
 
@@ -19,7 +19,10 @@ _SIZE = {"claims": pl.len().cast(pl.Int64), "held_t": exact_sum(col.reduction_t_
 def held_claims(
     suspects: pl.DataFrame, credits: Mapping[str, pl.DataFrame], tables: Tables
 ) -> tuple[pl.DataFrame, pl.DataFrame] | None:
-    """The claims that each `suspect` holds, with `gains` and their `position` in the credits; and their size."""
+    """Find the claims that each `suspect` holds, or None if there are none.
+
+    Gives the pairs, with `gains` and the claim's `position` in the credits, and each suspect's count and tonnes.
+    """
     by_season = _by_season(suspects)
     parts = [part for name, claims in credits.items() if (part := _under(name, by_season, claims, tables))]
     if not parts:
@@ -29,7 +32,7 @@ def held_claims(
 
 
 def _by_season(suspects: pl.DataFrame) -> pl.DataFrame:
-    """N that is filed under the wrong year is also N that the right year lacks."""
+    """Key the suspects by season. N that is filed under the wrong year also counts as N that the right year lacks."""
     misplaced = suspects.filter(has(Gain.MISPLACED_N)).with_columns(
         year="claim_year", gains=pl.lit(int(Gain.LESS_N), pl.Int64)
     )
@@ -40,6 +43,7 @@ def _by_season(suspects: pl.DataFrame) -> pl.DataFrame:
 
 
 def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
+    """Find one protocol's held claims, and each suspect's count and tonnes. Empty if no suspect is on its farms."""
     suspects = suspects.filter(col.claim_protocol.fill_null(name) == name)
     protocol = PROTOCOLS[name]
     workings = tables[protocol.workings.name]
@@ -76,10 +80,11 @@ def _under(name: str, suspects: pl.DataFrame, credits: pl.DataFrame, tables: Tab
 
 
 def _now(query: pl.LazyFrame) -> pl.DataFrame:
-    """The streaming engine takes several times as long to start on so few rows."""
+    """Collect in memory. The streaming engine takes several times as long to start on so few rows."""
     return query.collect(engine="in-memory")
 
 
 def _of_whole(suspects: pl.LazyFrame, claims: pl.LazyFrame, key: str) -> list[pl.LazyFrame]:
+    """Pair each suspect with all its field's or farm's claims, or just those of its `claim_year`."""
     rows = suspects.select("suspect", key, year="claim_year")
     return [sharing(rows.filter(col.year.is_null()), claims, [key]), sharing(rows.drop_nulls(), claims, [key, "year"])]

@@ -56,7 +56,7 @@ def catalogue() -> tuple[Doubt, ...]:
 
 
 def in_records(tables: Tables) -> list[pl.DataFrame]:
-    """The suspects that the normalized tables show. `tables` also has the `claims`."""
+    """Find the suspects that the normalized tables show. `tables` also has the `claims`."""
     tables = {**tables, PRODUCTS: product_ends(tables["applications"])}
     return [part for module in _OF_RECORDS for part in module.find(tables)]
 
@@ -64,7 +64,10 @@ def in_records(tables: Tables) -> list[pl.DataFrame]:
 def lay_over(
     credits: Mapping[str, pl.DataFrame], found: list[pl.DataFrame], tables: Tables, findings: pl.DataFrame
 ) -> Doubted:
-    """`credits` has each protocol's verdicts, in the order of its workings. Gives back `findings` with its own."""
+    """Hold the claims that gain by an unconfirmed suspect, and add the doubts to the findings.
+
+    `credits` has each protocol's verdicts, in the order of its workings.
+    """
     rows = _without_errors(pl.concat([_NONE, *found]), findings).sort(*_IDENTITY, "message")
     rows = rows.with_columns(suspect=pl.struct(_IDENTITY).rle_id())
     suspects = rows.filter(col.suspect.is_first_distinct())
@@ -93,7 +96,7 @@ def lay_over(
 
 
 def _without_errors(suspects: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:
-    """A row with an error is reported as that. Its claims are invalid already."""
+    """Drop the suspects whose row has an error, since their claims are invalid already."""
     if suspects.is_empty():
         return suspects
     place = ["table_name", "row_key"]
@@ -101,6 +104,7 @@ def _without_errors(suspects: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFr
 
 
 def _held(credits: pl.DataFrame, positions: pl.Series) -> pl.DataFrame:
+    """Mark the claims at these positions as held, with the reason that they are in doubt."""
     if positions.is_empty():
         return credits
     positions = positions.unique()
@@ -116,7 +120,7 @@ def _held(credits: pl.DataFrame, positions: pl.Series) -> pl.DataFrame:
 
 
 def _among(findings: pl.DataFrame, suspects: pl.DataFrame) -> pl.DataFrame:
-    """A suspect that holds nothing, being confirmed or of no gain to any claim, is a warning."""
+    """Add the suspects to the findings. One that holds nothing, being confirmed or of no gain, is a warning."""
     if suspects.is_empty():
         return findings
     holds = col.claims.is_not_null() & ~col.confirmed

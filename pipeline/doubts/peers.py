@@ -1,4 +1,4 @@
-"""A record against the farm's others of its kind. Other farms are never compared."""
+"""Groups a record with its peers, the farm's other records of its kind. Other farms are never compared."""
 
 import polars as pl
 from polars import col
@@ -35,6 +35,7 @@ def positions_among(rows: pl.DataFrame, peers: pl.Expr, picked: pl.Series) -> pl
 
 
 def spread(value: str) -> pl.Expr:
+    """Give the ratio of the peers' largest value to their least, after `ends_of`."""
     return col(f"most {value}") / col(f"least {value}")
 
 

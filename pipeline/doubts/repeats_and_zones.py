@@ -1,4 +1,4 @@
-"""An application against the others of its season: the same one twice, and zones that leave some land out."""
+"""Doubts about a season's applications together: the same one twice, and zones that leave some land out."""
 
 import polars as pl
 from polars import col
@@ -71,7 +71,10 @@ def _of_seasons(rows: pl.DataFrame, picked: pl.Series, *columns: str) -> pl.Data
 
 
 def _with_copies(rows: pl.DataFrame) -> pl.DataFrame:
-    """The last of each set of like rows. A season's rows are together, so most need only a look at their neighbours."""
+    """Keep the last of each set of like rows, with the number of `copies`.
+
+    A season's rows are together, so most need only a look at their neighbours.
+    """
 
     def same_season(back: int) -> pl.Expr:
         return col.season_key == col.season_key.shift(back)
@@ -87,7 +90,7 @@ def _with_copies(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_cover(rows: pl.DataFrame) -> pl.DataFrame:
-    """The last zone of each season that has zones."""
+    """Keep the last zone of each season that has zones, with the share of the area that they cover."""
     rows = _of_seasons(rows, rows["treated_area"].is_not_null())
     if rows.is_empty():
         return rows

@@ -1,4 +1,4 @@
-"""A season against its crop's range, its own row and its field."""
+"""Doubts about a season that its own row, its field and its crop's usual range show."""
 
 import sys
 
@@ -219,7 +219,7 @@ def find(tables: Tables) -> list[pl.DataFrame]:
 
 
 def _with_usual_yield(odd: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
-    """The middle of the farm's yields of the crop that are within its range."""
+    """Add the median of the farm's yields of the crop that are within its range."""
     others = seasons.select("farm_key", "crop", "yield_kg_ha").filter(col.farm_key.is_in(odd["farm_key"].implode()))
     others = others.filter(col.yield_kg_ha.is_between(of_crop("least_yield_kg_ha"), of_crop("most_yield_kg_ha")))
     usual = others.group_by("farm_key", "crop").agg(usual_kg_ha=col.yield_kg_ha.median())

@@ -1,4 +1,4 @@
-"""A rate against the farm's other rates of the product. This sees slips too small to move a season's N far."""
+"""Doubts about a rate unlike the farm's others of the product. These see slips too small to move a season's N far."""
 
 import polars as pl
 from polars import col
@@ -68,7 +68,7 @@ def find(tables: Tables) -> list[pl.DataFrame]:
 
 
 def _with_season_n(rows: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
-    """The season's total N, and the median of the farm's other seasons of the crop."""
+    """Add the season's total N, and the median of the farm's other seasons of the crop."""
     own = seasons.lazy().filter(col.farm_key.is_in(rows["farm_key"].implode()), col.application_rows > 0)
     totals = own.select("season_key", season_kg_ha=ALL_N_KG_HA, peers=CROP_PEERS).collect()
     others = col.season_kg_ha.filter(~col.season_key.is_in(rows["season_key"].implode()))

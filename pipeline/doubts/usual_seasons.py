@@ -1,4 +1,4 @@
-"""A season against the farm's own seasons of the crop."""
+"""Doubts about a season whose N, yield or number of passes is unlike the farm's other seasons of the crop."""
 
 import sys
 from collections.abc import Iterator
@@ -151,7 +151,7 @@ def _comparable(tables: Tables) -> pl.DataFrame:
 
 
 def _rows_in_each(seasons: pl.DataFrame, rows: pl.DataFrame, picked: pl.Series) -> pl.Series:
-    """Few rows are picked, so they look for their seasons rather than the seasons for them."""
+    """Count each season's picked rows. They are few, so they look for their seasons and not the other way round."""
     counts = pl.zeros(len(seasons), pl.Int64, eager=True)
     if not picked.any():
         return counts

@@ -1,4 +1,4 @@
-"""A unit against the farm's other records. A figure like the others under a unit unlike theirs is seldom meant."""
+"""Doubts about a figure that is like the farm's others, but in another unit."""
 
 from functools import partial
 

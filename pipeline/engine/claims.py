@@ -11,7 +11,7 @@ from pipeline.protocols import DEFAULT_BASELINE, NITROGEN_PROTOCOLS, PROTOCOLS, 
 
 
 def protocol_findings(tables: Tables) -> list[pl.DataFrame]:
-    """What the protocols find wrong with the records. An error here makes claims invalid, as any other does."""
+    """Check the records by each protocol in use. An error here makes claims invalid, as any other does."""
     in_use = set(tables["enrollments"]["protocol"].unique())
     checks = (protocol.check_records for name, protocol in PROTOCOLS.items() if name in in_use)
     return enrollment_findings(tables["enrollments"]) + [part for check in checks if check for part in check(tables)]
@@ -33,7 +33,7 @@ def enrollment_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def _switch_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
-    """A later run of years keeps the baseline of the field's first. `enrollments` are in order."""
+    """Report a later run of years whose baseline is not that of the field's first. `enrollments` are in order."""
     approach = pl.when(DEFAULT_BASELINE.is_not_null()).then(pl.coalesce(col.baseline.cast(pl.String), DEFAULT_BASELINE))
     switched = approach != approach.first().over("field_key", "protocol")
     message = "The field's first row for this protocol has another baseline, which it must keep. Give the same one."
@@ -41,6 +41,7 @@ def _switch_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def _overlap_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
+    """Report the enrollments whose years overlap a nitrogen enrollment of the same field."""
     spans = enrollments.select(
         *("field_key", "field_id", "row_key", "protocol", "start_year"),
         last_year=col.end_year.fill_null(LAST_YEAR),

@@ -49,7 +49,7 @@ def connected(address: str) -> Iterator[Any]:
 
 
 def write_shards(client: Any, writer: ShardWriter[Written], shards: list[Shard]) -> Generator[Written, None, None]:
-    """Dask gives the shard of a worker that dies to another."""
+    """Have the workers write the shards, and yield each result. Dask gives a dead worker's shard to another."""
     from distributed import KilledWorker
 
     futures: list[Any] = []
@@ -69,7 +69,7 @@ def write_shards(client: Any, writer: ShardWriter[Written], shards: list[Shard])
 
 
 def _as_completed(client: Any, futures: list[Any]) -> Iterator[Any]:
-    """Dask's own would wait for ever on a cluster that has no workers left."""
+    """Yield the futures as they finish. Dask's own would wait for ever on a cluster with no workers left."""
     waiting, worker_seen_s = set(futures), time.monotonic()
     while waiting:
         _check_connection(client)

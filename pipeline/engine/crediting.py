@@ -66,7 +66,7 @@ class _Applied:
 def credit_farms(
     typed: Tables, context: Context, finished: normalize.Finished = lambda tables: None
 ) -> dict[str, pl.DataFrame]:
-    """Normalized tables, workings, doubts, `credits`, `farms` and `findings`, from typed records and their findings."""
+    """Credit some whole farms' typed records, and give all their tables for the run, by name."""
     tables, found = normalize.normalize(typed, COUNTRY_OF, finished)
     found += protocol_findings(tables)
     findings = with_unread_words_excused(with_farms(_after_reading(typed["findings"], combined(found)), typed), tables)
@@ -122,7 +122,7 @@ def _apply(
 
 
 def survey_farms(typed: Tables, names: list[str]) -> dict[str, pl.DataFrame]:
-    """These farms' part of what each named protocol gathers over the whole fleet."""
+    """Gather these farms' part of what each named protocol needs from the whole fleet."""
     return _surveys(normalize.normalize_fields(typed, COUNTRY_OF)[0], typed, names)
 
 
@@ -133,7 +133,7 @@ def _surveys(normalized: Tables, typed: Tables, names: list[str]) -> dict[str, p
 
 
 def _after_reading(read: pl.DataFrame, later: pl.DataFrame) -> pl.DataFrame:
-    """A cell that could not be read is blank to later checks. Report it once, as what it is."""
+    """Join the findings, but for later ones on a cell that could not be read, which those checks saw as blank."""
     place = ["table_name", "row_key", "column"]
     if not later.is_empty() and not (errors := read.filter(IS_ERROR)).is_empty():
         later = later.join(errors.select(place), on=place, how="anti", maintain_order="left")

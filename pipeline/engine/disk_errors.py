@@ -8,7 +8,7 @@ import polars as pl
 
 @contextmanager
 def disk_errors() -> Iterator[None]:
-    """polars reports a full disk as a file that is out of specification."""
+    """Raise an OSError where polars reports a full disk as a file that is out of specification."""
     try:
         yield
     except pl.exceptions.ComputeError as cause:

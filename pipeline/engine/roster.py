@@ -46,7 +46,7 @@ _WRONG_FARM = error(
 
 
 class Roster:
-    """Fields in order of farm and identifier, so that keys and shards do not depend on row order.
+    """Gives out keys to fields in order of farm and identifier, so that no key or shard depends on row order.
 
     A field's name is its own only within its farm. A row needs to name the farm only where the name is shared.
     """
@@ -105,7 +105,7 @@ class Roster:
         return findings.with_columns(farm_key=named.fill_null(owners["farm_key"]), farm_id=farm_id)
 
     def _field_key(self, rows: pl.DataFrame) -> pl.Series:
-        """Where the row leaves it open, the first field of that name stands in, and an error says so."""
+        """Find each row's field. Where the row leaves it open, the first of that name stands in, with an error."""
         by_name = self._field_keys.of(rows["field_id"])
         if not self._names_recur or "farm_id" not in rows.columns:
             return by_name
@@ -126,6 +126,7 @@ class Roster:
         return run_checks(table.name, rows, [_WHICH_FARM, _WRONG_FARM]) + run_checks(table.name, known, [_WRONG_FARM])
 
     def split(self, rows: pl.DataFrame) -> dict[int, pl.DataFrame]:
+        """Divide keyed rows among their farms' shards."""
         shard = self._shard_of_farm.gather(rows["farm_key"])
         if rows.is_empty() or shard.min() == shard.max():
             return {} if rows.is_empty() else {shard[0]: rows}

@@ -42,7 +42,7 @@ class Shard:
             parts.append(path)
 
     def add_findings(self, table_name: str, findings: pl.DataFrame) -> None:
-        """Kept apart by table, so that their order does not depend on which table was read first."""
+        """Keep findings apart by table, so that their order does not depend on which table was read first."""
         self.add(f"{table_name}-findings", findings)
 
     def load(self, table_names: Iterable[str] = SHARD_TABLES) -> dict[str, pl.DataFrame]:
@@ -77,6 +77,6 @@ class Shard:
 
 
 def _with_keys(rows: pl.DataFrame, fields: pl.DataFrame) -> pl.DataFrame:
-    """A shard's fields have consecutive keys, in order."""
+    """Restore the columns that `add` dropped. A shard's fields have consecutive keys, in order."""
     owners = fields["field_id", "farm_key"].gather(rows["field_key"] - (fields["field_key"].first() or 0))
     return rows.with_columns(*owners, season_key=col.field_key * YEARS_PER_FIELD_KEY + col.year)

@@ -1,4 +1,4 @@
-"""A word that we do not know voids no claim if no protocol of its field reads that column."""
+"""Excuses an unknown word in a column that no protocol of its field reads."""
 
 import polars as pl
 from polars import col
@@ -12,7 +12,7 @@ _EXCUSE = " No protocol of this field reads this column, so its claims stand."
 
 
 def with_unread_words_excused(findings: pl.DataFrame, tables: Tables) -> pl.DataFrame:
-    """Makes warnings of such errors. The findings must already name their farms."""
+    """Turn those errors into warnings. The findings must already name their farms."""
     candidate = IS_ERROR & col.code.is_in(_CODES)
     if not findings.select(candidate.any()).item():
         return findings
@@ -42,7 +42,7 @@ def _readers_of_words() -> pl.DataFrame:
 
 
 def _protocols_of_fields(tables: Tables) -> pl.DataFrame:
-    """A protocol whose baseline is the whole farm's reads all its fields, enrolled or not."""
+    """List the protocols that read each field. One that judges whole farms reads them all, enrolled or not."""
     fields = tables["fields"].select("field_key", "farm_key", "farm_id", "field_id")
     enrolled = tables["enrollments"].select("field_key", "farm_key", col.protocol.cast(pl.String))
     shared = enrolled.filter(col.protocol.is_in(SHARING_FAULTS)).select("farm_key", "protocol").unique()

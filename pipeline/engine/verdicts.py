@@ -31,7 +31,7 @@ SHARED_REASONS = {
 
 
 def judge(workings: pl.DataFrame, rules: Sequence[Rule]) -> pl.DataFrame:
-    """The claims' rows of `credits`. Nothing is credited unless every rule is known to pass."""
+    """Make the claims' rows of `credits`. Nothing is credited unless every rule is known to pass."""
     failed = [col(rule.name).fill_null(False).cast(pl.Int64) * (1 << bit) for bit, rule in enumerate(rules)]
     unknown = pl.any_horizontal(col.net_t_co2e.is_null(), *(col(rule.name).is_null() for rule in rules))
     judged = workings.with_columns(failed=pl.sum_horizontal(failed), unknown=unknown)
@@ -65,7 +65,10 @@ def invalid(claims: pl.DataFrame) -> pl.DataFrame:
 
 
 def per_reason(claims: pl.LazyFrame) -> pl.LazyFrame:
-    """A row for each reason's `code`. An ineligible claim can also lack evidence, but that is not what lost it."""
+    """Give a row for each reason's `code` that led to the claim's status.
+
+    An ineligible claim can also lack evidence, but that is not what lost it.
+    """
     leads_to = {f"{name} {rule.code}": rule.status for name, p in PROTOCOLS.items() for rule in p.workings.rules}
     status = col.status.cast(pl.String)
     own_status = pl.format("{} {}", col.protocol, col.code).replace_strict(leads_to, default=status)

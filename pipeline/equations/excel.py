@@ -47,13 +47,13 @@ class Formulas:
         return _if(self._unknown(node), BLANK, self._stored(node))
 
     def _stored(self, node: Node) -> str:
-        """As a cell holds it, given that it is known."""
+        """Print a known value as a cell holds it."""
         if isinstance(node, Name):
             return self._cells[node.name]
         return _if(self._value(node), YES, NO) if self._is_flag(node) else self._value(node)
 
     def _value(self, node: Node) -> str:
-        """As an operand, given that it is known."""
+        """Print a known value as an operand."""
         match node:
             case Name(name):
                 return f"{self._cells[name]}={YES}" if self._is_flag(node) else self._cells[name]
@@ -92,7 +92,7 @@ class Formulas:
         return f"({text})" if _binding_of(text) < binding else text
 
     def _is(self, node: Node, wanted: bool) -> str:
-        """TRUE if the flag is known to be `wanted`, else FALSE, and never an error for want of a value."""
+        """Print a test that the flag is known to be `wanted`. It is never an error for want of a value."""
         match node:
             case Name(name):
                 return f"{self._cells[name]}={YES if wanted else NO}"
@@ -178,7 +178,10 @@ def lookup_formula(cell: str | None) -> str:
 
 
 def search_formula(keys: Sequence[str], runs: Sequence[Sequence[str]]) -> str:
-    """A lookup by `keys`. Each run of rows is the range of its values, then one for each key, which has no blanks."""
+    """Print a lookup by `keys`.
+
+    Each run of rows is the range of its values, then one for each key, which has no blanks.
+    """
     formula = BLANK
     for values, *theirs in reversed(runs):
         matches = "*".join(f"({cells}={key})" for cells, key in zip(theirs, keys, strict=True))
@@ -188,7 +191,7 @@ def search_formula(keys: Sequence[str], runs: Sequence[Sequence[str]]) -> str:
 
 
 def total_formula(ranges: Sequence[tuple[str, str | None, str | None]], of_flags: bool = False) -> str:
-    """A `Total` over runs of rows, each given as any of its ranges, that of its values and that of its flags."""
+    """Print a `Total` over runs of rows, each given as any of its ranges, its values' and its flags'."""
     gaps, parts = [], []
     for rows, values, flags in ranges:
         if flags:

@@ -60,7 +60,7 @@ def net_t() -> pl.Expr:
 
 
 def whole_tonnes(tonnes: pl.Expr) -> pl.Expr:
-    """The only rounding of tonnes."""
+    """Round down to whole tonnes, at least 0. This is the only rounding of tonnes."""
     return settled(tonnes).floor().clip(lower_bound=0)
 
 
@@ -71,5 +71,5 @@ def issuable_t() -> pl.Expr:
 
 
 def with_shares(credits: Frame) -> Frame:
-    """Rows of `credits`, from a run of any format, with the `SHARES`."""
+    """Add the `SHARES` to rows of `credits`."""
     return credits.with_columns(share.expr.alias(share.name) for share in SHARES)

@@ -9,7 +9,7 @@ _CODED = (pl.Enum, pl.Categorical, pl.Date)
 
 
 class Keys(NamedTuple):
-    """From 0 to below `span`, and null where any part is null."""
+    """Two tables' packed keys, from 0 to below `span`, and null where any part is null."""
 
     ours: pl.Series
     theirs: pl.Series

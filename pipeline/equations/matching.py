@@ -24,7 +24,7 @@ def exact_sum(value: pl.Expr) -> pl.Expr:
 
 
 def to_fixed_point(value: pl.Expr) -> pl.Expr:
-    """With many groups, to convert before grouping takes half the time of `exact_sum`."""
+    """Scale floats to integers. With many groups, doing so before grouping takes half the time of `exact_sum`."""
     return (value * _SCALE).cast(pl.Int128)
 
 
@@ -86,7 +86,7 @@ class Match:
 
     @cached_property
     def _group_of_row(self) -> pl.Series:
-        """A row with no match gets the place after the last group."""
+        """Find each row's group. A row with no match gets the place after the last one."""
         groups = self._spread_out(self._group_of_key)
         return groups.fill_null(len(self._groups.keys)) if groups.has_nulls() else groups
 
@@ -126,7 +126,7 @@ class _Groups:
         return rows.filter(self._is_last)
 
     def sums(self, values: pl.Series) -> pl.Series:
-        """Of integers. A null makes its group's sum null."""
+        """Sum integers by group. A null makes its group's sum null."""
         if len(self.keys) == len(self._is_last):
             return self._sorted(values)
         if values.has_nulls():

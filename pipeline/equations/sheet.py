@@ -87,7 +87,7 @@ class Sheet(Table):
         return validate(self, frame.select(list(self.by_name)))
 
     def _missing_inputs(self, absent: set[str], tables: Tables) -> Iterable[str]:
-        """The first causes only: a term that waits for another absent one is not at fault."""
+        """Name the inputs that are missing. A term that only waits for another absent one is left out."""
         for name, column in self.by_name.items():
             if name not in absent or (isinstance(column, Term) and self._needs(column) & absent):
                 continue

@@ -220,7 +220,7 @@ def settled(value: pl.Expr) -> pl.Expr:
 
 
 def _refuse_to_hide(formula: Callable[[], pl.Expr]) -> None:
-    """Python lets a second `def` hide the first, which would drop a term without a word."""
+    """Raise if a second `def` would hide an earlier term of its name, which Python allows without a word."""
     name = formula.__name__
     earlier = formula.__globals__.get(name) if formula.__qualname__ == name else None
     if not isinstance(earlier, Equation):

@@ -30,7 +30,7 @@ def value_text(value: object, digits: int = 12) -> str:
 
 
 def equation_text(node: Node, show: Callable[[str], str] = str) -> str:
-    """`show` gives what stands for a column."""
+    """Print an equation. `show` gives what stands for a column."""
     if isinstance(node, Name):
         return show(node.name)
     if isinstance(node, Value):

@@ -34,7 +34,10 @@ class Value:
 
 @dataclass(frozen=True)
 class Call:
-    """`if` has a condition and two branches; `in` a value and its choices; `round` a value and its decimals."""
+    """An operation on other nodes.
+
+    `if` has a condition and two branches, `in` a value and its choices, and `round` a value and its decimals.
+    """
 
     op: str
     args: tuple["Node", ...]

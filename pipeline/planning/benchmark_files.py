@@ -23,7 +23,7 @@ def read_county_yields(path: Path) -> pl.DataFrame:
 
 
 def read_by_state(table: Table, path: Path | None) -> pl.DataFrame:
-    """With no path the table is empty."""
+    """Read one of the tables by state. With no path the table is empty."""
     if path is None:
         return inputs.by_state(table, table.empty(), [])
     rows, found = read_side_table(path, table)

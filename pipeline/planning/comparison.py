@@ -90,7 +90,7 @@ def _check_farm(farm_id: str | None, known: list[str]) -> None:
 
 
 def _surveys(sharded: ShardedFleet, start_year: int | None) -> dict[str, pl.DataFrame]:
-    """What crosses farms, over the whole fleet as rewritten, so that one farm's answer is the same alone."""
+    """Survey the whole fleet as rewritten, so that one farm's answer is the same when it is asked for alone."""
     surveys = {}
     for name, protocol in PROTOCOLS.items():
         if protocol.survey:
@@ -126,7 +126,7 @@ def _credited(
 
 
 def _undoubted(cut: pl.DataFrame, recorded: pl.DataFrame) -> pl.DataFrame:
-    """A deep cut looks like a slip, but this one was asked for. Only the doubts that the records raise stand."""
+    """Release the claims that are doubted only for the cut, which looks like a slip but was asked for."""
     doubted = recorded.select(*CREDITS.key, was_doubted=col.reasons.list.contains(IN_DOUBT))
     cut = cut.join(doubted, on=CREDITS.key, how="left", nulls_equal=True, maintain_order="left")
     others = col.reasons.list.filter(pl.element() != IN_DOUBT)

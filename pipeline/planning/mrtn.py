@@ -23,13 +23,13 @@ class Rotation:
     rates: ProfitableRange
 
     def saved_t_co2e_ha(self, tier: int) -> float:
-        """From moving from the high end of the range to the low end."""
+        """Give the emissions avoided by a move from the high end of the range to the low end."""
         high, low = (rate * KG_HA_PER_LB_AC for rate in (self.rates.high_lb_ac, self.rates.low_lb_ac))
         return reduction_t_co2e_ha(high, low, tier)
 
 
 def analyze(trials: Sequence[Trial], n_dollars_lb: float, corn_dollars_bu: float) -> list[Rotation]:
-    """`trials` are in order of state and rotation."""
+    """Fit each rotation's trials, and find its profitable range. `trials` are in order of state and rotation."""
     rotations = []
     for key, group in groupby(trials, lambda trial: (trial.state, trial.previous_crop)):
         members = list(group)

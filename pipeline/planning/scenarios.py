@@ -82,7 +82,7 @@ class Prospects:
         return with_lookup(rows, self.fields, ["field_key"], ["farm_id"])["farm_id"].unique()
 
     def _with_span(self, fields: pl.DataFrame, protocol: Protocol) -> pl.DataFrame:
-        """The years of the field's enrollments, else its farm's; those of the same kind first.
+        """Add the years of the field's enrollments, else its farm's, preferring those of the same kind.
 
         All nitrogen protocols so get the same years, which makes their tonnes comparable.
         """
@@ -107,7 +107,7 @@ def of_farms(typed: Tables, farm_keys: pl.Series) -> dict[str, pl.DataFrame]:
 
 
 def with_cut(typed: Tables, credited: Tables, cut_pct: float) -> dict[str, pl.DataFrame]:
-    """The records had each claim's season got less synthetic N. `credited` is what they gave as they were."""
+    """Take a share off the synthetic N of each claim's season. `credited` is what the records gave uncut."""
     # Faulty claims stay as they are, or a cut could bring a mistyped rate back within its limit.
     claims = credited["credits"].filter(col.status != "invalid")
     claims = claims.join(credited["fields"].select("farm_id", "field_id", "field_key"), on=["farm_id", "field_id"])
@@ -130,7 +130,7 @@ def with_cut(typed: Tables, credited: Tables, cut_pct: float) -> dict[str, pl.Da
 
 
 def _as_whole_farms(enrollments: pl.DataFrame) -> pl.DataFrame:
-    """Under NERP, fields that start together share a project and a renewal. Those that join take the others'."""
+    """Give the fields that start together one project and one renewal. Those that join take the others'."""
     together = ("farm_key", "start_year")
     settled = col.project_id.is_not_null() & (col.start_year == col.present_start)
     order = (~settled, col.project_id)

@@ -40,7 +40,7 @@ class Trial:
 
 
 def read_trials(path: Path, options: Mapping[str, str | None]) -> list[Trial]:
-    """`options` has what the user gave for the whole file, by column. No row is skipped."""
+    """Read the trials, skipping no row. `options` has what the user gave for the whole file, by column."""
     given = {name: _word(name, text) for name, text in options.items() if text is not None}
     plots = _with_options(path, _plots(path), given)
     plots = plots.with_columns(
@@ -107,7 +107,7 @@ def _word(name: str, text: str) -> str:
 
 
 def _without_n(unit: pl.Expr) -> pl.Expr:
-    """A trial's rate is always of N, so lb/ac and lb N/ac are the same."""
+    """Drop the N from a unit. A trial's rate is always of N, so lb/ac and lb N/ac are the same."""
     return unit.str.replace(" N/", "/", literal=True)
 
 

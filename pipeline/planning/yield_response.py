@@ -22,7 +22,7 @@ class Response:
     r_squared: float
 
     def yield_bu_ac(self, n_lb_ac: float) -> float:
-        """No gain is assumed beyond the highest rate tested."""
+        """Give the yield at this rate. No gain is assumed beyond the highest rate tested."""
         short_lb_ac = max(self.join_lb_ac - min(n_lb_ac, self.top_rate_lb_ac), 0)
         return self.plateau_bu_ac - self.curvature * short_lb_ac**2
 
@@ -36,7 +36,7 @@ class ProfitableRange:
 
 
 def fit(n_lb_ac: Sequence[float], yield_bu_ac: Sequence[float]) -> Response:
-    """Least squares. For a given join the fit is a linear regression, so only the join is searched for."""
+    """Fit a curve by least squares. For a given join that is a linear regression, so only the join is searched for."""
     rates = sorted(set(n_lb_ac))
     mean_bu_ac = fmean(yield_bu_ac)
     deviations = [value - mean_bu_ac for value in yield_bu_ac]

@@ -40,6 +40,6 @@ Filings = Callable[[FilingRequest], Iterable[Filing]]
 
 
 def gaps(*named: tuple[pl.Expr, str]) -> pl.Expr:
-    """For `missing`: the names whose conditions hold, in one cell; blank if none does."""
+    """Join the names whose conditions hold into one cell, for `missing`. It is blank if none does."""
     names = (pl.when(lacks).then(pl.lit(name)) for lacks, name in named)
     return pl.concat_str(names, separator="; ", ignore_nulls=True).replace("", None)

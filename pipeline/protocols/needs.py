@@ -51,7 +51,10 @@ class Wait:
 
 
 def to_do(sheet: Sheet, needs: Sequence[Need | Wait], tables: Tables) -> pl.DataFrame:
-    """A claim that waits for a neighbour gets one row, as pairing it with each cell would grow quadratically."""
+    """List the cells and rows that each failing claim waits for.
+
+    A claim that waits for a neighbour gets one row, as pairing it with each cell would grow quadratically.
+    """
     named = {need.reason for need in needs}
     liftable = {rule.code: rule for rule in sheet.rules if rule.status == "held" or rule.code in named}
     if unknown := named - set(liftable):
@@ -85,7 +88,7 @@ def to_do(sheet: Sheet, needs: Sequence[Need | Wait], tables: Tables) -> pl.Data
 
 
 def _lost(claims: pl.DataFrame, workings: pl.DataFrame, failed: list[Rule], needs: Sequence[Need | Wait]) -> pl.Expr:
-    """The claim, or a neighbour that stops its group, fails a rule that no cell can lift."""
+    """Test whether the claim, or a neighbour that stops its group, fails a rule that no cell can lift."""
     waits = {need.reason: need for need in needs if isinstance(need, Wait)}
     for_good = {}
     for rule in failed:

@@ -1,4 +1,4 @@
-"""What the nitrogen protocols' warnings share. A record that is left out can raise a credit."""
+"""Helpers for the nitrogen protocols' warnings about records whose absence can raise a credit."""
 
 import polars as pl
 from polars import col

@@ -80,7 +80,7 @@ PURCHASE_FLAGS = (*carried(PURCHASE_SHEET, *_PURCHASE_COLUMN.values()), n_unders
 
 
 def purchases_terms() -> tuple[Term, ...]:
-    """The protocol declares `leans_on_unreconciled_year`: another year's mismatch, or an excess, raises the claim."""
+    """List the terms that test purchases. The protocol adds `leans_on_unreconciled_year`, for other years."""
     return (*PURCHASE_FLAGS, purchases_unreconciled)
 
 
@@ -96,7 +96,7 @@ def purchase_flag(
 
 
 def purchases_need(years: Finder) -> Need:
-    """`years` gives `season_key` and `purchase_year` for each mismatched year that a claim leans on."""
+    """Ask for purchases that agree. `years` gives each claim's mismatched years, as `purchase_year`."""
 
     def rows(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
         wanted = [claims.filter("n_understated").select("season_key", purchase_year="year")]

@@ -63,7 +63,7 @@ class _Sentence(Formatter):
         return kwargs[key]
 
     def format_field(self, value: Any, format_spec: str) -> str:
-        """`w` gives a word of ours without its underscores. A number with no format gets four digits."""
+        """Print a value. The format `w` drops a word's underscores, and a number with no format gets four digits."""
         if format_spec == "w":
             return str(value).replace("_", " ")
         if isinstance(value, date):
@@ -80,7 +80,7 @@ def figure(value: float, format_spec: str = "") -> str:
 
 
 def say(sentence: str, *rows: StoryRow | None, **values: Any) -> str:
-    """The sentence with the rows' values in it, the first row's winning. Empty if one is blank, or not in the run."""
+    """Fill the sentence from the rows, the first winning. Gives "" if a value is blank, or is not in the run."""
     known = {name: value for row in reversed(rows) if row for name, value in row.values.items()}
     try:
         return _Sentence().vformat(sentence, (), known | values)
@@ -89,7 +89,7 @@ def say(sentence: str, *rows: StoryRow | None, **values: Any) -> str:
 
 
 def part(label: str, *sentences: Any, items: Iterable[str] = ()) -> Paragraph:
-    """A paragraph of the story. A sentence that is empty, or that a false condition stands for, is left out."""
+    """Make a paragraph. A sentence that is empty, or that a false condition stands for, is left out."""
     listed = list(filter(None, items))
     if len(listed) > _MOST_ITEMS + 1:
         listed[_MOST_ITEMS:] = [f"and {len(listed) - _MOST_ITEMS:,} more"]
@@ -97,7 +97,7 @@ def part(label: str, *sentences: Any, items: Iterable[str] = ()) -> Paragraph:
 
 
 def listed(words: Iterable[object]) -> str | None:
-    """As in `2019, 2020 and 2021`."""
+    """Join words, as in `2019, 2020 and 2021`."""
     *others, last = [*map(str, words)] or [""]
     return f"{', '.join(others)} and {last}" if others else last or None
 

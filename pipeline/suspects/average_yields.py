@@ -1,4 +1,4 @@
-"""The average yields that users supply, against the crop's range and the same place's other years."""
+"""Doubts about the average yields that users supply, by the crop's range and the same place's other years."""
 
 import polars as pl
 from polars import col

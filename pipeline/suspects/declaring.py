@@ -42,7 +42,7 @@ class Gain(IntFlag):
 
 
 def has(gain: Gain) -> pl.Expr:
-    """Over suspects: whether any of these gains is theirs."""
+    """Test whether a suspect has any of these gains."""
     return (pl.col("gains") & int(gain)) > 0
 
 
@@ -113,7 +113,7 @@ def suspects(
     doubts: Iterable[Doubt],
     described: Callable[[pl.DataFrame], pl.DataFrame] = lambda failing: failing,
 ) -> list[pl.DataFrame]:
-    """The rows that fail each test, as findings with the `KEYS` and `gains`.
+    """Find the rows that fail each doubt's test, as findings with the `KEYS` and `gains`.
 
     Few rows fail, so `described` adds to those alone the columns that only a message, a value or a key needs.
     """

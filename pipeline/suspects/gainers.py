@@ -1,4 +1,4 @@
-"""What the protocols' doubts share."""
+"""Helpers for a protocol's `gainers`, which pair each suspect with the claims that gain by it."""
 
 from collections.abc import Sequence
 
@@ -14,12 +14,12 @@ MOST_LISTED = 50
 
 
 def own_claims(suspects: pl.LazyFrame, gain: Gain, claims: pl.LazyFrame, *where: pl.Expr) -> pl.LazyFrame:
-    """The claim of the suspect's own season."""
+    """Pair each suspect that has this gain with the claim of its own season."""
     return of_gain(suspects, gain).join(claims.filter(*where) if where else claims, on=SEASON).select(PAIR)
 
 
 def sharing(suspects: pl.LazyFrame, claims: pl.LazyFrame, on: Sequence[str]) -> pl.LazyFrame:
-    """The claims that share these columns with each suspect, such as a baseline's or a farm's year's.
+    """Pair each suspect with the claims that share these columns, such as a baseline's or a farm's year's.
 
     On a vast farm with a slip in every row, all the pairs would not fit in memory. So only a group's first suspects
     are paired with all its claims, and the others with one claim a year. Open doubts are numbered before confirmed

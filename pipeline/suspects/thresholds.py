@@ -1,4 +1,4 @@
-"""Where "odd" begins. The figures are ours, and are kept in the reference data."""
+"""The thresholds at which a record is doubted. They are our own, and are kept in the reference data."""
 
 from types import SimpleNamespace
 

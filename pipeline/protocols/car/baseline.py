@@ -216,7 +216,7 @@ BASELINES = sheet(
 
 
 def work_out(claims: pl.DataFrame, eef_rows: pl.DataFrame, tables: Tables) -> dict[str, pl.DataFrame]:
-    """Both sheets, finished. `eef_rows` are the applications of the two enhanced-efficiency types."""
+    """Work out the history and the baselines. `eef_rows` are the applications of the two enhanced types."""
     pairs = claims.select("field_id", *FIELD_CROP, "needs_applications", "start_year", order=field_crop_order())
     pairs = pairs.sort("order").filter(col.order.ne_missing(col.order.shift()))
     history = _history(pairs, tables)

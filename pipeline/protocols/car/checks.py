@@ -147,7 +147,7 @@ _UNUSED_PASS = warning(
 
 
 def findings(claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
-    """`claims` are the workings, with each season's `row`."""
+    """Run all the warnings. `claims` are the workings, with each season's `row_key`."""
     enrolled = claims["field_key"].unique().implode()
     enrollments = tables["enrollments"].filter(col.protocol == NAME, col.field_key.is_in(enrolled))
     assessed = claims.select(

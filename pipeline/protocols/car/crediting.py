@@ -99,6 +99,7 @@ def _with_context(farms: FarmRecords) -> pl.DataFrame:
 
 
 def _try_numbers(claims: pl.DataFrame) -> pl.Series:
+    """Number each field's seasons of a crop that reach the NUE test."""
     tried = col.assessed & col.benchmarks_supplied
     rows = claims.select("field_key", "crop", tried=tried).with_row_index()
     rows = rows.sort(field_crop_order(), maintain_order=True)

@@ -1,4 +1,4 @@
-"""The project's crediting clock, which crosses farms, the field's own (§3.4), and Table 2.2, which they rest on."""
+"""Counts reporting periods (§3.4): a project's, which cross farms, and a field's own. Both rest on Table 2.2."""
 
 import polars as pl
 from polars import col

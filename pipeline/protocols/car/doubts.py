@@ -159,7 +159,10 @@ def _gainers(suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> li
 
 
 def _as_harvested(suspects: pl.LazyFrame, tables: Tables) -> pl.LazyFrame:
-    """CAR takes the crop wet. Moisture counts only where it restates a yield, and then more of it is more yield."""
+    """Restate the gains of slips in moisture, since CAR takes the crop wet.
+
+    Moisture counts only where it restates a yield, and then more of it is more yield.
+    """
     restated = tables["seasons"].lazy().filter(col.standard_moisture_pct != col.moisture_pct).select(SEASON)
     reversed_gains = col.gains ^ int(Gain.LESS_YIELD | Gain.MORE_YIELD)
     by_moisture = suspects.filter(has(Gain.MOISTURE)).join(restated, on=SEASON, how="semi")
@@ -171,7 +174,10 @@ def _of_crop(rows: pl.LazyFrame, claims: pl.LazyFrame) -> pl.LazyFrame:
 
 
 def _by_leakage(earlier: pl.LazyFrame, claims: pl.LazyFrame, history: pl.LazyFrame) -> list[pl.LazyFrame]:
-    """Too low a yield lowers the threshold for leakage. So does one too high, by its spread, in a poor year."""
+    """Pair a slip in an earlier yield with the claims whose threshold for leakage it lowers.
+
+    Too low a yield does so. In a poor year so does one too high, by its spread.
+    """
     too_high = earlier.filter(has(Gain.MORE_YIELD)).select("suspect", *FIELD_CROP)
     least = history.filter("in_yield_history").join(too_high, on=FIELD_CROP, how="semi")
     least = least.group_by(FIELD_CROP).agg(least=col.normalized_yield.min())

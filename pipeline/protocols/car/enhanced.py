@@ -75,7 +75,7 @@ ENHANCED = sheet(
 
 
 def work_out(eef_rows: pl.DataFrame, assessed: pl.DataFrame, tables: Tables) -> pl.DataFrame:
-    """The sheet, for the seasons in `assessed`."""
+    """Work out the enhanced-efficiency applications of the seasons in `assessed`."""
     rows = with_lookup(of_seasons(eef_rows, assessed), tables["seasons"], SEASON, ["crop"])
     early = (col.date.dt.year() < col.year).fill_null(False) & col.crop.is_in(_SPRING_SOWN)
     return ENHANCED.finish(rows.with_columns(fall_before_spring_crop=early), tables)

@@ -28,5 +28,5 @@ def reporting_gap() -> pl.Expr:
 
 
 def reported_years() -> pl.Expr:
-    """Over claims in order of field and year."""
+    """Count the field's earlier years that are fully reported, over claims in order of field and year."""
     return earlier_count(col.fully_reported)

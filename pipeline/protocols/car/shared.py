@@ -1,4 +1,4 @@
-"""The names, keys and conversions that CAR's modules have in common."""
+"""The names, keys and helpers that CAR's modules share."""
 
 from collections.abc import Iterable
 
@@ -32,7 +32,7 @@ def lookup_in(table_name: str, column: Column, on: KeyColumns, name: str, meanin
 
 
 def ratio(above: pl.Expr, below: pl.Expr) -> pl.Expr:
-    """Unknown where there is nothing to divide by."""
+    """Divide, giving null where there is nothing to divide by."""
     return pl.when(below > 0).then(above / below)
 
 
@@ -53,6 +53,6 @@ def earlier_count(flag: pl.Expr, group: pl.Expr = col.field_key) -> pl.Expr:
 
 
 def any_fails(terms: Iterable[Term], status: str, but: Iterable[Rule] = ()) -> pl.Expr:
-    """One of these terms' rules with that status fails. A rule that is added later is so taken in by itself."""
+    """Test whether one of these terms' rules with that status fails. A rule added later is so taken in too."""
     rules = (term for term in terms if isinstance(term, Rule) and term.status == status and term not in but)
     return pl.any_horizontal(col(rule.name) for rule in rules)

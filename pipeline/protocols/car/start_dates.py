@@ -1,4 +1,4 @@
-"""A field's start date is the first day of a cultivation year (§3.2), so nothing of that year comes before it."""
+"""Checks that a field's start date comes before all the work of its first cultivation year (§3.2)."""
 
 import polars as pl
 from polars import col
@@ -23,7 +23,7 @@ _LATE_START = error(
 
 
 def check_records(tables: Tables) -> list[pl.DataFrame]:
-    """Only a field's first run of years gives its start date."""
+    """Report a start date that is too late. Only a field's first run of years gives one."""
     runs = tables["enrollments"].filter(col.protocol == NAME)
     dated = runs.filter(col.start_date.is_not_null(), col.start_year == col.first_start_year)
     if dated.is_empty():

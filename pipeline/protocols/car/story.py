@@ -127,7 +127,7 @@ def _efficiency(claim: StoryRow) -> Iterator[str]:
 
 
 def _beside_nue(claim: StoryRow, name: str) -> str | None:
-    """With a second decimal where one would make it look the same as the claim's own."""
+    """Print another NUE, with a second decimal where one would make it look the same as the claim's own."""
     if (value := claim.get(name)) is None:
         return None
     return figure(value, ",.2f" if round(value, 1) == round(claim.get("nue") or 0, 1) else ",.1f")

@@ -69,13 +69,13 @@ class Version:
         return own, claims
 
     def record_findings(self, protocol: str, tables: Tables) -> list[pl.DataFrame]:
-        """What can be said of the enrolled fields before they have a sound claim, or any."""
+        """Check the enrolled fields before any claim is worked out."""
         enrollments = farm_starts.enrolled(tables, protocol)
         listed = reference_data.load(self.folder, ECODISTRICT_FACTORS)["ecodistrict"]
         return farm_starts.split_findings(enrollments) + checks.place_findings(enrollments, listed, tables)
 
     def findings(self, claims: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
-        """`tables` includes the version's own."""
+        """Run the warnings that both versions give. `tables` includes the version's own."""
         earlier, years = tables[self.baseline.seasons.name], tables[self.baseline.years.name]
         return [
             *checks.season_findings(earlier, years, tables),
@@ -96,7 +96,9 @@ def assemble(
     claim_terms: Callable[[str], Terms],
     clauses: Mapping[str, str] | None = None,
 ) -> Version:
-    """The functions get the name of the sheet that their totals draw on: years, years, applications.
+    """Build a version's sheets from the shared terms and its own.
+
+    The functions get the name of the sheet that their totals draw on: years, years and applications.
 
     An own term that says `replaces` takes the place of a shared one. `clauses` renumbers the shared terms' clauses.
     """

@@ -41,7 +41,7 @@ _NOWHERE = (
 
 
 def once_each(findings: list[pl.DataFrame]) -> list[pl.DataFrame]:
-    """A season that serves two baselines is reported once."""
+    """Keep one finding for each row, since a season can serve two baselines."""
     return [rows.filter(col.row_key.is_first_distinct()) for rows in findings]
 
 

@@ -51,7 +51,10 @@ def split_findings(enrollments: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def with_starts(claims: pl.DataFrame, enrollments: pl.DataFrame) -> pl.DataFrame:
-    """Only a conventional baseline gives new land a start of its own: §1.3(2) keeps a dynamic one's on the farm's."""
+    """Add each claim's `farm_start_year` and `start_renewed`.
+
+    Only a conventional baseline gives new land a start of its own: §1.3(2) keeps a dynamic one's on the farm's.
+    """
     names = [FARM_START.name, START_RENEWED.name]
     starts = enrollments.select("field_key", farm_start_year="start_year", start_renewed="renewed")
     if not (unlike := _unlike(enrollments, "start_year")).is_empty():

@@ -27,7 +27,7 @@ _UNIT = ("farm_key", "crop", "ecodistrict", "irrigated")
 
 
 def filings(folder: str, request: FilingRequest) -> Iterator[Filing]:
-    """`folder` begins the names of the version's tables."""
+    """Yield the three files. `folder` begins the names of the version's tables."""
     workings = request.tables[f"{folder}_workings"].join(request.vintages.lazy(), on=_VINTAGE, how="semi")
     verdicts = request.tables["credits"].select(*_FIELD, "protocol", "year", "status", "basis", "reduction_t_co2e")
     claims = workings.join(verdicts, on=[*_FIELD, "protocol", "year"]).drop_nulls("reduction_t_co2e")

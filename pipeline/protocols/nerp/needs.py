@@ -33,6 +33,7 @@ _APPLICATION_CELLS = (
 
 
 def shared(version: Version) -> tuple[Need | Wait, ...]:
+    """List the needs that both versions have."""
     holding, excluding = (
         tuple(rule.code for rule in spreading(version.workings.rules, status)) for status in ("held", "ineligible")
     )
@@ -45,7 +46,7 @@ def shared(version: Version) -> tuple[Need | Wait, ...]:
         return rows.join(context, on="season_key", maintain_order="left")
 
     def overstated_years(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
-        """A claim that has no baseline years leans on its own year."""
+        """List the mismatched years that each claim leans on: its baseline's, or with none its own."""
         claims = claims.filter("leans_on_unreconciled_year")
         years = tables[version.baseline.years.name].filter("overstated_in_baseline").select(*UNIT, purchase_year="year")
         found = claims.filter(col.chosen_years == BASELINE_YEARS).join(years, on=UNIT)

@@ -33,7 +33,7 @@ def spreading(rules: Iterable[Rule], status: str) -> list[Rule]:
 
 
 def terms(workings: str, rules: Sequence[Rule]) -> tuple[Term, ...]:
-    """A version that has the rule `crop_failure` spreads less from a season that failed."""
+    """Build the flags that spread failed rules. Under a rule `crop_failure`, less spreads from a failed season."""
     for rule in rules:
         if rule.reach is None:
             raise ValueError(f'{workings}: the rule {rule.code} must say reach="claim" or reach="crop_type"')

@@ -45,7 +45,7 @@ def _share(practice: str) -> pl.Expr:
 
 
 def _adjusted(part: str) -> Iterator[Equation]:
-    """Blank where the site changes nothing in this part, so that Table A4 stands as printed."""
+    """Declare a part's two site coefficients. They are blank where the site changes nothing, so Table A4 stands."""
     own = {change: col(f"{part}_{change}_t_ha") for change in CHANGES if part in SITE_PARTS}
     changed = pl.any_horizontal(col.own_shares, *(value.is_not_null() for value in own.values()))
 

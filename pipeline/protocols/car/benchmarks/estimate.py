@@ -39,7 +39,7 @@ class Estimate:
 def estimate(
     yields: pl.DataFrame, rates: pl.DataFrame, planted: pl.DataFrame, inputs: pl.DataFrame, first_year: int
 ) -> Estimate:
-    """A step is applied to a county's crop only if its figures are there for all three years."""
+    """Estimate each county's benchmarks. A step is applied only where its figures are there for all three years."""
     last_year = first_year + YEARS - 1
     listed = reference_data.load("car_nmp", car.LISTED_CROPS)
     listed = listed.select(col.crop.cast(pl.String), state=state_fips(col.state_code))

@@ -40,7 +40,7 @@ _STATEMENTS = {
 
 
 def monitoring_report(request: FilingRequest, enrolled: pl.DataFrame) -> pl.DataFrame:
-    """Reporting is continuous (§7.4), so an enrolled field has a row even in a year with no season."""
+    """Make the report. Reporting is continuous (§7.4), so an enrolled field has a row even with no season."""
     season = ["farm_id", "field_id", "year"]
     claims = request.tables["credits"].filter(col.protocol == NAME)
     seasons = request.tables["seasons"].select(
@@ -108,7 +108,7 @@ def monitoring_report(request: FilingRequest, enrolled: pl.DataFrame) -> pl.Data
 
 
 def _yearly_totals(request: FilingRequest) -> pl.LazyFrame:
-    """CAR wants a report for every year (§7.4), also one between others in which no field has a season."""
+    """Give each project's totals for every year (§7.4), also one between others in which no field has a season."""
     totals = request.totals.lazy()
     spans = totals.group_by("project_id").agg(first=col.year.min(), last=col.year.max())
     years = spans.select("project_id", year=pl.int_ranges(col("first"), col("last") + 1)).explode("year")

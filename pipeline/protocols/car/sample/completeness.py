@@ -61,7 +61,7 @@ def refuse_unfinished(pool: Pool, worksheet: pl.DataFrame) -> None:
 
 
 def refuse_too_few_successes(pool: Pool, fields: pl.DataFrame) -> None:
-    """§8.8.1 wants as many successes as §8.2 wants checks, for as long as there is a manager left to examine."""
+    """Refuse fewer successes than §8.2 wants checks, while a manager is left to examine (§8.8.1)."""
     fields = fields.filter(col.check.ne_missing(REVISIT), ~col.forfeited)
     succeeded = fields.filter(result=PASSED)["farm_id"].n_unique()
     left = fields.filter(col.result.is_null(), ~(col.result == PASSED).any().over("farm_id"))["farm_id"].n_unique()

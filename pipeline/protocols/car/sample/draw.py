@@ -45,7 +45,7 @@ def draw(pool: Pool, seed: int, risky: Sequence[str] = (), history: pl.DataFrame
 
 
 def ticket(pool: Pool, subject: str, number: int, count: int) -> str:
-    """As in `3 of 9 #5f2c1a`. The last part fits only this manager, so that another cannot take their place."""
+    """Make a ticket such as `3 of 9 #5f2c1a`. The last part fits only this manager, so no other can stand in."""
     digest = hashlib.sha256(f"{pool.project}\n{pool.year}\n{number}\n{count}\n{subject}".encode()).hexdigest()
     return f"{number} of {count} #{digest[:6]}"
 
@@ -58,7 +58,7 @@ def due_for_revisit(claims: pl.DataFrame, history: pl.DataFrame, year: int) -> p
 
 
 def history_of(pool: Pool, worksheets: pl.DataFrame) -> pl.DataFrame:
-    """Past years' worksheets. Another project's counts only if it names a field that has moved to this one."""
+    """Take the results from past worksheets. Another project's counts only if a field of it has moved here."""
     moved = worksheets.join(pool.fields, on=FIELD, how="semi")["project_id"].implode()
     foreign = (col.project_id != pool.project) & ~col.project_id.is_in(moved)
     if stray := worksheets.filter(foreign | (col.year >= pool.year)).head(1).to_dicts():

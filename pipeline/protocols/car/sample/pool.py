@@ -31,7 +31,7 @@ class Pool:
 
     @property
     def managers(self) -> int:
-        """All of the project's, also those with nothing to verify, which can only enlarge the sample."""
+        """Count all the project's managers, also those with nothing to verify, which can only enlarge the sample."""
         return self.fields["farm_id"].drop_nulls().n_unique()
 
 
@@ -44,7 +44,7 @@ def sample_sizes(managers: int) -> tuple[int, int]:
 
 
 def pool_of(credits: pl.LazyFrame, enrollments: pl.LazyFrame, fields: pl.LazyFrame, project: str, year: int) -> Pool:
-    """From a run's tables of those names."""
+    """Gather a project's pool for one year, from a run's tables of those names."""
     credits = credits.filter(protocol=NAME)
     vintages = credits.select("project_id", "year").drop_nulls().unique().sort(pl.all()).collect()
     years = vintages.filter(project_id=project)["year"]

@@ -26,7 +26,7 @@ _LEFT_OUT = warning(
 
 
 def findings(claims: pl.DataFrame, sheets: BaselineSheets, tables: Tables) -> list[pl.DataFrame]:
-    """`claims` are the workings, with each season's `row`."""
+    """Run the draft's own warnings. `claims` are the workings, with each season's `row_key`."""
     earlier = with_lookup(tables[sheets.seasons.name], tables["seasons"], SEASON_SHEET.key, ["row_key"])
     earlier = with_lookup(earlier, tables[sheets.years.name], UNIT_YEAR, ["chosen", "year_kg_co2e_per_kg"])
     earlier = with_lookup(earlier, tables[sheets.units.name], UNIT, ["chosen_years", "chosen_intensities"])

@@ -72,7 +72,7 @@ def with_lowest(
     options = options.with_columns(turn=pl.int_range(pl.len()).over("farm_key"))
 
     def placed(rows: pl.DataFrame, places: pl.DataFrame, on: tuple[str, ...]) -> pl.DataFrame:
-        """A field whose own ecodistrict is unknown could lie in a lower one, and stays unknown."""
+        """Set `lowest_ecodistrict`. A field whose own is unknown could lie in a lower one, and stays unknown."""
         found = with_lookup(rows.select(on), places, on, ["ecodistrict"])["ecodistrict"]
         is_listed = col.field_key.is_in(fields["field_key"].implode())
         return rows.with_columns(lowest_ecodistrict=pl.when(is_listed).then(found))

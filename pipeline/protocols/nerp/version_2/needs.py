@@ -14,7 +14,7 @@ from schemas.keys import YEARS_PER_FIELD_KEY
 
 
 def _missing_seasons(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
-    """Once for each season that is missing, however many claims wait for it."""
+    """Give a row for each season that is missing, however many claims wait for it."""
     years = claims.unique(["farm_key", "year"], keep="first", maintain_order=True)
     fields = enrolled(tables, NAME).select("farm_key", "field_key", "field_id", "start_year", "end_year")
     due = years.select("farm_id", "farm_key", "year", "protocol", "holds_up").join(fields, on="farm_key")
