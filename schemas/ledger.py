@@ -3,6 +3,15 @@
 from schemas.columns import Table, amount, integer, number, text
 from schemas.keys import FARM_ID, FIELD_ID, PROJECT_ID, YEAR
 
+# The columns that identify a field in a fleet, and then a field, a claim, a fact and a vintage in a ledger.
+NAMES = ("farm_id", "field_id")
+FIELD = (*NAMES, "practice")
+CLAIM = (*FIELD, "year")
+FACT = (*FIELD, "fact", "detail")
+VINTAGE = ("project_id", "protocol", "year")
+# The names of an issued field, in a row that pairs it with a new one.
+OLD_NAMES = ("old_farm_id", "old_field_id")
+
 _T = "t CO2e"
 _ENTRY = integer("entry", "The entry that added the row", required=True)
 _ISSUANCE = integer("issuance", "The issuance's number", required=True)

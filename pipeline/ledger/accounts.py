@@ -7,10 +7,9 @@ from polars import col
 
 from pipeline.equations import exact_sum
 from pipeline.equations.issuable import whole_tonnes
-from pipeline.ledger.book import CLAIM, VINTAGE, Book
+from pipeline.ledger.book import Book, Vintage
 from pipeline.ledger.standings import NOISE_T, Revision
-from pipeline.ledger.vintage import Vintage
-from schemas.ledger import LOSS
+from schemas.ledger import CLAIM, LOSS, VINTAGE
 
 
 @dataclass(frozen=True)

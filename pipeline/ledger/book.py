@@ -3,24 +3,47 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import polars as pl
 from polars import col
 
 from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.issuance import IssuanceRules
 from schemas import ledger as schema
 from schemas.columns import Table
+from schemas.ledger import CLAIM, FACT, FIELD, VINTAGE
 
-FIELD = ("farm_id", "field_id", "practice")
-CLAIM = (*FIELD, "year")
-FACT = (*FIELD, "fact", "detail")
-VINTAGE = ("project_id", "protocol", "year")
 Tables = Mapping[str, pl.DataFrame]
 
 
 def practice_of(protocol: str) -> str:
     """A field-year is issued once for each practice, and all nitrogen protocols are one."""
     return "nitrogen" if PROTOCOLS[protocol].nitrogen else protocol
+
+
+class Vintage(NamedTuple):
+    """A project's year under one protocol."""
+
+    project_id: str
+    protocol: str
+    year: int
+
+    def __str__(self) -> str:
+        return f"{self.project_id}, {self.protocol}, {self.year}"
+
+    @property
+    def practice(self) -> str:
+        return practice_of(self.protocol)
+
+    @property
+    def rules(self) -> IssuanceRules:
+        return PROTOCOLS[self.protocol].issuance
+
+    @property
+    def rows(self) -> pl.Expr:
+        """True for the rows of this vintage."""
+        return (col.project_id == self.project_id) & (col.protocol == self.protocol) & (col.year == self.year)
 
 
 def shaped(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
@@ -52,6 +75,10 @@ class Book:
     def extended(self, added: Tables) -> "Book":
         tables = {name: pl.concat([rows, added[name]]) if name in added else rows for name, rows in self.tables.items()}
         return Book(tables, self.format_version)
+
+    @property
+    def next_entry(self) -> int:
+        return len(self.tables["entries"]) + 1
 
     @cached_property
     def issuances(self) -> pl.DataFrame:
@@ -101,6 +128,10 @@ class Book:
         entries = self.tables["entries"].sort("entry").group_by(VINTAGE)
         rows = issued.join(entries.agg(col("over_issued_t", "cut").drop_nulls().last()), on=VINTAGE, how="left")
         return rows.with_columns(col.over_issued_t.fill_null(0)).sort("project_id", "year", "protocol")
+
+    def project_facts(self, project_id: str) -> pl.DataFrame:
+        """Give every value that a project's own facts have had, oldest first."""
+        return self.tables["facts"].filter(project_id=project_id, field_id="").sort("entry", maintain_order=True)
 
     def owed_t(self, project_id: str) -> int:
         """Over-issued and not yet made good. It is negative if more was withheld than is now called for."""

@@ -4,9 +4,10 @@ import polars as pl
 from polars import col
 
 from pipeline.ledger.accounts import Account, owed_t
-from pipeline.ledger.book import CLAIM, FIELD, Book
-from pipeline.ledger.changes import CHANGES, changes_of
+from pipeline.ledger.book import Book
 from pipeline.ledger.standings import NOISE_T
+from pipeline.protocols.fixed_facts import CHANGES, as_changes
+from schemas.ledger import CLAIM, FIELD
 
 _LEAVES_A_DEBT = "The field's former project was over-issued, and has not made that good."
 
@@ -28,4 +29,4 @@ def debts_left(book: Book, accounts: list[Account], claims: pl.DataFrame, projec
         *(account.fallen.join(former, on=[*CLAIM, "project_id"], how="semi") for account in accounts),
     ]
     rows = pl.concat(part.select(*FIELD, "project_id") for part in liable)
-    return changes_of(rows, fact="project_id", old_value=col.project_id, new_value=project_id, hint=_LEAVES_A_DEBT)
+    return as_changes(rows, fact="project_id", old_value=col.project_id, new_value=project_id, hint=_LEAVES_A_DEBT)

@@ -9,11 +9,12 @@ from polars import col
 from pipeline.engine.sharding import Progress
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR, place_of
-from pipeline.ledger.likeness import NAME, by_spelling
+from pipeline.ledger.likeness import by_spelling
 from pipeline.name_keys import name_key_among
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.formats import RunView
 from pipeline.runs.verification import Verdict, verify
+from schemas.ledger import NAMES
 
 # Ours, as no record gives the day of harvest: the month from which a crop can be off the field.
 _FIRST_HARVEST_MONTH = {"winter_wheat": 6, "rye": 6, "barley": 7, "oats": 7, "tomatoes_processing": 7}
@@ -61,10 +62,10 @@ def _refuse_unharvested(crop: str, year: int, nothing: str) -> None:
 
 
 def _refuse_two_spellings(claims: pl.LazyFrame, nothing: str) -> None:
-    names = claims.select(*NAME, "protocol", "year").collect()
-    alike = pl.len().over(*(name_key_among(col(name), names[name]) for name in NAME), "protocol", "year") > 1
+    names = claims.select(*NAMES, "protocol", "year").collect()
+    alike = pl.len().over(*(name_key_among(col(name), names[name]) for name in NAMES), "protocol", "year") > 1
     for fields in names.filter(alike).partition_by("protocol", "year"):
-        for farm, field, other_farm, other_field, *_ in by_spelling(fields, fields).sort(NAME).iter_rows():
+        for farm, field, other_farm, other_field, *_ in by_spelling(fields, fields).sort(NAMES).iter_rows():
             raise NitroledgerError(
                 f"{nothing}: {field!r} of {farm!r} and {other_field!r} of {other_farm!r} both claim "
                 f"{fields['year'][0]}, and differ only in case, spacing or punctuation. If they are one field, give "

@@ -6,16 +6,16 @@ import polars as pl
 from polars import col
 
 from pipeline.ledger import likeness
-from pipeline.ledger.book import Book
-from pipeline.ledger.changes import changes_of
-from pipeline.ledger.facts import BOUNDARY, run_facts
-from pipeline.ledger.likeness import GROUND, NAME, OLD_NAME, SPELLING
+from pipeline.ledger.book import Book, Vintage
+from pipeline.ledger.facts import run_facts
+from pipeline.ledger.likeness import GROUND, SPELLING
 from pipeline.ledger.locations import LOCATION, by_location
 from pipeline.ledger.namesakes import MOVE, SIZE, by_move, by_size
-from pipeline.ledger.vintage import Vintage
 from pipeline.name_keys import name_key_among
+from pipeline.protocols.fixed_facts import BOUNDARY, as_changes
 from pipeline.runs.formats import RunView
 from pipeline.wording import counted
+from schemas.ledger import NAMES, OLD_NAMES
 
 _TWICE = (
     "The same land cannot be issued under two names. Give it the name that the ledger has. If it is other land, "
@@ -42,39 +42,41 @@ class Recognition:
 
 def recognize(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame, facts: pl.DataFrame) -> Recognition:
     """`claims` are all the run's, and `facts` those of the project's fields."""
-    present = run.scan("fields").select(NAME).collect()
+    present = run.scan("fields").select(NAMES).collect()
     old = _issued_fields(book, vintage, present)
     claiming = (
-        claims.filter(vintage.rows, "issuable").select(NAME).join(old.filter("issued_that_year"), on=NAME, how="anti")
+        claims.filter(vintage.rows, "issuable").select(NAMES).join(old.filter("issued_that_year"), on=NAMES, how="anti")
     )
     # A field that is moved away to shed its loss claims nothing here, so it is sought by its name.
     key = name_key_among(col.field_id, old["field_id"], present["field_id"])
     missed = old.filter(~col.present, project_id=vintage.project_id).select(key).to_series()
-    namesakes = present.filter(key.is_in(missed.implode())).join(old, on=NAME, how="anti")
+    namesakes = present.filter(key.is_in(missed.implode())).join(old, on=NAMES, how="anti")
     new = pl.concat([claiming.with_columns(claims=True), namesakes.with_columns(claims=False)])
-    new = new.unique(NAME, keep="first").with_columns(project_id=pl.lit(vintage.project_id), present=True)
+    new = new.unique(NAMES, keep="first").with_columns(project_id=pl.lit(vintage.project_id), present=True)
     pairs, cautions = likeness.PAIRS.to_frame(), []
     if len(old) and len(new):
         fixed = book.facts.filter(practice=vintage.practice)
-        years = claims.filter("issuable", practice=vintage.practice).group_by(NAME).agg(years=col.year.sort())
-        new = new.join(years, on=NAME, how="left")
-        if len(outsiders := new.join(facts, on=NAME, how="anti")):
+        years = claims.filter("issuable", practice=vintage.practice).group_by(NAMES).agg(years=col.year.sort())
+        new = new.join(years, on=NAMES, how="left")
+        if len(outsiders := new.join(facts, on=NAMES, how="anti")):
             facts = pl.concat([facts, run_facts(run, vintage.protocol, outsiders)])
         new = likeness.with_traits(new, facts)
         old = likeness.with_traits(old, fixed)
         pairs, cautions = _suspects(new, old), _undrawn(new, old)
-    pairs = pairs.join(old.select(*NAME, "present", "issued_that_year"), left_on=OLD_NAME, right_on=NAME)
+    pairs = pairs.join(old.select(*NAMES, "present", "issued_that_year"), left_on=OLD_NAMES, right_on=NAMES)
     pairs = pairs.with_columns(practice=pl.lit(vintage.practice))
-    same = _one_to_one(pairs.filter("whole", ~col.present).join(old, on=NAME, how="anti"))
-    others = pairs.join(same, on=[*NAME, *OLD_NAME], how="anti").filter(~col.sign.is_in([MOVE, SIZE]))
-    others = others.join(claiming, on=NAME, how="semi").unique([*NAME, *OLD_NAME], keep="first").sort(*NAME, *OLD_NAME)
+    same = _one_to_one(pairs.filter("whole", ~col.present).join(old, on=NAMES, how="anti"))
+    others = pairs.join(same, on=[*NAMES, *OLD_NAMES], how="anti").filter(~col.sign.is_in([MOVE, SIZE]))
+    others = (
+        others.join(claiming, on=NAMES, how="semi").unique([*NAMES, *OLD_NAMES], keep="first").sort(*NAMES, *OLD_NAMES)
+    )
     twice = pl.when(col.sign == GROUND).then(col.issued_that_year).otherwise(col.whole)
     shared = {"fact": pl.format("same {}", col.sign), "old_value": _OLD, "new_value": _named()}
     changes = [
-        changes_of(
+        as_changes(
             same, **(shared | {"fact": _what_moved()}), hint=pl.when(col.sign != SPELLING).then(pl.lit(_MAY_BE_OTHER))
         ),
-        changes_of(
+        as_changes(
             others,
             **shared,
             barred=pl.when(twice).then(pl.lit(_TWICE)),
@@ -89,10 +91,10 @@ def recognize(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame, 
 
 def _issued_fields(book: Book, vintage: Vintage, present: pl.DataFrame) -> pl.DataFrame:
     claims = book.issued.filter(practice=vintage.practice).sort("year")
-    fields = claims.group_by(NAME).agg(
+    fields = claims.group_by(NAMES).agg(
         col.project_id.last(), years="year", issued_that_year=(col.year == vintage.year).any()
     )
-    fields = fields.join(present.unique().with_columns(present=True), on=NAME, how="left").sort(NAME)
+    fields = fields.join(present.unique().with_columns(present=True), on=NAMES, how="left").sort(NAMES)
     return fields.with_columns(
         col.present.fill_null(False), farm_present=col.farm_id.is_in(present["farm_id"].implode())
     )
@@ -102,10 +104,10 @@ def _suspects(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
     """The surest signs come first. What was let in once is not asked about again, but for a year's own ground."""
 
     def without(trait: str) -> pl.DataFrame:
-        return new.filter("claims").join(old.drop_nulls(trait), on=NAME, how="anti")
+        return new.filter("claims").join(old.drop_nulls(trait), on=NAMES, how="anti")
 
-    unknown = new.join(old, on=NAME, how="anti")
-    newcomers, known = unknown.filter("claims"), new.filter("claims").join(old, on=NAME, how="semi")
+    unknown = new.join(old, on=NAMES, how="anti")
+    newcomers, known = unknown.filter("claims"), new.filter("claims").join(old, on=NAMES, how="semi")
     of_year, gone = old.filter("issued_that_year"), old.filter(~col.present)
     tests = (
         (likeness.by_spelling, unknown, old),
@@ -129,8 +131,8 @@ def _one_to_one(pairs: pl.DataFrame) -> pl.DataFrame:
         return pairs
     taken: set[tuple[str, ...]] = set()
     chosen = []
-    pairs = pairs.sort(col("rank").min().over("sign"), *NAME, *OLD_NAME)
-    for farm, field, old_farm, old_field in pairs.select(*NAME, *OLD_NAME).iter_rows():
+    pairs = pairs.sort(col("rank").min().over("sign"), *NAMES, *OLD_NAMES)
+    for farm, field, old_farm, old_field in pairs.select(*NAMES, *OLD_NAMES).iter_rows():
         both = {(farm, field), (old_farm, old_field)}
         chosen.append(taken.isdisjoint(both))
         taken |= both if chosen[-1] else set()
@@ -139,7 +141,7 @@ def _one_to_one(pairs: pl.DataFrame) -> pl.DataFrame:
 
 def _undrawn(new: pl.DataFrame, old: pl.DataFrame) -> list[str]:
     unplaced = pl.all_horizontal(col(BOUNDARY, "latitude", "legal_land").is_null())
-    undrawn = new.filter("claims", unplaced).join(old, on=NAME, how="anti")
+    undrawn = new.filter("claims", unplaced).join(old, on=NAMES, how="anti")
     if undrawn.is_empty() or old[BOUNDARY].is_null().all():
         return []
     return [f"{counted(len(undrawn), 'new field')} with no location could not be tested against the ledger's ground."]

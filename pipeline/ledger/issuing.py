@@ -10,26 +10,26 @@ from pipeline.engine.sharding import Progress
 from pipeline.errors import NitroledgerError
 from pipeline.ledger import changes, notices, store
 from pipeline.ledger.accounts import Account, settle
-from pipeline.ledger.book import FACT, FIELD, Book
+from pipeline.ledger.book import Book, Vintage
 from pipeline.ledger.chain import with_entry
 from pipeline.ledger.debts import debts_left
-from pipeline.ledger.facts import CAR
 from pipeline.ledger.faults import refuse_faults
-from pipeline.ledger.results import (
-    Results,
-    Verified,
-    are_recorded,
-    read_results,
-    refuse_missed_revisits,
-    replaced_results,
-)
 from pipeline.ledger.review import Review, review
 from pipeline.ledger.standings import revise, run_claims
-from pipeline.ledger.vintage import Vintage
+from pipeline.ledger.verifier_results import (
+    NewResults,
+    ResultsInForce,
+    are_recorded,
+    read_results,
+    refuse_unexamined,
+    replaced_results,
+)
+from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.fixed_facts import NO_FACTS
 from pipeline.runs.formats import RunView
 from pipeline.runs.manifest import MANIFEST
 from pipeline.wording import counted
-from schemas.ledger import STANDINGS
+from schemas.ledger import FIELD, STANDINGS
 
 _LONGEST_REASON = 2000
 
@@ -50,7 +50,7 @@ class _Request:
     project_id: str
     year: int
     claims: pl.DataFrame
-    results: Results | None
+    results: NewResults | None
     reason: str | None
     dry_run: bool
 
@@ -71,7 +71,7 @@ def issue(
     manifest = (run.path / MANIFEST).read_bytes().decode()
     refuse_faults(run, project_id, [year], progress=progress)
     progress("Comparing with the ledger")
-    verified = read_results(run, results, Vintage(project_id, CAR, year)) if results else None
+    verified = read_results(run, results, project_id, year) if results else None
     request = _Request(run, manifest, project_id, year, run_claims(run), verified, reason, dry_run)
     is_new = not ledger_path.exists()
     if dry_run or is_new:
@@ -116,14 +116,14 @@ def _planned(request: _Request, book: Book) -> tuple[Book, Result]:
             reviews.append(review(request.run, seen, vintage, claims))
             seen = reviews[-1].book
     results = None if request.results is None or are_recorded(seen, request.results) else request.results
-    revision = revise(seen, claims, project_id, wanted, Verified.of(seen, results))
+    revision = revise(seen, claims, project_id, wanted, ResultsInForce.of(seen, results))
     accounts = settle(seen, revision, wanted, results.vintage if results else None)
     parts = [*(r.changes for r in reviews), revision.changes, debts_left(seen, accounts, claims, project_id, year)]
     changed = pl.concat(parts + ([replaced_results(seen, results)] if results else []))
     changed = changed.unique(maintain_order=True).sort("farm_id", "field_id", maintain_order=True)
-    changes.refuse_unaccepted(changed, request.reason is not None)
-    if (car := Vintage(project_id, CAR, year)) in wanted:
-        refuse_missed_revisits(seen, car, claims, results)
+    changes.refuse_unaccepted(changed, amended=request.reason is not None)
+    for vintage in wanted:
+        refuse_unexamined(seen, vintage, claims, results)
 
     result = Result(cautions=[*notices.left_out(of_year), *(line for r in reviews for line in r.cautions)])
     after = _recorded(request, book, accounts, reviews, changed, results, result)
@@ -142,8 +142,10 @@ def _planned(request: _Request, book: Book) -> tuple[Book, Result]:
         *notices.unchecked(accounts),
         *notices.negative_vintages(ours, year),
     ]
-    if result.issued and len(after.vintages.filter(car.rows, col.cut.is_null())):
-        result.cautions.append("These are the tonnes as reported. Give --results to record a verifier's (CAR §8.8).")
+    if result.issued:
+        unverified = after.vintages.filter(col.cut.is_null(), project_id=project_id, year=year)
+        samples = (PROTOCOLS[protocol].issuance.sample for protocol in unverified["protocol"])
+        result.cautions += [sample.reminder for sample in samples if sample]
     if request.reason and changed.is_empty():
         result.cautions.append("The run changes nothing that the ledger has fixed, so no amendment was needed.")
     return after, result
@@ -155,7 +157,7 @@ def _recorded(
     accounts: list[Account],
     reviews: list[Review],
     changed: pl.DataFrame,
-    results: Results | None,
+    results: NewResults | None,
     result: Result,
 ) -> Book:
     """The book with an entry for the amendments, and one for each vintage that moves."""
@@ -171,7 +173,7 @@ def _recorded(
         added = {"amendments": changed.with_columns(reason=pl.lit(request.reason)), "facts": facts}
         added |= {"renames": pl.concat(r.renames for r in reviews)} if reviews else {}
         book, facts = with_entry(book, request.manifest, added, **accounts[-1].vintage._asdict()), facts.clear()
-        listed = changes.listed(changed, None) if request.dry_run else changes.listed(changed)
+        listed = changes.change_lines(changed, in_full=request.dry_run)
         result.amended = [f"Amended in {counted(len(changed), 'place')}: {request.reason}", *listed]
     for account in moving:
         added = {"standings": account.standings}
@@ -183,8 +185,8 @@ def _recorded(
             result.issued.append(notices.issuance(len(book.issuances) + 1, account))
         if results and results.vintage == account.vintage:
             added["results"] = results.rows
-            entry |= {"cut": results.adjustment.cut, "results_sha256": results.sha256}
-            result.issued.append(notices.verification(results.adjustment))
+            entry |= {"cut": results.outcome.cut, "results_sha256": results.sha256}
+            result.issued.append(f"  {results.outcome.summary}")
         book = with_entry(book, request.manifest, added, account.issuing_t, **entry)
     return book
 
@@ -192,7 +194,7 @@ def _recorded(
 def _facts_to_fix(reviews: list[Review], accounts: list[Account]) -> pl.DataFrame:
     """Only what is issued is fixed, so a field that is still held can be mended freely."""
     if not reviews:
-        return pl.DataFrame(schema=dict.fromkeys((*FACT, "value"), pl.String))
+        return NO_FACTS
     issuing = [account.pending for account in accounts if account.issuing_t is not None]
     fields = pl.concat(rows.select(FIELD) for rows in (reviews[-1].book.issued, *issuing))
     facts = pl.concat(r.facts for r in reviews)

@@ -8,13 +8,12 @@ import polars as pl
 from polars import col
 
 from pipeline.field_matching import same_area, same_numbers, same_shape, serial_point_key, within_an_acre
-from pipeline.ledger.facts import BOUNDARY, side_by_side
 from pipeline.name_keys import name_key_among
+from pipeline.protocols.fixed_facts import BOUNDARY, CHANGES, as_changes, with_fact_columns
+from schemas.ledger import NAMES, OLD_NAMES
 
-NAME = ["farm_id", "field_id"]
-OLD_NAME = ["old_farm_id", "old_field_id"]
 # `whole` is true if the two are one piece of land, and false if they only share something.
-PAIRS = pl.Schema({**dict.fromkeys((*NAME, *OLD_NAME, "sign"), pl.String), "whole": pl.Boolean})
+PAIRS = pl.Schema({**dict.fromkeys((*NAMES, *OLD_NAMES, "sign"), pl.String), "whole": pl.Boolean})
 SPELLING, COORDINATES, GROUND = "spelling", "coordinates", "ground"
 _NUMBERS = ("area_ha", "latitude", "longitude", "corner_latitude", "corner_longitude")
 TRAITS = (*_NUMBERS, "ecodistrict", "county_fips", "legal_land", "harvests", BOUNDARY)
@@ -22,21 +21,23 @@ SAME_AREA = same_area(col.area_ha, col.old_area_ha)
 
 
 def with_traits(fields: pl.DataFrame, facts: pl.DataFrame) -> pl.DataFrame:
-    return side_by_side(facts, fields, *TRAITS).with_columns(col(_NUMBERS).cast(pl.Float64))
+    return with_fact_columns(fields, facts, *TRAITS).with_columns(col(_NUMBERS).cast(pl.Float64))
 
 
 def by_spelling(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
-    keys = {f"{name}_key": name_key_among(col(name), new[name], old[name]) for name in NAME}
+    keys = {f"{name}_key": name_key_among(col(name), new[name], old[name]) for name in NAMES}
     rows = (
-        new.select(NAME).with_columns(**keys).join(as_old(old.select(NAME).with_columns(**keys), *keys), on=list(keys))
+        new.select(NAMES)
+        .with_columns(**keys)
+        .join(as_old(old.select(NAMES).with_columns(**keys), *keys), on=list(keys))
     )
-    ours, theirs = (pl.concat_str(name, separator=" ") for name in (NAME, OLD_NAME))
+    ours, theirs = (pl.concat_str(name, separator=" ") for name in (NAMES, OLD_NAMES))
     return as_pairs(rows.filter(same_numbers(ours, theirs)), SPELLING)
 
 
 def by_coordinates(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
-    """To four decimals, as in CAR's serial number, which adds the area. So this finds equal serial numbers too."""
-    points = _points(old).sort("present", *NAME).unique(["north", "west", "area_ha"], keep="first")
+    """Pair the fields at one point, which takes in those with one serial number."""
+    points = _points(old).sort("present", *NAMES).unique(["north", "west", "area_ha"], keep="first")
     rows = _points(new).join(as_old(points, "north", "west"), on=["north", "west"]).filter(col.typed | col.old_typed)
     # Two fields that are both in the fleet may have been given the yard's coordinates.
     same_acres = within_an_acre(col.area_ha, col.old_area_ha)
@@ -71,7 +72,7 @@ def by_legal_land(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
 def redrawn(boundaries: pl.DataFrame) -> pl.DataFrame:
     """Of rows with two shapes and `area_ha`, those whose `new_value` is mostly other ground than `old_value`."""
     if boundaries.is_empty():
-        return boundaries.with_columns(overlap_ha=0.0)
+        return CHANGES.to_frame()
     from pipeline.land.overlaps import real_overlaps
 
     def shared_ha(one: str, other: str) -> pl.Series:
@@ -80,7 +81,11 @@ def redrawn(boundaries: pl.DataFrame) -> pl.DataFrame:
 
     old_ha, new_ha = (shared_ha(name, name) for name in ("old_value", "new_value"))
     rows = boundaries.with_columns(overlap_ha=shared_ha("old_value", "new_value"), old_ha=old_ha, new_ha=new_ha)
-    return rows.filter(~same_shape(col.overlap_ha, col.old_ha, col.new_ha))
+    return as_changes(
+        rows.filter(~same_shape(col.overlap_ha, col.old_ha, col.new_ha)),
+        old_value=pl.format("{} ha", col.old_ha.round(1)),
+        new_value=pl.format("{} ha, {} of them the same", col.new_ha.round(1), col.overlap_ha.round(1)),
+    )
 
 
 def _points(fields: pl.DataFrame) -> pl.DataFrame:

@@ -7,8 +7,8 @@ from pipeline.earth import east_m_per_degree, north_m_per_degree
 from pipeline.field_matching import HAS_EXACT_POINT, same_shape
 from pipeline.land.overlaps import real_overlaps
 from pipeline.land.thresholds import threshold
-from pipeline.ledger.facts import BOUNDARY
 from pipeline.ledger.likeness import as_pairs, gathered
+from pipeline.protocols.fixed_facts import BOUNDARY
 
 LOCATION = "location"
 

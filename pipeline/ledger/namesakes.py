@@ -7,9 +7,10 @@ import polars as pl
 from polars import col
 
 from pipeline.field_matching import REGIONS, points_lie_apart, same_harvests
-from pipeline.ledger.facts import BOUNDARY
-from pipeline.ledger.likeness import NAME, OLD_NAME, SAME_AREA, as_old, as_pairs
+from pipeline.ledger.likeness import SAME_AREA, as_old, as_pairs
 from pipeline.name_keys import name_key_among
+from pipeline.protocols.fixed_facts import BOUNDARY
+from schemas.ledger import NAMES, OLD_NAMES
 
 MOVE, SIZE = "name", "size"
 _FLAGS = ("project_id", "claims", "farm_present")
@@ -35,17 +36,17 @@ def _alike(new: pl.DataFrame, gone: pl.DataFrame, key: str, likely: pl.Expr, sig
     ours, theirs = _described(new, shared), _described(gone, shared)
     # Thousands of farms have a Home of 160 acres, so fields meet through their harvests and never all with all.
     rows = pl.concat(
-        meet(ours, theirs, likely & ~_elsewhere()).select(*NAME, *OLD_NAME)
+        meet(ours, theirs, likely & ~_elsewhere()).select(*NAMES, *OLD_NAMES)
         for meet in (_with_same_harvests, _with_no_year_in_common)
     )
     # Fields that nothing tells apart pair off in order.
     rows = rows.with_columns(at=pl.int_ranges(pl.max_horizontal(col("farm_id", "old_farm_id").list.len())))
-    turn = (col(name).list.gather(col.at % col(name).list.len()) for name in (*NAME, *OLD_NAME))
-    return as_pairs(rows.select(turn).explode(*NAME, *OLD_NAME), sign)
+    turn = (col(name).list.gather(col.at % col(name).list.len()) for name in (*NAMES, *OLD_NAMES))
+    return as_pairs(rows.select(turn).explode(*NAMES, *OLD_NAMES), sign)
 
 
 def _described(fields: pl.DataFrame, key: pl.Expr) -> pl.DataFrame:
-    return fields.sort(NAME).with_columns(
+    return fields.sort(NAMES).with_columns(
         *(pl.coalesce(name, f"corner_{name}") for name in ("latitude", "longitude")),
         key=key,
         drawn=col(BOUNDARY).is_not_null(),
@@ -78,7 +79,7 @@ def _kinds(fields: pl.DataFrame, *more: str) -> pl.DataFrame:
     """A row for each set of fields that agree in all that is compared, with the lists of their names."""
     flags = [name for name in _FLAGS if name in fields.columns]
     kinds = fields.group_by("key", *flags, *_PLACE, "years", "harvest_years", *more, maintain_order=True)
-    return kinds.agg(NAME).with_row_index("kind")
+    return kinds.agg(NAMES).with_row_index("kind")
 
 
 def _meeting(ours: pl.LazyFrame, theirs: pl.LazyFrame, likely: pl.Expr) -> pl.DataFrame:

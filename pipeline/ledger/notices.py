@@ -10,7 +10,6 @@ from pipeline.equations.issuable import net_t, with_shares
 from pipeline.errors import NitroledgerError
 from pipeline.ledger.accounts import Account
 from pipeline.ledger.book import Book
-from pipeline.protocols.car.sample.adjustment import Adjustment
 from pipeline.runs.formats import RunView
 from pipeline.wording import counted
 from schemas.ledger import LOSS, SUSPENDED
@@ -30,15 +29,6 @@ def issuance(number: int, account: Account) -> str:
     if withholding_t < 0:
         return f"{text}\n  {-withholding_t:,} t of it had been withheld for an over-issuance that no longer stands."
     return text
-
-
-def verification(adjustment: Adjustment) -> str:
-    reported_t, verified_t = adjustment.issuable_t
-    cut = f"The others are cut by {adjustment.cut:.2%}" if adjustment.cut else "The others stand"
-    return (
-        f"  The verifier examined {counted(adjustment.examined, 'field')}, and {adjustment.failed:,} failed. "
-        f"{cut}, which leaves {verified_t:,} t of the {reported_t:,} t reported."
-    )
 
 
 def over_issuance(account: Account) -> str:

@@ -1,22 +1,25 @@
-"""Holds a run's fields against all that the ledger has fixed, for one vintage."""
+"""Holds one vintage's fields against all that the ledger has fixed."""
 
 from dataclasses import dataclass
 
 import polars as pl
 from polars import col
 
-from pipeline.ledger import changes, identity, likeness, periods, whole_farms
-from pipeline.ledger.book import CLAIM, FACT, Book, shaped
-from pipeline.ledger.facts import BOUNDARY, CAR, NERP, lost_seasons, run_facts, worth_fixing
-from pipeline.ledger.likeness import NAME
-from pipeline.ledger.vintage import Vintage
+from pipeline.ledger.book import Book, Vintage, shaped
+from pipeline.ledger.facts import run_facts
+from pipeline.ledger.identity import recognize
+from pipeline.ledger.likeness import redrawn
+from pipeline.protocols.fixed_facts import BASELINE_SEASON, BOUNDARY, as_changes, differing_facts
+from pipeline.protocols.issuance import VintageToIssue
 from pipeline.runs.formats import RunView
-from schemas.ledger import RENAMES
+from schemas.ledger import CLAIM, FACT, FIELD, NAMES, RENAMES
 
 _ISSUED_ELSEWHERE = (
     "A field's year is issued once, in one project and under one nitrogen protocol. Give the field its former "
     "project for that year, or set claim to no, and credit again."
 )
+# The detail of a baseline, and of a season that stands in for one, begins with the crop.
+_CROP = col.detail.str.extract(r"^(\w+)")
 
 
 @dataclass(frozen=True)
@@ -31,60 +34,76 @@ class Review:
 
 
 def review(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame) -> Review:
-    protocol = vintage.protocol
-    claiming = claims.filter(vintage.rows, "issuable")
+    """Find the vintage's renamed fields, its changes from the ledger, and the facts that its issuance would fix."""
     facts = _project_facts(run, book, vintage, claims)
-    found = identity.recognize(run, book, vintage, claims, facts)
+    found = recognize(run, book, vintage, claims, facts)
     if len(found.renames):
-        book = book.extended(
-            {"renames": shaped(RENAMES, found.renames.with_columns(entry=len(book.tables["entries"]) + 1))}
-        )
+        book = book.extended({"renames": shaped(RENAMES, found.renames.with_columns(entry=book.next_entry))})
         facts = _project_facts(run, book, vintage, claims)
-    issued = book.issued.filter(practice=vintage.practice)
-    fixed = book.facts.filter(practice=vintage.practice)
-    different = changes.differing(fixed, facts)
-    parts = [
+    rules, claiming = vintage.rules, claims.filter(vintage.rows, "issuable")
+    issued, fixed = book.issued.filter(practice=vintage.practice), book.facts.filter(practice=vintage.practice)
+    is_baseline = col.fact.is_in(rules.baseline_facts)
+    differing = differing_facts(fixed, facts, rules.measured_facts)
+    boundaries = redrawn(differing.filter(fact=BOUNDARY))
+    changes = [
         found.changes,
         _issued_elsewhere(claiming, issued),
-        changes.changed_facts(different, protocol),
-        changes.changes_of(lost_seasons(fixed, facts), old_value=col.value, new_value="left out"),
-        changes.late_starts(issued, fixed, facts, protocol),
-        changes.inherited_clocks(found.heirs, fixed, facts, protocol),
+        rules.changes(differing),
+        _lost_seasons(fixed, facts, is_baseline),
+        rules.starts_after_issuance(_unfixed_starts(issued, fixed, facts)),
+        rules.barred_by_inheritance(found.heirs, fixed, facts),
+        boundaries,
     ]
-    redrawn = likeness.redrawn(different.filter(fact=BOUNDARY))
-    if len(redrawn):
-        new_value = pl.format("{} ha, {} of them the same", col.new_ha.round(1), col.overlap_ha.round(1))
-        parts.append(
-            changes.changes_of(redrawn, old_value=pl.format("{} ha", col.old_ha.round(1)), new_value=new_value)
-        )
     # A boundary that only shifted stays as it was fixed, so that it cannot creep.
-    amended = pl.concat([different.filter(col.fact != BOUNDARY).select(FACT), redrawn.select(FACT)])
-    fresh = [worth_fixing(facts).join(fixed, on=FACT, how="anti"), facts.join(amended, on=FACT, how="semi")]
-    if protocol == NERP:
-        parts.append(whole_farms.farm_changes(run, book, vintage, claims, facts))
-        fresh.append(parts[-1].filter(fact=whole_farms.LEFT).select(*FACT, value="new_value"))
-    elif protocol == CAR and len(claiming):
-        counted, counts = periods.counted_periods(run, book, vintage, claiming)
-        parts.append(counted)
-        fresh.append(counts.select(*FACT, "value"))
-    return Review(book, found.renames, pl.concat(parts), pl.concat(fresh), found.cautions)
+    amended = pl.concat([differing.filter(col.fact != BOUNDARY).select(FACT), boundaries.select(FACT)])
+    is_superseded = (col.fact == BASELINE_SEASON) & is_baseline.any().over(*NAMES, _CROP)
+    to_fix = [facts.filter(~is_superseded).join(fixed, on=FACT, how="anti"), facts.join(amended, on=FACT, how="semi")]
+    if rules.check_vintage:
+        years = book.vintages.filter(project_id=vintage.project_id, protocol=vintage.protocol)["year"]
+        checked = rules.check_vintage(
+            VintageToIssue(
+                **vintage._asdict(),
+                practice=vintage.practice,
+                scan=run.scan,
+                run_claims=claims,
+                claiming=claiming,
+                run_facts=facts,
+                issued=book.issued,
+                fixed_facts=fixed,
+                project_facts=book.project_facts(vintage.project_id),
+                issued_years=frozenset(years),
+            )
+        )
+        changes.append(checked.changes)
+        to_fix.append(checked.facts)
+    return Review(book, found.renames, pl.concat(changes), pl.concat(to_fix), found.cautions)
 
 
 def _project_facts(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame) -> pl.DataFrame:
-    """What the run says of the fields that the project has or was issued for."""
+    """Give what the run says of the fields that the project has, or was issued for."""
     sides = (book.issued.filter(practice=vintage.practice), claims)
-    names = pl.concat(rows.filter(project_id=vintage.project_id).select(NAME) for rows in sides)
+    names = pl.concat(rows.filter(project_id=vintage.project_id).select(NAMES) for rows in sides)
     return run_facts(run, vintage.protocol, names.unique())
 
 
 def _issued_elsewhere(claiming: pl.DataFrame, issued: pl.DataFrame) -> pl.DataFrame:
+    """List the claims that were issued in another project, or under another protocol of the same practice."""
     clashes = claiming.join(issued, on=CLAIM, suffix="_issued")
     old, new = (pl.format("{}, {}", col(f"project_id{side}"), col(f"protocol{side}")) for side in ("_issued", ""))
-    return changes.changes_of(
-        clashes.filter(old != new),
-        fact="project",
-        detail=col.year,
-        old_value=old,
-        new_value=new,
-        barred=_ISSUED_ELSEWHERE,
-    )
+    clashes = clashes.filter(old != new)
+    return as_changes(clashes, fact="project", detail=col.year, old_value=old, new_value=new, barred=_ISSUED_ELSEWHERE)
+
+
+def _lost_seasons(fixed: pl.DataFrame, facts: pl.DataFrame, is_baseline: pl.Expr) -> pl.DataFrame:
+    """List the seasons that stood in for a crop's baseline, and are gone now that it has one."""
+    crop = [*NAMES, "crop"]
+    old, new = (rows.filter(is_baseline).with_columns(crop=_CROP) for rows in (fixed, facts))
+    gone = fixed.filter(fact=BASELINE_SEASON).join(facts, on=FACT, how="anti").with_columns(crop=_CROP)
+    lost = gone.join(new.join(old, on=crop, how="anti"), on=crop, how="semi")
+    return as_changes(lost, old_value=col.value, new_value="left out")
+
+
+def _unfixed_starts(issued: pl.DataFrame, fixed: pl.DataFrame, facts: pl.DataFrame) -> pl.DataFrame:
+    """List the run's starts of fields that were issued with none fixed, each with its first issued `year`."""
+    starts = facts.filter(fact="start_year").join(fixed, on=FACT, how="anti")
+    return issued.group_by(FIELD).agg(col.year.min()).join(starts, on=FIELD)

@@ -11,7 +11,8 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import exact_sum
-from pipeline.ledger.book import CLAIM, Book, latest
+from pipeline.ledger.book import Book, latest
+from schemas.ledger import CLAIM
 
 Key = TypeVar("Key")
 # Tonnes are divided in steps of 100 g, as whole numbers.

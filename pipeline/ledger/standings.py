@@ -6,13 +6,12 @@ import polars as pl
 from polars import col
 
 from pipeline.equations.issuable import net_t, with_shares
-from pipeline.ledger.book import CLAIM, FIELD, VINTAGE, Book, practice_of, shaped
-from pipeline.ledger.changes import TOLERANCE, changes_of
-from pipeline.ledger.results import Verified
-from pipeline.ledger.vintage import Vintage
+from pipeline.ledger.book import Book, Vintage, practice_of, shaped
+from pipeline.ledger.verifier_results import ResultsInForce
 from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.fixed_facts import UNIT_TOLERANCE, as_changes
 from pipeline.runs.formats import RunView
-from schemas.ledger import ISSUED, LOSS, STANDINGS, SUSPENDED
+from schemas.ledger import CLAIM, FIELD, ISSUED, LOSS, STANDINGS, SUSPENDED, VINTAGE
 
 NOISE_T = 1e-6
 _KEY = (*CLAIM, "project_id", "protocol")
@@ -45,7 +44,9 @@ def run_claims(run: RunView) -> pl.DataFrame:
     return claims.unique([*CLAIM, "protocol"]).sort(CLAIM).collect()
 
 
-def revise(book: Book, claims: pl.DataFrame, project_id: str, wanted: list[Vintage], verified: Verified) -> Revision:
+def revise(
+    book: Book, claims: pl.DataFrame, project_id: str, wanted: list[Vintage], verified: ResultsInForce
+) -> Revision:
     """The project's other vintages are looked at too, and those that its fields had in earlier projects."""
     ours = claims.filter(project_id=project_id)
     related = pl.concat([book.issued.join(ours, on=FIELD, how="semi"), book.issued.filter(project_id=project_id)])
@@ -61,7 +62,7 @@ def revise(book: Book, claims: pl.DataFrame, project_id: str, wanted: list[Vinta
     rows = rows.join(book.peaks, on=_KEY, how="left").sort(CLAIM)
     # With every claim unseen, the year's records have left the fleet, and the books stay as they are.
     rows = rows.filter(col.wanted.fill_null(False) | ~col.unseen.all().over(VINTAGE))
-    changes = changes_of(
+    changes = as_changes(
         rows.filter("raised"),
         fact="t_co2e",
         detail=col.year,
@@ -72,14 +73,14 @@ def revise(book: Book, claims: pl.DataFrame, project_id: str, wanted: list[Vinta
     return Revision(rows, shaped(STANDINGS, unissued.filter("issuable").with_columns(state=pl.lit(ISSUED))), changes)
 
 
-def _counted(claims: pl.DataFrame, verified: Verified) -> pl.DataFrame:
+def _counted(claims: pl.DataFrame, verified: ResultsInForce) -> pl.DataFrame:
     """As standings, each with its part in the issuable tonnes."""
     claims = claims.with_columns(reported_t_co2e="reduction_t_co2e", issued_to="farm_id")
-    claims = claims.with_columns(reduction_t_co2e=verified.tonnes(claims, "reported_t_co2e"))
+    claims = claims.with_columns(reduction_t_co2e=verified.verified_t(claims))
     return with_shares(claims).with_columns(t_co2e=net_t())
 
 
-def _issued(old: pl.DataFrame, claims: pl.DataFrame, verified: Verified) -> pl.DataFrame:
+def _issued(old: pl.DataFrame, claims: pl.DataFrame, verified: ResultsInForce) -> pl.DataFrame:
     """A claim is followed into whatever project the run has it in."""
     now = claims.select(*CLAIM, "protocol", "status", "issuable", "reduction_t_co2e", now_in="project_id")
     rows = old.join(now, on=[*CLAIM, "protocol"], how="left").rename({"reported_t_co2e": "old_reported_t"})
@@ -89,7 +90,7 @@ def _issued(old: pl.DataFrame, claims: pl.DataFrame, verified: Verified) -> pl.D
     lost = col.status.is_in(["ineligible", "not_claimed"]) & ~unseen
     firm = col.issuable.fill_null(False) | lost
     run_t = pl.when(lost).then(0.0).when(col.issuable | (col.status == "held")).then(col.reduction_t_co2e)
-    room_t = col.old_reported_t.abs() * TOLERANCE + NOISE_T
+    room_t = col.old_reported_t.abs() * UNIT_TOLERANCE + NOISE_T
     raised = (col.own & (run_t > col.old_reported_t + room_t)).fill_null(False)
     fell = firm & (run_t < col.old_reported_t - room_t)
     # In the vintage being issued, a claim that cannot be seen may be one of the new ones under another name.
@@ -102,7 +103,7 @@ def _issued(old: pl.DataFrame, claims: pl.DataFrame, verified: Verified) -> pl.D
         old_state=col.state,
         state=state,
     )
-    standing_t = verified.tonnes(rows, "reported_t_co2e")
+    standing_t = verified.verified_t(rows)
     suspended_t = pl.min_horizontal(0.0, standing_t, "reduction_t_co2e", pl.when(col.unseen).then(col.before_t))
     rows = rows.with_columns(t_co2e=pl.when(col.state == ISSUED).then(standing_t).otherwise(suspended_t))
     moved = (col.state != col.old_state) | (col.reported_t_co2e != col.old_reported_t) | _moved()

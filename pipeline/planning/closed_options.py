@@ -4,8 +4,8 @@ import polars as pl
 from polars import col
 
 from pipeline.ledger.book import Book
-from pipeline.ledger.facts import APPROACH, side_by_side
 from pipeline.protocols import DEFAULT_BASELINE, PROTOCOLS
+from pipeline.protocols.fixed_facts import APPROACH, with_fact_columns
 
 MEANINGS = {option.code: option.meaning for protocol in PROTOCOLS.values() for option in protocol.closed_options}
 BEGUN = pl.Schema({"farm_id": pl.String, "protocol": pl.String, APPROACH: pl.String, "start_year": pl.Int64})
@@ -21,7 +21,7 @@ def begun_by_enrollment(fields: pl.DataFrame, enrollments: pl.DataFrame) -> pl.D
 def begun_by_issuance(book: Book, enrolled: pl.DataFrame) -> pl.DataFrame:
     """Format 1 fixed no facts, so for a farm that it issued, the enrollment stands in."""
     fields = book.issued.select("farm_id", "field_id", "protocol").unique()
-    fixed = side_by_side(book.facts.filter(practice="nitrogen"), fields, APPROACH, "start_year")
+    fixed = with_fact_columns(fields, book.facts.filter(practice="nitrogen"), APPROACH, "start_year")
     unfixed = enrolled.join(fixed.filter(col.start_year.is_null()), on=["farm_id", "protocol"], how="semi")
     return pl.concat([fixed.drop_nulls("start_year").select(BEGUN.names()).cast(BEGUN), unfixed])
 

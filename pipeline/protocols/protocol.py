@@ -10,6 +10,7 @@ import polars as pl
 from pipeline.equations import Lookup, Sheet, Tables
 from pipeline.protocols.closed_options import ClosedOption
 from pipeline.protocols.filings import Filings
+from pipeline.protocols.issuance import IssuanceRules
 from pipeline.protocols.needs import Need, Wait, to_do
 from pipeline.protocols.story import Story
 from pipeline.protocols.word_columns import WORD_COLUMNS
@@ -92,6 +93,8 @@ class Protocol:
     registry_group: tuple[str, ...] = ()
     # The files that its registry asks for, beside the reductions by `registry_group`.
     filings: Filings | None = None
+    # What a ledger fixes and forbids once one of its claims is issued.
+    issuance: IssuanceRules
     # Synthetic records for about this many fields, by table.
     demo: Callable[[Random, int], Rows]
     demo_fields: int

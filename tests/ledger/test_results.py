@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from pipeline import NitroledgerError
-from pipeline.ledger.worksheets import read_history, read_pool
+from pipeline.cli.sample_inputs import read_history, read_pool
 from pipeline.protocols.car.sample.draw import draw
 from tests.ledger.stories import FIRST
 

@@ -31,10 +31,11 @@ def command(
     ] = None,
 ) -> None:
     """Draw CAR's verification sample, or apply its results."""
+    from pipeline.cli.sample_inputs import read_history, read_pool
     from pipeline.cli.screens.sample import print_adjustment, print_sample
     from pipeline.cli.terminal import printable
     from pipeline.errors import NitroledgerError
-    from pipeline.ledger.worksheets import read_history, read_pool, read_worksheet
+    from pipeline.ledger.verifier_results import read_worksheet
     from pipeline.outputs.destination import new_file
     from pipeline.outputs.spreadsheet_csv import write_csv
     from pipeline.protocols.car.sample.adjustment import adjust

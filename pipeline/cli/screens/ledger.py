@@ -60,7 +60,7 @@ def _print_amendments(book: Book, chosen: pl.Expr, in_full: bool) -> None:
         first = rows.row(0, named=True)
         reason = " ".join(first["reason"].split())
         print_lines(f"\nAmended on {first['recorded_at'][:10]}, with {first['project_id']} {first['year']}: {reason}")
-        print_lines("\n".join(changes.listed(rows, None) if in_full else changes.listed(rows)))
+        print_lines("\n".join(changes.change_lines(rows, in_full=in_full)))
 
 
 def print_payments(paid: Paid, out: Path) -> None:

@@ -13,6 +13,7 @@ from pipeline.protocols.car import (
     start_dates,
     story,
 )
+from pipeline.protocols.car.issuance import ISSUANCE
 from pipeline.protocols.car.shared import NAME
 from pipeline.protocols.closed_options import RESTARTED_CLOCK
 from pipeline.protocols.protocol import Bar, Protocol
@@ -46,6 +47,7 @@ PROTOCOLS = (
         notes=readings.notes,
         readings=readings.READINGS,
         attestations=readings.ATTESTATIONS,
+        issuance=ISSUANCE,
         demo=demo.records,
         demo_fields=500,
         demo_slips=demo.slips,

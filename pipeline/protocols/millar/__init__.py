@@ -2,6 +2,7 @@
 
 from polars import col
 
+from pipeline.protocols.issuance import NEVER_ISSUED
 from pipeline.protocols.millar import demo, doubts, story
 from pipeline.protocols.millar.crediting import NAME, NEEDS, WORKINGS, credit
 from pipeline.protocols.millar.history import HISTORY
@@ -49,6 +50,7 @@ PROTOCOLS = (
             "Under mrtn, that the range suits the field: Table 1's is for central Illinois, and high-yield Wisconsin.",
             "The trials and prices behind any row of mrtn_rates.",
         ),
+        issuance=NEVER_ISSUED,
         demo=demo.records,
         demo_fields=150,
         demo_slips=demo.slips,

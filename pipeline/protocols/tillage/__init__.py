@@ -5,6 +5,7 @@ from polars import col
 from pipeline.protocols.protocol import Bar, Protocol, Settings
 from pipeline.protocols.tillage import demo, doubts, practice, story
 from pipeline.protocols.tillage.crediting import NAME, WORKINGS, credit
+from pipeline.protocols.tillage.issuance import ISSUANCE
 from pipeline.protocols.tillage.sites import SITES
 from pipeline.protocols.word_columns import word_columns_of
 from schemas.tillage import TILLAGE_SITES
@@ -59,6 +60,7 @@ PROTOCOLS = (
             "Each field's area and ecodistrict.",
             "Alberta's approval of any site-specific coefficients that are marked approved.",
         ),
+        issuance=ISSUANCE,
         demo=demo.records,
         demo_fields=300,
     ),

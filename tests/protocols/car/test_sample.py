@@ -9,8 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipeline.cli.sample_inputs import read_pool
 from pipeline.errors import NitroledgerError
-from pipeline.ledger.worksheets import read_pool, read_worksheet
+from pipeline.ledger.verifier_results import read_worksheet
 from pipeline.protocols.car.sample import adjustment as adjusting
 from pipeline.protocols.car.sample.draw import draw, history_of
 from pipeline.protocols.car.sample.pool import sample_sizes

@@ -9,6 +9,7 @@ from pipeline.equations import exact_sum
 from pipeline.equations.issuable import SHARES, issuable_t, with_shares
 from pipeline.protocols.car.sample import completeness, follow_ups
 from pipeline.protocols.car.sample.pool import FIELD, Pool
+from pipeline.protocols.issuance import after_cut
 from schemas.sample import FAILED
 
 THRESHOLD = 0.05
@@ -30,11 +31,6 @@ class Adjustment:
     issuable_t: tuple[int, int]
     # For each manager with a failed field, how many more of their fields §8.8.1 wants visited.
     follow_ups: dict[str, int]
-
-
-def after_cut(tonnes: pl.Expr, cut: pl.Expr | float) -> pl.Expr:
-    """Cutting a negative claim would raise the total."""
-    return tonnes - tonnes.clip(lower_bound=0) * cut
 
 
 def adjust(pool: Pool, worksheet: pl.DataFrame) -> Adjustment:

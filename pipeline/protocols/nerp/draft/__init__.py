@@ -4,6 +4,7 @@ from functools import partial
 
 from polars import col
 
+from pipeline.protocols.issuance import NEVER_ISSUED
 from pipeline.protocols.nerp import demo, filings, needs, readings, story
 from pipeline.protocols.nerp.draft import doubts
 from pipeline.protocols.nerp.draft.crediting import NAME, VERSION, credit
@@ -45,6 +46,7 @@ PROTOCOL = Protocol(
         "A farm already above the basic level before the project gets no modifier.",
     ),
     attestations=readings.ATTESTATIONS,
+    issuance=NEVER_ISSUED,
     demo=partial(demo.records, NAME),
     demo_fields=150,
 )

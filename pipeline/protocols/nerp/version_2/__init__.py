@@ -8,6 +8,7 @@ from polars import col
 from pipeline.equations import constants
 from pipeline.protocols.closed_options import RESTARTED_CLOCK, ClosedOption
 from pipeline.protocols.nerp import demo, filings, readings, story
+from pipeline.protocols.nerp.issuance import ISSUANCE
 from pipeline.protocols.nerp.version_2 import doubts, lowest_ecodistrict
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION, credit
 from pipeline.protocols.nerp.version_2.needs import NEEDS
@@ -92,6 +93,7 @@ PROTOCOL = Protocol(
         "Dynamic Baseline Two has Dynamic Baseline One's form; its printed bracket is misplaced.",
     ),
     attestations=readings.ATTESTATIONS,
+    issuance=ISSUANCE,
     demo=partial(demo.records, NAME),
     demo_fields=900,
     demo_slips=demo.slips,
