@@ -3,7 +3,8 @@
 from polars import col
 
 from pipeline.errors import NitroledgerError
-from pipeline.outputs.explain import remarks, steps, verdict
+from pipeline.outputs.explain import steps, verdict
+from pipeline.outputs.explain.findings import findings_and_doubts
 from pipeline.outputs.explain.others import other_tables
 from pipeline.outputs.explain.rows import Farm, Row
 from pipeline.outputs.explain.steps import Data
@@ -94,16 +95,13 @@ def _claim(farm: Farm, credit: Row) -> Data:
             "rules": verdict.rules(claim),
         }
     notes = [note for note in farm.slice.run.manifest["notes"] if note.startswith(f"{credit['protocol']}:")]
-    doubts = remarks.doubts(farm, credit)
     return {
         **{name: value for name, value in credit.values.items() if name not in ("field_id", "farm_id", "reasons")},
         "title": protocol.title if protocol else credit["protocol"],
         "notes": notes if credit["basis"] == "estimate" else [],
         "story": {**story(credit, field, next(iter(found), None)), "corrections": corrected},
         "reasons": verdict.reasons(credit, found),
-        "doubts": [doubt for doubt in doubts if not doubt["confirmed"]],
-        "confirmations": [doubt for doubt in doubts if doubt["confirmed"]],
-        "findings": remarks.findings(farm, credit, work["drawn_on"], bool(protocol and protocol.farm_shares_faults)),
+        **findings_and_doubts(credit, work["drawn_on"]),
         "records": [steps.record(row) for row in dict.fromkeys(own)],
         **work,
     }

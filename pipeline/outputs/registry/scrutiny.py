@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.normalize.enrollment_runs import LAST_YEAR
+from pipeline.outputs.claim_findings import findings_on
 from pipeline.protocols.filings import Filing, FilingRequest
 from pipeline.protocols.protocol import Protocol
 from schemas.records import REFERENCE_TABLES
@@ -28,23 +29,16 @@ def _warnings(protocol: Protocol, request: FilingRequest) -> pl.DataFrame:
     findings = request.tables["findings"]
     until = col.end_year.fill_null(LAST_YEAR).clip(upper_bound=request.year or LAST_YEAR).alias("last_year")
     names = request.tables["fields"].select("field_key", "farm_id", "field_id")
-    fields = request.enrollments.lazy().select("project_id", "field_key", until).join(names, on="field_key")
-
-    def of(rows: pl.LazyFrame, *key: str) -> pl.LazyFrame:
-        owners = fields.group_by("project_id", *key).agg(col.last_year.max())
-        return owners.join(rows, on=key) if key else owners.join(rows, how="cross")
-
+    enrolled = request.enrollments.lazy().select("project_id", "field_key", until).join(names, on="field_key")
     # Where a farm shares its baseline, any of its fields' records can move a claim.
-    is_farms = col.field_id.is_null() | protocol.farm_shares_faults
+    of_farms = findings_on(enrolled.drop("field_key"), findings, reaches_farm=protocol.farm_shares_faults)
     is_fleets = col.row.is_null() | col.table_name.is_in([table.name for table in REFERENCE_TABLES])
-    parts = (
-        of(findings.filter(~is_farms), "farm_id", "field_id"),
-        of(findings.filter(is_farms), "farm_id"),
-        of(findings.filter(col.farm_id.is_null(), col.field_id.is_null(), is_fleets)),
-    )
+    of_fleet = findings.with_row_index("finding").filter(col.farm_id.is_null(), col.field_id.is_null(), is_fleets)
+    projects = enrolled.group_by("project_id").agg(col.last_year.max())
     return (
-        pl.concat(parts, how="diagonal")
+        pl.concat([of_farms, of_fleet.join(projects, how="cross")])
         .filter(col.year.fill_null(0) <= col.last_year)
+        .unique(["project_id", "finding"])
         .select("project_id", "severity", "code", "farm_id", "field_id", "year", *_PLACE, "message")
         .sort(pl.all())
         .collect()

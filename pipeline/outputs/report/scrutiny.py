@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import exact_sum, settled
+from pipeline.outputs.claim_findings import DOUBTED_RECORD, without_doubts
 from pipeline.outputs.report.scope import Listing, Scope, capped
 from pipeline.runs.formats import predates_doubts
 
@@ -18,9 +19,8 @@ FENCE_IQRS = 3
 LEAST_IQR_OF_MEDIAN = 0.25
 _SEASON = ("farm_id", "field_id", "year")
 _PEERS = ("protocol", "crop")
-_RECORD = ("code", "farm_id", "field_id", "year", "value")
 _NO_DOUBTS_SQL = "findings f ANTI JOIN doubts d ON f.code = d.code AND " + " AND ".join(
-    f"f.{name} IS NOT DISTINCT FROM d.{name}" for name in _RECORD[1:]
+    f"f.{name} IS NOT DISTINCT FROM d.{name}" for name in DOUBTED_RECORD[1:]
 )
 _OUTLIERS_SQL = (
     "WITH c AS (SELECT *, credited_t_co2e / area_ha AS t_ha FROM credits WHERE status = 'credited'), "
@@ -98,11 +98,7 @@ def findings(scope: Scope, severity: str) -> Listing:
     """A row for each kind of finding, the commonest first, with its first example."""
     rows, source = scope.scan("findings").filter(col.severity.cast(pl.String) == severity), "findings"
     if severity == "warning" and not predates_doubts(scope.run):
-        # A confirmed doubt is a warning in the run, but the page lists it among the confirmations.
-        rows, source = (
-            rows.join(scope.scan("doubts"), on=_RECORD, how="anti", nulls_equal=True, maintain_order="left"),
-            _NO_DOUBTS_SQL,
-        )
+        rows, source = without_doubts(rows, scope.scan("doubts")), _NO_DOUBTS_SQL
     kinds = (
         rows.group_by("code")
         .agg(pl.all().first(), count=pl.len(), farms=col.farm_id.drop_nulls().n_unique())

@@ -4,6 +4,8 @@ import polars as pl
 from polars import col
 
 from pipeline.engine.verdicts import per_reason
+from pipeline.findings import IS_ERROR
+from pipeline.outputs.claim_findings import findings_on
 from pipeline.outputs.report.reasons import CLAIM, described, sums
 from pipeline.outputs.report.scope import Listing, Row, Scope, capped
 from schemas import records
@@ -56,8 +58,9 @@ def _waiting(scope: Scope) -> pl.LazyFrame:
 
 
 def _errors(findings: pl.LazyFrame, claims: pl.DataFrame) -> pl.DataFrame:
-    faulty = claims.lazy().filter(col.status == "invalid")
-    errors = findings.filter(col.severity == "error").join(faulty, on="farm_id", how="semi", maintain_order="left")
+    """List a task for each error on a farm that has an invalid claim."""
+    fields = claims.lazy().filter(status="invalid").select("farm_id", "field_id")
+    errors = findings_on(fields, findings.filter(IS_ERROR), reaches_farm=True)
     return errors.with_columns(kind=pl.lit("error")).collect()
 
 

@@ -8,9 +8,9 @@ from pipeline.outputs.workbook import limits
 from pipeline.outputs.workbook.about import about_lines
 from pipeline.outputs.workbook.cells import Cells
 from pipeline.outputs.workbook.factors import pool_factors
+from pipeline.outputs.workbook.findings import finding_pages
 from pipeline.outputs.workbook.front import Front
 from pipeline.outputs.workbook.lines import claim_lines
-from pipeline.outputs.workbook.remarks import Remarks
 from pipeline.outputs.workbook.results import result_pages
 from pipeline.outputs.workbook.selection import Scope, drawn_on
 from pipeline.outputs.workbook.writing import write_file
@@ -30,9 +30,9 @@ def write_workbook(
         farms = Slice(run, claims["farm_id"].unique().to_list())
         pages = drawn_on(farms, claims)
         factors = pool_factors(run, pages)
-        remarks = Remarks(farms, claims, pages)
         results = result_pages(pages, claims, totals, uncounted=filled_columns(run, "projects"))
-        pages = {**results, **remarks.pages, factors.page.name: factors.page, **pages}
+        findings, remarks = finding_pages(farms, results | pages)
+        pages = {**results, **findings, factors.page.name: factors.page, **pages}
         limits.check_pages(pages.values())
         # The front page opens on the first claim that is credited.
         chosen = (pages["claims"].rows["status"] == "credited").arg_max() or 0

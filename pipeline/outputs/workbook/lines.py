@@ -22,9 +22,9 @@ from pipeline.outputs.origins import Origins, cell_place
 from pipeline.outputs.slices import INTEGER_KEYS, OWNERS, Slice
 from pipeline.outputs.workbook.factors import VALUE, Factors
 from pipeline.outputs.workbook.page import Page, row_number
-from pipeline.outputs.workbook.remarks import Remarks, Row
 from schemas.columns import Column, Kind, Table, integer, text
 
+Row = dict[str, Any]
 NAME = "claim_lines"
 # Where the front page keeps the chosen claim's protocol, and its row among that protocol's workings.
 CHOSEN_PROTOCOL, CHOSEN_ROW = "claim!$G$2", "claim!$G$3"
@@ -62,7 +62,9 @@ class Line(NamedTuple):
     look: str = ""
 
 
-def claim_lines(pages: Mapping[str, Page], factors: Factors, remarks: Remarks, farms: Slice, chosen: int) -> list[Line]:
+def claim_lines(
+    pages: Mapping[str, Page], factors: Factors, remarks: Mapping[int, list[str]], farms: Slice, chosen: int
+) -> list[Line]:
     """Also adds the `POINTERS` to the claims page. Values are stored for the claim at the position `chosen`."""
     claims = pages["claims"]
     rows = claims.rows.to_dicts()
@@ -80,7 +82,7 @@ def claim_lines(pages: Mapping[str, Page], factors: Factors, remarks: Remarks, f
     for position, claim in enumerate(rows):
         at = claim["workings_position"]
         notes = [] if at is None else corrected[claim["protocol"]][at]
-        own = [*_remark_lines(list(remarks.of(claim))), *records.lines(claim), *_correction_lines(notes)]
+        own = [*_remark_lines(remarks.get(position, [])), *records.lines(claim), *_correction_lines(notes)]
         choice = f"{position + 1}: {claim['field_id']}, {claim['year']}, {claim['protocol']}, farm {claim['farm_id']}"
         worked = (0, 0) if at is None else steps[claim["protocol"]]
         pointers.append((choice[:250], None if at is None else at + 1, len(lines), len(own), *worked))
