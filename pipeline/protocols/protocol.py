@@ -74,7 +74,7 @@ class Protocol:
     baselines: tuple[str, ...] = ()
     settings: tuple[Column, ...] = ()
     # Whether one field's faulty record makes the whole farm's claims invalid.
-    farm_shares_faults: bool = False
+    farm_shares_faults: bool
     # Errors that only this protocol can see, from the normalized tables, before any claim is worked out.
     check_records: Callable[[Tables], list[pl.DataFrame]] | None = None
     # The cells and rows that lift each rule that holds a claim, and the rules that wait for a neighbour's.

@@ -25,6 +25,7 @@ PROTOCOLS = (
         title="Climate Action Reserve Nitrogen Management Protocol 2.1",
         country="US",
         nitrogen=True,
+        farm_shares_faults=False,
         workings=crediting.WORKINGS,
         supporting=crediting.SUPPORTING,
         credit=crediting.credit,

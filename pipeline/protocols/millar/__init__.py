@@ -18,6 +18,7 @@ PROTOCOLS = (
         title="Millar et al. 2010, Midwest corn",
         country="US",
         nitrogen=True,
+        farm_shares_faults=False,
         workings=WORKINGS,
         supporting=(HISTORY,),
         credit=credit,

@@ -24,6 +24,7 @@ PROTOCOLS = (
         title="Alberta Tillage System Management 1.3",
         country="CA",
         nitrogen=False,
+        farm_shares_faults=False,
         workings=WORKINGS,
         supporting=(SITES,),
         credit=credit,
