@@ -10,14 +10,14 @@ from schemas import words
 words.PROTOCOLS += ("toy",)
 
 import polars as pl
-from pipeline.protocols.fixed_facts import as_facts
-from pipeline.protocols.issuance import IssuanceRules
 from polars import col
 
 from pipeline import protocols
 from pipeline.cli.app import main
 from pipeline.equations import Sheet, carried, equation
 from pipeline.normalize.seasons import SEASON_SHEET
+from pipeline.protocols.fixed_facts import as_facts
+from pipeline.protocols.issuance import IssuanceRules
 from pipeline.protocols.protocol import Bar, Protocol, ProtocolResult
 from pipeline.protocols.shared_terms import CLAIM_COLUMNS, NOT_CLAIMED
 from pipeline.protocols.story import Story, part, say
