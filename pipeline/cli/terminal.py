@@ -9,7 +9,7 @@ from typing import TextIO
 
 from rich.console import Console
 
-from pipeline.cli import columns
+from pipeline.cli import table_layout
 from pipeline.wording import printable
 
 
@@ -42,11 +42,11 @@ def print_table(
     names, cells = [printable(name) for name in header], [[cell(value, decimals) for value in row] for row in rows]
     numeric = [at in right or any(type(row[at]) in (int, float, Decimal) for row in rows) for at in range(len(names))]
     out = console()
-    widths = columns.widths_for(names, cells, numeric, out.width)
-    out.print("\n".join(columns.lines_of(names, widths, numeric)), style="bold", soft_wrap=True)
-    print("─" * (sum(widths) + columns.GAP * (len(widths) - 1)))
+    widths = table_layout.widths_for(names, cells, numeric, out.width)
+    out.print("\n".join(table_layout.lines_of(names, widths, numeric)), style="bold", soft_wrap=True)
+    print("─" * (sum(widths) + table_layout.GAP * (len(widths) - 1)))
     for above, row in zip([[], *cells], cells, strict=False):
-        print(*columns.lines_of(row, widths, numeric, above), sep="\n")
+        print(*table_layout.lines_of(row, widths, numeric, above), sep="\n")
 
 
 def print_wrapped(text: str, most_lines: int | None = None) -> None:

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from pipeline.findings import IS_ERROR
-from pipeline.outputs.slices import Slice
+from pipeline.outputs.farm_slice import FarmSlice
 from pipeline.protocols import SHARING_FAULTS
 
 _FIELD = ["farm_id", "field_id"]
@@ -33,7 +33,7 @@ def without_doubts(findings: pl.LazyFrame, doubts: pl.LazyFrame) -> pl.LazyFrame
     return findings.join(doubts, on=DOUBTED_RECORD, how="anti", nulls_equal=True, maintain_order="left")
 
 
-def claim_doubts(farms: Slice, claims: pl.DataFrame) -> pl.DataFrame:
+def claim_doubts(farms: FarmSlice, claims: pl.DataFrame) -> pl.DataFrame:
     """List the open and confirmed doubts of each claim, whose position in `claims` is `claim`.
 
     Those that the claim `gains` by come first. By the rest, it is only held with its farm's year.
@@ -44,7 +44,7 @@ def claim_doubts(farms: Slice, claims: pl.DataFrame) -> pl.DataFrame:
 
 
 def claim_findings(
-    farms: Slice, claims: pl.DataFrame, findings: pl.DataFrame, other_seasons: pl.DataFrame
+    farms: FarmSlice, claims: pl.DataFrame, findings: pl.DataFrame, other_seasons: pl.DataFrame
 ) -> pl.DataFrame:
     """List those of `findings` that concern each claim, whose position in `claims` is `claim`.
 

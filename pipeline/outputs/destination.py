@@ -9,7 +9,8 @@ from pathlib import Path
 
 from pipeline.errors import NitroledgerError
 from pipeline.paths import draft_folder, move_into_place, plain_folder
-from pipeline.runs.manifest import is_litter, refuse_within_run, sha256
+from pipeline.runs.manifest import MANIFEST, is_litter, refuse_within_run, sha256
+from pipeline.runs.run import StoredRun, manifest_sha256
 
 README = "README.txt"
 SUMS = "SHA256SUMS.txt"
@@ -59,6 +60,14 @@ def new_folder(out: Path, readme: str) -> Iterator[Path]:
             path.unlink()
         for path in (draft / SUMS, *files):
             move_into_place(path, target / path.name)
+
+
+def provenance(run: StoredRun) -> str:
+    """Name the run that an export came from, for its readme."""
+    return (
+        f"From the run of {run.manifest['created']}, credited by nitroledger {run.manifest['package_version']}.\n"
+        f"SHA-256 of its {MANIFEST}: {manifest_sha256(run)}"
+    )
 
 
 def name_for_file(identifier: str) -> str:

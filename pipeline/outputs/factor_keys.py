@@ -9,7 +9,7 @@ from typing import Any
 
 from pipeline.equations import Factor
 from pipeline.equations.text import value_text
-from pipeline.outputs.slices import SET_BY_USER
+from pipeline.outputs.farm_slice import UserFactor
 from pipeline.runs.formats import RunView
 from pipeline.runs.run import data_folder
 from schemas.columns import Column, Kind
@@ -17,7 +17,7 @@ from schemas.columns import Column, Kind
 
 def factor_key(run: RunView, factor: Factor, columns: Iterable[Column]) -> tuple[str, ...] | None:
     """Those of `columns` that pick the factor: none for a constant or a setting, and None if that is not known."""
-    if factor.value is not None or factor.clause == SET_BY_USER:
+    if factor.value is not None or isinstance(factor, UserFactor):
         return ()
     could_be_key = {column.name for column in columns if column.name != factor.name and not _is_figure(column)}
     # A table's keys come first, and its factors after them.

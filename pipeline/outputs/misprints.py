@@ -9,7 +9,7 @@ from pipeline.equations import Equation, Factor, Total
 from pipeline.equations.graph import upstream
 from pipeline.equations.tree import Call, Name, Node, names_in, part_of_equation, tree_of
 from pipeline.outputs.factor_keys import factor_key, factor_source, keyed
-from pipeline.outputs.slices import OWNERS, Slice
+from pipeline.outputs.farm_slice import PROTOCOL_OF_SHEET, FarmSlice
 from schemas.columns import Column, Table
 
 MISPRINT = "misprint"
@@ -23,7 +23,7 @@ def without_note(text: str) -> str:
     return ". ".join(part for part in _SENTENCE_END.split(text) if MISPRINT not in part) or text.partition(",")[0]
 
 
-def corrections(farms: Slice, workings: str, rows: pl.DataFrame) -> list[list[str]]:
+def corrections(farms: FarmSlice, workings: str, rows: pl.DataFrame) -> list[list[str]]:
     """For each of these rows of a protocol's workings, a sentence on each misprint that its tonnes depend on."""
     table = farms.tables[workings]
     found: list[dict[str, None]] = [{} for _ in range(len(rows))]
@@ -60,12 +60,12 @@ def _taken(node: Node, when: pl.Expr) -> Iterator[tuple[str, pl.Expr]]:
             yield from ((name, when) for name in names_in(node))
 
 
-def _notes(farms: Slice, table: Table, column: Column, rows: pl.DataFrame) -> Iterator[tuple[int, str]]:
+def _notes(farms: FarmSlice, table: Table, column: Column, rows: pl.DataFrame) -> Iterator[tuple[int, str]]:
     if not column.numeric:
         return
     rows = rows.filter(pl.col(column.name) != 0)
     if isinstance(column, Factor) and (key := factor_key(farms.run, column, table.columns)):
-        folder = OWNERS[table.name].name.replace("-", "_")
+        folder = PROTOCOL_OF_SHEET[table.name].name.replace("-", "_")
         for (*parts, value), own in rows.select("at", *key, column.name).group_by(*key, column.name):
             values = dict(zip(key, parts, strict=True))
             if MISPRINT in (source := factor_source(farms.run, folder, column, values, value)):

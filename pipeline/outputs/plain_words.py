@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pipeline.findings import place_of
+from pipeline.normalize.units import HA_PER_AC
 from schemas import records
 
 # Each is a heading that a grower's sheet may use. The rest need only lose their underscores.
@@ -51,3 +52,7 @@ def gist(finding: Mapping[str, Any]) -> str:
     """Its place and its message's first line. Further lines are settings to paste."""
     place, message = place_of(finding), finding["message"].partition("\n")[0]
     return str(message if message.startswith(place) else f"{place}: {message}")
+
+
+def area_in(unit: str, area_ha: float) -> float:
+    return area_ha / HA_PER_AC if unit == "ac" else area_ha

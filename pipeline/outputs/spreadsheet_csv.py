@@ -30,8 +30,3 @@ def _as_cells(rows: pl.LazyFrame | pl.DataFrame) -> pl.LazyFrame:
         cs.boolean().replace_strict({True: "yes", False: "no"}, default=None, return_dtype=pl.String),
     )
     return as_text.with_columns(cs.string().str.replace(_RISKY_START, "'${1}"))
-
-
-def exact_text(cell: str) -> str:
-    """Undo what `write_csv` does to text."""
-    return cell.removeprefix("'")

@@ -1,12 +1,13 @@
 """A run's tables as they are stored. Code that needs today's tables and columns uses `formats.RunView`."""
 
 import os
+from collections.abc import Container
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipeline.errors import NitroledgerError
 from pipeline.paths import plain_folder
-from pipeline.runs.manifest import read_manifest
+from pipeline.runs.manifest import MANIFEST, read_manifest, sha256
 
 if TYPE_CHECKING:
     import polars as pl
@@ -41,6 +42,16 @@ def scan_stored(run: StoredRun, name: str, shards: set[str] | None = None) -> "p
     # A file that is not named for a shard's number belongs to the whole fleet.
     wanted = [file for file in files if shards is None or file.name in shards or not file.stem.isdigit()]
     return pl.scan_parquet(wanted or files[:1], glob=False)
+
+
+def manifest_sha256(run: StoredRun) -> str:
+    """Hash the manifest, which covers every file of the run through the hashes in it."""
+    return sha256(run.path / MANIFEST)
+
+
+def protocol_notes(run: StoredRun, protocols: Container[str]) -> list[str]:
+    """Give the manifest's notes on why these protocols' tonnes are estimates. Each is stored as `protocol: note`."""
+    return [note for note in run.manifest["notes"] if note.partition(": ")[0] in protocols]
 
 
 def data_folder(run: StoredRun) -> Path:

@@ -18,8 +18,8 @@ from pipeline.land.extra import MissingExtra
 from pipeline.runs.claim_changes import apart, changed_claims, moved_context
 from pipeline.runs.formats import fleet_workbook
 from pipeline.runs.integrity import altered_files
-from pipeline.runs.manifest import MANIFEST, sha256
-from pipeline.runs.run import StoredRun, data_folder, scan_stored, table_files
+from pipeline.runs.manifest import MANIFEST
+from pipeline.runs.run import StoredRun, data_folder, manifest_sha256, scan_stored, table_files
 from pipeline.runs.writing import write_run
 from pipeline.version import __version__
 from pipeline.wording import counted
@@ -73,7 +73,7 @@ def in_words(run: StoredRun, verification: Verification) -> str:
     written_by = run.manifest["package_version"]
     headings = {
         Verdict.AGREES: "Verified: every hash matches, and the stored inputs give the same claims.\n"
-        f"SHA-256 of {MANIFEST}: {sha256(run.path / MANIFEST)}",
+        f"SHA-256 of {MANIFEST}: {manifest_sha256(run)}",
         Verdict.ALTERED: "The run was altered or damaged after it was written. Restore it, or credit the fleet again.",
         Verdict.RECOMPUTED: f"Every hash matches, but another build ({written_by}) wrote this run, and this one "
         f"({__version__}) gives a different result.\nCredit the fleet again for the corrected result. To rule out "

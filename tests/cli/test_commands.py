@@ -9,8 +9,8 @@ import openpyxl
 import pytest
 
 import pipeline
-from pipeline.cli.prompt import prompt
 from pipeline.cli.screens.changes import print_changes
+from pipeline.cli.sql_prompt import prompt
 from pipeline.outputs.report import write_report
 from pipeline.runs.sql import Session
 from tests.fleets import Fleet, nitroledger

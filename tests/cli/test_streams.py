@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pipeline.cli import app
-from pipeline.cli.prompt import answer
+from pipeline.cli.sql_prompt import answer
 from pipeline.runs.sql import Session
 from tests.fleets import Fleet
 from tests.protocols.nerp.farms import add_field

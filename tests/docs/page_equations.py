@@ -6,7 +6,7 @@ from pipeline.engine.verdicts import SHARED_REASONS
 from pipeline.equations import Equation, Factor, Lookup, Rule, Step, Term
 from pipeline.equations.text import term_text
 from pipeline.normalize import SHEETS
-from pipeline.outputs.explain.conversions import CONVERSIONS
+from pipeline.outputs.explain.text import CONVERSIONS
 from pipeline.protocols import PROTOCOLS
 
 GENERATED = "<!-- Written by `make docs` from the declared terms. Do not edit. -->"

@@ -9,7 +9,7 @@ import pipeline
 from pipeline.demo import demo_tables
 from pipeline.engine import sharding
 from pipeline.engine.crediting import credit_farms
-from pipeline.outputs.slices import Slice
+from pipeline.outputs.farm_slice import FarmSlice
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs import parts
 from schemas.results import CREDITS
@@ -41,7 +41,7 @@ def test_row_order_and_shards_change_no_bit(tables, run, tmp_path, monkeypatch):
     assert_frame_equal(other.table("projects"), run.table("projects"), check_exact=True)
     # The outputs read only the part that holds a farm, and must find all its rows there.
     for farm_id in tables["fields"]["farm_id"].sort().gather([0, -1]):
-        whole, sharded = (Slice(each, [farm_id]) for each in (run, other))
+        whole, sharded = (FarmSlice(each, [farm_id]) for each in (run, other))
         assert {name: len(sharded.rows(name)) for name in run.tables} == {n: len(whole.rows(n)) for n in run.tables}
         assert len(sharded.rows("seasons"))
 

@@ -13,7 +13,7 @@ from pipeline.land import geometry
 from pipeline.land.demo import write_boundaries
 from pipeline.land.files.geojson import read_geojson
 from pipeline.outputs.geojson import export_geojson
-from pipeline.outputs.maps import farm_map, farm_maps, fleet_map
+from pipeline.outputs.maps import farm_map, fleet_map
 from pipeline.outputs.maps.drawing import figure
 from pipeline.runs.formats import RunView
 from tests.fleets import Fleet
@@ -53,7 +53,6 @@ def test_a_farms_map_shows_no_other_farm_and_counts_what_it_lacks(run):
     markup = farm_map(run, "ours")
     assert "neighbour" not in markup
     assert "want of a location: 1 field." in markup
-    assert farm_maps(run)("ours") == markup
 
 
 def test_far_flung_fields_get_a_panel_each_and_nothing_is_fetched(run):
@@ -65,7 +64,6 @@ def test_far_flung_fields_get_a_panel_each_and_nothing_is_fetched(run):
 
 def test_there_is_no_map_without_a_location(run):
     assert farm_map(run, "unmapped") is None
-    assert farm_maps(run)("unmapped") is None
 
 
 def test_a_format_1_run_has_no_map_and_still_exports(tmp_path):
@@ -80,7 +78,7 @@ def test_the_map_of_100_000_fields_is_small_and_shows_one_invalid_field():
     statuses = random.choice(["credited", "held", "ineligible", "not_claimed"], count).tolist()
     points = {"longitude": random.uniform(-118, -104, count), "latitude": random.uniform(49, 53, count)}
     fields = pl.DataFrame({"field_key": range(count), "status": ["invalid", *statuses[1:]], **points})
-    markup = figure(fields, 5, None)
+    markup = figure(fields, 5)
     assert len(markup) < 120_000
     painted = [path.get("stroke") for path in ElementTree.fromstring(markup).iter("path") if path.get("class")]
     legend = [circle.get("fill") for circle in ElementTree.fromstring(markup).iter("circle")]

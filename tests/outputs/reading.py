@@ -54,3 +54,8 @@ class Page(HTMLParser):
 
 def text_of(element):
     return " ".join("".join(element.itertext()).split())
+
+
+def exact_text(cell):
+    """Undo the guard against formulas, as an export's README tells its reader to."""
+    return cell.removeprefix("'")

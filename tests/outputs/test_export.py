@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from pipeline.errors import NitroledgerError
 from pipeline.outputs.destination import name_for_file, new_file, new_folder
-from pipeline.outputs.spreadsheet_csv import exact_text, write_csv
+from pipeline.outputs.spreadsheet_csv import write_csv
 from tests.outputs.plain_fleet import AWKWARD
-from tests.outputs.reading import command, csv_rows
+from tests.outputs.reading import command, csv_rows, exact_text
 
 
 def export(run, format, out, *options):

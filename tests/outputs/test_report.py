@@ -7,7 +7,8 @@ import pytest
 from polars import col
 
 from pipeline.errors import NitroledgerError
-from pipeline.outputs.report import read_terms, scrutiny, totals
+from pipeline.outputs.report import spread, totals
+from pipeline.outputs.report.payment import read_terms
 from pipeline.outputs.report.scope import Scope
 from pipeline.outputs.report.waterfall import waterfalls
 from pipeline.protocols import PROTOCOLS
@@ -137,11 +138,11 @@ def test_a_capped_table_still_totals_everything(plain_run, report, tmp_path, mon
 
 
 def test_the_one_odd_claim_among_its_peers_stands_out(plain_run):
-    assert [row["field_id"] for row in scrutiny.outliers(Scope(plain_run)).rows] == ["loser"]
+    assert [row["field_id"] for row in spread.outliers(Scope(plain_run)).rows] == ["loser"]
 
 
 def test_each_farm_is_in_one_bin_of_the_spread(five_protocol_run):
-    spreads = scrutiny.spreads(Scope(five_protocol_run))
+    spreads = spread.spreads(Scope(five_protocol_run))
     credited = five_protocol_run.table("credits").filter(col.status == "credited")
     assert sum(sum(spread.counts) for spread in spreads) == credited.n_unique(["protocol", "basis", "farm_id"])
 
@@ -200,7 +201,7 @@ def test_users_text_stays_text(plain_run, report, tmp_path, name):
 
 
 def test_a_page_says_when_another_version_credited_the_run(plain_run, report, tmp_path, monkeypatch):
-    monkeypatch.setattr("pipeline.outputs.report.page.__version__", "99.0")
+    monkeypatch.setattr("pipeline.outputs.report.__version__", "99.0")
     assert "worded here as in 99.0" in page_of(plain_run, tmp_path, "--farm", "paid").text()
     assert "worded here" not in report.text()
 

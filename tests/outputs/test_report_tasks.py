@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from pipeline.outputs.report import tasks, write_report
+from pipeline.outputs.report import to_do, write_report
 from pipeline.outputs.report.grower import for_grower
 from tests.outputs import shown_fleet
 from tests.outputs.reading import Page
@@ -45,7 +45,8 @@ def test_a_missing_row_is_a_task_though_its_own_field_has_no_claim(page_of):
 
 
 def test_a_long_list_says_how_many_tasks_it_left_out(page_of, monkeypatch):
-    monkeypatch.setattr(tasks, "_MOST_TASKS", (1, 1))
+    monkeypatch.setattr(to_do, "_MOST_TASKS", 1)
+    monkeypatch.setattr(to_do, "_MOST_OWN_TASKS", 1)
     first, rest = page_of("doubted").rows("tasks")
     assert first[0].startswith("Correct or confirm: 200 kg N/ha of synthetic N")
     assert rest == ["And 1 more task."]

@@ -10,7 +10,7 @@ import pipeline
 from pipeline import paths
 from pipeline.databases import database
 from pipeline.outputs.destination import new_folder
-from pipeline.outputs.tables import export_duckdb
+from pipeline.outputs.table_exports import export_duckdb
 from tests.fleets import Fleet
 from tests.protocols.nerp.farms import add_field
 

@@ -8,7 +8,7 @@ from polars import col
 import pipeline
 from pipeline.engine.totals import farm_totals, project_totals
 from pipeline.runs import verification
-from pipeline.runs.causes import with_causes
+from pipeline.runs.change_causes import with_causes
 from pipeline.runs.claim_changes import changed_claims
 from pipeline.runs.integrity import intact_run, reading
 from pipeline.runs.manifest import sha256

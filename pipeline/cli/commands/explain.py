@@ -19,7 +19,7 @@ def command(
 
     from pipeline.cli.terminal import console
     from pipeline.outputs.explain import explain
-    from pipeline.outputs.explain.terminal import styled_text
+    from pipeline.outputs.explain.text import styled_text
     from pipeline.runs.integrity import reading
 
     with reading(run) as opened:

@@ -28,7 +28,7 @@ def command(
     from pipeline.errors import NitroledgerError
     from pipeline.outputs.geojson import export_geojson
     from pipeline.outputs.registry import export_registry
-    from pipeline.outputs.tables import export_csv, export_duckdb
+    from pipeline.outputs.table_exports import export_csv, export_duckdb
     from pipeline.outputs.workbook import write_workbook
     from pipeline.runs.integrity import intact_run
 

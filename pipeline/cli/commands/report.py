@@ -16,7 +16,8 @@ def command(
     """Write one self-contained, printable page about a run."""
     from pipeline.cli.terminal import printable
     from pipeline.errors import NitroledgerError
-    from pipeline.outputs.report import read_terms, write_report
+    from pipeline.outputs.report import write_report
+    from pipeline.outputs.report.payment import read_terms
     from pipeline.runs.integrity import intact_run
 
     terms = None

@@ -11,7 +11,7 @@ def command(
     csv: Annotated[bool, typer.Option("--csv", help="Print every row as CSV, at full precision.")] = False,
 ) -> None:
     """Query a run's tables with DuckDB."""
-    from pipeline.cli.prompt import answer, prompt
+    from pipeline.cli.sql_prompt import answer, prompt
     from pipeline.runs.run import StoredRun
     from pipeline.runs.sql import Session
 

@@ -8,9 +8,8 @@ from polars import col
 from pipeline.cli.terminal import print_csv, print_lines, print_table
 from pipeline.equations import exact_sum
 from pipeline.outputs.spreadsheet_csv import csv_text
-from pipeline.runs.causes import same_build, with_causes
-from pipeline.runs.claim_changes import changed_claims, moved_context
-from pipeline.runs.doubt_changes import changed_doubts
+from pipeline.runs.change_causes import same_build, with_causes
+from pipeline.runs.claim_changes import changed_claims, changed_doubts, moved_context
 from pipeline.runs.formats import RunView
 
 _MOST_CLAIMS = 15

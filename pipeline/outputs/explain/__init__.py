@@ -3,18 +3,19 @@
 from polars import col
 
 from pipeline.errors import NitroledgerError
-from pipeline.outputs.explain import steps, verdict
+from pipeline.outputs.explain import rules, steps
 from pipeline.outputs.explain.findings import findings_and_doubts
-from pipeline.outputs.explain.others import other_tables
-from pipeline.outputs.explain.rows import Farm, Row
+from pipeline.outputs.explain.related_rows import other_tables
+from pipeline.outputs.explain.rows import FarmRows, Row
 from pipeline.outputs.explain.steps import Data
 from pipeline.outputs.explain.story import story
-from pipeline.outputs.explain.terminal import explanation_text
+from pipeline.outputs.explain.text import explanation_text
 from pipeline.outputs.explain.trace import Trace
+from pipeline.outputs.farm_slice import FarmSlice
 from pipeline.outputs.misprints import corrections
-from pipeline.outputs.slices import Slice
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.formats import RunView
+from pipeline.runs.run import protocol_notes
 from schemas import records
 
 __all__ = ["explain", "explanation_text"]
@@ -26,7 +27,7 @@ def explain(
     run: RunView, field_id: str, year: int | None = None, protocol: str | None = None, farm_id: str | None = None
 ) -> Data:
     """The field's claims, as data that `json` can write once dates are made text."""
-    farm = Farm(Slice(run, [_farm_of(run, field_id, farm_id)]))
+    farm = FarmRows(FarmSlice(run, [_farm_of(run, field_id, farm_id)]))
     every = sorted(farm.find("credits", field_id=field_id), key=lambda claim: (claim["year"], claim["protocol"]))
     claims = [c for c in every if year in (None, c["year"]) and protocol in (None, c["protocol"])]
     if not claims:
@@ -74,7 +75,7 @@ def _no_claims(run: RunView, field_id: str, every: list[Row]) -> str:
     return f"Field {field_id!r} has no such claim. Its claims are under {listed}."
 
 
-def _claim(farm: Farm, credit: Row) -> Data:
+def _claim(farm: FarmRows, credit: Row) -> Data:
     protocol = PROTOCOLS.get(credit["protocol"])
     field = farm.find("fields", field_id=credit["field_id"])[0]
     season = {"field_key": field["field_key"], "year": credit["year"]}
@@ -92,15 +93,14 @@ def _claim(farm: Farm, credit: Row) -> Data:
             "factors": steps.factors(full, brief),
             "drawn_on": other_tables(claim, full, brief),
             "steps": steps.steps(claim, full, brief),
-            "rules": verdict.rules(claim),
+            "rules": rules.rule_results(claim),
         }
-    notes = [note for note in farm.slice.run.manifest["notes"] if note.startswith(f"{credit['protocol']}:")]
     return {
         **{name: value for name, value in credit.values.items() if name not in ("field_id", "farm_id", "reasons")},
         "title": protocol.title if protocol else credit["protocol"],
-        "notes": notes if credit["basis"] == "estimate" else [],
+        "notes": protocol_notes(farm.slice.run, [credit["protocol"]]) if credit["basis"] == "estimate" else [],
         "story": {**story(credit, field, next(iter(found), None)), "corrections": corrected},
-        "reasons": verdict.reasons(credit, found),
+        "reasons": rules.reasons(credit, found),
         **findings_and_doubts(credit, work["drawn_on"]),
         "records": [steps.record(row) for row in dict.fromkeys(own)],
         **work,

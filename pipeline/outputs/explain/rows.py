@@ -11,12 +11,12 @@ from pipeline.equations import Lookup
 from pipeline.equations.terms import Link
 from pipeline.equations.tree import Call, Name, Node, part_of_equation
 from pipeline.outputs.factor_keys import keyed
-from pipeline.outputs.slices import INTEGER_KEYS, OWNERS, Slice
+from pipeline.outputs.farm_slice import INTEGER_KEYS, PROTOCOL_OF_SHEET, PROTOCOL_OF_WORKINGS, FarmSlice
 from schemas.columns import Column
 
 
-class Farm:
-    def __init__(self, tables: Slice) -> None:
+class FarmRows:
+    def __init__(self, tables: FarmSlice) -> None:
         self.slice = tables
         self._indexes: dict[tuple[str, ...], dict[tuple[Any, ...], list[int]]] = {}
         self._rows: dict[tuple[str, int], Row] = {}
@@ -34,7 +34,7 @@ class Farm:
 
 
 class Row:
-    def __init__(self, farm: Farm, table: str, position: int) -> None:
+    def __init__(self, farm: FarmRows, table: str, position: int) -> None:
         self.farm, self.position = farm, position
         self.table = farm.slice.tables[table]
         self._tested: dict[Node, Any] = {}
@@ -61,11 +61,11 @@ class Row:
 
     @property
     def is_record(self) -> bool:
-        return self.table.name not in OWNERS
+        return self.table.name not in PROTOCOL_OF_SHEET
 
     @property
     def is_claim(self) -> bool:
-        return not self.is_record and OWNERS[self.table.name].workings.name == self.table.name
+        return self.table.name in PROTOCOL_OF_WORKINGS
 
     def linked(self, link: Link) -> list["Row"]:
         return self.farm.find(link.table, **{theirs: self[ours] for ours, theirs in link.on})

@@ -2,23 +2,25 @@
 
 from typing import Any
 
-from pipeline.equations import Equation, Factor, Lookup, Rule, Term, Total
+from pipeline.equations import Equation, Factor, Lookup, Rule, Step, Term, Total
 from pipeline.equations.text import equation_text, term_text, value_text
 from pipeline.equations.tree import Name, Node, Value, names_in, tree_of
 from pipeline.outputs.explain.branches import DIGITS, applied, deciding, fact, zeros
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.trace import Trace
 from pipeline.outputs.factor_keys import factor_key, factor_source, keyed
-from pipeline.outputs.slices import INTEGER_KEYS, OWNERS
+from pipeline.outputs.farm_slice import INTEGER_KEYS, PROTOCOL_OF_SHEET
 from schemas.columns import Column, Kind
 
 Data = dict[str, Any]
 _MOST_PARTS = 12
+# A rule is an equation too, so it comes first.
+_TERMS = (Rule, Equation, Factor, Lookup, Total, Step)
 
 
 def described(column: Column) -> Data:
     clause = column.clause if isinstance(column, Term) else ""
-    kind = type(column).__name__.lower() if isinstance(column, Term) else "record"
+    kind = next((term.__name__.lower() for term in _TERMS if isinstance(column, term)), "record")
     return {"name": column.name, "kind": kind, "meaning": column.meaning, "unit": column.unit, "clause": clause}
 
 
@@ -61,7 +63,7 @@ def _source(row: Row, factor: Factor, key: tuple[str, ...]) -> str:
     if not key:
         return factor.clause
     # A protocol's reference data is in a folder of its name, and a product's under the name that we know it by.
-    folder = "common" if row.is_record else OWNERS[row.table.name].name.replace("-", "_")
+    folder = "common" if row.is_record else PROTOCOL_OF_SHEET[row.table.name].name.replace("-", "_")
     values = {name: row.get("product_name") if name == "product" else row[name] for name in key}
     return factor_source(row.farm.slice.run, folder, factor, values, row[factor.name]) or factor.clause
 

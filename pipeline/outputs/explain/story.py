@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from pipeline.outputs.areas import area_in
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.plain_words import area_in
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.story import part, say
 

@@ -1,7 +1,5 @@
 """Inline maps of a run's fields by status. They are drawn from the run alone, with no network and no `geo` extra."""
 
-from collections.abc import Callable
-
 import polars as pl
 from markupsafe import Markup
 from polars import col
@@ -18,36 +16,29 @@ _FLEET_GAP_DEGREES, _FARM_GAP_DEGREES = 5.0, 0.1
 
 def fleet_map(run: RunView) -> Markup | None:
     """None if no field has a boundary, coordinates or a legal description."""
-    if (fields := _fields(run, None, None, None)) is None:
+    if (fields := _fields(run, None)) is None:
         return None
-    return figure(_with_outlines(run, fields) if len(fields) <= MOST_OUTLINES else fields, _FLEET_GAP_DEGREES, None)
+    return figure(_with_outlines(run, fields) if len(fields) <= MOST_OUTLINES else fields, _FLEET_GAP_DEGREES)
 
 
-def farm_map(run: RunView, farm: str, *, project: str | None = None, year: int | None = None) -> Markup | None:
-    fields = _fields(run, farm, project, year)
-    return None if fields is None else figure(_with_outlines(run, fields), _FARM_GAP_DEGREES, year, named=True)
+def farm_map(run: RunView, farm: str) -> Markup | None:
+    """Draw one farm's fields, with their names."""
+    fields = _fields(run, farm)
+    return None if fields is None else figure(_with_outlines(run, fields), _FARM_GAP_DEGREES, named=True)
 
 
-def farm_maps(run: RunView, *, project: str | None = None, year: int | None = None) -> Callable[[str], Markup | None]:
-    """As `farm_map`, for many farms: the run is read once."""
-    fields = _fields(run, None, project, year)
-    farms = {} if fields is None else _with_outlines(run, fields).partition_by("farm_id", as_dict=True)
-    return lambda farm: figure(farms[farm,], _FARM_GAP_DEGREES, year, named=True) if (farm,) in farms else None
-
-
-def _fields(run: RunView, farm: str | None, project: str | None, year: int | None) -> pl.DataFrame | None:
-    """Each field with its point, and its status in the latest year that it claims."""
+def _fields(run: RunView, farm: str | None) -> pl.DataFrame | None:
+    """List each field with its point, and its status in the latest year that it claims."""
     fields, claims = run.scan("fields"), run.scan("credits")
-    fields = fields.select("field_key", *_FIELD, latitude="map_latitude", longitude="map_longitude")
-    located = (fields if farm is None else fields.filter(farm_id=farm)).collect()
+    if farm is not None:
+        fields, claims = fields.filter(farm_id=farm), claims.filter(farm_id=farm)
+    located = fields.select("field_key", *_FIELD, latitude="map_latitude", longitude="map_longitude").collect()
     if (located["latitude"] + located["longitude"]).is_null().all():
         return None
-    for name, value in {"farm_id": farm, "project_id": project, "year": year}.items():
-        claims = claims if value is None else claims.filter(col(name) == value)
     status = col.status.cast(pl.String).cast(_PRESSING)
     order = (col.status == "not_claimed") * 100_000 - col.year.fill_null(0) * 10 + status.to_physical()
     statuses = claims.group_by(_FIELD).agg(col.status.get(order.arg_min()).cast(pl.String)).collect()
-    shown = located.join(statuses, on=_FIELD, how="left" if project is None else "inner", maintain_order="left")
+    shown = located.join(statuses, on=_FIELD, how="left", maintain_order="left")
     return shown.with_columns(col.status.fill_null("not_claimed"))
 
 

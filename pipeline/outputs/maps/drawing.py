@@ -34,7 +34,7 @@ _QUIET = "#56635e"
 Ring = list[tuple[float, float]]
 
 
-def figure(fields: pl.DataFrame, gap_degrees: float, year: int | None, *, named: bool = False) -> Markup | None:
+def figure(fields: pl.DataFrame, gap_degrees: float, *, named: bool = False) -> Markup | None:
     located = fields.drop_nulls(["latitude", "longitude"])
     if located.is_empty():
         return None
@@ -49,7 +49,7 @@ def figure(fields: pl.DataFrame, gap_degrees: float, year: int | None, *, named:
         for at, group in enumerate(groups)
     ]
     bottom = math.ceil(len(groups) / columns) * (height + _GAP)
-    notes = [f"Each field's status in {year or 'the latest year that it claims'}. North is up."]
+    notes = ["Each field's status in the latest year that it claims. North is up."]
     if any('class="crowd"' in part for part in parts):
         notes.append("A dot may stand for several fields, and its rings show their statuses.")
     if missing := len(fields) - len(located):

@@ -24,7 +24,7 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Payment:
+class StatedPayment:
     terms: Terms
     vintages: list[Row]
     # The sums of the rounded lines, so that the page adds up.
@@ -44,12 +44,12 @@ def read_terms(price: str, share: str) -> Terms:
     return Terms(price_per_t, part)
 
 
-def payment(scope: Scope, terms: Terms) -> Payment:
+def payment(scope: Scope, terms: Terms) -> StatedPayment:
     vintages = vintage_rows(scope).collect().to_dicts()
     for row in vintages:
         row |= {name: terms.value_of(row[tonnes]) for name, tonnes in _VALUED.items()}
     total = {name: sum((row[name] for row in vintages), Decimal(0)) for name in _VALUED}
-    return Payment(terms, vintages, total, _short_vintages(scope))
+    return StatedPayment(terms, vintages, total, _short_vintages(scope))
 
 
 def _short_vintages(scope: Scope) -> list[Row]:

@@ -15,7 +15,7 @@ _NOISE_T = 0.001
 
 
 @dataclass(frozen=True)
-class Line:
+class ChartRow:
     label: str
     t_co2e: float
     # The bar's place, in percent of the chart's width.
@@ -28,8 +28,8 @@ class Waterfall:
     protocol: str
     basis: str
     claims: int
-    steps: list[Line]
-    net: Line
+    steps: list[ChartRow]
+    net: ChartRow
     zero: float
 
 
@@ -60,8 +60,8 @@ def _drawn(protocol: str, basis: str, claims: int, steps: dict[str, float], net_
     low = min(levels)
     scale = 100 / ((max(levels) - low) or 1)
 
-    def line(label: str, start: float, t_co2e: float) -> Line:
-        return Line(label, t_co2e, (min(start, start + t_co2e) - low) * scale, abs(t_co2e) * scale)
+    def line(label: str, start: float, t_co2e: float) -> ChartRow:
+        return ChartRow(label, t_co2e, (min(start, start + t_co2e) - low) * scale, abs(t_co2e) * scale)
 
     lines = [line(label, start, t_co2e) for (label, t_co2e), start in zip(steps.items(), levels, strict=False)]
     return Waterfall(protocol, basis, claims, lines, line("Net reduction", 0, net_t), -low * scale)

@@ -3,23 +3,26 @@
 from collections.abc import Mapping
 
 from pipeline.equations import Step
-from pipeline.outputs.slices import Slice
-from pipeline.outputs.workbook.page import Page
-from pipeline.outputs.workbook.selection import Scope
+from pipeline.outputs.farm_slice import FarmSlice
+from pipeline.outputs.workbook.page import TablePage
+from pipeline.outputs.workbook.selection import ClaimFilter
 from pipeline.protocols import PROTOCOLS
+from pipeline.runs.run import protocol_notes
 
 # A label, a text, and the style of the label. A heading has no text.
-Line = tuple[str, str, str]
+AboutLine = tuple[str, str, str]
 
 
-def about_lines(farms: Slice, scope: Scope, pages: Mapping[str, Page], protocols: list[str]) -> list[Line]:
+def about_lines(
+    farms: FarmSlice, scope: ClaimFilter, pages: Mapping[str, TablePage], protocols: list[str]
+) -> list[AboutLine]:
     manifest = farms.run.manifest
     used = [protocol for name, protocol in PROTOCOLS.items() if name in protocols]
     limited = f"Limited to {scope}. Other rows are here only because these claims draw on them."
     if scope.farm is not None:
         limited += " The totals are this farm's share, and only a whole project's can be issued."
     steps = {c.name: None for page in pages.values() for c in page.columns if isinstance(c, Step)}
-    notes = [note for note in manifest["notes"] if note.split(":")[0] in protocols]
+    notes = protocol_notes(farms.run, protocols)
     stated = [p.name for p in used if p.workings.name in pages and "status" not in pages[p.workings.name].rows.columns]
     notes += [f"{name}: these rules do not give the run's statuses, so its claims are fixed values." for name in stated]
     return [

@@ -8,11 +8,11 @@ from pipeline.equations.excel import Formulas, lookup_formula, search_formula, t
 from pipeline.equations.graph import Place, upstream
 from pipeline.equations.terms import Link
 from pipeline.equations.tree import tree_of
-from pipeline.outputs.slices import OWNERS
+from pipeline.outputs.farm_slice import PROTOCOL_OF_SHEET
 from pipeline.outputs.workbook import limits
 from pipeline.outputs.workbook.factors import APPLIES_TO, VALUE, Factors, applies_to_formula
 from pipeline.outputs.workbook.links import Span, runs_of_rows
-from pipeline.outputs.workbook.page import Page, row_number
+from pipeline.outputs.workbook.page import TablePage, row_number
 from schemas.columns import Column, Kind, Table, number
 
 # Gives the formula at a row's position, or None where the cell holds a value.
@@ -23,7 +23,7 @@ _ROW = "\0"
 class Cells:
     """Making one checks every formula against Excel's limits."""
 
-    def __init__(self, pages: Mapping[str, Page], factors: Factors) -> None:
+    def __init__(self, pages: Mapping[str, TablePage], factors: Factors) -> None:
         self.pages = pages
         self._factors = factors
         self._letters = {name: page.letters() for name, page in pages.items()}
@@ -37,7 +37,7 @@ class Cells:
         }
         self.inputs = self._inputs()
 
-    def _formula(self, page: Page, column: Column) -> Formula | None:
+    def _formula(self, page: TablePage, column: Column) -> Formula | None:
         if places := page.repeats.get(column.name):
             return lambda at: (place := places[at]) and lookup_formula(self._cell(page, *place))
         if search := self._factors.searched.get((page.name, column.name)):
@@ -52,7 +52,7 @@ class Cells:
         limits.check_formula(page.name, column.name, formula(longest))
         return formula
 
-    def _equation(self, page: Page, equation: Equation) -> Formula:
+    def _equation(self, page: TablePage, equation: Equation) -> Formula:
         columns = {column.name: column for column in page.columns}
         cells = {name: letter + _ROW for name, letter in self._letters[page.name].items()}
         factors = self._factors.page
@@ -64,13 +64,13 @@ class Cells:
         limits.check_formula(page.name, equation.name, template.replace(_ROW, str(row_number(len(page.rows)))))
         return lambda at: template.replace(_ROW, str(row_number(at)))
 
-    def _factor(self, page: Page, key: tuple[str, ...], rows: Span) -> Formula:
+    def _factor(self, page: TablePage, key: tuple[str, ...], rows: Span) -> Formula:
         table = [self._range(page, self._factors.page.name, rows, name) for name in (VALUE, APPLIES_TO)]
         wanted = applies_to_formula(key, [self._letters[page.name][name] + _ROW for name in key])
         template = search_formula([wanted], [table])
         return lambda at: template.replace(_ROW, str(row_number(at)))
 
-    def _lookup(self, page: Page, lookup: Lookup, runs: list[list[Span]]) -> Callable[[int], str]:
+    def _lookup(self, page: TablePage, lookup: Lookup, runs: list[list[Span]]) -> Callable[[int], str]:
         moving = page.moving_keys.get(lookup.name)
 
         def direct(at: int) -> str:
@@ -83,7 +83,7 @@ class Cells:
 
         return searched if moving else direct
 
-    def _total(self, page: Page, total: Total, runs: list[list[Span]]) -> Callable[[int], str]:
+    def _total(self, page: TablePage, total: Total, runs: list[list[Span]]) -> Callable[[int], str]:
         columns = self.pages[total.table].columns if total.table in self.pages else []
         of_flags = any(column.name == total.column and column.kind is Kind.FLAG for column in columns)
 
@@ -93,7 +93,7 @@ class Cells:
 
         return lambda at: total_formula([ranges(run) for run in runs[at]], of_flags)
 
-    def _matching(self, page: Page, link: Link) -> list[list[Span]]:
+    def _matching(self, page: TablePage, link: Link) -> list[list[Span]]:
         on = tuple(pair for pair in link.on if pair not in page.moving_keys.get(link.name, ()))
         if (key := (page.name, link.table, on)) not in self._matches:
             target = self.pages.get(link.table)
@@ -102,19 +102,19 @@ class Cells:
             self._matches[key] = [runs.get(values, []) for values in ours]
         return self._matches[key]
 
-    def _cell(self, origin: Page, page: str, position: int, column: str) -> str:
+    def _cell(self, origin: TablePage, page: str, position: int, column: str) -> str:
         if (constant := self._factors.constants.get((page, column))) is not None:
             page, position, column = self._factors.page.name, constant, VALUE
         prefix = "" if page == origin.name else self._prefixes[page]
         return f"{prefix}{self._letters[page][column]}{row_number(position)}"
 
-    def _range(self, origin: Page, page: str, run: Span, column: str) -> str:
+    def _range(self, origin: TablePage, page: str, run: Span, column: str) -> str:
         return f"{self._cell(origin, page, run[0], column)}:{self._letters[page][column]}{row_number(run[1])}"
 
     def _inputs(self) -> set[Place]:
         """The quantities that formulas read. Words and flags are left out, as many also decide what is fixed."""
         tables = {page.name: Table(page.name, page.grain, tuple(page.columns)) for page in self.pages.values()}
-        ends = [(name, c.name) for name, table in tables.items() if name in OWNERS for c in table.columns]
+        ends = [(name, c.name) for name, table in tables.items() if name in PROTOCOL_OF_SHEET for c in table.columns]
         equations = [place for place in ends if isinstance(tables[place[0]][place[1]], Equation)]
         read = {(name, column): tables[name][column] for name, column in upstream(tables, equations)}
         quantities = {place for place, c in read.items() if c.kind is Kind.NUMBER and not isinstance(c, Step)}

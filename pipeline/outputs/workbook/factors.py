@@ -10,10 +10,10 @@ from pipeline.equations import Equation, Factor
 from pipeline.equations.graph import Place
 from pipeline.equations.text import value_text
 from pipeline.outputs.factor_keys import factor_key, factor_source, factor_tables
+from pipeline.outputs.farm_slice import PROTOCOL_OF_SHEET
 from pipeline.outputs.misprints import MISPRINT
-from pipeline.outputs.slices import OWNERS
 from pipeline.outputs.workbook.links import Span
-from pipeline.outputs.workbook.page import Page
+from pipeline.outputs.workbook.page import TablePage
 from pipeline.runs.formats import RunView
 from schemas.columns import Kind, number, text
 
@@ -31,14 +31,14 @@ _COLUMNS = (
 
 @dataclass(frozen=True)
 class Factors:
-    page: Page
+    page: TablePage
     # The row here of each factor that is the same throughout, and so has no column where it is used.
     constants: dict[Place, int]
     # For a factor whose key is calculated, so that a formula must find it: the key, and its table's rows here.
     searched: dict[Place, tuple[tuple[str, ...], Span]]
 
 
-def pool_factors(run: RunView, pages: Mapping[str, Page]) -> Factors:
+def pool_factors(run: RunView, pages: Mapping[str, TablePage]) -> Factors:
     """Move the pages' factors here. One whose table is not known stays as a value in each row."""
     rows: list[tuple[object, ...]] = []
     constants, searched = {}, {}
@@ -68,7 +68,7 @@ def pool_factors(run: RunView, pages: Mapping[str, Page]) -> Factors:
                 page.columns.remove(own)
                 constants[page.name, own.name] = positions[()]
     frame = pl.DataFrame(rows, schema={column.name: column.dtype for column in _COLUMNS}, orient="row")
-    page = Page(NAME, "constant, setting or entry of a factor table", list(_COLUMNS), frame)
+    page = TablePage(NAME, "constant, setting or entry of a factor table", list(_COLUMNS), frame)
     return Factors(page, constants, searched)
 
 
@@ -77,13 +77,17 @@ def applies_to_formula(key: Sequence[str], cells: Sequence[str]) -> str:
     return '&", "&'.join(f'"{name} "&{cell}' for name, cell in zip(key, cells, strict=True))
 
 
-def _pools(run: RunView, pages: Mapping[str, Page]) -> list[tuple[str, tuple[str, ...], list[tuple[Page, Factor]]]]:
+def _pools(
+    run: RunView, pages: Mapping[str, TablePage]
+) -> list[tuple[str, tuple[str, ...], list[tuple[TablePage, Factor]]]]:
     """Each protocol's factors, with their keys and the pages that use them; then the common ones."""
-    users: dict[tuple[str, str], list[tuple[Page, Factor]]] = defaultdict(list)
+    users: dict[tuple[str, str], list[tuple[TablePage, Factor]]] = defaultdict(list)
     for page in pages.values():
         for column in page.columns:
             if isinstance(column, Factor) and column.kind is Kind.NUMBER:
-                users[OWNERS[page.name].name if page.name in OWNERS else "", column.name].append((page, column))
+                users[PROTOCOL_OF_SHEET[page.name].name if page.name in PROTOCOL_OF_SHEET else "", column.name].append(
+                    (page, column)
+                )
     pools = []
     for (protocol, _), uses in users.items():
         keys = {factor_key(run, factor, page.columns) for page, factor in uses}

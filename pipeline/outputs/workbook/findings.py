@@ -8,14 +8,16 @@ from polars import col
 
 from pipeline.findings import IS_DOUBT, IS_ERROR, place_of
 from pipeline.outputs.claim_findings import claim_doubts, claim_findings, without_doubts
-from pipeline.outputs.slices import INTEGER_KEYS, Slice
-from pipeline.outputs.workbook.page import Page
+from pipeline.outputs.farm_slice import INTEGER_KEYS, FarmSlice
+from pipeline.outputs.workbook.page import TablePage
 
 _SEASON = ["farm_id", "field_id", "year"]
 _DOUBT = ["farm_id", "doubt_number"]
 
 
-def finding_pages(farms: Slice, pages: Mapping[str, Page]) -> tuple[dict[str, Page], dict[int, list[str]]]:
+def finding_pages(
+    farms: FarmSlice, pages: Mapping[str, TablePage]
+) -> tuple[dict[str, TablePage], dict[int, list[str]]]:
     """Make those of the three sheets that have rows, and each claim's remarks, by its position in `claims`."""
     claims = pages["claims"].rows.with_columns(status="run_status")
     of_claims = claim_doubts(farms, claims)
@@ -32,11 +34,11 @@ def finding_pages(farms: Slice, pages: Mapping[str, Page]) -> tuple[dict[str, Pa
     for name, grain, table, rows in sheets:
         filled = {values.name for values in rows if values.null_count() < len(rows)} - {*INTEGER_KEYS, "confirmed"}
         if filled:
-            made[name] = Page(name, grain, [c for c in farms.tables[table].columns if c.name in filled], rows)
+            made[name] = TablePage(name, grain, [c for c in farms.tables[table].columns if c.name in filled], rows)
     return made, _remarks(of_claims, claim_findings(farms, claims, findings, _history(farms, claims, findings)))
 
 
-def _in_scope(farms: Slice, claims: pl.DataFrame, pages: Mapping[str, Page]) -> pl.DataFrame:
+def _in_scope(farms: FarmSlice, claims: pl.DataFrame, pages: Mapping[str, TablePage]) -> pl.DataFrame:
     """List the farms' errors and warnings, less the warnings about a season that the workbook does not hold."""
     held = [claims.select(_SEASON), *([pages["seasons"].rows.select(_SEASON)] if "seasons" in pages else [])]
     marked = pl.concat(held).unique().with_columns(is_held=True)
@@ -45,7 +47,7 @@ def _in_scope(farms: Slice, claims: pl.DataFrame, pages: Mapping[str, Page]) -> 
     return findings.filter(col.is_held.fill_null(False) | is_wider).drop("is_held")
 
 
-def _history(farms: Slice, claims: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:
+def _history(farms: FarmSlice, claims: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:
     """Pair each claim with its field's seasons that have a finding and are not claimed themselves."""
     unclaimed = findings.select(_SEASON).unique().join(farms.rows("credits"), on=_SEASON, how="anti")
     return claims.select("farm_id", "field_id").with_row_index("claim").join(unclaimed, on=["farm_id", "field_id"])

@@ -7,7 +7,7 @@ from itertools import accumulate
 import polars as pl
 
 from pipeline.errors import NitroledgerError
-from pipeline.outputs.workbook.page import HEADER_ROWS, Page
+from pipeline.outputs.workbook.page import HEADER_ROWS, TablePage
 from pipeline.protocols import PROTOCOLS
 
 MOST_ROWS = 1_048_576 - HEADER_ROWS
@@ -28,7 +28,7 @@ def check_claims(totals: pl.DataFrame) -> None:
     _check_cells(sum(count * _width(protocol) for protocol, count in sound))
 
 
-def check_pages(pages: Iterable[Page]) -> None:
+def check_pages(pages: Iterable[TablePage]) -> None:
     cells = 0
     for page in pages:
         check_rows(page.name, len(page.rows))

@@ -13,7 +13,7 @@ _LONGEST_TITLE = 31
 
 
 @dataclass
-class Page:
+class TablePage:
     name: str
     grain: str
     columns: list[Column]

@@ -13,8 +13,8 @@ from polars import col
 
 from pipeline.equations import Equation, Rule, Sheet, count, equation, total
 from pipeline.equations.issuable import SHARES, issuable_t
-from pipeline.outputs.slices import OWNERS
-from pipeline.outputs.workbook.page import Page
+from pipeline.outputs.farm_slice import PROTOCOL_OF_WORKINGS
+from pipeline.outputs.workbook.page import TablePage
 from pipeline.outputs.workbook.selection import CLAIM_KEY
 from schemas import words
 from schemas.columns import Column, Kind, flag, number
@@ -104,8 +104,8 @@ def _sheets(uncounted: set[str]) -> tuple[Sheet, Sheet]:
 
 
 def result_pages(
-    pages: Mapping[str, Page], credits: pl.DataFrame, totals: pl.DataFrame, uncounted: set[str]
-) -> dict[str, Page]:
+    pages: Mapping[str, TablePage], credits: pl.DataFrame, totals: pl.DataFrame, uncounted: set[str]
+) -> dict[str, TablePage]:
     """Also adds a live `status` to each page of workings."""
     claim_sheet, total_sheet = _sheets(uncounted)
     totals = totals.sort(PROJECTS.key).with_row_index("total_key")
@@ -122,9 +122,9 @@ def result_pages(
     )
     live = {}
     for page in pages.values():
-        if page.name in OWNERS and page.name == OWNERS[page.name].workings.name:
+        if page.name in PROTOCOL_OF_WORKINGS:
             claims = _take_from(page, claims)
-            live[OWNERS[page.name].name] = page.name if STATUS.name in page.rows.columns else None
+            live[PROTOCOL_OF_WORKINGS[page.name].name] = page.name if STATUS.name in page.rows.columns else None
     places = [(live.get(protocol), at) for protocol, at in claims["protocol", "workings_position"].iter_rows()]
     repeats = {
         column.name: [(page, at, theirs) if page and at is not None else None for page, at in places]
@@ -134,14 +134,14 @@ def result_pages(
     kept = (col(name).alias(f"run_{name}") for name in _RUN_TOTALS)
     totals = total_sheet.extend(totals.select("total_key", *PROJECTS.key, *kept), {claim_sheet.name: claims})
     return {
-        total_sheet.name: Page(total_sheet.name, total_sheet.grain, list(total_sheet.columns[:-1]), totals),
-        claim_sheet.name: Page(claim_sheet.name, claim_sheet.grain, list(claim_sheet.columns), claims, repeats),
+        total_sheet.name: TablePage(total_sheet.name, total_sheet.grain, list(total_sheet.columns[:-1]), totals),
+        claim_sheet.name: TablePage(claim_sheet.name, claim_sheet.grain, list(claim_sheet.columns), claims, repeats),
     }
 
 
-def _take_from(workings: Page, claims: pl.DataFrame) -> pl.DataFrame:
+def _take_from(workings: TablePage, claims: pl.DataFrame) -> pl.DataFrame:
     """Note the row of workings for each of the protocol's claims, and take its values if they give its status."""
-    protocol = OWNERS[workings.name]
+    protocol = PROTOCOL_OF_WORKINGS[workings.name]
     shown = workings.letters()
     by_rules = _status([rule for rule in protocol.workings.rules if rule.name in shown])
     rows = workings.rows.with_columns(by_rules.expr.alias(by_rules.name))

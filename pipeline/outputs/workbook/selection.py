@@ -10,9 +10,9 @@ from pipeline.equations import Equation, Term, Total
 from pipeline.equations.graph import Place, read_by, upstream
 from pipeline.equations.terms import Link
 from pipeline.errors import NitroledgerError
-from pipeline.outputs.slices import INTEGER_KEYS, OWNERS, Slice
+from pipeline.outputs.farm_slice import INTEGER_KEYS, PROTOCOL_OF_SHEET, FarmSlice
 from pipeline.outputs.workbook.links import Pairs, fixed_keys, runs_of_rows
-from pipeline.outputs.workbook.page import Page
+from pipeline.outputs.workbook.page import TablePage
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Protocol
 from pipeline.runs.formats import RunView
@@ -23,7 +23,7 @@ _FIRST = ("field_id", "farm_id", "year", "crop", "file", "sheet", "row")
 
 
 @dataclass(frozen=True)
-class Scope:
+class ClaimFilter:
     project: str | None
     year: int | None
     farm: str | None
@@ -51,7 +51,7 @@ class Scope:
         return totals
 
 
-def drawn_on(farms: Slice, claims: pl.DataFrame) -> dict[str, Page]:
+def drawn_on(farms: FarmSlice, claims: pl.DataFrame) -> dict[str, TablePage]:
     """A page for each table that the claims draw on: the records first, then each protocol's workings."""
     taken: dict[str, pl.DataFrame] = {}
     for name, protocol in PROTOCOLS.items():
@@ -83,9 +83,9 @@ def drawn_on(farms: Slice, claims: pl.DataFrame) -> dict[str, Page]:
     for name in names:
         sheet, rows = farms.tables[name], taken[name].sort("index").drop("index")
         columns = [c for c in _in_order(sheet, shown[name]) if _earns_place(c, rows, (name, c.name) in read)]
-        origin = "" if name in OWNERS else ", from the records"
+        origin = "" if name in PROTOCOL_OF_SHEET else ", from the records"
         rows = _arranged(name, rows, {link: on for user in names for link, on in links[user].items()})
-        pages[name] = Page(name, sheet.grain + origin, columns, rows, moving_keys=moving[name])
+        pages[name] = TablePage(name, sheet.grain + origin, columns, rows, moving_keys=moving[name])
     return pages
 
 
@@ -97,7 +97,7 @@ def _unlinked(protocol: Protocol) -> list[str]:
     return [sheet.name for sheet in protocol.supporting if sheet.name not in linked]
 
 
-def _follow(farms: Slice, links: Mapping[str, Mapping[Link, Pairs]], taken: dict[str, pl.DataFrame]) -> None:
+def _follow(farms: FarmSlice, links: Mapping[str, Mapping[Link, Pairs]], taken: dict[str, pl.DataFrame]) -> None:
     """Add the rows that the rows taken link to, until there are no more."""
     waiting = list(taken.items())
     while waiting:

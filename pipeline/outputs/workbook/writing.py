@@ -9,28 +9,28 @@ from xlsxwriter.utility import quote_sheetname
 
 from pipeline.equations.terms import Link, Term
 from pipeline.equations.text import term_text
-from pipeline.outputs.workbook import front, lines
-from pipeline.outputs.workbook.about import Line
+from pipeline.outputs.workbook import claim_lines, front_page
+from pipeline.outputs.workbook.about import AboutLine
 from pipeline.outputs.workbook.cells import Cells
-from pipeline.outputs.workbook.formats import FILLS, Formats, stored
-from pipeline.outputs.workbook.page import HEADER_ROWS, Page
+from pipeline.outputs.workbook.page import HEADER_ROWS, TablePage
+from pipeline.outputs.workbook.styles import FILLS, Styles, stored
 from schemas.columns import Column, Kind
 
 _WRAPPED = {"text_wrap": True, "valign": "top"}
 _ABOUT_WIDTH = 105
 
 
-def write_file(path: Path, about: list[Line], cells: Cells, first: front.Front) -> None:
+def write_file(path: Path, about: list[AboutLine], cells: Cells, first: front_page.FrontPage) -> None:
     # Rows go to the disk as they are written, so memory does not grow with the workbook.
     book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent, "use_zip64": True})
-    formats = Formats(book)
+    styles = Styles(book)
     try:
-        first.write(book.add_worksheet(front.NAME), formats)
-        _write_about(book.add_worksheet("about"), about, formats)
+        first.write(book.add_worksheet(front_page.NAME), styles)
+        _write_about(book.add_worksheet("about"), about, styles)
         for page in cells.pages.values():
-            _write_page(book.add_worksheet(page.title), page, cells, formats)
-        _write_columns(book.add_worksheet("columns"), cells, formats)
-        first.write_lines(book.add_worksheet(lines.NAME), formats)
+            _write_page(book.add_worksheet(page.title), page, cells, styles)
+        _write_columns(book.add_worksheet("columns"), cells, styles)
+        first.write_lines(book.add_worksheet(claim_lines.NAME), styles)
         book.close()
     except FileCreateError as error:
         raise error.args[0] from None
@@ -40,7 +40,7 @@ def write_file(path: Path, about: list[Line], cells: Cells, first: front.Front) 
             sheet.row_data_fh.close()
 
 
-def _write_about(sheet: Any, about: list[Line], formats: Formats) -> None:
+def _write_about(sheet: Any, about: list[AboutLine], styles: Styles) -> None:
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 30)
     sheet.set_column(1, 1, _ABOUT_WIDTH)
@@ -48,19 +48,19 @@ def _write_about(sheet: Any, about: list[Line], formats: Formats) -> None:
     for row, (label, text, style) in enumerate(about):
         if style in ("title", "heading"):
             sheet.set_row(row, 30)
-            sheet.write_string(row, 0, label, formats(bold=True, font_size=16 if style == "title" else 13))
+            sheet.write_string(row, 0, label, styles(bold=True, font_size=16 if style == "title" else 13))
             continue
         sheet.set_row(row, 15 * (1 + len(text) // _ABOUT_WIDTH))
         if style == "link":
-            link = formats(font_color="#0563C1", underline=1, valign="top")
+            link = styles(font_color="#0563C1", underline=1, valign="top")
             sheet.write_url(row, 0, f"internal:{quote_sheetname(label)}!A1", link, label)
         else:
             fill = {"bg_color": FILLS[style]} if style in FILLS else {}
-            sheet.write_string(row, 0, label, formats(bold=True, **_WRAPPED, **fill))
-        sheet.write_string(row, 1, text, formats(**_WRAPPED))
+            sheet.write_string(row, 0, label, styles(bold=True, **_WRAPPED, **fill))
+        sheet.write_string(row, 1, text, styles(**_WRAPPED))
 
 
-def _write_page(sheet: Any, page: Page, cells: Cells, formats: Formats) -> None:
+def _write_page(sheet: Any, page: TablePage, cells: Cells, styles: Styles) -> None:
     roles = [_role(page, column, cells) for column in page.columns]
     for index, column in enumerate(page.columns):
         sheet.set_column(index, index, _width(page, column))
@@ -70,14 +70,14 @@ def _write_page(sheet: Any, page: Page, cells: Cells, formats: Formats) -> None:
         look = {"bold": True} if part == "name" else {"font_size": 9, "bottom": int(part == "clause"), **_WRAPPED}
         for index, (column, role) in enumerate(zip(page.columns, roles, strict=True)):
             align = "right" if column.numeric else "left"
-            style = formats(bg_color=FILLS[role], right=1, right_color="#FFFFFF", align=align, **look)
+            style = styles(bg_color=FILLS[role], right=1, right_color="#FFFFFF", align=align, **look)
             text = _clause(column) if part == "clause" else getattr(column, part)
             sheet.write_string(row, index, text, style)
-    styles = [formats(**_look(column, role)) for column, role in zip(page.columns, roles, strict=True)]
+    looks = [styles(**_look(column, role)) for column, role in zip(page.columns, roles, strict=True)]
     formulas = [cells.formulas.get((page.name, column.name)) for column in page.columns]
     for position, values in enumerate(page.rows.select(column.name for column in page.columns).iter_rows()):
         row = HEADER_ROWS + position
-        for index, (value, formula, style) in enumerate(zip(map(stored, values), formulas, styles, strict=True)):
+        for index, (value, formula, style) in enumerate(zip(map(stored, values), formulas, looks, strict=True)):
             if formula and (text := formula(position)):
                 sheet.write_formula(row, index, text, style, value)
             elif value == "":
@@ -89,11 +89,11 @@ def _write_page(sheet: Any, page: Page, cells: Cells, formats: Formats) -> None:
                 sheet.write_number(row, index, value, style)
 
 
-def _write_columns(sheet: Any, cells: Cells, formats: Formats) -> None:
+def _write_columns(sheet: Any, cells: Cells, styles: Styles) -> None:
     widths = {"sheet": 26, "at": 5, "column": 34, "is": 9, "unit": 14, "clause": 18, "meaning": 55, "equation": 90}
     for index, (name, width) in enumerate(widths.items()):
         sheet.set_column(index, index, width)
-        sheet.write_string(0, index, name, formats(bold=True, bg_color=FILLS["fixed"], bottom=1))
+        sheet.write_string(0, index, name, styles(bold=True, bg_color=FILLS["fixed"], bottom=1))
     sheet.freeze_panes(1, 0)
     row = 0
     for page in cells.pages.values():
@@ -104,7 +104,7 @@ def _write_columns(sheet: Any, cells: Cells, formats: Formats) -> None:
             for index, text in enumerate(
                 (page.title, letter, column.name, role, column.unit, clause, column.meaning, how)
             ):
-                sheet.write_string(row, index, text, formats(**_WRAPPED))
+                sheet.write_string(row, index, text, styles(**_WRAPPED))
     sheet.autofilter(0, 0, row, len(widths) - 1)
 
 
@@ -115,13 +115,13 @@ def _clause(column: Column) -> str:
     return column.clause if isinstance(column, Term) else ""
 
 
-def _role(page: Page, column: Column, cells: Cells) -> str:
+def _role(page: TablePage, column: Column, cells: Cells) -> str:
     if (page.name, column.name) in cells.formulas:
         return "live"
     return "input" if (page.name, column.name) in cells.inputs else "fixed"
 
 
-def _width(page: Page, column: Column) -> int:
+def _width(page: TablePage, column: Column) -> int:
     values = page.rows[column.name]
     longest = values.cast(str).str.len_chars().max() if not column.numeric else 0
     return min(max(len(column.name) + 3, int(longest or 0) + 2, 14), 70)  # type: ignore[arg-type]

@@ -6,11 +6,22 @@ from rich.text import Text
 
 from pipeline.equations.text import value_text
 from pipeline.findings import place_of
-from pipeline.outputs.explain.conversions import CONVERSIONS
-from pipeline.outputs.explain.grids import add_other_rows
-from pipeline.outputs.explain.layout import WIDTH, Lines, cited, grouped, shown
-from pipeline.outputs.explain.opening import add_opening, tonnes_of
+from pipeline.normalize.units import HA_PER_AC, KG_PER_LB, L_PER_US_GAL
 from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.explain.text.lines import WIDTH, Lines, cited, grouped, shown
+from pipeline.outputs.explain.text.related_rows import add_other_rows
+from pipeline.outputs.explain.text.story import add_opening, tonnes_of
+
+CONVERSIONS = {
+    value: f"1 {one} = {value_text(value)} {other}"
+    for one, value, other in (
+        ("ac", HA_PER_AC, "ha"),
+        ("lb", KG_PER_LB, "kg"),
+        ("US gal", L_PER_US_GAL, "L"),
+        ("kg/ha", HA_PER_AC / KG_PER_LB, "lb/ac"),
+    )
+}
+
 
 _MARKS = {"failed": ("FAIL", "bold red"), "untested": ("not tested", "yellow"), "passed": ("pass", "")}
 _MOST_FINDINGS = 12

@@ -17,11 +17,11 @@ from pipeline.equations import Factor, Term
 from pipeline.equations.excel import Formulas, literal, lookup_formula
 from pipeline.equations.graph import upstream
 from pipeline.equations.tree import read
+from pipeline.outputs.farm_slice import INTEGER_KEYS, PROTOCOL_OF_WORKINGS, FarmSlice
 from pipeline.outputs.misprints import corrections, without_note
 from pipeline.outputs.origins import Origins, cell_place
-from pipeline.outputs.slices import INTEGER_KEYS, OWNERS, Slice
 from pipeline.outputs.workbook.factors import VALUE, Factors
-from pipeline.outputs.workbook.page import Page, row_number
+from pipeline.outputs.workbook.page import TablePage, row_number
 from schemas.columns import Column, Kind, Table, integer, text
 
 Row = dict[str, Any]
@@ -53,7 +53,7 @@ class Live:
     value: Any
 
 
-class Line(NamedTuple):
+class ClaimLine(NamedTuple):
     label: str
     value: Live | None = None
     unit: str = ""
@@ -63,15 +63,15 @@ class Line(NamedTuple):
 
 
 def claim_lines(
-    pages: Mapping[str, Page], factors: Factors, remarks: Mapping[int, list[str]], farms: Slice, chosen: int
-) -> list[Line]:
+    pages: Mapping[str, TablePage], factors: Factors, remarks: Mapping[int, list[str]], farms: FarmSlice, chosen: int
+) -> list[ClaimLine]:
     """Also adds the `POINTERS` to the claims page. Values are stored for the claim at the position `chosen`."""
     claims = pages["claims"]
     rows = claims.rows.to_dicts()
-    lines: list[Line] = []
+    lines: list[ClaimLine] = []
     steps, corrected = {}, {}
     for page in pages.values():
-        if page.name in OWNERS and (protocol := OWNERS[page.name]).workings.name == page.name:
+        if protocol := PROTOCOL_OF_WORKINGS.get(page.name):
             at = rows[chosen]["workings_position"] if rows[chosen]["protocol"] == protocol.name else None
             own = list(_Steps(page, factors, at).lines())
             steps[protocol.name] = (len(lines), len(own))
@@ -93,40 +93,40 @@ def claim_lines(
     return lines
 
 
-def _heading(label: str) -> Iterator[Line]:
-    yield Line("")
-    yield Line(label, look="heading")
+def _heading(label: str) -> Iterator[ClaimLine]:
+    yield ClaimLine("")
+    yield ClaimLine(label, look="heading")
 
 
-def _folded(line: Line) -> Iterator[Line]:
+def _folded(line: ClaimLine) -> Iterator[ClaimLine]:
     """A row's height does not follow its formulas, so long text goes on in further lines."""
     first, *rest = textwrap.wrap(
         line.label, LABEL_CHARACTERS, subsequent_indent="    ", max_lines=_MOST_REMARK_LINES, placeholder=" …"
     ) or [""]
     yield line._replace(label=first)
-    yield from (Line(more) for more in rest)
+    yield from (ClaimLine(more) for more in rest)
 
 
-def _remark_lines(remarks: list[str]) -> Iterator[Line]:
+def _remark_lines(remarks: list[str]) -> Iterator[ClaimLine]:
     if remarks:
         yield from _heading("Doubts, confirmations and findings")
     for remark in remarks[:_MOST_REMARKS]:
-        yield from _folded(Line(remark))
+        yield from _folded(ClaimLine(remark))
     if len(remarks) > _MOST_REMARKS:
-        yield Line(f"And {len(remarks) - _MOST_REMARKS:,} more, in the sheets doubts, confirmations and findings.")
+        yield ClaimLine(f"And {len(remarks) - _MOST_REMARKS:,} more, in the sheets doubts, confirmations and findings.")
 
 
-def _correction_lines(notes: list[str]) -> Iterator[Line]:
+def _correction_lines(notes: list[str]) -> Iterator[ClaimLine]:
     if notes:
         yield from _heading("Misprints in the protocol that the steps below correct")
     for note in notes:
-        yield from _folded(Line(note))
+        yield from _folded(ClaimLine(note))
 
 
 class _Records:
     """The quantities that the grower gave for a claim's field and season."""
 
-    def __init__(self, pages: Mapping[str, Page], origins: Origins) -> None:
+    def __init__(self, pages: Mapping[str, TablePage], origins: Origins) -> None:
         self._origins = origins
         self._pages = {name: pages[name] for name in ("fields", "seasons", "applications") if name in pages}
         self._letters = {name: page.letters() for name, page in self._pages.items()}
@@ -135,7 +135,7 @@ class _Records:
             for position, row in enumerate(page.rows.iter_rows(named=True)):
                 self._rows[name, row["field_key" if name == "fields" else "season_key"]].append((position, row))
 
-    def lines(self, claim: Row) -> Iterator[Line]:
+    def lines(self, claim: Row) -> Iterator[ClaimLine]:
         if claim["workings_position"] is None:
             return
         yield from _heading("Records")
@@ -150,21 +150,23 @@ class _Records:
             label = f"Applied: {row['product'] or 'N'}" + (f", {row['date']}" if row["date"] else "")
             yield from self._line(label, "applications", at, row, "rate", row["rate_unit"])
         if len(applications) > _MOST_APPLICATIONS:
-            yield Line(f"And {len(applications) - _MOST_APPLICATIONS:,} more, in the sheet applications.")
+            yield ClaimLine(f"And {len(applications) - _MOST_APPLICATIONS:,} more, in the sheet applications.")
 
-    def _line(self, label: str, page: str, position: int, row: Row, column: str, unit: str | None) -> Iterator[Line]:
+    def _line(
+        self, label: str, page: str, position: int, row: Row, column: str, unit: str | None
+    ) -> Iterator[ClaimLine]:
         if row[column] is not None and column in self._letters[page]:
             cell = f"{self._pages[page].prefix}{self._letters[page][column]}{row_number(position)}"
             place = cell_place({**row, "column": column, **self._origins.cell(row["row_key"], column)})
-            yield Line(label[:LABEL_CHARACTERS], Live(lookup_formula(cell), row[column]), unit or "", place, cell)
+            yield ClaimLine(label[:LABEL_CHARACTERS], Live(lookup_formula(cell), row[column]), unit or "", place, cell)
 
 
 class _Steps:
     """One protocol's lines. `position` is the chosen claim's row of its workings, if it is under this protocol."""
 
-    def __init__(self, page: Page, factors: Factors, position: int | None) -> None:
+    def __init__(self, page: TablePage, factors: Factors, position: int | None) -> None:
         self._page, self._position = page, position
-        self._protocol = OWNERS[page.name]
+        self._protocol = PROTOCOL_OF_WORKINGS[page.name]
         self._letters = page.letters()
         self._columns = {column.name: column for column in page.columns}
         self._cells = {name: f"INDEX({page.column_range(name)},{CHOSEN_ROW})" for name in self._letters}
@@ -174,7 +176,7 @@ class _Steps:
                 self._columns[name] = Factor(name=name, **{part: entry[part] for part in ("meaning", "unit", "clause")})
                 self._cells[name] = f"{factors.page.prefix}${factors.page.letters()[VALUE]}${row_number(at)}"
 
-    def lines(self) -> Iterator[Line]:
+    def lines(self) -> Iterator[ClaimLine]:
         yield from _heading("Steps")
         # Under another name, so that a link to another year's claim is not followed back into this one.
         table = Table("this claim", "", tuple(self._columns.values()))
@@ -182,18 +184,20 @@ class _Steps:
             if self._is_shown(column := table[name]):
                 clause = without_note(column.clause) if isinstance(column, Term) else ""
                 value = self._live(lookup_formula(self._cells[name]), pl.col(name))
-                yield from _folded(Line(without_note(column.meaning), value, column.unit, clause, self._address(name)))
-        bars = [Line(bar.label, self._worked(bar.t_co2e), "t CO2e") for bar in self._protocol.bars]
+                yield from _folded(
+                    ClaimLine(without_note(column.meaning), value, column.unit, clause, self._address(name))
+                )
+        bars = [ClaimLine(bar.label, self._worked(bar.t_co2e), "t CO2e") for bar in self._protocol.bars]
         if all(bar.value for bar in bars):
             yield from _heading("From baseline to net")
             yield from bars
             net = self._worked(pl.col.net_t_co2e)
-            yield Line("Net reduction", net, "t CO2e", "", self._address("net_t_co2e"), "total")
+            yield ClaimLine("Net reduction", net, "t CO2e", "", self._address("net_t_co2e"), "total")
         yield from _heading("Rules")
         for rule in self._protocol.workings.rules:
             if rule.name in self._letters and (outcome := self._worked(rule.outcome)):
                 label = "Fails if " + _CAPITAL.sub(lambda word: word[0].lower(), rule.meaning)
-                yield from _folded(Line(label, outcome, "", rule.clause, self._address(rule.name)))
+                yield from _folded(ClaimLine(label, outcome, "", rule.clause, self._address(rule.name)))
 
     def _is_shown(self, column: Column) -> bool:
         """Quantities and words. The flags and counts behind them are in the workings."""

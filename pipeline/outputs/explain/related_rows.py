@@ -7,7 +7,7 @@ from pipeline.outputs.explain.causes import causes
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.steps import Data, described, source_of
 from pipeline.outputs.explain.trace import Drawn, Trace
-from pipeline.outputs.slices import INTEGER_KEYS
+from pipeline.outputs.farm_slice import INTEGER_KEYS
 from schemas import records
 from schemas.columns import Column, Kind
 

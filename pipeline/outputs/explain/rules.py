@@ -9,17 +9,17 @@ from pipeline.outputs.explain.causes import causes
 from pipeline.outputs.explain.failure_words import told
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.steps import Data
-from pipeline.outputs.slices import OWNERS
+from pipeline.outputs.farm_slice import PROTOCOL_OF_SHEET
 
 
-def rules(claim: Row) -> list[Data]:
+def rule_results(claim: Row) -> list[Data]:
     return [_rule(claim, rule) for rule in _applied(claim)]
 
 
 def _applied(claim: Row) -> list[Rule]:
     """The rules that the run has. An earlier version had fewer."""
     lacking = claim.farm.slice.added
-    return [r for r in OWNERS[claim.table.name].workings.rules if (claim.table.name, r.name) not in lacking]
+    return [r for r in PROTOCOL_OF_SHEET[claim.table.name].workings.rules if (claim.table.name, r.name) not in lacking]
 
 
 def _rule(claim: Row, rule: Rule) -> Data:

@@ -1,4 +1,4 @@
-"""What a verifier would pursue: the spread across farms, claims that stand out, and the findings."""
+"""The spread of tonnes per hectare across farms, and the claims that stand out."""
 
 from dataclasses import dataclass
 
@@ -6,22 +6,16 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import exact_sum, settled
-from pipeline.outputs.claim_findings import DOUBTED_RECORD, without_doubts
 from pipeline.outputs.report.scope import Listing, Scope, capped
-from pipeline.runs.formats import predates_doubts
 
 _BINS = 24
 _MOST_OUTLIERS = 12
-_MOST_FINDINGS = 60
 FEWEST_PEERS = 20
 FENCE_IQRS = 3
 # Where peers are nearly all alike, as under a protocol with one rate per region, any difference would stand out.
 LEAST_IQR_OF_MEDIAN = 0.25
 _SEASON = ("farm_id", "field_id", "year")
 _PEERS = ("protocol", "crop")
-_NO_DOUBTS_SQL = "findings f ANTI JOIN doubts d ON f.code = d.code AND " + " AND ".join(
-    f"f.{name} IS NOT DISTINCT FROM d.{name}" for name in DOUBTED_RECORD[1:]
-)
 _OUTLIERS_SQL = (
     "WITH c AS (SELECT *, credited_t_co2e / area_ha AS t_ha FROM credits WHERE status = 'credited'), "
     "p AS (SELECT protocol, crop, quantile_cont(t_ha, [0.25, 0.5, 0.75]) AS q FROM c GROUP BY ALL "
@@ -92,28 +86,6 @@ def outliers(scope: Scope) -> Listing:
         .sort(-col.at_stake_t, *_SEASON, "protocol")
     )
     return capped(rows, _MOST_OUTLIERS, _OUTLIERS_SQL)
-
-
-def findings(scope: Scope, severity: str) -> Listing:
-    """A row for each kind of finding, the commonest first, with its first example."""
-    rows, source = scope.scan("findings").filter(col.severity.cast(pl.String) == severity), "findings"
-    if severity == "warning" and not predates_doubts(scope.run):
-        rows, source = without_doubts(rows, scope.scan("doubts")), _NO_DOUBTS_SQL
-    kinds = (
-        rows.group_by("code")
-        .agg(pl.all().first(), count=pl.len(), farms=col.farm_id.drop_nulls().n_unique())
-        .sort("count", "code", descending=[True, False])
-    )
-    listing = capped(kinds, _MOST_FINDINGS, scope.query(source, f"severity = '{severity}'"))
-    for row in listing.rows:
-        row["place"] = scope.finding_place(row)
-    return listing
-
-
-def ownerless_errors(scope: Scope) -> int:
-    """Rows that belong to no known field. They make no claim invalid, yet may be missing from any."""
-    errors = scope.run.scan("findings").filter(col.severity == "error", col.farm_id.is_null())
-    return errors.select(pl.len()).collect().item()
 
 
 def _credited(scope: Scope) -> pl.LazyFrame:

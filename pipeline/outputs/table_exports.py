@@ -8,11 +8,10 @@ import polars as pl
 
 from pipeline.databases import database
 from pipeline.errors import NitroledgerError
-from pipeline.outputs.destination import new_file, new_folder
-from pipeline.outputs.provenance import fingerprint, provenance
+from pipeline.outputs.destination import new_file, new_folder, provenance
 from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
 from pipeline.runs.dictionary import described_tables, dictionary
-from pipeline.runs.run import StoredRun, scan_stored
+from pipeline.runs.run import StoredRun, manifest_sha256, scan_stored
 from pipeline.runs.sql import add_comments, relation
 
 DICTIONARY = "data_dictionary"
@@ -55,7 +54,7 @@ def _fill(connection: duckdb.DuckDBPyConnection, run: StoredRun) -> None:
     add_comments(connection, run, "TABLE")
     connection.from_arrow(dictionary(described_tables(run)).to_arrow()).create(DICTIONARY)
     connection.execute(f"CREATE TABLE {ABOUT} (manifest_sha256 VARCHAR, manifest VARCHAR)")
-    connection.execute(f"INSERT INTO {ABOUT} VALUES (?, ?)", [fingerprint(run), json.dumps(run.manifest)])
+    connection.execute(f"INSERT INTO {ABOUT} VALUES (?, ?)", [manifest_sha256(run), json.dumps(run.manifest)])
 
 
 def _is_export(path: Path) -> bool:

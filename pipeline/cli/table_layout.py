@@ -1,10 +1,11 @@
 """Lays out a table's text for a screen of some width. No word is ever cut."""
 
-import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from rich.cells import cell_len
+
+from pipeline.outputs.wrapping import padded, wrapped
 
 GAP = 2
 # A cell of several words is not wrapped to less than this, while the table has another way to fit.
@@ -45,13 +46,13 @@ def lines_of(
     folded = []
     for index, (text, width) in enumerate(zip(row, widths, strict=True)):
         if _longest_word(text) <= width:
-            folded.append(_wrapped(text, width))
+            folded.append(wrapped(text, width))
             continue
         if not above or above[index] != text:
             yield " " * (sum(widths[:index]) + GAP * index) + text
         folded.append([""])
     for parts in zip_longest(*folded, fillvalue=""):
-        yield (" " * GAP).join(map(_padded, parts, widths, right)).rstrip()
+        yield (" " * GAP).join(map(padded, parts, widths, right)).rstrip()
 
 
 def _headed(header: Sequence[str], widths: Sequence[int]) -> list[int]:
@@ -65,18 +66,3 @@ def _least(text: str) -> int:
 
 def _longest_word(text: str) -> int:
     return max(map(cell_len, text.split(" ")))
-
-
-def _wrapped(text: str, width: int) -> list[str]:
-    lines = [""]
-    for gap, word in re.findall(r"( *)([^ ]+)", text):
-        if lines[-1] and cell_len(lines[-1] + gap + word) > width:
-            lines.append(word)
-        else:
-            lines[-1] += gap + word
-    return lines
-
-
-def _padded(text: str, width: int, right: bool) -> str:
-    gap = " " * (width - cell_len(text))
-    return gap + text if right else text + gap

@@ -9,8 +9,7 @@ from pipeline.equations import Lookup, Total
 from pipeline.findings import IS_ERROR
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.protocol import Protocol
-from pipeline.runs.claim_changes import CLAIM, field_label
-from pipeline.runs.doubt_changes import changed_doubts
+from pipeline.runs.claim_changes import CLAIM, changed_doubts, field_label
 from pipeline.runs.formats import RunView
 from pipeline.runs.run import data_folder
 from schemas import records

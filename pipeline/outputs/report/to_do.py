@@ -12,9 +12,9 @@ from schemas import records
 from schemas.doubts import IN_DOUBT
 
 _MOST_FARMS = 30
-# In the report, and in a grower's own statement.
-_MOST_TASKS = (5, 200)
-_MOST_FIELDS = (3, 60)
+# For each farm. A grower's own statement has room for more than the report.
+_MOST_TASKS, _MOST_FIELDS = 5, 3
+_MOST_OWN_TASKS, _MOST_OWN_FIELDS = 200, 60
 _PLACE = ("row_key", "file", "sheet", "row", "column")
 _CELL = ("farm_id", "reason", "table_name", *_PLACE, "needed")
 _GROUP = ("farm_id", "protocol", "year", "waits_for")
@@ -23,7 +23,7 @@ _AGGREGATORS = {table.name for table in records.REFERENCE_TABLES}
 _FAULTY = ("faulty_record", "double_enrollment")
 
 
-def to_do(scope: Scope) -> Listing:
+def tasks_by_farm(scope: Scope) -> Listing:
     """Farms with claims that wait for something, those with most tonnes waiting first, each with its tasks."""
     waiting = _waiting(scope)
     farms = waiting.group_by("farm_id").agg(sums()).sort("held_t", "claims", "farm_id", descending=[True, True, False])
@@ -31,7 +31,7 @@ def to_do(scope: Scope) -> Listing:
     shown = col.farm_id.is_in([farm["farm_id"] for farm in listing.rows])
     claims = waiting.filter(shown).collect()
     needs = scope.scan("to_do").filter(shown).with_columns(col.protocol.cast(pl.String)).collect()
-    most_tasks, most_fields = (limit[scope.farm is not None] for limit in (_MOST_TASKS, _MOST_FIELDS))
+    most_tasks, most_fields = (_MOST_TASKS, _MOST_FIELDS) if scope.farm is None else (_MOST_OWN_TASKS, _MOST_OWN_FIELDS)
     kinds = (
         _errors(scope.scan("findings").filter(shown), claims),
         _cells(needs, claims),

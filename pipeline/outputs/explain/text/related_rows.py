@@ -1,7 +1,7 @@
 """Prints the rows that a claim draws on as tables, with which were used, which skipped, and why."""
 
-from pipeline.outputs.explain.layout import Lines, cited, grouped, shown
 from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.explain.text.lines import Lines, cited, grouped, shown
 
 _MOST_ROWS = 30
 

@@ -1,6 +1,6 @@
 """Some farms' rows of a run, with the terms that describe them."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import polars as pl
@@ -19,13 +19,17 @@ from schemas.columns import Table
 from schemas.keys import YEARS_PER_FIELD_KEY
 
 INTEGER_KEYS = ("season_key", "field_key", "farm_key", "row_key", "enrollment_key")
-# The protocol that each sheet of workings belongs to.
-OWNERS = {sheet.name: protocol for protocol in PROTOCOLS.values() for sheet in protocol.sheets}
-SET_BY_USER = "Settings"
+PROTOCOL_OF_SHEET = {sheet.name: protocol for protocol in PROTOCOLS.values() for sheet in protocol.sheets}
+# Only the sheets that have a row for each claim.
+PROTOCOL_OF_WORKINGS = {protocol.workings.name: protocol for protocol in PROTOCOLS.values()}
 _MOST_NAMED = 8
 
 
-class Slice:
+class UserFactor(Factor):
+    """A factor that the user set, and so is no longer from the source of its default."""
+
+
+class FarmSlice:
     """Some farms' rows. `tables` describes them, and `added` are the columns that the run's version did not write."""
 
     def __init__(self, run: RunView, farm_ids: list[str | None]) -> None:
@@ -80,7 +84,11 @@ class Slice:
                 f"This run was written by nitroledger {self._version}. The values are the run's, but the equations "
                 f"are those of {__version__} and may differ. `nitroledger verify` compares the two."
             )
-        if names := [f"{t}.{c}" for t, c in self._unexplained if t not in OWNERS or OWNERS[t].name in protocols]:
+        if names := [
+            f"{t}.{c}"
+            for t, c in self._unexplained
+            if t not in PROTOCOL_OF_SHEET or PROTOCOL_OF_SHEET[t].name in protocols
+        ]:
             more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
             notes.append(
                 f"This version's equations do not give the run's {', '.join(names[:_MOST_NAMED])}{more}, so "
@@ -90,7 +98,12 @@ class Slice:
 
 
 def _with_settings(run: RunView, table: Table) -> Table:
-    """A factor that the user set is theirs, and no longer from the source of its default."""
-    given = run.manifest["settings"].get(OWNERS[table.name].name, {}) if table.name in OWNERS else {}
-    own = (replace(c, clause=SET_BY_USER) if isinstance(c, Factor) and c.name in given else c for c in table.columns)
+    """Describe a table with a `UserFactor` in place of each factor that the settings give."""
+    given = (
+        run.manifest["settings"].get(PROTOCOL_OF_SHEET[table.name].name, {}) if table.name in PROTOCOL_OF_SHEET else {}
+    )
+    own = list(table.columns)
+    for position, column in enumerate(own):
+        if isinstance(column, Factor) and column.name in given:
+            own[position] = replace(UserFactor(**asdict(column)), clause="Settings")
     return Table(table.name, table.grain, tuple(own), table.key)

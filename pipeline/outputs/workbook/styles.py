@@ -9,7 +9,7 @@ FILLS = {"input": "#FFF2CC", "live": "#DDEBF7", "fixed": "#E7E6E6"}
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
-class Formats:
+class Styles:
     def __init__(self, book: Any) -> None:
         self._book = book
         self._made: dict[str, Any] = {}

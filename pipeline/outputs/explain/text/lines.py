@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from rich.cells import cell_len, chop_cells
+from rich.cells import cell_len
 from rich.text import Text
 
 from pipeline.equations.text import value_text
 from pipeline.outputs.explain.branches import DIGITS
 from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.wrapping import padded, wrapped
 from pipeline.wording import printable
 
 WIDTH = 80
@@ -24,12 +25,12 @@ class Lines:
         self.text = Text()
 
     def add(self, text: str = "", indent: int = 0, style: str = "", hang: int = 2) -> None:
-        for line in _wrapped(" " * indent + printable(text), indent + hang):
+        for line in wrapped(" " * indent + printable(text), WIDTH, indent + hang):
             self.text.append(line + "\n", style)
 
     def beside(self, label: str, text: str, indent: int, style: str = "") -> None:
         """Text that starts at `indent`, with a label in the margin."""
-        first, *rest = _wrapped(label.ljust(indent) + printable(text), indent)
+        first, *rest = wrapped(label.ljust(indent) + printable(text), WIDTH, indent)
         self.text.append(first[: len(label)], "bold")
         self.text.append("\n".join([first[len(label) :], *rest]) + "\n", style)
 
@@ -46,7 +47,7 @@ class Lines:
         naming: int = 1,
     ) -> None:
         """Columns that do not fit go in a further table, which repeats the first `naming` columns."""
-        cells = [[_folded_cell(printable(cell)) for cell in row] for row in rows]
+        cells = [[wrapped(printable(cell), _WIDEST_CELL) for cell in row] for row in rows]
         widths = [max(cell_len(line) for row in cells for line in row[index]) for index in range(len(header))]
         top = [_folded_name(name, max(width, _HEADER_WIDTH)) for name, width in zip(header, widths, strict=True)]
         widths = [max(width, *map(len, lines)) for width, lines in zip(widths, top, strict=True)]
@@ -55,7 +56,7 @@ class Lines:
             raised = [[""] * (height - len(lines)) + lines for lines in top]
             for row in (raised, *cells):
                 for number in range(max(len(row[index]) for index in block)):
-                    parts = (_padded("".join(row[at][number : number + 1]), widths[at], right[at]) for at in block)
+                    parts = (padded("".join(row[at][number : number + 1]), widths[at], right[at]) for at in block)
                     line = " " * indent + (" " * _GAP).join(parts)
                     self.text.append(line.rstrip() + "\n", "dim" if row is raised else "")
 
@@ -83,18 +84,6 @@ def grouped(items: list[Any], key: Callable[[Any], Any]) -> dict[Any, list[Any]]
     return groups
 
 
-def _wrapped(text: str, hang: int, width: int = WIDTH) -> list[str]:
-    """By the columns that characters take, which `textwrap` does not know. A word too long for a line is cut."""
-    lines = [""]
-    for gap, word in re.findall(r"( *)([^ ]+)", text):
-        for piece in chop_cells(word, width - hang) if cell_len(word) > width - hang else [word]:
-            if lines[-1] and cell_len(lines[-1] + gap + piece) > width:
-                lines.append(" " * hang + piece)
-            else:
-                lines[-1] += gap + piece
-    return lines
-
-
 def _blocks(widths: list[int], naming: int, room: int) -> Iterator[list[int]]:
     block = list(range(naming))
     for index in range(naming, len(widths)):
@@ -103,15 +92,6 @@ def _blocks(widths: list[int], naming: int, room: int) -> Iterator[list[int]]:
             block = list(range(naming))
         block.append(index)
     yield block
-
-
-def _padded(text: str, width: int, right: bool) -> str:
-    gap = " " * (width - cell_len(text))
-    return gap + text if right else text + gap
-
-
-def _folded_cell(text: str) -> list[str]:
-    return _wrapped(text, 0, _WIDEST_CELL)
 
 
 def _folded_name(name: str, width: int) -> list[str]:

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 
 from pipeline.findings import place_of
-from pipeline.outputs.explain.layout import Lines, cited, grouped, shown
 from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.explain.text.lines import Lines, cited, grouped, shown
 from pipeline.outputs.plain_words import gist, heading_of
 from pipeline.protocols.story import figure, listed
 from pipeline.wording import counted
