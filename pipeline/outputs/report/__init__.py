@@ -14,7 +14,7 @@ from pipeline.outputs.destination import new_file, starts_with
 from pipeline.outputs.maps import farm_map, fleet_map
 from pipeline.outputs.plain_words import area_in, gist
 from pipeline.outputs.report import findings, grower, reasons, spread, to_do, totals
-from pipeline.outputs.report.payment import Terms, payment
+from pipeline.outputs.report.payment import Terms, stated_payment
 from pipeline.outputs.report.rendering import templates
 from pipeline.outputs.report.scope import Scope
 from pipeline.outputs.report.waterfall import waterfalls
@@ -49,7 +49,7 @@ def write_report(run: RunView, out: Path, *, farm: str | None = None, terms: Ter
                 "defaults": {name: _settings_used(run, name) for name in figures["protocols"]},
             }
         else:
-            figures |= {"claims": totals.claims(scope), "payment": terms and payment(scope, terms)}
+            figures |= {"claims": totals.claims(scope), "payment": terms and stated_payment(scope, terms)}
         template = templates().get_template("report.html" if farm is None else "statement.html")
         draft.write_bytes((_OPENING + template.render(figures)).encode())
 

@@ -44,7 +44,7 @@ def read_terms(price: str, share: str) -> Terms:
     return Terms(price_per_t, part)
 
 
-def payment(scope: Scope, terms: Terms) -> StatedPayment:
+def stated_payment(scope: Scope, terms: Terms) -> StatedPayment:
     vintages = vintage_rows(scope).collect().to_dicts()
     for row in vintages:
         row |= {name: terms.value_of(row[tonnes]) for name, tonnes in _VALUED.items()}

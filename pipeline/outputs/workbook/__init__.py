@@ -7,7 +7,7 @@ from pipeline.outputs.farm_slice import FarmSlice
 from pipeline.outputs.workbook import limits
 from pipeline.outputs.workbook.about import about_lines
 from pipeline.outputs.workbook.cells import Cells
-from pipeline.outputs.workbook.claim_lines import claim_lines
+from pipeline.outputs.workbook.claim_lines import all_lines
 from pipeline.outputs.workbook.factors import pool_factors
 from pipeline.outputs.workbook.findings import finding_pages
 from pipeline.outputs.workbook.front_page import FrontPage
@@ -36,7 +36,7 @@ def write_workbook(
         limits.check_pages(pages.values())
         # The front page opens on the first claim that is credited.
         chosen = (pages["claims"].rows["status"] == "credited").arg_max() or 0
-        front = FrontPage(pages, claim_lines(pages, factors, remarks, farms, chosen), chosen)
+        front = FrontPage(pages, all_lines(pages, factors, remarks, farms, chosen), chosen)
         limits.check_rows("claim_lines", len(front.lines))
         about = about_lines(farms, scope, pages, claims["protocol"].unique().to_list())
         write_file(draft, about, Cells(pages, factors), front)

@@ -62,7 +62,7 @@ class ClaimLine(NamedTuple):
     look: str = ""
 
 
-def claim_lines(
+def all_lines(
     pages: Mapping[str, TablePage], factors: Factors, remarks: Mapping[int, list[str]], farms: FarmSlice, chosen: int
 ) -> list[ClaimLine]:
     """Also adds the `POINTERS` to the claims page. Values are stored for the claim at the position `chosen`."""
