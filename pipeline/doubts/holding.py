@@ -21,13 +21,12 @@ from pipeline.doubts.gains import held_claims
 from pipeline.doubts.peers import PRODUCTS, product_ends
 from pipeline.equations import Tables
 from pipeline.findings import IS_ERROR
-from pipeline.protocols import PROTOCOLS
-from pipeline.suspects.declaring import KEYS, Doubt, doubts_in
+from pipeline.suspects.declaring import KEYS
 from schemas.doubts import DOUBTED_CLAIMS, DOUBTS, IN_DOUBT
 from schemas.results import FINDINGS, STATUS
 from schemas.validation import validate
 
-_OF_RECORDS = (fields, land, seasons, usual_seasons, applications, repeats_and_zones, usual_rates, usual_units)
+RECORD_DOUBTS = (fields, land, seasons, usual_seasons, applications, repeats_and_zones, usual_rates, usual_units)
 # In the order by which a farm's doubts are numbered.
 _IDENTITY = ("farm_id", "code", "field_id", "year", "value", "table_name", "row_key")
 _NONE = FINDINGS.empty().with_columns(
@@ -42,23 +41,10 @@ class Doubted:
     findings: pl.DataFrame
 
 
-def catalogue() -> tuple[Doubt, ...]:
-    """Every doubt that is declared."""
-    of_protocols = (doubt for protocol in PROTOCOLS.values() for doubt in protocol.doubts.declared)
-    return tuple(
-        dict.fromkeys(
-            (
-                *(doubt for module in _OF_RECORDS for doubt in getattr(module, "DOUBTS", doubts_in(module))),
-                *of_protocols,
-            )
-        )
-    )
-
-
 def in_records(tables: Tables) -> list[pl.DataFrame]:
     """Find the suspects that the normalized tables show. `tables` also has the `claims`."""
     tables = {**tables, PRODUCTS: product_ends(tables["applications"])}
-    return [part for module in _OF_RECORDS for part in module.find(tables)]
+    return [part for module in RECORD_DOUBTS for part in module.find(tables)]
 
 
 def lay_over(

@@ -12,14 +12,14 @@ BEGUN = pl.Schema({"farm_id": pl.String, "protocol": pl.String, APPROACH: pl.Str
 
 
 def begun_by_enrollment(fields: pl.DataFrame, enrollments: pl.DataFrame) -> pl.DataFrame:
-    """With no ledger to tell, an enrollment is taken to be registered."""
+    """List how each field has begun. With no ledger to tell, an enrollment is taken to be registered."""
     rows = enrollments.select("field_key", "protocol", "start_year", col.baseline.cast(pl.String).alias(APPROACH))
     rows = rows.join(fields.select("field_key", "farm_id"), on="field_key")
     return rows.with_columns(col(APPROACH).fill_null(DEFAULT_BASELINE)).select(BEGUN.names()).cast(BEGUN)
 
 
 def begun_by_issuance(book: Book, enrolled: pl.DataFrame) -> pl.DataFrame:
-    """Format 1 fixed no facts, so for a farm that it issued, the enrollment stands in."""
+    """List how each issued field began. Format 1 fixed no facts, so there the enrollment stands in."""
     fields = book.issued.select("farm_id", "field_id", "protocol").unique()
     fixed = with_fact_columns(fields, book.facts.filter(practice="nitrogen"), APPROACH, "start_year")
     unfixed = enrolled.join(fixed.filter(col.start_year.is_null()), on=["farm_id", "protocol"], how="semi")

@@ -7,8 +7,7 @@ import polars as pl
 import pytest
 from polars import col
 
-from pipeline.doubts import land
-from pipeline.doubts.holding import catalogue
+from pipeline.doubts import holding, land
 from pipeline.engine import crediting
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.nerp.version_2 import loss_doubts
@@ -43,6 +42,12 @@ def test_a_doubt_holds_just_the_claims_that_gain(tables, farm):
     assert sorted(set(held.filter(code=case.code)["year"])) == list(case.held)
     assert ("doubt" if case.held else "warning") in set(findings.filter(code=case.code)["severity"])
     assert case.held or held.is_empty()
+
+
+def catalogue():
+    """Every doubt that is declared."""
+    of_records = [doubt for module in holding.RECORD_DOUBTS for doubt in getattr(module, "DOUBTS", doubts_in(module))]
+    return of_records + [doubt for protocol in PROTOCOLS.values() for doubt in protocol.doubts.declared]
 
 
 def test_every_doubt_has_a_case_and_is_in_the_manual():
