@@ -17,6 +17,7 @@ class Account:
     """A vintage: what the ledger has, against what the run supports."""
 
     vintage: Vintage
+    # As in `Revision`.
     rows: pl.DataFrame
     pending: pl.DataFrame
     supported_t: int
@@ -34,16 +35,23 @@ class Account:
 
     @property
     def fallen(self) -> pl.DataFrame:
+        """The claims that count for less than they once did, the largest fall first."""
         return self.rows.filter(col.t_co2e < col.peak_t - NOISE_T).sort(col.t_co2e - col.peak_t, *CLAIM)
 
     @property
     def worsened(self) -> bool:
+        """Whether this run lowers an issued claim, or adds to the over-issuance."""
         fell = self.rows.filter(col.state != LOSS, col.t_co2e < col.before_t - NOISE_T)
         return len(fell) > 0 or self.over_issued_t > self.was_over_issued_t
 
     @property
+    def was_revised(self) -> bool:
+        """Whether there is anything to record, even with no issuance."""
+        return len(self.standings) > 0 or self.over_issued_t != self.was_over_issued_t
+
+    @property
     def standings(self) -> pl.DataFrame:
-        """Those to record."""
+        """The standings to record."""
         changed = self.rows.filter("changed").select(self.pending.columns)
         if self.issuing_t is None:
             return changed
@@ -51,7 +59,7 @@ class Account:
 
 
 def settle(book: Book, revision: Revision, wanted: list[Vintage], verified: Vintage | None) -> list[Account]:
-    """The other vintages come first, since what they owe comes off the wanted ones."""
+    """Give each vintage's account. The `wanted` ones come last, and what the others owe is withheld from them."""
     others = sorted({Vintage(*row) for row in revision.rows.select(VINTAGE).unique().iter_rows()} - set(wanted))
     accounts = [_account(book, revision, vintage, vintage in wanted) for vintage in (*others, *wanted)]
     for index in range(len(others), len(accounts)):
@@ -60,13 +68,13 @@ def settle(book: Book, revision: Revision, wanted: list[Vintage], verified: Vint
         earned_t = max(0, account.supported_t - account.issued_t - account.withheld_t)
         withholding_t = min(owed, earned_t) if owed > 0 else -min(-owed, account.withheld_t)
         # Results are recorded even if they leave no tonne, so that the vintage cannot be issued without them.
-        if earned_t or withholding_t or _is_spent(account) or account.vintage == verified:
+        if earned_t or withholding_t or _makes_up_for_a_fall(account) or account.vintage == verified:
             accounts[index] = replace(account, issuing_t=earned_t - withholding_t, withholding_t=withholding_t)
     return accounts
 
 
 def owed_t(book: Book, accounts: list[Account], project_id: str) -> int:
-    """As `Book.owed_t`, once the accounts are recorded."""
+    """Give what `Book.owed_t` will be once the accounts are recorded."""
     own = (account for account in accounts if account.vintage.project_id == project_id)
     return book.owed_t(project_id) + sum(a.over_issued_t - a.was_over_issued_t - a.withholding_t for a in own)
 
@@ -79,8 +87,8 @@ def _account(book: Book, revision: Revision, vintage: Vintage, wanted: bool) -> 
     return Account(vintage, rows, pending, _whole_t(rows, gains), *past)
 
 
-def _is_spent(account: Account) -> bool:
-    """New claims that make up for lowered ones are recorded, though they add no tonne."""
+def _makes_up_for_a_fall(account: Account) -> bool:
+    """Tell whether new claims make up for lowered ones. They are then recorded, though they add no tonne."""
     short = _whole_t(account.rows) < account.issued_t + account.withheld_t
     return len(account.pending) > 0 and (short or len(account.fallen) > 0)
 

@@ -18,7 +18,7 @@ Tables = Mapping[str, pl.DataFrame]
 
 
 def practice_of(protocol: str) -> str:
-    """A field-year is issued once for each practice, and all nitrogen protocols are one."""
+    """Name a protocol's practice. A field's year is issued once for each, and all nitrogen protocols are one."""
     return "nitrogen" if PROTOCOLS[protocol].nitrogen else protocol
 
 
@@ -47,7 +47,7 @@ class Vintage(NamedTuple):
 
 
 def shaped(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
-    """The table's own columns, in its order and types. One that the rows lack is blank."""
+    """Give the rows the table's own columns, in its order and types. One that the rows lack is blank."""
     return pl.DataFrame(
         rows[c.name].cast(c.dtype) if c.name in rows.columns else pl.Series(c.name, [None] * len(rows), c.dtype)
         for c in table.columns
@@ -55,10 +55,11 @@ def shaped(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def latest(rows: pl.DataFrame, key: tuple[str, ...]) -> pl.DataFrame:
+    """Keep each key's row of the latest entry."""
     return rows.sort("entry", maintain_order=True).unique(key, keep="last", maintain_order=True)
 
 
-def renamed(rows: pl.DataFrame, renames: pl.DataFrame) -> pl.DataFrame:
+def _renamed(rows: pl.DataFrame, renames: pl.DataFrame) -> pl.DataFrame:
     names = renames.select(*FIELD, "new_farm_id", "new_field_id")
     rows = rows.join(names, on=FIELD, how="left", maintain_order="left")
     rows = rows.with_columns(pl.coalesce(f"new_{name}", name).alias(name) for name in ("farm_id", "field_id"))
@@ -67,7 +68,7 @@ def renamed(rows: pl.DataFrame, renames: pl.DataFrame) -> pl.DataFrame:
 
 @dataclass(frozen=True)
 class Book:
-    """Nothing in `tables` is ever changed. The views name each field as its latest amendment does."""
+    """A ledger's tables, which are only ever added to, and views that name each field as its latest amendment does."""
 
     tables: Tables = field(default_factory=lambda: {table.name: table.empty() for table in schema.TABLES})
     format_version: int | None = None  # of the file; None if there is none yet
@@ -78,25 +79,22 @@ class Book:
 
     @property
     def next_entry(self) -> int:
-        return len(self.tables["entries"]) + 1
+        return len(self.tables["entries"].filter(col.entry > 0)) + 1
 
     @cached_property
     def issuances(self) -> pl.DataFrame:
-        """With each one's `entry` and `withheld_t`. Those of format 1 have no entry, and are numbered below 0."""
-        entries = self.tables["entries"].select("issuance", "entry", "withheld_t")
-        rows = self.tables["issuances"].join(entries, on="issuance", how="left").sort("issuance")
-        return rows.with_columns(col.withheld_t.fill_null(0), entry=col.entry.fill_null(col.issuance - pl.len() - 1))
+        """The issuances in order, with each one's `entry` and `withheld_t`."""
+        entries = self.tables["entries"].select("issuance", "entry", col.withheld_t.fill_null(0))
+        return self.tables["issuances"].join(entries, on="issuance").sort("issuance")
 
     @cached_property
     def standing_history(self) -> pl.DataFrame:
-        """A claim of format 1 stands at what was issued, until an entry says otherwise."""
-        early = self.issuances.filter(col.entry < 0).select("issuance", "entry", "project_id", "protocol")
-        claims = self.tables["issued_claims"].join(early, on="issuance")
-        claims = claims.with_columns(state=pl.lit(schema.ISSUED), reported_t_co2e="t_co2e", issued_to="farm_id")
-        return self._under_present_names(pl.concat([shaped(schema.STANDINGS, claims), self.tables["standings"]]))
+        """Every standing that each claim has had."""
+        return self._under_present_names(self.tables["standings"])
 
     @cached_property
     def standings(self) -> pl.DataFrame:
+        """Each claim's present standing."""
         return latest(self.standing_history, (*CLAIM, "project_id", "protocol"))
 
     @cached_property
@@ -112,7 +110,7 @@ class Book:
 
     @cached_property
     def facts(self) -> pl.DataFrame:
-        """The fields' facts."""
+        """The facts that are now fixed for each field."""
         return latest(self._under_present_names(self.tables["facts"].filter(col.field_id != "")), FACT)
 
     @cached_property
@@ -134,13 +132,12 @@ class Book:
         return self.tables["facts"].filter(project_id=project_id, field_id="").sort("entry", maintain_order=True)
 
     def owed_t(self, project_id: str) -> int:
-        """Over-issued and not yet made good. It is negative if more was withheld than is now called for."""
-        return int(
-            self.vintages.filter(project_id=project_id).select((col.over_issued_t - col.withheld_t).sum()).item()
-        )
+        """Give the tonnes over-issued and not yet made good, or below 0, those withheld without need."""
+        vintages = self.vintages.filter(project_id=project_id)
+        return int((vintages["over_issued_t"] - vintages["withheld_t"]).sum())
 
     def _under_present_names(self, rows: pl.DataFrame) -> pl.DataFrame:
         for renames in self.tables["renames"].sort("entry").partition_by("entry"):
             earlier = col.entry < renames["entry"][0]
-            rows = pl.concat([renamed(rows.filter(earlier), renames), rows.filter(~earlier)])
+            rows = pl.concat([_renamed(rows.filter(earlier), renames), rows.filter(~earlier)])
         return rows

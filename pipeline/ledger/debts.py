@@ -1,4 +1,4 @@
-"""A debt comes off its own project's vintages, so moving fields to another project must not shed it unseen."""
+"""Finds fields that move out of a project in debt, which only that project's own vintages can repay."""
 
 import polars as pl
 from polars import col
@@ -12,8 +12,10 @@ from schemas.ledger import CLAIM, FIELD
 _LEAVES_A_DEBT = "The field's former project was over-issued, and has not made that good."
 
 
-def debts_left(book: Book, accounts: list[Account], claims: pl.DataFrame, project_id: str, year: int) -> pl.DataFrame:
-    """The fields that arrive from a project in debt, if they caused it or it has no claims left to pay with."""
+def moves_from_debt(
+    book: Book, accounts: list[Account], claims: pl.DataFrame, project_id: str, year: int
+) -> pl.DataFrame:
+    """List as changes the fields that come from a project in debt, if they caused it or it has no claims left."""
     arriving = [account.pending for account in accounts if account.issuing_t is not None]
     if not arriving:
         return CHANGES.to_frame()

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
+from pipeline.field_matching import same_shape
+from pipeline.land.overlaps import real_overlaps
 from pipeline.ledger.book import Book, Vintage, shaped
 from pipeline.ledger.facts import run_facts
-from pipeline.ledger.identity import recognize
-from pipeline.ledger.likeness import redrawn
-from pipeline.protocols.fixed_facts import BASELINE_SEASON, BOUNDARY, as_changes, differing_facts
+from pipeline.ledger.recognition import recognize
+from pipeline.protocols.fixed_facts import BASELINE_SEASON, BOUNDARY, CHANGES, as_changes, differing_facts
 from pipeline.protocols.issuance import VintageToIssue
 from pipeline.runs.formats import RunView
 from schemas.ledger import CLAIM, FACT, FIELD, NAMES, RENAMES
@@ -44,14 +45,14 @@ def review(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame) -> 
     issued, fixed = book.issued.filter(practice=vintage.practice), book.facts.filter(practice=vintage.practice)
     is_baseline = col.fact.is_in(rules.baseline_facts)
     differing = differing_facts(fixed, facts, rules.measured_facts)
-    boundaries = redrawn(differing.filter(fact=BOUNDARY))
+    boundaries = _redrawn_boundaries(differing.filter(fact=BOUNDARY))
     changes = [
         found.changes,
         _issued_elsewhere(claiming, issued),
         rules.changes(differing),
         _lost_seasons(fixed, facts, is_baseline),
         rules.starts_after_issuance(_unfixed_starts(issued, fixed, facts)),
-        rules.barred_by_inheritance(found.heirs, fixed, facts),
+        rules.barred_by_inheritance(found.sharing_ground, fixed, facts),
         boundaries,
     ]
     # A boundary that only shifted stays as it was fixed, so that it cannot creep.
@@ -92,6 +93,24 @@ def _issued_elsewhere(claiming: pl.DataFrame, issued: pl.DataFrame) -> pl.DataFr
     old, new = (pl.format("{}, {}", col(f"project_id{side}"), col(f"protocol{side}")) for side in ("_issued", ""))
     clashes = clashes.filter(old != new)
     return as_changes(clashes, fact="project", detail=col.year, old_value=old, new_value=new, barred=_ISSUED_ELSEWHERE)
+
+
+def _redrawn_boundaries(boundaries: pl.DataFrame) -> pl.DataFrame:
+    """List the differing boundaries that are no longer the same shape."""
+    if boundaries.is_empty():
+        return CHANGES.to_frame()
+
+    def shared_ha(one: str, other: str) -> pl.Series:
+        found = real_overlaps(boundaries[one], boundaries[other]).filter(col.ours == col.theirs)
+        return pl.zeros(len(boundaries), eager=True).scatter(found["ours"], found["overlap_ha"])
+
+    old_ha, new_ha = (shared_ha(name, name) for name in ("old_value", "new_value"))
+    rows = boundaries.with_columns(overlap_ha=shared_ha("old_value", "new_value"), old_ha=old_ha, new_ha=new_ha)
+    return as_changes(
+        rows.filter(~same_shape(col.overlap_ha, col.old_ha, col.new_ha)),
+        old_value=pl.format("{} ha", col.old_ha.round(1)),
+        new_value=pl.format("{} ha, {} of them the same", col.new_ha.round(1), col.overlap_ha.round(1)),
+    )
 
 
 def _lost_seasons(fixed: pl.DataFrame, facts: pl.DataFrame, is_baseline: pl.Expr) -> pl.DataFrame:

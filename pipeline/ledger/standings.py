@@ -1,4 +1,4 @@
-"""What each claim on the books counts for, once a newer run has had its say."""
+"""Works out from a newer run each claim's standing: the tonnes that it counts for in the ledger."""
 
 from dataclasses import dataclass
 
@@ -15,6 +15,8 @@ from schemas.ledger import CLAIM, FIELD, ISSUED, LOSS, STANDINGS, SUSPENDED, VIN
 
 NOISE_T = 1e-6
 _KEY = (*CLAIM, "project_id", "protocol")
+_EARNS_NOTHING = col.status.is_in(["ineligible", "not_claimed"])
+_TONNES_MOVED = (col.t_co2e - col.before_t).abs() > NOISE_T
 _LOSS_LEFT = "A loss that counted against this vintage has left it. Put the field's records back."
 
 
@@ -29,6 +31,7 @@ class Revision:
 
 
 def run_claims(run: RunView) -> pl.DataFrame:
+    """List the run's claims, with their `practice` and whether they are `issuable`."""
     claims = run.scan("credits").select(
         *("farm_id", "field_id", "project_id", "year", "area_ha", "reduction_t_co2e"),
         col("protocol", "crop", "status", "basis").cast(pl.String),
@@ -47,17 +50,17 @@ def run_claims(run: RunView) -> pl.DataFrame:
 def revise(
     book: Book, claims: pl.DataFrame, project_id: str, wanted: list[Vintage], verified: ResultsInForce
 ) -> Revision:
-    """The project's other vintages are looked at too, and those that its fields had in earlier projects."""
+    """Revise the `wanted` vintages, the project's others, and those that its fields had in earlier projects."""
     ours = claims.filter(project_id=project_id)
     related = pl.concat([book.issued.join(ours, on=FIELD, how="semi"), book.issued.filter(project_id=project_id)])
     targets = pl.DataFrame(wanted, schema=claims.select(VINTAGE).schema, orient="row")
     vintages = pl.concat([targets.with_columns(wanted=True), related.select(VINTAGE).with_columns(wanted=False)])
     vintages = vintages.unique(VINTAGE, keep="first")
     old = book.standings.join(vintages, on=VINTAGE).with_columns(before_t="t_co2e", own=col.project_id == project_id)
-    issued = _issued(old.filter(col.state != LOSS), claims, verified)
+    issued = _revised_issued(old.filter(col.state != LOSS), claims, verified)
     unissued = claims.join(vintages, on=VINTAGE, how="semi").join(book.issued, on=CLAIM, how="anti")
-    unissued = _counted(unissued, verified)
-    losses = _losses(old.filter(state=LOSS), unissued)
+    unissued = _as_standings(unissued, verified)
+    losses = _revised_losses(old.filter(state=LOSS), unissued)
     rows = pl.concat([issued, losses], how="diagonal")
     rows = rows.join(book.peaks, on=_KEY, how="left").sort(CLAIM)
     # With every claim unseen, the year's records have left the fleet, and the books stay as they are.
@@ -73,21 +76,22 @@ def revise(
     return Revision(rows, shaped(STANDINGS, unissued.filter("issuable").with_columns(state=pl.lit(ISSUED))), changes)
 
 
-def _counted(claims: pl.DataFrame, verified: ResultsInForce) -> pl.DataFrame:
-    """As standings, each with its part in the issuable tonnes."""
+def _as_standings(claims: pl.DataFrame, verified: ResultsInForce) -> pl.DataFrame:
+    """Give claims that were never issued their part in the issuable tonnes, after any verifier's results."""
     claims = claims.with_columns(reported_t_co2e="reduction_t_co2e", issued_to="farm_id")
     claims = claims.with_columns(reduction_t_co2e=verified.verified_t(claims))
     return with_shares(claims).with_columns(t_co2e=net_t())
 
 
-def _issued(old: pl.DataFrame, claims: pl.DataFrame, verified: ResultsInForce) -> pl.DataFrame:
-    """A claim is followed into whatever project the run has it in."""
+def _revised_issued(old: pl.DataFrame, claims: pl.DataFrame, verified: ResultsInForce) -> pl.DataFrame:
+    """Revise the issued claims. Each is followed into whatever project the run has it in."""
     now = claims.select(*CLAIM, "protocol", "status", "issuable", "reduction_t_co2e", now_in="project_id")
     rows = old.join(now, on=[*CLAIM, "protocol"], how="left").rename({"reported_t_co2e": "old_reported_t"})
     # A field's new project rightly does not claim a year that its former one issued.
     left_to_former = (col.status == "not_claimed") & (col.now_in != col.project_id)
     unseen = ((col.status == "invalid") | left_to_former).fill_null(True)
-    lost = col.status.is_in(["ineligible", "not_claimed"]) & ~unseen
+    lost = _EARNS_NOTHING & ~unseen
+    # The run has the last word on a claim that is `firm`. Any other is suspended, or left as it was.
     firm = col.issuable.fill_null(False) | lost
     run_t = pl.when(lost).then(0.0).when(col.issuable | (col.status == "held")).then(col.reduction_t_co2e)
     room_t = col.old_reported_t.abs() * UNIT_TOLERANCE + NOISE_T
@@ -106,17 +110,17 @@ def _issued(old: pl.DataFrame, claims: pl.DataFrame, verified: ResultsInForce) -
     standing_t = verified.verified_t(rows)
     suspended_t = pl.min_horizontal(0.0, standing_t, "reduction_t_co2e", pl.when(col.unseen).then(col.before_t))
     rows = rows.with_columns(t_co2e=pl.when(col.state == ISSUED).then(standing_t).otherwise(suspended_t))
-    moved = (col.state != col.old_state) | (col.reported_t_co2e != col.old_reported_t) | _moved()
+    moved = (col.state != col.old_state) | (col.reported_t_co2e != col.old_reported_t) | _TONNES_MOVED
     return rows.with_columns(changed=moved).drop("status", "issuable", "reduction_t_co2e", "old_state", "now_in")
 
 
-def _losses(old: pl.DataFrame, unissued: pl.DataFrame) -> pl.DataFrame:
-    """A loss counts though it was not issued, and goes on counting until a run shows what became of it."""
-    known = unissued.filter(col.reported_t_co2e.is_not_null() | col.status.is_in(["ineligible", "not_claimed"]))
+def _revised_losses(old: pl.DataFrame, unissued: pl.DataFrame) -> pl.DataFrame:
+    """Revise the losses that were not issued. Each counts until a run shows what became of it."""
+    known = unissued.filter(col.reported_t_co2e.is_not_null() | _EARNS_NOTHING)
     now = shaped(STANDINGS, known).join(old.select(*_KEY, "before_t"), on=_KEY, how="left")
     now = now.with_columns(col.before_t.fill_null(0), col("t_co2e", "reported_t_co2e").fill_null(0).clip(upper_bound=0))
     now = now.filter((col.t_co2e < 0) | (col.before_t < 0))
-    now = now.with_columns(state=pl.lit(LOSS), changed=_moved(), raised=False, unseen=False)
+    now = now.with_columns(state=pl.lit(LOSS), changed=_TONNES_MOVED, raised=False, unseen=False)
     kept = old.filter(col.t_co2e < 0).join(known, on=_KEY, how="anti")
     kept = kept.join(unissued.select(*_KEY, "status"), on=_KEY, how="left").with_columns(
         raised=col.wanted & col.status.is_null()
@@ -128,7 +132,3 @@ def _losses(old: pl.DataFrame, unissued: pl.DataFrame) -> pl.DataFrame:
         unseen=True,
     )
     return pl.concat([now, kept.drop("status")], how="diagonal")
-
-
-def _moved() -> pl.Expr:
-    return (col.t_co2e - col.before_t).abs() > NOISE_T

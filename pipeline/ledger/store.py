@@ -12,14 +12,16 @@ from filelock import FileLock, Timeout
 
 from pipeline.databases import database
 from pipeline.errors import NitroledgerError
-from pipeline.ledger.book import Book, shaped
-from pipeline.ledger.chain import first_broken_link
+from pipeline.ledger import format_1
+from pipeline.ledger.book import Book, Tables, shaped
+from pipeline.ledger.hash_chain import first_broken_link
 from pipeline.paths import move_into_place
 from pipeline.runs.manifest import refuse_within_run
 from schemas.columns import Kind, Table
-from schemas.ledger import ISSUANCES, ISSUED_CLAIMS, TABLES
+from schemas.ledger import TABLES
 
 FORMAT_VERSION = 2
+_TABLES_BY_FORMAT = {1: format_1.TABLES, FORMAT_VERSION: TABLES}
 _PATIENCE_S = 120
 _TYPES = {Kind.TEXT: "VARCHAR", Kind.INTEGER: "BIGINT", Kind.NUMBER: "DOUBLE"}
 
@@ -36,13 +38,13 @@ def check_place(path: Path) -> None:
 
 
 def unmerged_log(path: Path) -> Path | None:
-    """DuckDB keeps what was added in a second file, if the disk has no room to merge it."""
+    """Give the second file in which DuckDB keeps what was added, if the disk had no room to merge it."""
     log = _beside(path.resolve(), "wal")
     return log if log.exists() else None
 
 
 def open_book(path: Path) -> Book:
-    """For reading only. It changes no file and makes none, so a ledger on a read-only disk opens too."""
+    """Load a ledger to read it. This changes no file and makes none, so a ledger on a read-only disk opens too."""
     check_place(path)
     if not path.exists():
         raise NitroledgerError(f"There is no ledger at {path}. Check the path; `nitroledger issue` starts one.")
@@ -54,7 +56,7 @@ def open_book(path: Path) -> Book:
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """One process at a time has the ledger. Two names for one file share the lock."""
+    """Keep other processes from the ledger. Two names for one file share the lock."""
     try:
         with FileLock(_beside(path.resolve(), "lock"), timeout=_PATIENCE_S):
             yield
@@ -63,7 +65,7 @@ def locked(path: Path) -> Iterator[None]:
 
 
 def load(path: Path) -> Book:
-    """The whole ledger with its chain checked, or an empty one if there is no file."""
+    """Read a ledger, check its chain and bring it up to date. If there is no file, give an empty one."""
     if not path.exists():
         return Book()
     with _explained(f"{path} cannot be opened"), database(path, read_only=True) as connection:
@@ -71,38 +73,40 @@ def load(path: Path) -> Book:
             [(version,)] = connection.sql("SELECT max(version) FROM main.ledger_format").fetchall()
         except duckdb.CatalogException:
             raise _not_a_ledger(path) from None
-        if version not in (1, FORMAT_VERSION):
+        if version not in _TABLES_BY_FORMAT:
             raise NitroledgerError(f"{path} has format version {version}. Upgrade nitroledger to open it.")
-        stored = TABLES if version > 1 else (ISSUANCES, ISSUED_CLAIMS)
-        book = Book(format_version=version).extended({table.name: _read(connection, table) for table in stored})
-    if broken := first_broken_link(book):
+        stored = {**Book().tables, **{table.name: _read(connection, table) for table in _TABLES_BY_FORMAT[version]}}
+    if broken := first_broken_link(stored):
         raise NitroledgerError(f"{path} was edited at or before {broken}. Restore it from a copy.")
-    return book
+    return Book(format_1.with_implied_rows(stored), version)
 
 
-def save(path: Path, before: Book, after: Book) -> None:
-    """What `after` adds is recorded wholly or not at all. The caller holds the lock."""
+def save(path: Path, before: Book, after: Book) -> list[str]:
+    """Record what `after` adds, wholly or not at all, and give any cautions. The caller holds the lock."""
     with _explained(f"Nothing was recorded in {path}"):
-        if before.format_version != FORMAT_VERSION:
-            _write_anew(path.resolve(), after)
-            return
-        with database(path) as connection:
-            connection.begin()
-            for name, rows in after.tables.items():
-                _insert(connection, name, rows.slice(len(before.tables[name])))
-            connection.commit()
+        if before.format_version == FORMAT_VERSION:
+            with database(path) as connection:
+                connection.begin()
+                for name, rows in after.tables.items():
+                    _insert(connection, name, rows.slice(len(before.tables[name])))
+                connection.commit()
+            return []
+        _write_anew(path.resolve(), format_1.without_implied_rows(after.tables))
+    if before.format_version is None:
+        return []
+    return [f"{path} now has format {FORMAT_VERSION}, which earlier versions cannot add to."]
 
 
 def upgrade(path: Path) -> None:
-    """Rewrites a ledger of format 1, as its next issuance would."""
+    """Rewrite a ledger of an older format, as its next issuance would."""
     if open_book(path).format_version != FORMAT_VERSION:
         with locked(path):
             book = load(path)
             save(path, book, book)
 
 
-def _write_anew(path: Path, book: Book) -> None:
-    """A new ledger, or one of format 1 in the present format. One rename switches to it, so a kill spoils nothing."""
+def _write_anew(path: Path, stored: Tables) -> None:
+    """Write a whole ledger in the present format. One rename switches to it, so a kill spoils nothing."""
     draft = _beside(path, "partial")
     for leftover in (draft, _beside(draft, "wal")):
         leftover.unlink(missing_ok=True)
@@ -110,7 +114,7 @@ def _write_anew(path: Path, book: Book) -> None:
         connection.execute(f"CREATE TABLE ledger_format AS SELECT {FORMAT_VERSION} AS version")
         for table in TABLES:
             _create(connection, table)
-            _insert(connection, table.name, book.tables[table.name])
+            _insert(connection, table.name, stored[table.name])
         connection.execute("CHECKPOINT")  # closing would do it too, but fail silently
     if path.exists():
         # This fails if the file is read-only or open elsewhere, and merges a log that the new file must not inherit.
@@ -124,7 +128,7 @@ def _write_anew(path: Path, book: Book) -> None:
 def _create(connection: duckdb.DuckDBPyConnection, table: Table) -> None:
     # Format 1 gave `issuance` the narrower type.
     types = {c.name: "INTEGER" if c.name == "issuance" else _TYPES[c.kind] for c in table.columns}
-    columns = ", ".join(f'"{c.name}" {types[c.name]}{" NOT NULL" * c.required}' for c in table.columns)
+    columns = ", ".join(f'"{c.name}" {types[c.name]}{" NOT NULL" if c.required else ""}' for c in table.columns)
     connection.execute(f"CREATE TABLE {table.name} ({columns})")
     for column in table.columns:
         meaning = ", in ".join(filter(None, [column.meaning, column.unit])).replace("'", "''")

@@ -2,9 +2,9 @@ from functools import cache
 
 import pytest
 
-from pipeline.ledger import facts, identity, issuing, review, standings, store
+from pipeline.ledger import facts, issuing, recognition, review, standings, store
 from pipeline.ledger.book import Book
-from pipeline.ledger.chain import first_broken_link
+from pipeline.ledger.hash_chain import first_broken_link
 from tests.ledger import stories
 from tests.ledger.unverified import taken_as_verified
 
@@ -35,9 +35,10 @@ class Books:
         return issuing.issue(self.runs[version], self.path, project, year, **options)
 
     def save(self, path, before, after):
-        assert first_broken_link(after) is None
+        assert first_broken_link(after.tables) is None
         self.book = Book(after.tables, store.FORMAT_VERSION)
         path.write_bytes(b"........DUCK")
+        return []
 
     @property
     def tonnes(self):
@@ -61,7 +62,7 @@ def books(runs, ledger, unverified, monkeypatch):
     """Each run is read once for all its stories."""
     books = Books(runs, ledger)
     monkeypatch.setattr(issuing, "run_claims", run_claims)
-    for module in (identity, review):
+    for module in (recognition, review):
         monkeypatch.setattr(module, "run_facts", run_facts)
     monkeypatch.setattr(store, "load", lambda path: books.book)
     monkeypatch.setattr(store, "save", books.save)

@@ -7,7 +7,7 @@ import pytest
 
 from pipeline import NitroledgerError
 from pipeline.ledger.book import practice_of
-from pipeline.ledger.shares import STEPS_PER_T, farm_shares
+from pipeline.ledger.farm_shares import STEPS_PER_T, farm_shares
 from tests.ledger.stories import AWKWARD, FIRST, SECOND, THIRD
 
 

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from pipeline import NitroledgerError
-from pipeline.ledger import faults
+from pipeline.ledger import run_faults
 from tests.ledger.stories import FIRST, SECOND, THIRD
 
 
@@ -158,7 +158,7 @@ def test_only_a_test_of_ground_needs_the_extra(books, monkeypatch):
 
 
 def test_a_departed_field_does_not_give_back_its_reporting_periods(books, monkeypatch):
-    monkeypatch.setattr(faults, "today", lambda: date(2031, 1, 1))
+    monkeypatch.setattr(run_faults, "today", lambda: date(2031, 1, 1))
     books.issue(FIRST, "periods", 2024)
     assert "reporting_periods 2024 5 1" in refusal(books, SECOND, "periods", 2029)
     books.issue(SECOND, "periods", 2029, amend="the first grower left")
@@ -170,7 +170,7 @@ def test_a_departed_field_does_not_give_back_its_reporting_periods(books, monkey
     ("day", "tonnes"), [(date(2019, 12, 1), []), (date(2020, 7, 31), []), (date(2020, 8, 1), [29])]
 )
 def test_a_vintage_waits_for_its_harvest(books, monkeypatch, day, tonnes):
-    monkeypatch.setattr(faults, "today", lambda: day)
+    monkeypatch.setattr(run_faults, "today", lambda: day)
     if tonnes:
         books.issue(FIRST, "grows")
     else:

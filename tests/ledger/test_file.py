@@ -14,7 +14,7 @@ import pytest
 import pipeline
 from pipeline.ledger import issuing, store
 from pipeline.ledger.book import Book
-from pipeline.ledger.chain import first_broken_link, with_entry
+from pipeline.ledger.hash_chain import first_broken_link, with_entry
 from pipeline.runs.formats import RunView
 from pipeline.runs.run import data_folder
 from tests.fleets import Fleet, nitroledger
@@ -25,10 +25,10 @@ from tests.released import released
 
 ISSUE = """
 import os, pathlib, sys
-from pipeline.ledger import faults, issuing, store
+from pipeline.ledger import run_faults, issuing, store
 from pipeline.runs.formats import RunView
 from pipeline.runs.verification import Verdict, Verification
-faults.verify = lambda run, progress: Verification(Verdict.AGREES)
+run_faults.verify = lambda run, progress: Verification(Verdict.AGREES)
 run, ledger, project, year, last_table = sys.argv[1:]
 insert = store._insert
 def insert_and_die(connection, name, rows):
@@ -123,7 +123,7 @@ def test_an_entry_that_is_sound_in_itself_cannot_replace_another():
 
     true, other = chain(100, 5), chain(1)
     spliced = other.extended({name: rows.slice(1) for name, rows in true.tables.items()})
-    assert (first_broken_link(true), first_broken_link(spliced)) == (None, "issuance 2")
+    assert (first_broken_link(true.tables), first_broken_link(spliced.tables)) == (None, "issuance 2")
 
 
 def test_a_format_1_ledger_opens_whole_and_is_issued_into(old):

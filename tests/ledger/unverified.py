@@ -2,9 +2,9 @@
 
 from unittest import mock
 
-from pipeline.ledger import faults
+from pipeline.ledger import run_faults
 from pipeline.runs.verification import Verdict, Verification
 
 
 def taken_as_verified():
-    return mock.patch.object(faults, "verify", return_value=Verification(Verdict.AGREES))
+    return mock.patch.object(run_faults, "verify", return_value=Verification(Verdict.AGREES))

@@ -11,8 +11,8 @@ import pytest
 
 from pipeline import NitroledgerError
 from pipeline.ledger.book import Book
-from pipeline.ledger.chain import with_entry
-from pipeline.ledger.shares import farm_shares
+from pipeline.ledger.farm_shares import farm_shares
+from pipeline.ledger.hash_chain import with_entry
 from pipeline.outputs.payments.amounts import payments
 from pipeline.outputs.payments.files import pay
 from pipeline.outputs.payments.terms import Contracts

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from pipeline import NitroledgerError
-from pipeline.ledger import faults
+from pipeline.ledger import run_faults
 from pipeline.outputs.registry import export_registry
 from pipeline.runs.formats import RunView
 from pipeline.runs.run import data_folder
@@ -143,7 +143,7 @@ def test_nerp_gives_the_baseline_years_with_their_mass_and_n(read):
 
 
 def test_a_vintage_that_is_not_harvested_is_refused(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(faults, "today", lambda: date(YEAR + 1, 3, 1))
+    monkeypatch.setattr(run_faults, "today", lambda: date(YEAR + 1, 3, 1))
     with (
         taken_as_verified(),
         pytest.raises(NitroledgerError, match=r"Nothing was exported.*2023 cannot have been harvested"),

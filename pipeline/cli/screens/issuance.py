@@ -5,19 +5,19 @@ from polars import col
 
 from pipeline.cli.terminal import print_lines, print_table
 from pipeline.findings import place_of
-from pipeline.ledger.issuing import Result
+from pipeline.ledger.issuing import IssueReport
 from pipeline.runs.formats import RunView
 from pipeline.wording import counted
 
 _MOST_ROWS = 20
 
 
-def print_result(result: Result) -> None:
+def print_result(result: IssueReport) -> None:
     lines = [*(result.issued or ["Nothing was issued."]), *result.amended, *result.over_issued, *result.cautions]
     print_lines("\n".join(lines))
 
 
-def print_dry_run(result: Result, run: RunView, project_id: str, year: int) -> None:
+def print_dry_run(result: IssueReport, run: RunView, project_id: str, year: int) -> None:
     print_lines("Dry run: nothing is recorded. Without --dry-run, this would be:\n")
     print_result(result)
     farms = result.new_claims.group_by("issued_to").agg(pl.len(), col.t_co2e.sum())
@@ -57,7 +57,7 @@ def _confirmations(run: RunView, project_id: str, year: int) -> pl.DataFrame:
 
 
 def _warnings(run: RunView, project_id: str, year: int) -> pl.DataFrame:
-    """The first of each code, with its `count`. Earlier years' make the baseline, so they are among them."""
+    """List the first warning of each code, with its `count`. Earlier years count too, as they make the baseline."""
     farms = run.scan("farms").filter(project_id=project_id, year=year).collect()["farm_id"].implode()
     theirs = col.farm_id.is_null() | col.farm_id.is_in(farms)
     found = run.scan("findings").filter(theirs, col.year.fill_null(year) <= year, severity="warning")

@@ -7,9 +7,10 @@ from polars import col
 
 from pipeline.cli.terminal import print_lines, print_table
 from pipeline.errors import NitroledgerError
-from pipeline.ledger import changes, notices
+from pipeline.ledger import messages
 from pipeline.ledger.book import Book
-from pipeline.ledger.chain import head
+from pipeline.ledger.changes import change_lines
+from pipeline.ledger.hash_chain import last_hash
 from pipeline.outputs.payments.files import PAYMENTS, Paid
 from pipeline.wording import counted
 
@@ -23,9 +24,9 @@ def print_ledger(book: Book, project_id: str | None) -> None:
     chosen = col.project_id.is_in(projects)
     _print_vintages(book, chosen)
     _print_amendments(book, chosen, in_full=project_id is not None)
-    balances = [line for project in projects for line in notices.balance(book, project)]
+    balances = messages.balances(book, projects)
     print_lines("\n".join(["", *(balances or ["Nothing is owed."])]))
-    print_lines(f"The chain is unbroken. Format {book.format_version}, last hash:\n  {head(book)}")
+    print_lines(f"The chain is unbroken. Format {book.format_version}, last hash:\n  {last_hash(book)}")
 
 
 def _print_vintages(book: Book, chosen: pl.Expr) -> None:
@@ -41,7 +42,7 @@ def _print_vintages(book: Book, chosen: pl.Expr) -> None:
     total = ["Total", *[None] * 4, *(f"{sum(v[name] for v in vintages):,}" for name in columns.values())]
     header = ("Project", "Protocol", "Year", "Issuances", "Latest", *columns)
     print_table(header, [*rows, total], right=range(5, len(header)))
-    for v in (v for v in vintages if v["cut"] is not None):
+    for v in book.vintages.filter(chosen).drop_nulls("cut").to_dicts():
         results = (
             book.results.filter(project_id=v["project_id"], year=v["year"])["result"].value_counts().sort("result")
         )
@@ -60,7 +61,7 @@ def _print_amendments(book: Book, chosen: pl.Expr, in_full: bool) -> None:
         first = rows.row(0, named=True)
         reason = " ".join(first["reason"].split())
         print_lines(f"\nAmended on {first['recorded_at'][:10]}, with {first['project_id']} {first['year']}: {reason}")
-        print_lines("\n".join(changes.change_lines(rows, in_full=in_full)))
+        print_lines("\n".join(change_lines(rows, in_full=in_full)))
 
 
 def print_payments(paid: Paid, out: Path) -> None:

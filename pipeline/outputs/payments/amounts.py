@@ -6,12 +6,12 @@ from decimal import Decimal
 from fractions import Fraction
 from math import floor
 
-from pipeline.ledger.shares import STEPS_PER_T, FarmShare, apportion
+from pipeline.ledger.farm_shares import STEPS_PER_T, FarmShare, apportion
 from pipeline.outputs.payments.terms import Contracts
 
 
 @dataclass(frozen=True)
-class Payment:
+class FarmPayment:
     """What one farm gets from one issuance."""
 
     tonnes: FarmShare
@@ -21,8 +21,8 @@ class Payment:
     payees: dict[str, tuple[int, int]]
 
 
-def payments(shares: list[FarmShare], contracts: Contracts) -> list[Payment]:
-    """Only the total is rounded, half up. It is then divided among issuances, farms and payees in turn."""
+def payments(shares: list[FarmShare], contracts: Contracts) -> list[FarmPayment]:
+    """Price the shares. Only the total is rounded, half up, and then divided among issuances, farms and payees."""
     cents_per_step = Fraction(contracts.price_per_t) * 100 / STEPS_PER_T
     exact: dict[int, dict[int, Fraction]] = defaultdict(dict)
     for index, share in enumerate(shares):
@@ -35,7 +35,7 @@ def payments(shares: list[FarmShare], contracts: Contracts) -> list[Payment]:
             parts = contracts.payees_of(share.farm_id)
             steps, money = apportion(share.issued, parts), apportion(cents, parts)
             payees = {payee: (steps[payee], money[payee]) for payee in parts}
-            found.append(Payment(share, contracts.share_of(share.farm_id), cents, payees))
+            found.append(FarmPayment(share, contracts.share_of(share.farm_id), cents, payees))
     return found
 
 

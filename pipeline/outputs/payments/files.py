@@ -11,11 +11,11 @@ import polars as pl
 
 from pipeline.errors import NitroledgerError
 from pipeline.ledger.book import Book
-from pipeline.ledger.chain import head
-from pipeline.ledger.shares import farm_shares
+from pipeline.ledger.farm_shares import farm_shares
+from pipeline.ledger.hash_chain import last_hash
 from pipeline.normalize.units import HA_PER_AC
 from pipeline.outputs.destination import name_for_file, new_folder
-from pipeline.outputs.payments.amounts import Payment, in_money, in_tonnes, payments
+from pipeline.outputs.payments.amounts import FarmPayment, in_money, in_tonnes, payments
 from pipeline.outputs.payments.terms import Contracts, read_contracts
 from pipeline.outputs.report.rendering import templates
 from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
@@ -56,7 +56,7 @@ def pay(
     issuances: Collection[int] = (),
     payees: Path | None = None,
 ) -> Paid:
-    """For the issuances of these numbers, or all."""
+    """Write the payments and statements for the issuances of these numbers, or for all."""
     numbers = set(book.issuances["issuance"])
     if not numbers:
         raise NitroledgerError("The ledger has no issuance, so there is nothing to pay.")
@@ -68,7 +68,7 @@ def pay(
     by_farm = defaultdict(list)
     for payment in found:
         by_farm[payment.tonnes.farm_id].append(payment)
-    rows, link = _rows(found, contracts), head(book)
+    rows, link = _rows(found, contracts), last_hash(book)
     with new_folder(out, f"{_ABOUT}\n\n{CONVENTION}\n\nThe ledger's last hash: {link}") as folder:
         write_csv(rows, folder / PAYMENTS)
         for farm, own in by_farm.items():
@@ -80,7 +80,7 @@ def _file_name(farm_id: str) -> str:
     return f"statement_{name_for_file(farm_id)}.html"
 
 
-def _rows(found: list[Payment], contracts: Contracts) -> pl.DataFrame:
+def _rows(found: list[FarmPayment], contracts: Contracts) -> pl.DataFrame:
     rows = [
         {name: payment.tonnes.issuance[name] for name in ("project_id", "year", "protocol", "issuance")}
         | {"farm_id": (farm := payment.tonnes.farm_id), "payee": payee, "statement": _file_name(farm)}
@@ -92,7 +92,7 @@ def _rows(found: list[Payment], contracts: Contracts) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=_COLUMNS)
 
 
-def _statement(farm_id: str, own: list[Payment], contracts: Contracts, link: str) -> str:
+def _statement(farm_id: str, own: list[FarmPayment], contracts: Contracts, link: str) -> str:
     parts = contracts.payees_of(farm_id)
     units = [claim["area_unit"] for payment in own for claim in payment.tonnes.claims]
     in_acres = units.count("ac") > units.count("ha")

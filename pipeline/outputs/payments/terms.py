@@ -39,7 +39,7 @@ class Contracts:
 
 
 def read_contracts(price_per_t: Decimal, share: Decimal, path: Path | None, farms: Collection[str]) -> Contracts:
-    """`farms` are those of the whole ledger."""
+    """Read the table of payees, if there is one. `farms` are those of the whole ledger."""
     contracts = Contracts(price_per_t, Fraction(share))
     if path is None:
         return contracts
@@ -58,7 +58,7 @@ def read_contracts(price_per_t: Decimal, share: Decimal, path: Path | None, farm
         if shares:
             contracts.own_shares[farm] = shares.pop()
         contracts.parts[farm] = _parts(farm, own)
-    contracts.cautions.extend(_strangers(path, by_farm.keys(), farms))
+    contracts.cautions.extend(_check_farm_names(path, by_farm.keys(), farms))
     return contracts
 
 
@@ -87,8 +87,8 @@ def _parts(farm: str, rows: list[dict[str, Any]]) -> dict[str, Fraction]:
     return {payee: part / whole for payee, part in parts.items()}
 
 
-def _strangers(path: Path, listed: Collection[str], farms: Collection[str]) -> list[str]:
-    """The table may list growers who have issued nothing yet. A spelling that it misses would get other terms."""
+def _check_farm_names(path: Path, listed: Collection[str], farms: Collection[str]) -> list[str]:
+    """Caution of listed farms that the ledger lacks. Raise if it spells one otherwise, which would get other terms."""
     unknown = [farm for farm in listed if farm not in farms]
     in_table = pl.Series("farm", sorted(listed), pl.String)
     left_out = pl.Series("farm", sorted(set(farms) - set(listed)), pl.String)
@@ -97,6 +97,6 @@ def _strangers(path: Path, listed: Collection[str], farms: Collection[str]) -> l
     for typed, known in ours.join(theirs, on="key").select("farm", "farm_right").iter_rows():
         cure = "Add rows under that name too." if typed in farms else "Spell it so."
         raise NitroledgerError(f"{path} names the farm {typed!r}, which the ledger spells {known!r}. {cure}")
-    named = ", ".join(map(repr, unknown[:_MOST_NAMED])) + " and more" * (len(unknown) > _MOST_NAMED)
+    named = ", ".join(map(repr, unknown[:_MOST_NAMED])) + (" and more" if len(unknown) > _MOST_NAMED else "")
     text = f"{path} names {counted(len(unknown), 'farm')} that the ledger lacks: {named}. Check the spelling."
     return [text] if unknown else []

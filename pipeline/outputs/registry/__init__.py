@@ -11,7 +11,7 @@ from pipeline.engine.sharding import Progress
 from pipeline.equations import settled
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR
-from pipeline.ledger.faults import refuse_faults
+from pipeline.ledger.run_faults import refuse_faults
 from pipeline.normalize.enrollment_runs import covers
 from pipeline.outputs.destination import name_for_file, new_folder, provenance
 from pipeline.outputs.registry import findings, reductions

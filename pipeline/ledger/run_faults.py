@@ -1,4 +1,4 @@
-"""What stops a vintage from leaving a run for a ledger or a registry, whatever a ledger holds."""
+"""Refuses a run whose own faults bar it from a ledger or a registry, whatever a ledger holds."""
 
 from collections.abc import Collection
 from datetime import UTC, date, datetime
@@ -9,7 +9,7 @@ from polars import col
 from pipeline.engine.sharding import Progress
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR, place_of
-from pipeline.ledger.likeness import by_spelling
+from pipeline.ledger.matching_pairs import by_spelling
 from pipeline.name_keys import name_key_among
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.formats import RunView
@@ -33,7 +33,7 @@ def refuse_faults(
     nothing: str = "Nothing was issued",
     progress: Progress = lambda stage: None,
 ) -> None:
-    """Raises for the run's own faults in these vintages. `None` stands for every project, or every year."""
+    """Raise for the run's own faults in these vintages. `None` stands for every project, or every year."""
     verification = verify(run, progress)
     if verification.verdict is not Verdict.AGREES:
         raise NitroledgerError(
@@ -62,6 +62,7 @@ def _refuse_unharvested(crop: str, year: int, nothing: str) -> None:
 
 
 def _refuse_two_spellings(claims: pl.LazyFrame, nothing: str) -> None:
+    """Raise if two fields claim one year under names that differ only in spelling."""
     names = claims.select(*NAMES, "protocol", "year").collect()
     alike = pl.len().over(*(name_key_among(col(name), names[name]) for name in NAMES), "protocol", "year") > 1
     for fields in names.filter(alike).partition_by("protocol", "year"):
@@ -74,7 +75,7 @@ def _refuse_two_spellings(claims: pl.LazyFrame, nothing: str) -> None:
 
 
 def _refuse_stray_rows(run: RunView, year: int, nothing: str) -> None:
-    """A faulty row that reached no farm made no claim invalid, yet may be missing from one of these."""
+    """Raise for a faulty row that reached no farm. It made no claim invalid, yet may be missing from one."""
     unowned = col.farm_id.is_null() | (col.code == "unknown_farm")
     unowned_rows = run.scan("findings").filter(IS_ERROR, unowned, col.year.fill_null(year) <= year)
     if first := unowned_rows.head(1).collect().to_dicts():

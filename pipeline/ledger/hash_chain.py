@@ -1,4 +1,7 @@
-"""DuckDB cannot forbid an edit, so each entry hashes itself, all that it added, and the entry before it."""
+"""Adds entries to a ledger, and checks their chain of hashes.
+
+DuckDB cannot forbid an edit, so each entry hashes itself, all that it added, and the entry before it.
+"""
 
 import hashlib
 import json
@@ -7,8 +10,8 @@ from typing import Any
 
 import polars as pl
 import polars.selectors as cs
-from polars import col
 
+from pipeline.ledger import format_1
 from pipeline.ledger.book import Book, Tables, shaped
 from schemas.columns import Table
 from schemas.ledger import ENTRIES, ENTRY_TABLES, ISSUANCES, ISSUED_CLAIMS
@@ -17,19 +20,17 @@ _HASH = "chain_sha256"
 _BY_ISSUANCE = (ISSUANCES, ISSUED_CLAIMS)
 
 
-def head(book: Book) -> str:
-    """The last hash, which vouches for the whole ledger."""
-    for rows in (book.tables["entries"].sort("entry"), book.issuances):
-        if len(rows):
-            return str(rows[_HASH][-1])
-    return ""
+def last_hash(book: Book) -> str:
+    """Give the hash of the latest entry, which vouches for the whole ledger."""
+    hashes = book.tables["entries"].sort("entry")[_HASH]
+    return str(hashes[-1]) if len(hashes) else ""
 
 
 def with_entry(book: Book, manifest: str, added: Tables, issued_t: int | None = None, **entry: Any) -> Book:
-    """`added` has rows by table, without their numbers. With `issued_t`, the entry makes an issuance."""
+    """Add an entry with the `added` rows, by table, and number them. With `issued_t`, it makes an issuance."""
     now = datetime.now(UTC).isoformat(timespec="seconds")
     entry |= {
-        "entry": len(book.tables["entries"]) + 1,
+        "entry": book.next_entry,
         "issuance": None if issued_t is None else len(book.issuances) + 1,
         "recorded_at": now,
         "manifest_sha256": hashlib.sha256(manifest.encode()).hexdigest(),
@@ -42,14 +43,14 @@ def with_entry(book: Book, manifest: str, added: Tables, issued_t: int | None = 
         table.name: shaped(table, rows.get(table.name, table.empty()).with_columns(numbers))
         for table in (ENTRIES, *_BY_ISSUANCE, *ENTRY_TABLES)
     }
-    link = pl.lit(_link(head(book), tables)).alias(_HASH)
+    link = pl.lit(_link(last_hash(book), tables)).alias(_HASH)
     return book.extended(tables | {name: tables[name].with_columns(link) for name in ("entries", "issuances")})
 
 
-def first_broken_link(book: Book) -> str | None:
-    """As in `issuance 3`. The issuances of format 1 come first, and keep the hashes that they were given."""
+def first_broken_link(stored: Tables) -> str | None:
+    """Name the first place where a file's tables fail their hashes, as in `issuance 3`, or give None."""
     parts = {
-        table.name: book.tables[table.name].partition_by(table.columns[0].name, as_dict=True)
+        table.name: stored[table.name].partition_by(table.columns[0].name, as_dict=True)
         for table in (*_BY_ISSUANCE, *ENTRY_TABLES)
     }
 
@@ -57,12 +58,12 @@ def first_broken_link(book: Book) -> str | None:
         return parts[table.name].pop((number,), table.empty())
 
     link = ""
-    for number in book.issuances.filter(col.entry < 0)["issuance"]:
+    for number in format_1.issuances_of(stored)["issuance"]:
         issuance, claims = (taken(table, number) for table in _BY_ISSUANCE)
-        link = _format_1_link(link, issuance, claims)
+        link = format_1.link(link, issuance, claims)
         if issuance[_HASH].to_list() != [link]:
             return f"issuance {number}"
-    for entry in book.tables["entries"].sort("entry").iter_slices(1):
+    for entry in stored["entries"].sort("entry").iter_slices(1):
         number, issuance_number = entry.select("entry", "issuance").row(0)
         tables = {table.name: taken(table, issuance_number) for table in _BY_ISSUANCE}
         tables |= {table.name: taken(table, number) for table in ENTRY_TABLES} | {"entries": entry}
@@ -79,8 +80,3 @@ def _link(previous: str, tables: Tables) -> str:
         rows = tables[name].drop(_HASH, strict=False).with_columns(cs.float().replace(0.0, 0.0))
         digest.update(json.dumps([name, rows.sort(pl.all()).rows()]).encode())
     return digest.hexdigest()
-
-
-def _format_1_link(previous: str, issuance: pl.DataFrame, claims: pl.DataFrame) -> str:
-    entry = issuance.drop(_HASH).rows()[:1]
-    return hashlib.sha256(json.dumps([previous, *entry, sorted(claims.drop("issuance").rows())]).encode()).hexdigest()

@@ -40,7 +40,7 @@ class FarmShare:
 
 
 def apportion(total: int, weights: Mapping[Key, int] | Mapping[Key, Fraction]) -> dict[Key, int]:
-    """In proportion, and in whole numbers that add up to the total. The largest remainders get what is left over."""
+    """Divide a total in proportion, into whole numbers. The largest remainders get what is left over."""
     whole = sum(weights.values())
     if not total:
         return dict.fromkeys(weights, 0)
@@ -52,7 +52,7 @@ def apportion(total: int, weights: Mapping[Key, int] | Mapping[Key, Fraction]) -
 
 
 def farm_shares(book: Book) -> Iterator[FarmShare]:
-    """In the order of the issuances. A later entry never changes an earlier issuance's shares."""
+    """Give each project's shares, in the order of its issuances. A later entry never changes an earlier share."""
     for (project_id,), issuances in book.issuances.partition_by("project_id", as_dict=True).items():
         yield from _of_project(issuances, book.standing_history.filter(project_id=project_id))
 
@@ -85,6 +85,7 @@ def _of_project(issuances: pl.DataFrame, history: pl.DataFrame) -> Iterator[Farm
 
 
 def _nets(standings: pl.DataFrame) -> dict[tuple, Steps]:
+    """Add up each farm's claims, by protocol and year."""
     sums = standings.group_by("protocol", "year", "issued_to").agg(exact_sum(col.t_co2e)).sort("issued_to")
     nets: dict[tuple, Steps] = defaultdict(dict)
     for protocol, year, farm, tonnes in sums.iter_rows():
@@ -93,7 +94,7 @@ def _nets(standings: pl.DataFrame) -> dict[tuple, Steps]:
 
 
 def _earning(total: int, nets: Steps, earlier: Steps) -> Steps:
-    """Farms that gain carry the others' losses in proportion. What a farm had from this vintage already counts."""
+    """Divide the tonnes earned among the farms that gain, counting what each had from this vintage already."""
     gains = {farm: max(0, net) for farm, net in nets.items()}
     if not any(gains.values()):
         return dict.fromkeys(gains, 0)
@@ -102,7 +103,7 @@ def _earning(total: int, nets: Steps, earlier: Steps) -> Steps:
 
 
 def _overpaid(nets: dict[tuple, Steps], earned: dict[tuple, Steps], withheld: dict[tuple, Steps]) -> Steps:
-    """What each farm had for claims that have since fallen, and has not made good."""
+    """Give what each farm had for claims that have since fallen, and has not made good."""
     overpaid: Steps = defaultdict(int)
     for vintage, farms in earned.items():
         for farm, steps in farms.items():
@@ -111,7 +112,7 @@ def _overpaid(nets: dict[tuple, Steps], earned: dict[tuple, Steps], withheld: di
 
 
 def _withholding(total: int, earning: Steps, overpaid: Steps) -> Steps:
-    """First from the farms that were over-issued, and the rest from all in proportion."""
+    """Divide the tonnes withheld: first among the farms that were over-issued, then among all in proportion."""
     own = {farm: min(steps, max(0, overpaid[farm])) for farm, steps in earning.items()}
     first = apportion(min(total, sum(own.values())), own)
     rest = apportion(total - sum(first.values()), {farm: earning[farm] - first[farm] for farm in earning})

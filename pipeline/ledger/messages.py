@@ -9,7 +9,7 @@ from pipeline.equations import exact_sum
 from pipeline.equations.issuable import net_t, with_shares
 from pipeline.errors import NitroledgerError
 from pipeline.ledger.accounts import Account
-from pipeline.ledger.book import Book
+from pipeline.ledger.book import Book, Vintage
 from pipeline.runs.formats import RunView
 from pipeline.wording import counted
 from schemas.ledger import LOSS, SUSPENDED
@@ -18,6 +18,7 @@ _MOST_NAMED = 5
 
 
 def issuance(number: int, account: Account) -> str:
+    """Say what an issuance issued and withheld."""
     issuing_t, withholding_t = account.issuing_t or 0, account.withholding_t
     text = (
         f"Issuance {number}: {issuing_t:,} t for {account.vintage}, from {counted(len(account.pending), 'new claim')} "
@@ -32,31 +33,45 @@ def issuance(number: int, account: Account) -> str:
 
 
 def over_issuance(account: Account) -> str:
+    """Say by how much a vintage is over-issued, and which claims fell most."""
     fallen, excess_t = account.fallen, account.over_issued_t
-    withheld = f", {account.withheld_t:,} t made good another vintage," * bool(account.withheld_t)
+    withheld = f", {account.withheld_t:,} t made good another vintage," if account.withheld_t else ""
     totals = f"{account.issued_t:,} t were issued{withheld} and this run supports {account.supported_t:,} t"
     heading = f"Over-issuance of {excess_t:,} t in {account.vintage}" if excess_t else f"In {account.vintage}"
     lines = [
         f"{c['farm_id']}, {c['field_id']}: {c['peak_t']:,.3f} t → {c['t_co2e']:,.3f} t"
-        + ", until it is credited again" * (c["state"] == SUSPENDED)
+        + (", until it is credited again" if c["state"] == SUSPENDED else "")
         for c in fallen.head(_MOST_NAMED).to_dicts()
     ]
     fall_t = math.fsum(fallen["peak_t"] - fallen["t_co2e"])
-    fell = f" {counted(len(fallen), 'issued claim')} fell by {fall_t:,.3f} t:" * bool(lines)
+    fell = f" {counted(len(fallen), 'issued claim')} fell by {fall_t:,.3f} t:" if lines else ""
     return "\n  ".join([f"{heading}: {totals}.{fell}", *lines])
 
 
-def balance(book: Book, project_id: str) -> list[str]:
-    if (owed_t := book.owed_t(project_id)) > 0:
-        return [f"{project_id} still owes {owed_t:,} t, which will come off its next vintages."]
-    years = book.vintages.filter(col.withheld_t > 0, project_id=project_id)["year"]
-    again = f"Issue {' and '.join(map(str, years))} again to get them."
-    return [f"{-owed_t:,} t of {project_id} were withheld for an over-issuance that no longer stands. {again}"] * bool(
-        owed_t
-    )
+def balances(book: Book, projects: list[str]) -> list[str]:
+    """Say what each project owes, or has had withheld without need."""
+    lines = []
+    for project in dict.fromkeys(projects):
+        if (owed_t := book.owed_t(project)) > 0:
+            lines.append(f"{project} still owes {owed_t:,} t, which will come off its next vintages.")
+        elif owed_t < 0:
+            years = book.vintages.filter(col.withheld_t > 0, project_id=project)["year"]
+            lines.append(
+                f"{-owed_t:,} t of {project} were withheld for an over-issuance that no longer stands. "
+                f"Issue {' and '.join(map(str, years))} again to get them."
+            )
+    return lines
+
+
+def unverified(book: Book, vintages: list[Vintage]) -> list[str]:
+    """Ask for the verifier's results, for each issued vintage that has none though its protocol sets a sample."""
+    without_results = book.vintages.filter(col.cut.is_null())
+    samples = (vintage.rules.sample for vintage in vintages if len(without_results.filter(vintage.rows)))
+    return [sample.reminder for sample in samples if sample]
 
 
 def left_out(claims: pl.DataFrame) -> list[str]:
+    """Count the claims that have tonnes, or may have, and are not issued."""
     counts = {
         ("estimated claim", "never issued"): claims.filter(status="credited", basis="estimate").height,
         ("held claim", "can be issued once released"): claims.filter(status="held").height,
@@ -66,13 +81,15 @@ def left_out(claims: pl.DataFrame) -> list[str]:
 
 
 def unchecked(accounts: list[Account]) -> list[str]:
+    """Count the issued claims that the run could not check."""
     count = sum(len(account.rows.filter("unseen", ~col.state.is_in([LOSS, SUSPENDED]))) for account in accounts)
-    return [
-        f"{counted(count, 'issued claim')} of other years: missing or invalid in this run, so left as issued."
-    ] * bool(count)
+    if not count:
+        return []
+    return [f"{counted(count, 'issued claim')} of other years: missing or invalid in this run, so left as issued."]
 
 
-def released(accounts: list[Account], year: int) -> list[str]:
+def more_to_issue(accounts: list[Account], year: int) -> list[str]:
+    """Name the other years' vintages that now support more than they issued."""
     more_t = {a.vintage: a.supported_t - a.issued_t - a.withheld_t for a in accounts if a.vintage.year != year}
     return [
         f"{vintage} now supports {t:,} t more. Issue it again to get them." for vintage, t in more_t.items() if t > 0
@@ -80,6 +97,7 @@ def released(accounts: list[Account], year: int) -> list[str]:
 
 
 def negative_vintages(claims: pl.DataFrame, year: int) -> list[str]:
+    """Name the earlier vintages whose claims add up to a loss."""
     nets = with_shares(claims.filter(col.year < year)).group_by("year", "protocol").agg(t=exact_sum(net_t()))
     return [
         f"The vintage {earlier} under {protocol} came out negative, at {tonnes:,.1f} t. Nothing is taken off for that "
@@ -91,6 +109,7 @@ def negative_vintages(claims: pl.DataFrame, year: int) -> list[str]:
 def nothing_to_issue(
     run: RunView, of_year: pl.DataFrame, project_id: str, year: int, issued_before: bool
 ) -> NitroledgerError:
+    """Give the error that says why a request adds nothing to the ledger."""
     if issued_before:
         why = "it was already issued, and this run releases no further whole tonne"
     elif of_year.is_empty():
