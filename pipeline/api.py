@@ -56,7 +56,7 @@ class Run(StoredRun):
         )
 
     def sql(self, query: str) -> "pl.DataFrame":
-        """The result of a DuckDB query, in which each table is a view.
+        """Run a DuckDB query, in which each table is a view.
 
         >>> run.sql("SELECT farm_id, round(sum(estimated_t)) FROM farms GROUP BY ALL").rows()
         [('Demo', 28.0)]
@@ -186,7 +186,7 @@ def schema(table: str) -> "pa.DataFrameSchema":
 
 @contextmanager
 def _as_files(fleet: Fleet, settings: Settings) -> Iterator[tuple[Path, Path | None]]:
-    """Frames and dicts become files, so that their run keeps its inputs like any other."""
+    """Give the paths of the fleet and settings. Frames and dicts are saved, so that the run keeps its inputs."""
     from pipeline.intake.frames import save_frames, save_settings
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:

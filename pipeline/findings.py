@@ -38,7 +38,7 @@ def warning(code: str, column: str | None, when: pl.Expr, message: str | pl.Expr
 
 
 def run_checks(table_name: str, frame: pl.DataFrame, checks: Iterable[Check]) -> list[pl.DataFrame]:
-    """Findings for a frame whose `row_key`, or within intake `row`, names rows of the input table `table_name`."""
+    """Run checks on a frame whose `row_key`, or within intake `row`, names rows of the input table `table_name`."""
     checks = tuple(checks)
     if frame.is_empty() or not checks:
         return []
@@ -47,7 +47,7 @@ def run_checks(table_name: str, frame: pl.DataFrame, checks: Iterable[Check]) ->
 
 
 def finding(severity: str, code: str, message: str, **place: Any) -> pl.DataFrame:
-    """One finding that is about no particular row. `place` fills in other columns of `findings`."""
+    """Make one finding that is about no particular row. `place` fills in other columns of `findings`."""
     values = {"severity": severity, "code": code, "message": message, **place}
     return pl.DataFrame([pl.Series(c.name, [values.get(c.name)], c.dtype) for c in FINDINGS.columns])
 
@@ -57,7 +57,7 @@ def combined(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
 
 
 def place_of(row: Mapping[str, Any]) -> str:
-    """A finding's place in words, as in `seasons.csv row 12, yield = '-3'`."""
+    """Put a finding's place in words, as in `seasons.csv row 12, yield = '-3'`."""
     where = [row["file"], row["sheet"] and f"sheet {row['sheet']}", row["row"] and f"row {row['row']}"]
     value = "" if row["value"] is None else repr(row["value"][:60])
     cell = " = ".join(filter(None, [row.get("heading") or row["column"], value]))
@@ -65,7 +65,7 @@ def place_of(row: Mapping[str, Any]) -> str:
 
 
 def rows_of(table_name: str, frame: pl.DataFrame, check: Check, mask: pl.Series) -> pl.DataFrame:
-    """The check's findings on the rows that `mask` picks."""
+    """Make the check's findings on the rows that `mask` picks."""
     values: dict[str, pl.Expr] = {name: pl.col(name) for name in _CONTEXT if name in frame.columns}
     values["message"] = pl.lit(check.message) if isinstance(check.message, str) else check.message
     if check.value is not None:

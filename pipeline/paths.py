@@ -51,7 +51,7 @@ def draft_folder(parent: Path, prefix: str) -> Iterator[Path]:
 
 
 def move_into_place(draft: Path, target: Path) -> None:
-    """On Windows a virus scanner holds a new file for a moment, and the move is denied until it lets go."""
+    """Rename a draft to its target, trying again while a virus scanner on Windows holds the new file."""
     for pause_s in _RETRY_PAUSES_S:
         try:
             draft.replace(target)

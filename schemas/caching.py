@@ -9,7 +9,7 @@ Result = TypeVar("Result")
 
 
 def once(function: Callable[..., Result]) -> Callable[..., Result]:
-    """Like `functools.cache`, but the second thread waits for the first one's result and does not repeat its work."""
+    """Cache a function's results, so that a second thread waits for the first one's and does not repeat its work."""
     cached = cache(function)
     locks: dict[tuple[Hashable, ...], threading.Lock] = {}
 

@@ -15,7 +15,7 @@ _DTYPES: dict[Kind, pl.DataType] = {Kind.NUMBER: pl.Float64(), Kind.INTEGER: pl.
 
 
 def input_schema(table: Table) -> pa.DataFrameSchema:
-    """For a table in our own words and layout, with the types that `polars.read_csv` happens to infer."""
+    """Make the schema of a table in our own words and layout, with the types that `polars.read_csv` infers."""
     columns = {
         column.name: described(
             column,
@@ -46,13 +46,13 @@ def _checks(column: Column) -> list[pa.Check]:
 
 
 def _is_date(data: pa.PolarsData) -> pl.LazyFrame:
-    """pandera cannot coerce text to a date, so dates stay text."""
+    """Check that text is a date. pandera cannot coerce text to one, so dates stay text."""
     text = pl.col(data.key)
     return data.lazyframe.select(text.is_null() | text.str.to_date("%Y-%m-%d", strict=False).is_not_null())
 
 
 def _as_typed(table: Table, frame: Any) -> Any:
-    """Undoes what inference does to cells, where a plain cast would hide a fault or make one."""
+    """Undo what inference does to cells, where a plain cast would hide a fault or make one."""
     mended = []
     for name, dtype in frame.collect_schema().items():
         if (column := table.by_name.get(name)) is None:

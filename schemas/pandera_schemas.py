@@ -79,7 +79,7 @@ def _check_types(table: Table, types: tuple[tuple[str, pl.DataType], ...]) -> No
 
 @once
 def _frame_wide_schema(table: Table) -> pa.DataFrameSchema:
-    """The bounds and blanks of all the columns, in one check each.
+    """Give a schema that checks the bounds and blanks of all the columns, in one check each.
 
     pandera spends about a millisecond on a check however few the rows, and a run has a thousand columns.
     """

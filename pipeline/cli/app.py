@@ -66,7 +66,7 @@ def main() -> None:
 
 
 def _report_lost_output() -> None:
-    """A reader that has seen enough, as `head` does, is no fault. On Windows that shows as EINVAL."""
+    """Say so if printing failed. A reader that has seen enough, as `head` does, is no fault: EPIPE, or EINVAL."""
     failure = streams.output_failure()
     if failure is None or failure.errno in (errno.EPIPE, errno.EINVAL):
         return
@@ -77,7 +77,7 @@ def _report_lost_output() -> None:
 
 
 def _tune_process() -> None:
-    """Settings for speed that suit a process of our own, and that the Python API leaves to its caller."""
+    """Make the settings for speed that suit a process of our own, and that the Python API leaves to its caller."""
     # Importing polars and pandera makes many objects and little garbage.
     gc.set_threshold(200_000)
     # A thread back from a short polars call would otherwise wait up to 5 ms for its turn.

@@ -22,7 +22,7 @@ _POLL_S = 0.05
 
 
 def answer(session: Session, query: str, as_csv: bool) -> None:
-    """On another thread, since one that is busy in DuckDB may not see Ctrl-C until the query ends."""
+    """Print a query's result from another thread, since one that is busy in DuckDB may not see Ctrl-C."""
     with ThreadPoolExecutor(1) as thread:
         printing = thread.submit(_print_result, session, query, as_csv)
         try:
@@ -70,7 +70,7 @@ def prompt(session: Session, as_csv: bool) -> bool:
 
 
 def _read_statement(typing: bool) -> tuple[str, bool]:
-    """The text up to a semicolon, and whether the input has ended."""
+    """Read the text up to a semicolon, and tell whether the input has ended."""
     text = ""
     while not _is_complete(text):
         try:
@@ -103,7 +103,7 @@ def _answer_latest(session: Session, query: str, as_csv: bool) -> bool:
 
 
 def _print_rows(header: list[str], rows: list[tuple[Any, ...]]) -> None:
-    """A result too wide for the screen is printed a record at a time."""
+    """Print the first rows as a table, or a record at a time if that is too wide for the screen."""
     widths = (max(min(len(str(text)), 30) for text in column) + 2 for column in zip(header, *rows, strict=True))
     as_records = sys.stdout.isatty() and len(header) > 8 and sum(widths) > console().width and bool(rows)
     most = _MOST_RECORDS if as_records else _MOST_ROWS

@@ -21,6 +21,7 @@ class _Sink(io.FileIO):
 
 
 def prepare() -> None:
+    """Make the standard streams UTF-8, reopen any that is closed, and keep failed writes from raising."""
     for number, name in enumerate(("stdin", "stdout", "stderr")):
         stream: TextIO | None = getattr(sys, name)
         if stream is None:
@@ -36,7 +37,7 @@ def prepare() -> None:
 
 
 def output_failure() -> OSError | None:
-    """Why standard output stopped taking text, if it did."""
+    """Give the error with which standard output stopped taking text, if it did."""
     sys.stdout.flush()
     sink = getattr(getattr(sys.stdout, "buffer", None), "raw", None)
     return sink.failure if isinstance(sink, _Sink) else None

@@ -13,9 +13,12 @@ _COMFORTABLE = 30
 
 
 def widths_for(header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool], screen: int) -> list[int]:
-    """Headings wrap first. Then the widest column of text narrows, and its long names get lines of their own."""
+    """Choose widths.
+
+    Headings wrap first; then the widest column of text narrows, and long names get their own lines.
+    """
     cells = [[row[index] for row in rows] for index in range(len(header))]
-    widths = [max([_longest_word(name), *map(_least, own)]) for name, own in zip(header, cells, strict=True)]
+    widths = [max([_longest_word(name), *map(_least_width, own)]) for name, own in zip(header, cells, strict=True)]
     spare = screen - sum(widths) - GAP * (len(widths) - 1)
     if spare < 0:
         widest = max(range(len(widths)), key=lambda index: (not right[index], widths[index]))
@@ -42,7 +45,7 @@ def widths_for(header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequ
 def lines_of(
     row: Sequence[str], widths: Sequence[int], right: Sequence[bool], above: Sequence[str] = ()
 ) -> Iterator[str]:
-    """A name too long for its column stands on a line before the row, unless the row `above` has it too."""
+    """Lay out a row. A name too long for its column stands on a line before it, unless the row `above` has it too."""
     folded = []
     for index, (text, width) in enumerate(zip(row, widths, strict=True)):
         if _longest_word(text) <= width:
@@ -56,11 +59,11 @@ def lines_of(
 
 
 def _headed(header: Sequence[str], widths: Sequence[int]) -> list[int]:
-    """Wide enough for every heading to stand on one line."""
+    """Widen the columns until every heading stands on one line."""
     return [max(width, cell_len(name)) for width, name in zip(widths, header, strict=True)]
 
 
-def _least(text: str) -> int:
+def _least_width(text: str) -> int:
     return max(_longest_word(text), min(cell_len(text), _COMFORTABLE))
 
 

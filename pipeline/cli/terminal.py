@@ -22,7 +22,7 @@ def print_lines(text: str, file: TextIO | None = None) -> None:
 
 
 def print_csv(text: str) -> None:
-    """A file or a program gets the exact text. A terminal would obey control characters, so it is shown them."""
+    """Print the exact text to a file or a program. A terminal is shown control characters, which it would obey."""
     sys.stdout.write("\n".join(map(printable, text.split("\n"))) if sys.stdout.isatty() else text)
 
 
@@ -37,7 +37,7 @@ def cell(value: object, decimals: int = 3) -> str:
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[object]], *, decimals: int = 3, right: Iterable[int] = ()
 ) -> None:
-    """Numbers, and the columns at `right`, align right. Long text wraps between words; no cell is ever cut short."""
+    """Print a table that fits the screen and cuts no cell short. Numbers, and the columns at `right`, align right."""
     rows = list(rows)
     names, cells = [printable(name) for name in header], [[cell(value, decimals) for value in row] for row in rows]
     numeric = [at in right or any(type(row[at]) in (int, float, Decimal) for row in rows) for at in range(len(names))]
@@ -50,7 +50,7 @@ def print_table(
 
 
 def print_wrapped(text: str, most_lines: int | None = None) -> None:
-    """An item of a list, indented. A name is not broken at its hyphens."""
+    """Print an item of a list, indented. A name is not broken at its hyphens."""
     whole_words = textwrap.TextWrapper(
         console().width, "  ", "    ", break_long_words=False, break_on_hyphens=False, max_lines=most_lines
     )
@@ -59,7 +59,7 @@ def print_wrapped(text: str, most_lines: int | None = None) -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """Gives a function that shows the current stage, on a terminal only."""
+    """Give a function that shows the current stage, on a terminal only."""
     if not sys.stderr.isatty():
         yield lambda stage: None
         return

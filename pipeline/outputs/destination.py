@@ -22,7 +22,7 @@ _SCRATCH = ".nitroledger-"
 def new_file(
     out: Path, replaceable: Callable[[Path], bool] = lambda path: False, *, suffix: str = ""
 ) -> Iterator[Path]:
-    """Gives a path to write, which then becomes `out`. A file already there must be `replaceable`."""
+    """Give a path to write, which then becomes `out`. A file already there must be `replaceable`."""
     refuse_within_run(out, "--out")
     target = out.resolve()
     if target.is_dir():
@@ -41,7 +41,7 @@ def new_file(
 
 @contextmanager
 def new_folder(out: Path, readme: str) -> Iterator[Path]:
-    """Gives a folder to fill with files, which then becomes `out`, with the readme and the files' hashes."""
+    """Give a folder to fill with files, which then becomes `out`, with the readme and the files' hashes."""
     refuse_within_run(out, "--out")
     target = out.resolve()
     earlier = _earlier_export(out) if target.exists() else []
@@ -71,7 +71,7 @@ def provenance(run: StoredRun) -> str:
 
 
 def name_for_file(identifier: str) -> str:
-    """Part of a file's name that is safe on any system, and differs wherever the identifiers do."""
+    """Make part of a file's name that is safe on any system, and differs wherever the identifiers do."""
     plain = re.sub(r"[^a-z0-9]+", "-", identifier.lower())[:40].strip("-")
     return plain if plain == identifier else f"{plain}.{hashlib.sha256(identifier.encode()).hexdigest()[:8]}"
 
@@ -90,7 +90,7 @@ def _scratch(out: Path, parent: Path) -> Iterator[Path]:
 
 
 def _earlier_export(out: Path) -> list[Path]:
-    """The files to replace, the list of hashes last. People fill in registry files, so a changed one is theirs."""
+    """List an earlier export's files, with the hashes last. Refuse if someone has added a file or filled one in."""
     if not out.is_dir():
         raise NitroledgerError(f"{out} is a file, and this format is a folder of files. Give --out a new folder.")
     # An export that was killed leaves its scratch folder.

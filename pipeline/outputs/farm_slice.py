@@ -15,6 +15,7 @@ from pipeline.runs.formats import RunView, filled_columns, scan_up_to_date
 from pipeline.runs.older_equations import fit
 from pipeline.runs.run import table_files
 from pipeline.version import __version__
+from pipeline.wording import first_few
 from schemas.columns import Table
 from schemas.keys import YEARS_PER_FIELD_KEY
 
@@ -58,7 +59,7 @@ class FarmSlice:
         return str(self.run.manifest["package_version"])
 
     def rows(self, name: str) -> pl.DataFrame:
-        """The farms' rows of a table, or all of a reference table. Words come as plain text."""
+        """Give the farms' rows of a table, or all of a reference table. Words come as plain text."""
         if name not in self._rows:
             self._rows[name] = self._scan(name).cast({pl.Enum: pl.String, pl.Categorical: pl.String}).collect()
         return self._rows[name]
@@ -77,7 +78,7 @@ class FarmSlice:
         return rows.filter(self.of_farms) if "farm_id" in columns else rows
 
     def version_notes(self, protocols: list[str]) -> list[str]:
-        """What a reader must know about a run that another version wrote."""
+        """Say what a reader must know about a run that another version wrote."""
         notes = []
         if self._version != __version__:
             notes.append(
@@ -89,9 +90,8 @@ class FarmSlice:
             for t, c in self._unexplained
             if t not in PROTOCOL_OF_SHEET or PROTOCOL_OF_SHEET[t].name in protocols
         ]:
-            more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
             notes.append(
-                f"This version's equations do not give the run's {', '.join(names[:_MOST_NAMED])}{more}, so "
+                f"This version's equations do not give the run's {first_few(names, _MOST_NAMED)}, so "
                 "those are shown as plain values. Credit the fleet again to see every step."
             )
         return notes

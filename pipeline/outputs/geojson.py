@@ -18,17 +18,16 @@ _BATCH = 20_000
 def export_geojson(
     run: RunView, out: Path, *, project: str | None = None, year: int | None = None, farm: str | None = None
 ) -> list[str]:
-    """A feature for each claim: its field's boundary, or else its point, or else no geometry. Gives notes to print."""
+    """Write a feature for each claim, with its field's boundary, point or no geometry. Give notes to print."""
     claims = run.scan("credits")
     for name, value in {"project_id": project, "year": year, "farm_id": farm}.items():
         claims = claims if value is None else claims.filter(col(name) == value)
     chosen = claims.with_columns(col.reasons.list.join(" ")).sort(*_FIELD, "protocol", "year").collect()
     if chosen.is_empty() and (project, year, farm) != (None, None, None):
         raise NitroledgerError(f"{run.path} has no such claims. Check --project, --year and --farm.")
-    shapes = _shapes(run, chosen)
-    position = chosen.join(shapes.select(_FIELD).with_row_index(), on=_FIELD, how="left", maintain_order="left")[
-        "index"
-    ]
+    shapes = _geometries(run, chosen)
+    numbered = shapes.select(_FIELD).with_row_index()
+    position = chosen.join(numbered, on=_FIELD, how="left", maintain_order="left")["index"]
     with (
         new_file(out, lambda path: starts_with(path, _START)) as draft,
         draft.open("w", encoding="utf-8", newline="") as file,
@@ -38,14 +37,14 @@ def export_geojson(
             geometry = pl.lit(shapes["geometry"].gather(position.slice(start, _BATCH))).fill_null("null")
             parts = ('{"type":"Feature","properties":', ',"geometry":', "}")
             feature = parts[0] + pl.struct(pl.all()).struct.json_encode() + parts[1] + geometry + parts[2]
-            file.write(",\n" * bool(start) + chosen.slice(start, _BATCH).select(feature.str.join(",\n")).item())
+            file.write((",\n" if start else "") + chosen.slice(start, _BATCH).select(feature.str.join(",\n")).item())
         file.write("\n]}\n")
     if nowhere := position.null_count():
         return [f"No geometry for {counted(nowhere, 'claim')}: the field has no boundary, coordinates or legal_land."]
     return []
 
 
-def _shapes(run: RunView, claims: pl.DataFrame) -> pl.DataFrame:
+def _geometries(run: RunView, claims: pl.DataFrame) -> pl.DataFrame:
     fields = run.scan("fields").join(claims.lazy().select(_FIELD).unique(), on=_FIELD, how="semi")
     fields = fields.join(run.scan("boundaries").select("field_key", "wkt"), on="field_key", how="left")
     point = (pl.coalesce("map_longitude", "longitude"), pl.coalesce("map_latitude", "latitude"))

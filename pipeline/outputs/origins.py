@@ -21,12 +21,12 @@ class Origins:
         return _UNKNOWN if row_key is None else origin_of(self._sources, row_key)
 
     def cell(self, row_key: int | None, column: str | None) -> dict[str, str | None]:
-        """Both are None if the grower's sheet has no such column."""
+        """Give a value's `heading` and `cell`. Both are None if the grower's sheet has no such column."""
         heading, cell = self.of(row_key).cells.get(column or "", (None, None))
         return {"heading": heading, "cell": cell}
 
     def wanted(self, task: Mapping[str, Any]) -> str:
-        """Where to put what a row of `to_do` asks for: in a cell, a new column or a new row."""
+        """Say where to put what a row of `to_do` asks for: in a cell, a new column or a new row."""
         if not task["file"]:
             return f"add to {in_words(task['table_name'])}"
         origin, column = self.of(task["row_key"]), task["column"]
@@ -38,6 +38,6 @@ class Origins:
 
 
 def cell_place(row: Mapping[str, Any]) -> str:
-    """As in `hazel.xlsx sheet 2025 row 7, Sidedress date (F7)`."""
+    """Put a cell's place in words, as in `hazel.xlsx sheet 2025 row 7, Sidedress date (F7)`."""
     place = place_of({**row, "value": None, "cell": None})
     return f"{place} ({row['cell']})" if row.get("cell") else place

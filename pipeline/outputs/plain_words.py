@@ -25,7 +25,7 @@ _NAME = re.compile(r"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|`(\w+)`|(?<![\w/.-])([a-z0-9
 
 
 def heading_of(column: str) -> str:
-    """As in `N %` for n_pct."""
+    """Give a column's heading, as in `N %` for n_pct."""
     text = _HEADINGS.get(column) or in_words(column)
     return text[0].upper() + text[1:]
 
@@ -35,7 +35,7 @@ def in_words(name: str) -> str:
 
 
 def plain(message: str) -> str:
-    """A message with each of our columns as a quoted heading, and our other names without their underscores."""
+    """Reword a message, with our columns as quoted headings, and our other names without their underscores."""
 
     def spelled(match: re.Match[str]) -> str:
         name = match[1] or match[2]
@@ -49,7 +49,7 @@ def plain(message: str) -> str:
 
 
 def gist(finding: Mapping[str, Any]) -> str:
-    """Its place and its message's first line. Further lines are settings to paste."""
+    """Give a finding's place and its message's first line. Further lines are settings to paste."""
     place, message = place_of(finding), finding["message"].partition("\n")[0]
     return str(message if message.startswith(place) else f"{place}: {message}")
 

@@ -20,7 +20,7 @@ _SPREADSHEET_ROWS = 1_048_575
 
 
 def export_csv(run: StoredRun, out: Path) -> list[str]:
-    """Gives what the user should know about the files."""
+    """Write a CSV file for each table, and give what the user should know about them."""
     rows = {name: scan_stored(run, name).select(pl.len()).collect().item() for name in run.tables}
     notes = [
         f"{name}.csv has {count:,} rows, more than a spreadsheet opens. Use --format duckdb to see them all."
@@ -58,7 +58,7 @@ def _fill(connection: duckdb.DuckDBPyConnection, run: StoredRun) -> None:
 
 
 def _is_export(path: Path) -> bool:
-    """An earlier export to which nobody has added a table or a view. A ledger is not one."""
+    """Tell whether a file is an earlier export to which nobody has added a table or a view."""
     try:
         with database(path, read_only=True) as connection:
             ((manifest,),) = connection.execute(f"SELECT manifest FROM {ABOUT}").fetchall()

@@ -1,13 +1,14 @@
 """Finds the changed records, settings and factors behind each changed claim."""
 
 from collections.abc import Iterator, Sequence
+from enum import IntEnum
 
 import polars as pl
 from polars import col
 
 from pipeline.equations import Lookup, Total
 from pipeline.findings import IS_ERROR
-from pipeline.protocols import PROTOCOLS
+from pipeline.protocols import PROTOCOLS, SHARING_FAULTS
 from pipeline.protocols.protocol import Protocol
 from pipeline.runs.claim_changes import CLAIM, changed_doubts, field_label
 from pipeline.runs.formats import RunView
@@ -20,11 +21,19 @@ from schemas.keys import OWNING_FARM
 _MOST_CAUSES = 4
 # What ties a row of a reference table to a claim.
 _PLACES = ("county_fips", "ecodistrict", "risk_area", "station_id")
-_SHARING = [name for name, protocol in PROTOCOLS.items() if protocol.farm_shares_faults]
 # A field's farm and an enrollment's start can change while the row stays the same row.
 _KEYS = {records.FIELDS: ["field"], records.ENROLLMENTS: ["field", "protocol"]}
-# Nearest first. A change in a later year is named only when there is no other.
-_OWN, _SHARED, _EARLIER, _FARM, _LATER, _BUILD = range(6)
+
+
+class _Distance(IntEnum):
+    """How far a change lies from a claim. One beyond `FARM` is named only when there is none nearer."""
+
+    OWN_SEASON = 0
+    SHARED_FIGURE = 1
+    EARLIER_YEAR = 2
+    FARM = 3
+    LATER_YEAR = 4
+    BUILD = 5
 
 
 def with_causes(changes: pl.DataFrame, before: RunView, after: RunView) -> pl.DataFrame:
@@ -41,16 +50,16 @@ def with_causes(changes: pl.DataFrame, before: RunView, after: RunView) -> pl.Da
     figured = claims.filter(~col.validity_changed.fill_null(False))
     found = [
         *_record_causes(claims, before, after, field),
-        _caused(claims.join(changed_doubts(before, after), on=CLAIM), _OWN),
+        _at_distance(claims.join(changed_doubts(before, after), on=CLAIM), _Distance.OWN_SEASON),
         *_reference_causes(figured, before, after),
         *_factor_causes(figured, before, after),
         *_setting_causes(figured, before, after),
         *_error_causes(claims.filter(col.validity_changed), before, after, field),
     ]
     last_resort = "other farms' records" if same_build(before, after) else "another build of nitroledger"
-    found.append(_caused(claims.with_columns(cause=pl.lit(last_resort)), _BUILD))
+    found.append(_at_distance(claims.with_columns(cause=pl.lit(last_resort)), _Distance.BUILD))
     nearest = col.distance.min()
-    kept = col.cause.filter(col.distance <= pl.max_horizontal(nearest, _FARM))
+    kept = col.cause.filter(col.distance <= pl.max_horizontal(nearest, _Distance.FARM))
     causes = pl.concat(found).unique().sort("distance", "cause").group_by(CLAIM).agg(causes=kept)
     more = pl.when(col.causes.list.len() > _MOST_CAUSES).then(
         pl.format("{} more", col.causes.list.len() - _MOST_CAUSES)
@@ -63,7 +72,7 @@ def same_build(before: RunView, after: RunView) -> bool:
     return before.manifest["package_sha256"] == after.manifest["package_sha256"]
 
 
-def _caused(rows: pl.DataFrame, distance: int | pl.Expr) -> pl.DataFrame:
+def _at_distance(rows: pl.DataFrame, distance: int | pl.Expr) -> pl.DataFrame:
     return rows.with_columns(distance=distance).select(*CLAIM, "cause", col.distance.cast(pl.Int64))
 
 
@@ -81,30 +90,32 @@ def _record_causes(claims: pl.DataFrame, before: RunView, after: RunView, field:
         changed = changed.select(
             owner, "cause", changed_year=col.year.cast(pl.Int64) if "year" in key else pl.lit(None, pl.Int64)
         )
-        later = col.changed_year > col.year
+        later = pl.when(col.changed_year > col.year).then(_Distance.LATER_YEAR)
         if owner == "field":
-            own = pl.when(later).then(_LATER).when(col.changed_year < col.year).then(_EARLIER).otherwise(_OWN)
-            yield _caused(claims.join(changed, on="field"), own)
+            own = later.when(col.changed_year < col.year).then(_Distance.EARLIER_YEAR).otherwise(_Distance.OWN_SEASON)
+            yield _at_distance(claims.join(changed, on="field"), own)
             changed = changed.join(owners, on="field").rename({"field": "changed_field"})
-            others = claims.filter(col.protocol.is_in(_SHARING)).join(changed, on="farm_id")
+            others = claims.filter(col.protocol.is_in(SHARING_FAULTS)).join(changed, on="farm_id")
             others = others.filter(col.field != col.changed_field)
         else:
             others = claims.join(changed, on="farm_id")
-        yield _caused(others, pl.when(later).then(_LATER).otherwise(_FARM))
+        yield _at_distance(others, later.otherwise(_Distance.FARM))
 
 
 def _reference_causes(claims: pl.DataFrame, before: RunView, after: RunView) -> Iterator[pl.DataFrame]:
     for table in records.REFERENCE_TABLES:
         changed = _changed_rows(table.name, _records(before, table), _records(after, table), table.key)
-        for protocol in records.protocols_using(table) if len(changed) else ():
+        if changed.is_empty():
+            continue
+        for protocol in records.protocols_using(table):
             affected = _drawing_on(table, PROTOCOLS[protocol], claims.filter(protocol=protocol), before, after)
-            yield _caused(_tied(affected, changed), _SHARED)
+            yield _at_distance(_match_by_place(affected, changed), _Distance.SHARED_FIGURE)
 
 
 def _drawing_on(
     table: Table, protocol: Protocol, claims: pl.DataFrame, before: RunView, after: RunView
 ) -> pl.DataFrame:
-    """Where the workings alone look figures up in a table, just the claims whose figures moved."""
+    """Narrow the claims to those whose figures from `table` moved, where only the workings look that table up."""
     linked = {
         sheet: [term.name for term in sheet.terms if isinstance(term, Lookup | Total) and term.table == table.name]
         for sheet in protocol.sheets
@@ -126,7 +137,10 @@ def _factor_causes(claims: pl.DataFrame, before: RunView, after: RunView) -> Ite
             _, folder, name = path.split("/")
             changed = _changed_rows(f"{folder}/{name}", tables[0], tables[1], tables[1].collect_schema().names()[:1])
             own = folder.replace("_", "-")
-            yield _caused(_tied(claims.filter(protocol=own) if own in PROTOCOLS else claims, changed), _SHARED)
+            yield _at_distance(
+                _match_by_place(claims.filter(protocol=own) if own in PROTOCOLS else claims, changed),
+                _Distance.SHARED_FIGURE,
+            )
 
 
 def _setting_causes(claims: pl.DataFrame, before: RunView, after: RunView) -> Iterator[pl.DataFrame]:
@@ -135,11 +149,13 @@ def _setting_causes(claims: pl.DataFrame, before: RunView, after: RunView) -> It
         for name in old.keys() | new.keys():
             if old.get(name) != new.get(name):
                 cause = f"setting {name}: {old.get(name, 'unset')} → {new.get(name, 'unset')}"
-                yield _caused(claims.filter(protocol=protocol).with_columns(cause=pl.lit(cause)), _SHARED)
+                yield _at_distance(
+                    claims.filter(protocol=protocol).with_columns(cause=pl.lit(cause)), _Distance.SHARED_FIGURE
+                )
 
 
 def _error_causes(claims: pl.DataFrame, before: RunView, after: RunView, field: pl.Expr) -> Iterator[pl.DataFrame]:
-    """A cell that cannot be read is stored as a blank, so its change may show only in the findings."""
+    """Name the errors that are new or mended. An unreadable cell is stored blank, so only these show its change."""
     if claims.is_empty():
         return
     place = pl.concat_str("table_name", field, "year", "column", separator=" ", ignore_nulls=True)
@@ -151,11 +167,11 @@ def _error_causes(claims: pl.DataFrame, before: RunView, after: RunView, field: 
     for what, these, those in (("mended", old, new), ("new", new, old)):
         errors = these.join(those, on=["farm_id", "code", "place"], how="anti", nulls_equal=True).collect()
         errors = errors.with_columns(cause=pl.format("{}: {} error {}", col.place, pl.lit(what), col.code))
-        reach = col.protocol.is_in(_SHARING) | (col.at_field.fill_null(col.field) == col.field)
-        yield _caused(claims.join(errors, on="farm_id", nulls_equal=True).filter(reach), _OWN)
+        reach = col.protocol.is_in(SHARING_FAULTS) | (col.at_field.fill_null(col.field) == col.field)
+        yield _at_distance(claims.join(errors, on="farm_id", nulls_equal=True).filter(reach), _Distance.OWN_SEASON)
 
 
-def _tied(claims: pl.DataFrame, changed: pl.DataFrame) -> pl.DataFrame:
+def _match_by_place(claims: pl.DataFrame, changed: pl.DataFrame) -> pl.DataFrame:
     """Pair claims with the changed rows of their place and crop. Where many changed, a count stands for them."""
     on = [name for name in ("crop", *_PLACES) if name in changed.columns]
     others = pl.when(pl.len() > 1).then(pl.format(" and {} more", pl.len() - 1)).otherwise(pl.lit(""))
@@ -166,7 +182,7 @@ def _tied(claims: pl.DataFrame, changed: pl.DataFrame) -> pl.DataFrame:
 
 
 def _records(run: RunView, table: Table, field: pl.Expr | None = None) -> pl.LazyFrame:
-    """A table's own columns as text. In a field's table, `field` stands in place of `field_id`."""
+    """Scan a table's own columns as text. In a field's table, `field` stands in place of `field_id`."""
     stored = run.scan(table.name)
     names = [column.name for column in table.columns if column is not OWNING_FARM]
     if field is not None and "field_id" in names:
@@ -178,7 +194,7 @@ def _records(run: RunView, table: Table, field: pl.Expr | None = None) -> pl.Laz
 
 
 def _changed_rows(label: str, old: pl.LazyFrame, new: pl.LazyFrame, key: Sequence[str]) -> pl.DataFrame:
-    """`key` and a `cause` for each key whose rows differ, as in `seasons F1 2020: yield 40 → 42`."""
+    """Give `key` and a `cause` for each key whose rows differ, as in `seasons F1 2020: yield 40 → 42`."""
     shared = set(old.collect_schema().names())
     values = [name for name in new.collect_schema().names() if name not in key and name in shared]
     digest = (pl.struct(values).hash() // 2**20).sum()

@@ -19,13 +19,13 @@ _STATE = ("confirmed", "confirmed_by", "evidence")
 
 
 def changed_claims(before: StoredRun, after: StoredRun) -> pl.DataFrame:
-    """A row per claim that was added, removed or changed. The earlier run's columns end in `_before`."""
+    """List the claims that were added, removed or changed. The earlier run's columns end in `_before`."""
     field = field_label(before, after)
     old = _claims(before, field).rename(lambda name: name if name in CLAIM else f"{name}_before")
     both = old.join(_claims(after, field), on=CLAIM, how="full", coalesce=True)
     differs = pl.any_horizontal(
         *(col(name).ne_missing(col(f"{name}_before")) for name in _WORDS),
-        *(apart(col(name), col(f"{name}_before")) for name in _NUMBERS),
+        *(numbers_differ(col(name), col(f"{name}_before")) for name in _NUMBERS),
     )
     change = (
         pl.when(col.status_before.is_null())
@@ -41,7 +41,7 @@ def changed_claims(before: StoredRun, after: StoredRun) -> pl.DataFrame:
 
 
 def field_label(*runs: StoredRun) -> pl.Expr:
-    """What tells a field from all others in these runs: its name, and its farm if the name is shared.
+    """Label each field by its name, and by its farm too if the name is shared in one of these runs.
 
     So a field that moves to another farm is still that field, and one stays itself when a namesake joins.
     """
@@ -53,8 +53,8 @@ def field_label(*runs: StoredRun) -> pl.Expr:
     return pl.when(col.field_id.is_in(shared.implode())).then(with_farm).otherwise(col.field_id)
 
 
-def moved_context(change: dict[str, Any], suffix: str) -> list[str]:
-    """One side of what differs in a changed claim, besides its verdict and tonnes."""
+def changed_details(change: dict[str, Any], suffix: str) -> list[str]:
+    """Word a changed claim's project, farm, crop and area where they differ, for the run that `suffix` picks."""
     if change["change"] != "changed":
         return []
     names = (n for n in ("project_id", "farm_id", "crop", "area_ha") if change[n] != change[f"{n}_before"])
@@ -62,8 +62,8 @@ def moved_context(change: dict[str, Any], suffix: str) -> list[str]:
     return [f"[{n} {v:,.3f}]" if isinstance(v, float) else f"[{n} {v or 'blank'}]" for n, v in values]
 
 
-def apart(one: pl.Expr, other: pl.Expr) -> pl.Expr:
-    """Two numbers differ by more than another machine's last digits could."""
+def numbers_differ(one: pl.Expr, other: pl.Expr) -> pl.Expr:
+    """Tell whether two numbers differ by more than another machine's last digits could."""
     return (~one.is_close(other, rel_tol=1e-11, abs_tol=1e-9)).fill_null(one.is_null() != other.is_null())
 
 
@@ -75,7 +75,7 @@ def _claims(run: StoredRun, field: pl.Expr) -> pl.LazyFrame:
 
 
 def changed_doubts(before: RunView, after: RunView) -> pl.DataFrame:
-    """A row for each changed doubt and claim that it bears on: `cause`, and whether it is `about_confirmation`."""
+    """List each changed doubt with each claim that it bears on: its `cause`, and if it is `about_confirmation`."""
     field = field_label(before, after)
     old, new = (_doubts(run, field) for run in (before, after))
     both = old.join(new, on=[*CLAIM, *_DOUBT], how="full", coalesce=True, nulls_equal=True, suffix="_now")

@@ -12,7 +12,7 @@ _HEADINGS = ("table_name", "one_row_per", "column_name", "unit", "clause", "mean
 
 
 def described_table(run: StoredRun, name: str) -> Table:
-    """A table's description, as far as this run has its columns. Another release may have written it."""
+    """Describe the columns that the run stores of a table."""
     stored = scan_stored(run, name).collect_schema()
     table = STORED_TABLES.get(name, Table(name, "record", ()))
     columns = tuple(_as_stored(column, stored[column.name]) for column in table.columns if column.name in stored)
@@ -24,6 +24,7 @@ def described_tables(run: StoredRun) -> list[Table]:
 
 
 def dictionary(tables: list[Table]) -> pl.DataFrame:
+    """Make the data dictionary: a row for each column of these tables."""
     rows = [
         (table.name, table.grain, c.name, c.unit or None, getattr(c, "clause", "") or None, c.meaning)
         for table in tables
@@ -33,7 +34,7 @@ def dictionary(tables: list[Table]) -> pl.DataFrame:
 
 
 def _as_stored(column: Column, dtype: pl.DataType) -> Column:
-    """Lists of words grow between releases."""
+    """Give a column the list of words that the run stores, since such lists grow between releases."""
     if column.kind is Kind.WORD and isinstance(dtype, pl.Enum) and dtype != column.dtype:
         return replace(column, words=tuple(dtype.categories))
     return column

@@ -35,6 +35,7 @@ class Draft:
     scratch: Path
 
     def publish(self, manifest: dict[str, Any]) -> None:
+        """Write the manifest, and switch `out` to this run."""
         with (self.root / MANIFEST).open("w", encoding="utf-8", errors="backslashreplace") as file:
             json.dump(manifest, file, indent=2, ensure_ascii=False)
             file.flush()
@@ -52,7 +53,7 @@ class Draft:
 
 @contextmanager
 def drafting(out: Path) -> Iterator[Draft]:
-    """Clears what a killed run left, and leaves nothing itself unless `publish` is called."""
+    """Give a locked draft of the run `out`. It clears what a killed run left, and leaves nothing unless published."""
     refuse_within_run(out, "--out", may_be_one=True)
     _refuse_other_files(out)
     out = out.resolve()

@@ -22,7 +22,7 @@ def altered_files(run: StoredRun) -> list[str]:
 
 
 def intact_run(path: Path) -> RunView:
-    """For what goes to other people under the manifest's hash, and must therefore come from the files it lists."""
+    """Open a run and check its hashes, for an output that goes to other people under the manifest's hash."""
     run = RunView(path)
     if faults := altered_files(run):
         raise damaged(run, faults[0])
@@ -31,7 +31,7 @@ def intact_run(path: Path) -> RunView:
 
 @contextmanager
 def reading(path: Path) -> Iterator[RunView]:
-    """For quick looks, which cannot wait for the hashes. They are checked only to explain a failure."""
+    """Open a run for a quick look. Its hashes take time, so they are checked only to explain a failure."""
     run = RunView(path)
     try:
         yield run

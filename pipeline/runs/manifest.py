@@ -31,7 +31,7 @@ def sha256(path: Path) -> str:
 
 
 def is_litter(path: Path) -> bool:
-    """Left by a file browser, and no reason to refuse a folder."""
+    """Tell whether a file was left by a file browser, and so is no reason to refuse a folder."""
     return path.name in (".DS_Store", "Thumbs.db", "desktop.ini") or path.name.startswith("._")
 
 
@@ -66,7 +66,7 @@ def read_manifest(run: Path) -> dict[str, Any]:
 
 
 def listed_files(manifest: dict[str, Any]) -> dict[str, str]:
-    """The hash of each file, by its path in the data folder."""
+    """Give the hash of each file, by its path in the data folder."""
     groups = (manifest["inputs"], manifest["reference_data"], *manifest["tables"].values())
     return {path: digest for group in groups for path, digest in group.items()}
 

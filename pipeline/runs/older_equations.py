@@ -35,14 +35,14 @@ def fit(tables: Mapping[str, Table], stored: Mapping[str, pl.DataFrame], added: 
     for place, link in columns.items():
         if isinstance(link, Link):
             on = tuple(pair for pair in link.on if not {(place[0], pair[0]), (link.table, pair[1])} & no_keys)
-            columns[place] = link if on == link.on else replace(link, on=on) if on else _plain(link)
+            columns[place] = link if on == link.on else replace(link, on=on) if on else _as_plain_value(link)
     for name, column in (place for place in places if place in added):
         term = columns[name, column]
         values = None if isinstance(term, Rule) else _worked_out(name, term, rows)
         if values is None:
             # A rule that did not exist failed no claim.
             blank = pl.lit(False if isinstance(term, Rule) else term.default, _dtype(term))
-            columns[name, column] = _plain(term) if isinstance(term, Term) else term
+            columns[name, column] = _as_plain_value(term) if isinstance(term, Term) else term
         rows[name] = rows[name].with_columns((blank if values is None else values).alias(column))
     unexplained = [
         (name, column)
@@ -51,7 +51,7 @@ def fit(tables: Mapping[str, Table], stored: Mapping[str, pl.DataFrame], added: 
         and (name, column) not in added
         and not _agree(_worked_out(name, term, rows), rows[name][column])
     ]
-    columns |= {place: _plain(columns[place]) for place in unexplained}
+    columns |= {place: _as_plain_value(columns[place]) for place in unexplained}
     fitted = {
         name: Table(name, table.grain, tuple(columns[name, c] for c in table.by_name), table.key)
         for name, table in tables.items()
@@ -60,6 +60,7 @@ def fit(tables: Mapping[str, Table], stored: Mapping[str, pl.DataFrame], added: 
 
 
 def _worked_out(table: str, term: Column, rows: Mapping[str, pl.DataFrame]) -> pl.Series | None:
+    """Work a term out from the stored rows. None if that cannot be done."""
     own = rows[table]
     if any(name not in rows for name, _ in sources(table, term)):
         return None
@@ -89,9 +90,9 @@ def _agree(ours: pl.Series | None, stored: pl.Series) -> bool:
 
 
 def _dtype(column: Column) -> pl.DataType:
-    """Words are plain text here, as an earlier version may have had other lists of them."""
+    """Give a column's type, with words as plain text, since an earlier version may have had other lists of them."""
     return pl.String() if column.kind in (Kind.WORD, Kind.NAME) else column.dtype
 
 
-def _plain(term: Column) -> Step:
+def _as_plain_value(term: Column) -> Step:
     return Step(**{name: getattr(term, name) for name in ("name", "meaning", "kind", "unit", "words", "clause")})

@@ -36,7 +36,7 @@ class PartWriter:
     scratch: Path
 
     def write_shards(self, shards: list[Shard]) -> Generator[Hashes, None, None]:
-        """Two at a time, so that one computes while the other is in Python or waits for the disk."""
+        """Credit and write shards two at a time, so that one computes while the other is in Python or waits."""
         threads = ThreadPoolExecutor(2)
         try:
             yield from threads.map(self.write_shard, shards)
@@ -44,7 +44,7 @@ class PartWriter:
             threads.shutdown(cancel_futures=True)
 
     def write_shard(self, shard: Shard) -> Hashes:
-        """Each table is written once it is final, which fills the moments in which crediting leaves a core idle."""
+        """Credit a shard, and write each table as soon as it is final, while crediting leaves a core idle."""
         part = f"{shard.number:05}"
         writing: dict[str, Future[dict[str, str]]] = {}
 
@@ -69,13 +69,13 @@ class PartWriter:
             frame = with_places(frame, self.sources)
         with disk_errors():
             frame.write_parquet(unfinished, compression="lz4", statistics=name in _SEARCHED)
-        path, digest = f"{name}/{part}.parquet", sealed(unfinished)
+        path, digest = f"{name}/{part}.parquet", flush_and_hash(unfinished)
         (self.data / name).mkdir(exist_ok=True)
         move_into_place(unfinished, self.data / path)
         return {path: digest}
 
 
-def sealed(path: Path) -> str:
+def flush_and_hash(path: Path) -> str:
     """Flush a file to the disk, before the manifest vouches for it, and hash it."""
     with path.open("r+b") as file:
         os.fsync(file.fileno())

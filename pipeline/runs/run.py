@@ -68,6 +68,7 @@ def table_files(run: StoredRun, name: str) -> list[Path]:
 
 
 def damaged(run: StoredRun, fault: str) -> NitroledgerError:
+    """Make the error for a run whose files cannot be read, which may be because a newer run replaced it."""
     if read_manifest(run.path)["data"] != run.manifest["data"]:
         return NitroledgerError(f"{run.path} was replaced by a newer run while it was open. Try again.")
     return NitroledgerError(f"{run.path} is damaged: {fault}. Restore it from a copy, or credit the fleet again.")

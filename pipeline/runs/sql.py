@@ -48,14 +48,14 @@ class Session:
     @contextmanager
     def result(self, query: str) -> Iterator[duckdb.DuckDBPyConnection]:
         """Run the statements; the cursor holds the last one's rows."""
-        with _explained():
+        with _duckdb_errors():
             yield self._connection.execute(self._last_statement(query))
 
     def interrupt(self) -> None:
         self._connection.interrupt()
 
     def frame(self, query: str) -> "pl.DataFrame":
-        with _explained():
+        with _duckdb_errors():
             return self._connection.sql(self._last_statement(query)).pl()
 
     def _last_statement(self, query: str) -> Any:
@@ -70,7 +70,7 @@ class Session:
         return statements[-1]
 
     def _prepare(self, statement: Any) -> None:
-        """Refuses a statement that would write. Comments take a while, so they wait for one that can see them."""
+        """Refuse a statement that would write. Add the columns' comments, which is slow, only if it can see them."""
         kind = statement.type.name
         if kind not in _ALLOWED:
             raise _read_only(kind)
@@ -104,7 +104,7 @@ class Session:
                     yield from (part.type.name for part in self._connection.extract_statements(inside))
 
     def _explained_statement(self, query: str) -> Any:
-        """What follows EXPLAIN and its options: the longest ending that is a statement of another kind."""
+        """Find what follows EXPLAIN and its options: the longest ending that is a statement of another kind."""
         for start, _ in duckdb.tokenize(query)[1:]:
             with suppress(duckdb.ParserException):
                 (statement,) = self._connection.extract_statements(query.encode()[start:].decode())
@@ -113,7 +113,7 @@ class Session:
 
 
 def add_comments(connection: duckdb.DuckDBPyConnection, run: StoredRun, kind: Literal["TABLE", "VIEW"]) -> None:
-    """Gives each table and column its meaning and unit as a comment."""
+    """Give each table and column its meaning and unit as a comment."""
     from pipeline.runs.dictionary import described_tables  # imports every protocol, which most queries do without
 
     for table in described_tables(run):
@@ -138,7 +138,7 @@ def relation(connection: duckdb.DuckDBPyConnection, run: StoredRun, name: str) -
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _duckdb_errors() -> Iterator[None]:
     try:
         yield
     except duckdb.Error as cause:

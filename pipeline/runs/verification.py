@@ -15,7 +15,7 @@ from pipeline.errors import NitroledgerError
 from pipeline.fingerprint import package_sha256
 from pipeline.intake.sources import SETTINGS_FILE
 from pipeline.land.extra import MissingExtra
-from pipeline.runs.claim_changes import apart, changed_claims, moved_context
+from pipeline.runs.claim_changes import changed_claims, changed_details, numbers_differ
 from pipeline.runs.formats import fleet_workbook
 from pipeline.runs.integrity import altered_files
 from pipeline.runs.manifest import MANIFEST
@@ -86,18 +86,18 @@ def in_words(run: StoredRun, verification: Verification) -> str:
 
 
 def by_this_build(run: StoredRun) -> bool:
-    """If not, its workings may rightly differ in shape, and only its claims and totals are compared."""
+    """Tell whether this very code wrote the run. Of another build's, only claims and totals can be compared."""
     return run.manifest["package_sha256"] == package_sha256()
 
 
 def _inconsistencies(run: StoredRun) -> list[str]:
-    """No build credits a claim twice, or writes totals that its own claims do not add up to."""
+    """Find what no build would write: a claim credited twice, or totals that the claims do not add up to."""
     keys = run.scan("credits").filter(col.status != "invalid").select(CREDITS.key).collect()
     if keys.n_unique() < len(keys):
         return ["credits holds {} {} {} more than once".format(*keys.filter(keys.is_duplicated()).row(0)[1:])]
     farms = pl.concat(farm_totals(pl.read_parquet(path, glob=False)) for path in table_files(run, "credits"))
     totals = {"farms": farms, "projects": project_totals(farms.lazy())}
-    wrong = [name for name, frame in totals.items() if not _same(scan_stored(run, name).collect(), frame)]
+    wrong = [name for name, frame in totals.items() if not _same_rows(scan_stored(run, name).collect(), frame)]
     return [f"{name} is not the sum of credits" for name in wrong]
 
 
@@ -115,7 +115,7 @@ def _claim_differences(run: StoredRun, again: StoredRun) -> list[str]:
     def verdict(claim: dict, suffix: str) -> str:
         status, tonnes = claim[f"status{suffix}"], claim[f"reduction_t_co2e{suffix}"]
         details = [claim[f"reasons{suffix}"], claim[f"basis{suffix}"], None if tonnes is None else f"{tonnes:.6f} t"]
-        return " ".join(filter(None, [status or "no claim", *details, *moved_context(claim, suffix)]))
+        return " ".join(filter(None, [status or "no claim", *details, *changed_details(claim, suffix)]))
 
     changes = changed_claims(run, again)
     lines = [
@@ -131,8 +131,8 @@ def _table_differences(run: StoredRun, again: StoredRun) -> list[str]:
     differences = []
     for name in dict.fromkeys([*run.tables, *again.tables]):
         stored, recomputed = (r.manifest["tables"].get(name, {}) for r in (run, again))
-        suspect = ((_part(run, p), _part(again, p)) for p in stored if stored[p] != recomputed[p])
-        if stored.keys() != recomputed.keys() or not all(a.width == b.width and _same(a, b) for a, b in suspect):
+        suspect = ((_read_part(run, p), _read_part(again, p)) for p in stored if stored[p] != recomputed[p])
+        if stored.keys() != recomputed.keys() or not all(a.width == b.width and _same_rows(a, b) for a, b in suspect):
             differences.append(f"the table {name} is not what its inputs give")
     return differences
 
@@ -142,14 +142,14 @@ def _manifest_differences(run: StoredRun, again: StoredRun) -> list[str]:
     return [f"the manifest's {key} has been changed" for key in keys if run.manifest[key] != again.manifest[key]]
 
 
-def _part(run: StoredRun, path: str) -> pl.DataFrame:
+def _read_part(run: StoredRun, path: str) -> pl.DataFrame:
     frame = pl.read_parquet(data_folder(run) / path, glob=False)
     # A warning about a file or sheet that was ignored cannot recur, as only those that were read are kept.
     return frame.filter(col.table_name.is_not_null()) if path.startswith("findings/") else frame
 
 
-def _same(stored: pl.DataFrame, recomputed: pl.DataFrame) -> bool:
-    """The same rows in any order, in the columns that were stored."""
+def _same_rows(stored: pl.DataFrame, recomputed: pl.DataFrame) -> bool:
+    """Tell whether two frames have the same rows in any order, in the columns that were stored."""
     if len(stored) != len(recomputed) or not set(stored.columns) <= set(recomputed.columns):
         return False
     texts = (cs.enum() | cs.categorical()).cast(pl.String)
@@ -157,5 +157,5 @@ def _same(stored: pl.DataFrame, recomputed: pl.DataFrame) -> bool:
     numbers = stored.select(cs.float()).columns
     one, other = (f.with_columns(texts).sort(*exact, *numbers) for f in (stored, recomputed))
     return one.select(exact).equals(other.select(exact)) and not any(
-        pl.select(apart(pl.lit(one[name]), pl.lit(other[name])).any()).item() for name in numbers
+        pl.select(numbers_differ(pl.lit(one[name]), pl.lit(other[name])).any()).item() for name in numbers
     )

@@ -22,7 +22,7 @@ from pipeline.intake.sources import SETTINGS_FILE
 from pipeline.places import located
 from pipeline.runs.folder import Draft, drafting
 from pipeline.runs.manifest import FORMAT, FORMAT_VERSION
-from pipeline.runs.parts import Hashes, PartWriter, sealed
+from pipeline.runs.parts import Hashes, PartWriter, flush_and_hash
 from pipeline.version import __version__
 from pipeline.wording import counted
 from schemas.results import FINDINGS
@@ -64,7 +64,7 @@ def write_run(
 
 
 def _keep_inputs(draft: Draft, fleet: Path, settings_path: Path | None) -> Inbox:
-    """The copies are what gets read, so the run's inputs are surely the ones that it was worked from."""
+    """Copy the fleet into the run and open the copy, so that the run keeps the very inputs that it was worked from."""
     load_settings(settings_path)  # so that a fault is reported under the user's name for the file
     inputs = draft.data / "inputs"
     inputs.mkdir()
@@ -123,4 +123,4 @@ def _keep_reference_data(data: Path) -> None:
 
 def _seal_copies(data: Path) -> dict[str, str]:
     files = (path for name in _COPIED for path in (data / name).rglob("*") if path.is_file())
-    return {path.relative_to(data).as_posix(): sealed(path) for path in files}
+    return {path.relative_to(data).as_posix(): flush_and_hash(path) for path in files}

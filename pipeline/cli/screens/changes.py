@@ -9,7 +9,7 @@ from pipeline.cli.terminal import print_csv, print_lines, print_table
 from pipeline.equations import exact_sum
 from pipeline.outputs.spreadsheet_csv import csv_text
 from pipeline.runs.change_causes import same_build, with_causes
-from pipeline.runs.claim_changes import changed_claims, changed_doubts, moved_context
+from pipeline.runs.claim_changes import changed_claims, changed_details, changed_doubts
 from pipeline.runs.formats import RunView
 
 _MOST_CLAIMS = 15
@@ -39,7 +39,7 @@ def print_changes(before: RunView, after: RunView, as_csv: bool) -> None:
 
 
 def _print_confirmations(before: RunView, after: RunView) -> None:
-    """All of them, since a confirmation can change while every claim stays as it was."""
+    """Print every changed confirmation, since one can change while every claim stays as it was."""
     changed = changed_doubts(before, after).filter("about_confirmation")["cause"].unique().sort()
     if len(changed):
         print_lines("\n  ".join(["\nConfirmations that changed:", *changed]))
@@ -64,5 +64,5 @@ def _verdict(claim: dict[str, Any], suffix: str) -> str:
     status, reasons, tonnes = (claim[name + suffix] for name in ("status", "reasons", "reduction_t_co2e"))
     amount = None if tonnes is None else f"{tonnes:,.3f} t"
     estimated = "estimated" if claim["basis" + suffix] == "estimate" else None
-    parts = [status or "no claim", reasons and f"({reasons})", amount, estimated, *moved_context(claim, suffix)]
+    parts = [status or "no claim", reasons and f"({reasons})", amount, estimated, *changed_details(claim, suffix)]
     return " ".join(filter(None, parts))

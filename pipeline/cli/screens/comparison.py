@@ -43,13 +43,13 @@ def print_csv(comparison: Comparison, question: Question, price: float | None) -
     columns = [
         col("farm_id", "protocol", "baseline", "enrolled", "stacks", "adopted", "first_year", "last_year", "claims"),
     ]
-    for prefix in _prefixes(question):
+    for prefix in _column_prefixes(question):
         columns += [col(prefix + name) for name in ("credited_claims", "t_co2e", "held_t_co2e", "basis", "best")]
         if price is not None:
             columns.append((col(f"{prefix}t_co2e") * price).alias(f"{prefix}value"))
         pairs = pl.format("{}:{}", pl.element().struct.field("code"), pl.element().struct.field("claims"))
         columns.append(col(f"{prefix}reasons").list.eval(pairs).list.join(" ").replace("", None))
-    columns.append(col("closed", "closed_by", *(f"{prefix}best_open" for prefix in _prefixes(question))))
+    columns.append(col("closed", "closed_by", *(f"{prefix}best_open" for prefix in _column_prefixes(question))))
     terminal.print_csv(csv_text(comparison.rows.select(columns)))
     print(*_caveats(comparison, question), _NOT_ISSUABLE, sep="\n", file=sys.stderr)
 
@@ -58,17 +58,19 @@ def _print_farm(rows: pl.DataFrame, question: Question, price: float | None) -> 
     out, options = console(), rows.to_dicts()
     present = " (* is its present enrollment)" if rows["enrolled"].any() else ""
     out.print(f"Farm {printable(options[0]['farm_id'])}{present}", style="bold")
-    for prefix in _prefixes(question):
-        cells = [(_marked(row), _years(row), f"{row[f'{prefix}credited_claims']}/{row['claims']}") for row in options]
+    for prefix in _column_prefixes(question):
+        cells = [
+            (_marked_option(row), _years(row), f"{row[f'{prefix}credited_claims']}/{row['claims']}") for row in options
+        ]
         _print_options(("Option", "Years", "Credited"), cells, options, prefix, question, price)
-        out.print(f"Pays most: {_verdict(options, prefix)}", style="bold")
+        out.print(f"Pays most: {_best_option(options, prefix)}", style="bold")
     _print_obstacles(options, question, most=None)
     _print_cures(options, question)
     out.print()
 
 
-def _marked(row: Row) -> str:
-    return str(row["option"] + " *" * row["enrolled"] + " (closed)" * row["closed"])
+def _marked_option(row: Row) -> str:
+    return f"{row['option']}{' *' if row['enrolled'] else ''}{' (closed)' if row['closed'] else ''}"
 
 
 def _print_options(
@@ -79,7 +81,7 @@ def _print_options(
     question: Question,
     price: float | None,
 ) -> None:
-    """A table of each option's `cells`, then its tonnes and money."""
+    """Print a table of each option's `cells`, then its tonnes and money."""
     if prefix:
         console().print(f"\nWith {question.cut_pct:g}% less synthetic N in project years, at the same yield:")
     header = (*header, "t CO2e", "Held t", *(() if price is None else ("Value",)))
@@ -92,7 +94,7 @@ def _print_options(
     print_table(header, rows, decimals=1, right=range(1, len(header)))
 
 
-def _verdict(options: list[dict[str, Any]], prefix: str) -> str:
+def _best_option(options: list[dict[str, Any]], prefix: str) -> str:
     def described(row: Row) -> str:
         return f"{row['option']}, {row[f'{prefix}t_co2e']:,.1f} t ({row[f'{prefix}basis']})"
 
@@ -108,7 +110,7 @@ def _verdict(options: list[dict[str, Any]], prefix: str) -> str:
 
 
 def _print_fleet(rows: pl.DataFrame, question: Question, price: float | None) -> None:
-    out, prefixes = console(), _prefixes(question)
+    out, prefixes = console(), _column_prefixes(question)
     order = [" ".join(filter(None, (option.protocol.name, option.baseline))) for option in OPTIONS]
     totals = rows.group_by("option").agg(
         *(exact_sum(col(f"{prefix}{name}")) for prefix in prefixes for name in ("t_co2e", "held_t_co2e")),
@@ -144,7 +146,7 @@ def _print_gains(rows: pl.DataFrame) -> None:
 def _print_obstacles(options: list[dict[str, Any]], question: Question, most: int | None) -> None:
     lines = []
     for row in options:
-        listed = {prefix: _listed(row[f"{prefix}reasons"], most) for prefix in _prefixes(question)}
+        listed = {prefix: _commonest_reasons(row[f"{prefix}reasons"], most) for prefix in _column_prefixes(question)}
         if listed[""]:
             lines.append(f"{row['option']}: {listed['']}")
         if listed.get("cut_", listed[""]) != listed[""]:
@@ -152,7 +154,7 @@ def _print_obstacles(options: list[dict[str, Any]], question: Question, most: in
     _print_list("In the way, with the number of claims:", lines)
 
 
-def _listed(reasons: list[Row], most: int | None) -> str:
+def _commonest_reasons(reasons: list[Row], most: int | None) -> str:
     claims: Counter[str] = Counter()
     for reason in reasons:
         claims[reason["code"]] += reason["claims"]
@@ -161,12 +163,12 @@ def _listed(reasons: list[Row], most: int | None) -> str:
 
 
 def _print_cures(options: list[dict[str, Any]], question: Question) -> None:
-    """Protocols word the same code differently, so each wording names those that use it."""
+    """Print what each reason means. Protocols word the same code differently, so each wording names its own."""
     users: dict[tuple[str, str], dict[str, None]] = {}
     for row in options:
         rules = PROTOCOLS[row["protocol"]].workings.rules
         texts = SHARED_REASONS | {rule.code: (rule.meaning, rule.cure) for rule in rules}
-        for code in (reason["code"] for prefix in _prefixes(question) for reason in row[f"{prefix}reasons"]):
+        for code in (reason["code"] for prefix in _column_prefixes(question) for reason in row[f"{prefix}reasons"]):
             users.setdefault((code, ". ".join(texts[code]).strip()), {})[row["protocol"]] = None
     lines = [f"{code} ({', '.join(names)}): {text}" for (code, text), names in sorted(users.items())]
     _print_list("What the reasons mean:", lines)
@@ -179,7 +181,7 @@ def _print_list(heading: str, lines: list[str]) -> None:
             print_wrapped(line)
 
 
-def _prefixes(question: Question) -> tuple[str, ...]:
+def _column_prefixes(question: Question) -> tuple[str, ...]:
     return ("",) if question.cut_pct is None else ("", "cut_")
 
 

@@ -10,7 +10,7 @@ from pipeline.normalize.units import HA_PER_AC
 from pipeline.planning.mrtn import KG_HA_PER_LB_AC, Rotation
 from pipeline.planning.trials import Trial
 from pipeline.planning.yield_response import MOST_N_LB_AC, Response
-from pipeline.wording import counted
+from pipeline.wording import counted, first_few
 from schemas.millar import MRTN_RATES
 
 _MOST_TRIALS_SHOWN = 30
@@ -89,8 +89,7 @@ def _cautions(rotation: Rotation) -> Iterator[str]:
         ),
     ):
         if names:
-            more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
-            yield printable(f"Caution: in {', '.join(names[:_MOST_NAMES])}{more}, {what}.")
+            yield printable(f"Caution: in {first_few(names, _MOST_NAMES)}, {what}.")
     if rotation.rates.high_lb_ac == MOST_N_LB_AC:
         yield f"Caution: the range stops at {MOST_N_LB_AC} lb N/ac, the highest rate that the method tries."
     if rotation.rates.best_lb_ac == 0:

@@ -18,7 +18,7 @@ _TONNES = ("issuable_t", "estimated_t", "held_t")
 
 
 def print_summary(run: RunView, fleet: Path | None = None) -> int:
-    """Gives the number of errors in the records."""
+    """Print the screen, and give the number of errors in the records."""
     out = console()
     projects = run.table("projects")
     counts = {
@@ -54,7 +54,7 @@ def _quoted(path: Path | str) -> str:
 
 
 def _print_totals(projects: pl.DataFrame, most_rows: int) -> None:
-    """By project and year. Where that would not fit, each project's earlier years share a row."""
+    """Print tonnes by project and year. Where that would not fit, each project's earlier years share a row."""
     project = ("project_id", "protocol")
     lines = projects.with_columns(age=col.year.rank("dense", descending=True).over(project))
     fitting = (most for most in range(most_rows, 1, -1) if (lines["age"] <= most).sum() <= most_rows)
@@ -84,7 +84,7 @@ def _print_reasons(run: RunView) -> None:
 
 
 def _print_counts(label: str, counts: list[tuple[str, int]]) -> None:
-    """As many of the commonest as fit on a line."""
+    """Print as many of the commonest codes as fit on a line."""
     listed = [f"{code} ({count:,})" for code, count in counts[:_MOST_REASONS]]
     lines = (f"{label}: {', '.join(listed[:most])}" for most in range(len(listed), 0, -1))
     console().print(next((line for line in lines if len(line) <= console().width), f"{label}: {listed[0]}"))

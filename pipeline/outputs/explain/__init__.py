@@ -5,7 +5,7 @@ from polars import col
 from pipeline.errors import NitroledgerError
 from pipeline.outputs.explain import rules, steps
 from pipeline.outputs.explain.findings import findings_and_doubts
-from pipeline.outputs.explain.related_rows import other_tables
+from pipeline.outputs.explain.related_rows import related_tables
 from pipeline.outputs.explain.rows import FarmRows, Row
 from pipeline.outputs.explain.steps import Data
 from pipeline.outputs.explain.story import story
@@ -16,6 +16,7 @@ from pipeline.outputs.misprints import corrections
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.formats import RunView
 from pipeline.runs.run import protocol_notes
+from pipeline.wording import first_few
 from schemas import records
 
 __all__ = ["explain", "explanation_text"]
@@ -26,18 +27,18 @@ _MOST_FARMS_NAMED = 8
 def explain(
     run: RunView, field_id: str, year: int | None = None, protocol: str | None = None, farm_id: str | None = None
 ) -> Data:
-    """The field's claims, as data that `json` can write once dates are made text."""
+    """Explain the field's claims, as data that `json` can write once dates are made text."""
     farm = FarmRows(FarmSlice(run, [_farm_of(run, field_id, farm_id)]))
     every = sorted(farm.find("credits", field_id=field_id), key=lambda claim: (claim["year"], claim["protocol"]))
     claims = [c for c in every if year in (None, c["year"]) and protocol in (None, c["protocol"])]
     if not claims:
-        raise NitroledgerError(_no_claims(run, field_id, every))
+        raise NitroledgerError(_no_claims_message(run, field_id, every))
     return {
         "field_id": field_id,
         "farm_id": claims[0]["farm_id"],
         "run": {name: run.manifest[name] for name in ("created", "package_version")},
         "notes": farm.slice.version_notes([claim["protocol"] for claim in claims]),
-        "claims": [_claim(farm, claim) for claim in claims],
+        "claims": [_explain_claim(farm, claim) for claim in claims],
     }
 
 
@@ -53,8 +54,7 @@ def _farm_of(run: RunView, field_id: str, farm_id: str | None) -> str | None:
         return farms[0]
     if farm_id is not None and farm_id in farms:
         return farm_id
-    named = ", ".join(repr(farm) if farm else "one that is not known" for farm in farms[:_MOST_FARMS_NAMED])
-    named += f" and {len(farms) - _MOST_FARMS_NAMED:,} more" if len(farms) > _MOST_FARMS_NAMED else ""
+    named = first_few([repr(farm) if farm else "one that is not known" for farm in farms], _MOST_FARMS_NAMED)
     if farm_id is None:
         raise NitroledgerError(
             f"{len(farms):,} farms have a field {field_id!r}: {named}. Say which with --farm, or farm_id in Python."
@@ -62,7 +62,7 @@ def _farm_of(run: RunView, field_id: str, farm_id: str | None) -> str | None:
     raise NitroledgerError(f"Farm {farm_id!r} has no field {field_id!r}. The farms that have one: {named}.")
 
 
-def _no_claims(run: RunView, field_id: str, every: list[Row]) -> str:
+def _no_claims_message(run: RunView, field_id: str, every: list[Row]) -> str:
     if not every:
         return (
             f"Field {field_id!r} has no claims in {run.path}. A claim needs an enrollment, and a season from its "
@@ -75,7 +75,7 @@ def _no_claims(run: RunView, field_id: str, every: list[Row]) -> str:
     return f"Field {field_id!r} has no such claim. Its claims are under {listed}."
 
 
-def _claim(farm: FarmRows, credit: Row) -> Data:
+def _explain_claim(farm: FarmRows, credit: Row) -> Data:
     protocol = PROTOCOLS.get(credit["protocol"])
     field = farm.find("fields", field_id=credit["field_id"])[0]
     season = {"field_key": field["field_key"], "year": credit["year"]}
@@ -91,7 +91,7 @@ def _claim(farm: FarmRows, credit: Row) -> Data:
         own += [row for row, _ in full.cells if row.is_record]
         work = {
             "factors": steps.factors(full, brief),
-            "drawn_on": other_tables(claim, full, brief),
+            "drawn_on": related_tables(claim, full, brief),
             "steps": steps.steps(claim, full, brief),
             "rules": rules.rule_results(claim),
         }

@@ -11,13 +11,13 @@ _OPPOSITES = {"=": "≠", "≠": "=", "<": "≥", "≥": "<", ">": "≤", "≤":
 
 
 def applied(node: Node, row: Row, conditions: list[Node]) -> Node:
-    """The equation with only the branches that the row took. What chose them is added to `conditions`."""
+    """Cut an equation down to the branches that the row took. What chose them is added to `conditions`."""
     match node:
         case Call("if", (condition, then, otherwise)):
             # A word, such as the scenario with an inhibitor, has no other grounds than its condition.
             is_word = isinstance(then, Value) and isinstance(then.value, str)
             is_guard = otherwise == Value(None) and row.value_of(condition) and not is_word
-            conditions.extend(test for test in deciding(condition, row) if not (is_guard and _is_formality(test)))
+            conditions.extend(test for test in deciding_tests(condition, row) if not (is_guard and _is_formality(test)))
             return applied(then if row.value_of(condition) else otherwise, row, conditions)
         case Call("coalesce", values) if known := [value for value in values if row.value_of(value) is not None]:
             if isinstance(known[0], Value) and isinstance(values[0], Name):
@@ -32,33 +32,35 @@ def applied(node: Node, row: Row, conditions: list[Node]) -> Node:
 
 
 def _is_formality(test: Node) -> bool:
-    """Such as the test that a divisor is not 0, which tells a reader nothing once it has passed."""
+    """Tell whether a test says nothing to a reader once it has passed, such as that a divisor is not 0."""
     return not isinstance(test, Call) or (test.op == ">" and test.args[1] == Value(0))
 
 
-def deciding(flag: Node, row: Row) -> Iterator[Node]:
-    """The simplest tests that gave a flag its value."""
+def deciding_tests(flag: Node, row: Row) -> Iterator[Node]:
+    """Find the simplest tests that gave a flag its value."""
     match flag:
         case Call("not", (inner,)):
-            yield from deciding(inner, row)
+            yield from deciding_tests(inner, row)
         case Call("and" | "or", flags):
             value = row.value_of(flag)
             alike = [part for part in flags if row.value_of(part) is value]
             # One false part settles an `and`. Every true part of an `or` is a fault to mend.
-            for part in alike[:1] if flag.op == "and" and value is False else alike:
-                yield from deciding(part, row)
+            if flag.op == "and" and value is False:
+                alike = alike[:1]
+            for part in alike:
+                yield from deciding_tests(part, row)
         case Call("coalesce", flags):
             known = [part for part in flags if row.value_of(part) is not None]
-            yield from deciding(known[0] if known and not isinstance(known[0], Value) else flags[0], row)
+            yield from deciding_tests(known[0] if known and not isinstance(known[0], Value) else flags[0], row)
         case Call("if", (condition, then, otherwise)):
             branch = then if row.value_of(condition) else otherwise
-            yield from deciding(condition if isinstance(branch, Value) else branch, row)
+            yield from deciding_tests(condition if isinstance(branch, Value) else branch, row)
         case Call() | Name():
             yield flag
 
 
 def fact(test: Node, row: Row) -> str:
-    """One of the tests from `deciding`, as a true statement with the row's values."""
+    """Word one of the tests from `deciding_tests` as a true statement, with the row's values."""
     outcome = row.value_of(test)
     match test:
         case Name(name) | Call("blank" | "known" | "in", (Name(name), *_)) | Call(_, (Name(name), Value(str()))):
@@ -76,18 +78,18 @@ def fact(test: Node, row: Row) -> str:
     return equation_text(shown, lambda name: f"{name} ({value_text(row[name], DIGITS)})")
 
 
-def zeros(node: Node, row: Row) -> list[str] | None:
-    """The columns whose being 0 makes an applied equation 0, whatever the others are; None if there are none."""
+def zero_inputs(node: Node, row: Row) -> list[str] | None:
+    """Name the columns whose being 0 makes an applied equation 0, whatever the others are. None if there are none."""
     match node:
         case Name(name) if row[name] == 0 and row[name] is not False:
             return [name]
         case Value(0):
             return []
         case Call("×", args):
-            return next((found for arg in args if (found := zeros(arg, row)) is not None), None)
+            return next((found for arg in args if (found := zero_inputs(arg, row)) is not None), None)
         case Call("/" | "negate" | "abs", (value, *_)):
-            return zeros(value, row)
+            return zero_inputs(value, row)
         case Call("+" | "−" | "at_least" | "at_most", args):
-            parts = [zeros(arg, row) for arg in args]
+            parts = [zero_inputs(arg, row) for arg in args]
             return None if None in parts else [name for part in parts for name in part or ()]
     return None

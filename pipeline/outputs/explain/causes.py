@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pipeline.equations import Equation, Rule, Total
 from pipeline.equations.tree import Call, Name, Node, Value, names_in, tree_of
-from pipeline.outputs.explain.branches import applied, deciding, fact
+from pipeline.outputs.explain.branches import applied, deciding_tests, fact
 from pipeline.outputs.explain.rows import Row
 from schemas.columns import Kind
 
@@ -35,11 +35,12 @@ class Cause:
 
 
 def causes(row: Row, name: str, trail: Trail = ()) -> Iterator[Cause]:
+    """Follow a flag down through its equations to the facts that gave it its value."""
     row, column = row.origin(name)
     if not isinstance(column, Equation):
         yield Cause(row, fact(Name(column.name), row), (column.name,), trail)
         return
-    tests = list(deciding(tree_of(column), row))
+    tests = list(deciding_tests(tree_of(column), row))
     for test in [test for test in tests if not _is_all_clear(test, row)] or tests:
         yield from _causes_of_test(test, row, (*trail, (row, column)))
 
@@ -55,7 +56,7 @@ def _causes_of_test(test: Node, row: Row, trail: Trail) -> Iterator[Cause]:
     source, column = row.origin(names[0])
     if row[names[0]] is None:
         yield from _causes_of_blank(row, names[0], trail)
-    elif isinstance(column, Total) and column.where and not column.column and _is_any(test, row):
+    elif isinstance(column, Total) and column.where and not column.column and _counts_some(test, row):
         counted = [other for other in source.linked(column) if other[column.where]]
         for other in counted[:_MOST_ROWS]:
             yield from causes(other, column.where, trail)
@@ -79,24 +80,28 @@ def _causes_of_blank(row: Row, name: str, trail: Trail) -> Iterator[Cause]:
     conditions: list[Node] = []
     taken = applied(tree_of(column), row, conditions)
     blanks = [need for need in names_in(taken) if row[need] is None]
-    for need in blanks[:1] if row.is_record else blanks:
+    if row.is_record:
+        blanks = blanks[:1]
+    for need in blanks:
         yield from _causes_of_blank(row, need, trail)
-    for test in () if blanks else conditions[-1:]:
-        yield from _causes_of_test(test, row, trail)
+    if conditions and not blanks:
+        yield from _causes_of_test(conditions[-1], row, trail)
 
 
-def _is_any(test: Node, row: Row) -> bool:
-    """Whether the test found that a count is not 0."""
+def _counts_some(test: Node, row: Row) -> bool:
+    """Tell whether the test found that a count is not 0."""
     return isinstance(test, Call) and test.args[1:] == (Value(0),) and bool(row.value_of(test.args[0]))
 
 
 def _is_all_clear(test: Node, row: Row) -> bool:
-    """A test that only says that nothing else is wrong, which explains nothing."""
+    """Tell whether a test says only that nothing else is wrong, which explains nothing."""
     match test:
         case Name(name) if isinstance(column := row.table[name], Equation):
             tree = tree_of(column)
             if row[name]:
-                return not isinstance(column, Rule) and all(_is_all_clear(part, row) for part in deciding(tree, row))
+                return not isinstance(column, Rule) and all(
+                    _is_all_clear(part, row) for part in deciding_tests(tree, row)
+                )
             return row[name] is False and (isinstance(column, Rule) or (isinstance(tree, Call) and tree.op == "or"))
         case Name(name):
             return row[name] is not None and row[name] is row.origin(name)[1].default

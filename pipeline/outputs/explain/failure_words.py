@@ -20,8 +20,8 @@ _NOT_THE_GROWERS = {table.name for table in records.REFERENCE_TABLES}
 _CONTEXT = ("baseline", "area")
 
 
-def told(claim: Row, causes: Iterable[Cause]) -> list[Data]:
-    """A `place` and a `fact` for each. The rule that was broken may be a neighbour's."""
+def causes_in_words(claim: Row, causes: Iterable[Cause]) -> list[Data]:
+    """Word each cause as a `place` and a `fact`. The rule that was broken may be a neighbour's."""
     by_rule: dict[tuple[Row, Rule], list[tuple[str, str]]] = {}
     uncounted = []
     for cause in causes:
@@ -43,7 +43,7 @@ def told(claim: Row, causes: Iterable[Cause]) -> list[Data]:
 
 
 def _cells(row: Row, name: str) -> Iterator[tuple[Row, str]]:
-    """The cells that a value comes from. A claim's own figures rest on too many to list."""
+    """Find the grower's cells that a value comes from. A claim's own figures rest on too many to list."""
     row, column = row.origin(name)
     if isinstance(column, Equation) and not row.is_claim:
         for need in names_in(applied(tree_of(column), row, [])):

@@ -15,12 +15,12 @@ _NAMING = ("field_id", "year", "calendar_year", "month", "crop")
 _REFERENCE = {table.name for table in records.REFERENCE_TABLES}
 
 
-def other_tables(claim: Row, full: Trace, brief: Trace) -> list[Data]:
-    """Each table comes after those that it draws on."""
+def related_tables(claim: Row, full: Trace, brief: Trace) -> list[Data]:
+    """Give the tables of rows that a claim draws on, each after those that it draws on itself."""
     drawn, relevant = _all_drawn(full), _all_drawn(brief)
     names = [name for name in claim.farm.slice.tables if name in drawn]
     # A step that takes a value from another claim names it, and that claim has its own explanation.
-    return [{**_table(claim, drawn[n]), "minor": n not in relevant or n == claim.table.name} for n in names]
+    return [{**_table_data(claim, drawn[n]), "minor": n not in relevant or n == claim.table.name} for n in names]
 
 
 def _all_drawn(trace: Trace) -> dict[str, Drawn]:
@@ -32,7 +32,7 @@ def _all_drawn(trace: Trace) -> dict[str, Drawn]:
     return drawn
 
 
-def _columns(drawn: Drawn) -> list[Column]:
+def _columns_needed(drawn: Drawn) -> list[Column]:
     first = next(iter(drawn.rows))
     table = first.table
     if first.is_claim:
@@ -45,7 +45,7 @@ def _columns(drawn: Drawn) -> list[Column]:
 def _follow(source: Drawn, drawn: dict[str, Drawn], own: set[Row]) -> list[str]:
     """Add the rows of workings that these rows link to, and name the tables that grew."""
     grown = []
-    for link in _columns(source):
+    for link in _columns_needed(source):
         if isinstance(link, Lookup | Total) and link.table not in records.TABLES:
             rows = [other for row in list(source.rows) if not row.is_claim for other in row.linked(link)]
             if rows := [row for row in rows if row not in own]:
@@ -53,13 +53,14 @@ def _follow(source: Drawn, drawn: dict[str, Drawn], own: set[Row]) -> list[str]:
                 size = len(target.rows), len(target.columns)
                 target.rows.update({row: set() for row in rows if row not in target.rows})
                 target.columns.update(dict.fromkeys(read_by(link)))
-                grown += [link.table] if size != (len(target.rows), len(target.columns)) else []
+                if size != (len(target.rows), len(target.columns)):
+                    grown.append(link.table)
     return grown
 
 
-def _table(claim: Row, drawn: Drawn) -> Data:
-    rows = sorted(drawn.rows, key=_in_time)
-    table, columns = rows[0].table, _columns(drawn)
+def _table_data(claim: Row, drawn: Drawn) -> Data:
+    rows = sorted(drawn.rows, key=_time_order)
+    table, columns = rows[0].table, _columns_needed(drawn)
     names = [*(name for name in _NAMING if name in table.by_name), *(column.name for column in columns)]
     compared = {name for c in columns if isinstance(c, Equation) and c.kind is Kind.FLAG for name in c.needs}
     flags = {flag for own in drawn.rows.values() for flag in own}
@@ -87,7 +88,7 @@ def _table(claim: Row, drawn: Drawn) -> Data:
                 "of": row.label(claim["field_id"]),
                 "values": {name: row[name] for name in names},
                 "sources": [source_of(source) for source in _records_behind(row)],
-                "left_out": _left_out(claim, row, drawn.rows[row], columns),
+                "left_out": _why_left_out(claim, row, drawn.rows[row], columns),
                 "used": any(row[flag] for flag in drawn.rows[row]) if drawn.rows[row] else None,
             }
             for row in rows
@@ -95,7 +96,7 @@ def _table(claim: Row, drawn: Drawn) -> Data:
     }
 
 
-def _in_time(row: Row) -> tuple[int, int, int]:
+def _time_order(row: Row) -> tuple[int, int, int]:
     return row.get("calendar_year") or row.get("year") or 0, row.get("month") or 0, row.position
 
 
@@ -109,12 +110,14 @@ def _records_behind(row: Row) -> list[Row]:
     return list(dict.fromkeys([*found, *(other for lookup in lookups.values() for other in row.linked(lookup))]))
 
 
-def _left_out(claim: Row, row: Row, choosing: set[str], columns: list[Column]) -> list[Data]:
-    """Why the claim's totals do not take this row. Where none does, the first reason is enough."""
+def _why_left_out(claim: Row, row: Row, choosing: set[str], columns: list[Column]) -> list[Data]:
+    """Say why the claim's totals do not take this row. Where none does, the first reason is enough."""
     flags = [flag for flag in row.table.by_name if flag in choosing and not row[flag]]
     whole = len(flags) == len(choosing)
     reasons = []
-    for flag in flags[:1] if whole else flags:
+    if whole:
+        flags = flags[:1]
+    for flag in flags:
         found = list(causes(row, flag))
         unmet = (found[0].unmet if found else None) or row.table[flag]
         if isinstance(row.table[flag], Step):

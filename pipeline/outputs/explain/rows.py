@@ -10,7 +10,7 @@ import polars as pl
 from pipeline.equations import Lookup
 from pipeline.equations.terms import Link
 from pipeline.equations.tree import Call, Name, Node, part_of_equation
-from pipeline.outputs.factor_keys import keyed
+from pipeline.outputs.factor_keys import key_in_words
 from pipeline.outputs.farm_slice import INTEGER_KEYS, PROTOCOL_OF_SHEET, PROTOCOL_OF_WORKINGS, FarmSlice
 from schemas.columns import Column
 
@@ -22,7 +22,7 @@ class FarmRows:
         self._rows: dict[tuple[str, int], Row] = {}
 
     def find(self, table: str, **cells: Any) -> list["Row"]:
-        """The rows that have these values. A blank matches nothing."""
+        """Find the rows that have these values. A blank matches nothing."""
         if None in cells.values():
             return []
         if (key := (table, *cells)) not in self._indexes:
@@ -74,14 +74,14 @@ class Row:
         return self.farm.find(table, season_key=self["season_key"])
 
     def origin(self, name: str) -> tuple["Row", Column]:
-        """The cell that this one repeats, through any number of lookups."""
+        """Find the cell that this one repeats, through any number of lookups."""
         column = self.table[name]
         if isinstance(column, Lookup) and (found := self.linked(column)):
             return found[0].origin(column.column)
         return self, column
 
     def value_of(self, node: Node) -> Any:
-        """What a part of one of its equations comes to."""
+        """Work out a part of one of the row's equations."""
         if not isinstance(node, Call):
             return self[node.name] if isinstance(node, Name) else node.value
         if node not in self._tested:
@@ -89,7 +89,7 @@ class Row:
         return self._tested[node]
 
     def label(self, field_id: str) -> str:
-        """How to find the row, for someone who is reading about this field."""
+        """Say how to find the row, to someone who is reading about this field."""
         other = self.values.get("field_id", field_id)
         field = "" if other == field_id else f"field {other}, "
         if self.is_record:
@@ -103,7 +103,7 @@ class Row:
             return f"{month_abbr[self['month']]} {self['calendar_year']}"
         if "year" in self.values:
             return field + (f"the {self['year']} claim" if self.is_claim else str(self["year"]))
-        return ", ".join(keyed(name, self[name]) for name in self.table.key if name not in INTEGER_KEYS)
+        return ", ".join(key_in_words(name, self[name]) for name in self.table.key if name not in INTEGER_KEYS)
 
     def _record_behind(self) -> "Row":
         lookups = (c for c in self.table.columns if isinstance(c, Lookup) and c.on == (("row_key", "row_key"),))

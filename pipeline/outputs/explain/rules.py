@@ -4,25 +4,25 @@ from pipeline.engine.verdicts import SHARED_REASONS
 from pipeline.equations import Rule
 from pipeline.equations.text import term_text
 from pipeline.equations.tree import read, tree_of
-from pipeline.outputs.explain.branches import deciding, fact
+from pipeline.outputs.explain.branches import deciding_tests, fact
 from pipeline.outputs.explain.causes import causes
-from pipeline.outputs.explain.failure_words import told
+from pipeline.outputs.explain.failure_words import causes_in_words
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.steps import Data
 from pipeline.outputs.farm_slice import PROTOCOL_OF_SHEET
 
 
 def rule_results(claim: Row) -> list[Data]:
-    return [_rule(claim, rule) for rule in _applied(claim)]
+    return [_rule_result(claim, rule) for rule in _rules_in_run(claim)]
 
 
-def _applied(claim: Row) -> list[Rule]:
-    """The rules that the run has. An earlier version had fewer."""
+def _rules_in_run(claim: Row) -> list[Rule]:
+    """List the rules that the run's version applied."""
     lacking = claim.farm.slice.added
     return [r for r in PROTOCOL_OF_SHEET[claim.table.name].workings.rules if (claim.table.name, r.name) not in lacking]
 
 
-def _rule(claim: Row, rule: Rule) -> Data:
+def _rule_result(claim: Row, rule: Rule) -> Data:
     result, test = {True: "failed", False: "passed", None: "untested"}[claim[rule.name]], tree_of(rule)
     # A rule can be false only for want of something to test, such as a recommended rate.
     if result == "passed" and rule.tested:
@@ -35,13 +35,13 @@ def _rule(claim: Row, rule: Rule) -> Data:
         "result": result,
         **{name: getattr(rule, name) for name in ("status", "clause", "meaning", "cure")},
         "equation": term_text(rule),
-        "because": list(dict.fromkeys(fact(part, claim) for part in deciding(test, claim) if explained)),
+        "because": list(dict.fromkeys(fact(part, claim) for part in deciding_tests(test, claim) if explained)),
     }
 
 
 def reasons(credit: Row, workings: list[Row]) -> list[Data]:
-    """Why the claim is not credited, with the records that are the cause."""
-    failed = {rule.code: (row, rule) for row in workings for rule in _applied(row) if row[rule.name]}
+    """Say why the claim is not credited, with the records that are the cause."""
+    failed = {rule.code: (row, rule) for row in workings for rule in _rules_in_run(row) if row[rule.name]}
     unlisted = [code for code, (_, rule) in failed.items() if rule.status == "not_claimed"]
     found = []
     for code in (*unlisted, *credit["reasons"]):
@@ -54,13 +54,13 @@ def reasons(credit: Row, workings: list[Row]) -> list[Data]:
             own = list(causes(claim, rule.name))
             facts = (("" if c.row is claim else c.row.label(claim["field_id"]), c.fact) for c in own)
             because = [{"place": place, "fact": text} for place, text in dict.fromkeys(facts)]
-            in_words = told(claim, own)
+            in_words = causes_in_words(claim, own)
         found.append({**reason, "because": because, "in_words": in_words, "needed": _needed(credit, code)})
     return found
 
 
 def _needed(credit: Row, code: str) -> list[Data]:
-    """The cells and rows that would lift this reason, in the claim's own records or a neighbour's."""
+    """List the cells and rows that would lift this reason, in the claim's own records or a neighbour's."""
     year = {name: credit[name] for name in ("protocol", "year")}
     own = credit.farm.find("to_do", **year, field_id=credit["field_id"], reason=code)
     groups = {row["waits_for"] for row in own}

@@ -5,11 +5,11 @@ from typing import Any
 from pipeline.equations import Equation, Factor, Lookup, Rule, Step, Term, Total
 from pipeline.equations.text import equation_text, term_text, value_text
 from pipeline.equations.tree import Name, Node, Value, names_in, tree_of
-from pipeline.outputs.explain.branches import DIGITS, applied, deciding, fact, zeros
+from pipeline.outputs.explain.branches import DIGITS, applied, deciding_tests, fact, zero_inputs
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.trace import Trace
-from pipeline.outputs.factor_keys import factor_key, factor_source, keyed
-from pipeline.outputs.farm_slice import INTEGER_KEYS, PROTOCOL_OF_SHEET
+from pipeline.outputs.factor_keys import factor_key, factor_source, key_in_words
+from pipeline.outputs.farm_slice import INTEGER_KEYS
 from schemas.columns import Column, Kind
 
 Data = dict[str, Any]
@@ -29,7 +29,7 @@ def source_of(row: Row) -> Data:
 
 
 def record(row: Row) -> Data:
-    """What the row says, without its blanks and the flags that are as a blank would be."""
+    """Give what a row says and where, without its blanks and the flags that are as a blank would be."""
     given = (
         c
         for c in row.table.columns
@@ -50,8 +50,8 @@ def factors(full: Trace, brief: Trace) -> list[Data]:
                 {
                     **described(factor),
                     "value": row[name],
-                    "applies_to": ", ".join(keyed(part, row[part]) for part in key),
-                    "source": _source(row, factor, key),
+                    "applies_to": ", ".join(key_in_words(part, row[part]) for part in key),
+                    "source": _factor_source(row, factor, key),
                     "table": row.table.name,
                     "minor": (row, name) not in brief.cells or row[name] is None or row.is_record,
                 }
@@ -59,13 +59,12 @@ def factors(full: Trace, brief: Trace) -> list[Data]:
     return list({tuple(factor.values()): factor for factor in found}.values())
 
 
-def _source(row: Row, factor: Factor, key: tuple[str, ...]) -> str:
+def _factor_source(row: Row, factor: Factor, key: tuple[str, ...]) -> str:
     if not key:
         return factor.clause
-    # A protocol's reference data is in a folder of its name, and a product's under the name that we know it by.
-    folder = "common" if row.is_record else PROTOCOL_OF_SHEET[row.table.name].name.replace("-", "_")
+    # A product's factors are listed under the name that we know it by.
     values = {name: row.get("product_name") if name == "product" else row[name] for name in key}
-    return factor_source(row.farm.slice.run, folder, factor, values, row[factor.name]) or factor.clause
+    return factor_source(row.farm.slice.run, row.table.name, factor, values, row[factor.name]) or factor.clause
 
 
 def steps(claim: Row, full: Trace, brief: Trace) -> list[Data]:
@@ -74,8 +73,12 @@ def steps(claim: Row, full: Trace, brief: Trace) -> list[Data]:
         column = row.table[name]
         if not isinstance(column, Term) or isinstance(column, Factor | Rule) or _is_carried(row, column, full):
             continue
-        inner = not row.is_record and not row.is_claim
-        part = "conversion" if row.is_record else "supporting" if inner else "tonnes" if to_tonnes else "rules"
+        if row.is_record:
+            part = "conversion"
+        elif row.is_claim:
+            part = "tonnes" if to_tonnes else "rules"
+        else:
+            part = "supporting"
         step = {
             **described(column),
             "value": row[name],
@@ -83,25 +86,25 @@ def steps(claim: Row, full: Trace, brief: Trace) -> list[Data]:
             "table": row.table.name,
             "of": row.label(claim["field_id"]),
             "equation": term_text(column),
-            **_worked(row, column, claim["field_id"]),
+            **_working(row, column, claim["field_id"]),
         }
         minor = (row, name) not in brief.cells or _is_minor(row, column, to_tonnes)
         found.append({**step, "minor": minor})
     return found
 
 
-def _worked(row: Row, term: Term, field_id: str) -> Data:
-    """The branch taken and why, the numbers put in, and whether it is 0 only because something else is."""
+def _working(row: Row, term: Term, field_id: str) -> Data:
+    """Give the branch taken and why, the numbers put in, and whether it is 0 only because something else is."""
     worked: Data = {"applied": "", "numbers": "", "because": [], "inputs": {}, "nil": False}
     if isinstance(term, Equation):
         conditions: list[Node] = []
         if term.kind is Kind.FLAG:
-            conditions = list(deciding(tree_of(term), row))
+            conditions = list(deciding_tests(tree_of(term), row))
         else:
             taken = applied(tree_of(term), row, conditions)
             worked["applied"] = equation_text(taken)
             worked["numbers"] = equation_text(taken, lambda name: value_text(row[name], DIGITS))
-            worked["nil"] = zeros(taken, row) is not None and not (taken == Value(0) and conditions)
+            worked["nil"] = zero_inputs(taken, row) is not None and not (taken == Value(0) and conditions)
         passed = [Name(c.name) for c in row.table.columns if isinstance(c, Rule) and row[c.name] is False]
         worked["because"] = list(dict.fromkeys(fact(test, row) for test in conditions if test not in passed))
         if term.kind is Kind.FLAG and any(test in passed for test in conditions):
@@ -121,13 +124,14 @@ def _worked(row: Row, term: Term, field_id: str) -> Data:
 
 
 def _is_carried(row: Row, term: Term, trace: Trace) -> bool:
-    """A lookup that repeats a cell which is shown where it comes from."""
+    """Tell whether a term is a lookup that only repeats a cell which is shown where it comes from."""
     if not isinstance(term, Lookup):
         return False
     return term.name == term.column and all((other, term.column) in trace.cells for other in row.linked(term))
 
 
 def _is_minor(row: Row, term: Term, to_tonnes: bool) -> bool:
+    """Tell whether a step is left to `--json`, as it would tell a reader nothing."""
     if term.name.endswith(INTEGER_KEYS):
         return True
     if isinstance(term, Lookup):

@@ -10,7 +10,7 @@ from pipeline.protocols.story import part, say
 
 
 def story(credit: Row, field: Row, claim: Row | None) -> Data:
-    """An invalid claim has no workings, and so only an area."""
+    """Give a claim's area, paragraphs and sum. An invalid claim has no workings, and so only an area."""
     protocol = PROTOCOLS.get(credit["protocol"])
     parts = [_land(field)]
     if claim and protocol:
@@ -23,7 +23,7 @@ def story(credit: Row, field: Row, claim: Row | None) -> Data:
 
 
 def _area(credit: Row, field: Row, own: str) -> str:
-    """In the protocol's unit, and in the grower's too where that is another."""
+    """Word the area in the protocol's unit, and in the grower's too where that is another."""
     if credit["area_ha"] is None:
         return ""
     areas = {unit: f"{area_in(unit, credit['area_ha']):,.1f} {unit}" for unit in ("ha", "ac")}
@@ -40,7 +40,7 @@ def _land(field: Row) -> Data:
 
 
 def _sum(claim: Row) -> list[Data]:
-    """From the baseline to the net. Lines that add nothing are left out."""
+    """List the lines from the baseline to the net, without those that add nothing."""
     bars = PROTOCOLS[claim["protocol"]].bars
     if claim.get("net_t_co2e") is None:
         return []

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pipeline.equations import Equation, Factor, Lookup, Rule, Total
 from pipeline.equations.graph import read_by
 from pipeline.equations.tree import Call, Node, names_in, tree_of
-from pipeline.outputs.explain.branches import applied, deciding, zeros
+from pipeline.outputs.explain.branches import applied, deciding_tests, zero_inputs
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.factor_keys import factor_key
 from schemas.columns import Kind
@@ -24,7 +24,7 @@ class Drawn:
 
 
 class Trace:
-    """With `brief`, it does not follow what a zero or a blank makes irrelevant."""
+    """The cells behind a claim. With `brief`, it does not follow what a zero or a blank makes irrelevant."""
 
     def __init__(self, claim: Row, *, brief: bool) -> None:
         self._claim, self._brief = claim, brief
@@ -56,7 +56,7 @@ class Trace:
 
     def _needs(self, row: Row, equation: Equation) -> list[str]:
         if equation.kind is Kind.FLAG:
-            tests = [test for test in deciding(tree_of(equation), row) if row.value_of(test) is not None]
+            tests = [test for test in deciding_tests(tree_of(equation), row) if row.value_of(test) is not None]
             return names_in(*(applied(test, row, []) for test in tests))
         conditions: list[Node] = []
         taken = applied(tree_of(equation), row, conditions)
@@ -64,32 +64,28 @@ class Trace:
         if self._brief:
             if row[equation.name] is None and (blanks := [name for name in names if row[name] is None]):
                 return blanks
-            names = _effective(taken, row)
+            names = _names_that_matter(taken, row)
         return [*names_in(*conditions), *names]
 
     def _follow(self, row: Row, link: Lookup | Total) -> None:
         for ours, _ in link.on:
             if isinstance(row.table[ours], Equation):
                 self._visit(row, ours)
+        flag = link.where if isinstance(link, Total) else None
         for other in row.linked(link):
             if self._is_own(other, link):
-                if (
-                    isinstance(link, Total)
-                    and link.where
-                    and not link.column
-                    and not other.is_record
-                    and other[link.where]
-                ):
+                is_count = isinstance(link, Total) and not link.column
+                if is_count and flag and not other.is_record and other[flag]:
                     # Why a row was counted, such as an inhibitor by its date.
-                    self._visit(other, link.where)
-                if isinstance(link, Lookup) or link.where is None or other[link.where] is not False:
+                    self._visit(other, flag)
+                if flag is None or other[flag] is not False:
                     self._visit(other, link.column or "row_key")
                 continue
             drawn = self.drawn.setdefault(link.table, Drawn())
             flags = drawn.rows.setdefault(other, set())
             drawn.columns.update(dict.fromkeys(read_by(link)))
-            if isinstance(link, Total) and link.where:
-                flags.add(link.where)
+            if flag:
+                flags.add(flag)
 
     def _is_own(self, row: Row, link: Lookup | Total) -> bool:
         if "season_key" in row.values:
@@ -97,7 +93,11 @@ class Trace:
         return isinstance(link, Lookup)
 
 
-def _effective(node: Node, row: Row) -> list[str]:
-    if (found := zeros(node, row)) is not None:
+def _names_that_matter(node: Node, row: Row) -> list[str]:
+    if (found := zero_inputs(node, row)) is not None:
         return found
-    return [name for arg in node.args for name in _effective(arg, row)] if isinstance(node, Call) else names_in(node)
+    return (
+        [name for arg in node.args for name in _names_that_matter(arg, row)]
+        if isinstance(node, Call)
+        else names_in(node)
+    )

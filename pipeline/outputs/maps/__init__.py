@@ -15,7 +15,7 @@ _FLEET_GAP_DEGREES, _FARM_GAP_DEGREES = 5.0, 0.1
 
 
 def fleet_map(run: RunView) -> Markup | None:
-    """None if no field has a boundary, coordinates or a legal description."""
+    """Draw every field. None if no field has a boundary, coordinates or a legal description."""
     if (fields := _fields(run, None)) is None:
         return None
     return figure(_with_outlines(run, fields) if len(fields) <= MOST_OUTLINES else fields, _FLEET_GAP_DEGREES)
@@ -36,6 +36,7 @@ def _fields(run: RunView, farm: str | None) -> pl.DataFrame | None:
     if (located["latitude"] + located["longitude"]).is_null().all():
         return None
     status = col.status.cast(pl.String).cast(_PRESSING)
+    # The least is a year that is claimed, then the latest, then the most pressing. One number is quicker than a sort.
     order = (col.status == "not_claimed") * 100_000 - col.year.fill_null(0) * 10 + status.to_physical()
     statuses = claims.group_by(_FIELD).agg(col.status.get(order.arg_min()).cast(pl.String)).collect()
     shown = located.join(statuses, on=_FIELD, how="left", maintain_order="left")

@@ -35,6 +35,7 @@ Ring = list[tuple[float, float]]
 
 
 def figure(fields: pl.DataFrame, gap_degrees: float, *, named: bool = False) -> Markup | None:
+    """Draw the fields with a legend and caption. Those further apart than `gap_degrees` get separate panels."""
     located = fields.drop_nulls(["latitude", "longitude"])
     if located.is_empty():
         return None
@@ -74,7 +75,7 @@ def _panel(fields: pl.DataFrame, width: int, height: int, named: bool) -> Iterat
     yield from drawn.values()
     yield from _dots(fields.filter(~col.field_key.is_in(list(drawn))) if drawn else fields, view)
     if named and len(fields) <= _MOST_NAMES:
-        yield from _names(fields, view, {row["field_key"]: row["rings"] for row in outlined})
+        yield from _name_labels(fields, view, {row["field_key"]: row["rings"] for row in outlined})
     yield _scale_bar(view)
 
 
@@ -85,8 +86,8 @@ def _rings(wkt: str) -> list[Ring]:
 
 def _outline(row: dict[str, Any], view: View) -> str | None:
     rings = [[(round(view.x(x), 1), round(view.y(y), 1)) for x, y in ring] for ring in row["rings"]]
-    rings = sorted((ring for ring in rings if _span(ring) >= 2), key=_span, reverse=True)[:12]
-    if not rings or _span(rings[0]) < _LEAST_OUTLINE_PX:
+    rings = sorted((ring for ring in rings if _span_px(ring) >= 2), key=_span_px, reverse=True)[:12]
+    if not rings or _span_px(rings[0]) < _LEAST_OUTLINE_PX:
         return None
     path = "".join("M" + " ".join(f"{x:g} {y:g}" for x, y in _simplified(ring)) + "Z" for ring in rings)
     title = escape(printable(f"{row['field_id'][:60]}: {row['status'].replace('_', ' ')}"))
@@ -97,12 +98,12 @@ def _outline(row: dict[str, Any], view: View) -> str | None:
     )
 
 
-def _span(ring: Ring) -> float:
+def _span_px(ring: Ring) -> float:
     return max(max(axis) - min(axis) for axis in zip(*ring, strict=True))
 
 
 def _simplified(ring: Ring) -> Ring:
-    """Drops the vertices that bend the outline least, until few enough are left."""
+    """Drop the vertices that bend the outline least, until few enough are left."""
     ring, least = [point for point, _ in groupby(ring)][:-1], 0.5
     while len(ring) > _MOST_VERTICES:
         kept = [ring[0]]
@@ -115,7 +116,7 @@ def _simplified(ring: Ring) -> Ring:
 
 
 def _dots(fields: pl.DataFrame, view: View) -> Iterator[str]:
-    """A dot's rarer statuses lie inside its commoner ones, each with its share of the area and never too small."""
+    """Draw fields as dots, with a dot's rarer statuses inside its commoner ones, each by its share of the area."""
     if fields.is_empty():
         return
     dots = fields.lazy().select("status", x=view.x(col.longitude), y=view.y(col.latitude))  # type: ignore[arg-type]
@@ -135,8 +136,8 @@ def _dots(fields: pl.DataFrame, view: View) -> Iterator[str]:
         yield f'<path{kind} d="{path}" stroke="{_COLOURS[status]}" stroke-width="{px}" stroke-linecap="round"/>'
 
 
-def _names(fields: pl.DataFrame, view: View, outlines: dict[int, list[Ring]]) -> Iterator[str]:
-    """A name that would lie on another is moved a line or two, or left out."""
+def _name_labels(fields: pl.DataFrame, view: View, outlines: dict[int, list[Ring]]) -> Iterator[str]:
+    """Write the fields' names. One that would lie on another is moved a line or two, or left out."""
     taken: list[tuple[float, float, float]] = []
     for row in fields.to_dicts():
         name = printable(row["field_id"] if len(row["field_id"]) <= 20 else row["field_id"][:19] + "…")

@@ -14,12 +14,12 @@ _MARGIN_PX = 34
 
 
 def panels(fields: pl.DataFrame, gap_degrees: float) -> list[pl.DataFrame]:
-    """Fields in touching cells of a grid go together, from west to east."""
+    """Group the fields that lie in touching cells of a grid, from west to east."""
     while True:
         celled = fields.with_columns(
             x=(col.longitude // gap_degrees).cast(pl.Int64), y=(col.latitude // gap_degrees).cast(pl.Int64)
         )
-        groups = _touching(set(celled["x", "y"].unique().rows()))
+        groups = _touching_groups(set(celled["x", "y"].unique().rows()))
         if len(groups) == 1:
             return [fields]
         if len(groups) <= _MOST_PANELS:
@@ -28,16 +28,18 @@ def panels(fields: pl.DataFrame, gap_degrees: float) -> list[pl.DataFrame]:
         gap_degrees *= 2
 
 
-def _touching(cells: set[tuple[int, int]]) -> list[list[tuple[int, int]]]:
+def _touching_groups(cells: set[tuple[int, int]]) -> list[list[tuple[int, int]]]:
     groups = []
     for first in sorted(cells):
-        group = [first] if first in cells else []
-        cells.discard(first)
+        if first not in cells:
+            continue
+        group = [first]
+        cells.remove(first)
         for x, y in group:
             neighbours = cells.intersection(product((x - 1, x, x + 1), (y - 1, y, y + 1)))
             cells -= neighbours
             group += neighbours
-        groups += [group] if group else []
+        groups.append(group)
     return groups
 
 

@@ -34,7 +34,7 @@ def export_registry(
     year: int | None = None,
     progress: Progress = lambda stage: None,
 ) -> list[str]:
-    """Gives what must be put right before the files are submitted."""
+    """Write the files, and give what must be put right before they are submitted."""
     tables = {name: run.scan(name) for name in STORED_TABLES}
     requests = dict(_requests(tables, project, year))
     files = [(p.name, filing) for p, request in requests.items() for filing in _filings(p, request)]
@@ -44,7 +44,7 @@ def export_registry(
             f'{run.path} has no claims{wanted}. To list its projects and years: nitroledger sql RUN "FROM projects"'
         )
     refuse_faults(run, project, None if year is None else [year], nothing="Nothing was exported", progress=progress)
-    notes = [*_cautions(run, requests), *_gaps(files)]
+    notes = [*_cautions(run, requests), *_missing_items(files)]
     before = ["Before you submit:\n" + "\n".join(f"- {note}" for note in notes)] if notes else []
     about = dict.fromkeys(filing.about for _, filing in files)
     with new_folder(out, "\n\n".join([provenance(run), *before, _LAYOUT, *about, CONVENTION])) as folder:
@@ -69,9 +69,10 @@ def _requests(
 
 
 def _filings(protocol: Protocol, request: FilingRequest) -> list[Filing]:
-    """The protocol's files, if it has any for this request, and then what a verifier must see beside them."""
+    """Give the protocol's files, if it has any for this request, and then what a verifier must see beside them."""
     asked = [reductions.filing(protocol, request)] if protocol.registry_group else []
-    asked += protocol.filings(request) if protocol.filings else ()
+    if protocol.filings:
+        asked += protocol.filings(request)
     asked = [filing for filing in asked if not filing.rows.is_empty()]
     return [*asked, *findings.filings(protocol, request)] if asked else []
 
@@ -90,7 +91,7 @@ def _cautions(run: RunView, requests: dict[Protocol, FilingRequest]) -> Iterator
             yield f"{name}: {counted(int(held), 'claim')} held, and not credited."
 
 
-def _gaps(files: list[tuple[str, Filing]]) -> Iterator[str]:
+def _missing_items(files: list[tuple[str, Filing]]) -> Iterator[str]:
     for protocol, filing in files:
         if "missing" in (rows := filing.rows).columns:
             counts = rows["missing"].drop_nulls().str.split("; ").explode().value_counts().sort("missing")

@@ -30,7 +30,7 @@ _MOST_ERRORS = 3
 
 
 def write_report(run: RunView, out: Path, *, farm: str | None = None, terms: Terms | None = None) -> None:
-    """The run's report, or with `farm` that grower's statement, and with `terms` too, the payment."""
+    """Write the run's report, or with `farm` that grower's statement, and with `terms` too, the payment."""
     scope = Scope(run, farm)
     if farm is not None and scope.scan("farms").head(1).collect().is_empty():
         raise NitroledgerError(_no_such_farm(run, farm))
@@ -90,7 +90,7 @@ def _shared_figures(scope: Scope) -> dict[str, Any]:
 
 
 def _settings_used(run: RunView, name: str) -> dict[str, float]:
-    """The manifest has only what the user set. The workings have each setting's value, a default too."""
+    """Read each setting's value from the workings, as the manifest has no defaults."""
     protocol = PROTOCOLS[name]
     workings = run.scan(protocol.workings.name)
     columns = [setting.name for setting in protocol.settings]

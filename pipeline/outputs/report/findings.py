@@ -3,6 +3,7 @@
 import polars as pl
 from polars import col
 
+from pipeline.findings import IS_ERROR
 from pipeline.outputs.claim_findings import DOUBTED_RECORD, without_doubts
 from pipeline.outputs.report.reasons import CLAIM, sums
 from pipeline.outputs.report.scope import Listing, Row, Scope, capped
@@ -16,7 +17,7 @@ _NO_DOUBTS_SQL = "findings f ANTI JOIN doubts d ON f.code = d.code AND " + " AND
 
 
 def findings_by_code(scope: Scope, severity: str) -> Listing:
-    """A row for each kind of finding, the commonest first, with its first example."""
+    """List each kind of finding, the commonest first, with its first example."""
     rows, source = scope.scan("findings").filter(col.severity.cast(pl.String) == severity), "findings"
     if severity == "warning" and not predates_doubts(scope.run):
         rows, source = without_doubts(rows, scope.scan("doubts")), _NO_DOUBTS_SQL
@@ -32,13 +33,13 @@ def findings_by_code(scope: Scope, severity: str) -> Listing:
 
 
 def ownerless_errors(scope: Scope) -> int:
-    """Rows that belong to no known field. They make no claim invalid, yet may be missing from any."""
-    errors = scope.run.scan("findings").filter(col.severity == "error", col.farm_id.is_null())
+    """Count the errors in rows of no known farm. They make no claim invalid, yet may be missing from any."""
+    errors = scope.run.scan("findings").filter(IS_ERROR, col.farm_id.is_null())
     return errors.select(pl.len()).collect().item()
 
 
 def doubts_by_code(scope: Scope) -> list[Row]:
-    """A claim counts once under each kind of doubt that holds it."""
+    """Add up the open doubts of each kind. A claim counts once under each kind that holds it."""
     doubts = scope.scan("doubts").filter(~col.confirmed)
     found = doubts.group_by("code").agg(doubts=pl.len(), farms=col.farm_id.n_unique())
     links = scope.scan("doubted_claims").filter(~col.confirmed).select("code", *CLAIM).unique()
@@ -56,7 +57,7 @@ def largest_doubts(scope: Scope) -> Listing:
 
 
 def confirmations(scope: Scope) -> list[Row]:
-    """Never cut short: a verifier must see each one."""
+    """List every confirmed doubt. The list is never cut short, as a verifier must see each one."""
     return _placed(scope, scope.scan("doubts").filter("confirmed").sort("farm_id", "doubt_number").collect().to_dicts())
 
 

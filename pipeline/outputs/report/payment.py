@@ -53,7 +53,7 @@ def stated_payment(scope: Scope, terms: Terms) -> StatedPayment:
 
 
 def _short_vintages(scope: Scope) -> list[Row]:
-    """A farm's total stops at 0, but its negative claims still count against the project."""
+    """List the farm's vintages that issue less than their farms' totals, each of which stops at 0."""
     stated = scope.run.scan("farms").group_by(PROJECTS.key).agg(stated_t=col.issuable_t.sum())
     paid = scope.scan("farms").filter(col.issuable_t > 0).select(PROJECTS.key)
     projects = scope.run.scan("projects").join(paid, on=PROJECTS.key).join(stated, on=PROJECTS.key)

@@ -12,7 +12,7 @@ CLAIM = ("farm_id", "field_id", "protocol", "year")
 
 
 def described(protocol: str, code: str) -> Row:
-    """A reason code's meaning, cure and clause."""
+    """Give a reason code's meaning, cure and clause."""
     for rule in PROTOCOLS[protocol].workings.rules:
         if rule.code == code:
             return {"code": code, "meaning": rule.meaning, "cure": rule.cure, "clause": rule.clause}
@@ -22,7 +22,7 @@ def described(protocol: str, code: str) -> Row:
 
 
 def by_reason(scope: Scope, status: str) -> list[Row]:
-    """A claim counts under each of its reasons that leads to this status."""
+    """Add up the claims of one status by reason. A claim counts under each reason that leads to that status."""
     rows = per_reason(scope.scan("credits").filter(col.status == status)).group_by("protocol", "code")
     added = rows.agg(*sums(), farms=col.farm_id.n_unique(), area_ha=exact_sum(col.area_ha))
     ordered = added.sort("protocol", "held_t", "area_ha", "code", descending=[False, True, True, False])
@@ -30,12 +30,12 @@ def by_reason(scope: Scope, status: str) -> list[Row]:
 
 
 def area_ha(scope: Scope, status: str) -> float:
-    """Each claim once, whatever its number of reasons."""
+    """Add up the area of the claims of one status, each once, whatever its number of reasons."""
     return scope.scan("credits").filter(col.status == status).select(exact_sum(col.area_ha)).collect().item()
 
 
 def sums() -> list[pl.Expr]:
-    """Over some claims: how many, their tonnes, and how many have none."""
+    """Count some claims, their tonnes, and those whose tonnes are unknown."""
     return [
         pl.len().alias("claims"),
         exact_sum(col.reduction_t_co2e).alias("held_t"),

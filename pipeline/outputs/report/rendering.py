@@ -12,7 +12,7 @@ from pipeline.wording import counted
 
 @cache
 def templates(*more_packages: str) -> jinja2.Environment:
-    """Finds a template in the `templates` folder of each package named, then in this one's."""
+    """Make the engine, which looks in the `templates` folder of each package named, then in this one's."""
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader([jinja2.PackageLoader(package) for package in (*more_packages, __package__)]),
         autoescape=True,
@@ -21,7 +21,13 @@ def templates(*more_packages: str) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"value": value_text, "sentence": _sentence}
-    environment.filters |= {"number": _number, "exact": _exact, "counted": counted, "words": _words, "spans": _spans}
+    environment.filters |= {
+        "number": _number,
+        "exact": _exact,
+        "counted": counted,
+        "words": _words,
+        "spans": _year_spans,
+    }
     return environment
 
 
@@ -30,11 +36,11 @@ def _number(value: float | Decimal | None, decimals: int = 0) -> str:
 
 
 def _exact(value: Decimal, least_decimals: int = 0) -> str:
-    """Every digit that the user gave, so that the payment can be worked by hand."""
+    """Format a number with every digit that the user gave, so that the payment can be worked by hand."""
     return _number(value, max(least_decimals, len(f"{value.normalize():f}".partition(".")[2])))
 
 
-def _spans(years: list[int]) -> str:
+def _year_spans(years: list[int]) -> str:
     firsts, lasts = ([year for year in years if year + step not in years] for step in (-1, 1))
     return ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in zip(firsts, lasts, strict=True))
 

@@ -31,19 +31,19 @@ class Scope:
         return Origins(self.run)
 
     def place(self, row: Row) -> str:
-        """Of a doubt, under the grower's own heading."""
+        """Put a doubt's place in words, under the grower's own heading."""
         return cell_place(self._headed(row | self.origins.cell(row["row_key"], row["column"])))
 
     def finding_place(self, row: Row) -> str:
         return place_of(self._headed(row))
 
     def _headed(self, row: Row) -> Row:
-        """A grower is not shown our name for a column that their sheet lacks."""
+        """Give a row a plain heading on a statement, where the grower's sheet has none for its column."""
         lacking = self.farm is not None and row["column"] and not row.get("heading")
         return row | {"heading": heading_of(row["column"])} if lacking else row
 
     def query(self, table: str, *conditions: str) -> str:
-        """SQL for the same rows."""
+        """Write SQL that gives the same rows."""
         if self.farm is not None:
             quoted = self.farm.replace("'", "''")
             conditions = (f"farm_id = '{quoted}'", *conditions)

@@ -68,7 +68,7 @@ def _spread(farms: pl.DataFrame) -> Spread:
 
 
 def outliers(scope: Scope) -> Listing:
-    """Claims far outside the quartiles of their protocol and crop, those with most tonnes at stake first."""
+    """List the claims far outside the quartiles of their protocol and crop, with most tonnes at stake first."""
     claims = _credited(scope).with_columns(t_ha=col.credited_t_co2e / col.area_ha)
     peers = claims.group_by(_PEERS).agg(
         peers=pl.len(),

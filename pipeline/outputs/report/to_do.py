@@ -24,8 +24,8 @@ _FAULTY = ("faulty_record", "double_enrollment")
 
 
 def tasks_by_farm(scope: Scope) -> Listing:
-    """Farms with claims that wait for something, those with most tonnes waiting first, each with its tasks."""
-    waiting = _waiting(scope)
+    """List the farms whose claims wait for something, with most tonnes waiting first, each with its tasks."""
+    waiting = _waiting_claims(scope)
     farms = waiting.group_by("farm_id").agg(sums()).sort("held_t", "claims", "farm_id", descending=[True, True, False])
     listing = capped(farms, _MOST_FARMS, scope.query("credits", "status IN ('held', 'invalid')"))
     shown = col.farm_id.is_in([farm["farm_id"] for farm in listing.rows])
@@ -33,10 +33,10 @@ def tasks_by_farm(scope: Scope) -> Listing:
     needs = scope.scan("to_do").filter(shown).with_columns(col.protocol.cast(pl.String)).collect()
     most_tasks, most_fields = (_MOST_TASKS, _MOST_FIELDS) if scope.farm is None else (_MOST_OWN_TASKS, _MOST_OWN_FIELDS)
     kinds = (
-        _errors(scope.scan("findings").filter(shown), claims),
-        _cells(needs, claims),
-        _doubts(scope.scan("doubts").filter(shown)),
-        _by_reason(needs, claims, most_fields),
+        _error_tasks(scope.scan("findings").filter(shown), claims),
+        _cell_tasks(needs, claims),
+        _doubt_tasks(scope.scan("doubts").filter(shown)),
+        _reason_tasks(needs, claims, most_fields),
     )
     for farm in listing.rows:
         own = [kind.filter(col.farm_id == farm["farm_id"]) for kind in kinds]
@@ -46,8 +46,8 @@ def tasks_by_farm(scope: Scope) -> Listing:
     return listing
 
 
-def _waiting(scope: Scope) -> pl.LazyFrame:
-    """Held and invalid claims, and the ineligible ones that have a task for every rule that makes them so."""
+def _waiting_claims(scope: Scope) -> pl.LazyFrame:
+    """Find held and invalid claims, and the ineligible ones that have a task for every rule that they fail."""
     as_text = col.protocol.cast(pl.String)
     claims = scope.scan("credits").with_columns(col.farm_id.fill_null(""), as_text)
     asked = scope.scan("to_do").select(*CLAIM, code="reason").with_columns(as_text)
@@ -57,20 +57,20 @@ def _waiting(scope: Scope) -> pl.LazyFrame:
     return pl.concat([claims.filter(col.status.is_in(["held", "invalid"])), curable])
 
 
-def _errors(findings: pl.LazyFrame, claims: pl.DataFrame) -> pl.DataFrame:
+def _error_tasks(findings: pl.LazyFrame, claims: pl.DataFrame) -> pl.DataFrame:
     """List a task for each error on a farm that has an invalid claim."""
     fields = claims.lazy().filter(status="invalid").select("farm_id", "field_id")
     errors = findings_on(fields, findings.filter(IS_ERROR), reaches_farm=True)
     return errors.with_columns(kind=pl.lit("error")).collect()
 
 
-def _doubts(doubts: pl.LazyFrame) -> pl.DataFrame:
+def _doubt_tasks(doubts: pl.LazyFrame) -> pl.DataFrame:
     rows = doubts.filter(~col.confirmed).sort("held_t", "doubt_number", descending=[True, False])
     return rows.with_columns(kind=pl.lit("doubt"), unknown=0).collect()
 
 
-def _cells(needs: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
-    """A cell's own field may have no held claim, as when a missing season holds the rest of the farm."""
+def _cell_tasks(needs: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
+    """List a task for each cell to fill in. Its own field may have no held claim, if it holds the rest of the farm."""
     cells = needs.filter(col.waits_for.is_null()).unique([*_CELL, "field_id", "protocol", "year"], maintain_order=True)
     counted = cells.join(claims.select(*CLAIM, "status", "reduction_t_co2e"), on=CLAIM)
     held = counted.group_by(_CELL).agg(*sums(), ineligible=(col.status == "ineligible").any())
@@ -79,19 +79,19 @@ def _cells(needs: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(col("claims", "held_t", "unknown").fill_null(0), code="reason", kind=pl.lit("cell"))
 
 
-def _by_reason(needs: pl.DataFrame, claims: pl.DataFrame, most_fields: int) -> pl.DataFrame:
+def _reason_tasks(needs: pl.DataFrame, claims: pl.DataFrame, most_fields: int) -> pl.DataFrame:
     """List a task for each reason that the run names no cell for."""
     causes = needs.filter(col.waits_for.is_null()).select(*_GROUP[:3], waits_for="holds_up").explode("waits_for")
     named = pl.concat([needs.filter(col.waits_for.is_null()), needs.join(causes, on=_GROUP, how="semi")])
     rest = per_reason(claims.lazy()).filter(~col.code.is_in([IN_DOUBT, *_FAULTY]) | (col.farm_id == "")).collect()
     rest = rest.join(named.rename({"reason": "code"}), on=[*CLAIM, "code"], how="anti")
     rows = rest.group_by("farm_id", "protocol", "code").agg(
-        *sums(), *_fields(most_fields), years=col.year.unique().sort()
+        *sums(), *_first_fields(most_fields), years=col.year.unique().sort()
     )
     return rows.sort("protocol", "code").with_columns(kind=pl.lit("reason"))
 
 
-def _fields(most: int) -> list[pl.Expr]:
+def _first_fields(most: int) -> list[pl.Expr]:
     return [col.field_id.unique().sort().head(most).alias("fields"), col.field_id.n_unique().alias("field_count")]
 
 
@@ -106,7 +106,7 @@ def _worded(scope: Scope, task: Row, needs: pl.DataFrame, claims: pl.DataFrame, 
 
 
 def _neighbours(cell: Row, needs: pl.DataFrame, claims: pl.DataFrame, most_fields: int) -> Row | None:
-    """The claims that lack nothing of their own, and wait for this cell."""
+    """Add up the claims that lack nothing of their own, and wait for this cell."""
     groups = [
         (col.protocol == held["protocol"]) & (col.year == held["year"]) & col.waits_for.is_in(held["waits_for"])
         for held in cell["holds"]
@@ -116,4 +116,4 @@ def _neighbours(cell: Row, needs: pl.DataFrame, claims: pl.DataFrame, most_field
         return None
     own = needs.filter(col.farm_id == cell["farm_id"]).filter(col.waits_for.is_not_null().all().over(CLAIM))
     waiting = claims.join(own.filter(pl.any_horizontal(groups)), on=CLAIM, how="semi")
-    return next(iter(waiting.group_by("farm_id").agg(*sums(), *_fields(most_fields)).to_dicts()), None)
+    return next(iter(waiting.group_by("farm_id").agg(*sums(), *_first_fields(most_fields)).to_dicts()), None)

@@ -13,16 +13,16 @@ _MOST_CLAIMS = 500
 _SUMS = [col(c.name).sum() if c.kind is Kind.INTEGER else exact_sum(col(c.name)) for c in TOTALS]
 
 
-def _table(scope: Scope) -> str:
+def _totals_table(scope: Scope) -> str:
     return "projects" if scope.farm is None else "farms"
 
 
 def vintage_rows(scope: Scope) -> pl.LazyFrame:
-    return scope.scan(_table(scope)).sort("protocol", "project_id", "year", nulls_last=True)
+    return scope.scan(_totals_table(scope)).sort("protocol", "project_id", "year", nulls_last=True)
 
 
 def vintages(scope: Scope) -> Listing:
-    return capped(vintage_rows(scope), _MOST_VINTAGES, scope.query(_table(scope)))
+    return capped(vintage_rows(scope), _MOST_VINTAGES, scope.query(_totals_table(scope)))
 
 
 def overall(scope: Scope) -> Row:
@@ -43,6 +43,6 @@ def by_protocol(scope: Scope) -> list[Row]:
 
 
 def claims(scope: Scope) -> Listing:
-    """The latest years first, so that a long list loses the oldest."""
+    """List the claims, the latest years first, so that a long list loses the oldest."""
     rows = scope.scan("credits").sort("year", "field_id", "protocol", descending=[True, False, False])
     return capped(rows, _MOST_CLAIMS, scope.query("credits"))

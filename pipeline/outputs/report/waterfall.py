@@ -34,7 +34,7 @@ class Waterfall:
 
 
 def waterfalls(scope: Scope, protocol: str) -> list[Waterfall]:
-    """One for each basis, since estimates are never added to registry tonnes."""
+    """Make a protocol's chart for each basis, since estimates are never added to registry tonnes."""
     bars = PROTOCOLS[protocol].bars
     credited = scope.scan("credits").filter(col.protocol == protocol, col.status == "credited")
     workings = scope.scan(PROTOCOLS[protocol].workings.name)
@@ -51,11 +51,11 @@ def waterfalls(scope: Scope, protocol: str) -> list[Waterfall]:
         # The net is the run's own. Should the bars ever miss it, the page says so.
         if abs(gap := net_t - sum(values)) > _NOISE_T:
             steps[_UNEXPLAINED] = gap
-        charts.append(_drawn(protocol, basis, claims, steps, net_t))
+        charts.append(_laid_out(protocol, basis, claims, steps, net_t))
     return charts
 
 
-def _drawn(protocol: str, basis: str, claims: int, steps: dict[str, float], net_t: float) -> Waterfall:
+def _laid_out(protocol: str, basis: str, claims: int, steps: dict[str, float], net_t: float) -> Waterfall:
     levels = [0.0, *accumulate(steps.values())]
     low = min(levels)
     scale = 100 / ((max(levels) - low) or 1)

@@ -21,7 +21,7 @@ _ROW = "\0"
 
 
 class Cells:
-    """Making one checks every formula against Excel's limits."""
+    """Every page's formulas and inputs. Making it checks each formula against Excel's limits."""
 
     def __init__(self, pages: Mapping[str, TablePage], factors: Factors) -> None:
         self.pages = pages
@@ -112,7 +112,7 @@ class Cells:
         return f"{self._cell(origin, page, run[0], column)}:{self._letters[page][column]}{row_number(run[1])}"
 
     def _inputs(self) -> set[Place]:
-        """The quantities that formulas read. Words and flags are left out, as many also decide what is fixed."""
+        """Find the quantities that formulas read. Words and flags are left out, as many also decide what is fixed."""
         tables = {page.name: Table(page.name, page.grain, tuple(page.columns)) for page in self.pages.values()}
         ends = [(name, c.name) for name, table in tables.items() if name in PROTOCOL_OF_SHEET for c in table.columns]
         equations = [place for place in ends if isinstance(tables[place[0]][place[1]], Equation)]

@@ -65,7 +65,7 @@ class ClaimLine(NamedTuple):
 def all_lines(
     pages: Mapping[str, TablePage], factors: Factors, remarks: Mapping[int, list[str]], farms: FarmSlice, chosen: int
 ) -> list[ClaimLine]:
-    """Also adds the `POINTERS` to the claims page. Values are stored for the claim at the position `chosen`."""
+    """Make the lines, and add `POINTERS` to the claims page. Values are stored for the claim at position `chosen`."""
     claims = pages["claims"]
     rows = claims.rows.to_dicts()
     lines: list[ClaimLine] = []
@@ -99,7 +99,7 @@ def _heading(label: str) -> Iterator[ClaimLine]:
 
 
 def _folded(line: ClaimLine) -> Iterator[ClaimLine]:
-    """A row's height does not follow its formulas, so long text goes on in further lines."""
+    """Break a long label into further lines, since a row's height does not follow its formulas."""
     first, *rest = textwrap.wrap(
         line.label, LABEL_CHARACTERS, subsequent_indent="    ", max_lines=_MOST_REMARK_LINES, placeholder=" …"
     ) or [""]
@@ -200,7 +200,7 @@ class _Steps:
                 yield from _folded(ClaimLine(label, outcome, "", rule.clause, self._address(rule.name)))
 
     def _is_shown(self, column: Column) -> bool:
-        """Quantities and words. The flags and counts behind them are in the workings."""
+        """Tell whether a step is a quantity or a word. The flags and counts behind those stay in the workings."""
         is_quantity = column.kind in (Kind.NUMBER, Kind.WORD) and not column.name.endswith(INTEGER_KEYS)
         return is_quantity and isinstance(column, Term) and self._page.rows[column.name].is_not_null().any()
 

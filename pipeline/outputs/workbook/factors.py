@@ -43,7 +43,7 @@ def pool_factors(run: RunView, pages: Mapping[str, TablePage]) -> Factors:
     rows: list[tuple[object, ...]] = []
     constants, searched = {}, {}
     for protocol, key, uses in _pools(run, pages):
-        factor = uses[0][1]
+        first_page, factor = uses[0]
         used = pl.concat(page.rows.select(*key, factor.name) for page, _ in uses).unique().sort(pl.all()).rows()
         entries = {_as_text(row[:-1]): row[-1] for row in used}
         if len(entries) < len(used):
@@ -54,8 +54,8 @@ def pool_factors(run: RunView, pages: Mapping[str, TablePage]) -> Factors:
         positions = {entry: len(rows) + index for index, entry in enumerate(whole or entries)}
         for entry, value in (whole or entries).items():
             applies = ", ".join(f"{name} {part}" for name, part in zip(key, entry, strict=True))
-            folder, picks = protocol.replace("-", "_") or "common", dict(zip(key, entry, strict=True))
-            source = factor_source(run, folder, factor, picks, value) if key else ""
+            picks = dict(zip(key, entry, strict=True))
+            source = factor_source(run, first_page.name, factor, picks, value) if key else ""
             clause = source if MISPRINT in source else factor.clause
             rows.append((protocol, factor.name, applies, value, factor.unit, clause, factor.meaning))
         for page, own in uses:
@@ -73,14 +73,14 @@ def pool_factors(run: RunView, pages: Mapping[str, TablePage]) -> Factors:
 
 
 def applies_to_formula(key: Sequence[str], cells: Sequence[str]) -> str:
-    """The text in `applies_to` for the key that is in these cells."""
+    """Write a formula that gives the text in `applies_to` for the key that is in these cells."""
     return '&", "&'.join(f'"{name} "&{cell}' for name, cell in zip(key, cells, strict=True))
 
 
 def _pools(
     run: RunView, pages: Mapping[str, TablePage]
 ) -> list[tuple[str, tuple[str, ...], list[tuple[TablePage, Factor]]]]:
-    """Each protocol's factors, with their keys and the pages that use them; then the common ones."""
+    """List each protocol's factors, then the common ones, with their keys and the pages that use them."""
     users: dict[tuple[str, str], list[tuple[TablePage, Factor]]] = defaultdict(list)
     for page in pages.values():
         for column in page.columns:

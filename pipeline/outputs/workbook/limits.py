@@ -20,12 +20,12 @@ _NARROW = "Limit it with --project, --year or --farm, or export csv or duckdb."
 
 
 def check_claims(totals: pl.DataFrame) -> None:
-    """From the totals alone, so that a large run is refused before its rows are read."""
+    """Refuse too many claims by their totals alone, before a large run's rows are read."""
     claims = int(totals["claims"].sum())
     check_rows("claims", claims)
     sound = totals.select("protocol", pl.col.claims - pl.col.invalid_claims).iter_rows()
     # At least a row of workings each, less the constants, which have no column.
-    _check_cells(sum(count * _width(protocol) for protocol, count in sound))
+    _check_cells(sum(count * _workings_width(protocol) for protocol, count in sound))
 
 
 def check_pages(pages: Iterable[TablePage]) -> None:
@@ -51,7 +51,7 @@ def check_formula(page: str, column: str, formula: str) -> None:
         )
 
 
-def _width(protocol: str) -> int:
+def _workings_width(protocol: str) -> int:
     columns = PROTOCOLS[protocol].workings.columns if protocol in PROTOCOLS else ()
     return sum(getattr(column, "value", None) is None for column in columns)
 

@@ -16,14 +16,14 @@ Pairs = tuple[tuple[str, str], ...]
 
 
 def fixed_keys(tables: Mapping[str, Table], table: str, link: Link) -> Pairs:
-    """The link's keys, less those that a change of rate or factor could move, which its formula must match."""
+    """Give a link's keys, less those that a change of rate or factor could move, which its formula must match."""
     if not isinstance(link, Lookup):
         return link.on
-    return tuple((ours, theirs) for ours, theirs in link.on if not _moves(tables, table, ours, set()))
+    return tuple((ours, theirs) for ours, theirs in link.on if not _follows_an_input(tables, table, ours, set()))
 
 
 def runs_of_rows(rows: pl.DataFrame, key: Sequence[str]) -> dict[tuple[object, ...], list[Span]]:
-    """Where the rows with each key are. A key with a blank in it matches nothing."""
+    """Find where the rows with each key are. A key with a blank in it matches nothing."""
     if not key:
         return {(): [(0, len(rows) - 1)]}
     runs = defaultdict(list)
@@ -35,13 +35,13 @@ def runs_of_rows(rows: pl.DataFrame, key: Sequence[str]) -> dict[tuple[object, .
     return runs
 
 
-def _moves(tables: Mapping[str, Table], table: str, name: str, seen: set[tuple[str, str]]) -> bool:
+def _follows_an_input(tables: Mapping[str, Table], table: str, name: str, seen: set[tuple[str, str]]) -> bool:
     if (table, name) in seen:
         return False
     seen.add((table, name))
     column = tables[table][name]
     if isinstance(column, Equation):
-        return any(_moves(tables, table, need, seen) for need in column.needs)
+        return any(_follows_an_input(tables, table, need, seen) for need in column.needs)
     if isinstance(column, Lookup | Total):
-        return any(_moves(tables, column.table, theirs, seen) for theirs in read_by(column))
+        return any(_follows_an_input(tables, column.table, theirs, seen) for theirs in read_by(column))
     return column.kind is Kind.NUMBER and (isinstance(column, Factor) or not isinstance(column, Term))

@@ -31,7 +31,7 @@ _REPEATED = {
 _RUN_TOTALS = ("issuable_t", "registry_t", "estimated_t", "held_t", "in_doubt_t")
 
 
-def _in_run(column: Column) -> Column:
+def _run_copy(column: Column) -> Column:
     return replace(column, name=f"run_{column.name}", meaning="As the run has it; this never changes")
 
 
@@ -83,7 +83,7 @@ def _sheets(uncounted: set[str]) -> tuple[Sheet, Sheet]:
             *(CREDITS[name] for name in ("field_id", "farm_id", "project_id", "protocol", "year", "crop")),
             *(status, *_REPEATED, flag("in_doubt", "A doubt holds the claim; the doubts sheet says which")),
             *(reduction_t_co2e, basis, credited_t_co2e, *shares),
-            *(_in_run(CREDITS[name]) for name in ("status", "reasons", "credited_t_co2e")),
+            *(_run_copy(CREDITS[name]) for name in ("status", "reasons", "credited_t_co2e")),
             differs,
         ),
     )
@@ -95,7 +95,7 @@ def _sheets(uncounted: set[str]) -> tuple[Sheet, Sheet]:
             issuable_t,
             *(total(s.name, s.meaning, claims.name, s.name, ["total_key"], unit=s.unit) for s in shares),
             count("changed_claims", "Claims that are no longer as in the run", claims.name, ["total_key"], "differs"),
-            *(_in_run(PROJECTS[name]) for name in _RUN_TOTALS if name not in uncounted),
+            *(_run_copy(PROJECTS[name]) for name in _RUN_TOTALS if name not in uncounted),
             # A project may be blank on an invalid claim, and a blank key matches nothing.
             number("total_key", "The row's position"),
         ),
@@ -106,7 +106,7 @@ def _sheets(uncounted: set[str]) -> tuple[Sheet, Sheet]:
 def result_pages(
     pages: Mapping[str, TablePage], credits: pl.DataFrame, totals: pl.DataFrame, uncounted: set[str]
 ) -> dict[str, TablePage]:
-    """Also adds a live `status` to each page of workings."""
+    """Make the `totals` and `claims` pages, and add a live `status` to each page of workings."""
     claim_sheet, total_sheet = _sheets(uncounted)
     totals = totals.sort(PROJECTS.key).with_row_index("total_key")
     claims = credits.join(totals.select("total_key", *PROJECTS.key), on=PROJECTS.key, nulls_equal=True)
@@ -143,7 +143,7 @@ def _take_from(workings: TablePage, claims: pl.DataFrame) -> pl.DataFrame:
     """Note the row of workings for each of the protocol's claims, and take its values if they give its status."""
     protocol = PROTOCOL_OF_WORKINGS[workings.name]
     shown = workings.letters()
-    by_rules = _status([rule for rule in protocol.workings.rules if rule.name in shown])
+    by_rules = _status_by_rules([rule for rule in protocol.workings.rules if rule.name in shown])
     rows = workings.rows.with_columns(by_rules.expr.alias(by_rules.name))
     keys = ("field_key", "season_key")
     theirs = rows.select(*CLAIM_KEY, *keys, *(col(name).alias(ours.name) for ours, name in _REPEATED.items()))
@@ -158,7 +158,7 @@ def _take_from(workings: TablePage, claims: pl.DataFrame) -> pl.DataFrame:
     return claims.update(own.select("claim", *taken), on="claim", include_nulls=True).drop("claim")
 
 
-def _status(rules: Sequence[Rule]) -> Equation:
+def _status_by_rules(rules: Sequence[Rule]) -> Equation:
     unknown = pl.any_horizontal(col.net_t_co2e.is_null(), *(col(rule.name).is_null() for rule in rules))
     worst = pl.when(unknown).then(pl.lit("held")).otherwise(pl.lit("credited"))
     for word in reversed(words.STATUSES):

@@ -24,6 +24,8 @@ _FIRST = ("field_id", "farm_id", "year", "crop", "file", "sheet", "row")
 
 @dataclass(frozen=True)
 class ClaimFilter:
+    """The project, year and farm that a workbook is limited to."""
+
     project: str | None
     year: int | None
     farm: str | None
@@ -41,7 +43,7 @@ class ClaimFilter:
         return ", ".join(f"{name.removesuffix('_id')} {value}" for name, value in self._limits.items())
 
     def totals(self, run: RunView) -> pl.DataFrame:
-        """The run's own totals for these claims."""
+        """Read the run's own totals for these claims."""
         totals = run.scan("projects" if self.farm is None else "farms").filter(self.condition).collect()
         if totals.is_empty():
             raise NitroledgerError(
@@ -52,7 +54,7 @@ class ClaimFilter:
 
 
 def drawn_on(farms: FarmSlice, claims: pl.DataFrame) -> dict[str, TablePage]:
-    """A page for each table that the claims draw on: the records first, then each protocol's workings."""
+    """Make a page for each table that the claims draw on: the records first, then each protocol's workings."""
     taken: dict[str, pl.DataFrame] = {}
     for name, protocol in PROTOCOLS.items():
         own = claims.filter(col.protocol == name)
@@ -82,7 +84,7 @@ def drawn_on(farms: FarmSlice, claims: pl.DataFrame) -> dict[str, TablePage]:
     pages = {}
     for name in names:
         sheet, rows = farms.tables[name], taken[name].sort("index").drop("index")
-        columns = [c for c in _in_order(sheet, shown[name]) if _earns_place(c, rows, (name, c.name) in read)]
+        columns = [c for c in _in_order(sheet, shown[name]) if _is_shown(c, rows, (name, c.name) in read)]
         origin = "" if name in PROTOCOL_OF_SHEET else ", from the records"
         rows = _arranged(name, rows, {link: on for user in names for link, on in links[user].items()})
         pages[name] = TablePage(name, sheet.grain + origin, columns, rows, moving_keys=moving[name])
@@ -90,7 +92,7 @@ def drawn_on(farms: FarmSlice, claims: pl.DataFrame) -> dict[str, TablePage]:
 
 
 def _unlinked(protocol: Protocol) -> list[str]:
-    """The protocol's tables that no formula reads, such as the trials behind a choice that code made."""
+    """Name the protocol's tables that no formula reads, such as the trials behind a choice that code made."""
     linked = {
         c.table for sheet in protocol.sheets for c in sheet.columns if isinstance(c, Link) and c.table != sheet.name
     }
@@ -126,14 +128,14 @@ def _read_columns(shown: Mapping[str, list[Column]], moving: Mapping[str, Mappin
     return read
 
 
-def _earns_place(column: Column, rows: pl.DataFrame, is_read: bool) -> bool:
+def _is_shown(column: Column, rows: pl.DataFrame, is_read: bool) -> bool:
     if is_read or isinstance(column, Term):
         return True
     return column.name not in INTEGER_KEYS and rows[column.name].null_count() < len(rows)
 
 
 def _in_order(table: Table, columns: list[Column]) -> list[Column]:
-    """What names a row, then its records, then each term after those that it uses."""
+    """Order the columns: what names a row, then its records, then each term after those that it uses."""
     by_name = {column.name: column for column in columns}
     first = [name for name in _FIRST if name in by_name]
     plain = [name for name, column in by_name.items() if not isinstance(column, Term)]
@@ -144,7 +146,7 @@ def _in_order(table: Table, columns: list[Column]) -> list[Column]:
 
 
 def _arranged(name: str, rows: pl.DataFrame, links: Mapping[Link, Pairs]) -> pl.DataFrame:
-    """The order in which the rows that each link takes are most nearly together, so that its formula is short."""
+    """Sort the rows so that those which each link takes lie most nearly together, and its formula is short."""
     ranged = (on for link, on in links.items() if link.table == name and (isinstance(link, Total) or on != link.on))
     keys = sorted({tuple(theirs for _, theirs in on) for on in ranged if on})
 

@@ -22,6 +22,7 @@ class Styles:
 
 
 def stored(value: Any) -> str | float:
+    """Give a value as Excel stores it."""
     if isinstance(value, bool):
         return value_text(value)
     if isinstance(value, date):

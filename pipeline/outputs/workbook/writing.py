@@ -109,7 +109,7 @@ def _write_columns(sheet: Any, cells: Cells, styles: Styles) -> None:
 
 
 def _clause(column: Column) -> str:
-    """A column that only repeats or adds up another table's has no clause of its own, so name that table."""
+    """Give a column's clause. One that only repeats or adds up another table's has none, so name that table."""
     if isinstance(column, Link) and not column.clause:
         return f"From {column.table}"
     return column.clause if isinstance(column, Term) else ""

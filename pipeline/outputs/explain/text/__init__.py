@@ -1,6 +1,7 @@
 """Prints an explanation for a reader: each claim's story, then its workings from the records down to the tonnes."""
 
 from itertools import groupby
+from operator import itemgetter
 
 from rich.text import Text
 
@@ -9,8 +10,8 @@ from pipeline.findings import place_of
 from pipeline.normalize.units import HA_PER_AC, KG_PER_LB, L_PER_US_GAL
 from pipeline.outputs.explain.steps import Data
 from pipeline.outputs.explain.text.lines import WIDTH, Lines, cited, grouped, shown
-from pipeline.outputs.explain.text.related_rows import add_other_rows
-from pipeline.outputs.explain.text.story import add_opening, tonnes_of
+from pipeline.outputs.explain.text.related_rows import add_related_rows
+from pipeline.outputs.explain.text.story import add_story, tonnes_of
 
 CONVERSIONS = {
     value: f"1 {one} = {value_text(value)} {other}"
@@ -29,7 +30,7 @@ _MAIN_COLUMNS = ("area", "crop", "yield", "product", "rate")
 
 
 def explanation_text(explanation: Data, short: bool = False) -> str:
-    """Plain text of at most 80 columns. With `short`, only each claim's story."""
+    """Print an explanation as plain text of at most 80 columns. With `short`, only each claim's story."""
     return styled_text(explanation, short).plain
 
 
@@ -40,19 +41,19 @@ def styled_text(explanation: Data, short: bool = False) -> Text:
         out.add(f"Note: {note}", style="yellow")
     claims = explanation["claims"]
     if len(claims) > 1:
-        _list(out, claims)
+        _add_claim_list(out, claims)
     for claim in claims:
         if len(claims) > 1:
             out.add()
             out.add("═" * WIDTH, style="dim")
-        add_opening(out, claim)
+        add_story(out, claim)
         if not short:
-            _findings(out, claim["findings"])
-            _workings(out, claim)
+            _add_findings(out, claim["findings"])
+            _add_workings(out, claim)
     return out.text
 
 
-def _list(out: Lines, claims: list[Data]) -> None:
+def _add_claim_list(out: Lines, claims: list[Data]) -> None:
     rows = [[str(c["year"]), c["protocol"], shown(c["crop"]), c["status"], tonnes_of(c)] for c in claims]
     out.add()
     out.table(["year", "protocol", "crop", "status", "t CO2e"], rows, [False] * 4 + [True])
@@ -60,15 +61,13 @@ def _list(out: Lines, claims: list[Data]) -> None:
     out.add("Each claim follows. --year and --protocol pick one.", style="dim")
 
 
-def _findings(out: Lines, findings: list[Data]) -> None:
+def _add_findings(out: Lines, findings: list[Data]) -> None:
     if findings:
         out.heading("Findings")
-    alike: dict[tuple[str, str], list[str]] = {}
-    for finding in findings:
-        alike.setdefault((f"{finding['severity']} {finding['code']}", finding["message"]), []).append(place_of(finding))
-    for (kind, message), places in alike.items():
+    for (severity, code, message), own in grouped(findings, itemgetter("severity", "code", "message")).items():
+        places = [place_of(finding) for finding in own]
         first, *settings = message.split("\n")
-        out.add(f"{kind}: {first}", 2, "red" if kind.startswith("error") else "")
+        out.add(f"{severity} {code}: {first}", 2, "red" if severity == "error" else "")
         for line in settings:
             out.add(line, 2)
         for place in filter(None, places[:_MOST_FINDINGS]):
@@ -76,7 +75,7 @@ def _findings(out: Lines, findings: list[Data]) -> None:
         out.more(len(places) - _MOST_FINDINGS, 4)
 
 
-def _workings(out: Lines, claim: Data) -> None:
+def _add_workings(out: Lines, claim: Data) -> None:
     out.heading("Records")
     for record in claim["records"]:
         out.add(f"{_place(record)}: {_stated(record['values'])}", 2, hang=4)
@@ -96,7 +95,7 @@ def _workings(out: Lines, claim: Data) -> None:
         for place, own in groupby(conversions, lambda step: step["of"]):
             out.add(place, 2, "dim")
             for step in own:
-                _working(out, step, 4)
+                _add_working(out, step, 4)
         if exact := [
             text for value, text in CONVERSIONS.items() if any(value_text(value) in s["applied"] for s in steps)
         ]:
@@ -113,21 +112,21 @@ def _workings(out: Lines, claim: Data) -> None:
         printed = {step["name"]: step["equation"] for step in claim["steps"] if step["part"] == "tonnes"}
         printed |= {factor["name"]: factor["value"] for factor in factors}
         for table in tables:
-            add_other_rows(out, table, printed)
+            add_related_rows(out, table, printed)
         for place, inner in grouped(part("supporting"), lambda step: step["of"]).items():
             out.add(f"For {place}:", 2, "bold")
-            _steps(out, inner)
+            _add_steps(out, inner)
     if part("tonnes"):
         earns = claim["reduction_t_co2e"] is not None
         out.heading("Tonnes" if earns else "Tonnes, as far as they can be worked out; none are credited")
-        _steps(out, part("tonnes"))
+        _add_steps(out, part("tonnes"))
     if part("rules"):
         out.heading("Figures for the rules")
-        _steps(out, part("rules"))
-    _rules(out, claim["rules"], {reason["code"]: reason["because"] for reason in claim["reasons"]})
+        _add_steps(out, part("rules"))
+    _add_rules(out, claim["rules"], {reason["code"]: reason["because"] for reason in claim["reasons"]})
 
 
-def _steps(out: Lines, steps: list[Data]) -> None:
+def _add_steps(out: Lines, steps: list[Data]) -> None:
     idle = {
         "0": [s for s in steps if s["nil"] and s["value"] == 0],
         "unknown": [s for s in steps if s["value"] is None],
@@ -138,10 +137,10 @@ def _steps(out: Lines, steps: list[Data]) -> None:
     for step in steps:
         if not any(step in own for own in idle.values()):
             out.add(f"{step['meaning']}{cited(step['clause'])}", 2, "dim")
-            _working(out, step, 4, because=True)
+            _add_working(out, step, 4, because=True)
 
 
-def _working(out: Lines, step: Data, indent: int, because: bool = False) -> None:
+def _add_working(out: Lines, step: Data, indent: int, because: bool = False) -> None:
     value = shown(step["value"])
     middle = [text for text in dict.fromkeys((step["applied"], step["numbers"])) if text.strip('"') not in ("", value)]
     since = f", as {'; '.join(step['because'])}" if because and step["because"] else ""
@@ -153,7 +152,7 @@ def _working(out: Lines, step: Data, indent: int, because: bool = False) -> None
         out.add(f"= {middle[1]} = {_quantity(step)}{since}", indent + 4)
 
 
-def _rules(out: Lines, rules: list[Data], causes: dict[str, list[Data]]) -> None:
+def _add_rules(out: Lines, rules: list[Data], causes: dict[str, list[Data]]) -> None:
     if rules:
         out.heading("Rules")
     for rule in sorted(rules, key=lambda rule: list(_MARKS).index(rule["result"])):
@@ -164,7 +163,7 @@ def _rules(out: Lines, rules: list[Data], causes: dict[str, list[Data]]) -> None
 
 
 def _stated(values: Data) -> str:
-    """A record's cells, each quantity with its unit."""
+    """Word a record's values, each quantity with its unit."""
     cells = {name: shown(value, digits=15) for name, value in values.items() if name not in ("field_id", "year")}
     for name in [name for name in cells if f"{name}_unit" in cells]:
         cells[name] += " " + cells.pop(f"{name}_unit")
@@ -176,7 +175,7 @@ def _place(record: Data) -> str:
 
 
 def _cells(record: Data) -> str:
-    """Where the main quantities stand, under the grower's own heading, and the values that are in no cell."""
+    """Say where the main quantities stand, under the grower's own heading, and give the values that are in no cell."""
     own = {name: cell for name, cell in record["cells"].items() if name in _MAIN_COLUMNS and name in record["values"]}
     found = (f"{name} {c['cell']}" + ("" if c["heading"] == name else f" “{c['heading']}”") for name, c in own.items())
     return "; ".join([*found, *(f"{name} {text}" for name, text in record["given"].items())])

@@ -29,7 +29,7 @@ class Lines:
             self.text.append(line + "\n", style)
 
     def beside(self, label: str, text: str, indent: int, style: str = "") -> None:
-        """Text that starts at `indent`, with a label in the margin."""
+        """Add text that starts at `indent`, with a label in the margin."""
         first, *rest = wrapped(label.ljust(indent) + printable(text), WIDTH, indent)
         self.text.append(first[: len(label)], "bold")
         self.text.append("\n".join([first[len(label) :], *rest]) + "\n", style)
@@ -46,12 +46,12 @@ class Lines:
         indent: int = 2,
         naming: int = 1,
     ) -> None:
-        """Columns that do not fit go in a further table, which repeats the first `naming` columns."""
+        """Add a table. Columns that do not fit go in a further one, which repeats the first `naming` columns."""
         cells = [[wrapped(printable(cell), _WIDEST_CELL) for cell in row] for row in rows]
         widths = [max(cell_len(line) for row in cells for line in row[index]) for index in range(len(header))]
         top = [_folded_name(name, max(width, _HEADER_WIDTH)) for name, width in zip(header, widths, strict=True)]
         widths = [max(width, *map(len, lines)) for width, lines in zip(widths, top, strict=True)]
-        for block in _blocks(widths, naming, WIDTH - indent):
+        for block in _columns_that_fit(widths, naming, WIDTH - indent):
             height = max(len(top[index]) for index in block)
             raised = [[""] * (height - len(lines)) + lines for lines in top]
             for row in (raised, *cells):
@@ -84,7 +84,7 @@ def grouped(items: list[Any], key: Callable[[Any], Any]) -> dict[Any, list[Any]]
     return groups
 
 
-def _blocks(widths: list[int], naming: int, room: int) -> Iterator[list[int]]:
+def _columns_that_fit(widths: list[int], naming: int, room: int) -> Iterator[list[int]]:
     block = list(range(naming))
     for index in range(naming, len(widths)):
         if len(block) > naming and sum(widths[at] + _GAP for at in block) + widths[index] > room:

@@ -6,18 +6,18 @@ from pipeline.outputs.explain.text.lines import Lines, cited, grouped, shown
 _MOST_ROWS = 30
 
 
-def add_other_rows(out: Lines, table: Data, printed: Data) -> None:
+def add_related_rows(out: Lines, table: Data, printed: Data) -> None:
     out.add(f"{table['table']}: a row per {table['grain']}", 2, "bold")
     minor = {column["name"] for column in table["columns"] if column["minor"]}
     # Where each crop has its own baseline, each gets its own table.
     by_crop = len({row["values"].get("crop") for row in table["rows"] if row["used"]}) > 1
     for rows in grouped(table["rows"], lambda row: by_crop and row["values"].get("crop")).values():
-        _grid(out, rows, minor)
-    _legend(out, table, printed)
+        _add_grid(out, rows, minor)
+    _add_legend(out, table, printed)
     out.add()
 
 
-def _grid(out: Lines, rows: list[Data], minor: set[str]) -> None:
+def _add_grid(out: Lines, rows: list[Data], minor: set[str]) -> None:
     values = {name: [row["values"][name] for row in rows] for name in rows[0]["values"] if name not in minor}
     if "calendar_year" in values:
         # October to December count towards the next crop year, but a month is known by its own year.
@@ -47,8 +47,8 @@ def _grid(out: Lines, rows: list[Data], minor: set[str]) -> None:
             out.causes([{**c, "place": ", ".join(filter(None, [of, c["place"]]))} for c in why["because"]], 6)
 
 
-def _legend(out: Lines, table: Data, printed: Data) -> None:
-    """The equations and factors behind a table, less those that the claim's own steps show."""
+def _add_legend(out: Lines, table: Data, printed: Data) -> None:
+    """Add the equations and factors behind a table, less those that the claim's own steps show."""
     alike, factors = False, []
     for column in table["columns"]:
         name, values = column["name"], {row["values"][column["name"]] for row in table["rows"]}
@@ -70,5 +70,7 @@ def _sources(sources: list[Data]) -> str:
     places = []
     for (file, sheet), own in grouped(sources, lambda source: (source["file"], source["sheet"])).items():
         rows = list(dict.fromkeys(str(source["row"]) for source in own))
-        places.append(f"{file}{f' sheet {sheet}' if sheet else ''} row{'s' * (len(rows) > 1)} {', '.join(rows)}")
+        places.append(
+            f"{file}{f' sheet {sheet}' if sheet else ''} {'rows' if len(rows) > 1 else 'row'} {', '.join(rows)}"
+        )
     return "; ".join(places)

@@ -18,12 +18,12 @@ _MOST_WARNINGS = 3
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])|\n")
 
 
-def add_opening(out: Lines, claim: Data) -> None:
+def add_story(out: Lines, claim: Data) -> None:
     story = claim["story"]
     crop = shown(claim["crop"], "").replace("_", " ")
     out.add(f"{claim['year']} {crop}{story['area'] and ' on ' + story['area']}, project {shown(claim['project_id'])}")
     out.add(claim["title"])
-    _verdict(out, claim)
+    _add_verdict(out, claim)
     if story["parts"]:
         out.add()
     for part in story["parts"]:
@@ -31,11 +31,11 @@ def add_opening(out: Lines, claim: Data) -> None:
         for item in part["items"]:
             out.add(f"- {item}", _MARGIN)
     if claim["reduction_t_co2e"] is not None:
-        _sum(out, story["sum"])
+        _add_sum(out, story["sum"])
     for note in story["corrections"]:
         out.beside("Corrected", note, _MARGIN)
     for doubt in claim["confirmations"]:
-        confirmed = f"{doubt['confirmed_by']} confirmed {_record(doubt)}, on this evidence: {doubt['evidence']}"
+        confirmed = f"{doubt['confirmed_by']} confirmed {_doubted_record(doubt)}, on this evidence: {doubt['evidence']}"
         out.beside("Confirmed", confirmed, _MARGIN)
     if claim["rules"]:
         out.beside("Rules", _tally(claim["rules"]), _MARGIN)
@@ -49,7 +49,7 @@ def tonnes_of(claim: Data) -> str:
     return "" if claim["reduction_t_co2e"] is None else figure(claim["reduction_t_co2e"], ",.3f")
 
 
-def _verdict(out: Lines, claim: Data) -> None:
+def _add_verdict(out: Lines, claim: Data) -> None:
     status, tonnes = claim["status"], tonnes_of(claim)
     amount = "no tonnes"
     if tonnes:
@@ -62,27 +62,29 @@ def _verdict(out: Lines, claim: Data) -> None:
         out.add(f"{reason['code']}{cited(reason['clause'])}: {reason['meaning']}.", 2, "bold")
         if reason["needed"]:
             out.add("To release it, supply:" if status == "held" else "Still needed:", 4)
-            _listed(out, [f"{cell['needed']}: {cell['place']}" for cell in reason["needed"]])
+            _add_list(out, [f"{cell['needed']}: {cell['place']}" for cell in reason["needed"]])
             continue
         out.causes(reason["in_words"], 4)
         if reason["code"] == IN_DOUBT:
-            _listed(out, [f"{_record(doubt | {'value': None})}: {doubt['message']}" for doubt in claim["doubts"]])
+            _add_list(
+                out, [f"{_doubted_record(doubt | {'value': None})}: {doubt['message']}" for doubt in claim["doubts"]]
+            )
         if reason["code"] == "faulty_record":
             errors = (found for found in claim["findings"] if found["severity"] == "error")
-            _listed(out, [gist(error) for error in errors])
+            _add_list(out, [gist(error) for error in errors])
         # Lifting a hold would not credit a claim that is lost.
         if reason["cure"] and (status == "held" or reason["status"] != "held"):
             out.add(f"{'To release it' if status == 'held' else 'Cure'}: {reason['cure']}", 4)
 
 
-def _listed(out: Lines, items: list[str]) -> None:
+def _add_list(out: Lines, items: list[str]) -> None:
     for item in items[:_MOST_LISTED]:
         out.add(f"- {item}", 4)
     out.more(len(items) - _MOST_LISTED, 4)
 
 
 def _warnings(claim: Data) -> list[str]:
-    """Each message's first sentence, after the columns and any other years that it is about."""
+    """Give each warning's first sentence, after the columns and any other years that it is about."""
     found = [finding for finding in claim["findings"] if finding["severity"] == "warning"]
     lines = []
     for sentence, own in grouped(found, lambda finding: _SENTENCE_END.split(finding["message"])[0]).items():
@@ -93,12 +95,12 @@ def _warnings(claim: Data) -> list[str]:
     return lines
 
 
-def _record(doubt: Data) -> str:
+def _doubted_record(doubt: Data) -> str:
     about = ", ".join(str(part) for part in (doubt["field_id"], doubt["year"]) if part is not None)
     return f"{doubt['code']}{about and ' on ' + about} ({place_of(doubt)})"
 
 
-def _sum(out: Lines, lines: list[Data]) -> None:
+def _add_sum(out: Lines, lines: list[Data]) -> None:
     for number, line in enumerate(lines):
         text = f"{line['label']:34}{figure(line['t_co2e'], ',.3f'):>14} t CO2e"
         out.beside("" if number else "Tonnes", text, _MARGIN, "bold" if line is lines[-1] else "")
