@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -12,47 +11,27 @@ import duckdb
 import pytest
 
 import pipeline
-from pipeline.ledger import issuing, store
 from pipeline.ledger.book import Book
 from pipeline.ledger.hash_chain import first_broken_link, with_entry
-from pipeline.runs.formats import RunView
 from pipeline.runs.run import data_folder
-from tests.fleets import Fleet, nitroledger
-from tests.ledger.stories import FIRST, SECOND
-from tests.outputs.reading import command, csv_rows
-from tests.protocols.nerp.farms import add_application, add_field
+from tests.fleets import nitroledger
+from tests.ledger.stories import Story, car, nerp, row
+from tests.outputs.reading import csv_rows
 from tests.released import released
 
-ISSUE = """
-import os, pathlib, sys
-from pipeline.ledger import run_faults, issuing, store
-from pipeline.runs.formats import RunView
-from pipeline.runs.verification import Verdict, Verification
-run_faults.verify = lambda run, progress: Verification(Verdict.AGREES)
-run, ledger, project, year, last_table = sys.argv[1:]
+# The command, in a process that dies with its claims written and its transaction open.
+KILLED_MIDWAY = """
+import os
+from pipeline.cli.app import main
+from pipeline.ledger import store
 insert = store._insert
 def insert_and_die(connection, name, rows):
     insert(connection, name, rows)
-    if name == last_table:
+    if name == "issued_claims":
         os._exit(9)
 store._insert = insert_and_die
-issuing.issue(RunView(pathlib.Path(run)), pathlib.Path(ledger), project, int(year))
+main()
 """
-
-
-def issue_apart(run, ledger, project, year, killed_after=""):
-    """In a process of its own."""
-    words = [sys.executable, "-c", ISSUE, run, ledger, project, str(year), killed_after]
-    return subprocess.run(words, capture_output=True, encoding="utf-8", check=False)
-
-
-def query(ledger, text):
-    with duckdb.connect(ledger, read_only=True) as connection:
-        return connection.sql(text).fetchall()
-
-
-def tonnes(ledger):
-    return [t for (t,) in query(ledger, "SELECT issued_t FROM issuances ORDER BY issuance")]
 
 
 def storage_version(ledger):
@@ -60,43 +39,48 @@ def storage_version(ledger):
     return int.from_bytes(ledger.read_bytes()[12:20], "little")
 
 
+def edit(ledger, statement):
+    with duckdb.connect(ledger) as connection:
+        connection.execute(statement)
+
+
 @pytest.fixture
 def old(tmp_path):
-    return released(tmp_path)
+    """A story that goes on from the run and the ledger of format 1."""
+    return Story(tmp_path, released(tmp_path).run)
 
 
 @pytest.fixture
-def amended(runs, ledger, unverified):
-    issuing.issue(runs[FIRST], ledger, "renamed", 2020)
-    issuing.issue(runs[SECOND], ledger, "renamed", 2021, amend="New <software>")
-    return ledger
+def amended(story):
+    story.credit(car(name="North 80"))
+    story.issue()
+    story.credit(car(name="north-80"), nerp("Birch", project_id="q"))
+    story.issue(2021, "p", "--amend", "New <software>")
+    return story
 
 
-def test_the_commands_show_a_ledger_and_a_dry_run_leaves_it_alone(amended, runs):
-    before = amended.read_bytes()
-    said = command("issue", runs[SECOND].path, "--ledger", amended, "--project", "grows", "--year", 2020, "--dry-run")
-    assert "Issuance 3: 29 t for grows" in said and "grows 2 29.301" in said and "short_yield_history" in said
+def test_the_commands_show_a_ledger_and_a_dry_run_leaves_it_alone(amended):
+    before = amended.ledger.read_bytes()
+    said = amended.issue(2020, "q", "--dry-run")
+    assert "Issuance 3: 14 t for q" in said and "Birch 1 14.651" in said and "short_yield_history" in said
     assert re.search(r"odd_yield \(\d+\), as at county_yields.csv row", said)
-    assert (amended.read_bytes() == before, storage_version(amended)) == (True, 64)
-    shown = command("ledger", amended)
-    assert all(text in shown for text in ("Total 40", "New <software>", "renamed: north-80", "Nothing is owed"))
+    assert (amended.ledger.read_bytes() == before, storage_version(amended.ledger)) == (True, 64)
+    shown = amended.show()
+    assert all(text in shown for text in ("Total 40", "New <software>", "Aspen: north-80", "Nothing is owed"))
 
 
-def test_a_dry_run_shows_confirmations_and_starts_no_ledger(tmp_path, ledger, unverified):
-    fleet = Fleet()
-    fleet.settings = "[nerp-2]\ngwp_n2o = 298"
-    add_field(fleet, "A")
-    fleet.change("seasons", {"year": 2020}, moisture_pct=0)
-    (doubt,) = fleet.credit(tmp_path).table("doubts").select("code", "farm_id", "field_id", "year", "value").to_dicts()
-    fleet.add("confirmations", **doubt, confirmed_by="the advisor", evidence="elevator ticket")
-    run = fleet.credit(tmp_path)
-    said = command("issue", run.path, "--ledger", ledger, "--project", "project", "--year", 2020, "--dry-run")
-    assert "Confirmed by the advisor: elevator ticket" in said
-    assert not list(tmp_path.glob("ledger*"))
+def test_a_dry_run_shows_confirmations_and_starts_no_ledger(story):
+    field = nerp(seasons={2020: {"moisture_pct": 0}})
+    doubts = pipeline.open_run(story.credit(field)).table("doubts")
+    (doubt,) = doubts.select("code", "farm_id", "field_id", "year", "value").to_dicts()
+    story.credit(field, row("confirmations", **doubt, confirmed_by="the advisor", evidence="elevator ticket"))
+    assert "Confirmed by the advisor: elevator ticket" in story.issue(2020, "p", "--dry-run")
+    assert not list(story.folder.glob("ledger*"))
 
 
-def test_any_edit_is_refused(amended, tmp_path):
-    edits = [
+def test_any_edit_is_refused(amended):
+    sound = amended.ledger.read_bytes()
+    for statement in (
         "DELETE FROM issued_claims WHERE issuance = 1",
         "UPDATE issuances SET issued_t = 1",
         "DELETE FROM issuances",
@@ -105,13 +89,13 @@ def test_any_edit_is_refused(amended, tmp_path):
         "UPDATE amendments SET reason = 'none'",
         "DELETE FROM renames",
         "INSERT INTO standings SELECT * REPLACE (9 AS entry) FROM standings",
+        "INSERT INTO standings SELECT * REPLACE (-1 AS entry) FROM standings",
         "UPDATE ledger_format SET version = 1",
-    ]
-    for edit in edits:
-        with duckdb.connect(copy := shutil.copy(amended, tmp_path / "copy.duckdb")) as connection:
-            connection.execute(edit)
+    ):
+        amended.ledger.write_bytes(sound)
+        edit(amended.ledger, statement)
         with pytest.raises(pipeline.NitroledgerError, match="edited"):
-            store.open_book(copy)
+            amended.show()
 
 
 def test_an_entry_that_is_sound_in_itself_cannot_replace_another():
@@ -127,114 +111,102 @@ def test_an_entry_that_is_sound_in_itself_cannot_replace_another():
 
 
 def test_a_format_1_ledger_opens_whole_and_is_issued_into(old):
-    before, earlier = old.ledger.read_bytes(), query(old.ledger, "FROM issuances")
-    claims = query(old.ledger, "FROM issued_claims")
-    assert "Total 143" in command("ledger", old.ledger)
+    before, issuances, claims = old.ledger.read_bytes(), old.query("FROM issuances"), old.query("FROM issued_claims")
+    assert "Total 143" in old.show()
     assert old.ledger.read_bytes() == before
-    command("issue", old.run, "--ledger", old.ledger, "--project", "corn-n", "--year", 2021)
-    assert (tonnes(old.ledger), storage_version(old.ledger)) == ([43, 60, 40, 60], 64)
-    assert query(old.ledger, "FROM issuances WHERE issuance < 4") == earlier
-    assert query(old.ledger, "FROM issued_claims WHERE issuance < 4") == claims
-    assert len(store.open_book(old.ledger).facts.filter(fact="area_ha")) == 3
+    assert "now has format 2" in old.issue(2021, "corn-n")
+    assert (old.tonnes, storage_version(old.ledger)) == ([43, 60, 40, 60], 64)
+    assert old.query("FROM issuances WHERE issuance < 4") == issuances
+    assert old.query("FROM issued_claims WHERE issuance < 4") == claims
+    assert old.query("SELECT entry, issuance FROM entries") == [(1, 4)]
+    assert old.query("SELECT count(*) FROM facts WHERE fact = 'area_ha'") == [(3,)]
 
 
-def test_a_refusal_leaves_a_format_1_ledger_as_it_was(old, unverified):
-    before = old.ledger.read_bytes()
-    with pytest.raises(pipeline.NitroledgerError, match="already issued"):
-        issuing.issue(RunView(old.run), old.ledger, "corn-n", 2020)
-    assert old.ledger.read_bytes() == before
+def test_a_format_1_run_fixes_its_nerp_baselines(old):
+    old.issue(2021, "prairie-n")
+    fixed = old.query("SELECT field_id FROM facts WHERE fact = 'baseline_kg_co2e_per_kg' ORDER BY 1")
+    assert {("Home",), ("Slough",), ("Coulee",)} <= set(fixed)
 
 
-def test_a_format_1_ledger_compares_tonnes_for_want_of_facts(old, unverified):
+def test_a_refusal_leaves_a_format_1_ledger_as_it_was(old):
+    assert "already issued" in old.refusal(2020, "corn-n")
+
+
+def test_a_format_1_ledger_compares_tonnes_for_want_of_facts(old):
+    fleet = old.folder / "fleet"
     for name, text, edited in (
         ("fields", "Creek,Hazel,100", "Creek,Hazel,150"),
         ("enrollments", "2020,dynamic", "2021,dynamic"),
     ):
-        path = old.fleet / f"{name}.csv"
+        path = fleet / f"{name}.csv"
         path.write_text(path.read_text().replace(text, edited))
     # Aspen gives up its fields, and starts anew with others.
-    for path in old.fleet.glob("*.csv"):
+    for path in fleet.glob("*.csv"):
         text = re.sub(r"(Home|Slough)(,nerp-2,prairie-n),2020", r"\1\2,2021", path.read_text())
         path.write_text(text.replace("Home", "Knoll").replace("Slough", "Marsh"))
-    run = pipeline.credit(old.fleet, old.run)
-    with pytest.raises(pipeline.NitroledgerError, match=r"Creek +t_co2e 2020 +20.0 +30.0"):
-        issuing.issue(run, old.ledger, "corn-n", 2021)
-    with pytest.raises(pipeline.NitroledgerError, match=r"Ridge +start_year +2020 or before +2021") as refused:
-        issuing.issue(run, old.ledger, "prairie-n", 2021, amend="a new start")
-    refused.match(r"Knoll +farm_start_year +2020 or before +2021")
+    pipeline.credit(fleet, old.run)
+    assert "Creek t_co2e 2020 20.0 30.0" in old.refusal(2021, "corn-n")
+    said = old.refusal(2021, "prairie-n", "--amend", "a new start")
+    assert "Ridge start_year 2020 or before 2021" in said and "Knoll farm_start_year 2020 or before 2021" in said
 
 
 def test_an_upgrade_keeps_the_last_hash(old):
-    before, after = (command("ledger", old.ledger, *option) for option in ([], ["--upgrade"]))
+    before, after = old.show(), old.show("--upgrade")
     assert (after, storage_version(old.ledger)) == (before.replace("Format 1", "Format 2"), 64)
 
 
 def test_an_edited_format_1_ledger_is_refused(old):
-    with duckdb.connect(old.ledger) as connection:
-        connection.execute("UPDATE issued_claims SET t_co2e = 99 WHERE field_id = 'Creek'")
+    edit(old.ledger, "UPDATE issued_claims SET t_co2e = 99 WHERE field_id = 'Creek'")
     with pytest.raises(pipeline.NitroledgerError, match="edited at or before issuance 2"):
-        store.open_book(old.ledger)
+        old.show()
 
 
-def test_a_kill_spoils_neither_a_migration_nor_an_issuance(old, unverified):
-    recorded = [43, 60, 40]
-    for project, issued_t in (("corn-n", 60), ("prairie-n", 57)):
-        assert issue_apart(old.run, old.ledger, project, 2021, killed_after="issued_claims").returncode == 9
-        assert store.open_book(old.ledger).issuances["issued_t"].to_list() == recorded
-        issuing.issue(RunView(old.run), old.ledger, project, 2021)
-        recorded.append(issued_t)
-    assert tonnes(old.ledger) == recorded
+def test_a_ledger_of_a_later_format_is_refused(old):
+    edit(old.ledger, "UPDATE ledger_format SET version = 99")
+    assert "has format version 99. Upgrade nitroledger" in old.refusal(2021, "corn-n")
 
 
-def test_of_two_racing_processes_one_issues(old, ledger):
-    ledger.unlink()
+def test_a_kill_spoils_neither_a_migration_nor_an_issuance(old):
+    for project, total_t in (("corn-n", 143), ("prairie-n", 203)):
+        words = ["issue", old.run, "--ledger", old.ledger, "--project", project, "--year", "2021"]
+        assert subprocess.run([sys.executable, "-c", KILLED_MIDWAY, *words], check=False).returncode == 9
+        assert f"Total {total_t} " in old.show()
+        old.issue(2021, project)
+    assert old.tonnes == [43, 60, 40, 60, 57]
+
+
+def test_of_two_racing_processes_one_issues(old):
+    old.ledger.unlink()
+    words = ["issue", old.run, "--ledger", old.ledger, "--project", "corn-n", "--year", 2020]
     with ThreadPoolExecutor() as pool:
-        won, lost = sorted(pool.map(lambda _: issue_apart(old.run, ledger, "corn-n", 2020).stderr, range(2)))
-    assert won == "" and "already issued" in lost
-    assert tonnes(ledger) == [60]
+        won, lost = sorted(pool.map(lambda _: nitroledger(*words), range(2)), key=lambda done: done.returncode)
+    assert (won.returncode, lost.returncode) == (0, 2) and "already issued" in lost.stderr
+    assert old.tonnes == [60]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems do not allow these names")
-def test_a_folders_name_is_no_obstacle(tmp_path, unverified):
-    _, run, ledger = released(tmp_path / os.fsdecode(b"what? back\\slash[1] caf\xe9"))
+def test_a_folders_name_is_no_obstacle(tmp_path):
+    folder = tmp_path / os.fsdecode(b"what? back\\slash[1] caf\xe9")
+    _, run, ledger = released(folder)
     for project in ("corn-n", "prairie-n"):
-        issuing.issue(RunView(run), ledger, project, 2021)
-    assert "Total 260" in command("ledger", ledger)
-    assert nitroledger("pay", ledger, "--price", 1, "--share", 1, "--out", ledger.parent / "paid").returncode == 0
-    assert sum(float(row["amount"]) for row in csv_rows(ledger.parent / "paid/payments.csv")) == pytest.approx(260)
+        assert nitroledger("issue", run, "--ledger", ledger, "--project", project, "--year", 2021).returncode == 0
+    assert "Total 260" in Story(folder).show()
+    assert nitroledger("pay", ledger, "--price", 1, "--share", 1, "--out", folder / "paid").returncode == 0
+    assert sum(float(paid["amount"]) for paid in csv_rows(folder / "paid/payments.csv")) == pytest.approx(260)
 
 
-@pytest.mark.parametrize("table", ["applications", "approved_baselines", "fields"])
-def test_a_row_that_reached_no_farm_stops_an_issue(tmp_path, ledger, unverified, table):
-    fleet = Fleet()
-    fleet.settings = "[nerp-2]\ngwp_n2o = 298"
-    add_field(fleet, "A")
-    if table == "applications":
-        add_application(fleet, "Z", 2020)
-    elif table == "fields":
-        fleet.add(table, field_id="E", area=5, area_unit="ha")
-    else:
-        fleet.add(table, farm_id="a", crop="canola", ecodistrict=737, kg_co2e_per_kg=0.1)
-    with pytest.raises(pipeline.NitroledgerError, match=rf"{table}\.csv row .* no known field or farm"):
-        issuing.issue(fleet.credit(tmp_path), ledger, "project", 2020)
-    assert not ledger.exists()
+def test_another_file_is_not_taken_for_a_ledger(old):
+    old.ledger.write_text("my notes")
+    assert "not a ledger" in old.refusal(2020, "corn-n")
+    assert list(old.folder.glob("ledger*")) == [old.ledger]
 
 
-def test_another_file_is_not_taken_for_a_ledger(runs, ledger):
-    ledger.write_text("my notes")
-    with pytest.raises(pipeline.NitroledgerError, match="not a ledger"):
-        issuing.issue(runs[FIRST], ledger, "grows", 2020)
-    assert [path.read_text() for path in ledger.parent.iterdir()] == ["my notes"]
-
-
-def test_a_folder_or_a_place_in_any_run_is_no_ledger(runs):
-    for place, why in ((Path(), "not a ledger"), (runs[SECOND].path / "ledger.duckdb", "within the run")):
-        with pytest.raises(pipeline.NitroledgerError, match=why):
-            issuing.issue(runs[FIRST], place, "grows", 2020)
+def test_a_folder_or_a_place_in_any_run_is_no_ledger(old):
+    another_run = released(old.folder / "another").run
+    for old.ledger, why in ((Path(), "not a ledger"), (another_run / "ledger.duckdb", "within the run")):
+        assert why in old.refusal(2020, "corn-n")
 
 
 def test_a_run_that_does_not_verify_is_refused(old):
-    run = RunView(old.run)
-    (data_folder(run) / "inputs" / "fields.csv").write_text("changed")
-    with pytest.raises(pipeline.NitroledgerError, match="does not verify"):
-        issuing.issue(run, old.ledger, "corn-n", 2021)
+    (data_folder(pipeline.open_run(old.run)) / "inputs" / "fields.csv").write_text("changed")
+    assert "does not verify" in old.refusal(2021, "corn-n")

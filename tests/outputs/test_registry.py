@@ -3,9 +3,9 @@ import pytest
 from pipeline.outputs.destination import name_for_file
 from pipeline.outputs.registry import export_registry
 from tests.fleets import one
-from tests.ledger.unverified import taken_as_verified
 from tests.outputs.plain_fleet import AWKWARD
 from tests.outputs.reading import command, csv_rows, exact_text
+from tests.outputs.unverified import taken_as_verified
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -12,9 +12,9 @@ from pipeline.outputs.registry import export_registry
 from pipeline.runs.formats import RunView
 from pipeline.runs.run import data_folder
 from tests.fleets import Fleet
-from tests.ledger.unverified import taken_as_verified
 from tests.outputs.plain_fleet import YEAR, add_field, add_reference_tables
 from tests.outputs.reading import csv_rows
+from tests.outputs.unverified import taken_as_verified
 from tests.protocols.nerp import farms as nerp
 from tests.released import released
 

@@ -1,4 +1,4 @@
-"""Verification has its own tests, and would take most of the time of those that issue or export."""
+"""Verification has its own tests, and would take most of the time of those that export."""
 
 from unittest import mock
 
