@@ -41,6 +41,10 @@ class Factor(Term):
     value: float | None = None
 
 
+class UserFactor(Factor):
+    """A factor that comes from the user's settings, and so from no table."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Step(Term):
     """The result of plain code, such as a ranking of years. Its meaning says how it is found."""

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.equations import Factor
+from pipeline.equations.terms import UserFactor
 from pipeline.equations.text import value_text
-from pipeline.outputs.farm_slice import PROTOCOL_OF_SHEET, UserFactor
+from pipeline.outputs.farm_slice import PROTOCOL_OF_SHEET
 from pipeline.runs.formats import RunView
 from pipeline.runs.run import data_folder
 from schemas.columns import Column, Kind

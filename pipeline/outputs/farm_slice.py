@@ -9,6 +9,7 @@ from polars import col
 from pipeline.engine.crediting import RUN_TABLES, STORED_TABLES
 from pipeline.equations import Factor, Sheet
 from pipeline.equations.graph import Place
+from pipeline.equations.terms import UserFactor
 from pipeline.outputs.origins import Origins
 from pipeline.protocols import PROTOCOLS
 from pipeline.runs.formats import RunView, filled_columns, scan_up_to_date
@@ -24,10 +25,6 @@ PROTOCOL_OF_SHEET = {sheet.name: protocol for protocol in PROTOCOLS.values() for
 # Only the sheets that have a row for each claim.
 PROTOCOL_OF_WORKINGS = {protocol.workings.name: protocol for protocol in PROTOCOLS.values()}
 _MOST_NAMED = 8
-
-
-class UserFactor(Factor):
-    """A factor that the user set, and so is no longer from the source of its default."""
 
 
 class FarmSlice:

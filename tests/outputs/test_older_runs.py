@@ -62,3 +62,8 @@ def test_its_workbook_is_live_from_a_baseline_rate_to_the_total(run, tmp_path):
     book.set("applications", {"field_id": "Slough", "year": 2018}, "rate", 200)
     assert book.one("totals", project_id="prairie-n", year=2020)["issuable_t"] > before == 43
     assert {row["file"] for row in book.rows("applications")} == {"applications.csv"}
+
+
+def test_a_factor_that_only_the_settings_give_is_in_one_cell(run, tmp_path):
+    write_workbook(run, tmp_path / "old.xlsx", project="prairie-n")
+    assert Book(tmp_path / "old.xlsx").one("factors", factor="handbook_diesel_kg_co2e_per_l")["clause"] == "Settings"

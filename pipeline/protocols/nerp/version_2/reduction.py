@@ -3,7 +3,8 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Factor, carried, equation, lookup
+from pipeline.equations import carried, equation, lookup
+from pipeline.equations.terms import UserFactor
 from pipeline.normalize import SHEETS
 from pipeline.normalize.fields import ENROLLMENT_SHEET, FIELD_SHEET
 from pipeline.protocols.nerp.emissions import measured_dry_fraction
@@ -21,9 +22,9 @@ INPUTS = (
         "default_yield_kg_ha",
         "AFSC's five-year average yield",
     ),
-    Factor(name="gwp_is_set", meaning="The settings give gwp_n2o", clause="Settings", kind=Kind.FLAG),
+    UserFactor(name="gwp_is_set", meaning="The settings give gwp_n2o", clause="Settings", kind=Kind.FLAG),
     *(
-        Factor(
+        UserFactor(
             name=f"handbook_{fuel}_kg_co2e_per_l",
             meaning=f"The Handbook's factor for {fuel}, if the settings give it",
             unit="kg CO2e/L",
