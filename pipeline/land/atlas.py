@@ -16,14 +16,14 @@ from pipeline.intake.files.grid import shown
 from pipeline.land.files import bundles, contents_of, read_map
 from pipeline.land.files.layer import Layer, MapFault
 from pipeline.land.geometry import hectares
+from pipeline.land.layer_recognition import NO_IDENTIFIER, FleetNames, LayerReading, recognize_layer
 from pipeline.land.polygons import polygons_of
 from pipeline.land.projections import in_degrees
-from pipeline.land.recognizing import NO_IDENTIFIER, Known, Reading, recognized
 from pipeline.land.thresholds import threshold
 from pipeline.wording import counted
 
 # A layer, what it is a map of, its polygons and their faults.
-_Understood = tuple[Layer, Reading, np.ndarray, np.ndarray]
+_Understood = tuple[Layer, LayerReading, np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Map:
 
     file: str
     layer: str | None
-    reading: Reading
+    reading: LayerReading
     # Polygons in longitude and latitude; None for a point, a line or a faulty shape.
     shapes: np.ndarray
     # For each shape, the code of what is wrong with it, or an empty text.
@@ -58,9 +58,9 @@ class Atlas:
 def read_atlas(
     paths: Mapping[str, Path], fields: pl.DataFrame, settings: Mapping[str, Any], keep_in: Path | None
 ) -> Atlas:
-    """A faulty file makes its farm's claims invalid if its path names one, and otherwise stops the run."""
+    """Read every map. A faulty one makes its farm's claims invalid if its path names one, and else stops the run."""
     atlas, refusals = Atlas(), []
-    known = Known(frozenset(fields["field_id"]), frozenset(fields["farm_id"].drop_nulls()), settings)
+    known = FleetNames(frozenset(fields["field_id"]), frozenset(fields["farm_id"].drop_nulls()), settings)
     for file, parts in bundles(paths).items():
         contents: dict[str, bytes] = {}
         maps: list[Map] = []
@@ -86,8 +86,8 @@ def read_atlas(
     return atlas
 
 
-def _understood(file: str, layers: list[Layer], known: Known) -> tuple[list[_Understood], int]:
-    """The layers of fields or regions, and how many shapes are no polygons."""
+def _understood(file: str, layers: list[Layer], known: FleetNames) -> tuple[list[_Understood], int]:
+    """Give a file's layers of fields or regions, and how many of its shapes are no polygons."""
     understood: list[_Understood] = []
     nameless: list[tuple[MapFault, bool, _Understood]] = []
     others = 0
@@ -103,12 +103,12 @@ def _understood(file: str, layers: list[Layer], known: Known) -> tuple[list[_Und
                 shapes, causes = in_degrees(shapes, layer.crs)
                 faults = np.where(causes == "", faults, causes)
                 large = bool(np.median(hectares(shapes[:: len(shapes) // 1000 + 1])) > threshold("region_ha"))
-            understood.append((layer, recognized(file, layer, known, large=large), shapes, faults))
+            understood.append((layer, recognize_layer(file, layer, known, large=large), shapes, faults))
         except MapFault as cause:
             fault = MapFault(f"holds {layer.name}, which {cause}" if layer.name else str(cause), cause.code)
             if cause.code != NO_IDENTIFIER:
                 raise fault from None
-            reading = Reading("boundaries", "no attribute", pl.Series([None] * len(shapes), dtype=pl.String))
+            reading = LayerReading("boundaries", "no attribute", pl.Series([None] * len(shapes), dtype=pl.String))
             nameless.append((fault, large, (layer, reading, shapes, faults)))
     # A file may have more layers than we need, such as soils beside its fields, or states beside its counties.
     of_fields = any(reading.table_name == "boundaries" for _, reading, *_ in understood)
@@ -118,7 +118,8 @@ def _understood(file: str, layers: list[Layer], known: Known) -> tuple[list[_Und
     return understood + [each for _, large, each in nameless if not large], others
 
 
-def _maps(file: str, contents: Mapping[str, bytes], known: Known, findings: list[pl.DataFrame]) -> list[Map]:
+def _maps(file: str, contents: Mapping[str, bytes], known: FleetNames, findings: list[pl.DataFrame]) -> list[Map]:
+    """Read one file as a `Map` for each layer that is of use."""
     layers, tables = read_map(file, contents)
     understood, others = _understood(file, layers, known)
     # A publisher's tables say nothing of the fleet, but a grower's may.

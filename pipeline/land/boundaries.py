@@ -12,10 +12,10 @@ from pipeline.findings import combined, error, finding, run_checks, warning
 from pipeline.intake.cells.identifiers import LOOKS_LIKE_DATE, read_identifiers
 from pipeline.land import geometry, limits
 from pipeline.land.atlas import Map
-from pipeline.land.joining import one_for_each_field
 from pipeline.land.polygons import UNCLOSED, UNREADABLE
 from pipeline.land.projections import CAUSES
-from pipeline.land.unmatched import unmatched_findings
+from pipeline.land.several_shapes import one_for_each_field
+from pipeline.land.unmatched_shapes import unmatched_findings
 from schemas.columns import Table
 from schemas.land import BOUNDARIES, BOUNDARY_RECORDS
 from schemas.records import LARGEST_AREA
@@ -54,14 +54,14 @@ class Boundaries:
     shapes: np.ndarray
 
 
-def matched(maps: list[Map], fields: pl.DataFrame, keyed: Keyer, findings: list[pl.DataFrame]) -> Boundaries:
-    """`fields` are in order of `field_key`, from 0."""
+def field_boundaries(maps: list[Map], fields: pl.DataFrame, keyed: Keyer, findings: list[pl.DataFrame]) -> Boundaries:
+    """Give each field that the maps name one boundary. `fields` are in order of `field_key`, from 0."""
     shapes, faults = _sound(*(np.concatenate([getattr(m, name) for m in maps]) for name in ("shapes", "faults")))
     places = pl.concat(_rows(each) for each in maps).with_columns(
         row_key=pl.int_range(pl.len()), fault=pl.Series(faults.tolist(), dtype=pl.String)
     )
     found: list[pl.DataFrame] = []
-    named = _named(places.filter(pl.Series(~shapely.is_missing(shapes)) | (col.fault != "")), found)
+    named = _with_identifiers(places.filter(pl.Series(~shapely.is_missing(shapes)) | (col.fault != "")), found)
     rows, misnamed = keyed(BOUNDARY_RECORDS, named.drop_nulls("field_id"))
     lacking = fields.filter(~col.field_key.is_in(rows["field_key"].implode()))
     rows = rows.with_columns(*fields.select("farm_id", untyped=col.area.is_null()).gather(rows["field_key"]))
@@ -76,7 +76,7 @@ def matched(maps: list[Map], fields: pl.DataFrame, keyed: Keyer, findings: list[
 
     at = (own := combined(found))["row_key"]
     findings.append(own.with_columns(*places["file", "sheet", "row"].gather(at), row_key=pl.lit(None, pl.Int64)))
-    findings += [_guess(each) for each in maps if each.reading.guessed]
+    findings += [_guessed_attribute_finding(each) for each in maps if each.reading.guessed]
     inside = shapely.get_coordinates(geometry.in_batches(shapely.point_on_surface, shapes)).round(geometry.DECIMALS)
     corners = geometry.in_batches(geometry.north_western_corners, shapes) if len(shapes) else inside
     table = rows.with_columns(
@@ -105,7 +105,7 @@ def _rows(each: Map) -> pl.DataFrame:
 
 
 def _sound(shapes: np.ndarray, faults: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Mends what can be mended, and leaves None for the rest."""
+    """Mend what can be mended, and leave None for the rest."""
     there = ~shapely.is_missing(shapes)
     too_large = shapely.get_num_coordinates(shapes) > limits.BOUNDARY_VERTICES
     invalid = there & ~geometry.in_batches(shapely.is_valid, geometry.without(shapes, too_large))
@@ -119,7 +119,7 @@ def _sound(shapes: np.ndarray, faults: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return geometry.without(shapes, too_large | empty), faults
 
 
-def _named(rows: pl.DataFrame, found: list[pl.DataFrame]) -> pl.DataFrame:
+def _with_identifiers(rows: pl.DataFrame, found: list[pl.DataFrame]) -> pl.DataFrame:
     read = read_identifiers(rows["field_id"])
     rows = rows.with_columns(field_id=read.values)
     encoding = "The map does not say its encoding, and was read as Windows-1252. Check these letters."
@@ -134,7 +134,7 @@ def _named(rows: pl.DataFrame, found: list[pl.DataFrame]) -> pl.DataFrame:
     return rows
 
 
-def _guess(each: Map) -> pl.DataFrame:
+def _guessed_attribute_finding(each: Map) -> pl.DataFrame:
     message = (
         "The values of this attribute are the fields' identifiers, so it was read as field_id. "
         "To be sure of it, name it under [columns.boundaries] in settings.toml."

@@ -34,7 +34,7 @@ Box = tuple[float, float, float, float]
 
 
 def write_boundaries(folder: Path) -> None:
-    """For the fields in the folder's fields.csv. No two overlap."""
+    """Draw the fields in the folder's fields.csv. No two overlap."""
     fields = pl.read_csv(folder / "fields.csv", infer_schema=False)
     random, features = Random(0), []
     # The boxes of the fields so far, by the tenths of a degree of latitude that they reach.
@@ -71,7 +71,7 @@ def _yard(field: dict[str, Any], random: Random) -> tuple[float, float]:
 
 
 def _corners(field: dict[str, Any], yard: tuple[float, float], random: Random) -> Iterator[tuple[float, float]]:
-    """Places to try for the north-western corner: as typed, then quarters ever further from it or the farm's yard."""
+    """Give places to try for the north-western corner: as typed, then ever further from there or from the yard."""
     if field.get("latitude"):
         yard = float(field["longitude"]), float(field["latitude"])
         yield yard
@@ -82,7 +82,7 @@ def _corners(field: dict[str, Any], yard: tuple[float, float], random: Random) -
 
 
 def _outline(area_m2: float, random: Random) -> list[tuple[float, float]]:
-    """In metres east and north of its corner, anticlockwise. Some have a yard or a slough cut out of the south-east."""
+    """Give a field's outline in metres east and north of its corner. Some have a yard cut out of the south-east."""
     width = _QUARTER_M * (0.5 if area_m2 < _QUARTER_M**2 / 3 else math.ceil(math.sqrt(area_m2) / _QUARTER_M - 0.45))
     cut = random.choice((0, 0.2, 0.3)) * min(width, area_m2 / width)
     square = random.random() < 0.5

@@ -1,4 +1,4 @@
-"""The run's table `field_overlaps`: fields that claim one practice on the same ground in the same year."""
+"""Makes the run's table `field_overlaps`: fields that claim one practice on the same ground in the same year."""
 
 from collections.abc import Callable
 
@@ -6,8 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.field_matching import point_key
-from pipeline.land.legal import overclaimed
-from pipeline.land.lodgers import holdings
+from pipeline.land.legal_land_occupancy import holdings, overclaimed
 from pipeline.land.survey import Survey
 from pipeline.land.townships import CELL
 from pipeline.normalize.rows import completed
@@ -25,7 +24,7 @@ _PAIR = ("field_key", "other_key", *_WHEN, "overlap_ha", "found_by")
 
 
 def double_claims(survey: Survey, claims_of: ClaimsOf) -> pl.DataFrame:
-    """Claims are looked up only for the fields that share ground with another, which are usually none."""
+    """List the double claims. Claims are looked up only for the fields that share ground, which are usually none."""
     fields = _described(survey)
     at_one_point = fields.drop_nulls(_POINT).filter(pl.struct(_POINT).is_duplicated())
     suspects = [at_one_point["field_key"]]
@@ -41,8 +40,11 @@ def double_claims(survey: Survey, claims_of: ClaimsOf) -> pl.DataFrame:
     about = fields.drop("field_id", "farm_id").rename({"area_ha": "field_ha"})
     claims = claims_of(keys).join(about, on="field_key").with_columns(col.area_ha.fill_null(col.field_ha))
     claims = claims.sort("field_key", *_WHEN)
-    found = [] if survey.shared is None else [_on_shared_ground(survey.shared, claims)]
-    found += [] if survey.cells is None else [_on_legal_land(survey.cells, claims)]
+    found = []
+    if survey.shared is not None:
+        found.append(_on_shared_ground(survey.shared, claims))
+    if survey.cells is not None:
+        found.append(_on_legal_land(survey.cells, claims))
     pairs = pl.concat(part.select(_PAIR) for part in (*found, _at_one_point(claims)))
     pairs = pairs.unique(_PAIR[:4], keep="first", maintain_order=True).sort(_PAIR[:4])
     ours, theirs = (fields["field_id", "farm_id"].gather(pairs[key]) for key in _PAIR[:2])
@@ -51,7 +53,7 @@ def double_claims(survey: Survey, claims_of: ClaimsOf) -> pl.DataFrame:
 
 
 def _described(survey: Survey) -> pl.DataFrame:
-    """Each field with its area and all that locates it."""
+    """Give each field with its area and all that locates it."""
     fields = completed(records.FIELDS, survey.fields)
     fields = fields.join(
         survey.boundaries.select("field_key", "wkt", drawn_ha="boundary_ha"),
@@ -84,7 +86,7 @@ def _on_legal_land(cells: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
 
 
 def _at_one_point(claims: pl.DataFrame) -> pl.DataFrame:
-    """Each field names one other, since a farm may give the same coordinates for all its fields."""
+    """Pair each claim with one other at its point. A farm may give the same coordinates for all its fields."""
     place = (*_POINT, *_WHEN)
     undrawn_first = claims.drop_nulls(_POINT).sort("drawn", "field_key").filter(~col.drawn.all().over(place))
     first, second = (col.field_key.slice(at, 1).first().over(place) for at in (0, 1))
@@ -95,5 +97,5 @@ def _at_one_point(claims: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_other(pairs: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
-    """Only the pairs whose other field claims the same."""
+    """Keep the pairs whose other field claims the same year and practice."""
     return pairs.join(claims.select(*_WHEN, other_key="field_key", other_ha="area_ha"), on=["other_key", *_WHEN])

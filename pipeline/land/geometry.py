@@ -1,4 +1,4 @@
-"""Arrays of shapes in longitude and latitude: mending, measuring and overlapping them."""
+"""Mends, measures and overlaps arrays of shapes in longitude and latitude."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -19,7 +19,7 @@ _BATCH = 5_000
 
 
 def in_batches(work: Callable[..., np.ndarray], *arrays: np.ndarray) -> np.ndarray:
-    """Bounds the memory, and uses two cores, as shapely lets go of the interpreter."""
+    """Apply `work` to the arrays in batches, which bounds the memory and lets shapely use two cores."""
     if len(arrays[0]) <= _BATCH:
         return work(*arrays)
     with ThreadPoolExecutor(2) as threads:
@@ -28,6 +28,8 @@ def in_batches(work: Callable[..., np.ndarray], *arrays: np.ndarray) -> np.ndarr
 
 
 def to_text(shapes: np.ndarray) -> pl.Series:
+    """Write shapes as well-known text."""
+
     def text(start: int) -> pl.Series:
         return pl.Series("wkt", shapely.to_wkt(shapes[start : start + _BATCH], DECIMALS).tolist(), pl.String)
 
@@ -36,16 +38,17 @@ def to_text(shapes: np.ndarray) -> pl.Series:
 
 
 def from_text(texts: pl.Series) -> np.ndarray:
-    """Rounding can spoil a mended shape again."""
+    """Read well-known text, and mend the shapes that rounding has spoilt."""
     return mended(in_batches(shapely.from_wkt, texts.to_numpy()))
 
 
 def without(shapes: np.ndarray, dropped: np.ndarray) -> np.ndarray:
+    """Put None in place of the shapes that are `dropped`."""
     return np.where(dropped, np.array(None), shapes)
 
 
 def mended(shapes: np.ndarray) -> np.ndarray:
-    """Both lobes of a bow-tie are kept, parts that overlap count once, and a hole stays a hole."""
+    """Make shapes valid. Both lobes of a bow-tie are kept, parts that overlap count once, and a hole stays a hole."""
     shapes = shapes.copy()
     invalid = ~in_batches(shapely.is_valid, shapes)
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
@@ -53,19 +56,19 @@ def mended(shapes: np.ndarray) -> np.ndarray:
 
 
 def metres_per_degree(latitudes: np.ndarray) -> np.ndarray:
-    """A row of eastward and northward metres for each latitude."""
+    """Give a row of eastward and northward metres for each latitude."""
     scales = pl.DataFrame({"at": latitudes}).select(x=east_m_per_degree(col.at), y=north_m_per_degree(col.at))
     return scales.to_numpy()
 
 
 def hectares(shapes: np.ndarray) -> np.ndarray:
-    """Scaled at the centroid, which for anything the size of a field agrees with the geodesic area."""
+    """Measure each shape at its centroid's scale. For a field, that agrees with the geodesic area."""
     latitudes = shapely.bounds(shapely.centroid(shapes))[:, 1]
     return np.nan_to_num(shapely.area(shapes) * metres_per_degree(latitudes).prod(axis=1) / 10_000).round(4)
 
 
 def north_western_corners(shapes: np.ndarray) -> np.ndarray:
-    """The longitude and latitude of each shape's vertex that lies furthest to the north-west on the ground."""
+    """Give the longitude and latitude of each shape's vertex that lies furthest to the north-west on the ground."""
     points, owner = shapely.get_coordinates(shapes, return_index=True)
     starts = np.searchsorted(owner, np.arange(len(shapes)))
     east_m, north_m = metres_per_degree(shapely.bounds(shapes)[:, 3]).T
@@ -75,17 +78,18 @@ def north_western_corners(shapes: np.ndarray) -> np.ndarray:
 
 
 def grown_boxes(bounds: np.ndarray, metres: np.ndarray | float) -> np.ndarray:
+    """Make boxes from bounds, each wider by these metres on every side."""
     margins = np.reshape(metres, (-1, 1)) / metres_per_degree(bounds[:, 1])
     return shapely.box(*(bounds + np.hstack([-margins, margins])).T)
 
 
-def shrunk(shapes: np.ndarray, metres: np.ndarray) -> np.ndarray:
+def _shrunk(shapes: np.ndarray, metres: np.ndarray) -> np.ndarray:
     scales = metres_per_degree(shapely.bounds(shapes)[:, 1])
     return _scaled(shapely.buffer(_scaled(shapes, scales), -metres, join_style="mitre"), 1 / scales)
 
 
 def overlapping(ours: np.ndarray, theirs: np.ndarray | None = None) -> pl.DataFrame:
-    """The pairs that still meet once each is shrunk, with the hectares that the whole shapes share.
+    """List the pairs that still meet once each is _shrunk, with the hectares that the whole shapes share.
 
     Without `theirs`, the pairs among `ours`, each once.
     """
@@ -94,11 +98,11 @@ def overlapping(ours: np.ndarray, theirs: np.ndarray | None = None) -> pl.DataFr
     margins_m = _margins_m(shapes)
     # Most neighbours are told apart by their boxes, which spares shrinking them.
     boxes = grown_boxes(shapely.bounds(shapes), -margins_m)
-    left, right = _meeting(boxes[: len(ours)], boxes[first_of_theirs:])
+    left, right = _boxes_that_meet(boxes[: len(ours)], boxes[first_of_theirs:])
     right = right + first_of_theirs
     left, right = left[left < right], right[left < right]
     cores, involved = shapes.copy(), np.union1d(left, right)
-    cores[involved] = in_batches(shrunk, shapes[involved], margins_m[involved])
+    cores[involved] = in_batches(_shrunk, shapes[involved], margins_m[involved])
     real = shapely.intersects(cores[left], cores[right])
     left, right = left[real], right[real]
     shared_ha = hectares(shapely.intersection(shapes[left], shapes[right]))
@@ -107,13 +111,14 @@ def overlapping(ours: np.ndarray, theirs: np.ndarray | None = None) -> pl.DataFr
 
 
 def _margins_m(shapes: np.ndarray) -> np.ndarray:
-    """A narrow strip is shrunk by less, or it would vanish and could be claimed twice."""
+    """Give the metres to shrink each shape by. A narrow strip gets less, or it would vanish and be claimed twice."""
     east_m = metres_per_degree(shapely.bounds(shapes)[:, 1])[:, 0]
     half_width_m = shapely.area(shapes) / np.maximum(shapely.length(shapes), 1e-12) * east_m
     return np.minimum(threshold("sliver_m"), half_width_m / 2)
 
 
-def _meeting(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+def _boxes_that_meet(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+    """Give the positions of the pairs that meet, as two rows. Raises if they are too many to compare."""
     tree, found, count = shapely.STRtree(theirs), [np.empty((2, 0), np.int64)], 0
     most = limits.NEIGHBOURS + limits.NEIGHBOURS_PER_SHAPE * len(ours)
     for start in range(0, len(ours), 100):

@@ -1,4 +1,4 @@
-"""From a layer's well-known binary to polygons."""
+"""Turns a layer's well-known binary into polygons."""
 
 import numpy as np
 import shapely
@@ -8,7 +8,7 @@ UNCLOSED, UNREADABLE = "unclosed", "unreadable_shape"
 
 
 def polygons_of(binaries: list[bytes | None]) -> tuple[np.ndarray, np.ndarray]:
-    """The polygons, with None for any other shape, and for each `UNCLOSED`, `UNREADABLE` or an empty text."""
+    """Give the polygons, with None for any other shape, and for each `UNCLOSED`, `UNREADABLE` or an empty text."""
     given = np.array(binaries, dtype=object)
     with np.errstate(all="ignore"):
         shapes = shapely.from_wkb(given, on_invalid="ignore")

@@ -1,4 +1,4 @@
-"""From a layer's own coordinates to longitude and latitude, and the causes when they land nowhere."""
+"""Converts a layer's own coordinates to longitude and latitude, and says why if they land nowhere."""
 
 import re
 from functools import lru_cache
@@ -34,7 +34,7 @@ def check_self_contained(crs: str) -> None:
 
 
 def in_degrees(shapes: np.ndarray, crs: str | None) -> tuple[np.ndarray, np.ndarray]:
-    """The shapes in WGS 84, and for each that makes no sense there, a key of `CAUSES`. Raises if none makes sense."""
+    """Give the shapes in WGS 84, and a key of `CAUSES` for each that makes no sense there. Raises if none does."""
     transformer = None if crs == DEGREES else _transformer(crs)
     west, south, east, north = shapely.bounds(shapes).T
     x, y = (west + east) / 2, (south + north) / 2
@@ -53,6 +53,7 @@ def in_degrees(shapes: np.ndarray, crs: str | None) -> tuple[np.ndarray, np.ndar
 
 
 def _fit(transformer: "Transformer | None", x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Tell for each point whether it lands where a field in this CRS could be."""
     longitude, latitude = transformer.transform(x, y) if transformer else (x, y)
     fits = (np.abs(longitude) <= 180.001) & (latitude > _SOUTHERNMOST) & (latitude <= 90)
     crs = transformer.source_crs if transformer else None

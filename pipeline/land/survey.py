@@ -11,9 +11,9 @@ from polars import col
 from pipeline.earth import distance_m
 from pipeline.field_matching import point_key
 from pipeline.findings import Check, run_checks, warning
-from pipeline.land import placing
-from pipeline.land.descriptions import cells_of, cells_without_meridian
-from pipeline.land.extra import require_geo
+from pipeline.land import field_regions
+from pipeline.land.geo_extra import require_geo
+from pipeline.land.legal_descriptions import cells_of, cells_without_meridian
 from pipeline.land.thresholds import threshold
 from pipeline.land.townships import CELL_HA
 from pipeline.normalize.rows import completed
@@ -48,7 +48,7 @@ class Survey:
 def survey_land(
     typed: pl.DataFrame, maps: Mapping[str, Path], settings: Mapping[str, Any], keyed: "Keyer", keep_in: Path | None
 ) -> Survey:
-    """`typed` are all the fleet's fields, in order of `field_key`."""
+    """Locate and measure the fleet's `typed` fields, which are in order of `field_key`."""
     survey = Survey(typed)
     described = "legal_land" in typed and typed["legal_land"].is_not_null().any()
     fields = completed(records.FIELDS, typed)
@@ -56,7 +56,7 @@ def survey_land(
         if fields["latitude"].is_not_null().any():
             located_by = pl.when(col.longitude.is_not_null()).then(pl.lit("coordinates"))
             fields = fields.with_columns(located_by=located_by, map_latitude="latitude").drop_nulls("latitude")
-            survey.findings += placing.unplaced_findings(fields, set())
+            survey.findings += field_regions.unplaced_findings(fields, set())
         return survey
     cells = cells_of(fields["legal_land"])
     unread = fields.filter(~_IN_US, ~col.legal_land.is_in(cells["legal_land"].unique().implode()))["legal_land"]
@@ -68,8 +68,10 @@ def survey_land(
         fields = _with_maps(fields, survey, cells, maps, settings, keyed, keep_in)
     else:
         fields = _located(fields, None, cells)
-    mapped = {region for region in placing.REGIONS if any(m["table_name"] == region.table_name for m in survey.maps)}
-    survey.findings += [*run_checks("fields", fields, _checks()), *placing.unplaced_findings(fields, mapped)]
+    mapped = {
+        region for region in field_regions.REGIONS if any(m["table_name"] == region.table_name for m in survey.maps)
+    }
+    survey.findings += [*run_checks("fields", fields, _checks()), *field_regions.unplaced_findings(fields, mapped)]
     survey.fields = typed.with_columns(*fields.select(*_MEASURES, "legal_ha", *_PLACE))
     middle = pl.format("{} {}", "legal_latitude", "legal_longitude")
     survey.within_yard = fields.select(pl.when("at_yard").then(middle)).to_series()
@@ -85,26 +87,27 @@ def _with_maps(
     keyed: "Keyer",
     keep_in: Path | None,
 ) -> pl.DataFrame:
+    """Locate the fields with the fleet's maps too, and note in the survey what those hold."""
     require_geo(f"The map {next((name for name in maps if name.lower().endswith('.shp')), min(maps))}")
-    from pipeline.land import mapping
+    from pipeline.land import map_survey
     from pipeline.land.atlas import read_atlas
-    from pipeline.land.boundaries import matched
+    from pipeline.land.boundaries import field_boundaries
 
     atlas = read_atlas(maps, fields, settings, keep_in)
-    boundaries = matched(drawn, fields, keyed, atlas.findings) if (drawn := atlas.of("boundaries")) else None
+    boundaries = field_boundaries(drawn, fields, keyed, atlas.findings) if (drawn := atlas.of("boundaries")) else None
     fields = _located(fields, boundaries.table if boundaries else None, cells)
     if len(drawn) < len(atlas.maps):
-        fields = mapping.with_regions(fields, atlas, boundaries, cells, keep_in)
+        fields = map_survey.with_regions(fields, atlas, boundaries, cells, keep_in)
     if boundaries:
         survey.boundaries = validate(BOUNDARIES, boundaries.table.select(list(BOUNDARIES.by_name)))
-        survey.shared = mapping.shared_ground(fields, boundaries)
+        survey.shared = map_survey.shared_ground(fields, boundaries)
     survey.maps = [{"table_name": each.reading.table_name, **each.origin} for each in atlas.maps]
     survey.findings += atlas.findings
     return fields
 
 
 def _located(fields: pl.DataFrame, boundaries: pl.DataFrame | None, cells: pl.DataFrame) -> pl.DataFrame:
-    """Adds a point for each field from the best that it has, and `located_by`, which says what that was."""
+    """Add a point for each field from the best that it has, and `located_by`, which says what that was."""
     if boundaries is None:
         measures = dict.fromkeys((*_MEASURES, "latitude", "longitude"), pl.Float64)
         boundaries = pl.DataFrame(schema={"field_key": pl.Int64, **measures})
@@ -132,7 +135,7 @@ def _located(fields: pl.DataFrame, boundaries: pl.DataFrame | None, cells: pl.Da
 
 
 def _at_yard() -> pl.Expr:
-    """Fields on different legal land that give one point: it is their farm's yard, and locates none of them."""
+    """Tell whether fields on different legal land give one point. That is their farm's yard, and locates none."""
     point = [point_key(col(axis)) for axis in ("latitude", "longitude")]
     north, east = ((col(name).max() - col(name).min()).over(point) for name in ("legal_latitude", "legal_longitude"))
     spread = distance_m(north, east, col.latitude) > threshold("legal_apart_m")
@@ -140,6 +143,7 @@ def _at_yard() -> pl.Expr:
 
 
 def _far(prefix: str) -> pl.Expr:
+    """Tell whether the point in the columns with this prefix is far from the one that placed the field."""
     north, east = (col(prefix + axis) - col(f"map_{axis}") for axis in ("latitude", "longitude"))
     breadth_m = (pl.coalesce(hectares(col.area, col.area_unit), "boundary_ha", 0) * 10_000).sqrt()
     return distance_m(north, east, col.map_latitude) > threshold("location_conflict_km") * 1000 + breadth_m

@@ -8,4 +8,5 @@ from schemas.land import THRESHOLDS
 
 @cache
 def threshold(name: str) -> float:
+    """Give one of the tolerances in `reference_data/land/thresholds.csv`."""
     return reference_data.load("land", THRESHOLDS).filter(name=name)["value"].item()

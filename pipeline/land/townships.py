@@ -23,7 +23,7 @@ _OVERHANG_DEGREES = 0.03
 
 
 def cell_columns() -> dict[str, pl.Expr]:
-    """From `township`, `range`, `section` and `subdivision`."""
+    """Give a cell's `up` and `across`, from its `township`, `range`, `section` and `subdivision`."""
     section_up, section_across = _snaked(col.section, 6)
     cell_up, cell_across = _snaked(col.subdivision, 4)
     return {
@@ -33,7 +33,7 @@ def cell_columns() -> dict[str, pl.Expr]:
 
 
 def with_edges(cells: pl.DataFrame) -> pl.DataFrame:
-    """Adds each cell's `west`, `south`, `east` and `north` in degrees, and whether there is such a place."""
+    """Add each cell's `west`, `south`, `east` and `north` in degrees, and whether there is such a place."""
     width = _width_degrees(col.up)
     meridian, limit = (col.meridian.replace_strict(d, return_dtype=pl.Float64) for d in (_MERIDIANS, _WESTERN_LIMITS))
     edged = cells.lazy().with_columns(width=width, east=meridian - col.across * width)
@@ -47,7 +47,7 @@ def with_edges(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def cell_at(latitude: pl.Expr, longitude: pl.Expr) -> dict[str, pl.Expr]:
-    """The `CELL` that a point is in."""
+    """Give the `CELL` that a point is in."""
     north_m = (latitude - 49) * north_m_per_degree((latitude + 49) / 2)
     up = (north_m / _TOWNSHIP_HEIGHT_M * _CELLS_PER_SIDE).floor().cast(pl.Int64)
     meridian = pl.when(longitude > _MERIDIANS[5]).then(4).when(longitude > _MERIDIANS[6]).then(5).otherwise(6)
@@ -56,13 +56,13 @@ def cell_at(latitude: pl.Expr, longitude: pl.Expr) -> dict[str, pl.Expr]:
 
 
 def _width_degrees(up: pl.Expr) -> pl.Expr:
-    """Ranges are measured along the nearest base line, which is every fourth township's northern edge."""
+    """Give a cell's width. It is measured along the nearest base line, every fourth township's northern edge."""
     base_line = (up // _CELLS_PER_SIDE + 2) // 4 * 4
     return _RANGE_WIDTH_M / _CELLS_PER_SIDE / east_m_per_degree(_latitude(base_line))
 
 
 def _snaked(number: pl.Expr, side: int) -> tuple[pl.Expr, pl.Expr]:
-    """Sections and subdivisions are numbered from the south-east corner, westward and then back."""
+    """Give a section's or subdivision's row and column. Numbers run from the south-east, westward and then back."""
     up, along = (number - 1) // side, (number - 1) % side
     return up, pl.when(up % 2 == 0).then(along).otherwise(side - 1 - along)
 

@@ -18,8 +18,8 @@ from pipeline.field_matching import (
     serial_point_key,
     within_an_acre,
 )
-from pipeline.land.legal import overclaimed
-from pipeline.land.overlaps import real_overlaps
+from pipeline.land.boundary_overlaps import boundary_overlaps
+from pipeline.land.legal_land_occupancy import overclaimed
 from pipeline.land.thresholds import threshold
 from pipeline.name_keys import name_key_among
 from pipeline.protocols.fixed_facts import BOUNDARY, with_fact_columns
@@ -58,7 +58,7 @@ def by_coordinates(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
 def by_boundary(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
     """Pair the fields whose boundaries share more than a sliver."""
     new, old = (fields.drop_nulls(BOUNDARY) for fields in (new, old))
-    rows = _rows_at(new, old, real_overlaps(new[BOUNDARY], old[BOUNDARY]))
+    rows = _rows_at(new, old, boundary_overlaps(new[BOUNDARY], old[BOUNDARY]))
     return as_pairs(rows, GROUND, same_shape(col.overlap_ha, col.area_ha, col.old_area_ha))
 
 
@@ -121,7 +121,7 @@ def _points_inside(fields: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
         "ours": points.select("index", shape=square).drop_nulls(),
         "theirs": others.with_row_index().select("index", shape=BOUNDARY).drop_nulls(),
     }
-    found = real_overlaps(sides["ours"]["shape"], sides["theirs"]["shape"])
+    found = boundary_overlaps(sides["ours"]["shape"], sides["theirs"]["shape"])
     found = found.filter(col.overlap_ha >= 0.99 * (2 * margin_m) ** 2 / 10_000)
     return pl.DataFrame({side: rows["index"][found[side]] for side, rows in sides.items()})
 

@@ -6,7 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.field_matching import same_shape
-from pipeline.land.overlaps import real_overlaps
+from pipeline.land.boundary_overlaps import boundary_overlaps
 from pipeline.ledger.book import Book, Vintage, shaped
 from pipeline.ledger.facts import run_facts
 from pipeline.ledger.recognition import recognize
@@ -101,7 +101,7 @@ def _redrawn_boundaries(boundaries: pl.DataFrame) -> pl.DataFrame:
         return CHANGES.to_frame()
 
     def shared_ha(one: str, other: str) -> pl.Series:
-        found = real_overlaps(boundaries[one], boundaries[other]).filter(col.ours == col.theirs)
+        found = boundary_overlaps(boundaries[one], boundaries[other]).filter(col.ours == col.theirs)
         return pl.zeros(len(boundaries), eager=True).scatter(found["ours"], found["overlap_ha"])
 
     old_ha, new_ha = (shared_ha(name, name) for name in ("old_value", "new_value"))

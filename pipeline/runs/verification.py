@@ -14,7 +14,7 @@ from pipeline.engine.totals import farm_totals, project_totals
 from pipeline.errors import NitroledgerError
 from pipeline.fingerprint import package_sha256
 from pipeline.intake.sources import SETTINGS_FILE
-from pipeline.land.extra import MissingExtra
+from pipeline.land.geo_extra import MissingExtra
 from pipeline.runs.claim_changes import changed_claims, changed_details, numbers_differ
 from pipeline.runs.formats import fleet_workbook
 from pipeline.runs.integrity import altered_files

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from pipeline.land.descriptions import cells_of
+from pipeline.land.legal_descriptions import cells_of
 from pipeline.land.townships import CELL, cell_at
 from tests.land.maps import GEOD
 

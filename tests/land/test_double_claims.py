@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import pipeline
 from pipeline.engine import sharding
 from pipeline.land import geometry
-from pipeline.land.descriptions import cells_of
-from pipeline.land.overlaps import real_overlaps
+from pipeline.land.boundary_overlaps import boundary_overlaps
+from pipeline.land.legal_descriptions import cells_of
 from tests.fleets import Fleet, codes, one
 from tests.land.maps import add, at, geodesic_ha, plot, write_geojson
 
@@ -183,7 +183,7 @@ def test_a_typed_area_may_be_five_percent_above_its_boundary(run):
 
 def test_a_narrow_strip_cannot_be_claimed_twice():
     strip, beside = plot(width_m=6), plot(6, width_m=6)
-    found = real_overlaps(pl.Series([None, strip.wkt]), pl.Series([beside.wkt, strip.wkt]))
+    found = boundary_overlaps(pl.Series([None, strip.wkt]), pl.Series([beside.wkt, strip.wkt]))
     assert found.rows() == [(1, 1, pytest.approx(0.6, abs=0.001))]
 
 

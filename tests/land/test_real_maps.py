@@ -9,7 +9,7 @@ import pytest
 from pyogrio import raw
 
 import pipeline
-from pipeline.land.descriptions import cells_of
+from pipeline.land.legal_descriptions import cells_of
 from tests.fleets import Fleet, one
 from tests.land.maps import GEOD, add
 

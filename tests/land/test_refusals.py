@@ -12,7 +12,7 @@ from pyogrio import raw
 
 import pipeline
 from pipeline.errors import NitroledgerError
-from pipeline.land import extra, geometry, limits
+from pipeline.land import geo_extra, geometry, limits
 from pipeline.land.atlas import read_atlas
 from pipeline.land.boundaries import _sound
 from pipeline.land.files import bundles
@@ -207,7 +207,7 @@ def test_a_shapefiles_parts_go_together_whatever_their_case():
 
 
 def test_without_the_extra_only_a_map_needs_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(extra, "find_spec", lambda name: None)
+    monkeypatch.setattr(geo_extra, "find_spec", lambda name: None)
     fleet = Fleet()
     add(fleet, "A", legal_land="N1/2 12-45-20-W4")
     assert fleet.credit(tmp_path).table("credits")["status"].to_list() == ["credited"]

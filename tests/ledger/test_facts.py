@@ -1,10 +1,13 @@
 """What a first issuance fixes, what an amendment may change, and what stops a vintage whatever the ledger holds."""
 
+from dataclasses import replace
 from datetime import date
 
 import pytest
 
 from pipeline.ledger import run_faults
+from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.issuance import NEVER_ISSUED
 from tests.ledger.stories import car, dynamic, nerp, row, tillage
 from tests.protocols.car.farms import IOWA, applied, season, soybeans
 
@@ -199,3 +202,9 @@ def test_a_row_that_reached_no_farm_stops_an_issue(story, table):
 def test_an_amendment_needs_a_reason(story):
     story.credit(nerp())
     assert "needs a reason" in story.refusal(2020, "p", "--amend", " ")
+
+
+def test_a_protocol_that_is_never_issued_is_refused_even_with_an_issuable_claim(story, monkeypatch):
+    monkeypatch.setitem(PROTOCOLS, "nerp-2", replace(PROTOCOLS["nerp-2"], issuance=NEVER_ISSUED))
+    story.credit(nerp())
+    assert "has no rules for issuance" in story.refusal()

@@ -4,8 +4,10 @@ import sys
 
 import pytest
 
+import pipeline
 from tests.ledger.stories import car, drawn, dynamic, nerp, tillage
 from tests.protocols.car.farms import season
+from tests.released import released
 
 AMEND = ("--amend", "sold")
 # A boundary at WEST reaches to EAST. One point lies in its middle, and one at its north-western corner.
@@ -198,3 +200,21 @@ def test_only_a_test_of_ground_needs_the_extra(story, monkeypatch):
     story.credit(other(), dynamic("Cedar", "Coulee", field=CORNER, project_id="r"))
     assert "1 new field with no location" in story.issue(2020, "q")
     assert "[geo]" in story.refusal(2020, "r")
+
+
+@pytest.mark.parametrize(
+    ("format_version", "renames", "shown"),
+    [
+        (1, {"North 80": "NORTH-080"}, "Fir: North 80 Fir: NORTH-080"),
+        (2, {"North 80": "NORTH-080"}, "Fir: North 80 Fir: NORTH-080"),
+        (2, {"Creek": "Bottoms", "Hazel": "Larch"}, "Hazel: Creek Larch: Bottoms"),
+    ],
+    ids=["format 1 by spelling", "format 2 by spelling", "format 2 by boundary"],
+)
+def test_a_released_ledger_recognizes_its_fields(story, format_version, renames, shown):
+    fleet, story.run, _ = released(story.folder, format_version)
+    for path in (*fleet.glob("*.csv"), *fleet.glob("*.geojson")):
+        for old, new in renames.items():
+            path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
+    pipeline.credit(fleet, story.run)
+    assert shown in story.refusal(2020, "corn-n")

@@ -22,7 +22,7 @@ def command(
         raise NitroledgerError(f"{folder} is not an empty folder. Give a new folder.")
     from pipeline.demo import write_demo
     from pipeline.land.demo import write_boundaries
-    from pipeline.land.extra import has_geo
+    from pipeline.land.geo_extra import has_geo
     from pipeline.templates import WORKBOOK, write_templates
 
     folder.mkdir(parents=True, exist_ok=True)

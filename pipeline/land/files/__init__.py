@@ -26,7 +26,7 @@ _HIDDEN = re.compile(r"(^|/)(_|\.[^./])")
 
 
 def bundles(names: Iterable[str], endings: tuple[str, ...] = _MAPS) -> dict[str, list[str]]:
-    """Each map among the names, with the files that make it up."""
+    """List each map among the names, with the files that make it up."""
     names = sorted(names)
     by_lower = {name.lower(): name for name in names}
 
@@ -46,13 +46,13 @@ def contents_of(paths: Mapping[str, Path]) -> dict[str, bytes]:
 
 
 def read_map(name: str, contents: Mapping[str, bytes]) -> tuple[list[Layer], list[str]]:
-    """Its layers, and the names of any tables in it that may be records."""
+    """Give a map's layers, and the names of any tables in it that may be records."""
     reader = _Reader()
     return reader.layers(name, contents), reader.tables
 
 
 class _Reader:
-    """Counts what one file unpacks to, however it is nested."""
+    """Reads one file, and counts what it unpacks to, however it is nested."""
 
     def __init__(self) -> None:
         self._unpacked_bytes = 0
@@ -123,12 +123,12 @@ class _Reader:
 
 
 def _may_be_records(name: str) -> bool:
-    """Text is usually a note on the map."""
+    """Tell whether a file in an archive may be a table. A .txt is usually a note on the map."""
     return name.lower().endswith(TABLE_ENDINGS) and (_ending(name) != ".txt" or bool(tables_named(stem(name))))
 
 
 def _member(archive: ZipFile, name: str) -> bytes:
-    """No more than the archive declares, even if there is more."""
+    """Read no more of a member than the archive declares, even if there is more."""
     with archive.open(name) as file:
         return file.read(archive.getinfo(name).file_size)
 

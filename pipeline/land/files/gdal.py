@@ -1,4 +1,4 @@
-"""Shapefiles and GeoPackages, through GDAL.
+"""Reads shapefiles and GeoPackages, through GDAL.
 
 GDAL picks its driver by a file's content, and some drivers open other files. So it sees only checked copies,
 under plain names in a folder of their own.
@@ -28,7 +28,7 @@ _SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING rtree ?\(
 
 
 def read_shapefile(parts: Mapping[str, bytes]) -> list[Layer]:
-    """`parts` are its files, by their endings."""
+    """Read a shapefile from its `parts`, by their endings."""
     if not parts[".shp"].startswith(_SHAPEFILE_START):
         raise MapFault("is not a shapefile. Export it again.")
     if missing := [ending for ending in (".shx", ".dbf") if ending not in parts]:
@@ -47,7 +47,7 @@ def read_shapefile(parts: Mapping[str, bytes]) -> list[Layer]:
 
 
 def read_geopackage(content: bytes) -> tuple[list[Layer], list[str]]:
-    """Its layers, and the names of its tables that have no shapes."""
+    """Give a GeoPackage's layers, and the names of its tables that have no shapes."""
     if not content.startswith(_SQLITE_START):
         raise MapFault("is not a GeoPackage. Export it again.")
     with tempfile.TemporaryDirectory() as folder:
@@ -59,7 +59,10 @@ def read_geopackage(content: bytes) -> tuple[list[Layer], list[str]]:
 
 
 def _contents(path: Path) -> dict[str, str]:
-    """A view or a virtual table is a program, which could read other files or never end. Unused views do no harm."""
+    """Give the kind of each table, or raise if GDAL would run a view or a virtual table.
+
+    Those are programs, which could read other files or never end.
+    """
     program = MapFault("holds a view or a virtual table. Export the layer alone to a new GeoPackage.")
     try:
         with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:

@@ -1,4 +1,4 @@
-"""GeoJSON. GDAL is not used, as it would fetch a `crs` that is a link."""
+"""Reads GeoJSON. GDAL is not used, as it would fetch a `crs` that is a link."""
 
 import json
 import re
@@ -7,7 +7,7 @@ from typing import Any
 from pipeline.land.files.layer import DEGREES, Layer, MapFault, attributes_of, check_count, joined, multipolygon
 
 # A feature's own `id`, which is often only its position.
-FEATURE_ID = "feature id"
+_FEATURE_ID = "feature id"
 
 
 def read_geojson(content: bytes) -> list[Layer]:
@@ -33,7 +33,7 @@ def read_geojson(content: bytes) -> list[Layer]:
 
 
 def _packed(member: dict[str, Any]) -> Any:
-    """Each polygon is packed as soon as it is parsed, since lists of numbers take ten times the memory."""
+    """Pack each polygon as soon as it is parsed, since lists of numbers take ten times the memory."""
     kind = member.get("type")
     if kind in ("Polygon", "MultiPolygon") and "coordinates" in member:
         return multipolygon([member["coordinates"]] if kind == "Polygon" else member["coordinates"])
@@ -44,7 +44,7 @@ def _packed(member: dict[str, Any]) -> Any:
 
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:
     properties = found if isinstance(found := feature.get("properties"), dict) else {}
-    return {**properties, FEATURE_ID: feature["id"]} if "id" in feature else properties
+    return {**properties, _FEATURE_ID: feature["id"]} if "id" in feature else properties
 
 
 def _crs(document: dict[str, Any]) -> str:

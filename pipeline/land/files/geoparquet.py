@@ -1,4 +1,4 @@
-"""GeoParquet, which fiboa is too, and in which a run keeps its part of a region map."""
+"""Reads and writes GeoParquet. fiboa is GeoParquet too, and a run keeps its part of a region map in it."""
 
 import json
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""KML. Only its placemarks are read, so its links are never followed."""
+"""Reads KML. Only its placemarks are read, so its links are never followed."""
 
 import re
 from collections import defaultdict
@@ -10,7 +10,7 @@ from pipeline.land.files.layer import BROKEN, DEGREES, Layer, MapFault, attribut
 
 
 def read_kml(content: bytes) -> list[Layer]:
-    """A layer for each folder."""
+    """Give a layer for each folder."""
     # An entity can name another file, or expand without end.
     if b"<!ENTITY" in content.replace(b"\0", b""):
         raise MapFault("declares XML entities, which KML has no use for. Export it again.")

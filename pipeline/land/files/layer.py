@@ -62,7 +62,7 @@ def texts_of(columns: Sequence[pl.Series]) -> pl.DataFrame:
 
 
 def multipolygon(polygons: Any) -> bytes:
-    """Well-known binary from polygons, each a list of rings of positions. Heights are dropped."""
+    """Make well-known binary from polygons, each a list of rings of positions. Heights are dropped."""
     try:
         parts = [struct.pack("<BII", 1, 6, len(polygons))]
         for rings in polygons:
@@ -78,6 +78,7 @@ def multipolygon(polygons: Any) -> bytes:
 
 
 def joined(multipolygons: Sequence[bytes]) -> bytes:
+    """Join multipolygons in well-known binary into one."""
     if BROKEN in multipolygons:
         return BROKEN
     count = sum(struct.unpack_from("<I", each, 5)[0] for each in multipolygons)

@@ -48,7 +48,7 @@ class Footprints:
 def used_part(
     each: Map, footprints: Footprints, typed: pl.Series, keep_in: Path | None
 ) -> tuple[pl.Series, np.ndarray]:
-    """The regions around the fields, and a piece of each that is typed. A run keeps these in place of the map."""
+    """Cut a map down to the regions around the fields and a piece of each typed one. A run keeps just this part."""
     codes = each.reading.names
     used = np.zeros(len(codes), dtype=bool)
     used[footprints.surroundings.query(each.shapes)[0]] = True
@@ -67,7 +67,7 @@ def used_part(
 
 
 def regions_around(footprints: Footprints, codes: pl.Series, regions: np.ndarray) -> pl.DataFrame:
-    """A row for each field and `region` in its surroundings: whether it is `within` or `near` it, and its `share`."""
+    """List each `region` around each field: whether the field is `within` or `near` it, and its `share`."""
     shapely.prepare(regions)
     region, piece = footprints.surroundings.query(regions, predicate="intersects")
     pieces = footprints.shapes[piece]

@@ -67,7 +67,7 @@ _PARCEL = r"(?P<head>.*?\d) (?:& )?(?P<township>\d{1,3}) (?:& )?(?P<range>\d\d?)
 
 
 def cells_of(descriptions: pl.Series) -> pl.DataFrame:
-    """A row for each `legal_land` that can be read in full and each of its cells, with the cell's edges."""
+    """List the cells, with their edges, of each `legal_land` that can be read in full."""
     texts = descriptions.drop_nulls().unique().to_frame("legal_land").filter(col.legal_land.str.len_chars() <= _LONGEST)
     plain = col.legal_land.str.replace_all("([½¼])", " ${1} ").str.normalize("NFKC").str.to_uppercase()
     for pattern, replacement in _REWRITES:
@@ -94,12 +94,12 @@ def cells_of(descriptions: pl.Series) -> pl.DataFrame:
 
 
 def cells_without_meridian(descriptions: pl.Series) -> pl.DataFrame:
-    """As if they were west of the fourth. That is good for their size and to compare them, but not to place them."""
+    """List the cells as if west of the fourth meridian. That serves to measure and compare them, not to place them."""
     return cells_of(descriptions + " W4").with_columns(col.legal_land.str.strip_suffix(" W4"))
 
 
 def _subdivisions(head: str) -> list[tuple[int, int]]:
-    """The sections and subdivisions in what comes before the township, such as `NW & NE 12 & SW 13`."""
+    """List the sections and subdivisions in what comes before the township, such as `NW & NE 12 & SW 13`."""
     head = head.strip(" &")
     if numbered := re.fullmatch(r"(?:LSD )?((?:\d+ & (?:LSD )?)*\d+) (\d+)", head):
         cells = [(int(numbered[2]), int(number)) for number in re.findall(r"\d+", numbered[1])]
@@ -114,7 +114,7 @@ def _subdivisions(head: str) -> list[tuple[int, int]]:
 
 
 def _part_of_section(words: str) -> list[int]:
-    """Nothing if a word is not understood."""
+    """List the subdivisions that the words name, or none if a word is not understood."""
     found: list[int] = []
     for sides, quarter in _WITHIN_QUARTER.findall(words):
         found += _part_of_quarter(sides.removesuffix(" IN").removesuffix("H"), quarter)

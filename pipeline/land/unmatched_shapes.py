@@ -1,4 +1,4 @@
-"""Shapes that match no field: spare land, or the boundary of a field whose name was mistyped."""
+"""Reports the shapes that match no field: spare land, or the boundary of a field whose name was mistyped."""
 
 import numpy as np
 import polars as pl
@@ -31,7 +31,7 @@ _CHECKS = (
 def unmatched_findings(
     spare: pl.DataFrame, matched: pl.DataFrame, shapes: np.ndarray, lacking: pl.DataFrame, farms: pl.Series
 ) -> list[pl.DataFrame]:
-    """A stray is an error where it may belong to one of the fields `lacking` a shape, and the error is that farm's.
+    """Report each `spare` shape. It is an error of the farm if it may belong to a field that is `lacking` one.
 
     Each row's `row_key` is its place in `shapes`.
     """
@@ -59,10 +59,10 @@ def _namesakes_farm(names: pl.Series, lacking: pl.DataFrame) -> pl.Series:
 
 
 def _nearest_farm(spare: pl.DataFrame, matched: pl.DataFrame, shapes: np.ndarray, lacking: pl.DataFrame) -> pl.Series:
-    """The farm of the nearest matched shape, if that farm lacks one."""
+    """Give the farm of the nearest matched shape, if that farm lacks one."""
     ours, theirs = (shapely.centroid(shapes[rows["row_key"].to_numpy()]) for rows in (spare, matched))
     stray, nearest = shapely.STRtree(theirs).query_nearest(ours, all_matches=False)
-    farms = pl.repeat(None, len(spare), dtype=pl.String, eager=True).to_list()
+    farms: list[str | None] = [None] * len(spare)
     short = set(lacking["farm_id"])
     for at, farm_id in zip(stray, matched["farm_id"].gather(nearest), strict=True):
         farms[at] = farm_id if farm_id in short else None

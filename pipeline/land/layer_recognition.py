@@ -1,4 +1,4 @@
-"""What a layer is a map of, and which of its attributes names each shape."""
+"""Recognizes what a layer is a map of, and which of its attributes names each shape."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -19,7 +19,7 @@ from pipeline.land.files.layer import Layer, MapFault
 from schemas.land import BOUNDARY_RECORDS, COUNTIES
 
 NO_IDENTIFIER = "no_identifier"
-FILE_NAME = "the file's name"
+_FILE_NAME = "the file's name"
 # The National Ecological Framework's own attributes. Any shapefile cuts `ecodistrict` short to the first.
 _FRAMEWORK = ("ecodistric", "ecodistrictid")
 # For each region map, the attributes that may hold its code, and the code within their values.
@@ -34,7 +34,7 @@ _USUAL_NAMES = ("name", "id")
 
 
 @dataclass(frozen=True)
-class Reading:
+class LayerReading:
     table_name: str
     attribute: str
     # Each shape's field or region.
@@ -45,7 +45,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Known:
+class FleetNames:
     """What the fleet's tables and settings say, against which a layer is recognized."""
 
     field_ids: frozenset[str]
@@ -57,8 +57,8 @@ class Known:
         return Farms(self.farm_ids)
 
 
-def recognized(file: str, layer: Layer, known: Known, *, large: bool) -> Reading:
-    """`large` says that the shapes are the size of regions."""
+def recognize_layer(file: str, layer: Layer, known: FleetNames, *, large: bool) -> LayerReading:
+    """Read a layer as fields or as regions, or raise. `large` says that its shapes are the size of regions."""
     attributes = layer.attributes
     stems = [_ENDINGS.sub("", PurePosixPath(name).name) for name in (layer.name, file) if name]
     titles = {spellings.key(stem) for stem in stems}
@@ -68,13 +68,13 @@ def recognized(file: str, layer: Layer, known: Known, *, large: bool) -> Reading
         return _usable(region, attributes)
 
     def matches(name: str, *, telling: bool = False) -> int:
-        """Row numbers would match fields that are numbered, so with `telling` small numbers do not count."""
+        """Count an attribute's values that are fields. With `telling`, what may be row numbers does not count."""
         values = read_identifiers(attributes[name]).values
         values = values.filter(~values.str.contains(r"^\d{1,5}$")) if telling else values
         return sum(value in known.field_ids for value in values)
 
-    def by(name: str, *, guessed: bool = False) -> Reading:
-        return Reading("boundaries", name, attributes[name], _farms(attributes, known), guessed)
+    def by(name: str, *, guessed: bool = False) -> LayerReading:
+        return LayerReading("boundaries", name, attributes[name], _farms(attributes, known), guessed)
 
     if fitting := next((name for name in _read_as("field_id", attributes, known) if matches(name)), None):
         return by(fitting)
@@ -90,7 +90,7 @@ def recognized(file: str, layer: Layer, known: Known, *, large: bool) -> Reading
         return by(other, guessed=True)
     alike = attributes.is_empty() or attributes.n_unique() == 1
     if "field_id" not in headed and alike and (stem := next((s for s in stems if s in known.field_ids), None)):
-        return Reading("boundaries", FILE_NAME, pl.Series([stem] * len(layer.shapes)), _farms(attributes, known))
+        return LayerReading("boundaries", _FILE_NAME, pl.Series([stem] * len(layer.shapes)), _farms(attributes, known))
     if region and (large or not best) and (region.table_name != "counties" or _are_counties(region.names)):
         return _usable(region, attributes)
     if titles & _REGIONS.keys() or (large and "field_id" not in headed):
@@ -110,8 +110,8 @@ def recognized(file: str, layer: Layer, known: Known, *, large: bool) -> Reading
     )
 
 
-def _read_as(column: str, attributes: pl.DataFrame, known: Known) -> Iterator[str]:
-    """Each attribute that a table would read as the column, the likeliest first."""
+def _read_as(column: str, attributes: pl.DataFrame, known: FleetNames) -> Iterator[str]:
+    """Give each attribute that a table would read as the column, the likeliest first."""
     # A shapefile cuts names short at ten letters, as in CLIENT_NAM.
     whole = {name + "e" * (len(name) == 10 and name.lower().endswith("nam")): name for name in attributes.columns}
     names = {name: name for name in attributes.columns} | whole
@@ -119,8 +119,8 @@ def _read_as(column: str, attributes: pl.DataFrame, known: Known) -> Iterator[st
         yield names.pop(found)
 
 
-def _farms(attributes: pl.DataFrame, known: Known) -> pl.Series | None:
-    """Farm software exports a client and a farm, and either may be our farm. Spelling is read as in a file's name."""
+def _farms(attributes: pl.DataFrame, known: FleetNames) -> pl.Series | None:
+    """Give each shape's farm. Farm software exports a client and a farm, and the one that fits best is taken."""
     readings = []
     for name in _read_as("farm_id", attributes, known):
         given = read_remarks(attributes[name]).values
@@ -132,23 +132,25 @@ def _farms(attributes: pl.DataFrame, known: Known) -> pl.Series | None:
 
 
 def _are_counties(codes: pl.Series) -> bool:
-    """The Census gives ZIP areas, districts and cities a GEOID of five digits too."""
+    """Tell whether the codes are counties'. ZIP areas, districts and cities have a GEOID of five digits too."""
     listed = codes.drop_nulls().is_in(reference_data.load("land", COUNTIES)["county_fips"].implode())
     return listed.sum() >= 0.9 * len(listed)
 
 
-def _usable(region: Reading, attributes: pl.DataFrame) -> Reading:
+def _usable(region: LayerReading, attributes: pl.DataFrame) -> LayerReading:
+    """Give the reading back, or raise if it is of the wrong map of ecodistricts."""
     above = {spellings.key(name).removesuffix("id") for name in attributes.columns} & {"ecoregion", "ecozone"}
     if above and spellings.key(region.attribute) in _FRAMEWORK:
         raise MapFault(
-            "is the National Ecological Framework's map, whose ecodistricts have other lines than NERP's. "
+            "is the National Ecological Framework's map, whose ecodistricts have other lines than the protocols'. "
             "Put Agriculture and Agri-Food Canada's Soil Landscapes of Canada 3.2 in its place.",
             "other_ecodistrict_map",
         )
     return region
 
 
-def _region(attributes: pl.DataFrame) -> Reading | None:
+def _region(attributes: pl.DataFrame) -> LayerReading | None:
+    """Read the layer as a map of regions, if an attribute holds their codes."""
     by_key = {spellings.key(name): name for name in attributes.columns}
     if "geoid" not in by_key and _COUNTY_PARTS.keys() <= by_key.keys():
         parts = (col(by_key[key]).str.zfill(digits) for key, digits in _COUNTY_PARTS.items())
@@ -158,5 +160,5 @@ def _region(attributes: pl.DataFrame) -> Reading | None:
             codes = attributes[name].str.strip_chars().str.extract(pattern)
             # Lakes have no code. A map of states or tracts has a GEOID too, but of another length.
             if codes.null_count() <= len(codes) / 2:
-                return Reading(table_name, name, codes.str.zfill(5) if table_name == "counties" else codes)
+                return LayerReading(table_name, name, codes.str.zfill(5) if table_name == "counties" else codes)
     return None

@@ -1,4 +1,4 @@
-"""The optional packages that maps need."""
+"""Checks for the extra `geo`, the optional packages that maps need."""
 
 from importlib.util import find_spec
 
@@ -6,7 +6,7 @@ from pipeline.errors import NitroledgerError
 
 
 class MissingExtra(NitroledgerError):
-    """No fault of the fleet or the run, only of this installation."""
+    """The extra is not installed, which is no fault of the fleet or the run."""
 
 
 def has_geo() -> bool:

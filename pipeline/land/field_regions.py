@@ -27,7 +27,7 @@ ECODISTRICT = Region(
     pl.Int64,
     col.ecodistrict.is_null() & col.typed_counties.is_null(),
     "Put Agriculture and Agri-Food Canada's Soil Landscapes of Canada 3.2 in the fleet as downloaded. "
-    "The National Ecological Framework's map has other lines, and is not the one that NERP uses.",
+    "The National Ecological Framework's map has other lines, and is not the one that the protocols use.",
 )
 COUNTY = Region(
     "counties",
@@ -38,20 +38,23 @@ COUNTY = Region(
     "Put the US Census Bureau's cartographic boundary file of counties (1:500,000) in the fleet as downloaded.",
 )
 REGIONS = (ECODISTRICT, COUNTY)
-OUTSIDE = "no region of the map"
+_OUTSIDE = "no region of the map"
 
 
 def with_typed_regions(fields: pl.DataFrame) -> pl.DataFrame:
-    """Adds `typed_ecodistricts` and `typed_counties`, the codes as text. Alberta's counties are no US counties."""
+    """Add `typed_ecodistricts` and `typed_counties`, the codes as text. Alberta's counties are no US counties."""
     by_name = fields["county"].is_not_null().any()
     county = counties.located(fields["state", "county", "county_fips"])["found_fips"] if by_name else col.county_fips
     return fields.with_columns(typed_ecodistricts=col.ecodistrict.cast(pl.String), typed_counties=county)
 
 
-def placed(
+def with_region(
     fields: pl.DataFrame, region: Region, around: pl.DataFrame, on_map: pl.Series, findings: list[pl.DataFrame]
 ) -> pl.DataFrame:
-    """`around` lists each field's regions, the likeliest first. `on_map` are the codes that the map has."""
+    """Fill in or check each field's region, and warn of those near a line.
+
+    `around` lists each field's regions, the likeliest first. `on_map` are the codes that the map has.
+    """
     typed = col(f"typed_{region.table_name}")
     around = around.join(fields.select("field_key", typed=typed), on="field_key", maintain_order="left")
     percent = pl.format(" ({}%)", (col.share * 100).round().cast(pl.Int64)).fill_null("")
@@ -104,7 +107,7 @@ def placed(
         ),
     )
     findings += run_checks("fields", rows, checks)
-    mapped = pl.format(f"{region.noun} {{}}", "main").fill_null(OUTSIDE)
+    mapped = pl.format(f"{region.noun} {{}}", "main").fill_null(_OUTSIDE)
     return rows.with_columns(
         pl.when(fills).then(col.main.cast(region.dtype)).otherwise(region.column).alias(region.column),
         place_from=pl.when(fills).then("located_by").otherwise("place_from"),
@@ -113,7 +116,7 @@ def placed(
 
 
 def unplaced_findings(fields: pl.DataFrame, mapped: set[Region]) -> list[pl.DataFrame]:
-    """For the fields that say where they are, and still have no region."""
+    """Warn of the fields that say where they are, and still have no region."""
     given = pl.any_horizontal(col("ecodistrict", "county_fips", "county", "tillage_region").is_not_null())
     fields = fields.filter(col.located_by.is_not_null() & ~given)
     # The border in the west, where it matters.

@@ -1,4 +1,4 @@
-"""A field's several shapes, joined so that ground which two of them cover counts once."""
+"""Joins a field's several shapes, so that ground which two of them cover counts once."""
 
 import numpy as np
 import polars as pl
@@ -29,7 +29,7 @@ _CHECKS = (
 def one_for_each_field(
     rows: pl.DataFrame, shapes: np.ndarray, found: list[pl.DataFrame]
 ) -> tuple[pl.DataFrame, np.ndarray]:
-    """Each field's first row, with `least_shape_ha` where its shapes may not all be its own, and its boundary.
+    """Give each field's first row and its boundary, with `least_shape_ha` where its shapes may not all be its own.
 
     `rows` are in order of `field_key`, and say if the field's area is `untyped` and its farm is `short` of a shape.
     """
