@@ -20,10 +20,7 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
 
 @contextmanager
 def database(path: Path, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
-    """Connect to a DuckDB file.
-
-    DuckDB follows links, so a file whose path it would misread is worked on as a copy, and put back whole.
-    """
+    """Connect to a DuckDB file. One whose path it would misread is worked on as a copy, as DuckDB follows links."""
     path = path.resolve()
     if is_plain(path):
         with duckdb.connect(path, read_only=read_only, config=_CONFIG) as connection:

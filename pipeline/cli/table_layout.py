@@ -13,10 +13,7 @@ _COMFORTABLE = 30
 
 
 def widths_for(header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool], screen: int) -> list[int]:
-    """Choose widths.
-
-    Headings wrap first; then the widest column of text narrows, and long names get their own lines.
-    """
+    """Choose widths that fit: wrap headings, then narrow the widest text, whose long names get their own lines."""
     cells = [[row[index] for row in rows] for index in range(len(header))]
     widths = [max([_longest_word(name), *map(_least_width, own)]) for name, own in zip(header, cells, strict=True)]
     spare = screen - sum(widths) - GAP * (len(widths) - 1)

@@ -32,12 +32,13 @@ class FarmSlice:
 
     def __init__(self, run: RunView, farm_ids: list[str | None]) -> None:
         self.run = run
+        self._version = run.manifest["package_version"]
         self.origins = Origins(run)
         known = [farm_id for farm_id in farm_ids if farm_id is not None]
         of_farms = col.farm_id == known[0] if len(known) == 1 else col.farm_id.is_in(known)
-        self.of_farms = of_farms | col.farm_id.is_null() if None in farm_ids else of_farms
+        self._of_farms = of_farms | col.farm_id.is_null() if None in farm_ids else of_farms
         fields = pl.scan_parquet(table_files(run, "fields"), glob=False, include_file_paths="part")
-        self._keys = fields.filter(self.of_farms).select("field_key", "farm_key", "part").collect()
+        self._keys = fields.filter(self._of_farms).select("field_key", "farm_key", "part").collect()
         # A row that names no farm may be in any part.
         self._shards = None if None in farm_ids else {Path(part).name for part in self._keys["part"].unique()}
         self._rows: dict[str, pl.DataFrame] = {}
@@ -50,10 +51,6 @@ class FarmSlice:
             self.tables |= fitted.tables
             self._rows |= fitted.rows
             self._unexplained = fitted.unexplained
-
-    @property
-    def _version(self) -> str:
-        return str(self.run.manifest["package_version"])
 
     def rows(self, name: str) -> pl.DataFrame:
         """Give the farms' rows of a table, or all of a reference table. Words come as plain text."""
@@ -72,7 +69,7 @@ class FarmSlice:
                 # A range is quicker to test than a list, and leaves few rows for it.
                 within = col(key).is_between(wanted[0] * size, (wanted[-1] + 1) * size - 1)
                 return rows.filter(within).filter((col(key) // size).is_in(wanted.implode()))
-        return rows.filter(self.of_farms) if "farm_id" in columns else rows
+        return rows.filter(self._of_farms) if "farm_id" in columns else rows
 
     def version_notes(self, protocols: list[str]) -> list[str]:
         """Say what a reader must know about a run that another version wrote."""

@@ -37,7 +37,8 @@ def is_litter(path: Path) -> bool:
 
 def refuse_within_run(path: Path, option: str, *, may_be_one: bool = False) -> None:
     place = path.resolve()
-    for folder in place.parents if may_be_one else (place, *place.parents):
+    folders = place.parents if may_be_one else (place, *place.parents)
+    for folder in folders:
         try:
             read_manifest(folder)
         except (NitroledgerError, OSError):

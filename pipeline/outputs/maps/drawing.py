@@ -147,7 +147,8 @@ def _name_labels(fields: pl.DataFrame, view: View, outlines: dict[int, list[Ring
         edges = [view.y(y) for ring in outlines.get(row["field_key"], ()) for _, y in ring]
         top, bottom = min([centre - 4, *edges]), max([centre + 4, *edges])
         # A name would hide a small field, so it goes above or below.
-        for y in (centre + 4, centre + 16, centre - 8) if bottom - top > 28 else (top - 3, bottom + 11):
+        tries = (centre + 4, centre + 16, centre - 8) if bottom - top > 28 else (top - 3, bottom + 11)
+        for y in tries:
             if all(
                 abs(x - other_x) > half + other_half or abs(y - other_y) >= 11 for other_x, other_y, other_half in taken
             ):
