@@ -1,6 +1,8 @@
 """From a record's `row_key` back to its file, sheet, row and cells."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import polars as pl
 from polars import col
@@ -14,6 +16,8 @@ class Origin(NamedTuple):
     part: str | None  # which group of a wide row's columns
     cells: dict[str, tuple[str, str]]  # by our column: their heading, and the cell, as in D12
     given: dict[str, str]  # by our column: a value that is in no cell of the row, and where it came from
+    # By our column: the `file`, `sheet` and `row` of each cell that a merged record took from another row.
+    elsewhere: Mapping[str, dict[str, Any]] = MappingProxyType({})
 
 
 def with_places(rows: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
@@ -30,13 +34,22 @@ def with_places(rows: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(*names.gather(_source_keys(rows)), row=keys % ROWS_PER_SOURCE_KEY)
 
 
-def located(findings: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
-    """Fills in the file, sheet, row, heading and cell of each finding that has a `row_key`."""
-    keys = _source_keys(findings)
+def located(findings: pl.DataFrame, sources: pl.DataFrame, merged_cells: pl.DataFrame | None = None) -> pl.DataFrame:
+    """Fill in the file, sheet, row, heading and cell of each finding that has a `row_key`.
+
+    A finding on a cell that its record took from another row is placed at that row.
+    """
+    row_keys = findings["row_key"]
+    if merged_cells is not None and not merged_cells.is_empty():
+        cells = findings.select("column", record_key="row_key")
+        own = cells.join(merged_cells, on=["record_key", "column"], how="left", maintain_order="left")["row_key"]
+        findings = findings.with_columns(pl.when(pl.lit(own).is_null()).then(col.row))
+        row_keys = own.fill_null(row_keys)
+    keys = row_keys // ROWS_PER_SOURCE_KEY
     places = sources.select("file", "sheet").gather(keys)
     findings = findings.with_columns(
         *(col(names.name).fill_null(names) for names in places),
-        row=pl.coalesce("row", col.row_key % ROWS_PER_SOURCE_KEY),
+        row=pl.coalesce("row", row_keys % ROWS_PER_SOURCE_KEY),
     )
     if findings.is_empty() or "headings" not in sources.columns:
         return findings
@@ -47,7 +60,7 @@ def located(findings: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
     if (turned := found["turned"].fill_null(False)).any():
         letters = {row: column_letters(row - 1) for row in findings["row"].filter(turned).unique()}
         cell = (findings["row"].replace_strict(letters, default=None) + found["letter"]).zip_with(turned, cell)
-    return findings.with_columns(heading=found["heading"], cell=cell)
+    return findings.with_columns(heading=col.heading.fill_null(found["heading"]), cell=col.cell.fill_null(cell))
 
 
 def origin_of(sources: pl.DataFrame, row_key: int) -> Origin:
@@ -59,6 +72,22 @@ def origin_of(sources: pl.DataFrame, row_key: int) -> Origin:
         for name, heading, letter in columns
     }
     return Origin(source.get("part"), cells, dict(text.split(" = ", 1) for text in source.get("given") or ()))
+
+
+def with_merged_cells(origin: Origin, sources: pl.DataFrame, merged_cells: pl.DataFrame) -> Origin:
+    """Put in the cells that the record took from other rows. `merged_cells` are its rows of the run's table."""
+    cells, given, elsewhere = dict(origin.cells), dict(origin.given), {}
+    for name, row_key in merged_cells.select("column", "row_key").iter_rows():
+        other = origin_of(sources, row_key)
+        source_key, row = divmod(row_key, ROWS_PER_SOURCE_KEY)
+        cells.pop(name, None)
+        given.pop(name, None)
+        if name in other.cells:
+            cells[name] = other.cells[name]
+        elif name in other.given:
+            given[name] = other.given[name]
+        elsewhere[name] = {"file": sources["file"][source_key], "sheet": sources["sheet"][source_key], "row": row}
+    return Origin(origin.part, cells, given, elsewhere)
 
 
 def column_letters(position: int) -> str:

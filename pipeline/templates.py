@@ -7,20 +7,12 @@ import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
 import reference_data
+from pipeline.markers import TEMPLATE, TEMPLATE_ABOUT
 from pipeline.protocols import PROTOCOLS
 from schemas import records, reference
 from schemas.columns import Column, Kind, Table
 
-WORKBOOK = "template.xlsx"
 _LAST_ROW = 1_048_575
-_ABOUT = (
-    "Records for nitroledger",
-    "Each sheet is a table. Fill in fields, enrollments and seasons, and for a nitrogen protocol, applications.",
-    "Leave a sheet empty if you have nothing for it. Dark headers mark the columns that must be filled in.",
-    "Point at a header to see what it means. Leave a cell blank if you do not know: never put 0 for unknown.",
-    "Every quantity needs its unit. A fall application belongs to the next year's crop.",
-    f"Then run: nitroledger check {WORKBOOK}",
-)
 
 
 def write_templates(folder: Path, protocol: str | None) -> None:
@@ -37,15 +29,15 @@ def write_templates(folder: Path, protocol: str | None) -> None:
     }
     for table, columns in tables.items():
         (folder / f"{table.name}.csv").write_text(",".join(c.name for c in columns) + "\n", encoding="utf-8")
-    with (folder / WORKBOOK).open("wb") as file, xlsxwriter.Workbook(file) as book:
+    with (folder / TEMPLATE).open("wb") as file, xlsxwriter.Workbook(file) as book:
         _write_workbook(book, tables, protocol)
 
 
 def _write_workbook(book: Any, tables: dict[Table, list[Column]], protocol: str | None) -> None:
     about = book.add_worksheet("About")
     about.set_column(0, 0, 110)
-    about.write_column(0, 0, _ABOUT)
-    about.write(0, 0, _ABOUT[0], book.add_format({"bold": True, "font_size": 14}))
+    about.write_column(0, 0, TEMPLATE_ABOUT)
+    about.write(0, 0, TEMPLATE_ABOUT[0], book.add_format({"bold": True, "font_size": 14}))
     headers = {
         True: book.add_format({"bold": True, "font_color": "white", "bg_color": "#1F4E3D"}),
         False: book.add_format({"bold": True, "bg_color": "#DDEBE3"}),

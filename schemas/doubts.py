@@ -6,6 +6,10 @@ from schemas.columns import Table, code, flag, integer, number, text
 from schemas.keys import FARM_ID, FIELD_ID, PROJECT_ID, PROTOCOL, ROW_KEY, YEAR
 
 IN_DOUBT = "in_doubt"  # the reason on a claim that a doubt holds
+# The codes of the doubts about cells that were not read.
+UNREAD_COLUMN, UNREAD_NOTE, UNREAD_ROW, MARKED_ROW = "unread_column", "unread_note", "unread_row", "marked_row"
+UNREAD_SHEET, UNREAD_FILE = "unread_sheet", "unread_file"
+UNREAD_CODES = (UNREAD_COLUMN, UNREAD_NOTE, UNREAD_ROW, MARKED_ROW, UNREAD_SHEET, UNREAD_FILE)
 
 _CODE = text("code", "The kind of doubt, as in the finding", required=True)
 _FIELD = replace(FIELD_ID, meaning="The record's field, as in the finding", required=False)
@@ -35,7 +39,7 @@ DOUBTS = Table(
     "record that looks like a slip and raises a credit, confirmed or not",
     (
         *(FARM_ID, _NUMBER, _CODE, _FIELD, _YEAR),
-        text("table_name", "The record's input table", required=True),
+        text("table_name", "The record's input table; blank for a sheet or file that gave none"),
         text("column", "The column"),
         _VALUE,
         text("message", "What was seen, what was expected, and what to check", required=True),

@@ -6,7 +6,7 @@ from schemas import words
 from schemas.columns import Column, Kind, Table, amount, integer, number, text, word
 from schemas.doubts import DOUBTED_CLAIMS, DOUBTS
 from schemas.keys import CROP, FARM_ID, FIELD_ID, PROJECT_ID, PROTOCOL, ROW_KEY, YEAR
-from schemas.sources import SOURCES
+from schemas.sources import LAYOUTS, MERGED_CELLS, SOURCES, UNREAD
 
 SEVERITIES = ("error", "doubt", "warning")
 STATUS = word("status", "The first that applies, in the order listed", words.STATUSES, required=True)
@@ -81,4 +81,4 @@ FARMS = Table(
     (_FARM, _PROJECT, PROTOCOL, YEAR, *TOTALS),
     key=("farm_id", "project_id", "protocol", "year"),
 )
-TABLES = (CREDITS, FINDINGS, PROJECTS, FARMS, SOURCES, DOUBTS, DOUBTED_CLAIMS)
+TABLES = (CREDITS, FINDINGS, PROJECTS, FARMS, SOURCES, LAYOUTS, MERGED_CELLS, UNREAD, DOUBTS, DOUBTED_CLAIMS)

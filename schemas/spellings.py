@@ -20,6 +20,16 @@ HEADINGS = Table(
         _SPELLINGS,
     ),
 )
+HARMLESS_HEADINGS = Table(
+    "harmless_headings",
+    "kind of column whose cells cannot change a claim",
+    (
+        text("kind", "What such columns hold", required=True),
+        _SPELLINGS,
+        text("may_follow", "The units and other words that may follow such a heading", required=True),
+    ),
+    key=("kind",),
+)
 WORDS = Table(
     "words",
     "word. A spelling listed under two words of one column is ambiguous",

@@ -28,7 +28,7 @@ class Checked:
     # The run's tables of those names.
     doubts: pl.DataFrame
     sources: pl.DataFrame
-    ignored: tuple[str, ...]  # the files and sheets that the settings leave out
+    unread: pl.DataFrame
 
 
 def find(fleet: Path, settings_path: Path | None, farm: str | None, progress: Progress) -> pl.DataFrame:
@@ -51,13 +51,16 @@ def check_fleet(fleet: Path, settings_path: Path | None, farm: str | None, progr
                 doubts.append(tables["doubts"].select(list(DOUBTS.by_name)))
     if not findings and farm not in sharded.findings["farm_id"]:
         raise NitroledgerError(f"{fleet} has no farm {farm}. Check the identifier in fields.")
-    found = located(combined([sharded.findings, *findings]), sharded.sources)
+    found = located(combined([sharded.findings, *findings]), sharded.sources, sharded.merged_cells)
     found = found.sort("severity", "file", "sheet", "row", maintain_order=True)
     doubted = with_places(pl.concat(doubts), sharded.sources)
     if farm is None:
-        return Checked(found, doubted, sharded.sources, inbox.ignored)
+        return Checked(found, doubted, sharded.sources, sharded.unread)
     sources = sharded.sources.filter(col.source_key.is_in(source_keys))
-    return Checked(found.filter(farm_id=farm), doubted.filter(farm_id=farm), sources, ())
+    found = found.filter(farm_id=farm)
+    questions = sharded.unread.join(found, on=["file", "sheet", "heading"], how="semi", nulls_equal=True)["question"]
+    unread = sharded.unread.filter(col.question.is_in(questions.implode()))
+    return Checked(found, doubted.filter(farm_id=farm), sources, unread)
 
 
 def grouped(findings: pl.DataFrame) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """How a fleet's files were understood, in lines for a person to check."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
@@ -9,7 +9,7 @@ import polars as pl
 from pipeline.wording import counted
 
 
-def files_in_words(sources: pl.DataFrame, ignored: Sequence[str], most_files: int | None) -> Iterator[str]:
+def files_in_words(sources: pl.DataFrame, most_files: int | None) -> Iterator[str]:
     """Each file, and under it each table that it gave, with its shape, rows, columns and units."""
     files = sources["file"].unique().sort()
     shown = sources.filter(pl.col.file.is_in(files[:most_files].implode()))
@@ -20,7 +20,6 @@ def files_in_words(sources: pl.DataFrame, ignored: Sequence[str], most_files: in
             yield from _table_in_words(list(parts))
     if most_files is not None and len(files) > most_files:
         yield f"{counted(len(files) - most_files, 'more file')} not shown. Use --all-files, or --farm."
-    yield from (f"{place}: ignored, as its description says" for place in ignored[:most_files])
 
 
 def _table_in_words(parts: list[dict[str, Any]]) -> Iterator[str]:

@@ -38,7 +38,7 @@ def _by_season(suspects: pl.DataFrame) -> pl.DataFrame:
     )
     return pl.concat([suspects, misplaced]).select(
         *("suspect", "gains", "field_key", "farm_key", "claim_year", "claim_protocol", "is_synthetic"),
-        season_key=col.field_key * YEARS_PER_FIELD_KEY + col.year,
+        season_key=col.field_key * YEARS_PER_FIELD_KEY + pl.coalesce("season_year", "year"),
     )
 
 

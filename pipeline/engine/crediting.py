@@ -10,13 +10,14 @@ from polars import col
 
 from pipeline import normalize
 from pipeline.doubts import holding
+from pipeline.doubts.unread import unread_suspects
 from pipeline.engine import verdicts
 from pipeline.engine.claims import list_claims, protocol_findings
 from pipeline.engine.faults import with_farms
 from pipeline.engine.totals import farm_totals
 from pipeline.engine.unread_words import with_unread_words_excused
 from pipeline.equations import Tables
-from pipeline.findings import IS_ERROR, combined
+from pipeline.findings import IS_DOUBT, IS_ERROR, combined
 from pipeline.normalize.rows import completed
 from pipeline.protocols import COUNTRY_OF, PROTOCOLS
 from pipeline.protocols.protocol import FarmRecords, ProtocolResult
@@ -51,6 +52,8 @@ class Context:
     # None where one shard is the whole fleet, and can survey itself.
     surveys: Mapping[str, pl.DataFrame] | None = None
     land: Mapping[str, pl.DataFrame] = field(default_factory=dict)  # what the maps show across the whole fleet
+    # The questions about unread cells that may concern any farm.
+    open_on_the_fleet: pl.DataFrame = field(default_factory=results.FINDINGS.empty)
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,8 @@ def credit_farms(
     """Credit some whole farms' typed records, and give all their tables for the run, by name."""
     tables, found = normalize.normalize(typed, COUNTRY_OF, finished)
     found += protocol_findings(tables)
-    findings = with_unread_words_excused(with_farms(_after_reading(typed["findings"], combined(found)), typed), tables)
+    read, questions = typed["findings"].filter(~IS_DOUBT), typed["findings"].filter(IS_DOUBT)
+    findings = with_unread_words_excused(with_farms(_after_reading(read, combined(found)), typed), tables)
     claims = list_claims(tables, findings)
     seen = {**tables, **context.reference, **context.land}
     in_use = set(claims["protocol"].filter(~claims["faulty"]).unique())
@@ -86,9 +90,10 @@ def credit_farms(
     applied = dict(zip(names, results_of, strict=True))
     tables |= {name: frame for own in applied.values() for name, frame in own.outcome.tables.items()}
     found = [part for own in applied.values() for part in own.outcome.findings]
+    unread = unread_suspects(questions, context.open_on_the_fleet, typed["fields"])
     doubted = holding.lay_over(
         {name: own.credits for name, own in applied.items()},
-        [*in_records.result(), *(part for own in applied.values() for part in own.suspects)],
+        [*in_records.result(), *unread, *(part for own in applied.values() for part in own.suspects)],
         {**seen, **tables},
         pl.concat([findings, with_farms(combined(found), typed)]),
     )

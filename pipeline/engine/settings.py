@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import NitroledgerError
+from pipeline.intake.files.walking import SETTINGS_FILE
 from pipeline.intake.settings import read_settings
-from pipeline.intake.sources import SETTINGS_FILE
 from pipeline.protocols import PROTOCOLS
 
 

@@ -14,8 +14,9 @@ from pipeline.engine.roster import Roster
 from pipeline.engine.shards import Shard
 from pipeline.engine.surveying import overlaps_in, survey_fleet, with_maps
 from pipeline.errors import NitroledgerError
-from pipeline.findings import IS_ERROR, combined, place_of
+from pipeline.findings import IS_DOUBT, IS_ERROR, combined, place_of
 from pipeline.intake.inbox import Inbox
+from pipeline.intake.settings import ONLY_WARNS, only_warns
 from pipeline.normalize import SHEETS
 from pipeline.normalize.reference import normalize_reference
 from pipeline.places import located
@@ -36,8 +37,11 @@ Progress = Callable[[str], None]
 class ShardedFleet:
     shards: list[Shard]
     context: Context
-    # The run's table of that name.
+    # The run's tables of those names.
     sources: pl.DataFrame
+    merged_cells: pl.DataFrame
+    unread: pl.DataFrame
+    layouts: pl.DataFrame
     # The findings that belong to no farm.
     findings: pl.DataFrame
     protocols: tuple[str, ...]
@@ -49,11 +53,15 @@ class ShardedFleet:
     def notes(self) -> list[str]:
         """What the fleet lacks for registry figures, by the protocols that it uses."""
         settings, supplied = self.context.settings, self.context.supplied
-        return [
+        notes = [
             f"{name}: {note}"
             for name in self.protocols
             for note in PROTOCOLS[name].notes(settings.get(name, {}), supplied)
         ]
+        if only_warns(settings):
+            questions = counted(self.unread["question"].drop_nulls().n_unique(), "question")
+            notes.insert(0, f"{ONLY_WARNS} This run has {questions} about them, listed in its table unread.")
+        return notes
 
 
 def shard_fleet(
@@ -114,15 +122,31 @@ def shard_fleet(
             rest.result()
         finally:
             stopping.set()
-    add_to_shards("fields", roster.fields.clear(), [*roster.ambiguity_findings(), *inbox.findings])
+    unread = inbox.unread()
+    is_on_the_fleet = IS_DOUBT & pl.col.farm_id.is_null() & pl.col.field_id.is_null()
+    of_files = [*roster.ambiguity_findings(), *inbox.findings, unread.findings.filter(~is_on_the_fleet)]
+    add_to_shards("fields", roster.fields.clear(), of_files)
     # A blank template is no table.
     supplied = {name for name, frame in reference.items() if not frame.is_empty()}
     supplied.update(name for shard in shards.values() for name in inbox.tables if shard.parts.get(name))
     findings += [part for parts in loose.values() for part in parts]
-    context = Context(reference, inbox.settings, frozenset(supplied), surveys, land={"field_overlaps": overlaps})
+    on_the_fleet = unread.findings.filter(is_on_the_fleet)
+    context = Context(
+        reference, inbox.settings, frozenset(supplied), surveys, {"field_overlaps": overlaps}, on_the_fleet
+    )
     sources = with_maps(inbox.sources, land.maps)
     return ShardedFleet(
-        list(shards.values()), context, sources, combined(findings), protocols, land.boundaries, land.maps
+        shards=list(shards.values()),
+        context=context,
+        sources=sources,
+        merged_cells=inbox.merged_cells,
+        unread=unread.table,
+        layouts=inbox.layouts,
+        # A doubt on no known farm holds nothing.
+        findings=combined(findings).with_columns(pl.col.severity.replace("doubt", "warning")),
+        protocols=protocols,
+        boundaries=land.boundaries,
+        maps=land.maps,
     )
 
 

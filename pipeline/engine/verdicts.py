@@ -20,7 +20,7 @@ SHARED_REASONS = {
         "Give the earlier enrollment an end_year.",
     ),
     IN_DOUBT: (
-        "A record that looks like a slip raises this claim, or another that nets against it",
+        "A likely slip, or a cell that was not read, may raise this claim or another that nets against it",
         "Correct the record in doubt, or confirm it in confirmations.",
     ),
     NOT_COMPUTABLE: (

@@ -2,19 +2,18 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 import reference_data
 from pipeline import spellings
 from pipeline.intake.cells.units import conversion
+from pipeline.intake.layout import EXACT, LAST_RESORT, OWN, SYNONYM, Heading, of_nitrogen, unit_column
 from schemas import spellings as tables
 from schemas import words
-from schemas.columns import Column, Kind, Table
+from schemas.columns import Kind, Table
 
-IGNORE = "ignore"
-# Where two headings name one column, the lower rank wins.
-OWN, _EXACT, SYNONYM, _LAST_RESORT = range(4)
+_LONGEST_CHANCE_WORD = 5
 _DATE_HINTS = {"ddmm(yy)+": "day_first", "mmdd(yy)+": "month_first", "yymmdd": "year_first", "yyyymmdd": None}
 _REMARKS = re.compile("yn|yesno|yesorno|truefalse|optional|required|ouinon")
 _NUTRIENTS = re.compile("npks?(lbs?(per)?(a|ac|acre))?")
@@ -23,35 +22,6 @@ _DRIED = re.compile(r"\b(dry|dried|corrected|adjusted|adj)\b", re.I)
 _MOISTURE = re.compile(
     r"(?:@|\bat\b|\badj\w*\.? to)\s*(\d\d?(?:[.,]\d+)?)\s*%?(?:\s*(?:moisture|mc|mst)\b)?|\b(?:dm|dry matter)\b", re.I
 )
-
-
-@dataclass(frozen=True)
-class Heading:
-    column: Column
-    rank: int
-    unit: str | None = None
-    per: str | None = None  # the area in `Rate/ac`, which leaves the amount to the unit column
-    nitrogen: bool = False  # it says that the amount is of N
-    scale: float = 1  # the column's own unit is the cell × scale + offset
-    offset: float = 0
-    date_order: str | None = None
-    implies: tuple[tuple[str, str], ...] = ()  # cells of other columns, such as the moisture in `Yield @ 15.5%`
-
-    @property
-    def of_nitrogen(self) -> bool:
-        return self.nitrogen or " N" in (self.unit or "")
-
-    @property
-    def last_resort(self) -> bool:
-        return self.rank == _LAST_RESORT
-
-
-def unit_column(table: Table, column: Column) -> Column | None:
-    """The column that gives this one's unit."""
-    if column.kind is not Kind.NUMBER or column.unit:
-        return None
-    shared = ("unit", "rate_unit") if column.name.endswith("_rate") else ("unit",)
-    return next((table[name] for name in (f"{column.name}_unit", *shared) if name in table.by_name), None)
 
 
 def read_heading(table: Table, text: str, own_names: Mapping[str, str]) -> Heading | None:
@@ -66,7 +36,7 @@ def read_heading(table: Table, text: str, own_names: Mapping[str, str]) -> Headi
     if "yield_is_dry" in table.by_name and _DRIED.search(text[:200]):
         found = read_heading(table, _DRIED.sub(" ", text[:200]), {})
         if found and found.column.name == "yield":
-            return replace(found, rank=_LAST_RESORT, implies=(("yield_is_dry", "yes"),))
+            return replace(found, rank=LAST_RESORT, implies=(("yield_is_dry", "yes"),))
     if "n_test" in table.by_name and (tested := _TESTED.match(text)):
         found = read_heading(table, text[tested.end() :], {})
         if found and found.column.name == "n_test" and found.unit:
@@ -83,7 +53,7 @@ def read_heading(table: Table, text: str, own_names: Mapping[str, str]) -> Headi
         return Heading(table["n_test"], SYNONYM, test)
     # A heading such as `lb N/ac` can only be the rate.
     if "rate" in table.by_name and "/" in (spellings.unit(text) or ""):
-        return qualified(table, Heading(table["rate"], _LAST_RESORT), text)
+        return qualified(table, Heading(table["rate"], LAST_RESORT), text)
     return None
 
 
@@ -126,17 +96,20 @@ def _test_unit(remark: str) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def of_nitrogen(unit: str) -> str:
-    return re.sub(r"^(\w+)(?=/|$)", r"\1 N", unit)
+def unit_in(heading: str) -> str | None:
+    """Find a unit that stands in brackets in a heading."""
+    return next(filter(None, map(spellings.unit, re.findall(r"[(\[]([^)\]]+)", heading))), None)
 
 
 def nearest_column(table: Table, text: str) -> str | None:
+    """Find the column whose name the text misspells, or begins with."""
     known = {spelled: heading.column.name for spelled, heading in (_stems(table) | _names(table)).items()}
-    parts, whole = spellings.tokens(text), spellings.key(text)
+    parts = spellings.tokens(text)
     starts = ("".join(parts[:end]) for end in range(len(parts), 0, -1))
     within = (known[start] for start in starts if start in known and len(start) > 3)
-    around = (name for spelled, name in known.items() if len(whole) > 3 and spelled.endswith(whole))
-    return spellings.nearest(text, known) or next(within, None) or next(around, None)
+    # Short words are near each other by chance, as `Notes` and `n_test` are.
+    is_long = len(spellings.key(text)) > _LONGEST_CHANCE_WORD
+    return spellings.nearest(text, known, cutoff=0.8 if is_long else 0.88) or next(within, None)
 
 
 @cache
@@ -144,7 +117,7 @@ def _names(table: Table) -> dict[str, Heading]:
     names: dict[str, Heading] = {}
     for row in reference_data.load("spellings", tables.HEADINGS).iter_rows(named=True):
         if row["column"] in table.by_name and row["table"] in (None, table.name):
-            rank = _LAST_RESORT if row["last_resort"] else SYNONYM
+            rank = LAST_RESORT if row["last_resort"] else SYNONYM
             heading = Heading(table[row["column"]], rank, row["unit"], nitrogen=row["nitrogen"])
             names |= dict.fromkeys(spellings.keys(row["spellings"]), heading)
     for column in table.columns:
@@ -158,7 +131,7 @@ def _names(table: Table) -> dict[str, Heading]:
         ):
             if name.endswith(ours) and len(name) > len(ours) + 1:
                 names.setdefault(name.removesuffix(ours) + theirs, Heading(column, SYNONYM))
-        names[name] = Heading(column, _EXACT)
+        names[name] = Heading(column, EXACT)
     return names
 
 
@@ -169,5 +142,5 @@ def _stems(table: Table) -> dict[str, Heading]:
     for column in table.columns:
         name, unit = spellings.key(column.name), spellings.key(column.unit)
         if unit and name.endswith(unit):
-            stems[name.removesuffix(unit)] = Heading(column, _EXACT)
+            stems[name.removesuffix(unit)] = Heading(column, EXACT)
     return stems

@@ -1,4 +1,4 @@
-"""A fleet's files, as the rest of the pipeline sees them: batches of typed rows, each with its `row_key`."""
+"""A fleet's files, as the rest of the pipeline sees them: batches of typed rows, and an account of all other cells."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -9,14 +9,18 @@ from typing import Any
 import polars as pl
 
 from pipeline.intake.files.grid import shown
+from pipeline.intake.files.machine_logs import machine_logs
+from pipeline.intake.files.walking import files_of
 from pipeline.intake.maps import maps_among, maps_beside
-from pipeline.intake.rows.catalog import Catalog
-from pipeline.intake.rows.reading import Batch
-from pipeline.intake.shapes.descriptions import Describer
-from pipeline.intake.sorting.opening import open_files
-from pipeline.intake.sorting.walking import files_of
-from pipeline.intake.sorting.whole_fleet import Stuck, Survey
-from pipeline.intake.sources import sources_table
+from pipeline.intake.propose.descriptions import Describer
+from pipeline.intake.propose.fleet import Proposal, Stuck, propose
+from pipeline.intake.propose.opening import ignored, keep_copy, open_files
+from pipeline.intake.read.reader import Batch
+from pipeline.intake.settings import only_warns
+from pipeline.intake.sources import layouts_table, sources_table
+from pipeline.intake.unread.account import Account, Unread
+from pipeline.intake.unread.entries import Standing
+from pipeline.intake.unread.other_files import machine_log
 from schemas.records import TABLES
 from schemas.results import FINDINGS
 
@@ -27,51 +31,73 @@ _UNUSED = "This [[files]] entry in the settings matches no file or sheet. Check 
 
 @dataclass(frozen=True)
 class Inbox:
-    _catalog: Catalog
+    _proposal: Proposal
+    _account: Account
     settings: Mapping[str, Any]
     # About the files as such. An error with a `farm_id` makes that farm's claims invalid.
     findings: list[pl.DataFrame]
     # The map files, which `pipeline.land` reads, by their paths in the fleet. A shapefile's sidecars are among them.
     maps: Mapping[str, Path]
-    # The files and sheets that the settings, or a vendor's layout, say to ignore.
-    ignored: tuple[str, ...] = ()
 
     @property
     def tables(self) -> frozenset[str]:
-        return frozenset(source.table.name for source in self._catalog.sources)
+        return frozenset(source.table.name for source in self._proposal.catalog.sources)
 
     @property
     def sources(self) -> pl.DataFrame:
         """The run's table `sources`. It has the number of rows only for the tables that have been read."""
-        return sources_table(self._catalog.sources, self._catalog.row_counts)
+        return sources_table(self._proposal.catalog.sources, self._proposal.catalog.row_counts)
+
+    @property
+    def layouts(self) -> pl.DataFrame:
+        """The run's table `layouts`."""
+        return layouts_table(self._proposal.sheets)
+
+    @property
+    def merged_cells(self) -> pl.DataFrame:
+        """The run's table `merged_cells`, for the tables that have been read."""
+        return self._proposal.catalog.merged_cells
 
     def batches(self, table_name: str) -> Iterator[Batch]:
-        """A table's rows from all its sources, with the findings on them. Batches may differ in their columns."""
-        return self._catalog.batches(TABLES[table_name])
+        """Give a table's rows from all its sources, with the findings on them. Batches may differ in their columns."""
+        return self._proposal.catalog.batches(TABLES[table_name])
+
+    def unread(self) -> Unread:
+        """Account for the cells that gave no value. Call it once every table has been read."""
+        return self._account.close(only_warn=only_warns(self.settings))
 
 
 def open_inbox(
     fleet: Path, settings: Mapping[str, Any], *, optional: tuple[str, ...] = (), keep_in: Path | None = None
 ) -> Inbox:
-    """With `keep_in`, the tables' files are copied there and the copies are read. Maps are never copied."""
+    """Lay out a fleet's files. With `keep_in`, the tables' files are copied there and the copies are read."""
     files, describer = files_of(fleet), Describer(settings)
-    maps = maps_beside(fleet) if fleet.is_file() else maps_among(files)
-    tables = {name: path for name, path in files.items() if name not in maps}
-    ignored = [name for name in maps if describer.of(shown(name))[0].get("ignore")]
-    maps = maps_among({name: path for name, path in maps.items() if name not in ignored})
+    logs = machine_logs(files)
+    of_logs = {name for _, names in logs.values() for name in names}
+    others = {name: path for name, path in files.items() if name not in of_logs}
+    maps = maps_beside(fleet) if fleet.is_file() else maps_among(others)
+    left = [name for name in (*maps, *logs) if describer.of(shown(name))[0].get("ignore")]
+    tables = {name: path for name, path in others.items() if name not in maps}
+    maps = maps_among({name: path for name, path in maps.items() if name not in left})
     opened = open_files(tables, describer, area_may_lack=bool(maps), keep_in=keep_in)
-    # The run keeps every file that had a say in it, so that its inputs give the same result.
-    used = {choice.block.page.file for choice in opened.choices if choice.sources}
-    survey = Survey(fleet, opened, optional)
-    used |= {source.page.file for source in survey.catalog.sources} | {trouble.file for trouble in survey.troubles}
-    used |= {found["file"] for found in survey.findings if found.get("table_name")}
+    opened.skipped += [ignored(shown(name)) for name in left]
+    for name, (kind, _) in logs.items():
+        if name not in left:
+            opened.skipped.append(machine_log(shown(name), kind))
+            if keep_in:
+                keep_copy(files[name], keep_in / name)
+    proposal = propose(fleet, opened, optional)
+    account = Account(proposal.sheets, proposal.catalog, proposal.hints, proposal.skipped)
     if keep_in:
+        # The run keeps every file that had a say in it, so that its inputs give the same result.
+        used = proposal.files_with_a_say | {source.layout.file for source in proposal.catalog.sources}
+        used |= {entry.file for entry in account.entries if entry.standing is Standing.OPEN}
         for name in (name for name in tables if shown(name) not in used):
             _remove(keep_in, name)
     unused = [{"code": "unused_setting", "value": entry.get("match")} for entry in describer.unused()]
-    found = [*survey.findings, *(each | {"severity": "warning", "message": _UNUSED} for each in unused)]
+    found = [*proposal.findings, *(each | {"severity": "warning", "message": _UNUSED} for each in unused)]
     findings = [pl.DataFrame(found, schema=FINDINGS.empty().schema)] if found else []
-    return Inbox(survey.catalog, settings, findings, maps, (*opened.ignored, *map(shown, ignored)))
+    return Inbox(proposal, account, settings, findings, maps)
 
 
 def _remove(folder: Path, name: str) -> None:

@@ -10,8 +10,9 @@ from zipfile import BadZipFile, ZipFile
 import polars as pl
 
 from pipeline import spellings
-from pipeline.intake.headers import IGNORE, read_heading
-from pipeline.intake.shapes.descriptions import for_table
+from pipeline.intake.headers import read_heading
+from pipeline.intake.layout import IGNORE
+from pipeline.intake.propose.descriptions import for_table
 from schemas.columns import Table
 
 _MAPS = (".geojson", ".geojson.gz", ".shp", ".kml", ".kmz", ".gpkg", ".geoparquet", ".fgb", ".gml", ".topojson")

@@ -134,22 +134,6 @@ def is_no_growers(name: str) -> bool:
     return bool(re.search(rf"\b({_NO_GROWER})\b", " ".join(spellings.tokens(name))))
 
 
-def is_surely_a_growers(name: str, others: frozenset[str], all_at_home: bool) -> bool:
-    """For a name that `is_like_growers`. `all_at_home` is whether every pass is in some grower's own file."""
-    words = spellings.tokens(name)
-    is_numbered = bool(re.search(r"\d", name)) and _form(name) in _forms(others)
-    return is_numbered or bool({"grower", "farm", "farms", "ferme"} & set(words)) or (all_at_home and len(others) > 1)
-
-
-@lru_cache(maxsize=64)
-def _forms(names: frozenset[str]) -> set[str]:
-    return {_form(own_words(name) or "") for name in names}
-
-
-def _form(name: str) -> str:
-    return re.sub(r"\d+", "0", spellings.key(name))
-
-
 @lru_cache(maxsize=64)
 def _habits(names: frozenset[str]) -> tuple[set[frozenset[str]], set[str]]:
     """The tables that any of the names tells of, and the words that all have."""

@@ -8,8 +8,17 @@ from typing import Any
 from pipeline.errors import NitroledgerError
 from pipeline.intake import limits
 from pipeline.intake.files.decoding import TextFile
-from pipeline.intake.shapes.setting_faults import SECTIONS, files_faults
-from schemas.columns import Column, Kind
+from pipeline.intake.propose.setting_faults import SECTIONS, files_faults
+from schemas.columns import Column, Kind, flag
+
+_ONLY_WARN = flag("only_warn", "Cells that are not read give warnings, and hold no claim")
+_UNREAD = "unread"
+ONLY_WARNS = "The settings turn the doubts about cells that were not read into warnings, so those hold no claim."
+
+
+def only_warns(settings: Mapping[str, Any]) -> bool:
+    """Tell whether the settings turn the doubts about unread cells into warnings."""
+    return bool(settings.get(_UNREAD, {}).get(_ONLY_WARN.name))
 
 
 def read_settings(path: Path | None, sections: Mapping[str, Sequence[Column]]) -> dict[str, Any]:
@@ -24,6 +33,7 @@ def read_settings(path: Path | None, sections: Mapping[str, Sequence[Column]]) -
         settings = tomllib.loads(b"".join(TextFile(path, None).blocks()).decode().replace("\u00a0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as cause:
         raise NitroledgerError(f"{path.name} is not valid TOML: {cause}.") from cause
+    sections = {**sections, _UNREAD: (_ONLY_WARN,)}
     faults = [fault for name, values in settings.items() for fault in _faults(name, values, sections)]
     if faults:
         raise NitroledgerError("\n".join(f"{path.name}: {fault}" for fault in faults))

@@ -10,12 +10,17 @@ from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR, combined, finding, place_of
 from pipeline.intake.files import open_grids, sheet_names
 from pipeline.intake.files.grid import Grid, shown
-from pipeline.intake.rows.streaming import streamed
-from pipeline.intake.shapes import advice, unread
-from pipeline.intake.shapes.blocks import understand
-from pipeline.intake.shapes.choosing import Choice
-from pipeline.intake.shapes.descriptions import Describer
-from pipeline.intake.shapes.sheets import Page
+from pipeline.intake.propose.ambiguities import ambiguities_of
+from pipeline.intake.propose.blocks import understand
+from pipeline.intake.propose.choosing import Choice
+from pipeline.intake.propose.descriptions import Describer
+from pipeline.intake.propose.freezing import frozen
+from pipeline.intake.propose.lacking_columns import lacks_columns
+from pipeline.intake.propose.pages import Page
+from pipeline.intake.read.reader import read_large
+from pipeline.intake.read.sheets import NumberedPart
+from pipeline.intake.unread.columns import account_for_columns, why_not_read
+from pipeline.intake.unread.entries import Standing
 from pipeline.wording import counted
 from schemas.columns import Table
 from schemas.keys import ROWS_PER_SOURCE_KEY
@@ -43,14 +48,17 @@ def read_one_table(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """`row` and the columns that the file has or implies, and the findings."""
     choice = _the_one(path, table, settings, sheet)
-    if faults := [trouble.message for trouble in unread.troubles_of(choice)]:
+    if faults := [trouble.message for trouble in ambiguities_of(choice)]:
         raise NitroledgerError("\n".join(faults))
-    page = choice.block.page
-    found = [finding(**unread.warning_for(choice, at)) for at in choice.unread if choice.block.header[at].strip()]
+    page, laid = choice.block.page, frozen(choice)
+    asked = (entry for entry in account_for_columns(laid) if entry.standing in (Standing.OPEN, Standing.WARNING))
+    found = [
+        finding("warning", "unknown_column", why_not_read(laid.layout, at), table_name=table.name, column=heading)
+        for at, heading in {entry.position or 0: entry.heading for entry in asked}.items()
+    ]
     parts = []
-    for key, source in enumerate(choice.sources):
-        source.key = key
-        for rows, findings in streamed(source, choice, ()):
+    for key, part in enumerate(laid.layout.parts):
+        for rows, findings, _ in read_large(NumberedPart(key, laid, part), ()):
             parts.append(rows.select((pl.col.row_key % ROWS_PER_SOURCE_KEY).alias("row"), pl.exclude("row_key")))
             found += findings
     place = {"file": pl.lit(page.file), "sheet": pl.lit(page.name, pl.String), "row_key": pl.lit(None, pl.Int64)}
@@ -73,7 +81,7 @@ def _the_one(path: Path, table: Table, settings: Mapping[str, Any], sheet: str |
         raise NitroledgerError(f"{choice.block.page.place} is empty. Save it again, with a header row and the records.")
     if not choice.is_whole:
         source = (choice.lacking or choice.sources)[0]
-        raise NitroledgerError(advice.lacks_columns(source, choice.unread).message)
+        raise NitroledgerError(lacks_columns(source).message)
     return choice
 
 

@@ -142,6 +142,7 @@ def _plan(request: _IssueRequest, book: Book) -> tuple[Book, IssueReport]:
     ]
     if report.issued:
         report.cautions += messages.unverified(after, wanted)
+        report.cautions += messages.unasked(after.issuances.slice(len(book.issuances)))
     if request.reason and changes.is_empty():
         report.cautions.append("The run changes nothing that the ledger has fixed, so no amendment was needed.")
     return after, report

@@ -1,5 +1,6 @@
 """What `issue` says of a vintage."""
 
+import json
 import math
 
 import polars as pl
@@ -8,6 +9,7 @@ from polars import col
 from pipeline.equations import exact_sum
 from pipeline.equations.issuable import net_t, with_shares
 from pipeline.errors import NitroledgerError
+from pipeline.intake.settings import only_warns
 from pipeline.ledger.accounts import Account
 from pipeline.ledger.book import Book, Vintage
 from pipeline.runs.formats import RunView
@@ -68,6 +70,15 @@ def unverified(book: Book, vintages: list[Vintage]) -> list[str]:
     without_results = book.vintages.filter(col.cut.is_null())
     samples = (vintage.rules.sample for vintage in vintages if len(without_results.filter(vintage.rows)))
     return [sample.reminder for sample in samples if sample]
+
+
+def unasked(issuances: pl.DataFrame) -> list[str]:
+    """Name the issuances whose run let unread cells pass with a warning."""
+    manifests = issuances.select("issuance", "manifest").iter_rows()
+    numbers = [str(number) for number, manifest in manifests if only_warns(json.loads(manifest).get("settings", {}))]
+    if not numbers:
+        return []
+    return [f"Issuance {', '.join(numbers)}: cells that were not read gave only warnings, as the run's settings said."]
 
 
 def left_out(claims: pl.DataFrame) -> list[str]:

@@ -8,13 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline.errors import NitroledgerError
+from pipeline.markers import EXPORT_HEADING, README, SUMS
 from pipeline.paths import draft_folder, move_into_place, plain_folder
 from pipeline.runs.manifest import MANIFEST, is_litter, refuse_within_run, sha256
 from pipeline.runs.run import StoredRun, manifest_sha256
 
-README = "README.txt"
-SUMS = "SHA256SUMS.txt"
-_HEADING = "Exported by nitroledger"
 _SCRATCH = ".nitroledger-"
 
 
@@ -49,7 +47,7 @@ def new_folder(out: Path, readme: str) -> Iterator[Path]:
         draft = scratch / "draft"
         draft.mkdir()
         yield draft
-        (draft / README).write_text(f"{_HEADING}\n\n{readme}\n", encoding="utf-8")
+        (draft / README).write_text(f"{EXPORT_HEADING}\n\n{readme}\n", encoding="utf-8")
         files = sorted(draft.iterdir())
         (draft / SUMS).write_bytes("".join(f"{sha256(path)}  {path.name}\n" for path in files).encode())
         if not target.exists():
@@ -107,7 +105,7 @@ def _earlier_export(out: Path) -> list[Path]:
 
 def _is_export(folder: Path) -> bool:
     readme = folder / README
-    return (folder / SUMS).is_file() and readme.is_file() and starts_with(readme, _HEADING)
+    return (folder / SUMS).is_file() and readme.is_file() and starts_with(readme, EXPORT_HEADING)
 
 
 def starts_with(path: Path, text: str) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 from pipeline.findings import place_of
 from pipeline.outputs.plain_words import heading_of, in_words
-from pipeline.places import Origin, origin_of
+from pipeline.places import Origin, origin_of, with_merged_cells
 from pipeline.runs.formats import RunView
 
 _UNKNOWN = Origin(None, {}, {})
@@ -16,14 +16,22 @@ class Origins:
 
     def __init__(self, run: RunView) -> None:
         self._sources = run.table("sources")
+        self._merged = run.scan("merged_cells").select("record_key", "column", "row_key").collect()
 
     def of(self, row_key: int | None) -> Origin:
-        return _UNKNOWN if row_key is None else origin_of(self._sources, row_key)
+        if row_key is None:
+            return _UNKNOWN
+        origin = origin_of(self._sources, row_key)
+        if self._merged.is_empty():
+            return origin
+        start, end = self._merged["record_key"].search_sorted([row_key, row_key + 1], "left")
+        return with_merged_cells(origin, self._sources, self._merged[start:end])
 
-    def cell(self, row_key: int | None, column: str | None) -> dict[str, str | None]:
-        """Give a value's `heading` and `cell`. Both are None if the grower's sheet has no such column."""
-        heading, cell = self.of(row_key).cells.get(column or "", (None, None))
-        return {"heading": heading, "cell": cell}
+    def cell(self, row_key: int | None, column: str | None) -> dict[str, Any]:
+        """Give a value's heading and cell, or None for both. One from another row has its file, sheet and row too."""
+        origin = self.of(row_key)
+        heading, cell = origin.cells.get(column or "", (None, None))
+        return {"heading": heading, "cell": cell, **origin.elsewhere.get(column or "", {})}
 
     def wanted(self, task: Mapping[str, Any]) -> str:
         """Say where to put what a row of `to_do` asks for: in a cell, a new column or a new row."""

@@ -32,6 +32,7 @@ class PartWriter:
 
     context: Context
     sources: pl.DataFrame
+    merged_cells: pl.DataFrame
     data: Path
     scratch: Path
 
@@ -55,7 +56,9 @@ class PartWriter:
 
         with ThreadPoolExecutor(1) as thread:
             tables = credit_farms(shard.take(), self.context, start)
-            start({**tables, "findings": validate(FINDINGS, located(tables["findings"], self.sources))})
+            start(
+                {**tables, "findings": validate(FINDINGS, located(tables["findings"], self.sources, self.merged_cells))}
+            )
         return {name: written.result() for name, written in writing.items()}
 
     def write_tables(self, part: str, tables: Mapping[str, pl.DataFrame]) -> Hashes:

@@ -13,7 +13,7 @@ from pipeline.engine.sharding import Progress
 from pipeline.engine.totals import farm_totals, project_totals
 from pipeline.errors import NitroledgerError
 from pipeline.fingerprint import package_sha256
-from pipeline.intake.sources import SETTINGS_FILE
+from pipeline.intake.files.walking import SETTINGS_FILE
 from pipeline.land.geo_extra import MissingExtra
 from pipeline.runs.claim_changes import changed_claims, changed_details, numbers_differ
 from pipeline.runs.formats import fleet_workbook
@@ -144,8 +144,12 @@ def _manifest_differences(run: StoredRun, again: StoredRun) -> list[str]:
 
 def _read_part(run: StoredRun, path: str) -> pl.DataFrame:
     frame = pl.read_parquet(data_folder(run) / path, glob=False)
-    # A warning about a file or sheet that was ignored cannot recur, as only those that were read are kept.
-    return frame.filter(col.table_name.is_not_null()) if path.startswith("findings/") else frame
+    # What is said of a file that had no say in the run cannot recur, as the run does not keep that file.
+    if path.startswith("findings/"):
+        return frame.filter(col.table_name.is_not_null() | (col.severity != "warning"))
+    if path.startswith("unread/"):
+        return frame.filter(col.heading.is_not_null() | col.question.is_not_null())
+    return frame
 
 
 def _same_rows(stored: pl.DataFrame, recomputed: pl.DataFrame) -> bool:

@@ -17,8 +17,8 @@ from pipeline.engine.sharding import Progress, ShardedFleet, shard_fleet
 from pipeline.engine.totals import project_totals
 from pipeline.errors import NitroledgerError
 from pipeline.fingerprint import package_sha256
+from pipeline.intake.files.walking import SETTINGS_FILE
 from pipeline.intake.inbox import Inbox, open_inbox
-from pipeline.intake.sources import SETTINGS_FILE
 from pipeline.places import located
 from pipeline.runs.folder import Draft, drafting
 from pipeline.runs.manifest import FORMAT, FORMAT_VERSION
@@ -73,7 +73,7 @@ def _keep_inputs(draft: Draft, fleet: Path, settings_path: Path | None) -> Inbox
 
 
 def _write_tables(draft: Draft, sharded: ShardedFleet, client: Any, progress: Progress) -> Hashes:
-    writer = PartWriter(sharded.context, sharded.sources, draft.data, draft.scratch)
+    writer = PartWriter(sharded.context, sharded.sources, sharded.merged_cells, draft.data, draft.scratch)
     hashes: Hashes = {name: {} for name in RUN_TABLES}
     shards = counted(len(sharded.shards), "shard")
     progress(f"Crediting: 0 of {shards} done")
@@ -88,8 +88,9 @@ def _write_tables(draft: Draft, sharded: ShardedFleet, client: Any, progress: Pr
     # Every table gets a file, so that a query on a protocol that is not in use gives no rows, not an error.
     whole = {name: table.empty() for name, table in RUN_TABLES.items() if not hashes[name]}
     whole |= {**sharded.context.reference, **sharded.context.land, "boundaries": sharded.boundaries}
-    whole["findings"] = validate(FINDINGS, located(sharded.findings, sharded.sources))
-    whole["sources"] = sharded.sources
+    whole["findings"] = validate(FINDINGS, located(sharded.findings, sharded.sources, sharded.merged_cells))
+    whole |= {"sources": sharded.sources, "layouts": sharded.layouts}
+    whole |= {"merged_cells": sharded.merged_cells, "unread": sharded.unread}
     whole["projects"] = project_totals(pl.concat([RUN_TABLES["farms"].empty().lazy(), *farms]))
     for name, files in writer.write_tables("fleet", whole).items():
         hashes[name] |= files

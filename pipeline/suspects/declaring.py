@@ -14,9 +14,11 @@ from pipeline.findings import Check, rows_of
 from schemas.results import FINDINGS
 
 # What tells whose claims gain. `claim_year` and `claim_protocol`, where a row has them, narrow those claims.
+# `season_year` is for a doubt that is confirmed once and reaches several seasons, and so has no `year`.
 KEYS = {
     "field_key": pl.Int64,
     "farm_key": pl.Int64,
+    "season_year": pl.Int64,
     "claim_year": pl.Int64,
     "claim_protocol": pl.String,
     "is_synthetic": pl.Boolean,

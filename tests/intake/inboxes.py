@@ -1,8 +1,10 @@
 """Writes small synthetic inboxes, and reads them as a run would, without crediting."""
 
 import csv
+import io
 import re
 import tomllib
+from functools import cached_property
 
 import polars as pl
 
@@ -10,7 +12,7 @@ from pipeline import NitroledgerError
 from pipeline.findings import combined
 from pipeline.intake.inbox import open_inbox
 from pipeline.intake.settings import read_settings
-from pipeline.intake.shapes.advice import CHOOSE, WHEN_DONE
+from pipeline.intake.settings_text import CHOOSE, WHEN_DONE
 from pipeline.places import located
 from tests.intake.saving import HEADER, write_workbook
 
@@ -25,6 +27,10 @@ TWO_HOMES = {
     "seasons.csv": "Grower,Field,Year,Crop\nJones,Home,2023,Corn",
 }
 LIST = f"{HEADER}\nA,2022,urea,200,lb/ac\nA,2023,urea,150,lb/ac\nB,2023,urea,150,lb/ac"
+ROW = "A,2023,urea,200,lb/ac"
+RECORDS = f"{HEADER}\n{ROW}"
+# More than the rows that are read in search of a header, and more than a batch.
+EARLIER_ROWS = 150
 # What many of the tests' sheets must give as `Read.passes`.
 TWO_PRODUCTS = ["A 2023 MAP 50 lb/ac", "A 2023 urea 200 lb/ac", "B 2023 urea 100 lb/ac"]
 TWO_TIMES = ["A 2023 - 120 lb N/ac", "A 2023 - 30 lb N/ac", "B 2023 - 90 lb N/ac"]
@@ -73,9 +79,37 @@ class Read:
         """Those on the files, and on the tables that have been read."""
         return located(combined(self._found), self.inbox.sources)
 
+    @cached_property
+    def account(self):
+        for name in sorted(self.inbox.tables):
+            self.table(name)
+        return self.inbox.unread()
+
+    def unread(self, standing):
+        """Names what stands so: a column by its heading, and anything else by its file."""
+        rows = self.account.table.filter(standing=standing)
+        return [heading or file for heading, file in rows.select("heading", "file").rows()]
+
+    @property
+    def doubts(self):
+        """Where the open questions fall, as `value: farm field year`."""
+        rows = self.account.findings.filter(severity="doubt").select("value", "farm_id", "field_id", "year").rows()
+        return sorted(f"{value}: {' '.join(map(_shown, place))}" for value, *place in rows)
+
+    @property
+    def answers(self):
+        """The settings that `check` prints under the open questions."""
+        return "\n".join(self.account.table["answer"].drop_nulls())
+
     @property
     def errors(self):
         return self.findings.filter(severity="error")
+
+
+def as_parquet(frame):
+    file = io.BytesIO()
+    frame.write_parquet(file)
+    return {"applications.parquet": file.getvalue()}
 
 
 def refusal(folder, files=(), base=BASE):
@@ -84,6 +118,12 @@ def refusal(folder, files=(), base=BASE):
     except NitroledgerError as refused:
         return str(refused)
     raise AssertionError("the fleet was read")
+
+
+def answered(answers, start):
+    """The printed settings with the # taken off the first line that starts so."""
+    assert f"# {start}" in answers
+    return answers.replace(f"# {start}", start, 1)
 
 
 def pasted(message):

@@ -6,7 +6,7 @@ import pipeline
 from pipeline.places import origin_of
 from pipeline.runs.verification import Verdict, verify
 from tests.fleets import nitroledger, one
-from tests.intake.inboxes import BASE, Read, pasted, refusal, write
+from tests.intake.inboxes import BASE, Read, answered, pasted, write
 from tests.intake.saving import write_workbook
 
 LB_AC_PER_KG_HA = 0.40468564224 / 0.45359237
@@ -122,7 +122,8 @@ def test_constants_enroll_an_exports_fields(tmp_path):
 
 def test_a_vendors_export_is_not_counted_under_a_name_that_sets_it_aside(tmp_path):
     write_workbook(tmp_path / "_export.xlsx", **export_sheets())
-    assert "a name that starts with _" in refusal(tmp_path)
+    read = Read(tmp_path)
+    assert (read.passes, read.doubts) == ([], ["_export.xlsx sheet Report Data: - - -"])
 
 
 def test_a_stray_pass_voids_the_field_that_it_may_be_missing_from(tmp_path):
@@ -144,10 +145,12 @@ def test_check_shows_what_it_understood_and_the_settings_for_the_rest(tmp_path):
         A,2023,urea,200,MAP,50,Done
         A,2023,urea,9,,,Planned"""
     files = {"fields.csv": "Grower,Field,Acres,FIPS\nF,A,80,19169", "north/passes.csv": text}
-    stuck = nitroledger("check", write(tmp_path, BASE | files))
-    assert stuck.returncode == 2
-    assert "area in ac = 'Acres' (C)" in stuck.stdout
-    mended = nitroledger("check", write(tmp_path, {"settings.toml": pasted(stuck.stderr)}))
+    asked = nitroledger("check", write(tmp_path, BASE | files)).stdout
+    assert "area in ac = 'Acres' (C)" in asked
+    assert "question unread_note: north/passes.csv, Status = 'Done', 'Planned'" in asked
+    settings = answered(pasted(asked[asked.index("question") :]), "not_made").replace("...", "Planned")
+    mended = nitroledger("check", write(tmp_path, {"settings.toml": settings}))
     assert mended.returncode == 0
+    assert "question" not in mended.stdout
     assert "north/passes.csv\n  applications: 2 rows; numbered columns; header in row 1\n" in mended.stdout
     assert "2 (1 row): product = 'Product 2' (E); rate in lb/ac = 'Rate 2 (lb/ac)' (F)" in mended.stdout

@@ -82,9 +82,8 @@ def test_units_in_a_second_row_or_other_than_the_columns_own(tmp_path):
 def test_columns_that_are_not_read_are_named(tmp_path):
     _, findings = read_text(tmp_path, f"{HEADER},placment,Field Name,,\nA,2021,urea,9,kg,band,Home,x,\n")
     messages = dict(findings.select("column", "message").iter_rows())
-    assert list(messages) == ["placment", "Field Name", "column 8"]
+    assert list(messages) == ["placment", "column 8"]
     assert "Did you mean placement?" in messages["placment"]
-    assert "read from 'field_id'" in messages["Field Name"]
 
 
 def load(folder, text, encoding="utf-8"):
@@ -136,10 +135,11 @@ def test_a_heading_may_give_just_the_area(tmp_path, heading):
     assert places(findings) == [("unit_conflict", 5, "rate_unit")]
 
 
-def test_a_clients_farm_is_not_taken_for_the_grower(tmp_path):
+@pytest.mark.parametrize("heading", ["Client", "Grower Name", "Customer name"])
+def test_a_clients_farm_is_not_taken_for_the_grower(tmp_path, heading):
     # Many clients have a farm named Home, and they must not share a baseline.
-    rows, findings = read_text(tmp_path, "Farm,Client,Field,Acres\nHome,Smith,A,100\n", "fields")
+    rows, findings = read_text(tmp_path, f"Farm,{heading},Field,Acres\nHome,Smith,A,100\n", "fields")
     assert rows["farm_id"].to_list() == ["Smith"]
-    assert findings["column"].to_list() == ["Farm"]
+    assert findings.is_empty()
     with pytest.raises(NitroledgerError, match="two columns for farm_id"):
         read_text(tmp_path, "Client,Grower,Field,Acres\nSmith,Jones,A,100\n", "fields")

@@ -3,7 +3,8 @@
 import pytest
 
 from pipeline.intake import names
-from pipeline.intake.files import ahead, open_grids
+from pipeline.intake.files import open_grids, prefetch
+from pipeline.templates import write_templates
 from tests.intake.inboxes import LIST, TWO_HOMES, Read, pasted, refusal, write
 from tests.intake.saving import HEADER
 
@@ -106,7 +107,8 @@ def test_a_pattern_takes_cells_from_a_path(tmp_path):
 
 
 def test_a_falls_sheet_does_not_say_its_crop_year(tmp_path):
-    assert "lacks the column year" in refusal(tmp_path, {"Fall 2022.csv": "Field,Product,Rate (lb/ac)\nA,urea,1"})
+    read = Read(tmp_path, {"Fall 2022.csv": "Field,Product,Rate (lb/ac)\nA,urea,1"})
+    assert "lacks the column year" in read.account.findings.filter(severity="doubt")["message"].item()
 
 
 def test_a_tables_only_file_is_every_farms(tmp_path):
@@ -134,10 +136,8 @@ DAMAGED = b"PK\x03\x04 cut short"
     ("name", "content"),
     [
         ("Jones 2022.xlsx", DAMAGED),
-        ("Jones/2022.csv", b""),
-        ("Jones fertilizer.pdf", b"%PDF"),
-        ("Jones/records.numbers", b"?"),
-        ("Jones.csv", "Field,Year,Product,Rate (lb/ac),Y-drop 2x\nHome,2023,urea,9,40"),
+        ("Jones/applications.csv", b""),
+        ("Jones.csv", "Field,Year,Product,Rate (lb/ac),Year\nHome,2023,urea,9,2022"),
     ],
 )
 def test_one_growers_unreadable_file_is_that_growers_error(tmp_path, name, content):
@@ -151,16 +151,26 @@ def test_an_unreadable_file_that_could_be_anyones_stops_the_run(tmp_path):
     assert message.startswith("in/Co-op.xlsx is damaged")
     assert refusal(tmp_path, {"settings.toml": pasted(message)}, TWO_HOMES) == message
     settings = pasted(message).replace("# ignore", "ignore")
-    assert Read(tmp_path, {"settings.toml": settings}, TWO_HOMES).inbox.ignored == ("in/Co-op.xlsx",)
+    assert Read(tmp_path, {"settings.toml": settings}, TWO_HOMES).unread("waived") == ["in/Co-op.xlsx"]
 
 
 @pytest.mark.parametrize(
     ("neighbours", "name"),
     [(["Smith", "Brown"], "Jones"), (["G1"], "G2"), (["Smith"], "Jones Farms")],
 )
-def test_a_damaged_workbook_among_growers_own_costs_only_that_grower(tmp_path, neighbours, name):
+def test_a_damaged_workbook_is_not_taken_for_a_growers_by_its_neighbours_names(tmp_path, neighbours, name):
     files = {f"{other}.xlsx": sheets(1) for other in neighbours} | {f"{name}.xlsx": DAMAGED}
-    assert Read(tmp_path, files, base={}).errors.select("code", "farm_id").rows() == [("unreadable_file", name)]
+    read = Read(tmp_path, files, base={})
+    assert read.errors.select("code", "farm_id").rows() == [("unknown_farm", name)]
+    assert read.doubts == [f"{name}.xlsx: - - -"]
+
+
+def test_a_fault_in_a_sheet_of_several_growers_is_not_blamed_on_the_one_that_it_is_named_for(tmp_path):
+    rows = "\nJones,Home,2023,150,30,120\nSmith Farms,Home,2023,150,30,120"
+    text = "Grower,Field,Year,N (lb/ac),Starter N (lb/ac),Sidedress N (lb/ac)" + rows
+    assert refusal(tmp_path, {"Jones.csv": text}, TWO_HOMES).startswith("Jones.csv has a column")
+    own = Read(tmp_path, {"Jones.csv": text.replace("Smith Farms,Home", "Jones,East")}, TWO_HOMES)
+    assert own.errors["farm_id"].to_list() == ["Jones"]
 
 
 def test_the_settings_can_say_whose_a_damaged_workbook_is(tmp_path):
@@ -168,6 +178,7 @@ def test_the_settings_can_say_whose_a_damaged_workbook_is(tmp_path):
     assert errors["code"].to_list() == ["unknown_farm"]
     told = Read(tmp_path, {"settings.toml": pasted(errors["message"][0])}, base={})
     assert told.errors.select("code", "farm_id").rows() == [("unreadable_file", "Jones")]
+    assert told.doubts == []
 
 
 @pytest.mark.parametrize("name", ["{}.csv", "{}/applications.csv"])
@@ -204,7 +215,6 @@ def test_a_farm_that_either_of_two_names_could_be_gets_a_warning(tmp_path):
         ("Co-op.xlsx", DAMAGED),
         ("Nutrien.xlsx", DAMAGED),
         ("Acme fertilizer.xlsx", DAMAGED),
-        ("Acme.xlsx", {"Sheet1": "Paddock,Stuff,Amount\nHome,urea,9"}),
     ],
 )
 def test_what_may_be_a_retailers_is_not_taken_for_a_new_growers(tmp_path, name, content):
@@ -226,30 +236,30 @@ def test_two_growers_farms_named_home_are_not_made_one(tmp_path):
     assert Read(tmp_path, {"settings.toml": pasted(message)}, {}).lines("fields", "farm_id") == ["Jones", "Smith"]
 
 
-def test_a_run_or_an_export_in_the_fleet_is_not_read_again(tmp_path):
-    files = {
-        "run/manifest.json": "{}",
-        "run/data-0a0a0a0a/inputs/applications.csv": LIST,
-        "export/applications.csv": f"{HEADER},row_key\nA,2023,urea,1,t,2",
-        "audit.xlsx": {"totals": "", "claims": "", "factors": "", "applications": LIST},
-        "~$fields.xlsx": b"lock",
-    }
-    read = Read(tmp_path, files)
-    assert read.passes == []
-    assert sorted(read.findings["file"]) == ["audit.xlsx", "export/applications.csv"]
+def test_a_run_in_the_fleet_is_not_read_again(tmp_path):
+    files = {"run/manifest.json": "{}", "run/data-0a0a0a0a/inputs/applications.csv": LIST, "~$fields.xlsx": b"lock"}
+    assert Read(tmp_path, files).passes == []
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"export/applications.csv": f"{HEADER},row_key\nA,2023,urea,1,t,2"},
+        {"audit.xlsx": {"totals": "", "claims": "", "factors": "", "applications": f"{HEADER}\nA,2023,urea,1,t"}},
+    ],
+)
+def test_a_file_that_only_looks_like_an_export_is_read(tmp_path, files):
+    assert Read(tmp_path, files).passes == ["A 2023 urea 1 t"]
 
 
 def test_a_blank_template_lies_beside_the_filled_table(tmp_path):
-    template = {
-        "About": "Fill in",
-        "Lists": "product\nurea\n46-0-0",
-        "applications": HEADER,
-        "Fields": "",
-        "energy": "",
-    }
-    read = Read(tmp_path, {"template.xlsx": template, "Applications.txt": LIST})
+    (tmp_path / "blank").mkdir()
+    write_templates(tmp_path / "blank", None)
+    read = Read(tmp_path, {"Applications.txt": LIST, "book.xlsx": {"Fields": "", "Spare": ""}})
     assert len(read.passes) == 3
-    assert read.findings.select("code", "sheet").rows() == [("empty_sheet", "Fields"), ("empty_sheet", "energy")]
+    standings = read.account.table.select("sheet", "standing").rows()
+    assert standings == [("About", "ours"), ("Lists", "ours"), ("Fields", "warning")]
+    assert read.account.findings["code"].to_list() == ["empty_sheet"]
 
 
 def test_other_tables_may_be_spread_over_files_too(tmp_path):
@@ -267,15 +277,15 @@ def test_other_tables_may_be_spread_over_files_too(tmp_path):
 
 
 def test_workbooks_read_ahead_give_the_same_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(ahead, "FEWEST_WORKBOOKS", 1)
-    monkeypatch.setattr(ahead.os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(prefetch, "FEWEST_WORKBOOKS", 1)
+    monkeypatch.setattr(prefetch.os, "cpu_count", lambda: 2)
     # Ten decimals need the workbook itself, and a decimal comma needs its cells' types.
     files = {"A1.xlsx": sheets(1), "A2.xlsx": DAMAGED, "A3.xlsx": sheets(0.1234567891), "A4.xlsx": sheets('"2,5"')}
     read = Read(tmp_path, files, base={})
     assert read.table("applications")["rate"].to_list() == [1, 0.1234567891, 2.5]
-    assert read.errors.select("code", "farm_id").rows() == [("unreadable_file", "A2")]
+    assert read.errors.select("code", "farm_id").rows() == [("unknown_farm", "A2")]
     paths = [tmp_path / name for name in files]
-    with ahead.reading_ahead(paths) as take:
+    with prefetch.reading_ahead(paths) as take:
         ready = take(paths[3])
     assert open_grids(paths[3], ready=ready)[-1].rows()[1] == ready.sheets["Fertilizer"][1][1]
     # What was read from other bytes is not used.

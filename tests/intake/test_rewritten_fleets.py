@@ -30,6 +30,7 @@ def test_the_same_claims(tmp_path, seed):
     )
     assert expected.filter(status="credited").height > 100
     assert rewritten.table("findings").filter(severity="error").to_dicts() == []
+    assert rewritten.table("unread").to_dicts() == []
     assert_frame_equal(claims, expected, rel_tol=1e-9)
     if seed == 0:
         assert len(chosen) == LAYOUTS

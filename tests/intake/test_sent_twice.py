@@ -78,3 +78,8 @@ def test_an_n_beside_the_crop_is_not_added_to_the_passes_that_it_may_sum(tmp_pat
     assert read.errors["code"].to_list() == ["two_versions"]
     read = Read(tmp_path, {"seasons.csv": files["seasons.csv"].replace("N (", "Total N (")})
     assert read.lines("applications", "rate total_n") == ["150 -", "150 69", "200 -"]
+
+
+def test_equal_passes_on_two_sheets_of_one_workbook_are_not_made_one(tmp_path):
+    read = Read(tmp_path, {"book.xlsx": {"Red rig": LIST, "Blue rig": LIST}})
+    assert len(read.passes) == 6

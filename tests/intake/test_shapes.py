@@ -268,26 +268,27 @@ def test_every_table_from_one_sheet(tmp_path):
     assert read.findings.is_empty()
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Field,Year,Crop,Product,Rate,Unit\nA,2023,Corn,urea,9,lb/ac\nA,2023,Oats,urea,9,lb/ac",
-        "Field,Year,Crop 1,Crop 2\nA,2023,Corn,Oats",
-    ],
-)
-def test_a_second_crop_is_not_lost(tmp_path, text):
-    assert Read(tmp_path, {"seasons.csv": text}).lines("seasons", "crop") == ["corn_grain", "oats"]
+def test_a_second_crop_is_not_lost(tmp_path):
+    read = Read(tmp_path, {"seasons.csv": "Field,Year,Crop 1,Crop 2\nA,2023,Corn,Oats"})
+    assert read.lines("seasons", "crop") == ["corn_grain", "oats"]
 
 
-def test_a_crop_and_an_area_beside_a_pass_give_way_to_the_tables(tmp_path):
+@pytest.mark.parametrize(("rest", "doubts"), [("", ["stover: - A 2023"]), (', "*" = "ignore"', [])])
+def test_a_stated_crop_is_not_guessed_at_again(tmp_path, rest, doubts):
+    settings = f'[[files]]\nmatch = "seasons.csv"\ncolumns = {{ "crop1" = "crop"{rest} }}'
+    read = Read(tmp_path, {"seasons.csv": "Field,Year,crop1,crop2\nA,2023,Corn,stover", "settings.toml": settings})
+    assert (read.lines("seasons", "crop"), read.doubts) == (["corn_grain"], doubts)
+
+
+def test_a_crop_and_an_area_beside_a_pass_make_no_field_and_no_season(tmp_path):
     text = (
-        "Grower,Field,Year,Crop,Acres,Product,Rate,Unit\nF,A,2023,Wheat,30,urea,9,lb/ac\nF,A,2024,Corn,80,urea,9,lb/ac"
+        "Grower,Field,Year,Crop,Acres,Product,Rate,Unit\nF,A,2023,Corn,30,urea,9,lb/ac\nF,A,2024,Corn,80,urea,9,lb/ac"
     )
     read = Read(tmp_path, {"applications.csv": text + "\nF,Typo,2023,,80,urea,9,lb/ac"})
     assert read.lines("fields", "field_id area") == ["A 80", "B 40"]
     assert read.lines("seasons", "field_id year crop") == ["A 2023 corn_grain"]
     assert read.lines("applications", "treated_area") == ["30", "80", "80"]
-    assert read.errors.is_empty()
+    assert read.findings.select("severity", "code", "row").rows() == [("warning", "season_not_made", 3)]
 
 
 def test_a_yield_for_no_season_is_an_error(tmp_path):

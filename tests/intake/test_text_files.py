@@ -170,5 +170,7 @@ def test_a_reports_title_and_footer(tmp_path):
 def test_a_field_named_only_on_its_first_row(tmp_path):
     pair = "A,2021,urea,90,lb/ac\n,,map,40,lb/ac\n"
     assert ("blank", 3, "field_id") in places(read_text(tmp_path, f"{HEADER}\n{pair}")[1])
-    with pytest.raises(NitroledgerError, match=r"rows 3, 5, 7.*Fill the field"):
-        read_text(tmp_path, f"{HEADER}\n{pair * 3}")
+    blanks = [
+        row for code, row, column in places(read_text(tmp_path, f"{HEADER}\n{pair * 3}")[1]) if column == "field_id"
+    ]
+    assert sorted(blanks) == [3, 5, 7]

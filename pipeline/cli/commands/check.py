@@ -24,14 +24,16 @@ def command(
     """
     from pipeline.checking.finding import check_fleet, grouped
     from pipeline.checking.findings_workbook import write_findings
+    from pipeline.checking.questions import open_questions, settled_in_words, without_questions
     from pipeline.checking.understanding import files_in_words
     from pipeline.cli.terminal import console, print_lines, progress
     from pipeline.intake.inbox import Stuck
     from pipeline.outputs.destination import new_file
 
-    def show_files(sources: Any, ignored: tuple[str, ...]) -> None:
+    def show_files(sources: Any, unread: Any = None) -> None:
         width = console().width
-        for line in files_in_words(sources, ignored, None if all_files else _MOST_FILES):
+        lines = files_in_words(sources, None if all_files else _MOST_FILES)
+        for line in (*lines, *([] if unread is None else settled_in_words(unread))):
             print(_wrapped(printable(line), width))
         print(flush=True)
 
@@ -39,14 +41,21 @@ def command(
         with progress() as show:
             checked = check_fleet(fleet, settings, farm, show)
     except Stuck as stuck:
-        show_files(stuck.sources, ())
+        show_files(stuck.sources)
         raise
     findings = checked.findings
     if out:
         with new_file(out, suffix=".xlsx") as draft:
             write_findings(findings, draft, checked.doubts)
-    show_files(checked.sources, checked.ignored)
-    groups = grouped(findings)
+    show_files(checked.sources, checked.unread)
+    questions = open_questions(checked.unread)
+    for question in questions[:_MOST_GROUPS]:
+        console().print(printable(question.title), style=_STYLES["doubt"])
+        console().print(printable(f"  {question.message}"))
+        print_lines(question.answer)
+    if len(questions) > _MOST_GROUPS:
+        print(f"{len(questions) - _MOST_GROUPS:,} more questions are not shown. Answer these, or use --farm.")
+    groups = grouped(without_questions(findings, checked.unread))
     for group in groups.head(_MOST_GROUPS).to_dicts():
         console().print(printable(_heading(group)), style=_STYLES[group["severity"]])
         message, _, lines = group["message"].partition("\n")

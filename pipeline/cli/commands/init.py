@@ -23,7 +23,8 @@ def command(
     from pipeline.demo import write_demo
     from pipeline.land.demo import write_boundaries
     from pipeline.land.geo_extra import has_geo
-    from pipeline.templates import WORKBOOK, write_templates
+    from pipeline.markers import TEMPLATE
+    from pipeline.templates import write_templates
 
     folder.mkdir(parents=True, exist_ok=True)
     try:
@@ -40,4 +41,4 @@ def command(
         print(printable(f"Wrote a synthetic demo fleet to {folder}."))
     else:
         print(printable(f"Fill in the CSV files, then run: nitroledger check {folder}"))
-        print(printable(f"Or fill in the workbook, then run: nitroledger check {folder / WORKBOOK}"))
+        print(printable(f"Or fill in the workbook, then run: nitroledger check {folder / TEMPLATE}"))

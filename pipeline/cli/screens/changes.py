@@ -11,8 +11,10 @@ from pipeline.outputs.spreadsheet_csv import csv_text
 from pipeline.runs.change_causes import same_build, with_causes
 from pipeline.runs.claim_changes import changed_claims, changed_details, changed_doubts
 from pipeline.runs.formats import RunView
+from pipeline.runs.layout_changes import changed_layouts
 
 _MOST_CLAIMS = 15
+_MOST_SHEETS = 10
 _CHANGES = ("added", "removed", "changed")
 
 
@@ -35,7 +37,17 @@ def print_changes(before: RunView, after: RunView, as_csv: bool) -> None:
             versions = " and ".join(run.manifest["package_version"] for run in (before, after))
             print_lines(f"\nTwo builds of nitroledger wrote these runs ({versions}), so equations may differ too.")
     if not as_csv:
+        _print_layouts(before, after)
         _print_confirmations(before, after)
+
+
+def _print_layouts(before: RunView, after: RunView) -> None:
+    """Print the sheets that are read otherwise than before, even if no claim moved."""
+    changed = changed_layouts(before, after)
+    for place, lines in list(changed.items())[:_MOST_SHEETS]:
+        print_lines("\n  ".join([f"\nThe reading of {place} changed:", *lines]))
+    if len(changed) > _MOST_SHEETS:
+        print_lines(f"\nSo did that of {len(changed) - _MOST_SHEETS:,} more sheets. Each run's table layouts has them.")
 
 
 def _print_confirmations(before: RunView, after: RunView) -> None:

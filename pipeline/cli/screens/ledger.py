@@ -23,6 +23,8 @@ def print_ledger(book: Book, project_id: str | None) -> None:
         projects = [project_id]
     chosen = col.project_id.is_in(projects)
     _print_vintages(book, chosen)
+    for line in messages.unasked(book.issuances.filter(chosen)):
+        print_lines(line)
     _print_amendments(book, chosen, in_full=project_id is not None)
     balances = messages.balances(book, projects)
     print_lines("\n".join(["", *(balances or ["Nothing is owed."])]))

@@ -35,11 +35,17 @@ def print_summary(run: RunView, fleet: Path | None = None) -> int:
     for note in run.manifest["notes"]:
         out.print(note)
     _print_doubts(run, in_doubt, float(projects["in_doubt_t"].sum()))
+    questions = run.scan("unread").filter(standing="open").select(col.question.n_unique()).collect().item()
+    if questions:
+        out.print(f"Not read: {counted(questions, 'question')} about columns, notes or sheets.", style="yellow")
     errors = _print_errors(run)
     path = _quoted(run.path)
     if errors:
         out.print("Next: mend the errors and credit again. To list them all:", style="bold")
         out.print(f"  nitroledger sql {path} \"FROM findings WHERE severity = 'error'\"", soft_wrap=True)
+    elif questions:
+        out.print("Next: answer the questions. To see each, with the settings that answer it:", style="bold")
+        out.print(f"  nitroledger check {_quoted(fleet or 'FLEET')}", soft_wrap=True)
     elif in_doubt:
         out.print("Next: correct each record in doubt, or confirm it. To list them all:", style="bold")
         out.print(f"  nitroledger check {_quoted(fleet or 'FLEET')} --out doubts.xlsx", soft_wrap=True)

@@ -4,7 +4,7 @@ It takes another pass over the file, so it is asked only when a cell has two rea
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Self
+from typing import Any, Self
 
 import polars as pl
 
@@ -18,12 +18,12 @@ Reread = Callable[[Sequence[str]], Iterator[pl.DataFrame]]
 
 
 class Conventions:
-    def __init__(self, columns: Sequence[Column], form: str, formats: Mapping[str, str], reread: Reread) -> None:
+    def __init__(self, columns: Sequence[Column], form: str, formats: Mapping[str, Any], reread: Reread) -> None:
         self._columns, self._form, self._formats, self._reread = columns, form, formats, reread
         self._shown: dict[str, set[str]] = {}
 
     @classmethod
-    def of_cells(cls, cells: pl.DataFrame, columns: Sequence[Column], form: str, formats: Mapping[str, str]) -> Self:
+    def of_cells(cls, cells: pl.DataFrame, columns: Sequence[Column], form: str, formats: Mapping[str, Any]) -> Self:
         """For a table that is all in memory."""
         return cls(columns, form, formats, lambda names: iter([cells]))
 
@@ -75,7 +75,7 @@ def alike(
     cells: pl.DataFrame,
     columns: Sequence[Column],
     form: str,
-    formats: Mapping[str, str],
+    formats: Mapping[str, Any],
     orders: Mapping[str, str | None],
 ) -> list[pl.DataFrame]:
     """Splits the text cells of many files, told apart by `source_key`, into groups that can be typed as one file.

@@ -8,7 +8,7 @@ from polars import col
 from pipeline.errors import NitroledgerError
 from pipeline.findings import Check, error
 from pipeline.intake.cells.faults import is_blank
-from pipeline.intake.headers import Heading, of_nitrogen, unit_column
+from pipeline.intake.layout import Heading, of_nitrogen, unit_column
 from schemas.columns import Table
 
 

@@ -7,6 +7,8 @@ import polars as pl
 
 # What people type for "nothing here". `Unknown` and `?` are not among them, since a blank flag means no.
 BLANKS = ("", "-", "--", "---", "–", "—", ".", "na", "n/a", "n.a.", "n.a", "null", "none", "<na>", "nat", "s/o", "s.o.")
+# The same without `none`, which is an answer where a product is asked for.
+NOTHING = tuple(blank for blank in BLANKS if blank != "none")
 SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _FARTHEST_DAYS = 10**7
 

@@ -20,6 +20,7 @@ from pipeline.intake.files.grid import (
     SMALL_CELLS,
     Merge,
     Request,
+    RowMarks,
     numbered,
     shown,
     too_long,
@@ -61,6 +62,9 @@ class DelimitedGrid:
 
     def merges(self) -> Sequence[Merge]:
         return ()
+
+    def row_marks(self) -> RowMarks:
+        return RowMarks()
 
     @cached_property
     def _plain_rows(self) -> list[list[str]] | None:

@@ -3,7 +3,9 @@
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from operator import itemgetter
+from pathlib import Path
+from typing import NamedTuple, Protocol
 
 import polars as pl
 
@@ -21,6 +23,13 @@ MARKED_CELLS = (ERROR_CELL, UNCALCULATED_CELL, MERGED_CELL)
 SMALL_CELLS = 150_000
 
 Merge = tuple[int, int, int, int]  # top, left, bottom and right, from 0
+
+
+class RowMarks(NamedTuple):
+    """The rows that a person sees otherwise than their values say, counted from 1."""
+
+    hidden: frozenset[int] = frozenset()
+    struck: frozenset[int] = frozenset()  # some filled cell of the row is struck through
 
 
 @dataclass(frozen=True)
@@ -54,6 +63,9 @@ class Grid(Protocol):
     def merges(self) -> Sequence[Merge]:
         """The blocks of merged cells."""
 
+    def row_marks(self) -> RowMarks:
+        """The rows that are hidden or struck through."""
+
     def batches(self, request: Request) -> Iterator[pl.DataFrame]:
         """At least one batch: `row`, and columns named by position, as the type asked for or as text."""
 
@@ -72,6 +84,21 @@ def _decoded(name: bytes) -> str:
         return name.decode()
     except UnicodeDecodeError:
         return name.decode("cp1252", "replace")
+
+
+def column_of(rows: Sequence[Sequence[str]], position: int) -> list[str]:
+    """Give one column of rows that are in memory."""
+    try:
+        return list(map(itemgetter(position), rows))
+    except IndexError:  # a text file's rows may be short
+        return [row[position] if position < len(row) else "" for row in rows]
+
+
+def in_fleet(message: str, file: str, path: Path | None = None) -> str:
+    """Put a file's path in the fleet into a message, which names it without its folders or by the path of its copy."""
+    name = file.rpartition("/")[2]
+    message = message.replace(shown(str(path)), name) if path else message
+    return file + message.removeprefix(name) if message.startswith(name) and not message.startswith(file) else message
 
 
 def numbered(cells: pl.DataFrame, first_row: int) -> pl.DataFrame:

@@ -8,10 +8,11 @@ import polars as pl
 
 from pipeline.errors import NitroledgerError
 from pipeline.intake import limits
-from pipeline.intake.files.grid import Merge, Request, damaged, numbered, shown
+from pipeline.intake.files.grid import Merge, Request, RowMarks, damaged, numbered, shown
 from pipeline.paths import is_plain
 
 BATCH_ROWS = 400_000
+_NOT_TEXT = "(a value that is not text or a number)"
 
 
 class ParquetGrid:
@@ -37,6 +38,9 @@ class ParquetGrid:
     def merges(self) -> Sequence[Merge]:
         return ()
 
+    def row_marks(self) -> RowMarks:
+        return RowMarks()
+
     def batches(self, request: Request) -> Iterator[pl.DataFrame]:
         columns = list(self._schema.items())
         for name, dtype in (columns[position] for position in request.dtypes):
@@ -54,14 +58,14 @@ class ParquetGrid:
 
 
 def _legible(cells: pl.Series) -> pl.Series:
-    """What a person could read of a column that is only looked through. A geometry gives nothing, or its start."""
+    """Give what a person could read of a column that is only looked through."""
     if cells.dtype == pl.List(pl.String):
         cells = cells.list.join(" ")
     if cells.dtype == pl.Binary:
         with suppress(pl.exceptions.ComputeError):
             cells = cells.cast(pl.String)
     if cells.dtype == pl.Binary or not _holds_values(cells.dtype):
-        return pl.Series(cells.name, dtype=pl.String).clear(len(cells))
+        return pl.select(pl.when(cells.is_not_null()).then(pl.lit(_NOT_TEXT)).alias(cells.name)).to_series()
     return cells.str.head(limits.CELL_CHARACTERS) if cells.dtype == pl.String else cells
 
 

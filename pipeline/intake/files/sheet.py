@@ -10,7 +10,7 @@ import polars as pl
 from pipeline.intake import limits
 from pipeline.intake.files import grid
 from pipeline.intake.files.merges import unmerged
-from pipeline.intake.files.workbook import Sheet, Workbook
+from pipeline.intake.files.workbook import LoadedSheet, Workbook
 
 _BATCH_ROWS = 200_000
 _DECIMAL_COMMA = re.compile(r"\d,\d")
@@ -25,7 +25,7 @@ class SheetGrid:
         self._book, self.name = book, sheet
 
     @cached_property
-    def _sheet(self) -> Sheet:
+    def _sheet(self) -> LoadedSheet:
         return self._book.sheet(self.name)
 
     @cached_property
@@ -49,6 +49,11 @@ class SheetGrid:
 
     def merges(self) -> Sequence[grid.Merge]:
         return self._sheet.marks.merges
+
+    def row_marks(self) -> grid.RowMarks:
+        marks = self._sheet.marks
+        hidden = range(marks.height) if marks.is_hidden else marks.hidden_rows
+        return grid.RowMarks(frozenset(row + 1 for row in hidden), frozenset(row + 1 for row in marks.struck_rows))
 
     def batches(self, request: grid.Request) -> Iterator[pl.DataFrame]:
         cells = self._prepared(request.first_row, request.amounts)

@@ -34,6 +34,9 @@ class Marks:
     uncalculated: list[Cell] = field(default_factory=list)
     errors: list[Cell] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
+    hidden_rows: list[int] = field(default_factory=list)
+    struck_rows: list[int] = field(default_factory=list)
+    is_hidden: bool = False  # the whole sheet
     new_errors: bool = False  # such as #SPILL!
     long_numbers: bool = True  # it may hold a number of many digits
 

@@ -29,7 +29,7 @@ _LONG_DIGITS = re.compile(r"\.[0-9]{7}|[0-9]{16}")
 
 
 @dataclass(frozen=True)
-class Sheet:
+class LoadedSheet:
     marks: Marks
     # Most sheets are small and need no mending. Theirs are read without polars, which is slow to set up for each.
     plain_rows: list[list[str]] | None
@@ -72,14 +72,14 @@ class Workbook:
     def __init__(self, name: str, content: bytes, ready: PlainBook | None = None) -> None:
         self.name, self._content, self._is_open = name, content, False
         # Sheets wait here between the check of their header and the reading of their rows.
-        self.loaded: dict[str, Sheet] = {}
+        self.loaded: dict[str, LoadedSheet] = {}
         if ready is None:
             self._open()
             return
         self.sheet_names, self.shows_percents = list(ready.sheets), ready.shows_percents
         for sheet, (marks, rows) in ready.sheets.items():
             if rows is not None:
-                self.loaded[sheet] = Sheet(marks, rows, partial(_as_frame, rows))
+                self.loaded[sheet] = LoadedSheet(marks, rows, partial(_as_frame, rows))
 
     def as_plain(self) -> PlainBook:
         sheets = {name: (self.sheet(name).marks, self.loaded.pop(name).plain_rows) for name in self.sheet_names}
@@ -107,7 +107,7 @@ class Workbook:
     def place(self, sheet: str) -> str:
         return f"{self.name} sheet {sheet}"
 
-    def sheet(self, sheet: str) -> Sheet:
+    def sheet(self, sheet: str) -> LoadedSheet:
         if sheet not in self.loaded:
             import fastexcel
 
@@ -123,7 +123,7 @@ class Workbook:
     def _load(self, sheet: str, dtype: str) -> Any:
         return self._mended.get(sheet, self._reader).load_sheet(sheet, header_row=None, skip_rows=0, dtypes=dtype)
 
-    def _read(self, sheet: str, marks: Marks) -> Sheet:
+    def _read(self, sheet: str, marks: Marks) -> LoadedSheet:
         loaded = self._load(sheet, "string")
         positions = [column.absolute_index for column in loaded.selected_columns]
         values, faults = loaded.to_arrow_with_errors() if positions else (None, None)
@@ -131,9 +131,9 @@ class Workbook:
         if positions and not (errors or marks.percents or marks.uncalculated):
             rows = _plain_rows(values, positions, marks)
             if rows is not None:
-                return Sheet(marks, rows, partial(_as_frame, rows))
+                return LoadedSheet(marks, rows, partial(_as_frame, rows))
         cells = self._cells(sheet, replace(marks, errors=errors), values, positions, loaded.height)
-        return Sheet(marks, None, lambda: cells)
+        return LoadedSheet(marks, None, lambda: cells)
 
     def _cells(self, sheet: str, marks: Marks, values: Any, positions: list[int], height: int) -> pl.DataFrame:
         columns: dict[int, pl.Series] = {}

@@ -9,8 +9,8 @@ from io import BytesIO
 from pathlib import Path, PurePosixPath
 from zipfile import BadZipFile, ZipFile
 
+from pipeline.intake.files.walking import TABLE_ENDINGS
 from pipeline.intake.names import stem, tables_named
-from pipeline.intake.sorting.walking import TABLE_ENDINGS
 from pipeline.land import limits
 from pipeline.land.files.geojson import read_geojson
 from pipeline.land.files.kml import read_kml

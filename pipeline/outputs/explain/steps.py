@@ -37,7 +37,10 @@ def record(row: Row) -> Data:
     )
     values = {c.name: row[c.name] for c in given if row[c.name] not in (None, c.default)}
     origin = row.farm.slice.origins.of(row.get("row_key"))
-    cells = {name: {"heading": heading, "cell": cell} for name, (heading, cell) in origin.cells.items()}
+    cells = {
+        name: {"heading": heading, "cell": cell, **origin.elsewhere.get(name, {})}
+        for name, (heading, cell) in origin.cells.items()
+    }
     return {**source_of(row), "values": values, "part": origin.part, "cells": cells, "given": origin.given}
 
 

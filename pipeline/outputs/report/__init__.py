@@ -10,6 +10,7 @@ from polars import col
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR
 from pipeline.intake.files.grid import shown
+from pipeline.intake.settings import ONLY_WARNS, only_warns
 from pipeline.outputs.destination import new_file, starts_with
 from pipeline.outputs.maps import farm_map, fleet_map
 from pipeline.outputs.plain_words import area_in, gist
@@ -64,6 +65,7 @@ def _shared_figures(scope: Scope) -> dict[str, Any]:
         "farm": scope.farm,
         "manifest": manifest,
         "version": __version__,
+        "only_warns": ONLY_WARNS if only_warns(manifest["settings"]) else None,
         "predates_doubts": predates_doubts(scope.run),
         "created": datetime.fromisoformat(manifest["created"]),
         "fingerprint": manifest_sha256(scope.run),

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from pipeline.equations import Step
+from pipeline.markers import WORKBOOK_TITLE
 from pipeline.outputs.farm_slice import FarmSlice
 from pipeline.outputs.workbook.page import TablePage
 from pipeline.outputs.workbook.selection import ClaimFilter
@@ -26,7 +27,7 @@ def about_lines(
     stated = [p.name for p in used if p.workings.name in pages and "status" not in pages[p.workings.name].rows.columns]
     notes += [f"{name}: these rules do not give the run's statuses, so its claims are fixed values." for name in stated]
     return [
-        ("nitroledger workbook", "", "title"),
+        (WORKBOOK_TITLE, "", "title"),
         ("Run", f"Written {manifest['created']} by nitroledger {manifest['package_version']}", "label"),
         ("Claims", f"{len(pages['claims'].rows):,}. {limited if str(scope) else 'All that the run has.'}", "label"),
         ("Protocols", "; ".join(protocol.title for protocol in used), "label"),

@@ -176,8 +176,13 @@ def _place(record: Data) -> str:
 
 def _cells(record: Data) -> str:
     """Say where the main quantities stand, under the grower's own heading, and give the values that are in no cell."""
-    own = {name: cell for name, cell in record["cells"].items() if name in _MAIN_COLUMNS and name in record["values"]}
-    found = (f"{name} {c['cell']}" + ("" if c["heading"] == name else f" “{c['heading']}”") for name, c in own.items())
+    found = []
+    for name, cell in record["cells"].items():
+        # A cell from another row is always shown, since the record's own place does not lead to it.
+        if name in record["values"] and (name in _MAIN_COLUMNS or "file" in cell):
+            heading = "" if cell["heading"] == name else f" “{cell['heading']}”"
+            place = " sheet ".join(filter(None, [cell.get("file"), cell.get("sheet")]))
+            found.append(f"{name} {cell['cell']}{heading}" + (f" in {place}" if place else ""))
     return "; ".join([*found, *(f"{name} {text}" for name, text in record["given"].items())])
 
 

@@ -9,7 +9,7 @@ from pipeline.outputs.explain.text.lines import Lines, cited, grouped, shown
 from pipeline.outputs.plain_words import gist, heading_of
 from pipeline.protocols.story import figure, listed
 from pipeline.wording import counted
-from schemas.doubts import IN_DOUBT
+from schemas.doubts import IN_DOUBT, UNREAD_CODES
 
 _COLORS = {"credited": "green", "held": "yellow", "not_claimed": "blue", "ineligible": "red", "invalid": "red"}
 _MARGIN = 12
@@ -66,9 +66,7 @@ def _add_verdict(out: Lines, claim: Data) -> None:
             continue
         out.causes(reason["in_words"], 4)
         if reason["code"] == IN_DOUBT:
-            _add_list(
-                out, [f"{_doubted_record(doubt | {'value': None})}: {doubt['message']}" for doubt in claim["doubts"]]
-            )
+            _add_list(out, [f"{_doubted_place(doubt)}: {doubt['message']}" for doubt in claim["doubts"]])
         if reason["code"] == "faulty_record":
             errors = (found for found in claim["findings"] if found["severity"] == "error")
             _add_list(out, [gist(error) for error in errors])
@@ -93,6 +91,11 @@ def _warnings(claim: Data) -> list[str]:
         about = (listed(dict.fromkeys(headings)), years != [claim["year"]] and listed(years))
         lines.append(": ".join(filter(None, [", ".join(part for part in about if part), sentence])))
     return lines
+
+
+def _doubted_place(doubt: Data) -> str:
+    """Name a doubt and its record. Most messages give the value, but those about unread cells do not."""
+    return _doubted_record(doubt if doubt["code"] in UNREAD_CODES else doubt | {"value": None})
 
 
 def _doubted_record(doubt: Data) -> str:

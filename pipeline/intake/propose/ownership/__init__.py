@@ -1,0 +1,1 @@
+"""Works out which farms a fleet has, and whose each file is."""
