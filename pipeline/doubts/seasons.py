@@ -138,6 +138,18 @@ def dry_yield_with_moisture() -> pl.Expr:
 
 
 @doubt(
+    *("seasons", "yield", Gain.LESS_YIELD | Gain.MOISTURE),
+    value=YIELD,
+    saw=pl.format("{} is headed as dry, and would be dried again from the crop's default moisture", YIELD),
+    check="Give standard_moisture_pct, the moisture at which the yield is stated: 0 for dry matter.",
+    only=col.yield_is_dry,
+)
+def dry_yield_without_moisture() -> pl.Expr:
+    """A yield is headed as dry, with no moisture that it was dried to."""
+    return col.yield_is_dry & (col.yield_kg_ha > 0) & col.moisture_pct.is_null() & col.standard_moisture_pct.is_null()
+
+
+@doubt(
     *("seasons", None, Gain.MORE_N),
     code="product_as_n",
     value=as_n(col.synthetic_n_kg_ha, 4),

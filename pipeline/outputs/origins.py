@@ -24,7 +24,7 @@ class Origins:
         origin = origin_of(self._sources, row_key)
         if self._merged.is_empty():
             return origin
-        start, end = self._merged["record_key"].search_sorted([row_key, row_key + 1], "left")
+        start, end = (self._merged["record_key"].search_sorted(key, "left") for key in (row_key, row_key + 1))
         return with_merged_cells(origin, self._sources, self._merged[start:end])
 
     def cell(self, row_key: int | None, column: str | None) -> dict[str, Any]:
