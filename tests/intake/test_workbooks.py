@@ -77,8 +77,7 @@ def test_xls(tmp_path):
     book.save(tmp_path / "book.xls")
     rows, findings = read(tmp_path / "book.xls")
     assert rows.row(0)[:6] == (4, "007", 2021, "urea", 1.5, "kg")
-    # The format is hidden from us, so this may well show as 40%.
-    assert findings.select("severity", "code").rows() == [("error", "fraction_as_percent")]
+    assert findings.select("severity", "code").rows() == [("warning", "fraction_as_percent")]
 
 
 def test_ods(tmp_path):

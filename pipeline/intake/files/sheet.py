@@ -19,10 +19,10 @@ _DECIMAL_COMMA = re.compile(r"\d,\d")
 class SheetGrid:
     form = "workbook"
     guessed_encoding = False
+    shows_percents = True
 
     def __init__(self, book: Workbook, sheet: str) -> None:
-        self.place, self.shows_percents = book.place(sheet), book.shows_percents
-        self._book, self.name = book, sheet
+        self.place, self._book, self.name = book.place(sheet), book, sheet
 
     @cached_property
     def _sheet(self) -> LoadedSheet:
@@ -72,7 +72,7 @@ class SheetGrid:
             return cells
         for position, real in self._book.real_numbers(self.name).items():
             if position in columns:
-                sure = columns[position].str.replace(r"\.\d{3}$", "${0}0")
+                sure = columns[position].str.replace(r"(\.\d{3})($|[ %])", "${1}0${2}")
                 real = real.extend_constant(False, len(cells) - len(real))
                 cells = cells.with_columns(sure.zip_with(real, columns[position]))
         return cells

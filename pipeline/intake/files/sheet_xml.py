@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from typing import IO
+from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from pipeline.intake import limits
@@ -40,6 +41,12 @@ class Archive(ZipFile):
     def stream(self, name: str) -> IO[bytes]:
         return io.BytesIO(self._kept[name]) if name in self._kept else self.open(name)
 
+    def tree(self, name: str) -> ElementTree.Element:
+        """Parse a part that is small enough to hold whole."""
+        if self.getinfo(name).file_size > limits.WORKBOOK_BYTES // 4:
+            raise ValueError(f"{name} is larger than any spreadsheet program writes it")
+        return ElementTree.fromstring(self.stream(name).read())
+
 
 def pieces(archive: Archive, name: str) -> Iterator[bytes]:
     """The XML without prefixes or indentation, cut between cells, each of which says where it is."""
@@ -51,10 +58,18 @@ def pieces(archive: Archive, name: str) -> Iterator[bytes]:
             prefixed = prefixed or _PREFIXED.search(piece) is not None
             piece = _PREFIX.sub(rb"<\1", piece) if prefixed else piece
             piece = re.sub(rb">\s+<", b"><", piece) if piece.count(b"\n") > 2 else piece
-            end = max(piece.rfind(b"<c "), piece.rfind(b"<c>"), piece.rfind(b"<mergeCell ")) if coming else 0
-            end = end if end > 0 else len(piece)
+            end = _last_cut(piece) if coming else len(piece)
             yield placer.placed(piece[:end], is_last=not coming)
             rest = piece[end:]
+
+
+def _last_cut(piece: bytes) -> int:
+    """Find where the last cell or merge starts. A row's opening tag stays with its first cell."""
+    end = max(piece.rfind(b"<c "), piece.rfind(b"<c>"), piece.rfind(b"<mergeCell "))
+    if end <= 0:
+        return len(piece)
+    before = piece.rfind(b"<", 0, end)
+    return before if piece.startswith(b"<row", before) else end
 
 
 def has_new_errors(piece: bytes) -> bool:

@@ -3,7 +3,6 @@
 import hashlib
 import re
 import zlib
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -20,8 +19,11 @@ from pipeline.errors import NitroledgerError
 from pipeline.intake import limits
 from pipeline.intake.cells.outcome import with_exponents
 from pipeline.intake.files import grid
-from pipeline.intake.files.sheet_marks import Cell, Marks, XlsxScanner, ods_marks
+from pipeline.intake.files.ods_marks import ods_marks
+from pipeline.intake.files.sheet_marks import Marks, by_column
 from pipeline.intake.files.sheet_xml import Archive, with_old_errors
+from pipeline.intake.files.shown_numbers import show_formats
+from pipeline.intake.files.xlsx_marks import XlsxScanner
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ROUNDED, _CUT = r"^-?[0-9]+\.[0-9]{7,9}$", r"^[0-9]{16,}$"
@@ -45,7 +47,6 @@ class PlainBook:
     """The plain sheets of a workbook, as one process hands them to another."""
 
     sha256: bytes
-    shows_percents: bool
     sheets: dict[str, tuple[Marks, list[list[str]] | None]]  # in order, with no rows for a sheet that is not plain
 
 
@@ -76,14 +77,14 @@ class Workbook:
         if ready is None:
             self._open()
             return
-        self.sheet_names, self.shows_percents = list(ready.sheets), ready.shows_percents
+        self.sheet_names = list(ready.sheets)
         for sheet, (marks, rows) in ready.sheets.items():
             if rows is not None:
                 self.loaded[sheet] = LoadedSheet(marks, rows, partial(_as_frame, rows))
 
     def as_plain(self) -> PlainBook:
         sheets = {name: (self.sheet(name).marks, self.loaded.pop(name).plain_rows) for name in self.sheet_names}
-        return PlainBook(hashlib.sha256(self._content).digest(), self.shows_percents, sheets)
+        return PlainBook(hashlib.sha256(self._content).digest(), sheets)
 
     def _open(self) -> None:
         import fastexcel
@@ -95,14 +96,21 @@ class Workbook:
             self._archive = Archive(content) if content.startswith(ZIP_MARK) else None
             self._parts = set(self._archive.namelist() if self._archive else ())
             self._check_container(content)
-            self._ods = ods_marks(self._archive) if self._archive and "content.xml" in self._parts else {}
-            for sheet, marks in self._ods.items():
+            self._scanned = self._scan_whole()
+            for sheet, marks in self._scanned.items():
                 self._check_extent(sheet, marks)
             self._xlsx = XlsxScanner(self._archive) if self._archive and "xl/workbook.xml" in self._parts else None
             self._reader = fastexcel.read_excel(content)
             self._mended: dict[str, Any] = {}
         self.sheet_names, self._is_open = self._reader.sheet_names, True
-        self.shows_percents = bool(self._ods) or "xl/workbook.xml" in self._parts
+
+    def _scan_whole(self) -> dict[str, Marks]:
+        """Give the marks of every sheet of an ods or xls workbook. Those of an xlsx are scanned as each is needed."""
+        if self._archive:
+            return ods_marks(self._archive) if "content.xml" in self._parts else {}
+        from pipeline.intake.files.xls_marks import xls_marks
+
+        return xls_marks(self._content)
 
     def place(self, sheet: str) -> str:
         return f"{self.name} sheet {sheet}"
@@ -113,7 +121,7 @@ class Workbook:
 
             self._open()
             with self._explained():
-                marks = self._xlsx.marks(sheet) if self._xlsx else self._ods.get(sheet, Marks())
+                marks = self._xlsx.marks(sheet) if self._xlsx else self._scanned.get(sheet, Marks())
                 self._check_extent(sheet, marks)
                 if marks.new_errors and self._archive and self._xlsx:
                     self._mended[sheet] = fastexcel.read_excel(with_old_errors(self._archive, self._xlsx.part(sheet)))
@@ -128,7 +136,7 @@ class Workbook:
         positions = [column.absolute_index for column in loaded.selected_columns]
         values, faults = loaded.to_arrow_with_errors() if positions else (None, None)
         errors = marks.errors + [(f.position[0], positions[f.position[1]]) for f in (faults.errors if faults else ())]
-        if positions and not (errors or marks.percents or marks.uncalculated):
+        if positions and not (errors or marks.formatted or marks.uncalculated):
             rows = _plain_rows(values, positions, marks)
             if rows is not None:
                 return LoadedSheet(marks, rows, partial(_as_frame, rows))
@@ -153,11 +161,9 @@ class Workbook:
         blank = pl.Series(dtype=pl.String)
         cells = [columns.get(position, blank) for position in range(width)]
         cells = [c.extend_constant(None, height - len(c)) if len(c) < height or c is blank else c for c in cells]
-        for position, rows in _by_column(marks.percents, height, width).items():
-            shown = (cells[position][rows].cast(pl.Float64, strict=False) * 100).round(10).cast(pl.String) + "%"
-            cells[position].scatter(rows, shown.fill_null(cells[position][rows]))
+        show_formats(cells, marks.formatted, height)
         for marked, text in ((errors, grid.ERROR_CELL), (marks.uncalculated, grid.UNCALCULATED_CELL)):
-            for position, rows in _by_column(marked, height, width).items():
+            for position, rows in by_column(marked, height, width).items():
                 cells[position].scatter(rows, text)
         return pl.DataFrame({str(position): column for position, column in enumerate(cells)})
 
@@ -227,7 +233,8 @@ class Workbook:
             *(FastExcelError, BadZipFile, ParseError, zlib.error),
             *(EOFError, LookupError, OSError, RuntimeError, ValueError),
         ) as cause:
-            raise self._locked() if "password" in str(cause).lower() else grid.damaged(self.name) from cause
+            is_locked = re.search("(?i)password|encrypted", str(cause))
+            raise self._locked() if is_locked else grid.damaged(self.name) from cause
         except BaseException as cause:
             # A panic in the Rust reader is no Exception, and has no class that can be imported.
             if type(cause).__name__ == "PanicException":
@@ -251,11 +258,3 @@ def _plain_rows(values: Any, positions: list[int], marks: Marks) -> list[list[st
 def _as_frame(rows: list[list[str]]) -> pl.DataFrame:
     columns = {str(at): [cell or None for cell in cells] for at, cells in enumerate(zip(*rows, strict=True))}
     return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
-
-
-def _by_column(cells: list[Cell], height: int, width: int) -> dict[int, list[int]]:
-    rows = defaultdict(list)
-    for row, column in sorted(set(cells)):
-        if row < height and column < width:
-            rows[column].append(row)
-    return rows
