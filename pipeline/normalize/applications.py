@@ -9,7 +9,7 @@ from polars import col
 import reference_data
 from pipeline.equations import carried, declared_in, equation, factors, lookup, step, with_lookup
 from pipeline.findings import run_checks
-from pipeline.normalize import application_checks, blends, products
+from pipeline.normalize import application_checks, blends, inhibitors, products
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.normalize.rows import plain_sheet
 from pipeline.normalize.seasons import SEASON_SHEET
@@ -38,6 +38,7 @@ CONTEXT = (
     *unit_factors("stated_n"),
     *factors(reference.N_TEST_UNITS, "Units", *_TEST_FACTORS),
     *blends.STEPS,
+    *inhibitors.STEPS,
 )
 
 
@@ -109,8 +110,8 @@ def carries_nothing() -> pl.Expr:
 
 @equation(kind=Kind.FLAG)
 def is_fertilizer_record() -> pl.Expr:
-    """The row says something of the season's fertilizer, which a spray does not."""
-    return (col.product_name != products.SPRAY).fill_null(True) | ~col.carries_nothing
+    """The row says something of the season's fertilizer, which a spray or an inhibitor does not."""
+    return ~col.product_name.is_in(products.SPRAYS).fill_null(False) | ~col.carries_nothing
 
 
 @equation(kind=Kind.FLAG)
@@ -127,8 +128,8 @@ def n_source() -> pl.Expr:
 
 @equation(clause="Products", kind=Kind.WORD, words=words.EEFS)
 def eef_type() -> pl.Expr:
-    """Enhanced-efficiency type: the row's own, else the product's."""
-    return pl.coalesce(col.eef, col.usual_eef)
+    """Enhanced-efficiency type: the row's own, else that of an inhibitor applied with it, else the product's."""
+    return pl.coalesce(col.eef, col.same_day_inhibitor, col.usual_eef)
 
 
 @equation(kind=Kind.FLAG)
@@ -182,6 +183,10 @@ def normalize(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) 
         rows = blends.with_statements(APPLICATION_SHEET.extend(rows, tables))
     else:
         rows = blends.with_no_statements(rows)
+    if known["product_name"].is_in(products.INHIBITORS).any():
+        rows = inhibitors.with_inhibitors(APPLICATION_SHEET.extend(rows, tables), findings)
+    else:
+        rows = inhibitors.with_no_inhibitors(rows)
     rows = APPLICATION_SHEET.extend(rows, tables)
     checks = (
         *application_checks.ALWAYS,

@@ -15,6 +15,11 @@ from schemas.spellings import PRODUCT_NAMES
 # What follows the name of something that is declared to hold no N.
 NO_N = "(no N)"
 SPRAY = "n_free_spray"
+# Each kind of inhibitor is both an eef and a product. Nitrification is first: a product with both counts as that.
+INHIBITOR_KINDS = ("nitrification_inhibitor", "urease_inhibitor")
+INHIBITORS = (*INHIBITOR_KINDS, "inhibitor")
+# What is applied, and is no fertilizer.
+SPRAYS = (SPRAY, *INHIBITORS)
 DECLARING_NO_N = 'If the product holds no N, map its name to "none" under [words.product] in settings.toml.'
 
 _PART = r"((?:[1-3]\d\d|\d{1,2})(?:[.,]\d+)?)"
@@ -30,7 +35,9 @@ _SYNTHETIC_NUTRIENT_PCT = 26
 # No blend is richer in N than its urea. A figure above that is pounds per acre, as prairie growers write blends.
 _RICHEST_BLEND_N_PCT = 46
 _ANHYDROUS_N_PCT = (80, 83)
-_INHIBITORS = ("nitrification_inhibitor", "urease_inhibitor")
+_ANY_INHIBITOR = re.compile(r"\b((n|nitrogen) )?(inhibit(or|eur)|stabili[sz](er|ateur))s?\b")
+# What may follow an inhibitor's name. A number from 25 to 99 may be a fertilizer's strength, as in Agrotain 46.
+_TRADE_SUFFIX = re.compile(r"((ii|hl|sc|advanced|ultra|dri ?maxx|nxtgen) ?)*((1?\d|2[0-4]|\d{3,4})( \d)? ?[a-z]{0,2})?")
 _JOINING_WORDS = re.compile(r"\b(with|w|and|plus|treated)\b|[&+®™]")
 # Words that say how a product is sold, and not what it is. Liquid urea is weaker, so a liquid needs its grade.
 _DRY_FORMS = re.compile(r"\b(dry|granular|prilled|fertili[sz]er|bulk|bagged)\b")
@@ -73,6 +80,11 @@ def holds_no_n(name: str) -> bool:
     return _identified(name).get("usual_n_pct") == 0 and product_name(name) != "none"
 
 
+def is_spray(name: str) -> bool:
+    """Tell whether it is water, a pesticide or an inhibitor, or is declared to hold no N."""
+    return product_name(name) in SPRAYS
+
+
 def is_organic(name: str) -> bool:
     """An unknown name is, if it speaks of manure."""
     source = _identified(name).get("usual_source")
@@ -88,14 +100,32 @@ def is_source_of_n(name: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def _identified(typed: str) -> dict[str, Any]:
-    text = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", typed[:200]).lower())
-    if typed.lower().endswith(NO_N.lower()):
-        # A fertilizer cannot be declared away.
-        name = typed[: -len(NO_N)]
-        return _by_key()["none"] if is_source_of_n(name) else _by_key()[spellings.key(SPRAY)]
-    text = _OTHER_MARKS.sub(r"\1-\3-\4", text)
+    if not typed.lower().endswith(NO_N.lower()):
+        return _described(_plain(typed))
+    text = _plain(typed[: -len(NO_N)])
+    product = _described(text)
+    # Neither a fertilizer nor an inhibitor can be declared away.
+    if product.get("usual_source") is not None and product.get("usual_n_pct") != 0:
+        return _by_key()["none"]
+    if product.get("product_name") in INHIBITORS:
+        return product
+    kinds = (eef for eef, pattern in _additives() if pattern.search(text))
+    return _by_key()[spellings.key(next(kinds, "inhibitor" if _ANY_INHIBITOR.search(text) else SPRAY))]
+
+
+def _plain(typed: str) -> str:
+    # Normalizing would spell ™ as letters of the name.
+    text = unicodedata.normalize("NFKC", typed[:200].replace("™", "®")).lower()
+    return _OTHER_MARKS.sub(r"\1-\3-\4", re.sub("[‐-―−]", "-", text))
+
+
+def _described(text: str) -> dict[str, Any]:
+    if (named := _named(text)) and named["product"] in INHIBITORS and "?" not in text:
+        return named
     for eef, pattern in _additives():
         if pattern.search(text):
+            if _names_only_an_inhibitor(text):
+                return _by_key()[spellings.key(eef)]
             for _, additive in _additives():
                 text = additive.sub(" ", text)
             carrier = _untreated(_JOINING_WORDS.sub(" ", text))
@@ -104,6 +134,15 @@ def _identified(typed: str) -> dict[str, Any]:
             suggestion = " Its name mentions an inhibitor, so give its eef too."
             return {**_UNKNOWN, "usual_n_pct": carrier.get("usual_n_pct"), "suggestion": suggestion}
     return _untreated(text)
+
+
+def _names_only_an_inhibitor(text: str) -> bool:
+    """Tell `N-Serve 24` from `28 + Instinct` and `Agrotain treated`, which are fertilizers."""
+    if re.search(r"^\W*\d|[?%+&/]|\d-\d", text):
+        return False
+    for _, additive in _additives():
+        text = additive.sub(" ", text)
+    return _TRADE_SUFFIX.fullmatch(" ".join(spellings.tokens(_ANY_INHIBITOR.sub(" ", text)))) is not None
 
 
 def _untreated(text: str) -> dict[str, Any]:
@@ -121,6 +160,9 @@ def _untreated(text: str) -> dict[str, Any]:
         found = _untreated(bare)
         return found if found.get("usual_n_pct") == 0 or _PERCENT.search(bare) else _UNKNOWN
     if (percent := _PERCENT.search(text)) and (named := _named(text.replace(percent[0], " "))):
+        # Inhibitor 32% may be treated UAN.
+        if named["product"] in INHIBITORS:
+            return _UNKNOWN
         low, high = (float((part or percent[1]).replace(",", ".")) for part in percent.groups())
         # A maker's narrow range, as in Urea 45-46%, is taken at its middle.
         if low == high or (0 < high - low <= _GRADE_SPREAD_PCT and named["usual_source"] == "synthetic"):
@@ -183,6 +225,8 @@ def _least_blend_lb(*nutrients_lb: float) -> float:
 
 def _at_strength(product: dict[str, Any], n_pct: float) -> dict[str, Any]:
     usual_pct = product["usual_n_pct"]
+    if n_pct > 100:
+        return {**_UNKNOWN, "suggestion": " The N in its name is over 100%."}
     if usual_pct is not None and product["usual_source"] == "synthetic" and abs(n_pct - usual_pct) > _GRADE_SPREAD_PCT:
         return {**_UNKNOWN, "suggestion": f" The N in its name is not that of {product['product']}, {usual_pct:g}%."}
     return {**product, "usual_n_pct": n_pct}
@@ -196,10 +240,10 @@ def _suggestion(typed: str) -> str | None:
 
 @cache
 def _additives() -> list[tuple[str, re.Pattern[str]]]:
-    """Each kind of inhibitor, and its names. Nitrification comes first: it is what a product with both counts as."""
-    known = spellings.vocabulary(_INHIBITORS)
+    """Each kind of inhibitor, and its names."""
+    known = spellings.vocabulary(INHIBITOR_KINDS)
     patterns = []
-    for eef in _INHIBITORS:
+    for eef in INHIBITOR_KINDS:
         names = sorted((name for name, meant in known.items() if meant == [eef] and len(name) > 2), key=len)
         either = "|".join("[- ]?".join(name) for name in reversed(names))
         patterns.append((eef, re.compile(rf"\b({either})\b")))

@@ -1,6 +1,10 @@
+import random
+from itertools import cycle
+
 import polars as pl
 import pytest
 
+from pipeline.normalize import products
 from pipeline.normalize.products import identify
 from tests.fleets import Fleet, codes
 
@@ -55,11 +59,60 @@ def test_an_inhibitor_in_the_name():
         "UAN 28 w/ NBPT and DCD": ("uan_28", "nitrification_inhibitor", "synthetic"),
         "Super U 46-0-0": ("superu", "nitrification_inhibitor", "synthetic"),
         "20.5-0-0-24": (None, "none", "synthetic"),
+        **dict.fromkeys(
+            [
+                *("N-Serve", "N-SERVE® 24", "Instinct II", "Instinct™ NXTGEN", "Centuro", "Nitrification inhibitor"),
+                *("Instinct nitrogen stabilizer", "N-Serve 24 (nitrapyrin)", "Agrotain Plus", "Instinct 2x2.5 (no N)"),
+            ],
+            ("nitrification_inhibitor", "nitrification_inhibitor", "synthetic"),
+        ),
+        **dict.fromkeys(
+            ["Agrotain", "AGROTAIN Advanced 1.0", "urease_inhibitor", "Anvol (no N)"],
+            ("urease_inhibitor", "urease_inhibitor", "synthetic"),
+        ),
+        **dict.fromkeys(["Nitrogen stabilizer", "Acme stabilizer (no N)"], ("inhibitor", "none", "synthetic")),
+        # Any of these may be a treated fertilizer, whose N must not be lost.
+        **dict.fromkeys(
+            ["Agrotain 46", "28 + Instinct", "Agrotain treated", "Inhibitor 32%", "Agrotain inhibitor 32%", "Centuro?"],
+            (None, "none", None),
+        ),
         # With no source, each is an unknown product.
-        **dict.fromkeys(["46-0-0 no Agrotain", "ESN + N-Serve", "N-Serve"], (None, "none", None)),
+        **dict.fromkeys(["46-0-0 no Agrotain", "ESN + N-Serve"], (None, "none", None)),
     }
     found = identify(pl.Series(list(names), dtype=pl.Categorical))
     assert {row[0]: row[1:] for row in found["product", "product_name", "usual_eef", "usual_source"].rows()} == names
+
+
+PIECES = (
+    *("UAN", "urea", "hog manure", "compost", "blend", "potash", "none", "N-Serve", "inhibitor", "ESN", "(no N)"),
+    *("0", "0.0001", "28", "46", "99,9", "100", "101", "208", "399.9", "1e9", "9" * 190, "٢٠٨", "²", "½", "inf", "nan"),
+    *("%", "% N", "% S", "-", "-0-0", "-0-0-", "-399-399", " to ", "+", "/", ":", "(", ")", "?", ".", "™", "İ", "\n"),
+)
+
+
+def random_names(count):
+    chance = random.Random(19)
+    names = {chance.choice(["", " "]).join(chance.choices(PIECES, k=chance.randint(1, 5))) for _ in range(count)}
+    strengths = (f"{name} {n}{form}" for name in PIECES[:11] for n in PIECES[11:24] for form in ("%", "-0-0"))
+    return sorted({*names, *strengths, "(no N)" * 3000})
+
+
+def test_no_name_gives_an_impossible_product():
+    names = random_names(20_000)
+    found = identify(pl.Series(names, dtype=pl.Categorical))
+    assert len(found) == len(names)
+    assert found.filter(~pl.col.usual_n_pct.is_between(0, 100))["product"].to_list() == []
+    assert found.select(pl.col(products.AS_POUNDS).is_finite().all()).row(0) == (True, True)
+
+
+def test_no_name_stops_a_run(tmp_path):
+    fleet, key = Fleet(), {"field_id": "A", "year": 2021}
+    fleet.add("enrollments", field_id="A", protocol="millar-2010", project_id="P", start_year=2021)
+    fleet.add("fields", field_id="A", farm_id="F", area=60, area_unit="ac", county_fips="17019")
+    fleet.add("seasons", **key, crop="corn_grain")
+    for name, unit in zip(["UAN 208%", *random_names(1500)], cycle(["gal/ac", "lb/ac", "lb N/ac"])):
+        fleet.add("applications", **key, product=name, rate=10, rate_unit=unit)
+    assert codes(fleet.credit(tmp_path), table_name="applications", row=2, severity="error") == {"unknown_product"}
 
 
 # A field's changes to a sound season and application, and the warning that they draw.

@@ -100,7 +100,7 @@ def with_sprays_named(names: pl.Series, cells: pl.DataFrame, own_words: Mapping[
         text: f"{text.strip()} {products.NO_N}" for text in typed.drop_nulls().unique() if own_key(text) in declared
     }
     rate = tidied(_text_of(cells, "rate"))
-    sprays = [text for text in marked if products.product_name(text) == products.SPRAY]
+    sprays = [text for text in marked if products.is_spray(text)]
     applied = rate.str.contains(r"^[0.,\s]+($|[^0-9.,\s])").not_().fill_null(False) | pl.lit(typed).is_in(sprays)
     spray = pl.when(applied).then(pl.lit(typed).replace_strict(marked, default=None, return_dtype=pl.String))
     return pl.select(pl.coalesce(spray.cast(names.dtype), pl.lit(names))).to_series()
