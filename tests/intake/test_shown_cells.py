@@ -177,7 +177,7 @@ def ods_with_styles():
     for name, family, properties in (
         ("struck", "table-cell", style.TextProperties(textlinethroughstyle="solid")),
         ("plain", "table-cell", style.TextProperties(textlinethroughstyle="none")),
-        ("run", "text", style.TextProperties(textlinethroughstyle="solid")),
+        ("run", "text", style.TextProperties(textlinethroughtype="single")),
         ("flat", "table-row", style.TableRowProperties(rowheight="0cm")),
         ("unseen", "table", style.TableProperties(display="false")),
     ):

@@ -32,7 +32,9 @@ class OdsStyles:
 
     def strikes(self, family: str, name: str | None) -> bool:
         """Tell whether a style of a `table-cell`, a `paragraph` or a `text` strikes it through."""
-        return self._setting(family, name, f"{_STYLE}text-line-through-style") not in ("", "none")
+        # LibreOffice may give a part of a text only the line's type.
+        line = {self._setting(family, name, f"{_STYLE}text-line-through-{part}") for part in ("style", "type")}
+        return "none" not in line and line != {""}
 
     def hides_sheet(self, name: str | None) -> bool:
         return self._setting("table", name, f"{TABLE}display") == "false"
