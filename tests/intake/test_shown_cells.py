@@ -102,6 +102,13 @@ def test_a_format_may_repeat_the_headings_unit_but_not_differ(tmp_path, kind):
     assert places(findings) == [("unit_conflict", 6, "rate"), ("unreadable", 7, "rate")]
 
 
+def test_a_format_may_repeat_part_of_the_unit_column(tmp_path):
+    rows = [["field_id", "year", "product", "rate", "rate_unit"]]
+    rows += [["A", 2021, "UAN 28", 9, unit] for unit in ("imp gal/ac", "lb/ac", "lb")]
+    formats = {(1, 3): '0 "gal/ac"', (2, 3): '0"/ac"', (3, 3): '0" /ac"'}
+    assert read(save(tmp_path / "book.xlsx", rows, formats))[0]["rate"].to_list() == [9, 9, None]
+
+
 def test_a_number_with_a_unit_is_never_taken_for_thousands(tmp_path):
     rows = [["field_id", "year", "product", "rate"], ["A", 2021, "urea", 1.234], ["A", 2021, "urea", "2,5 t"]]
     assert read(save(tmp_path / "book.xlsx", rows, {(1, 3): '0.000 "t"'}))[0]["rate"].to_list() == [1.234, 2.5]

@@ -29,15 +29,20 @@ def show_formats(columns: Sequence[pl.Series], formatted: Mapping[str, list[Cell
 def _repeats(label: str, columns: Sequence[pl.Series], position: int, rows: list[int]) -> bool:
     """Tell whether a label such as `N` or `/ac` only repeats part of the heading, or of the unit in the next cell.
 
-    A whole unit is always kept, and is compared with the others when the cell is typed.
+    A whole unit is kept, and is compared with the others when the cell is typed. Only a bare gallon may be a part.
     """
-    words = set(spellings.tokens(label))
-    if not words or label == "%" or spellings.content_unit(label) or (spellings.unit(label) and label[0] != "/"):
+    words, unit = set(spellings.tokens(label)), spellings.unit(label) or ""
+    is_gallons = unit.startswith("gal")
+    if not words or label == "%" or spellings.content_unit(label) or (unit and label[0] != "/" and not is_gallons):
         return False
+
+    def is_part_of(text: str) -> bool:
+        others = set(spellings.tokens(text))
+        return words <= others and (not is_gallons or bool(others & {"us", "imp", "imperial"}))
+
     above = columns[position].head(min(rows[0], limits.HEADER_ROW)).drop_nulls()
-    if any(words <= set(spellings.tokens(text)) for text in above if not text[:1].isdigit()):
+    if any(is_part_of(text) for text in above if not text[:1].isdigit()):
         return True
     if position + 1 == len(columns):
         return False
-    beside = columns[position + 1][rows].unique()
-    return all(text and spellings.unit(text) and words <= set(spellings.tokens(text)) for text in beside)
+    return all(text and spellings.unit(text) and is_part_of(text) for text in columns[position + 1][rows].unique())
