@@ -19,7 +19,7 @@ _SETTLED = {
 }
 
 
-class Question(NamedTuple):
+class OpenQuestion(NamedTuple):
     title: str
     message: str
     answer: str  # settings to paste
@@ -35,7 +35,7 @@ def settled_in_words(unread: pl.DataFrame) -> Iterator[str]:
             yield f"{start}: {'; '.join([*names[:_MOST_NAMED], *more])}"
 
 
-def open_questions(unread: pl.DataFrame) -> list[Question]:
+def open_questions(unread: pl.DataFrame) -> list[OpenQuestion]:
     """List each question with the sheets that raise it, the commonest first."""
     questions = unread.drop_nulls("question").group_by("question", maintain_order=True)
     alike = questions.agg(
@@ -45,7 +45,7 @@ def open_questions(unread: pl.DataFrame) -> list[Question]:
         places=_PLACE.unique(maintain_order=True),
     )
     ordered = alike.sort(col.places.list.len(), descending=True, maintain_order=True)
-    return [Question(_title(row), row["message"], row["answer"]) for row in ordered.to_dicts()]
+    return [OpenQuestion(_title(row), row["message"], row["answer"]) for row in ordered.to_dicts()]
 
 
 def without_questions(findings: pl.DataFrame, unread: pl.DataFrame) -> pl.DataFrame:

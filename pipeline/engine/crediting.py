@@ -19,7 +19,7 @@ from pipeline.engine.unread_words import with_unread_words_excused
 from pipeline.equations import Tables
 from pipeline.findings import IS_DOUBT, IS_ERROR, combined
 from pipeline.normalize.rows import completed
-from pipeline.protocols import COUNTRY_OF, PROTOCOLS
+from pipeline.protocols import PROTOCOLS, TRAITS
 from pipeline.protocols.protocol import FarmRecords, ProtocolResult
 from schemas import land, records, results
 from schemas.columns import Table
@@ -70,7 +70,7 @@ def credit_farms(
     typed: Tables, context: Context, finished: normalize.Finished = lambda tables: None
 ) -> dict[str, pl.DataFrame]:
     """Credit some whole farms' typed records, and give all their tables for the run, by name."""
-    tables, found = normalize.normalize(typed, COUNTRY_OF, finished)
+    tables, found = normalize.normalize(typed, TRAITS, finished)
     found += protocol_findings(tables)
     read, questions = typed["findings"].filter(~IS_DOUBT), typed["findings"].filter(IS_DOUBT)
     findings = with_unread_words_excused(with_farms(_after_reading(read, combined(found)), typed), tables)
@@ -128,7 +128,7 @@ def _apply(
 
 def survey_farms(typed: Tables, names: list[str]) -> dict[str, pl.DataFrame]:
     """Gather these farms' part of what each named protocol needs from the whole fleet."""
-    return _surveys(normalize.normalize_fields(typed, COUNTRY_OF)[0], typed, names)
+    return _surveys(normalize.normalize_fields(typed, TRAITS)[0], typed, names)
 
 
 def _surveys(normalized: Tables, typed: Tables, names: list[str]) -> dict[str, pl.DataFrame]:

@@ -18,7 +18,7 @@ from pipeline.intake.propose.opening import ignored, keep_copy, open_files
 from pipeline.intake.read.reader import Batch
 from pipeline.intake.settings import only_warns
 from pipeline.intake.sources import layouts_table, sources_table
-from pipeline.intake.unread.account import Account, Unread
+from pipeline.intake.unread.account import CellAccount, Unread
 from pipeline.intake.unread.entries import Standing
 from pipeline.intake.unread.other_files import machine_log
 from schemas.records import TABLES
@@ -32,7 +32,7 @@ _UNUSED = "This [[files]] entry in the settings matches no file or sheet. Check 
 @dataclass(frozen=True)
 class Inbox:
     _proposal: Proposal
-    _account: Account
+    _account: CellAccount
     settings: Mapping[str, Any]
     # About the files as such. An error with a `farm_id` makes that farm's claims invalid.
     findings: list[pl.DataFrame]
@@ -63,7 +63,7 @@ class Inbox:
         return self._proposal.catalog.batches(TABLES[table_name])
 
     def unread(self) -> Unread:
-        """Account for the cells that gave no value. Call it once every table has been read."""
+        """CellAccount for the cells that gave no value. Call it once every table has been read."""
         return self._account.close(only_warn=only_warns(self.settings))
 
 
@@ -87,7 +87,7 @@ def open_inbox(
             if keep_in:
                 keep_copy(files[name], keep_in / name)
     proposal = propose(fleet, opened, optional)
-    account = Account(proposal.sheets, proposal.catalog, proposal.hints, proposal.skipped)
+    account = CellAccount(proposal.sheets, proposal.catalog, proposal.hints, proposal.skipped)
     if keep_in:
         # The run keeps every file that had a say in it, so that its inputs give the same result.
         used = proposal.files_with_a_say | {source.layout.file for source in proposal.catalog.sources}

@@ -105,7 +105,7 @@ class Part:
     quick_stats: Mapping[str, int] = field(default_factory=dict)  # where that kind of file has its columns
 
 
-class Version(NamedTuple):
+class SheetVersion(NamedTuple):
     """What a sheet's names say of how it stands to others that list the same passes."""
 
     of: str = ""  # the same for versions of one file
@@ -129,7 +129,7 @@ class Layout:
     titles: tuple[str, ...] = ()  # the lines above the rows, unless the settings say where the header is
     # Columns that give no value and are understood: a farm's name beside its grower's, or a blank group's unit.
     understood: frozenset[int] = frozenset()
-    version: Version = field(default_factory=Version)
+    version: SheetVersion = field(default_factory=SheetVersion)
     # The rest is what the settings or a vendor's layout state.
     words: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     formats: Mapping[str, Any] = field(default_factory=dict)

@@ -72,7 +72,7 @@ def _the_one(path: Path, table: Table, settings: Mapping[str, Any], sheet: str |
     ways: dict[str | None, Sequence[Grid]] = {None: grids}
     if grids[0].form == "workbook":
         ways = {name: [grid] for name, grid in zip([sheet] if sheet else sheet_names(path), grids, strict=True)}
-    pages = {Page(file, name, g[0].form, g[0].shows_percents, description, table=table): g for name, g in ways.items()}
+    pages = {Page(file, name, g[0].form, description, table=table): g for name, g in ways.items()}
     choices = [understand(page, grids)[0] for page, grids in pages.items()]
     if len(whole := [choice.block.page.place for choice in choices if choice.is_whole]) > 1:
         raise NitroledgerError(f"{whole[0]} and {whole[1]} both hold {table.name}. Put all the rows on one sheet.")

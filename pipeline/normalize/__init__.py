@@ -1,6 +1,7 @@
 """Typed records to normalized tables: hectares, kilograms of N, and checks across columns and tables."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple
 
 import polars as pl
 
@@ -28,11 +29,18 @@ Normalized = tuple[dict[str, pl.DataFrame], list[pl.DataFrame]]
 Finished = Callable[[Mapping[str, pl.DataFrame]], None]
 
 
+class ProtocolTraits(NamedTuple):
+    """What normalizing needs to know of the protocols."""
+
+    country_of: Mapping[str, str]
+    may_return: Collection[str]  # those that a field may leave and return to
+
+
 def normalize(
-    typed: Mapping[str, pl.DataFrame], country_of: Mapping[str, str], finished: Finished = lambda tables: None
+    typed: Mapping[str, pl.DataFrame], protocols: ProtocolTraits, finished: Finished = lambda tables: None
 ) -> Normalized:
-    """Normalize some whole farms' records. `country_of` gives each protocol's country."""
-    tables, findings = normalize_fields(typed, country_of)
+    """Normalize some whole farms' records."""
+    tables, findings = normalize_fields(typed, protocols)
     finished(tables)
     for table in (*records.SEASON_TABLES, *records.FARM_TABLES):
         tables[table.name] = unique_rows(table, completed(table, typed[table.name]), findings)
@@ -51,10 +59,10 @@ def normalize(
     return tables, findings
 
 
-def normalize_fields(typed: Mapping[str, pl.DataFrame], country_of: Mapping[str, str]) -> Normalized:
+def normalize_fields(typed: Mapping[str, pl.DataFrame], protocols: ProtocolTraits) -> Normalized:
     findings: list[pl.DataFrame] = []
-    tables = {"enrollments": fields.normalize_enrollments(typed["enrollments"], findings)}
-    tables["fields"] = fields.normalize_fields(typed["fields"], tables["enrollments"], country_of, findings)
+    tables = {"enrollments": fields.normalize_enrollments(typed["enrollments"], protocols.may_return, findings)}
+    tables["fields"] = fields.normalize_fields(typed["fields"], tables["enrollments"], protocols.country_of, findings)
     return tables, findings
 
 

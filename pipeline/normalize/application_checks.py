@@ -143,7 +143,7 @@ OF_STATEMENTS = (
         "no_unit",
         "stated_n_unit",
         col.stated_n.is_not_null() & col.stated_n_unit.is_null(),
-        "This N has no unit. Give one, such as lb N/ac.",
+        "This N has no unit. Give one, such as lb N/ac. If it is the product's percentage, map its heading to n_pct.",
     ),
     error(
         "n_disagrees",

@@ -1,5 +1,7 @@
 """A field may have several runs of years in one protocol, as when it moves to another project."""
 
+from collections.abc import Collection
+
 import polars as pl
 from polars import col
 
@@ -9,8 +11,6 @@ from schemas import records, words
 from schemas.columns import Kind, integer
 from schemas.keys import YEARS_PER_FIELD_KEY
 
-# These keep a field's first start through its later runs. Any other protocol takes one run.
-TAKING_SEVERAL = ("car-nmp", "millar-2010", "ab-tillage")
 LAST_YEAR = 9999
 
 ENROLLMENT_KEY = integer("enrollment_key", "One number for the field, the protocol and start_year", high=1e17)
@@ -26,14 +26,14 @@ _CHECKS = (
     error(
         "repeated_key",
         "protocol",
-        col.protocol.is_in(TAKING_SEVERAL) & col.start_year.is_not_null(),
+        col.may_return & col.start_year.is_not_null(),
         "This field has another row for this protocol, and their years overlap. "
         "Give the earlier row an end_year before the later row's start_year, or keep one row.",
     ),
     error(
         "repeated_key",
         "protocol",
-        ~col.protocol.is_in(TAKING_SEVERAL),
+        ~col.may_return,
         "This field has another row for this protocol, under which a field cannot leave and return, "
         "or move to another project. Keep one row, with the year in which the field first started.",
     ),
@@ -49,21 +49,22 @@ def covers(year: pl.Expr) -> pl.Expr:
     return year.is_between(col.start_year.fill_null(0), col.end_year.fill_null(LAST_YEAR))
 
 
-def in_runs(enrollments: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataFrame:
-    """The rows in order, with `COLUMNS`, and no year in two of a field's runs in one protocol."""
+def in_runs(enrollments: pl.DataFrame, may_return: Collection[str], findings: list[pl.DataFrame]) -> pl.DataFrame:
+    """Sort the rows, add `COLUMNS`, and leave no year in two runs. Only protocols that `may_return` take several."""
     rows = enrollments.sort("field_key", "protocol", "start_year", maintain_order=True)
     if not rows.select(_LATER_RUN.any()).item():
         return rows.with_columns(enrollment_key=enrollment_key(), first_start_year="start_year")
+    rows = rows.with_columns(may_return=col.protocol.is_in(list(may_return)))
     overlaps = (col.start_year <= col.end_year.fill_null(LAST_YEAR).shift()).fill_null(True)
     unknown_start = col.start_year.shift().is_null()
-    clash = _LATER_RUN & (overlaps | unknown_start | ~col.protocol.is_in(TAKING_SEVERAL))
+    clash = _LATER_RUN & (overlaps | unknown_start | ~col.may_return)
     rows = rows.with_columns(clash=clash).with_columns(col.clash.any().over(_FIELD_AND_PROTOCOL))
     if rows["clash"].any():
         findings += run_checks("enrollments", rows.filter("clash"), _CHECKS)
         rows = pl.concat([rows.filter(~col.clash), _stand_ins(rows.filter("clash"))])
         rows = rows.sort("field_key", "protocol", "start_year", maintain_order=True)
     first_start = pl.when(_LATER_RUN).then(col.start_year.first().over(_FIELD_AND_PROTOCOL)).otherwise(col.start_year)
-    return rows.drop("clash").with_columns(enrollment_key=enrollment_key(), first_start_year=first_start)
+    return rows.drop("clash", "may_return").with_columns(enrollment_key=enrollment_key(), first_start_year=first_start)
 
 
 def _stand_ins(rows: pl.DataFrame) -> pl.DataFrame:
@@ -71,7 +72,7 @@ def _stand_ins(rows: pl.DataFrame) -> pl.DataFrame:
 
     Where the protocol takes several, each ends as the next starts. Otherwise one row spans them all.
     """
-    run = pl.struct(_FIELD_AND_PROTOCOL, pl.when(col.protocol.is_in(TAKING_SEVERAL)).then(col.start_year))
+    run = pl.struct(_FIELD_AND_PROTOCOL, pl.when(col.may_return).then(col.start_year))
     # Chosen by content, so that row order changes nothing.
     content = [column.name for column in records.ENROLLMENTS.columns if column.name in rows.columns]
     rows = rows.with_columns(col.end_year.fill_null(LAST_YEAR).max().over(run)).sort("start_year", *content)

@@ -1,6 +1,6 @@
 """Fields and their enrollments."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import polars as pl
@@ -78,10 +78,12 @@ _ENROLLMENT_CHECKS = (
 )
 
 
-def normalize_enrollments(typed: pl.DataFrame, findings: list[pl.DataFrame]) -> pl.DataFrame:
+def normalize_enrollments(
+    typed: pl.DataFrame, may_return: Collection[str], findings: list[pl.DataFrame]
+) -> pl.DataFrame:
     enrollments = completed(records.ENROLLMENTS, typed)
     findings += run_checks("enrollments", enrollments, _ENROLLMENT_CHECKS)
-    return ENROLLMENT_SHEET.finish(enrollment_runs.in_runs(enrollments, findings))
+    return ENROLLMENT_SHEET.finish(enrollment_runs.in_runs(enrollments, may_return, findings))
 
 
 def normalize_fields(

@@ -7,7 +7,7 @@ from polars import col
 
 from pipeline.equations import Match, Tables, exact_sum, with_lookup
 from pipeline.normalize import normalize_fields
-from pipeline.protocols import COUNTRY_OF, NITROGEN_PROTOCOLS, PROTOCOLS
+from pipeline.protocols import NITROGEN_PROTOCOLS, PROTOCOLS, TRAITS
 from pipeline.protocols.protocol import Protocol
 from schemas.columns import Kind
 from schemas.records import ENROLLMENTS
@@ -42,7 +42,7 @@ class Prospects:
 
     @classmethod
     def of(cls, typed: Tables) -> "Prospects":
-        tables, _ = normalize_fields(typed, COUNTRY_OF)
+        tables, _ = normalize_fields(typed, TRAITS)
         return cls(typed, tables["fields"], tables["enrollments"])
 
     def enrolled_in(self, option: Option, start_year: int | None) -> dict[str, pl.DataFrame]:

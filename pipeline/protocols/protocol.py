@@ -75,6 +75,8 @@ class Protocol:
     settings: tuple[Column, ...] = ()
     # Whether one field's faulty record makes the whole farm's claims invalid.
     farm_shares_faults: bool
+    # Whether a field may leave and return, or move to another project. It keeps its first start.
+    field_may_return: bool = False
     # Errors that only this protocol can see, from the normalized tables, before any claim is worked out.
     check_records: Callable[[Tables], list[pl.DataFrame]] | None = None
     # The cells and rows that lift each rule that holds a claim, and the rules that wait for a neighbour's.

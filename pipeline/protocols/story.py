@@ -128,6 +128,7 @@ def applications(claim: StoryRow, unit: str, per_kg_ha: float = 1) -> Iterator[s
         n_rate = say("{n:,.1f} {unit}", n=row["n_kg_ha"] and row["n_kg_ha"] * per_kg_ha, unit=unit)
         same = row["rate_unit"] == unit and row["rate"] and abs(row["rate"] - (row["n_kg_ha"] or 0) * per_kg_ha) < 0.05
         converted = f" = {n_rate}" if n_rate and not same else ""
+        converted += say(", with that day's {same_day_inhibitor:w}", row)
         yield f"{say('{date}: ', row)}{say('{product:w}', row)}{given}{converted} ({row.label(claim['field_id'])})"
 
 

@@ -131,8 +131,8 @@ def test_a_refused_file_is_named_on_one_line_by_credit_and_by_a_statement(tmp_pa
     fleet = Fleet()
     add_field(fleet, "sound")
     add_field(fleet, "Home", "Hillside", years=())
-    (fleet.write(tmp_path / "fleet") / "Hillside.csv").touch()
-    error = "  Hillside.csv is empty. Save it again, with a header row and the records."
+    (fleet.write(tmp_path / "fleet") / "Hillside.xlsx").write_bytes(b"PK\x03\x04")
+    error = "  Hillside.xlsx is damaged or cut short. Save or download it again."
     assert error in nitroledger("credit", "fleet", "--out", "run", cwd=tmp_path).stdout.splitlines()
     done = nitroledger("report", "run", "--farm", "Hillside", "--out", "statement.html", cwd=tmp_path)
     assert (done.returncode, done.stderr.splitlines()[1:]) == (2, [error])

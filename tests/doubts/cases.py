@@ -132,6 +132,7 @@ season(canola("dry matter", "odd_moisture", 2020, 2021, first=2016), 2018, moist
 season(canola("dry matter long ago", "odd_moisture", first=2012), 2012, moisture_pct=91)
 season(canola("standard as fraction", "odd_standard_moisture", 2020), 2020, standard_moisture_pct=0.1)
 season(canola("headed dry", "dry_yield_with_moisture", 2020, 2021), 2018, yield_is_dry=True)
+season(canola("only dry", "dry_yield_without_moisture", 2020, 2021), 2018, yield_is_dry=True, moisture_pct=None)
 season(canola("no harvest", "zero_yield", 2020, **DYNAMIC), 2020, yield_=0)
 season(canola("no residue", "zero_yield", 2020, first=2020, protocol="nerp-draft"), 2020, yield_=0)
 FLEET.change("fields", {"field_id": "no residue"}, ecodistrict=738)

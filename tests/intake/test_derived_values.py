@@ -2,7 +2,6 @@
 
 import random
 from datetime import date
-from types import SimpleNamespace
 
 import polars as pl
 import pytest
@@ -20,7 +19,7 @@ def headings_of(table, texts):
 
 def type_cells(table, headings, cells, form=","):
     conventions = Conventions.of_cells(cells, [table[name] for name in headings], form, {})
-    typist = Typist(table, headings, SimpleNamespace(place="a.csv", shows_percents=True), conventions, {})
+    typist = Typist(table, headings, "a.csv", conventions, {})
     rows, findings = typist.finish(typist.read(cells))
     return rows, combined(findings)
 

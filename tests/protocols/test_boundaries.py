@@ -28,7 +28,6 @@ MAY_NAME_ONE = {
     # An example of settings, in a message.
     "intake/frames.py",
     # The protocols under which a field may leave and return. One that is not listed refuses it.
-    "normalize/enrollment_runs.py",
 }
 
 

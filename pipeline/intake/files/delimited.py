@@ -43,7 +43,6 @@ def delimited_grids(path: Path, encoding: str | None) -> list["DelimitedGrid"]:
 
 
 class DelimitedGrid:
-    shows_percents = True
     guessed_encoding = False
 
     def __init__(self, path: Path, encoding: str | None, start: bytes, separator: str) -> None:

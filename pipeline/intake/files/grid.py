@@ -48,7 +48,6 @@ class Request:
 class Grid(Protocol):
     place: str  # the file and sheet, in words
     form: str  # the separator of a text file, else "workbook" or "parquet"
-    shows_percents: bool  # False where a cell that shows 14% cannot be told from one that shows 0.14
     guessed_encoding: bool  # known once `rows` has been asked for
 
     def head(self) -> list[list[str]]:

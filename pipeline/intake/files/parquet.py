@@ -18,7 +18,6 @@ _NOT_TEXT = "(a value that is not text or a number)"
 class ParquetGrid:
     form = "parquet"
     guessed_encoding = False
-    shows_percents = True
 
     def __init__(self, path: Path) -> None:
         self.place = shown(path.name)

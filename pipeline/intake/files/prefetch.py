@@ -23,14 +23,16 @@ _LARGEST_BYTES = 10**6
 
 @contextmanager
 def reading_ahead(paths: Sequence[Path]) -> Iterator[Callable[[Path], PlainBook | None]]:
-    """Gives a function to call with these paths, in their order. Any may be skipped."""
+    """Give a function to call with these paths, in their order. Any may be skipped."""
     process = _started(paths) if len(paths) >= FEWEST_WORKBOOKS and (os.cpu_count() or 1) > 1 else None
     coming, wanted = iter(paths), set(paths)
 
     def take(path: Path) -> PlainBook | None:
+        if path not in wanted or not (process and process.stdout):
+            return None
         with suppress(EOFError, OSError, pickle.UnpicklingError):
-            for each in coming if path in wanted else ():
-                book: PlainBook | None = pickle.load(process.stdout) if process and process.stdout else None
+            for each in coming:
+                book: PlainBook | None = pickle.load(process.stdout)
                 if each == path:
                     return book
         return None

@@ -19,7 +19,6 @@ _DECIMAL_COMMA = re.compile(r"\d,\d")
 class SheetGrid:
     form = "workbook"
     guessed_encoding = False
-    shows_percents = True
 
     def __init__(self, book: Workbook, sheet: str) -> None:
         self.place, self._book, self.name = book.place(sheet), book, sheet

@@ -165,10 +165,10 @@ def _with_merges_filled(grid: Grid, choice: Choice) -> Sequence[Row] | None:
     first_row, amounts = choice.block.first_row, amounts_of(choice)
     if grid.merges():
         rows = grid.rows(first_row) or []
-        for source in choice.sources:
+        for source in (source for source in choice.sources if source.repeats):
             positions = source.group.positions
             key = [positions[name] for name in source.table.key if name in positions]
-            for at in set(positions.values()) & amounts if source.repeats else ():
+            for at in set(positions.values()) & amounts:
                 merged = [m for m in grid.merges() if m[0] + 1 >= first_row and m[1] <= at <= m[3]]
                 if all(
                     m[1] == m[3] and len({tuple(r[k] for k in key) for r in rows[m[0] : m[2] + 1]}) <= 1 for m in merged

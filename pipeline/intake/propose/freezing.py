@@ -6,8 +6,7 @@ from typing import Any
 
 from pipeline import spellings
 from pipeline.intake import names
-from pipeline.intake.files.grid import RowMarks
-from pipeline.intake.layout import GivenBy, Layout, Marked, Part, Version
+from pipeline.intake.layout import GivenBy, Layout, Marked, Part, SheetVersion
 from pipeline.intake.propose.candidates import tests_in
 from pipeline.intake.propose.choosing import Choice
 from pipeline.intake.propose.labels import NUMBER, TIMING
@@ -44,7 +43,7 @@ def frozen(choice: Choice, owner: str | None = None) -> LaidSheet:
         header_is_one_row=block.header_is_one_row,
         titles=tuple(block.lines if said.get("header_row") and not block.follows_another else block.all_titles),
         understood=frozenset((*choice.of_blank_groups, *second_names)),
-        version=_version(choice) if tables & {*SEASON_TABLES} - {SEASONS} else Version(),
+        version=_version(choice) if tables & {*SEASON_TABLES} - {SEASONS} else SheetVersion(),
         words=_fixed(said.get("words", {})),
         formats=_fixed(said.get("formats", {})),
         only=_fixed(tests_in(block, said.get("only", {}))),
@@ -55,10 +54,7 @@ def frozen(choice: Choice, owner: str | None = None) -> LaidSheet:
         harmless=frozenset(said.get("harmless", ())),
         is_vouched_for=not said.get("warn_of_unread", True),
     )
-    marks = RowMarks() if block.transposed else page.marks
-    return LaidSheet(
-        layout, block.rows, block.grid, page.form, page.shows_percents, page.guessed_encoding, marks, owner
-    )
+    return LaidSheet(layout, block.rows, block.grid, page.form, page.guessed_encoding, page.marks, owner)
 
 
 def _part(source: Source, *, beside_others: bool) -> Part:
@@ -100,11 +96,11 @@ def _filled_down(source: Source) -> tuple[str, ...]:
     return tuple(name for name, at in source.group.positions.items() if spellings.key(source.block.heading(at)) in keys)
 
 
-def _version(choice: Choice) -> Version:
+def _version(choice: Choice) -> SheetVersion:
     page = choice.block.page
     place = page.file, page.name
     is_separate = page.description.get("separate", False)
-    return Version(names.version_of(*place), names.timing_of(*place), names.is_stale(*place), is_separate)
+    return SheetVersion(names.version_of(*place), names.timing_of(*place), names.is_stale(*place), is_separate)
 
 
 def _fixed(mapping: Mapping[Any, Any]) -> Mapping[Any, Any]:

@@ -58,7 +58,7 @@ class OwnNames:
 
     def find(self, text: str, position: int, known: bool) -> tuple[str, Labels] | None:
         """A pattern that is all placeholder takes only the headings that are not `known` otherwise."""
-        for key in (f"column{position + 1}", spellings.key(text)) if self._exact else ():
+        for key in (f"column{position + 1}", spellings.key(text)):
             if key in self._exact:
                 return self._exact[key], frozenset()
         for each, ours, bare in self._patterns:

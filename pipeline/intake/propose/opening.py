@@ -100,7 +100,7 @@ class _Opener:
                     self.opened.skipped.append(own_files.skipped(file, sheet) if is_ours else ignored(file, sheet))
                     continue
                 grid, given = each[0], {name: Given(text, GivenBy.PATTERN) for name, text in taken.items()}
-                page = Page(file, sheet, grid.form, grid.shows_percents, description, len(ways) == 1, given)
+                page = Page(file, sheet, grid.form, description, len(ways) == 1, given)
                 self._add(replace(page, area_may_lack=self._area_may_lack, marks=grid.row_marks()), each, path)
             except NitroledgerError as cause:
                 self.opened.troubles.append(_unreadable(file, sheet, in_fleet(str(cause), file, path)))

@@ -27,7 +27,6 @@ class Page:
     file: str  # its path in the fleet
     name: str | None
     form: str
-    shows_percents: bool
     description: Description
     alone: bool = True  # the only sheet of its file
     given: Mapping[str, Given] = field(default_factory=dict)  # by a pattern in the settings, or as a field's name

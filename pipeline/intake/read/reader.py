@@ -109,7 +109,7 @@ def _filled_down(recipe: Recipe, cells: pl.DataFrame, above: dict[str, Any]) -> 
 
 
 def _typist(recipe: Recipe, conventions: Conventions) -> Typist:
-    return Typist(recipe.table, recipe.all_headings, recipe, conventions, recipe.settings)
+    return Typist(recipe.table, recipe.all_headings, recipe.place, conventions, recipe.settings)
 
 
 def _typed(

@@ -31,7 +31,6 @@ class Recipe:
     tests: tuple[tuple[bool, tuple[str, ...]], ...]  # whether a row is kept, or left, for having one of the cells
     filled_down: tuple[str, ...]
     form: str
-    shows_percents: bool
     guessed_encoding: bool
     dates_before_year: tuple[str, ...]  # a row's own dates, which come before the year in a name
     source_if_unknown: bool  # the settings give a source, which a known product does not need
@@ -59,7 +58,6 @@ class Recipe:
             tests=tuple((keep, cells) for _, keep, cells in _tests_of(source)),
             filled_down=part.filled_down,
             form=sheet.form,
-            shows_percents=sheet.shows_percents,
             guessed_encoding=sheet.guessed_encoding,
             dates_before_year=tuple(dates) if is_year_guessed else (),
             source_if_unknown=part.source_if_unknown,

@@ -18,7 +18,6 @@ class LaidSheet:
     rows: Sequence[Sequence[str]]  # from the layout's first row: all of them if there is no `grid`
     grid: Grid | None  # a large sheet is read from here, in batches
     form: str
-    shows_percents: bool
     guessed_encoding: bool
     marks: RowMarks
     owner: str | None = None  # the farm whose rows alone it holds, if that is known
@@ -26,6 +25,8 @@ class LaidSheet:
     @property
     def left_out(self) -> frozenset[int]:
         """The hidden and struck rows that the settings say not to count."""
+        if self.layout.transposed:
+            return frozenset()
         choices = ((self.marks.hidden, self.layout.hidden_rows), (self.marks.struck, self.layout.struck_rows))
         return frozenset(row for rows, choice in choices if choice is Marked.LEAVE_OUT for row in rows)
 

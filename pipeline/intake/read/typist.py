@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Protocol
+from typing import Any
 
 import polars as pl
 from polars import col
@@ -29,16 +29,6 @@ from schemas.columns import Column, Kind, Table
 _FEW_VALUES = (Kind.WORD, Kind.NAME, Kind.DATE, Kind.CODE)
 _FRACTION = "This is under 1%, and may be a fraction. For 14%, write 14."
 _AFTER_A_NUMBER = re.compile(r"\s*[+-]?[\d., ]*\d\s*[x×]?\s*(.+)")
-
-
-class CellSource(Protocol):
-    """What typing needs to know of the file or files that the cells came from."""
-
-    @property
-    def place(self) -> str: ...
-
-    @property
-    def shows_percents(self) -> bool: ...
 
 
 def follows(
@@ -73,14 +63,14 @@ class Typist:
         self,
         table: Table,
         headings: Mapping[str, Heading],
-        source: CellSource,
+        place: str,
         conventions: Conventions,
         settings: Mapping[str, Any],
     ) -> None:
-        self._table, self._headings, self._grid, self._conventions = table, dict(headings), source, conventions
+        self._table, self._headings, self._conventions = table, dict(headings), conventions
         self._given, self._own_words = tuple(headings), settings.get("words", {})
         self._readers: dict[str, Callable[[pl.Series], Outcome]] = {}
-        self._implied = implied_units(table, headings, source.place)
+        self._implied = implied_units(table, headings, place)
 
     def dtype_to_try(self, name: str) -> type[pl.DataType]:
         return reader.next_dtype if isinstance(reader := self._readers.get(name), NumberReader) else pl.String
@@ -184,12 +174,8 @@ class Typist:
         # A manure's N content is often under 1%, so that is judged later, beside its product.
         if column.unit == "%" and name != "n_pct" and ((values > 0) & (values < 1)).any():
             signed = typed.str.contains("%", literal=True)
-            severity = warning if self._grid.shows_percents else error
-            checks.append(
-                severity(
-                    "fraction_as_percent", name, col(name).is_between(0, 1, "none") & ~signed, _FRACTION, value=typed
-                )
-            )
+            is_fraction = col(name).is_between(0, 1, "none") & ~signed
+            checks.append(warning("fraction_as_percent", name, is_fraction, _FRACTION, value=typed))
         if name == "rate" and heading.nitrogen and not heading.unit and (units := unit_column(self._table, column)):
             of_product = col(units.name).is_in([word for word in units.words if " N" not in word]) & (col(name) > 0)
             message = (

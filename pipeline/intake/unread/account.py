@@ -29,7 +29,7 @@ class Unread(NamedTuple):
     findings: pl.DataFrame
 
 
-class Account:
+class CellAccount:
     """Opened before the tables are read, so that the reader can report on its rows, and closed after."""
 
     def __init__(

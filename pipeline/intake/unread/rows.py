@@ -116,8 +116,14 @@ def _rows_of_no_part(sheet: LaidSheet) -> Iterator[Entry]:
 def _marked(sheet: LaidSheet, rows: frozenset[int], choice: Marked, state: str, setting: str) -> Iterator[Entry]:
     if not rows:
         return
-    numbers = rows - waived_rows(sheet) if choice is Marked.ASK else rows
-    lines = {row: line for row, cells in sheet.rows_at(numbers).items() if (line := _line(cells))}
+    lines: dict[int | None, str] = {}
+    if sheet.layout.transposed:
+        # Each such row is one column of all the records, so it cannot be left out.
+        headings = _line([text for row, text in enumerate(sheet.layout.header, 1) if row in rows])
+        lines, choice = {None: headings} if headings else {}, choice if choice is Marked.COUNT else Marked.ASK
+    else:
+        numbers = rows - waived_rows(sheet) if choice is Marked.ASK else rows
+        lines = {row: line for row, cells in sheet.rows_at(numbers).items() if (line := _line(cells))}
     entry = replace(_entry(sheet), code=MARKED_ROW, rows=list(lines), texts=list(lines.values()))
     if lines and choice is Marked.ASK:
         # What a mark means is one person's habit, so the answer is for one file.

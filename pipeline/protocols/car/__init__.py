@@ -26,6 +26,7 @@ PROTOCOLS = (
         country="US",
         nitrogen=True,
         farm_shares_faults=False,
+        field_may_return=True,
         workings=crediting.WORKINGS,
         supporting=crediting.SUPPORTING,
         credit=crediting.credit,

@@ -19,6 +19,7 @@ PROTOCOLS = (
         country="US",
         nitrogen=True,
         farm_shares_faults=False,
+        field_may_return=True,
         workings=WORKINGS,
         supporting=(HISTORY,),
         credit=credit,

@@ -25,6 +25,7 @@ PROTOCOLS = (
         country="CA",
         nitrogen=False,
         farm_shares_faults=False,
+        field_may_return=True,
         workings=WORKINGS,
         supporting=(SITES,),
         credit=credit,
