@@ -6,20 +6,20 @@ Unless told otherwise, a field is `Home` of the farm `Aspen`, in the project `p`
 
 import json
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import duckdb
 import pytest
-from typer.testing import CliRunner
 
 from pipeline import NitroledgerError
-from pipeline.cli.app import app
 from tests.fleets import Fleet
-from tests.outputs.reading import command, csv_rows
+from tests.outputs.reading import command, csv_rows, invoke
 from tests.protocols.car import farms as car_farms
 from tests.protocols.nerp import farms as nerp_farms
 
 _SHAPES = "boundaries"
+_RUNS = tempfile.TemporaryDirectory(prefix="stories-")
 
 
 def nerp(farm="Aspen", name="Home", *, years=range(2017, 2022), rates=None, seasons=None, field=None, **enrollment):
@@ -70,26 +70,20 @@ class Story:
     def __init__(self, folder, run=None):
         self.folder, self.ledger, self.run = folder, folder / "ledger.duckdb", run
 
-    def credit(self, *parts):
-        """Credit a fleet of just these records."""
+    def credit(self, *parts, settings=""):
+        """Credit a fleet of just these records. Stories with the same records share a run, so none may change it."""
         has_car = any(part.find("enrollments", protocol="car-nmp") for part in parts)
         fleet = car_farms.new_fleet() if has_car else Fleet()
-        fleet.settings = "[nerp-2]\ngwp_n2o = 298"
+        fleet.settings = "[nerp-2]\ngwp_n2o = 298\n" + settings
         for part in parts:
             for table, rows in part.rows.items():
                 fleet.rows[table] += rows
-        shapes, folder = fleet.rows.pop(_SHAPES, None), self._new_folder()
-        fleet.write(folder / "fleet")
-        if shapes:
-            collection = {"type": "FeatureCollection", "features": shapes}
-            (folder / "fleet" / "boundaries.geojson").write_text(json.dumps(collection))
-        self.run = folder / "run"
-        _invoke("credit", folder / "fleet", "--out", self.run)
+        self.run = _credited(json.dumps(fleet.rows, default=str), fleet.settings)
         return self.run
 
     def issue(self, year=2020, project="p", *options, status=0):
         """Give what `issue` says. Its exit status is 1 for an over-issuance, and None stands for either."""
-        result = _invoke("issue", self.run, "--ledger", self.ledger, "--project", project, "--year", year, *options)
+        result = invoke("issue", self.run, "--ledger", self.ledger, "--project", project, "--year", year, *options)
         assert status in (result.exit_code, None), result.output
         return " ".join(result.output.split())
 
@@ -136,5 +130,14 @@ def _of_farm(records, farm):
     return records
 
 
-def _invoke(*arguments):
-    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+@cache
+def _credited(rows_as_json, settings):
+    fleet, folder = Fleet(), Path(tempfile.mkdtemp(dir=_RUNS.name))
+    fleet.rows, fleet.settings = json.loads(rows_as_json), settings
+    shapes = fleet.rows.pop(_SHAPES, None)
+    fleet.write(folder / "fleet")
+    if shapes:
+        collection = {"type": "FeatureCollection", "features": shapes}
+        (folder / "fleet" / "boundaries.geojson").write_text(json.dumps(collection))
+    invoke("credit", folder / "fleet", "--out", folder / "run")
+    return folder / "run"

@@ -57,6 +57,7 @@ def test_a_later_vintage_mentions_what_an_earlier_one_has_released(story):
     assert "2020 now supports 14 t more" in story.issue(2021)
 
 
+@pytest.mark.verifies
 def test_float_noise_costs_no_tonne(story):
     # 100 ac come back from hectares a hair short, and so do their 20 t.
     run = story.credit(car(field={"area": 40.468564224 - 1e-12, "area_unit": "ha"}))

@@ -110,6 +110,7 @@ def test_an_entry_that_is_sound_in_itself_cannot_replace_another():
     assert (first_broken_link(true.tables), first_broken_link(spliced.tables)) == (None, "issuance 2")
 
 
+@pytest.mark.verifies
 def test_a_format_1_ledger_opens_whole_and_is_issued_into(old):
     before, issuances, claims = old.ledger.read_bytes(), old.query("FROM issuances"), old.query("FROM issued_claims")
     assert "Total 143" in old.show()
@@ -207,6 +208,7 @@ def test_a_folder_or_a_place_in_any_run_is_no_ledger(old):
         assert why in old.refusal(2020, "corn-n")
 
 
+@pytest.mark.verifies
 def test_a_run_that_does_not_verify_is_refused(old):
     (data_folder(pipeline.open_run(old.run)) / "inputs" / "fields.csv").write_text("changed")
     assert "does not verify" in old.refusal(2021, "corn-n")

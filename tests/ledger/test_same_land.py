@@ -193,6 +193,7 @@ def test_tillage_stacks_on_the_same_ground(story):
     assert story.tonnes == [13, 40]
 
 
+@pytest.mark.verifies
 def test_only_a_test_of_ground_needs_the_extra(story, monkeypatch):
     story.credit(drawn(dynamic(), WEST))
     story.issue()

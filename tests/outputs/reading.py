@@ -1,16 +1,26 @@
 """Reads outputs back as their users' programs would, and runs a command without starting a process."""
 
 import csv
+from functools import cache
 from html.parser import HTMLParser
+from unittest import mock
 from xml.etree.ElementTree import Element, TreeBuilder
 
-from typer.testing import CliRunner
+from typer import testing
 
 from pipeline.cli.app import app
 
+# typer would build every command anew for each call.
+_built_once = cache(testing._get_command)
+
+
+def invoke(*arguments):
+    with mock.patch.object(testing, "_get_command", _built_once):
+        return testing.CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
 
 def command(*arguments):
-    result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+    result = invoke(*arguments)
     assert result.exit_code == 0, result.output
     return " ".join(result.output.split())
 
