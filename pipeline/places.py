@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import polars as pl
 from polars import col
 
+from schemas.answers import CORRECTIONS
 from schemas.keys import PLACE, ROWS_PER_SOURCE_KEY
 
 
@@ -82,8 +83,9 @@ def with_merged_cells(origin: Origin, sources: pl.DataFrame, merged_cells: pl.Da
         source_key, row = divmod(row_key, ROWS_PER_SOURCE_KEY)
         cells.pop(name, None)
         given.pop(name, None)
-        if name in other.cells:
-            cells[name] = other.cells[name]
+        # A correction gives the cell in its column `value`.
+        if (own := "value" if sources["table_name"][source_key] == CORRECTIONS.name else name) in other.cells:
+            cells[name] = other.cells[own]
         elif name in other.given:
             given[name] = other.given[name]
         elsewhere[name] = {"file": sources["file"][source_key], "sheet": sources["sheet"][source_key], "row": row}

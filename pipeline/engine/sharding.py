@@ -122,6 +122,7 @@ def shard_fleet(
             rest.result()
         finally:
             stopping.set()
+    add_to_shards("corrections", roster.fields.clear(), inbox.correction_findings())
     unread = inbox.unread()
     is_on_the_fleet = IS_DOUBT & pl.col.farm_id.is_null() & pl.col.field_id.is_null()
     of_files = [*roster.ambiguity_findings(), *inbox.findings, unread.findings.filter(~is_on_the_fleet)]

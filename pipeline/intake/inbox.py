@@ -62,6 +62,10 @@ class Inbox:
         """Give a table's rows from all its sources, with the findings on them. Batches may differ in their columns."""
         return self._proposal.catalog.batches(TABLES[table_name])
 
+    def correction_findings(self) -> list[pl.DataFrame]:
+        """Report the aliases and corrections that name nothing. Call it once every table has been read."""
+        return self._proposal.catalog.correction_findings()
+
     def unread(self) -> Unread:
         """CellAccount for the cells that gave no value. Call it once every table has been read."""
         return self._account.close(only_warn=only_warns(self.settings))

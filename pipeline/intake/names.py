@@ -1,11 +1,12 @@
 """What the name of a file, folder or sheet says about its rows: their table, farm and year."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 
 import reference_data
 from pipeline import spellings
+from pipeline.name_keys import name_key
 from schemas.records import TABLES
 from schemas.spellings import TABLE_NAMES
 
@@ -144,16 +145,16 @@ def _habits(names: frozenset[str]) -> tuple[set[frozenset[str]], set[str]]:
 class Farms:
     """Finds a farm's identifier in a name, whatever its case and punctuation."""
 
-    def __init__(self, farm_ids: Iterable[str]) -> None:
+    def __init__(self, farm_ids: Iterable[str], aliases: Mapping[str, str] | None = None) -> None:
         self._by_key: dict[str, set[str]] = {}
         self._by_core: dict[str, set[str]] = {}
-        for farm_id in farm_ids:
-            self._by_key.setdefault(spellings.key(farm_id), set()).add(farm_id)
-            self._by_core.setdefault(_core(farm_id), set()).add(farm_id)
+        for name, farm_id in {**(aliases or {}), **{farm_id: farm_id for farm_id in farm_ids}}.items():
+            self._by_key.setdefault(name_key(name), set()).add(farm_id)
+            self._by_core.setdefault(_core(name), set()).add(farm_id)
 
     def called(self, name: str) -> str | None:
         """The one farm that goes by just this name, with or without words such as Farms and Ltd."""
-        found = self._by_key.get(spellings.key(name)) or (_core(name) and self._by_core.get(_core(name)))
+        found = self._by_key.get(name_key(name)) or (_core(name) and self._by_core.get(_core(name)))
         return next(iter(found)) if found and len(found) == 1 else None
 
     def named_by(self, path: str, sheet: str | None = None) -> str | None:
@@ -167,12 +168,12 @@ class Farms:
         if farm := self.called(part) or self.called(name):
             return {farm}
         words = spellings.tokens(name)
-        runs = {(start, end): "".join(words[start:end]) for end in range(len(words) + 1) for start in range(end)}
+        spans = ((start, end) for end in range(len(words) + 1) for start in range(end))
+        runs = {(start, end): " ".join(words[start:end]) for start, end in spans}
         # A lone letter or a small number is in too many names by chance.
+        keys = {span: name_key(run) for span, run in runs.items() if not re.fullmatch(r".|\d ?\d", run)}
         found = {
-            span: farms
-            for span, run in runs.items()
-            if not re.fullmatch(r".|\d\d", run) and (farms := self._by_key.get(run) or self._by_core.get(run))
+            span: farms for span, key in keys.items() if (farms := self._by_key.get(key) or self._by_core.get(key))
         }
         inner = {one for one in found for other in found if one != other and other[0] <= one[0] and one[1] <= other[1]}
         return {farm for span, farms in found.items() if span not in inner for farm in farms}
@@ -201,4 +202,4 @@ def _table_words(words: list[str]) -> list[tuple[str, range]]:
 
 
 def _core(name: str) -> str:
-    return "".join(word for word in spellings.tokens(name) if word not in _FIRM)
+    return name_key(" ".join(word for word in spellings.tokens(name) if word not in _FIRM))

@@ -83,6 +83,7 @@ class Read:
     def account(self):
         for name in sorted(self.inbox.tables):
             self.table(name)
+        self._found += self.inbox.correction_findings()
         return self.inbox.unread()
 
     def unread(self, standing):

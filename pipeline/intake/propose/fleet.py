@@ -24,6 +24,7 @@ from pipeline.intake.read.catalog import Catalog, FieldLists
 from pipeline.intake.read.sheets import LaidSheet, NumberedPart
 from pipeline.intake.sources import sources_table
 from pipeline.intake.unread.entries import Entry, Hint, Standing
+from schemas.answers import ALIASES
 from schemas.records import APPLICATIONS, ENROLLMENTS, FARM_TABLES, FIELDS, SEASON_TABLES, SEASONS, TABLES
 
 _NEW_FARM = (
@@ -32,6 +33,8 @@ _NEW_FARM = (
 )
 _SET_ASIDE = "Its name starts with _, which leaves out any table but those of passes and fuel."
 _MOST_TROUBLES_SHOWN = 20
+# A fleet that is older than these tables may hold something else under their names.
+_LATER_TABLES = ("documents", "invoices", "stocks", "loads", "corrections", "aliases")
 
 
 class Stuck(NitroledgerError):
@@ -79,7 +82,7 @@ class _Proposer:
         self._files_read = {choice.block.page.file for choice in self._choices if choice.sources}
         self._set_aside()
         self._listing, self._lists = self._read_fields()
-        self.owners = Owners(self._lists.fields, self._listing)
+        self.owners = Owners(self._lists, [source for source in self._listing if source.table is FIELDS])
         self._name_fields(opened)
         self._enroll_by_settings()
         self.owners.attribute([source for source in self._sources() if source not in self._listing])
@@ -141,25 +144,26 @@ class _Proposer:
                 self._skipped.append(Entry.of_page(page.file, page.name, Standing.WARNING, _SET_ASIDE))
 
     def _read_fields(self) -> tuple[dict[Source, None], FieldLists]:
-        """Settle which sources list the fleet's fields, and type those."""
+        """Settle which sources list the fleet's fields and their aliases, and type those."""
         standing, troubles = settle_fields(self._sources())
         self._troubles += troubles
         listing = dict.fromkeys(standing)
+        early = listing | {s: None for s in self._sources() if s.table is ALIASES and "farm_id" in s.group.positions}
         parts: dict[Source, tuple[LaidSheet, Part]] = {}
         for choice in self._choices:
             for source in [s for s in choice.sources if s.table is FIELDS and not s.missing and s not in listing]:
                 _only_add_to_fields(source, choice)
-            if any(source in listing for source in choice.sources):
+            if any(source in early for source in choice.sources):
                 sheet = frozen(choice)
                 parts |= {s: (sheet, part) for s, part in zip(choice.sources, sheet.layout.parts, strict=True)}
-        lists = FieldLists([NumberedPart(key, *parts[source]) for key, source in enumerate(listing)])
+        lists = FieldLists([NumberedPart(key, *parts[source]) for key, source in enumerate(early)])
         named = {s.page: s.given["farm_id"] for s in listing if "farm_id" in s.given}
         is_alone = bool(named) and lists.fields["farm_id"].n_unique() == 1
         for page, given in named.items():
             if given.by is GivenBy.FOLDERS_NAME or (given.by is GivenBy.NEW_NAME and is_alone):
                 place = {"file": page.file, "sheet": page.name, "value": given.value}
                 self._findings.append({"severity": "warning", "code": "farm_from_name", "message": _NEW_FARM, **place})
-        return listing, lists
+        return early, lists
 
     def _name_fields(self, opened: Opened) -> None:
         """Read again each sheet that gave no table and is named for a field."""
@@ -182,7 +186,7 @@ class _Proposer:
         if any(source.table is ENROLLMENTS for source in self._sources()):
             return
         for choice in self._choices:
-            for listed in [source for source in choice.sources if source in self._listing]:
+            for listed in [source for source in choice.sources if source in self._listing and source.table is FIELDS]:
                 block = replace(choice.block, page=replace(choice.block.page, table=ENROLLMENTS))
                 for source in choose(block).sources:
                     source.block, source.repeats = choice.block, True
@@ -193,7 +197,8 @@ class _Proposer:
         """Give up a farm's own table, such as purchases, if nothing says whose it is."""
         for choice in self._choices:
             for source in [s for s in choice.sources if s.table in FARM_TABLES]:
-                if "farm_id" not in source.group.positions and "farm_id" not in source.given:
+                is_given = "farm_id" in source.given and source.table is not ALIASES
+                if "farm_id" not in source.group.positions and not is_given:
                     source.missing.append("farm_id")
                     choice.sources.remove(source)
                     choice.lacking.append(source)
@@ -235,6 +240,8 @@ def _is_surely_meant(source: Source, choice: Choice, whole: Collection[Any]) -> 
         return False
     if page.description.is_told:
         return True
+    if source.table.name in _LATER_TABLES:
+        return False
     has_figures = page.form == "parquet" or any(any(map(str.isdigit, "".join(row))) for row in choice.block.rows)
     return page.own_table == source.table.name and (has_figures or source.table not in whole)
 

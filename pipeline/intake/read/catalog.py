@@ -4,17 +4,21 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import polars as pl
+import polars.selectors as cs
 from polars import col
 
 from pipeline.errors import NitroledgerError
-from pipeline.findings import finding
+from pipeline.findings import IS_ERROR, combined, finding
 from pipeline.intake.files.grid import in_fleet
+from pipeline.intake.read.aliases import OtherNames
+from pipeline.intake.read.corrections import Corrector
 from pipeline.intake.read.merging import merged
 from pipeline.intake.read.non_records import ONLY_TOTAL
 from pipeline.intake.read.reader import Batch, Typed, read_large, read_small
 from pipeline.intake.read.sent_twice import counted_once
 from pipeline.intake.read.sheets import LaidSheet, NumberedPart
 from pipeline.intake.read.totals import with_totals
+from schemas.answers import ALIASES, CORRECTIONS
 from schemas.columns import Table
 from schemas.keys import ROWS_PER_SOURCE_KEY
 from schemas.records import FIELDS, SEASON_TABLES
@@ -25,15 +29,22 @@ _RECORD = {"row_key": pl.Int64, "farm_id": pl.String, "field_id": pl.String, "ye
 
 
 class FieldLists:
-    """The lists of fields, typed. They are read first, since the farms that files' names may hold are theirs."""
+    """The lists of fields and their aliases, typed. They are read first, since files' names may hold their farms."""
 
     def __init__(self, sources: Sequence[NumberedPart]) -> None:
         self.count = len(sources)
-        self.typed = list(_typed(sources, (), may_blame=False))
-        parts = (typed.rows.select("farm_id", "field_id") for typed in self.typed)
-        self.fields = pl.concat([FIELDS.empty().select("farm_id", "field_id"), *parts])
+        self.typed = {
+            table: list(_typed([source for source in sources if source.table is table], (), may_blame=False))
+            for table in (FIELDS, ALIASES)
+        }
+        wanted = cs.by_name("farm_id", "field_id", "legal_land", require_all=False)
+        parts = (typed.rows.select(wanted) for typed in self.typed[FIELDS])
+        fields = pl.concat([FIELDS.empty().select("farm_id", "field_id"), *parts], how="diagonal")
+        self.fields = fields.select("farm_id", "field_id")
         if len(sources) > 1 or any(source.part.repeats for source in sources):
             self.fields = self.fields.unique()
+        aliases = [ALIASES.empty().with_columns(row_key=pl.lit(0, pl.Int64)), *(t.rows for t in self.typed[ALIASES])]
+        self.other_names = OtherNames(pl.concat(aliases, how="diagonal"), fields)
 
 
 class Catalog:
@@ -49,6 +60,8 @@ class Catalog:
         self._followed = pl.Series(dtype=pl.Int64)
         self._records: list[pl.DataFrame] = []
         self._merged_cells: dict[str, pl.DataFrame] = {}
+        self._typed_early = dict(lists.typed)
+        self._corrector = self._read_corrections()
 
     def follow(self, rows: Mapping[LaidSheet, Collection[int]]) -> None:
         """Ask, before any table is read, which records these rows of these sheets turn out to give."""
@@ -67,12 +80,20 @@ class Catalog:
     @property
     def merged_cells(self) -> pl.DataFrame:
         """The run's table of that name, for the tables that have been read."""
-        return pl.concat([MERGED_CELLS.empty(), *self._merged_cells.values()]).sort(MERGED_CELLS.key)
+        taken = pl.concat([MERGED_CELLS.empty(), *self._merged_cells.values()])
+        # A corrected cell is cited at its correction, whichever row of its record it was in.
+        corrected = self._corrector.cells.rename({"record_key": "changed_key"})
+        corrected = corrected.join(taken, left_on=["changed_key", "column"], right_on=["row_key", "column"], how="left")
+        corrected = corrected.select(pl.coalesce("record_key", "changed_key"), "column", "row_key")
+        return pl.concat([corrected, taken]).unique(MERGED_CELLS.key, keep="first").sort(MERGED_CELLS.key)
+
+    def correction_findings(self) -> list[pl.DataFrame]:
+        """Report the faulty aliases and corrections, once every table has been read."""
+        return [*self._lists.other_names.findings, *self._corrector.findings()]
 
     def batches(self, table: Table) -> Iterator[Batch]:
         sources = [source for source in self.sources if source.table is table]
-        typed = _typed([source for source in sources if source.key >= self._lists.count], self._named_total)
-        batches = map(self._noted, [*self._lists.typed, *typed] if table is FIELDS else typed)
+        batches = (self._mended(table, typed) for typed in self._typed_table(table))
         # One sheet's rows need no comparing with another's, so a large file is never held whole.
         is_one_list = len({source.page for source in sources}) == 1 and not any(s.part.is_total for s in sources)
         if table.key:
@@ -85,12 +106,35 @@ class Catalog:
             yield validate(table, rows, as_read=True), findings
         self.row_counts.update({source.key: counts[source.key] for source in sources})
 
-    def _noted(self, typed: Typed) -> Batch:
+    def _typed_table(self, table: Table) -> Iterator[Typed]:
+        yield from self._typed_early.get(table, ())
+        if table is not CORRECTIONS:
+            later = [source for source in self.sources[self._lists.count :] if source.table is table]
+            for typed in _typed(later, self._named_total):
+                yield self._with_own_names(typed)
+
+    def _with_own_names(self, typed: Typed) -> Typed:
+        """Put in the fleet's own names, in the findings too, so that an error reaches the claims that it is about."""
+        rename = self._lists.other_names.applied_to
+        return Typed(rename(typed.rows), list(map(rename, typed.findings)), typed.skipped)
+
+    def _read_corrections(self) -> Corrector:
+        sources = [source for source in self.sources if source.table is CORRECTIONS]
+        typed = self._typed_early[CORRECTIONS] = list(map(self._with_own_names, _typed(sources, ())))
+        if not typed:
+            return Corrector(CORRECTIONS.empty(), self.listed_fields, {})
+        rows = pl.concat((each.rows for each in typed), how="diagonal")
+        faulty = combined(part for each in typed for part in each.findings).filter(IS_ERROR)
+        settings = {"words": sources[0].layout.words, "formats": sources[0].layout.formats}
+        return Corrector(rows.join(faulty, on="row_key", how="anti"), self.listed_fields, settings)
+
+    def _mended(self, table: Table, typed: Typed) -> Batch:
+        """Apply the corrections, and note what the account of unread cells will ask for."""
         self.skipped.update(typed.skipped)
         if not self._followed.is_empty():
             rows = typed.rows.select(name for name in _RECORD if name in typed.rows.columns)
             self._records.append(rows.filter(col.row_key.is_in(self._followed.implode())))
-        return typed.rows, typed.findings
+        return self._corrector.applied_to(table, (typed.rows, typed.findings))
 
     def _gathered(
         self, table: Table, sources: Sequence[NumberedPart], batches: list[Batch], is_one_list: bool

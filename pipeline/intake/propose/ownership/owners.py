@@ -6,8 +6,6 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-import polars as pl
-
 from pipeline.intake import names
 from pipeline.intake.layout import SYNONYM, Given, GivenBy, Heading
 from pipeline.intake.names import Farms
@@ -16,7 +14,9 @@ from pipeline.intake.propose.choosing import Choice
 from pipeline.intake.propose.groups import may_name_land
 from pipeline.intake.propose.ownership.new_farms import Scope, scopes_of
 from pipeline.intake.propose.pages import Page, Source, Trouble, trouble_with
+from pipeline.intake.read.catalog import FieldLists
 from pipeline.intake.settings_text import CHOOSE
+from pipeline.name_keys import name_key
 from schemas.doubts import CONFIRMATIONS
 from schemas.records import APPLICATIONS
 
@@ -26,9 +26,10 @@ _SEVERAL = {"", " "}  # no farm goes by either
 
 
 class Owners:
-    def __init__(self, fields: pl.DataFrame, listing: Collection[Source]) -> None:
+    def __init__(self, lists: FieldLists, listing: Collection[Source]) -> None:
         """`listing` are the sources of `fields`."""
-        self._fields, self._listing = fields, listing
+        self._fields, self._listing = lists.fields, listing
+        self._aliases: dict[str, str] = dict(lists.other_names.of_farms.select("alias", "farm_id").rows())
 
     @cached_property
     def farm_ids(self) -> set[str]:
@@ -135,7 +136,7 @@ class Owners:
         for at, heading in enumerate(block.header):
             if _MAY_HEAD_GROWERS.search(heading) and at not in group.positions.values():
                 is_ignored = at in candidates(block, source.table)[1]
-                if not is_ignored and block.all_cells(at) & self.farm_ids:
+                if not is_ignored and self._name_a_farm(block.all_cells(at)):
                     headings = {**group.headings, "farm_id": Heading(source.table["farm_id"], SYNONYM)}
                     source.group = replace(group, positions={**group.positions, "farm_id": at}, headings=headings)
                     return
@@ -148,13 +149,13 @@ class Owners:
         if "farm_id" not in group.positions or not (rivals or may_name_land(group, block.header)):
             return
         at = group.positions["farm_id"]
-        if not group.headings["farm_id"].rank or source.cells("farm_id") & self.farm_ids:
+        if not group.headings["farm_id"].rank or self._name_a_farm(source.cells("farm_id")):
             return
         # A large sheet may open with the rows of a grower who is not in the fleet.
-        if not (cells := block.all_cells(at)) or cells & self.farm_ids:
+        if not (cells := block.all_cells(at)) or self._name_a_farm(cells):
             return
         outranked = {**group.outranked, at: "farm_id"}
-        if better := [rival for rival in rivals if block.all_cells(rival) & self.farm_ids]:
+        if better := [rival for rival in rivals if self._name_a_farm(block.all_cells(rival))]:
             del outranked[better[0]]
             source.group = replace(group, positions={**group.positions, "farm_id": better[0]}, outranked=outranked)
         elif may_drop and may_name_land(group, block.header) and not source.table["farm_id"].required:
@@ -162,9 +163,18 @@ class Owners:
             headings = {name: group.headings[name] for name in positions}
             source.group = replace(group, positions=positions, headings=headings, outranked=outranked)
 
+    def _name_a_farm(self, cells: set[str]) -> bool:
+        return bool(cells & self.farm_ids) or (
+            bool(self._alias_keys) and any(name_key(c) in self._alias_keys for c in cells)
+        )
+
+    @cached_property
+    def _alias_keys(self) -> set[str]:
+        return set(map(name_key, self._aliases))
+
     @cached_property
     def _farms(self) -> Farms:
-        return Farms(self.farm_ids)
+        return Farms(self.farm_ids, self._aliases)
 
     @cached_property
     def _fields_by_farm(self) -> dict[str, set[str]]:
