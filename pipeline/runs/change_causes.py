@@ -14,6 +14,7 @@ from pipeline.runs.claim_changes import CLAIM, changed_doubts, field_label
 from pipeline.runs.formats import RunView
 from pipeline.runs.run import data_folder
 from schemas import records
+from schemas.answers import ALIASES, CORRECTIONS
 from schemas.columns import Table
 from schemas.doubts import CONFIRMATIONS
 from schemas.keys import OWNING_FARM
@@ -80,11 +81,12 @@ def _record_causes(claims: pl.DataFrame, before: RunView, after: RunView, field:
     owners = pl.concat(run.scan("fields").select("farm_id", field=field) for run in (before, after)).unique().collect()
     owners = owners.filter(col.farm_id.is_in(claims["farm_id"].implode(), nulls_equal=True))
     for table in records.TABLES.values():
-        if table in (*records.REFERENCE_TABLES, CONFIRMATIONS):
+        # What a correction or an alias changes shows in the record itself.
+        if table in (*records.REFERENCE_TABLES, CONFIRMATIONS, CORRECTIONS, ALIASES):
             continue
         owner = "farm_id" if table in records.FARM_TABLES else "field"
         concerned = col(owner).is_in(owners[owner].implode())
-        key = _KEYS.get(table) or [name.replace("field_id", "field") for name in table.key or ("field_id", "year")]
+        key = _KEYS.get(table) or [name.replace("field_id", "field") for name in table.key or (owner, "year")]
         old, new = (_records(run, table, field).filter(concerned) for run in (before, after))
         changed = _changed_rows(table.name, old, new, key)
         changed = changed.select(
@@ -185,7 +187,7 @@ def _records(run: RunView, table: Table, field: pl.Expr | None = None) -> pl.Laz
     """Scan a table's own columns as text. In a field's table, `field` stands in place of `field_id`."""
     stored = run.scan(table.name)
     names = [column.name for column in table.columns if column is not OWNING_FARM]
-    if field is not None and "field_id" in names:
+    if field is not None and table not in records.FARM_TABLES:
         stored = stored.join(run.scan("fields").select("field_key", field=field), on="field_key")
         names[names.index("field_id")] = "field"
     if "short_term_no_till" in names:  # a blank counts as no, so filling it in with no is not a change

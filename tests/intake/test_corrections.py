@@ -1,9 +1,13 @@
 """Corrections mend cells, and aliases give other names, while growers' files stay as they were sent."""
 
+import polars as pl
 import pytest
 
+from pipeline.runs.verification import Verdict, verify
+from tests.fleets import nitroledger
 from tests.intake.inboxes import TWO_HOMES, Read
 from tests.intake.saving import HEADER
+from tests.intake.test_unread_in_runs import credited, fleet
 
 CORRECTIONS = "table,farm_id,field_id,year,product,date,column,was,value,corrected_by,reason"
 PASSES = f"""{HEADER},Date,Placement
@@ -172,3 +176,16 @@ def test_a_legal_land_description_names_its_one_field(tmp_path, typed, expected)
     fields = "Grower,Field,Acres,legal_land\nF,A,80,NW-3-51-14-W4\nF,B,40,NE-3-51-14-W4\nF,C,40,NE-3-51-14-W4"
     read = Read(tmp_path, {"fields.csv": fields, "retail.csv": f"{HEADER}\n{typed},2023,urea,9,t"})
     assert named(read) == [expected or f"- {typed}"]
+
+
+def test_explain_diff_and_the_workbook_show_each_correction(tmp_path):
+    before = credited(tmp_path, fleet(), "before")
+    row = "applications,Smith,Home,2023,,,rate,140,150,Records desk,Ticket 7"
+    after = credited(tmp_path, {"corrections.csv": f"{CORRECTIONS}\n{row}"})
+    said = "applications Home 2023, rate 140 → 150, by Records desk: Ticket 7"
+    explained = " ".join(nitroledger("explain", after.path, "Home").stdout.split())
+    assert f"Mended {said} (corrections.csv row 2)" in explained
+    assert f"added: {said}" in " ".join(nitroledger("diff", before.path, after.path).stdout.split())
+    nitroledger("export", after.path, "--format", "workbook", "--out", tmp_path / "audit.xlsx")
+    assert "Ticket 7" in pl.read_excel(tmp_path / "audit.xlsx", sheet_name="corrections")["reason"]
+    assert verify(after).verdict is Verdict.AGREES

@@ -10,6 +10,7 @@ from pipeline.equations import exact_sum
 from pipeline.outputs.spreadsheet_csv import csv_text
 from pipeline.runs.change_causes import same_build, with_causes
 from pipeline.runs.claim_changes import changed_claims, changed_details, changed_doubts
+from pipeline.runs.corrections import changed_corrections
 from pipeline.runs.formats import RunView
 from pipeline.runs.layout_changes import changed_layouts
 
@@ -38,6 +39,8 @@ def print_changes(before: RunView, after: RunView, as_csv: bool) -> None:
             print_lines(f"\nTwo builds of nitroledger wrote these runs ({versions}), so equations may differ too.")
     if not as_csv:
         _print_layouts(before, after)
+        if corrections := changed_corrections(before, after):
+            print_lines("\n  ".join(["\nCorrections that changed:", *corrections]))
         _print_confirmations(before, after)
 
 

@@ -1,4 +1,4 @@
-"""The `findings`, `doubts` and `confirmations` sheets, and the front page's remarks on each claim."""
+"""The `findings`, `doubts`, `confirmations` and `corrections` sheets, and the front page's remarks on each claim."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ _DOUBT = ["farm_id", "doubt_number"]
 def finding_pages(
     farms: FarmSlice, pages: Mapping[str, TablePage]
 ) -> tuple[dict[str, TablePage], dict[int, list[str]]]:
-    """Make those of the three sheets that have rows, and each claim's remarks, by its position in `claims`."""
+    """Make those of the four sheets that have rows, and each claim's remarks, by its position in `claims`."""
     claims = pages["claims"].rows.with_columns(status="run_status")
     of_claims = claim_doubts(farms, claims)
     doubts = of_claims.unique(_DOUBT).sort(_DOUBT)
@@ -29,6 +29,7 @@ def finding_pages(
         ("doubts", "doubt that holds a claim in scope", "doubts", doubts.filter(~col.confirmed)),
         ("confirmations", "confirmed doubt about a claim in scope", "doubts", doubts.filter("confirmed")),
         ("findings", "error or warning about these claims' records", "findings", findings),
+        ("corrections", "cell of these farms' records that a person mended", "corrections", farms.rows("corrections")),
     )
     made = {}
     for name, grain, table, rows in sheets:

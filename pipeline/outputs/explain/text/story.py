@@ -34,6 +34,9 @@ def add_story(out: Lines, claim: Data) -> None:
         _add_sum(out, story["sum"])
     for note in story["corrections"]:
         out.beside("Corrected", note, _MARGIN)
+    for correction in claim["mended"]:
+        place = place_of(correction | {"column": None, "value": None})
+        out.beside("Mended", f"{correction['text']} ({place})", _MARGIN)
     for doubt in claim["confirmations"]:
         confirmed = f"{doubt['confirmed_by']} confirmed {_doubted_record(doubt)}, on this evidence: {doubt['evidence']}"
         out.beside("Confirmed", confirmed, _MARGIN)
