@@ -1,6 +1,6 @@
 """The input tables: what every protocol shares, with each protocol's additions."""
 
-from schemas import answers, car, doubts, land, millar, nerp, tillage, words
+from schemas import answers, car, doubts, figures, land, millar, nerp, tillage, words
 from schemas.columns import (
     Column,
     Kind,
@@ -18,7 +18,7 @@ from schemas.columns import (
 from schemas.keys import CROP, FARM_ID, FIELD_ID, IRRIGATED, OWNING_FARM, PROJECT_ID, PROTOCOL, YEAR
 
 _ADDITIONS = {"nerp-2": nerp, "nerp-draft": nerp, "car-nmp": car, "ab-tillage": tillage, "millar-2010": millar}
-_MODULES = (*dict.fromkeys(_ADDITIONS.values()), land, doubts, answers)
+_MODULES = (*dict.fromkeys(_ADDITIONS.values()), figures, land, doubts, answers)
 # Columns that one protocol added and another reads too.
 _BORROWED = {("car-nmp", "ammonium_based")}
 LARGEST_AREA = 1_000_000

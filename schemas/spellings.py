@@ -37,6 +37,20 @@ WORDS = Table(
     key=("word",),
 )
 PRODUCT_NAMES = Table("products", "product", (text("product", "Its name", required=True), _SPELLINGS), key=("product",))
+RETAIL_ITEMS = Table(
+    "retail_items",
+    "kind of invoice line that holds no N",
+    (
+        word(
+            "kind",
+            "A charge's word ends the name, a service's words are all of it, and a word for other goods is anywhere",
+            ("charge", "service", "goods"),
+            required=True,
+        ),
+        _SPELLINGS,
+    ),
+    key=("kind",),
+)
 UNITS = Table(
     "units",
     "part of a unit",

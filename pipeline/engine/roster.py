@@ -8,7 +8,9 @@ from pipeline.findings import error, run_checks
 from pipeline.normalize.rows import repeated_key_findings
 from schemas import records
 from schemas.columns import Table
+from schemas.figures import LOADS
 
+_Keyed = tuple[pl.DataFrame, list[pl.DataFrame]]
 _NAME = ["farm_id", "field_id"]
 _UNKNOWN_FIELD = error(
     "unknown_field",
@@ -22,6 +24,12 @@ _UNKNOWN_FARM = error(
     "farm_id",
     col.farm_key.is_null() & col.farm_id.is_not_null(),
     "No field belongs to this farm, so the row has no effect. Correct the identifier.",
+)
+_NO_OWNER = error(
+    "unknown_field",
+    "field_id",
+    col.field_id.is_null() & col.farm_id.is_null(),
+    "This load names no field and no farm, so it counts toward no harvest. Give its field, or its farm and crop.",
 )
 _WHICH_FARM = error(
     "which_farm",
@@ -77,11 +85,26 @@ class Roster:
         self._field_keys = _Positions(names)
         self._ambiguous_names: set[str] = set()
 
-    def keyed(self, table: Table, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    def keyed(self, table: Table, rows: pl.DataFrame) -> _Keyed:
         """The rows of known fields or farms, with their keys, and the errors in how rows name them."""
-        if table in records.FARM_TABLES:
-            rows = rows.with_columns(farm_key=self._farm_keys.of(rows["farm_id"]))
-            return rows.drop_nulls("farm_key"), run_checks(table.name, rows, [_UNKNOWN_FARM])
+        if table is LOADS:
+            return self._keyed_loads(rows)
+        return self._keyed_by_farm(table, rows) if table in records.FARM_TABLES else self._keyed_by_field(table, rows)
+
+    def _keyed_by_farm(self, table: Table, rows: pl.DataFrame) -> _Keyed:
+        rows = rows.with_columns(farm_key=self._farm_keys.of(rows["farm_id"]))
+        return rows.drop_nulls("farm_key"), run_checks(table.name, rows, [_UNKNOWN_FARM])
+
+    def _keyed_loads(self, rows: pl.DataFrame) -> _Keyed:
+        """Key each load by its field, or by its farm if it names none."""
+        rows = rows.with_columns(pl.lit(None, pl.String).alias(name) for name in _NAME if name not in rows.columns)
+        of_fields, findings = self._keyed_by_field(LOADS, rows.drop_nulls("field_id"))
+        of_fields = of_fields.with_columns(farm_id=self.fields["farm_id"].gather(of_fields["field_key"]))
+        of_farms, unknown = self._keyed_by_farm(LOADS, rows.filter(col.field_id.is_null()))
+        keyed = pl.concat([of_fields, of_farms], how="diagonal")
+        return keyed, findings + unknown + run_checks(LOADS.name, rows, [_NO_OWNER])
+
+    def _keyed_by_field(self, table: Table, rows: pl.DataFrame) -> _Keyed:
         rows = rows.with_columns(field_key=self._field_key(rows))
         rows = rows.with_columns(farm_key=self.fields["farm_key"].gather(rows["field_key"]))
         findings = self._naming_findings(table, rows) if self._names_recur or "farm_id" in rows.columns else []

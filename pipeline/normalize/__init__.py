@@ -7,7 +7,7 @@ import polars as pl
 
 from pipeline.equations import Match
 from pipeline.findings import error, run_checks
-from pipeline.normalize import applications, energy, fields, purchases, seasons
+from pipeline.normalize import applications, energy, fields, invoices, loads, purchases, seasons
 from pipeline.normalize.rows import completed, plain_sheet, unique_rows
 from pipeline.normalize.yields import AVERAGE_YIELD_SHEETS
 from schemas import records
@@ -20,6 +20,7 @@ _OWN_SHEETS = (
         applications.APPLICATION_SHEET,
         energy.ENERGY_SHEET,
     ),
+    *(invoices.INVOICE_SHEET, invoices.STOCK_SHEET, loads.LOAD_SHEET, loads.HARVEST_SHEET),
     *(purchases.PURCHASE_SHEET, *AVERAGE_YIELD_SHEETS),
 )
 SHEETS = {name: plain_sheet(table) for name, table in records.TABLES.items()} | {s.name: s for s in _OWN_SHEETS}
@@ -44,14 +45,16 @@ def normalize(
     finished(tables)
     for table in (*records.SEASON_TABLES, *records.FARM_TABLES):
         tables[table.name] = unique_rows(table, completed(table, typed[table.name]), findings)
-    tables["seasons"] = seasons.with_areas_and_yields(tables, findings)
+    tables |= seasons.with_areas_and_yields(tables, findings)
     for table in records.SEASON_TABLES[1:]:
         findings += _without_season(table.name, tables)
     tables["applications"] = applications.normalize(tables, findings)
     finished({"applications": tables["applications"]})
     tables["seasons"] = seasons.with_nitrogen(tables, findings)
     tables["energy"] = energy.normalize(tables, findings)
-    tables["purchases"] = purchases.normalize(tables)
+    for sheet in (invoices.INVOICE_SHEET, invoices.STOCK_SHEET):
+        tables[sheet.name] = invoices.normalize(sheet, tables, findings)
+    tables["purchases"] = purchases.normalize(tables, findings)
     for table in (*records.SEASON_TABLES, *records.FARM_TABLES):
         if SHEETS[table.name] not in _OWN_SHEETS:
             tables[table.name] = SHEETS[table.name].finish(tables[table.name], tables)

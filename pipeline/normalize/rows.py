@@ -9,6 +9,7 @@ from pipeline.findings import error, run_checks
 from pipeline.normalize.repeats import repeated_key_cure
 from schemas import records
 from schemas.columns import Column, Table
+from schemas.figures import LOADS
 from schemas.keys import FARM_KEY, FIELD_KEY, OWNING_FARM, ROW_KEY, SEASON_KEY
 
 _KEY_FOR = {"field_id": "field_key", "farm_id": "farm_key"}
@@ -18,6 +19,8 @@ def key_columns(table: Table) -> tuple[Column, ...]:
     """The integer keys that a table's rows get when they are matched to their fields or farms."""
     if table in records.SEASON_TABLES:
         return (replace(SEASON_KEY, required=False), FIELD_KEY, FARM_KEY)
+    if table is LOADS:
+        return (FARM_KEY, replace(FIELD_KEY, required=False))
     if table in records.FARM_TABLES:
         return (FARM_KEY,)
     return () if table in records.REFERENCE_TABLES else (FIELD_KEY, FARM_KEY)

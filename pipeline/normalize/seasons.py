@@ -16,18 +16,21 @@ from pipeline.equations import (
     factors,
     lookup,
     settled,
+    step,
     total,
     with_lookup,
 )
 from pipeline.findings import error, run_checks
+from pipeline.normalize import loads
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.normalize.rows import plain_sheet
 from pipeline.normalize.units import hectares, per_hectare, unit_factors, with_unit_factors
 from pipeline.normalize.yields import YIELD_CHECKS, YIELD_FACTORS, as_weight, with_yield_factors
-from schemas import records, reference
+from schemas import records, reference, words
 from schemas.columns import Kind
 
 MOST_N_KG_HA = 1000
+LOADS_TOLERANCE = 0.05
 
 CONTEXT = (
     *carried(FIELD_SHEET, "farm_id", "country"),
@@ -35,6 +38,14 @@ CONTEXT = (
     *factors(reference.CROPS, "Crops", "needs_applications", "perennial"),
     *YIELD_FACTORS,
     *unit_factors("recommended_n"),
+    loads.HARVEST_KEY,
+    step("yield_from_loads", "No yield was typed, and the loads give it", kind=Kind.FLAG),
+    *carried(loads.HARVEST_SHEET, "loads_yield_kg_ha", "loads_ratio"),
+    step(
+        "agrees_with_loads",
+        "The typed yield is within 5% of its loads; blank if there are none that could bear it out",
+        kind=Kind.FLAG,
+    ),
 )
 
 
@@ -50,7 +61,8 @@ def yield_kg_ha() -> pl.Expr:
     stated = as_weight(per_hectare("yield"))
     same = col.standard_moisture_pct.is_null() | (col.standard_moisture_pct == col.moisture_pct)
     rewetted = stated * (100 - col.standard_moisture_pct) / (100 - col.moisture_pct)
-    return pl.when(same).then(stated).when(col.moisture_pct < 100).then(rewetted)
+    typed = pl.when(same).then(stated).when(col.moisture_pct < 100).then(rewetted)
+    return pl.when(col.yield_from_loads).then(col.loads_yield_kg_ha).otherwise(typed)
 
 
 @equation("kg N/ha", "Units")
@@ -93,6 +105,8 @@ def n_is_sound() -> pl.Expr:
 
 SEASON_SHEET = plain_sheet(records.SEASONS, *declared_in(sys.modules[__name__]))
 
+_IS_TYPED = col("yield").is_not_null()
+_OF_LOADS = ("harvest_key", "loads_ratio", "agrees_with_loads")
 _CHECKS = (
     *YIELD_CHECKS,
     error(
@@ -137,17 +151,65 @@ _TOO_MUCH_N = error(
 )
 
 
-def with_areas_and_yields(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) -> pl.DataFrame:
+def with_areas_and_yields(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Give the seasons so far, and the finished `loads` and `harvests`."""
     seasons = SEASON_SHEET.extend(tables["seasons"], {"fields": tables["fields"]})
-    if seasons["standard_moisture_pct"].null_count() < len(seasons):
-        # With no moisture at harvest, the crop is taken as it is stated.
-        seasons = seasons.with_columns(col.moisture_pct.fill_null(col.standard_moisture_pct))
     crops = reference_data.load("common", reference.CROPS)
     seasons = with_lookup(seasons, crops, ["crop"], ["needs_applications", "perennial"])
     seasons = with_unit_factors(with_yield_factors(seasons, col.country), "recommended_n", "recommended_n_unit")
-    seasons = SEASON_SHEET.extend(seasons)
+    if tables["loads"].is_empty():
+        tickets, harvests = loads.LOAD_SHEET.empty(), loads.HARVEST_SHEET.empty()
+        seasons = _as_typed(seasons).with_columns(_blank(name) for name in _OF_LOADS)
+    else:
+        tickets, seasons = loads.with_harvest_keys(tables, seasons, findings)
+        harvests = loads.weighed(tickets, seasons)
+        seasons = with_lookup(seasons, harvests, ["harvest_key"], ["loads_moisture_pct"])
+        seasons = seasons.with_columns(
+            # These describe a typed yield, and say nothing of the loads.
+            pl.when(col.harvest_key.is_null() | _IS_TYPED).then(col.standard_moisture_pct),
+            col.moisture_pct.fill_null(col.loads_moisture_pct),
+        )
+        seasons = with_lookup(_as_typed(seasons), tables["fields"], ["field_key"], ["ecodistrict"])
+        harvests = loads.with_seasons(harvests, seasons)
+        seasons = _with_loads(seasons, harvests)
+        findings += loads.unshared_findings(seasons)
     findings += run_checks("seasons", seasons, _CHECKS)
-    return seasons
+    return {"seasons": seasons, "loads": tickets, "harvests": harvests}
+
+
+def _blank(name: str) -> pl.Expr:
+    return pl.lit(None, SEASON_SHEET[name].dtype).alias(name)
+
+
+def _as_typed(seasons: pl.DataFrame) -> pl.DataFrame:
+    """Work out the yields that were typed."""
+    if seasons["standard_moisture_pct"].null_count() < len(seasons):
+        # With no moisture at harvest, the crop is taken as it is stated.
+        seasons = seasons.with_columns(col.moisture_pct.fill_null(col.standard_moisture_pct))
+    return SEASON_SHEET.extend(seasons.with_columns(_blank("loads_yield_kg_ha"), yield_from_loads=False))
+
+
+def _with_loads(seasons: pl.DataFrame, harvests: pl.DataFrame) -> pl.DataFrame:
+    """Fill in each blank yield that loads give, as if it had been typed, and say which typed ones they bear out."""
+    wanted = ["loads_yield_kg_ha", "loads_ratio", "loads_method", "untyped_area_ha"]
+    seasons = with_lookup(seasons, harvests, ["harvest_key"], wanted)
+    is_close = settled((col.loads_ratio - 1).abs()) <= LOADS_TOLERANCE
+    # Loads that fill in one season cannot check the rest, and an estimate checks nothing.
+    can_bear_out = (col.untyped_area_ha == 0) & ~col.loads_method.is_in(words.UNWEIGHED_METHODS).fill_null(False)
+    seasons = seasons.with_columns(
+        yield_from_loads=~_IS_TYPED & col.loads_yield_kg_ha.is_not_null(),
+        agrees_with_loads=pl.when(~is_close | can_bear_out).then(is_close),
+    )
+    given = col.yield_from_loads
+    seasons = seasons.with_columns(
+        col("yield").fill_null(pl.when(given).then(col.loads_yield_kg_ha)),
+        col.yield_is_dry & ~given,
+        yield_unit=pl.when(given).then(pl.lit("kg/ha", SEASON_SHEET["yield_unit"].dtype)).otherwise(col.yield_unit),
+        mass_method=pl.when(given)
+        .then(pl.coalesce("loads_method", "mass_method"))
+        .otherwise(col.mass_method.fill_null(pl.when(col.agrees_with_loads).then(col.loads_method))),
+    )
+    return SEASON_SHEET.extend(with_unit_factors(seasons.drop("yield_kg_ha"), "yield", "yield_unit"))
 
 
 def with_nitrogen(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) -> pl.DataFrame:

@@ -10,10 +10,8 @@ from pipeline.normalize.rows import plain_sheet
 from pipeline.normalize.units import KG_PER_LB, unit_factors, with_unit_factors
 from schemas import car, nerp, reference
 
-YIELD_FACTORS = (
-    *unit_factors("yield"),
-    Factor(name="lb_per_bu", meaning="The crop's bushel weight", unit="lb/bu", clause="Units"),
-)
+BUSHEL_WEIGHT = Factor(name="lb_per_bu", meaning="The crop's bushel weight", unit="lb/bu", clause="Units")
+YIELD_FACTORS = (*unit_factors("yield"), BUSHEL_WEIGHT)
 YIELD_CHECKS = (
     error(
         "no_unit",

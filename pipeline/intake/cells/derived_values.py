@@ -14,7 +14,12 @@ from pipeline.normalize import products
 from schemas import words
 
 # The dates that give a table's crop year, the surest first.
-YEAR_DATES = {"applications": ("date",), "seasons": ("planting_date", "harvest_date")}
+YEAR_DATES = {
+    "applications": ("date",),
+    "seasons": ("planting_date", "harvest_date"),
+    "invoices": ("date",),
+    "loads": ("date",),
+}
 WHICH_YEAR = "which_crop_year"
 
 GRADE = r"([0-9.]+) ?- ?[0-9.]+ ?- ?[0-9.]+(?: ?[-+] ?[0-9.]+ ?[A-Za-z]{0,2})*"

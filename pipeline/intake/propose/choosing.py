@@ -15,6 +15,7 @@ from pipeline.intake.propose.pages import Block, Source
 from pipeline.intake.read import quick_stats
 from pipeline.intake.settings_text import listed
 from schemas.columns import Table
+from schemas.figures import INVOICES, STOCKS
 from schemas.records import APPLICATIONS, ENROLLMENTS, FIELDS, REFERENCE_TABLES, SEASONS, TABLES
 
 CORE = (FIELDS, ENROLLMENTS, SEASONS, APPLICATIONS)
@@ -107,7 +108,7 @@ def _recognize(choice: Choice) -> None:
         if {source.table for source in choice.sources} <= allowed:
             _take(choice, [s for s in found[table] if _adds(s) and (table.name in named or _is_telling(s))])
     if not choice.sources:
-        for table in (table for table in others if table not in REFERENCE_TABLES):
+        for table in (table for table in others if table not in (*REFERENCE_TABLES, INVOICES, STOCKS)):
             if whole := [source for source in _candidates(choice, table) if not source.missing]:
                 return _take(choice, whole)
     if page.own_table == APPLICATIONS.name and taken and APPLICATIONS not in taken:

@@ -25,6 +25,7 @@ from pipeline.intake.read.sheets import LaidSheet, NumberedPart
 from pipeline.intake.sources import sources_table
 from pipeline.intake.unread.entries import Entry, Hint, Standing
 from schemas.answers import ALIASES
+from schemas.figures import LOADS
 from schemas.records import APPLICATIONS, ENROLLMENTS, FARM_TABLES, FIELDS, SEASON_TABLES, SEASONS, TABLES
 
 _NEW_FARM = (
@@ -198,7 +199,8 @@ class _Proposer:
         for choice in self._choices:
             for source in [s for s in choice.sources if s.table in FARM_TABLES]:
                 is_given = "farm_id" in source.given and source.table is not ALIASES
-                if "farm_id" not in source.group.positions and not is_given:
+                is_by_field = source.table is LOADS and "field_id" in (*source.group.positions, *source.given)
+                if "farm_id" not in source.group.positions and not (is_given or is_by_field):
                     source.missing.append("farm_id")
                     choice.sources.remove(source)
                     choice.lacking.append(source)

@@ -25,6 +25,7 @@ from pipeline.intake.files import grid
 from pipeline.intake.layout import Heading, of_nitrogen, unit_column
 from pipeline.normalize import products
 from schemas.columns import Column, Kind, Table
+from schemas.figures import LOADS
 
 _FEW_VALUES = (Kind.WORD, Kind.NAME, Kind.DATE, Kind.CODE)
 _FRACTION = "This is under 1%, and may be a fraction. For 14%, write 14."
@@ -150,6 +151,8 @@ class Typist:
         if "year" not in read:
             typed["year"] = shown.clear(len(shown))
             read["year"] = self._reader("year")(typed["year"])
+        # A load is dated at harvest, where other work in the fall is for the next crop.
+        dates = {"harvest_date": dates["date"]} if self._table is LOADS else dates
         read["year"] = derived_values.with_years(read["year"], dates)
         typed["year"] = quoted(typed["year"]).fill_null(shown)
 
