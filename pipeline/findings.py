@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from schemas.doubts import CONFIRMATIONS
+from schemas.evidence import DOCUMENTS
 from schemas.results import FINDINGS
 
 IS_ERROR = pl.col("severity") == "error"
@@ -72,8 +73,9 @@ def rows_of(table_name: str, frame: pl.DataFrame, check: Check, mask: pl.Series)
         values["value"] = check.value
     elif check.column in frame.columns:
         values["value"] = _as_typed(check.column, frame[check.column].dtype)
-    # A faulty confirmation confirms nothing. It cannot raise a credit, so it makes no claim invalid.
-    severity = "warning" if table_name == CONFIRMATIONS.name else check.severity
+    # A faulty confirmation or document does not count. It cannot raise a credit, so it makes no claim invalid.
+    is_lenient = table_name in (CONFIRMATIONS.name, DOCUMENTS.name)
+    severity = "warning" if is_lenient and check.severity == "error" else check.severity
     fixed = {"severity": severity, "code": check.code, "table_name": table_name, "column": check.column}
     needed = {name for value in values.values() for name in value.meta.root_names()}
     rows = frame.select(sorted(needed)).filter(mask)

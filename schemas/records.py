@@ -1,6 +1,6 @@
 """The input tables: what every protocol shares, with each protocol's additions."""
 
-from schemas import answers, car, doubts, figures, land, millar, nerp, tillage, words
+from schemas import answers, car, doubts, evidence, figures, land, millar, nerp, tillage, words
 from schemas.columns import (
     Column,
     Kind,
@@ -152,7 +152,10 @@ PURCHASES = _table(
 SEASON_TABLES = (SEASONS, APPLICATIONS, ENERGY, *_added_tables("SEASON_TABLES"))
 FARM_TABLES = (PURCHASES, *_added_tables("FARM_TABLES"))
 REFERENCE_TABLES = _added_tables("REFERENCE_TABLES")
-TABLES = {table.name: table for table in (FIELDS, ENROLLMENTS, *SEASON_TABLES, *FARM_TABLES, *REFERENCE_TABLES)}
+FLEET_TABLES = evidence.FLEET_TABLES
+TABLES = {
+    table.name: table for table in (FIELDS, ENROLLMENTS, *SEASON_TABLES, *FARM_TABLES, *FLEET_TABLES, *REFERENCE_TABLES)
+}
 
 
 def protocols_using(table: Table, column: Column | None = None) -> tuple[str, ...]:

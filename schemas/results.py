@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from schemas import words
-from schemas.columns import Column, Kind, Table, amount, integer, number, text, word
+from schemas.columns import Column, Kind, Table, amount, flag, integer, number, text, word
 from schemas.doubts import DOUBTED_CLAIMS, DOUBTS
+from schemas.evidence import EVIDENCE_GAPS, REGISTER, REQUIREMENTS
 from schemas.keys import CROP, FARM_ID, FIELD_ID, PROJECT_ID, PROTOCOL, ROW_KEY, YEAR
 from schemas.sources import LAYOUTS, MERGED_CELLS, SOURCES, UNREAD
 
@@ -25,6 +26,7 @@ CREDITS = Table(
         number("reduction_t_co2e", "Net reduction, if credited, or held and computable", "t CO2e"),
         number("credited_t_co2e", "The reduction if credited, else 0", "t CO2e", required=True),
         BASIS,
+        flag("proven", "Every requirement of evidence is met; blank under a protocol with no registry", default=None),
     ),
     key=("farm_id", "field_id", "protocol", "year"),
 )
@@ -68,6 +70,8 @@ TOTALS = (
     amount("estimated_negative_t", "Size of the negative claims credited as estimates", "t CO2e", required=True),
     number("in_doubt_t", "The part of held_t that a doubt holds", "t CO2e", required=True),
     integer("in_doubt_claims", "Number of held claims that a doubt holds", required=True),
+    amount("unproven_t", "The gains in registry_t that are not proven", "t CO2e", required=True),
+    integer("proven_t", "What issuable_t would be with evidence required", unit="t CO2e", required=True),
 )
 PROJECTS = Table(
     "projects",
@@ -81,4 +85,7 @@ FARMS = Table(
     (_FARM, _PROJECT, PROTOCOL, YEAR, *TOTALS),
     key=("farm_id", "project_id", "protocol", "year"),
 )
-TABLES = (CREDITS, FINDINGS, PROJECTS, FARMS, SOURCES, LAYOUTS, MERGED_CELLS, UNREAD, DOUBTS, DOUBTED_CLAIMS)
+TABLES = (
+    *(CREDITS, FINDINGS, PROJECTS, FARMS, SOURCES, LAYOUTS, MERGED_CELLS, UNREAD, DOUBTS, DOUBTED_CLAIMS),
+    *(REGISTER, REQUIREMENTS, EVIDENCE_GAPS),
+)

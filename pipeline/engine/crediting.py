@@ -46,7 +46,7 @@ STORED_TABLES = {
 class Context:
     """What all farms share."""
 
-    reference: Mapping[str, pl.DataFrame]  # the user's reference tables, normalized
+    reference: Mapping[str, pl.DataFrame]  # the user's reference tables and `documents`, normalized
     settings: Mapping[str, Any]
     supplied: frozenset[str]
     # None where one shard is the whole fleet, and can survey itself.

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import NitroledgerError
+from pipeline.evidence.settings import SECTIONS
 from pipeline.intake.files.walking import SETTINGS_FILE
 from pipeline.intake.settings import read_settings
 from pipeline.protocols import PROTOCOLS
@@ -18,4 +19,4 @@ def settings_file(fleet: Path, given: Path | None) -> Path | None:
 
 
 def load_settings(path: Path | None) -> dict[str, Any]:
-    return read_settings(path, {name: protocol.settings for name, protocol in PROTOCOLS.items()})
+    return read_settings(path, {name: protocol.settings for name, protocol in PROTOCOLS.items()} | SECTIONS)

@@ -14,6 +14,7 @@ from pipeline.engine.roster import Roster
 from pipeline.engine.shards import Shard
 from pipeline.engine.surveying import overlaps_in, survey_fleet, with_maps
 from pipeline.errors import NitroledgerError
+from pipeline.evidence.register import make_register
 from pipeline.findings import IS_DOUBT, IS_ERROR, combined, place_of
 from pipeline.intake.inbox import Inbox
 from pipeline.intake.settings import ONLY_WARNS, only_warns
@@ -24,6 +25,7 @@ from pipeline.protocols import PROTOCOLS
 from pipeline.wording import counted
 from schemas import records
 from schemas.columns import Table
+from schemas.evidence import DOCUMENTS
 
 SHARD_FIELDS = 62_500
 # A larger fleet's shards wait on disk.
@@ -122,6 +124,8 @@ def shard_fleet(
             rest.result()
         finally:
             stopping.set()
+    reference[DOCUMENTS.name], on_documents = _read_documents(inbox, roster)
+    add_to_shards(DOCUMENTS.name, roster.fields.clear(), on_documents)
     add_to_shards("corrections", roster.fields.clear(), inbox.correction_findings())
     unread = inbox.unread()
     is_on_the_fleet = IS_DOUBT & pl.col.farm_id.is_null() & pl.col.field_id.is_null()
@@ -168,6 +172,12 @@ def _read_whole(inbox: Inbox, table_name: str) -> tuple[pl.DataFrame, list[pl.Da
     batches = list(inbox.batches(table_name))
     findings = [part for _, found in batches for part in found]
     return pl.concat((rows for rows, _ in batches), how="diagonal"), findings
+
+
+def _read_documents(inbox: Inbox, roster: Roster) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    batches = list(inbox.batches(DOCUMENTS.name)) if DOCUMENTS.name in inbox.tables else []
+    register, findings = make_register([rows for rows, _ in batches], inbox.documents, roster.fields)
+    return register, [*(part for _, found in batches for part in found), *findings]
 
 
 def _read_reference(inbox: Inbox) -> tuple[dict[str, pl.DataFrame], list[pl.DataFrame]]:

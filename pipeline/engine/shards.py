@@ -16,7 +16,11 @@ from schemas.keys import YEARS_PER_FIELD_KEY
 from schemas.results import FINDINGS
 
 SHARD_TABLES = (
-    *(table.name for table in records.TABLES.values() if table not in records.REFERENCE_TABLES),
+    *(
+        table.name
+        for table in records.TABLES.values()
+        if table not in (*records.FLEET_TABLES, *records.REFERENCE_TABLES)
+    ),
     FINDINGS.name,
 )
 _BY_SEASON = {table.name for table in records.SEASON_TABLES}
@@ -59,7 +63,7 @@ class Shard:
 
     def columns(self, name: str, *wanted: str) -> pl.DataFrame:
         """A table as it is kept, or just those of the `wanted` columns that it has."""
-        names = [f"{table}-findings" for table in SHARD_TABLES] if name == FINDINGS.name else [name]
+        names = [f"{table}-findings" for table in records.TABLES] if name == FINDINGS.name else [name]
         chosen = cs.by_name(wanted, require_all=False) if wanted else cs.all()
         parts = [
             pl.scan_ipc(part, glob=False, hive_partitioning=False).select(chosen).collect()

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations.issuable import SHARES, issuable_t, with_shares
+from pipeline.equations.issuable import SHARES, issuable_t, proven_t, unproven_t, with_shares
 from pipeline.equations.matching import from_fixed_point, to_fixed_point
 from schemas import words
 from schemas.columns import Kind, Table
@@ -20,6 +20,7 @@ def farm_totals(credits: pl.DataFrame) -> pl.DataFrame:
     shares = with_shares(credits.lazy()).select(
         *FARMS.key,
         *(share.name for share in SHARES),
+        unproven_t=unproven_t.expr,
         in_doubt_t=pl.when(in_doubt).then(col.held_t).otherwise(0.0),
         in_doubt_claims=in_doubt.cast(pl.Int64),
         credited_area_ha=pl.when(col.status == "credited").then(col.area_ha).otherwise(0.0),
@@ -34,8 +35,9 @@ def project_totals(farms: pl.LazyFrame) -> pl.DataFrame:
 
 
 def _totals(table: Table, shares: pl.LazyFrame) -> pl.DataFrame:
-    added = [column for column in TOTALS if column.name != issuable_t.name]
+    rounded = {term.name: term.expr.cast(pl.Int64) for term in (issuable_t, proven_t)}
+    added = [column for column in TOTALS if column.name not in rounded]
     floats = col([column.name for column in added if column.kind is not Kind.INTEGER])
     totals = shares.with_columns(to_fixed_point(floats)).group_by(table.key).agg(col(c.name).sum() for c in added)
-    totals = totals.with_columns(from_fixed_point(floats)).with_columns(issuable_t=issuable_t.expr.cast(pl.Int64))
+    totals = totals.with_columns(from_fixed_point(floats)).with_columns(**rounded)
     return validate(table, totals.select(list(table.by_name)).sort(table.key).collect())

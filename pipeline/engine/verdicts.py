@@ -49,6 +49,7 @@ def judge(workings: pl.DataFrame, rules: Sequence[Rule]) -> pl.DataFrame:
         reduction_t_co2e=reduction,
         credited_t_co2e=pl.when(col.status == "credited").then(col.net_t_co2e).otherwise(0.0),
         basis=pl.when(reduction.is_not_null()).then(basis).cast(BASIS.dtype),
+        proven=pl.lit(None, pl.Boolean),
     ).select(list(CREDITS.by_name))
 
 
@@ -61,6 +62,7 @@ def invalid(claims: pl.DataFrame) -> pl.DataFrame:
         reduction_t_co2e=pl.lit(None, pl.Float64),
         credited_t_co2e=pl.lit(0.0),
         basis=pl.lit(None, BASIS.dtype),
+        proven=pl.lit(None, pl.Boolean),
     ).select(list(CREDITS.by_name))
 
 

@@ -70,6 +70,18 @@ def issuable_t() -> pl.Expr:
     return whole_tonnes(net_t())
 
 
+@equation(_T)
+def unproven_t() -> pl.Expr:
+    """The gains in registry_t that are not proven. A loss counts whether or not it is."""
+    return _share(~col.proven.fill_null(False), col.registry_t.clip(lower_bound=0))
+
+
+@equation(_T, kind=Kind.INTEGER)
+def proven_t() -> pl.Expr:
+    """What issuable_t would be with evidence required."""
+    return whole_tonnes(net_t() - col.unproven_t)
+
+
 def with_shares(credits: Frame) -> Frame:
     """Add the `SHARES` to rows of `credits`."""
     return credits.with_columns(share.expr.alias(share.name) for share in SHARES)

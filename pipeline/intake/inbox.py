@@ -8,6 +8,13 @@ from typing import Any
 
 import polars as pl
 
+from pipeline.intake.documents.names import is_in_folder
+from pipeline.intake.documents.sorting import (
+    DocumentFiles,
+    DocumentSorter,
+    add_naming_hints,
+    spreadsheets_outside_the_folder,
+)
 from pipeline.intake.files.grid import shown
 from pipeline.intake.files.machine_logs import machine_logs
 from pipeline.intake.files.walking import files_of
@@ -38,6 +45,7 @@ class Inbox:
     findings: list[pl.DataFrame]
     # The map files, which `pipeline.land` reads, by their paths in the fleet. A shapefile's sidecars are among them.
     maps: Mapping[str, Path]
+    documents: DocumentFiles
 
     @property
     def tables(self) -> frozenset[str]:
@@ -72,10 +80,19 @@ class Inbox:
 
 
 def open_inbox(
-    fleet: Path, settings: Mapping[str, Any], *, optional: tuple[str, ...] = (), keep_in: Path | None = None
+    fleet: Path,
+    settings: Mapping[str, Any],
+    *,
+    optional: tuple[str, ...] = (),
+    keep_in: Path | None = None,
+    recorded: pl.DataFrame | None = None,
 ) -> Inbox:
-    """Lay out a fleet's files. With `keep_in`, the tables' files are copied there and the copies are read."""
-    files, describer = files_of(fleet), Describer(settings)
+    """Lay out a fleet's files. With `keep_in`, the tables' files are copied there and the copies are read.
+
+    `recorded` stands in for the documents' files, as in `DocumentFiles`.
+    """
+    describer, sorter = Describer(settings), DocumentSorter(fleet, files_of(fleet), settings, recorded)
+    files = sorter.unnamed_files
     logs = machine_logs(files)
     of_logs = {name for _, names in logs.values() for name in names}
     others = {name: path for name, path in files.items() if name not in of_logs}
@@ -83,10 +100,15 @@ def open_inbox(
     left = [name for name in (*maps, *logs) if describer.of(shown(name))[0].get("ignore")]
     tables = {name: path for name, path in others.items() if name not in maps}
     maps = maps_among({name: path for name, path in maps.items() if name not in left})
-    opened = open_files(tables, describer, area_may_lack=bool(maps), keep_in=keep_in)
+    first = spreadsheets_outside_the_folder(tables)
+    opened = open_files(
+        tables, describer, area_may_lack=bool(maps), keep_in=keep_in, first=first, set_apart=sorter.set_apart
+    )
+    add_naming_hints(opened)
+    maps = {name: path for name, path in maps.items() if not (name in sorter.listed and is_in_folder(name))}
     opened.skipped += [ignored(shown(name)) for name in left]
     for name, (kind, _) in logs.items():
-        if name not in left:
+        if name not in left and name not in sorter.listed:
             opened.skipped.append(machine_log(shown(name), kind))
             if keep_in:
                 keep_copy(files[name], keep_in / name)
@@ -96,12 +118,13 @@ def open_inbox(
         # The run keeps every file that had a say in it, so that its inputs give the same result.
         used = proposal.files_with_a_say | {source.layout.file for source in proposal.catalog.sources}
         used |= {entry.file for entry in account.entries if entry.standing is Standing.OPEN}
-        for name in (name for name in tables if shown(name) not in used):
+        copied = (name for name in tables if name in first or name not in sorter.listed)
+        for name in (name for name in copied if shown(name) not in used):
             _remove(keep_in, name)
     unused = [{"code": "unused_setting", "value": entry.get("match")} for entry in describer.unused()]
     found = [*proposal.findings, *(each | {"severity": "warning", "message": _UNUSED} for each in unused)]
     findings = [pl.DataFrame(found, schema=FINDINGS.empty().schema)] if found else []
-    return Inbox(proposal, account, settings, findings, maps)
+    return Inbox(proposal, account, settings, findings, maps, sorter.documents)
 
 
 def _remove(folder: Path, name: str) -> None:

@@ -23,7 +23,8 @@ _OWN_SHEETS = (
     *(invoices.INVOICE_SHEET, invoices.STOCK_SHEET, loads.LOAD_SHEET, loads.HARVEST_SHEET),
     *(purchases.PURCHASE_SHEET, *AVERAGE_YIELD_SHEETS),
 )
-SHEETS = {name: plain_sheet(table) for name, table in records.TABLES.items()} | {s.name: s for s in _OWN_SHEETS}
+_PLAIN_SHEETS = (plain_sheet(table) for table in records.TABLES.values() if table not in records.FLEET_TABLES)
+SHEETS = {sheet.name: sheet for sheet in (*_PLAIN_SHEETS, *_OWN_SHEETS)}
 
 Normalized = tuple[dict[str, pl.DataFrame], list[pl.DataFrame]]
 # Is told of tables as soon as they are final, and perhaps again later.

@@ -82,7 +82,7 @@ def _record_causes(claims: pl.DataFrame, before: RunView, after: RunView, field:
     owners = owners.filter(col.farm_id.is_in(claims["farm_id"].implode(), nulls_equal=True))
     for table in records.TABLES.values():
         # What a correction or an alias changes shows in the record itself.
-        if table in (*records.REFERENCE_TABLES, CONFIRMATIONS, CORRECTIONS, ALIASES):
+        if table in (*records.REFERENCE_TABLES, *records.FLEET_TABLES, CONFIRMATIONS, CORRECTIONS, ALIASES):
             continue
         owner = "farm_id" if table in records.FARM_TABLES else "field"
         concerned = col(owner).is_in(owners[owner].implode())

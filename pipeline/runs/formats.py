@@ -16,11 +16,12 @@ from schemas.columns import Column
 from schemas.results import FINDINGS
 from schemas.sources import SOURCES
 
-# By table and column, the value in a run that does not store it. Format 1 counted none of these.
+# By table and column, the value in a run that does not store it. Format 1 counted none of these, and no older run
+# had evidence.
 _FILLS: dict[tuple[str, str], object] = {
     (table, name): 0
     for table in ("projects", "farms")
-    for name in ("estimated_negative_t", "in_doubt_t", "in_doubt_claims")
+    for name in ("estimated_negative_t", "in_doubt_t", "in_doubt_claims", "proven_t")
 }
 _FORMAT_1_PLACE = ("row_key", "file", "sheet")
 

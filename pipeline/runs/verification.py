@@ -16,6 +16,7 @@ from pipeline.fingerprint import package_sha256
 from pipeline.intake.files.walking import SETTINGS_FILE
 from pipeline.land.geo_extra import MissingExtra
 from pipeline.runs.claim_changes import changed_claims, changed_details, numbers_differ
+from pipeline.runs.documents import compared, fleet_folder, recorded_states
 from pipeline.runs.formats import fleet_workbook
 from pipeline.runs.integrity import altered_files
 from pipeline.runs.manifest import MANIFEST
@@ -25,7 +26,7 @@ from pipeline.version import __version__
 from pipeline.wording import counted
 from schemas.results import CREDITS
 
-_MOST_CLAIMS_NAMED = 10
+_MOST_NAMED = 10
 
 
 class Verdict(Enum):
@@ -33,15 +34,36 @@ class Verdict(Enum):
     ALTERED = auto()
     # The files are as they were written, by another build, and this one computes something else.
     RECOMPUTED = auto()
+    DOCUMENTS_CHANGED = auto()
 
 
 @dataclass(frozen=True)
 class Verification:
     verdict: Verdict
     differences: list[str] = field(default_factory=list)
+    documents: str = ""  # how many of the documents were at hand, in words
 
 
-def verify(run: StoredRun, progress: Progress = lambda stage: None) -> Verification:
+def verify(run: StoredRun, progress: Progress = lambda stage: None, documents_in: Path | None = None) -> Verification:
+    """Check the run itself, and then those of its documents that are in the fleet's folder or `documents_in`."""
+    own = _verify_run(run, progress)
+    if own.verdict is not Verdict.AGREES or (hashed := recorded_states(run).drop_nulls("sha256")).is_empty():
+        return own
+    progress("Checking documents")
+    files = compared(hashed, fleet_folder(run, hashed, documents_in))
+    changed, absent = files.filter("is_changed")["path"], files.filter(~col.is_there)["path"]
+    if absent.is_empty():
+        said = f"Documents: {len(files) - len(changed):,} of {len(files):,} have the hashes that the run recorded."
+    else:
+        said = (
+            f"Documents: {len(absent):,} of {len(files):,} are not at hand, such as {absent[0]}, so their hashes were "
+            "not checked. Give --documents the fleet's folder."
+        )
+    lines = [f"{path} has changed" for path in changed.head(_MOST_NAMED)]
+    return Verification(Verdict.DOCUMENTS_CHANGED if lines else Verdict.AGREES, lines, said)
+
+
+def _verify_run(run: StoredRun, progress: Progress) -> Verification:
     progress("Checking hashes")
     if differences := altered_files(run):
         return Verification(Verdict.ALTERED, differences)
@@ -78,11 +100,13 @@ def in_words(run: StoredRun, verification: Verification) -> str:
         Verdict.RECOMPUTED: f"Every hash matches, but another build ({written_by}) wrote this run, and this one "
         f"({__version__}) gives a different result.\nCredit the fleet again for the corrected result. To rule out "
         "a rewritten manifest, verify with the build that wrote it.",
+        Verdict.DOCUMENTS_CHANGED: "The run is as it was written, but a document is not the one that it was credited "
+        "on. Restore the document, or credit the fleet again.",
     }
     text = "\n  ".join([headings[verification.verdict], *verification.differences])
     if verification.verdict is Verdict.AGREES and not by_this_build(run):
         text += f"\nAnother build ({written_by}) wrote it, so its workings, findings and notes were not compared."
-    return text
+    return "\n".join(filter(None, [text, verification.documents]))
 
 
 def by_this_build(run: StoredRun) -> bool:
@@ -95,7 +119,9 @@ def _inconsistencies(run: StoredRun) -> list[str]:
     keys = run.scan("credits").filter(col.status != "invalid").select(CREDITS.key).collect()
     if keys.n_unique() < len(keys):
         return ["credits holds {} {} {} more than once".format(*keys.filter(keys.is_duplicated()).row(0)[1:])]
-    farms = pl.concat(farm_totals(pl.read_parquet(path, glob=False)) for path in table_files(run, "credits"))
+    parts = (pl.read_parquet(path, glob=False) for path in table_files(run, "credits"))
+    # An older run does not say what is proven.
+    farms = pl.concat(farm_totals(p if "proven" in p.columns else p.with_columns(proven=False)) for p in parts)
     totals = {"farms": farms, "projects": project_totals(farms.lazy())}
     wrong = [name for name, frame in totals.items() if not _same_rows(scan_stored(run, name).collect(), frame)]
     return [f"{name} is not the sum of credits" for name in wrong]
@@ -107,7 +133,13 @@ def _recredit(run: StoredRun, out: Path, progress: Progress) -> StoredRun:
     workbook = fleet_workbook(run)
     if workbook and f"inputs/{workbook}" not in run.manifest["inputs"]:
         raise NitroledgerError(f"{workbook} is not among its inputs")
-    write_run(inputs / workbook, out, settings if settings.exists() else None, progress=progress)
+    write_run(
+        inputs / workbook,
+        out,
+        settings if settings.exists() else None,
+        progress=progress,
+        recorded=recorded_states(run),
+    )
     return StoredRun(out)
 
 
@@ -120,7 +152,7 @@ def _claim_differences(run: StoredRun, again: StoredRun) -> list[str]:
     changes = changed_claims(run, again)
     lines = [
         f"{c['field']} {c['protocol']} {c['year']}: stored {verdict(c, '_before')}; recomputed {verdict(c, '')}"
-        for c in changes.head(_MOST_CLAIMS_NAMED).to_dicts()
+        for c in changes.head(_MOST_NAMED).to_dicts()
     ]
     if lines:
         lines.append(f"In all: {counted(len(changes), 'claim')}, and {changes['change_t_co2e'].sum():+,.3f} t credited")

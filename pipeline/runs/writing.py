@@ -20,11 +20,13 @@ from pipeline.fingerprint import package_sha256
 from pipeline.intake.files.walking import SETTINGS_FILE
 from pipeline.intake.inbox import Inbox, open_inbox
 from pipeline.places import located
+from pipeline.runs.documents import FOLDERS, folders_from
 from pipeline.runs.folder import Draft, drafting
 from pipeline.runs.manifest import FORMAT, FORMAT_VERSION
 from pipeline.runs.parts import Hashes, PartWriter, flush_and_hash
 from pipeline.version import __version__
 from pipeline.wording import counted
+from schemas.evidence import DOCUMENTS
 from schemas.results import FINDINGS
 from schemas.validation import validate
 
@@ -38,11 +40,13 @@ def write_run(
     *,
     scheduler: str | None = None,
     progress: Progress = lambda stage: None,
+    recorded: pl.DataFrame | None = None,
 ) -> None:
+    """Credit a fleet into `out`. `recorded` is what an earlier run found of the documents, which it did not keep."""
     try:
         with drafting(out) as draft, cluster.connected(scheduler) if scheduler else nullcontext() as client:
             progress("Copying the inputs")
-            inbox = _keep_inputs(draft, fleet, settings_file(fleet, settings_path))
+            inbox = _keep_inputs(draft, fleet, settings_file(fleet, settings_path), recorded)
             inputs = draft.data / "inputs"
             _keep_reference_data(draft.data)
             sharded = shard_fleet(
@@ -55,7 +59,9 @@ def write_run(
             kept = sealing.result()
             listed = {name: {p: kept[p] for p in sorted(kept) if p.startswith(f"{name}/")} for name in _COPIED}
             workbook = fleet.name if fleet.is_file() else ""
-            draft.publish({**described.result(), "fleet": workbook, **listed, "tables": hashes})
+            has_documents = DOCUMENTS.name in sharded.context.supplied
+            places = {FOLDERS: folders_from(inbox.documents.folder, out)} if has_documents else {}
+            draft.publish({**described.result(), "fleet": workbook, **places, **listed, "tables": hashes})
     except OSError as cause:
         # A copy that fails part-way names both files, and is no fault of the first.
         place = f" ({cause.filename})" if cause.filename and not cause.filename2 else ""
@@ -63,13 +69,13 @@ def write_run(
         raise NitroledgerError(f"Nothing was written to {out}: {cause.strerror or cause}{place}. {cure}") from cause
 
 
-def _keep_inputs(draft: Draft, fleet: Path, settings_path: Path | None) -> Inbox:
+def _keep_inputs(draft: Draft, fleet: Path, settings_path: Path | None, recorded: pl.DataFrame | None) -> Inbox:
     """Copy the fleet into the run and open the copy, so that the run keeps the very inputs that it was worked from."""
     load_settings(settings_path)  # so that a fault is reported under the user's name for the file
     inputs = draft.data / "inputs"
     inputs.mkdir()
     kept = shutil.copyfile(settings_path, inputs / SETTINGS_FILE) if settings_path else None
-    return open_inbox(fleet, load_settings(kept), keep_in=inputs)
+    return open_inbox(fleet, load_settings(kept), keep_in=inputs, recorded=recorded)
 
 
 def _write_tables(draft: Draft, sharded: ShardedFleet, client: Any, progress: Progress) -> Hashes:

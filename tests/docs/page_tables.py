@@ -1,3 +1,4 @@
+from pipeline.evidence.settings import SECTIONS
 from pipeline.protocols import PROTOCOLS
 from schemas import records, results, words
 
@@ -36,11 +37,18 @@ def input_tables():
             for c in table.columns
         )
         lines += rows(header, (line[: len(header)] for line in cells))
-    lines += ["", "## settings.toml", "", "A section per protocol. An unknown key is an error.", ""]
-    settings = ((p, s) for p in PROTOCOLS.values() for s in p.settings)
+    lines += [
+        "",
+        "## settings.toml",
+        "",
+        "A section per protocol, and one for evidence. An unknown key is an error.",
+        "",
+    ]
+    sections = {p.name: p.settings for p in PROTOCOLS.values()} | SECTIONS
+    settings = ((name, s) for name, own in sections.items() for s in own)
     lines += rows(
         ["Section", "Key", "Meaning", "Values"],
-        ([f"`[{p.name}]`", f"`{s.name}`", s.meaning, values(s)] for p, s in settings),
+        ([f"`[{name}]`", f"`{s.name}`", s.meaning, values(s)] for name, s in settings),
     )
     for listed, name in NAMED_LISTS.items():
         lines += ["", f"## {name}", "", ", ".join(f"`{word}`" for word in listed)]

@@ -1,10 +1,18 @@
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 from pipeline.cli.arguments import RunPath
 
 
-def command(run: RunPath) -> None:
-    """Check a run's hashes, and recompute it from its stored inputs.
+def command(
+    run: RunPath,
+    documents: Annotated[
+        Path | None, typer.Option(help="The fleet's folder, if its documents have moved.", metavar="FOLDER")
+    ] = None,
+) -> None:
+    """Check a run's hashes and its documents, and recompute it from its stored inputs.
 
     Exits 0 if all agrees, 1 if anything differs, 2 if the run cannot be checked.
     """
@@ -14,6 +22,6 @@ def command(run: RunPath) -> None:
 
     opened = StoredRun(run)
     with progress() as show:
-        verification = verify(opened, show)
+        verification = verify(opened, show, documents)
     print_lines(in_words(opened, verification))
     raise typer.Exit(0 if verification.verdict is Verdict.AGREES else 1)

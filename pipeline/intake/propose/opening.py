@@ -1,7 +1,7 @@
 """Opens each of a fleet's files, and works out what each of its sheets holds."""
 
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -35,16 +35,33 @@ class Opened:
     farms: dict[str, str] = field(default_factory=dict)  # whose the settings say that a file is
 
 
-def open_files(files: Mapping[str, Path], describer: Describer, *, area_may_lack: bool, keep_in: Path | None) -> Opened:
-    """Open the files that may hold tables. With `keep_in`, each is copied there first, and the copy is read."""
+def open_files(
+    files: Mapping[str, Path],
+    describer: Describer,
+    *,
+    area_may_lack: bool,
+    keep_in: Path | None,
+    first: Collection[str],
+    set_apart: Callable[[Opened], Collection[str]],
+) -> Opened:
+    """Open the files that may hold tables. With `keep_in`, each is copied there first, and the copy is read.
+
+    Once those named in `first` are open, `set_apart` names the files that are to be left alone.
+    """
     opener, exported = _Opener(describer, area_may_lack, keep_in), own_files.exported_among(files)
-    books = (name for name, path in files.items() if path.suffix.lower() in WORKBOOKS)
-    with reading_ahead([files[name] for name in books if not describer.of(shown(name))[0].get("ignore")]) as take:
-        for name, path in files.items():
-            if name in exported:
-                opener.opened.skipped.append(own_files.skipped(shown(name), None))
-            else:
-                opener.open_file(name, path, take(path))
+
+    def open_all(chosen: Mapping[str, Path]) -> None:
+        books = (name for name, path in chosen.items() if path.suffix.lower() in WORKBOOKS)
+        with reading_ahead([files[name] for name in books if not describer.of(shown(name))[0].get("ignore")]) as take:
+            for name, path in chosen.items():
+                if name in exported:
+                    opener.opened.skipped.append(own_files.skipped(shown(name), None))
+                else:
+                    opener.open_file(name, path, take(path))
+
+    open_all({name: path for name, path in files.items() if name in first})
+    apart = set_apart(opener.opened)
+    open_all({name: path for name, path in files.items() if name not in first and name not in apart})
     return opener.opened
 
 

@@ -15,7 +15,7 @@ from pipeline.intake.unread.entries import Entry, Standing
 from pipeline.intake.unread.filled_cells import Filled, filled_cells
 from pipeline.intake.unread.harmless_headings import harmless_kind
 from schemas.doubts import CONFIRMATIONS, UNREAD_COLUMN, UNREAD_NOTE
-from schemas.records import APPLICATIONS, REFERENCE_TABLES
+from schemas.records import APPLICATIONS, FLEET_TABLES, REFERENCE_TABLES
 
 # A number with at most a unit after it, a date, or a code such as `A-1041`. Anything else is free text.
 _FIGURE_OR_CODE = re.compile(
@@ -53,8 +53,8 @@ def account_for_columns(sheet: LaidSheet) -> Iterator[Entry]:
 
 
 def can_change_a_claim(layout: Layout) -> bool:
-    """Tell whether a sheet holds records of farms, and not only reference figures or confirmations."""
-    return any(part.table not in (*REFERENCE_TABLES, CONFIRMATIONS) for part in layout.parts)
+    """Tell whether a sheet holds records of farms, and not only reference figures, documents or confirmations."""
+    return any(part.table not in (*REFERENCE_TABLES, *FLEET_TABLES, CONFIRMATIONS) for part in layout.parts)
 
 
 def why_not_read(layout: Layout, position: int) -> str:
