@@ -35,6 +35,14 @@ def with_places(rows: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(*names.gather(_source_keys(rows)), row=keys % ROWS_PER_SOURCE_KEY)
 
 
+def at_their_cells(to_do: pl.DataFrame, sources: pl.DataFrame, merged_cells: pl.DataFrame) -> pl.DataFrame:
+    """Fill in the `file`, `sheet` and `row` of each task, at the row that gave its cell."""
+    cells = to_do.select("column", record_key="row_key")
+    own = cells.join(merged_cells, on=["record_key", "column"], how="left", maintain_order="left")
+    placed = with_places(own.select(row_key=pl.coalesce("row_key", "record_key")), sources)
+    return to_do.with_columns(pl.coalesce(placed[column.name], column.name) for column in PLACE)
+
+
 def located(findings: pl.DataFrame, sources: pl.DataFrame, merged_cells: pl.DataFrame | None = None) -> pl.DataFrame:
     """Fill in the file, sheet, row, heading and cell of each finding that has a `row_key`.
 

@@ -1,16 +1,20 @@
-"""The run's list of what claims wait for: held ones, and those that only a blank cell makes ineligible."""
+"""The run's one list of what claims wait for: blanks, errors, doubts, unread cells, evidence and unsent records."""
 
 from dataclasses import replace
 
-from schemas.columns import Column, Kind, Table, text
+from schemas.columns import Column, Kind, Table, number, text, word
 from schemas.keys import FARM_ID, FIELD_ID, PROTOCOL, ROW_KEY, YEAR
+
+BLANK, ERROR, DOUBT, LAYOUT, EVIDENCE, UNSENT = KINDS = ("blank", "error", "doubt", "layout", "evidence", "unsent")
+GROWER, ADVISOR, OFFICE = ANSWERERS = ("grower", "advisor", "office")
 
 TO_DO = Table(
     "to_do",
-    "cell or row that a claim waits for, or claim that waits for a neighbour",
+    "thing that claims wait for, or claim that waits for a neighbour",
     (
-        *(FARM_ID, FIELD_ID, YEAR, PROTOCOL),
-        text("reason", "Code of the rule that holds the claim, or that a blank cell makes it fail", required=True),
+        # An error may be of no known farm, and a doubt of no one field, year or protocol.
+        *(replace(column, required=False) for column in (FARM_ID, FIELD_ID, YEAR, PROTOCOL)),
+        text("reason", "Code of the rule, error, doubt or requirement", required=True),
         text("table_name", "The input table to fill in"),
         replace(ROW_KEY, required=False),
         text("column", "The column to fill in; blank where a whole row is wanted"),
@@ -22,5 +26,10 @@ TO_DO = Table(
             kind=Kind.LIST,
             required=True,
         ),
+        # Older runs listed only blanks.
+        word("kind", "What sort of thing it is; `blank` is all that a protocol's rule waits for", KINDS, default=BLANK),
+        word("whose", "Whose it is to answer", ANSWERERS),
+        number("waiting_t", "Tonnes that wait for it, if they can be worked out. Rows may share tonnes", "t CO2e"),
+        text("value", "The value that is faulty or in doubt"),
     ),
 )

@@ -14,8 +14,10 @@ from pipeline.doubts.unread import unread_suspects
 from pipeline.engine import verdicts
 from pipeline.engine.claims import list_claims, protocol_findings
 from pipeline.engine.faults import with_farms
+from pipeline.engine.to_do import gather_to_do
 from pipeline.engine.totals import farm_totals
 from pipeline.engine.unread_words import with_unread_words_excused
+from pipeline.engine.unsent import NO_VINTAGES, unsent_seasons
 from pipeline.equations import Tables
 from pipeline.findings import IS_DOUBT, IS_ERROR, combined
 from pipeline.normalize.rows import completed
@@ -54,6 +56,7 @@ class Context:
     land: Mapping[str, pl.DataFrame] = field(default_factory=dict)  # what the maps show across the whole fleet
     # The questions about unread cells that may concern any farm.
     open_on_the_fleet: pl.DataFrame = field(default_factory=results.FINDINGS.empty)
+    vintages: pl.DataFrame = field(default_factory=NO_VINTAGES.clone)  # each protocol's years that have a claim
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,7 @@ def credit_farms(
     # Side by side, so that one computes while the other is in Python.
     with ThreadPoolExecutor(2) as threads:
         results_of = threads.map(apply, names)
+        unsent = threads.submit(unsent_seasons, tables, context.vintages)
         in_records = threads.submit(holding.in_records, {**seen, "claims": claims})
     applied = dict(zip(names, results_of, strict=True))
     tables |= {name: frame for own in applied.values() for name, frame in own.outcome.tables.items()}
@@ -100,7 +104,8 @@ def credit_farms(
     credits = validate(
         results.CREDITS, pl.concat([verdicts.invalid(claims.filter("faulty")), *doubted.credits.values()])
     )
-    to_do = pl.concat([TO_DO.empty(), *(own.to_do for own in applied.values())])
+    blanks = pl.concat([TO_DO.empty(), *(own.to_do for own in applied.values())])
+    to_do = gather_to_do(blanks, unsent.result(), doubted.findings, doubted.tables["doubts"], credits)
     tables |= {**doubted.tables, "credits": credits, TO_DO.name: to_do}
     finished(tables)
     return {**tables, "farms": farm_totals(credits), "findings": doubted.findings}

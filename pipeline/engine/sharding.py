@@ -13,6 +13,7 @@ from pipeline.engine.crediting import Context, survey_farms
 from pipeline.engine.roster import Roster
 from pipeline.engine.shards import Shard
 from pipeline.engine.surveying import overlaps_in, survey_fleet, with_maps
+from pipeline.engine.unsent import vintages_of
 from pipeline.errors import NitroledgerError
 from pipeline.evidence.register import make_register
 from pipeline.findings import IS_DOUBT, IS_ERROR, combined, place_of
@@ -120,6 +121,7 @@ def shard_fleet(
             protocols = tuple(name for name in PROTOCOLS if name in enrolled)
             surveys = gather_surveys(list(shards.values()), protocols) if len(shards) > 1 else None
             overlaps = overlaps_in(land, list(shards.values()))
+            vintages = vintages_of(list(shards.values()))
             reference, findings = referring.result()
             rest.result()
         finally:
@@ -137,7 +139,7 @@ def shard_fleet(
     findings += [part for parts in loose.values() for part in parts]
     on_the_fleet = unread.findings.filter(is_on_the_fleet)
     context = Context(
-        reference, inbox.settings, frozenset(supplied), surveys, {"field_overlaps": overlaps}, on_the_fleet
+        reference, inbox.settings, frozenset(supplied), surveys, {"field_overlaps": overlaps}, on_the_fleet, vintages
     )
     sources = with_maps(inbox.sources, land.maps)
     return ShardedFleet(

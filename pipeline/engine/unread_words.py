@@ -13,7 +13,8 @@ _EXCUSE = " No protocol of this field reads this column, so its claims stand."
 
 def with_unread_words_excused(findings: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     """Turn those errors into warnings. The findings must already name their farms."""
-    candidate = IS_ERROR & col.code.is_in(_CODES)
+    # An unknown protocol is never excused, since its field would have no claims at all.
+    candidate = IS_ERROR & col.code.is_in(_CODES) & (col.column != "protocol")
     if not findings.select(candidate.any()).item():
         return findings
     place, name = ["table_name", "column"], ["farm_id", "field_id"]

@@ -14,10 +14,11 @@ from pipeline.engine.crediting import Context, credit_farms
 from pipeline.engine.disk_errors import disk_errors
 from pipeline.engine.shards import Shard
 from pipeline.paths import move_into_place
-from pipeline.places import located, with_places
+from pipeline.places import at_their_cells, located, with_places
 from pipeline.protocols.protocol import Tables
 from pipeline.runs.manifest import sha256
 from schemas.results import FINDINGS
+from schemas.to_do import TO_DO
 from schemas.validation import validate
 
 # For each table, the SHA-256 of each of its files.
@@ -68,7 +69,9 @@ class PartWriter:
     def _write(self, part: str, name: str, frame: pl.DataFrame) -> dict[str, str]:
         # A worker may die here and its shard be done again, so a file takes its name only once whole.
         unfinished = self.scratch / f"{secrets.token_hex(8)}.parquet"
-        if name != FINDINGS.name:
+        if name == TO_DO.name and not frame.is_empty():
+            frame = at_their_cells(frame, self.sources, self.merged_cells)
+        elif name != FINDINGS.name:
             frame = with_places(frame, self.sources)
         with disk_errors():
             frame.write_parquet(unfinished, compression="lz4", statistics=name in _SEARCHED)

@@ -14,6 +14,7 @@ from pipeline.engine import cluster
 from pipeline.engine.crediting import RUN_TABLES
 from pipeline.engine.settings import load_settings, settings_file
 from pipeline.engine.sharding import Progress, ShardedFleet, shard_fleet
+from pipeline.engine.to_do import errors_to_do
 from pipeline.engine.totals import project_totals
 from pipeline.errors import NitroledgerError
 from pipeline.fingerprint import package_sha256
@@ -95,6 +96,8 @@ def _write_tables(draft: Draft, sharded: ShardedFleet, client: Any, progress: Pr
     whole = {name: table.empty() for name, table in RUN_TABLES.items() if not hashes[name]}
     whole |= {**sharded.context.reference, **sharded.context.land, "boundaries": sharded.boundaries}
     whole["findings"] = validate(FINDINGS, located(sharded.findings, sharded.sources, sharded.merged_cells))
+    if not (loose := errors_to_do(sharded.findings)).is_empty():
+        whole["to_do"] = loose
     whole |= {"sources": sharded.sources, "layouts": sharded.layouts}
     whole |= {"merged_cells": sharded.merged_cells, "unread": sharded.unread}
     whole["projects"] = project_totals(pl.concat([RUN_TABLES["farms"].empty().lazy(), *farms]))

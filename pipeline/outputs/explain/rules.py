@@ -10,6 +10,7 @@ from pipeline.outputs.explain.failure_words import causes_in_words
 from pipeline.outputs.explain.rows import Row
 from pipeline.outputs.explain.steps import Data
 from pipeline.outputs.farm_slice import PROTOCOL_OF_SHEET
+from schemas.to_do import BLANK
 
 
 def rule_results(claim: Row) -> list[Data]:
@@ -61,7 +62,7 @@ def reasons(credit: Row, workings: list[Row]) -> list[Data]:
 
 def _needed(credit: Row, code: str) -> list[Data]:
     """List the cells and rows that would lift this reason, in the claim's own records or a neighbour's."""
-    year = {name: credit[name] for name in ("protocol", "year")}
+    year = {name: credit[name] for name in ("protocol", "year")} | {"kind": BLANK}
     own = credit.farm.find("to_do", **year, field_id=credit["field_id"], reason=code)
     groups = {row["waits_for"] for row in own}
     others = (row for row in credit.farm.find("to_do", **year) if row["field_id"] != credit["field_id"])

@@ -10,6 +10,7 @@ from pipeline.outputs.report.reasons import CLAIM, described, sums
 from pipeline.outputs.report.scope import Listing, Row, Scope, capped
 from schemas import records
 from schemas.doubts import IN_DOUBT
+from schemas.to_do import BLANK
 
 _MOST_FARMS = 30
 # For each farm. A grower's own statement has room for more than the report.
@@ -30,7 +31,7 @@ def tasks_by_farm(scope: Scope) -> Listing:
     listing = capped(farms, _MOST_FARMS, scope.query("credits", "status IN ('held', 'invalid')"))
     shown = col.farm_id.is_in([farm["farm_id"] for farm in listing.rows])
     claims = waiting.filter(shown).collect()
-    needs = scope.scan("to_do").filter(shown).with_columns(col.protocol.cast(pl.String)).collect()
+    needs = scope.scan("to_do").filter(shown, kind=BLANK).with_columns(col.protocol.cast(pl.String)).collect()
     most_tasks, most_fields = (_MOST_TASKS, _MOST_FIELDS) if scope.farm is None else (_MOST_OWN_TASKS, _MOST_OWN_FIELDS)
     kinds = (
         _error_tasks(scope.scan("findings").filter(shown), claims),
@@ -50,7 +51,7 @@ def _waiting_claims(scope: Scope) -> pl.LazyFrame:
     """Find held and invalid claims, and the ineligible ones that have a task for every rule that they fail."""
     as_text = col.protocol.cast(pl.String)
     claims = scope.scan("credits").with_columns(col.farm_id.fill_null(""), as_text)
-    asked = scope.scan("to_do").select(*CLAIM, code="reason").with_columns(as_text)
+    asked = scope.scan("to_do").filter(kind=BLANK).select(*CLAIM, code="reason").with_columns(as_text)
     ineligible = claims.filter(col.status == "ineligible").join(asked, on=CLAIM, how="semi")
     lost = per_reason(ineligible).join(asked, on=[*CLAIM, "code"], how="anti")
     curable = ineligible.join(lost, on=CLAIM, how="anti")

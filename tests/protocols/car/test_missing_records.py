@@ -87,4 +87,4 @@ def test_the_to_do_list_names_the_cell(run, field_id, year):
 
 
 def test_the_pass_that_is_named_is_the_one_without_hours(run):
-    assert run.scan("to_do").filter(field_id="no pass time").collect()["row"].to_list() == [3]
+    assert run.scan("to_do").filter(field_id="no pass time", kind="blank").collect()["row"].to_list() == [3]

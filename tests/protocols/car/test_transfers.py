@@ -110,7 +110,7 @@ def test_the_workings_keep_the_start_and_both_counts(run):
 
 
 def test_a_year_in_neither_project_is_on_the_to_do_list(run):
-    wanted = one(run, "to_do", field_id="a year in neither")
+    wanted = one(run, "to_do", kind="blank", field_id="a year in neither")
     assert (wanted["table_name"], wanted["needed"]) == (
         "enrollments",
         "an enrollment that covers a year in neither, 2021",

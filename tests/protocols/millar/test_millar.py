@@ -193,7 +193,7 @@ def test_unreconciled_purchases_hold_the_tonnes(run):
 def test_purchases_hold_only_the_claims_that_gain_and_name_the_year(run, farm_id):
     year, _, holds = PURCHASES[farm_id]
     assert claim(run, farm_id)["reasons"] == ["purchases_unreconciled"] * holds
-    needed = run.scan("to_do").filter(farm_id=farm_id).collect()["needed"]
+    needed = run.scan("to_do").filter(farm_id=farm_id, kind="blank").collect()["needed"]
     assert [f"{farm_id}, {year}" in text for text in needed] == [True] * holds
 
 

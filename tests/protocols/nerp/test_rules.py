@@ -119,7 +119,7 @@ def test_the_to_do_list_names_the_cell(runs, name, table, column, needed):
 
 @pytest.mark.parametrize("protocol", BY_PROTOCOL)
 def test_every_held_claim_leads_to_a_cell(runs, protocol):
-    rows = runs[protocol].table("to_do").to_dicts()
+    rows = runs[protocol].table("to_do").filter(kind="blank").to_dicts()
     claims = runs[protocol].table("credits").filter(status="held").to_dicts()
     reasons = {(c["field_id"], c["year"], code) for c in claims for code in c["reasons"] if code != "in_doubt"}
     listed = {(row["field_id"], row["year"], row["reason"]) for row in rows}

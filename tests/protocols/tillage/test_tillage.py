@@ -192,10 +192,14 @@ def test_a_site_error_names_the_row_of_its_field(run):
 
 
 def test_the_to_do_list_names_the_blank_operation(run):
-    asked = {index: one(run, "to_do", field_id=f"class {index}") for index, row in enumerate(CLASSES) if not row[-1]}
+    asked = {
+        index: one(run, "to_do", kind="blank", field_id=f"class {index}")
+        for index, row in enumerate(CLASSES)
+        if not row[-1]
+    }
     assert [row["column"] for row in asked.values()] == list(OPERATIONS[:3])
     assert all(row["row"] == index + 2 for index, row in asked.items())
-    assert one(run, "to_do", field_id="blank")["needed"] == "the tillage class on blank, 2010"
+    assert one(run, "to_do", kind="blank", field_id="blank")["needed"] == "the tillage class on blank, 2010"
 
 
 def test_more_disturbance_never_earns_more_in_the_parkland(run):
