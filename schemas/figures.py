@@ -22,6 +22,7 @@ INVOICES = Table(
         *(_UNIT, *_CONTENT),
         date("date", "Day of the invoice; it gives the crop year where that is blank"),
         code("invoice", "The invoice's number"),
+        code("item_code", "The retailer's code for the product; for the reader only"),
         text("field_id", "Where it was delivered; for the reader only"),
     ),
 )
@@ -52,4 +53,3 @@ LOADS = Table(
 )
 
 FARM_TABLES = (INVOICES, STOCKS, LOADS)
-COLUMNS = {"seasons": (word("mass_method", "How the harvest was measured", words.MASS_METHODS),)}

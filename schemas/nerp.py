@@ -19,6 +19,7 @@ COLUMNS = {
     "fields": (code("risk_area", "AFSC risk area, for Dynamic Baseline Two"),),
     "enrollments": (word("baseline_level_4r", "4R level before the project (draft only)", words.LEVELS_4R),),
     "seasons": (
+        word("mass_method", "How the harvest was measured", words.MASS_METHODS),
         word("level_4r", "4R performance level of the season's plan", words.LEVELS_4R),
         flag("plan_signed", "The advisor signed the 4R plan", default=None),
         flag("soil_tested", "The soil was tested for this season", default=None),

@@ -10,6 +10,7 @@ from pipeline.doubts import (
     applications,
     fields,
     land,
+    loads,
     repeats_and_zones,
     seasons,
     usual_rates,
@@ -26,7 +27,7 @@ from schemas.doubts import DOUBTED_CLAIMS, DOUBTS, IN_DOUBT
 from schemas.results import FINDINGS, STATUS
 from schemas.validation import validate
 
-RECORD_DOUBTS = (fields, land, seasons, usual_seasons, applications, repeats_and_zones, usual_rates, usual_units)
+RECORD_DOUBTS = (fields, land, seasons, usual_seasons, applications, repeats_and_zones, usual_rates, usual_units, loads)
 # In the order by which a farm's doubts are numbered.
 _IDENTITY = ("farm_id", "code", "field_id", "year", "value", "table_name", "row_key")
 _NONE = FINDINGS.empty().with_columns(

@@ -5,10 +5,11 @@ from polars import col
 
 from pipeline.engine.lost_passes import lost_pass_findings
 from pipeline.findings import error, run_checks
+from pipeline.name_keys import name_key_expr
 from pipeline.normalize.rows import repeated_key_findings
 from schemas import records
 from schemas.columns import Table
-from schemas.figures import LOADS
+from schemas.figures import INVOICES, LOADS
 
 _Keyed = tuple[pl.DataFrame, list[pl.DataFrame]]
 _NAME = ["farm_id", "field_id"]
@@ -87,9 +88,18 @@ class Roster:
 
     def keyed(self, table: Table, rows: pl.DataFrame) -> _Keyed:
         """The rows of known fields or farms, with their keys, and the errors in how rows name them."""
+        if table is INVOICES:
+            rows = rows.with_columns(farm_id=self._as_we_write(rows["farm_id"]))
         if table is LOADS:
             return self._keyed_loads(rows)
         return self._keyed_by_farm(table, rows) if table in records.FARM_TABLES else self._keyed_by_field(table, rows)
+
+    def _as_we_write(self, customers: pl.Series) -> pl.Series:
+        """Rename each of a retailer's customers that differs from just one farm only in case or punctuation."""
+        farms = self.fields.select(col.farm_id.unique()).with_columns(key=name_key_expr(col.farm_id))
+        names = customers.unique().to_frame("customer").with_columns(key=name_key_expr(col.customer))
+        found = names.join(farms.filter(col.key.is_unique()), on="key")
+        return customers.replace(found["customer"], found["farm_id"])
 
     def _keyed_by_farm(self, table: Table, rows: pl.DataFrame) -> _Keyed:
         rows = rows.with_columns(farm_key=self._farm_keys.of(rows["farm_id"]))
@@ -122,6 +132,10 @@ class Roster:
 
     def keyed_findings(self, findings: pl.DataFrame) -> pl.DataFrame:
         """Findings with the `farm_key` that they concern, which is null for those of no known farm."""
+        if (of_invoices := findings["table_name"].eq_missing(INVOICES.name)).any():
+            # A faulty line is the whole farm's, wherever it was delivered.
+            farm_ids = self._as_we_write(findings["farm_id"]).zip_with(of_invoices, findings["farm_id"])
+            findings = findings.with_columns(farm_id=farm_ids, field_id=findings["field_id"].set(of_invoices, None))
         owners = self.fields["farm_key", "farm_id"].gather(self._field_key(findings))
         named = self._farm_keys.of(findings["farm_id"])
         farm_id = pl.when(named.is_null()).then(pl.coalesce(owners["farm_id"], "farm_id")).otherwise("farm_id")

@@ -14,6 +14,7 @@ from pipeline.normalize.rows import plain_sheet
 from pipeline.normalize.units import is_bare_gallon, unit_factors, with_unit_factors
 from schemas import figures, reference
 from schemas.columns import Kind
+from schemas.keys import ROWS_PER_SOURCE_KEY
 
 _USUAL = ("usual_n_pct", "usual_lb_per_us_gal", "usual_source")
 # Nothing is richer in N than anhydrous ammonia, which is 82% N and weighs under 0.7 kg/L.
@@ -78,6 +79,9 @@ INVOICE_SHEET, STOCK_SHEET = (
 
 _UNKNOWN = ~col.n_is_known & pl.coalesce("n_pct", "usual_n_pct").is_null()
 _OF_N = ~col.holds_no_synthetic_n & ~_UNKNOWN & col.quantity.ne_missing(0)
+_SHEET = col.row_key // ROWS_PER_SOURCE_KEY
+_FIRST_SHEET = _SHEET.min().over("farm_key", "invoice", "product", "quantity")
+_IS_REPEATED = col.accounts_for_n & col.invoice.is_not_null() & (_SHEET > _FIRST_SHEET)
 _CHECKS = (
     warning(
         "unknown_n_content",
@@ -86,6 +90,12 @@ _CHECKS = (
         "This product's N is not known. The farm's year is held if the line could hold enough to matter. Give n_pct."
         + col.suggestion.cast(pl.String).fill_null("")
         + f" {products.DECLARING_NO_N}",
+    ),
+    warning(
+        "repeated_line",
+        "product",
+        col.is_repeated,
+        "Another sheet has this line of this invoice too, and both were counted. Remove one of them.",
     ),
     error("blank", "quantity", _OF_N & col.quantity.is_null(), "This is blank. Give the quantity."),
     error("no_unit", "unit", _OF_N & col.unit.is_null(), "The quantity has no unit. Give one, such as t, lb or L."),
@@ -128,6 +138,7 @@ def normalize(sheet: Sheet, tables: Mapping[str, pl.DataFrame], findings: list[p
     abroad = tables["fields"].filter(col.country.ne_missing("US"))["farm_key"]
     lines = lines.with_columns(col.is_other_item.fill_null(False), is_in_the_us=~col.farm_key.is_in(abroad.implode()))
     lines = sheet.extend(with_unit_factors(lines, "quantity", "unit"))
+    lines = lines.with_columns(is_repeated=_IS_REPEATED if sheet is INVOICE_SHEET else False)
     # A faulty line is the whole farm's, wherever it was delivered.
     findings += run_checks(sheet.name, lines.drop("field_id", strict=False), _CHECKS)
     return sheet.finish(lines)

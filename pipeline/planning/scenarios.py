@@ -10,8 +10,10 @@ from pipeline.normalize import normalize_fields
 from pipeline.protocols import NITROGEN_PROTOCOLS, PROTOCOLS, TRAITS
 from pipeline.protocols.protocol import Protocol
 from schemas.columns import Kind
+from schemas.figures import INVOICES
 from schemas.records import ENROLLMENTS
 
+_FARM_YEAR = ("farm_key", "year")
 _SPAN = ("start_year", "end_year")
 _TIED_TO_START = ["renewed", *(column.name for column in ENROLLMENTS.columns if column.kind is Kind.DATE)]
 
@@ -121,9 +123,13 @@ def with_cut(typed: Tables, credited: Tables, cut_pct: float) -> dict[str, pl.Da
     applied_kg = exact_sum(col.synthetic_n_kg)
     saved_kg = exact_sum(pl.when("cut").then(col.synthetic_n_kg)) * cut_pct / 100
     shares = seasons.group_by("farm_key", "year").agg(saved=pl.when(applied_kg > 0).then(saved_kg / applied_kg))
-    purchases = with_lookup(typed["purchases"], shares, ["farm_key", "year"], ["saved"])
+    purchases = with_lookup(typed["purchases"], shares, _FARM_YEAR, ["saved"])
+    invoices = _with_savings_returned(
+        typed["invoices"], with_lookup(credited["purchases"], shares, _FARM_YEAR, ["saved"])
+    )
     return {
         **typed,
+        "invoices": invoices,
         "applications": typed["applications"].with_columns(rate=rate),
         "purchases": purchases.with_columns(col.n_used * (1 - col.saved.fill_null(0))).drop("saved"),
     }
@@ -142,3 +148,14 @@ def _as_whole_farms(enrollments: pl.DataFrame) -> pl.DataFrame:
 
 def _alike(protocol: Protocol) -> pl.Expr:
     return col.protocol.is_in(NITROGEN_PROTOCOLS) == protocol.nitrogen
+
+
+def _with_savings_returned(invoices: pl.DataFrame, purchases: pl.DataFrame) -> pl.DataFrame:
+    """Add a line to each farm's year that returns the share of its N that was `saved`."""
+    returns = purchases.filter(col.saved > 0, col.invoice_lines > 0).select(
+        *("farm_id", *_FARM_YEAR, "row_key"),
+        product=pl.lit("urea", INVOICES["product"].dtype),
+        quantity=-col.invoiced_n_kg * col.saved,
+        unit=pl.lit("kg N", INVOICES["unit"].dtype),
+    )
+    return invoices if returns.is_empty() else pl.concat([invoices, returns], how="diagonal")

@@ -55,7 +55,7 @@ def n_overstated() -> pl.Expr:
 @rule(
     "held",
     "",
-    "Add the missing application rows, remove any that are there twice, or correct the purchases.",
+    "Add the missing application rows, remove any that are there twice, or correct the purchases or invoices.",
     reach="claim",
     tested=lambda: col.unreconciled.is_not_null(),
 )

@@ -90,6 +90,19 @@ def county(fips, farm):
     return {"county_fips": fips}
 
 
+def loads(field, year, *weights_t, tickets=()):
+    for at, weight_t in enumerate(weights_t):
+        ticket = tickets[at] if tickets else at
+        FLEET.add("loads", field_id=field, year=year, net_weight=weight_t, unit="t", ticket=ticket)
+
+
+# Scale tickets, against a typed 200 t.
+loads(canola("loads within 5%", None), 2020, 96, 96)
+loads(canola("loads short", "yield_unlike_loads", 2020), 2020, 90, 90)
+loads(canola("loads short in the baseline", "yield_unlike_loads"), 2018, 90, 90)
+loads(canola("loads over in the baseline", "yield_unlike_loads", 2020, 2021), 2018, 110, 110)
+loads(canola("ticket twice", "repeated_load", 2020), 2020, 100, 100, tickets=(7, 7))
+
 # Honest.
 canola("plain canola", None)
 canola("plain dynamic", None, **DYNAMIC)

@@ -10,7 +10,7 @@ from pipeline import spellings
 from pipeline.intake.cells.outcome import Outcome, as_text, by_distinct, fault, tidied
 from pipeline.intake.cells.units import split_units
 from pipeline.intake.cells.words import own_key
-from pipeline.normalize import products
+from pipeline.normalize import products, retail_items
 from schemas import words
 
 # The dates that give a table's crop year, the surest first.
@@ -104,7 +104,7 @@ def with_sprays_named(names: pl.Series, cells: pl.DataFrame, own_words: Mapping[
     marked = {
         text: f"{text.strip()} {products.NO_N}" for text in typed.drop_nulls().unique() if own_key(text) in declared
     }
-    rate = tidied(_text_of(cells, "rate"))
+    rate = tidied(_text_of(cells, "quantity" if "quantity" in cells.columns else "rate"))
     sprays = [text for text in marked if products.is_spray(text)]
     applied = rate.str.contains(r"^[0.,\s]+($|[^0-9.,\s])").not_().fill_null(False) | pl.lit(typed).is_in(sprays)
     spray = pl.when(applied).then(pl.lit(typed).replace_strict(marked, default=None, return_dtype=pl.String))
@@ -123,3 +123,13 @@ def hold_no_n(names: pl.Series) -> pl.Series:
         return pl.Series("value", [products.holds_no_n(text) for text in texts], pl.Boolean).to_frame()
 
     return by_distinct(names.cast(pl.String), judged).values.fill_null(False)
+
+
+def are_no_fertilizer(lines: pl.DataFrame) -> pl.Series:
+    """Tell which lines of invoices or stocks hold no N. It is null for a product that is not known."""
+
+    def judged(texts: pl.Series) -> pl.DataFrame:
+        return pl.Series("value", [retail_items.holds_no_n(text) for text in texts], pl.Boolean).to_frame()
+
+    by_name = by_distinct(lines["product"].cast(pl.String), judged).values
+    return (lines["n_pct"] == 0).fill_null(by_name) if "n_pct" in lines.columns else by_name

@@ -47,8 +47,9 @@ def planned_sheet(choice: Choice) -> Iterator[Trouble]:
             f"{page.place} has the columns of applications, but is named or titled as a plan, a bill or an example. "
             "Say in settings.toml whether it records passes that were made:"
         )
-        lines = (CHOOSE, f"# table = {json.dumps(tables)}  # if its rows count", ONLY_IF, "# ignore = true")
-        yield trouble_with(page, "planned_sheet", message, *lines)
+        lines = (CHOOSE, f"# table = {json.dumps(tables)}  # if its rows count")
+        bought = ['# table = "invoices"  # if they are what was bought'] * ("invoices" in page.tables_named)
+        yield trouble_with(page, "planned_sheet", message, *lines, *bought, ONLY_IF, "# ignore = true")
 
 
 def _two_columns(source: Source, name: str, first: int, second: int) -> Trouble:

@@ -18,6 +18,7 @@ from pipeline.intake.propose.vague_headings import explained_header
 from pipeline.intake.read.typist import follows
 from schemas.columns import Table
 from schemas.doubts import CONFIRMATIONS
+from schemas.figures import INVOICES
 from schemas.records import APPLICATIONS, FIELDS, SEASONS
 
 _FIRST_CELLS = 100
@@ -59,6 +60,8 @@ def _source(block: Block, group: Group, part: Mapping[str, Any]) -> Source:
         *(u.name for h in group.headings.values() if h.unit and (u := unit_column(table, h.column))),
     }
     needs_year = "year" in table.by_name and table["year"].required and "year" not in have
+    # A retailer's year is the calendar's, and its fall invoices are for the next crop.
+    needs_year &= not (table is INVOICES and "date" in have)
     layers = (
         _constants(for_table(page.description.get("constants", {}), table.name)),
         _year_by_name(block) if needs_year and not page.table else {},

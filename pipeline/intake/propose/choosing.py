@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from pipeline.intake import names
 from pipeline.intake.layout import IGNORE, Heading, Role
-from pipeline.intake.propose import subjects
+from pipeline.intake.propose import bills_and_tickets, subjects
 from pipeline.intake.propose.candidates import candidates
 from pipeline.intake.propose.columns import ANCHORS
 from pipeline.intake.propose.groups import Group
@@ -15,7 +15,6 @@ from pipeline.intake.propose.pages import Block, Source
 from pipeline.intake.read import quick_stats
 from pipeline.intake.settings_text import listed
 from schemas.columns import Table
-from schemas.figures import INVOICES, STOCKS
 from schemas.records import APPLICATIONS, ENROLLMENTS, FIELDS, REFERENCE_TABLES, SEASONS, TABLES
 
 CORE = (FIELDS, ENROLLMENTS, SEASONS, APPLICATIONS)
@@ -91,7 +90,10 @@ def _take(choice: Choice, sources: Sequence[Source]) -> None:
 def _recognize(choice: Choice) -> None:
     page = choice.block.page
     named = {*page.tables_named, *filter(None, [page.own_table])}
-    others = [table for table in TABLES.values() if table not in CORE]
+    for table in (table for table in bills_and_tickets.TABLES if bills_and_tickets.may_hold(choice.block, table)):
+        if whole := [s for s in _candidates(choice, table) if not s.missing and bills_and_tickets.is_sure(s)]:
+            return _take(choice, whole)
+    others = [table for table in TABLES.values() if table not in (*CORE, *bills_and_tickets.TABLES)]
     for table in (table for table in others if table.name in named):
         if whole := [source for source in _candidates(choice, table) if not source.missing]:
             return _take(choice, whole)
@@ -108,7 +110,7 @@ def _recognize(choice: Choice) -> None:
         if {source.table for source in choice.sources} <= allowed:
             _take(choice, [s for s in found[table] if _adds(s) and (table.name in named or _is_telling(s))])
     if not choice.sources:
-        for table in (table for table in others if table not in (*REFERENCE_TABLES, INVOICES, STOCKS)):
+        for table in (table for table in others if table not in REFERENCE_TABLES):
             if whole := [source for source in _candidates(choice, table) if not source.missing]:
                 return _take(choice, whole)
     if page.own_table == APPLICATIONS.name and taken and APPLICATIONS not in taken:

@@ -10,6 +10,7 @@ from pipeline.intake.headers import read_heading
 from pipeline.intake.layout import IGNORE, OWN, SYNONYM, Heading, unit_column
 from pipeline.intake.propose.labels import NUMBER, Labelled, Labels, OwnNames, read_labelled, read_own
 from schemas.columns import Table
+from schemas.figures import INVOICES
 from schemas.records import APPLICATIONS, FIELDS, SEASONS
 
 # The columns that make a group, the surest first.
@@ -33,6 +34,8 @@ def read_columns(
         if {"quantity", "qty"} & (keys := set(map(spellings.key, header))) and keys & {"price", "unitprice"}:
             found = {at: e for at, e in found.items() if spellings.key(header[at]) != "amount" or e.heading.rank == OWN}
         _place_tests(header, found)
+    if table is INVOICES:
+        _tell_codes_from_products(header, found)
     _bind_units(table, header, found)
     if any(each.heading.column.name == "year" for each in found.values()):
         # Beside a year column, `2022 Crop` is a remark about another year.
@@ -41,6 +44,14 @@ def read_columns(
         found = _without_guessed_rivals(found)
     _number_repeats(table, found)
     return found, ignored
+
+
+def _tell_codes_from_products(header: Sequence[str], found: dict[int, Labelled]) -> None:
+    """Beside a description, take `Item` for the retailer's code."""
+    named = [at for at, each in found.items() if each.heading.column.name == "product"]
+    for at in named:
+        if len(named) > 1 and spellings.key(header[at]) == "item" and found[at].heading.rank != OWN:
+            found[at] = replace(found[at], heading=Heading(INVOICES["item_code"], found[at].heading.rank))
 
 
 def _without_guessed_rivals(found: dict[int, Labelled]) -> dict[int, Labelled]:

@@ -14,7 +14,7 @@ from pipeline.intake.unread.alarming_words import names_n
 from pipeline.normalize import products
 
 _PLANNED = r"plan|plans|planned|planning|recommend\w*|recs?|budgets?|quotes?|proposed|prescriptions?|rx|targets?"
-_A_PLAN = re.compile(rf"\b({_PLANNED}|invoices?|purchases?|orders?|bookings?)\b")
+_A_PLAN = re.compile(rf"\b({_PLANNED}|invoices?|purchases?|orders?|bookings?|sales)\b")
 _AN_EXAMPLE = re.compile(r"\b(examples?|mrtn|what if|scenarios?)\b|^sample$")
 _NOT_APPLIED_N = re.compile(
     rf"\b({_PLANNED}|soil|tissue|residual|credits?|carry ?over|removal|removed|uptake|goal|need|requirement|nue"

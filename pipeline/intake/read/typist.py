@@ -25,7 +25,7 @@ from pipeline.intake.files import grid
 from pipeline.intake.layout import Heading, of_nitrogen, unit_column
 from pipeline.normalize import products
 from schemas.columns import Column, Kind, Table
-from schemas.figures import LOADS
+from schemas.figures import INVOICES, LOADS, STOCKS
 
 _FEW_VALUES = (Kind.WORD, Kind.NAME, Kind.DATE, Kind.CODE)
 _FRACTION = "This is under 1%, and may be a fraction. For 14%, write 14."
@@ -111,6 +111,9 @@ class Typist:
         kept = frame[list(dict.fromkeys(["row", *names, *self._implied]))]
         if shown := {check.column for check in checks} & set(names):
             frame = frame.with_columns(quoted(frame[f"{name} typed"]) for name in shown)
+        if shown & {"quantity", "unit", "year"} and self._table in (INVOICES, STOCKS):
+            frame = frame.with_columns(no_n=derived_values.are_no_fertilizer(frame))
+            checks = [_unless_no_fertilizer(check) for check in checks]
         if shown & {"rate", "rate_unit"} and "product" in names:
             frame = frame.with_columns(no_n=derived_values.hold_no_n(frame["product"]))
             checks = [_unless_no_n(check) for check in checks]
@@ -218,3 +221,10 @@ def _unless_no_n(check: Check) -> Check:
     """A spray may be measured in any unit."""
     moot = check.column in ("rate", "rate_unit") and check.code != "out_of_range"
     return replace(check, when=check.when & ~col.no_n) if moot else check
+
+
+def _unless_no_fertilizer(check: Check) -> Check:
+    """Spare a charge, a spray or an unknown product its unit. Only what is known to hold no N is spared its year."""
+    if check.column in ("quantity", "unit"):
+        return replace(check, when=check.when & col.no_n.eq_missing(False))
+    return replace(check, when=check.when & ~col.no_n.eq_missing(True)) if check.column == "year" else check

@@ -20,6 +20,7 @@ from schemas.nerp import CROP_FACTORS, ECODISTRICT_FACTORS
 
 Terms = tuple[Term, ...]
 
+_FROM_UNIT = ("chosen_years", "overstated_years", "baseline_kg_co2e_per_kg")
 _APPLICATION_KEYS = ["field_id", "year", "season_key", "row_key"]
 
 
@@ -94,11 +95,13 @@ def assemble(
     year_terms: Callable[[str], Terms],
     unit_terms: Callable[[str], Terms],
     claim_terms: Callable[[str], Terms],
+    from_unit: tuple[str, ...] = (),
     clauses: Mapping[str, str] | None = None,
 ) -> Version:
     """Build a version's sheets from the shared terms and its own.
 
     The functions get the name of the sheet that their totals draw on: years, years and applications.
+    `from_unit` names the version's own columns of a unit that its claims carry.
 
     An own term that says `replaces` takes the place of a shared one. `clauses` renumbers the shared terms' clauses.
     """
@@ -138,7 +141,7 @@ def assemble(
     name = f"{folder}_workings"
     declared = (
         *(*shared_terms.CLAIM_COLUMNS, *emitted),
-        *(lookup(units, column, UNIT) for column in ("chosen_years", "overstated_years", "baseline_kg_co2e_per_kg")),
+        *(lookup(units, column, UNIT) for column in (*_FROM_UNIT, *from_unit)),
         *(*declared_in(rules), *rules.counts(name, applications.name)),
         *(*claim_terms(applications.name), *declared_in(fuel)),
     )

@@ -10,18 +10,19 @@ from pipeline.findings import error, run_checks, warning
 from pipeline.protocols.nerp import assembly, farm_starts
 from pipeline.protocols.nerp.baseline import UNIT
 from pipeline.protocols.nerp.rule_reach import FARM_YEAR
-from pipeline.protocols.nerp.version_2 import lowest_ecodistrict, reduction, rules, terms
+from pipeline.protocols.nerp.version_2 import lowest_ecodistrict, reduction, rules, terms, weighing
 from pipeline.protocols.protocol import FarmRecords, ProtocolResult
 from schemas.words import FUELS
 
 NAME = "nerp-2"
 VERSION = assembly.assemble(
     "nerp_2",
-    emission_terms=(*terms.EMISSION_TERMS, *lowest_ecodistrict.TERMS),
+    emission_terms=(*terms.EMISSION_TERMS, *lowest_ecodistrict.TERMS, *weighing.SEASON_TERMS),
     practice_terms=terms.PRACTICE_TERMS,
-    year_terms=terms.year_terms,
-    unit_terms=terms.unit_terms,
-    claim_terms=lambda applications: declared_in(reduction, rules),
+    year_terms=lambda years: (*terms.year_terms(years), *weighing.year_terms("nerp_2_baseline_seasons")),
+    unit_terms=lambda years: (*terms.unit_terms(years), *weighing.unit_terms(years)),
+    claim_terms=lambda applications: (*declared_in(reduction, rules), *weighing.CLAIM_TERMS),
+    from_unit=("unweighed_years",),
 )
 _MIXED = error(
     "mixed_baselines",
