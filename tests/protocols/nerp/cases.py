@@ -236,6 +236,7 @@ CASES = {
     "third year, no default": ([both_enrolled(baseline="dynamic-2", start_year=2018)], CREDITED, CREDITED),
     "5% more bought": ([purchases(21_000)], CREDITED, CREDITED),
     "over 5% more": ([purchases(21_001)], held("purchases_unreconciled"), held("purchases_unreconciled")),
+    "yield monitor": ([season(mass_method="yield_monitor")], held("crop_not_weighed"), CREDITED),
     "next to no baseline harvest": ([barren_baseline], *[held("baseline_implausible", "farm_total_unknown")] * 2),
     "approved per tonne": ([approved(700)], ("invalid", ["faulty_record"]), ("invalid", ["faulty_record"])),
     "faulty": ([applied(rate=-1)], ("invalid", ["faulty_record"]), ("invalid", ["faulty_record"])),
@@ -248,7 +249,16 @@ ALIKE = (
     *("over 5% more", "faulty", "two renewals", "own project", "durum", "pulses", "over 5% less before"),
 )
 # And these it lets through.
-LAXER = ("failed", "unenrolled", "no season", "compost", "over the advice", "no soil test yet", "soil at 10")
+LAXER = (
+    "yield monitor",
+    "failed",
+    "unenrolled",
+    "no season",
+    "compost",
+    "over the advice",
+    "no soil test yet",
+    "soil at 10",
+)
 DRAFT_CASES = {
     **{name: CASES[name] for name in ALIKE},
     **{name: (CASES[name][0], CREDITED, CREDITED) for name in LAXER},
