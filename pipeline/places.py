@@ -101,13 +101,13 @@ def with_merged_cells(origin: Origin, sources: pl.DataFrame, merged_cells: pl.Da
 
 
 def column_letters(position: int) -> str:
-    """A spreadsheet's name for a column, counted from 0."""
+    """Give a spreadsheet's name for a column, counted from 0."""
     rest, last = divmod(position, 26)
     return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
 
 
 def _columns(sources: pl.DataFrame) -> pl.DataFrame:
-    """Each source's columns. A unit that has no column of its own is in its amount's heading or cell."""
+    """List each source's columns. A unit that has no column of its own is in its amount's heading or cell."""
     lists = {"columns": "column", "headings": "heading", "letters": "letter"}
     columns = sources.select("source_key", *lists).explode(list(lists)).rename(lists).drop_nulls()
     units = columns.with_columns(col.column + "_unit")

@@ -33,13 +33,13 @@ def _key(text: str) -> str:
 
 
 def nearest(text: str, known: Mapping[str, str], cutoff: float = 0.75) -> str | None:
-    """What the most alike of the `known` keys stands for."""
+    """Give what the most alike of the `known` keys stands for."""
     found = difflib.get_close_matches(key(text), known, n=1, cutoff=cutoff)
     return known[found[0]] if found else None
 
 
 def meanings(text: str, words: tuple[str, ...]) -> list[str]:
-    """Those of `words` that the text may stand for. There are several for a name as broad as wheat."""
+    """List those of `words` that the text may stand for. There are several for a name as broad as wheat."""
     if text in words:
         return [text]
     # A doubt, a comparison, a sign or a dangling slash is not punctuation.
@@ -62,7 +62,7 @@ def vocabulary(words: tuple[str, ...]) -> dict[str, list[str]]:
 
 @cache
 def _in_any_order(words: tuple[str, ...]) -> dict[str, list[str]]:
-    """So that `Wheat - Hard Red Spring` needs no entry beside `hard red spring wheat`. Order counts in a unit."""
+    """Index spellings by their sorted words, so that `Wheat - Hard Red Spring` needs no entry of its own."""
     listed = dict(reference_data.load("spellings", spellings.WORDS).iter_rows())
     spelled = defaultdict(list)
     for word in words:
@@ -83,7 +83,7 @@ def keys(listed: str | None) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def unit(text: str) -> str | None:
-    """A unit in our spelling, such as `lb N/ac` for `lbs. of N per acre`."""
+    """Give a unit in our spelling, such as `lb N/ac` for `lbs. of N per acre`."""
     pattern, parts = _unit_grammar()
     # A spreadsheet's #N/A is not pounds of N per acre.
     if text.strip().upper() in ("#N/A", "#NA") or not (found := pattern.fullmatch(key(text))):

@@ -25,7 +25,10 @@ _MOISTURE = re.compile(
 
 
 def read_heading(table: Table, text: str, own_names: Mapping[str, str]) -> Heading | None:
-    """`own_names` are the firm's headings, by key, with the heading of ours that each stands for."""
+    """Work out which of a table's columns a heading names.
+
+    `own_names` are the firm's headings, by key, with the heading of ours that each stands for.
+    """
     if (ours := own_names.get(spellings.key(text))) is not None:
         found = read_heading(table, ours, {})
         return found and replace(found, rank=OWN)
@@ -90,7 +93,7 @@ def qualified(table: Table, heading: Heading, remark: str) -> Heading | None:
 
 
 def _test_unit(remark: str) -> str | None:
-    """A lab's unit, from words that have lost their punctuation: `lb n 1 000 gal`."""
+    """Find a lab's unit in words that have lost their punctuation, such as `lb n 1 000 gal`."""
     text = re.sub(r"\b(of )?n ", "", remark).replace("1 000", "1000")
     found = spellings.meanings(re.sub(" (per )?", "/", text, count=1), words.N_TEST_UNITS)
     return found[0] if len(found) == 1 else None

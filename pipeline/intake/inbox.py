@@ -75,7 +75,7 @@ class Inbox:
         return self._proposal.catalog.correction_findings()
 
     def unread(self) -> Unread:
-        """CellAccount for the cells that gave no value. Call it once every table has been read."""
+        """Account for the cells that gave no value. Call it once every table has been read."""
         return self._account.close(only_warn=only_warns(self.settings))
 
 

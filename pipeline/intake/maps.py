@@ -40,7 +40,7 @@ def maps_beside(workbook: Path) -> dict[str, Path]:
 
 
 def attribute_names(table: Table, attributes: Sequence[str], settings: Mapping[str, Any]) -> dict[str, str]:
-    """For each of the table's columns that a map has, the attribute that holds it. The first of equals wins."""
+    """Find the attribute that holds each of the table's columns. The first of equals wins."""
     own = {spellings.key(theirs): ours for theirs, ours in for_table(settings.get("columns", {}), table.name).items()}
     own = {theirs: ours for theirs, ours in own.items() if ours == IGNORE or read_heading(table, ours, {})}
     headings = [(heading, name) for name in attributes if (heading := read_heading(table, name, own))]

@@ -81,13 +81,13 @@ def year_in(name: str) -> str | None:
 
 
 def names_the_fall(name: str) -> bool:
-    """Fall 2022 may be the fall before the crop of 2023."""
+    """Tell whether a name speaks of the fall. `Fall 2022` may be of the crop of 2023."""
     return bool({"fall", "autumn", "automne"} & set(spellings.tokens(name)))
 
 
 @lru_cache(maxsize=1 << 16)
 def own_words(name: str) -> str | None:
-    """What is left of a name without its table, year and version: `Smith Farms` of `Smith Farms - Fields 2023 (1)`."""
+    """Strip a name of its table, year and version, leaving `Smith Farms` of `Smith Farms - Fields 2023 (1)`."""
     text = _SPAN.sub(" ", _STAMP.sub(" ", name))
     numbers = {found.end() for found in _IDENTIFIER.finditer(text)}
     text = YEAR.sub(lambda year: year[0] if year.end() in numbers else " ", text)
@@ -190,7 +190,7 @@ def table_names(exact: bool) -> dict[str, str]:
 
 
 def _table_words(words: list[str]) -> list[tuple[str, range]]:
-    """Each table that is named, and by which of the words. The longest name wins: county yields are not yields."""
+    """List each table that is named, with its words. The longest name wins: county yields are not yields."""
     found, start, names = [], 0, table_names(exact=False)
     while start < len(words):
         ends = range(min(len(words), start + 3), start, -1)

@@ -32,7 +32,7 @@ _MOST_ERRORS_SHOWN = 10
 def read_side_table(
     path: Path, table: Table, settings: Mapping[str, Any] | None = None
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """`row` and all the table's columns, typed, and the findings on them.
+    """Read a file as `row` and all the table's columns, typed, and give the findings on them.
 
     A cell that cannot be read is null and has an error. Defaults are not filled in, and keys are not checked.
     A fault in the file as a whole raises.
@@ -46,7 +46,7 @@ def read_side_table(
 def read_one_table(
     path: Path, table: Table, settings: Mapping[str, Any], sheet: str | None = None
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """`row` and the columns that the file has or implies, and the findings."""
+    """Read a file as `row` and the columns that it has or implies, and give the findings."""
     choice = _the_one(path, table, settings, sheet)
     if faults := [trouble.message for trouble in ambiguities_of(choice)]:
         raise NitroledgerError("\n".join(faults))

@@ -64,7 +64,10 @@ def density_kg_l() -> pl.Expr:
 
 
 def _over_season(quantity: str) -> pl.Expr:
-    """An amount for the whole field is already all that was applied, wherever it went."""
+    """Spread a zone's amount over its season's whole area.
+
+    An amount for the whole field is already all that was applied, wherever it went.
+    """
     return per_hectare(quantity) * pl.when(col(f"{quantity}_unit_ha").is_null()).then(1).otherwise(col.treated_fraction)
 
 
@@ -198,7 +201,10 @@ def normalize(tables: Mapping[str, pl.DataFrame], findings: list[pl.DataFrame]) 
 
 
 def _without_products(rows: pl.DataFrame) -> pl.DataFrame:
-    """A row with no product is a plain one of its source. With a rate of 0 it records that nothing was applied."""
+    """Fill in the usual figures of the rows that name no product.
+
+    A row with no product is a plain one of its source. With a rate of 0 it records that nothing was applied.
+    """
     nothing = col.product.is_null() & (pl.coalesce("rate", "stated_n") == 0)
     return rows.with_columns(
         col.usual_eef.fill_null("none"),

@@ -112,14 +112,14 @@ def _words(name: pl.Expr) -> pl.Expr:
 
 
 def _spelling(name: pl.Expr) -> pl.Expr:
-    """What stays the same however a name is typed: St. Mary's Co. and SAINT MARYS COUNTY are one."""
+    """Give a key that stays the same however a name is typed: St. Mary's Co. and SAINT MARYS COUNTY are one."""
     words = _words(name).str.replace(r"^(city|county) of (.+)$", "${2} ${1}").str.replace(r" co$", " county")
     words = words.str.replace(r"^saint(e?) ", "st${1} ").str.replace(r"^ft ", "fort ")
     return words.str.replace_all(" ", "", literal=True)
 
 
 def _whole_code(digits: pl.Expr) -> pl.Expr:
-    """Up to three digits number a county within its state."""
+    """Complete a code of up to three digits, which numbers a county within its state."""
     return (
         pl.when(digits.str.len_chars() > 3).then(digits.str.zfill(5)).otherwise(col.named_state + digits.str.zfill(3))
     )
@@ -144,7 +144,7 @@ def _every_name(places: pl.DataFrame) -> pl.DataFrame:
 
 
 def _without_and(name: pl.Expr) -> pl.Expr:
-    """A spelling drops & with the other punctuation, so each name is also listed without its "and"."""
+    """Drop the "and" from a name, since a spelling drops & with the other punctuation."""
     return name.str.replace_all(" and ", " ", literal=True)
 
 
@@ -157,7 +157,7 @@ def _state_spellings() -> dict[str, str]:
 
 @cache
 def _spellings() -> pl.DataFrame:
-    """Each way to write a county, with or without its kind, and the places that it could mean."""
+    """List each way to write a county, with or without its kind, and the places that it could mean."""
     names = _every_name(reference_data.load("land", land.COUNTIES)).lazy()
     forms = (col("name"), _words(col("name")).str.replace(_KINDS, ""))
     spelled = pl.concat(names.with_columns(spelling=_spelling(f)) for form in forms for f in (form, _without_and(form)))

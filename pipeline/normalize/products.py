@@ -53,7 +53,7 @@ AS_POUNDS = ("first_figure", "least_blend_lb")
 
 
 def identify(names: pl.Series) -> pl.DataFrame:
-    """For each distinct `product` as typed: its `product_name`, usual properties, and a `suggestion`."""
+    """Give for each distinct `product` as typed its `product_name`, usual properties, and a `suggestion`."""
     rows = [{**_identified(name), "product": name} for name in sorted(names.unique().drop_nulls())]
     for row in [row for row in rows if row.keys() == {*_UNKNOWN, "product"}][:_MOST_SUGGESTED]:
         row["suggestion"] = _suggestion(row["product"])
@@ -86,7 +86,7 @@ def is_spray(name: str) -> bool:
 
 
 def is_organic(name: str) -> bool:
-    """An unknown name is, if it speaks of manure."""
+    """Tell whether a product is organic. An unknown name is, if it speaks of manure."""
     source = _identified(name).get("usual_source")
     return (
         source != "synthetic" if source else bool(re.search(r"(?i)manure|litter|slurry|compost|\b(pit|lagoon)\b", name))
@@ -176,7 +176,7 @@ def _untreated(text: str) -> dict[str, Any]:
 
 
 def _named(text: str) -> dict[str, Any] | None:
-    """Also two names together, if both are one product's: Anhydrous (NH3), or Diammonium phosphate DAP."""
+    """Look a product up by its name, or by two of its names together, such as Anhydrous (NH3)."""
     # A decimal mark is not punctuation: UAN 2.8 is not UAN 28.
     if re.search(r"\d[.,]\d", text):
         return None
@@ -240,7 +240,7 @@ def _suggestion(typed: str) -> str | None:
 
 @cache
 def _additives() -> list[tuple[str, re.Pattern[str]]]:
-    """Each kind of inhibitor, and its names."""
+    """List each kind of inhibitor, with its names."""
     known = spellings.vocabulary(INHIBITOR_KINDS)
     patterns = []
     for eef in INHIBITOR_KINDS:

@@ -32,7 +32,7 @@ def _own_columns(table: Table) -> tuple[Column, ...]:
 
 
 def record_columns(table: Table) -> tuple[Column, ...]:
-    """A normalized table's own records. Any may be null, since a faulty row is kept."""
+    """List a normalized table's own columns. Any may be null, since a faulty row is kept."""
     return (*(replace(column, required=False) for column in _own_columns(table)), ROW_KEY, *key_columns(table))
 
 
@@ -49,7 +49,7 @@ def plain_sheet(table: Table, *terms: Column) -> Sheet:
 
 
 def completed(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
-    """An absent column is a blank one, and a blank flag takes its default."""
+    """Add each absent column as a blank one, and give each blank flag its default."""
     have = set(frame.columns)
     return frame.with_columns(
         pl.col(c.name).fill_null(c.default) if c.name in have else pl.lit(c.default, c.dtype).alias(c.name)

@@ -18,7 +18,10 @@ _MESSAGE = (
 
 
 def total_findings(applications: pl.DataFrame) -> list[pl.DataFrame]:
-    """A total may leave out organic N, and may be repeated on each of its season's rows."""
+    """Report each stated total that is not the sum of its passes.
+
+    A total may leave out organic N, and may be repeated on each of its season's rows.
+    """
     if "total_n" not in applications.columns:
         return []
     unit = col.total_n_unit.cast(pl.String)

@@ -44,7 +44,7 @@ def with_unit_factors(frame: pl.DataFrame, quantity: str, unit_column: str) -> p
 
 
 def per_hectare(quantity: str) -> pl.Expr:
-    """A quantity in kg, L, bu or kWh per hectare, whether it was given per area or for the whole field."""
+    """Give a quantity in kg, L, bu or kWh per hectare, whether it was given per area or for the whole field."""
     return col(quantity) * col(f"{quantity}_unit_size") / pl.coalesce(col(f"{quantity}_unit_ha"), col.area_ha)
 
 

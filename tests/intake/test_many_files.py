@@ -238,7 +238,8 @@ def test_two_growers_farms_named_home_are_not_made_one(tmp_path):
 
 def test_a_run_in_the_fleet_is_not_read_again(tmp_path):
     files = {"run/manifest.json": "{}", "run/data-0a0a0a0a/inputs/applications.csv": LIST, "~$fields.xlsx": b"lock"}
-    assert Read(tmp_path, files).passes == []
+    read = Read(tmp_path, files)
+    assert (read.passes, read.unread("ours")) == ([], ["run/manifest.json"])
 
 
 @pytest.mark.parametrize(

@@ -183,6 +183,13 @@ def test_a_doubt_falls_on_its_field_else_its_farm_else_the_fleet(tmp_path, name,
         ("lab.csv", "Sample,Total N (lb/ton)\nBarn 2,50"),
         ("bills.csv", "Field,Date,Product,Cost\nA,2023-06-01,urea,900"),
         ("_applications.csv", f"{HEADER}\nB,2021,urea,1,t"),
+        (".sidedress.csv", f"{HEADER}\nB,2021,urea,1,t"),
+        ("north.csv", "Year,Data Item,Value\n2023,UAN on A,30"),
+        ("north.csv", f"{HEADER},Field Name\nB,2021,urea,1,t,Back +30N"),
+        ("north.csv", f"{HEADER},Product 2,Rate 2,Unit 2\nB,2021,urea,1,t,,,30 lb N"),
+        ("north.csv", f"{HEADER}\nB,2021,urea,1,t\nCreated second pass 30 June"),
+        ("north.csv", f"{HEADER}\nB,2021,urea,1,t\nPrinted by the advisor who put on thirty more"),
+        ("north.csv", f"{HEADER}\nB,2021,urea,1,t\nTotal plus 30 later,,,1,"),
     ],
 )
 def test_what_may_change_a_claim_is_asked_about_and_the_run_goes_on(tmp_path, name, content):
@@ -221,7 +228,8 @@ def test_only_a_likely_misspelling_gets_a_hint(tmp_path, heading, hint):
     "text",
     [
         f"Fertilizer records 2021-2023\nPrinted 01/15/2024 10:32\nCall (515) 555-0142\nAccount #4471\n{RECORDS}",
-        f"{RECORDS}\nB,2023,urea,100,lb/ac\nTotal,,,300,\nAverage,,,150,\nPage 1 of 1\n(2 rows)",
+        f"{RECORDS}\nB,2023,urea,100,lb/ac\nTotal,,,300,\nAverage,,,150,",
+        f"{RECORDS}\nPage 1 of 1\n(2 rows)\nPrinted on 2024-01-15 10:32",
         f'{RECORDS}\nSubtotal,,,200,\nB,2023,urea,1200.5,lb/ac\nSubtotal,,,1201,\nTotal,,,"1,400.5",',
         f"Field Name,{HEADER}\nNorth 80,{ROW}",
         f"Farm,Grower Name,{HEADER}\nHome place,F,{ROW}",
@@ -241,7 +249,7 @@ PAPERS = {
     "urea label.pdf": ("%PDF", "warning"),
     "applications.txt": ("Ask about the fall rates.", "warning"),
     "_seasons.csv": ("Field,Year,Crop\nA,2023,Oats", "warning"),
-    "9A1C-44F0.csv": ("Year,Data Item,Value\n2021,CORN,190", "warning"),
+    "9A1C-44F0.csv": ("Year,County ANSI,Data Item,Value\n2021,169,CORN,190", "warning"),
     "county_yields.csv": ("FIPS,Crop,Year,Yield (bu/ac),CV\n19169,Corn,2021,190,1.5", "warning"),
 }
 

@@ -24,11 +24,11 @@ class Conventions:
 
     @classmethod
     def of_cells(cls, cells: pl.DataFrame, columns: Sequence[Column], form: str, formats: Mapping[str, Any]) -> Self:
-        """For a table that is all in memory."""
+        """Make the conventions of a table that is all in memory."""
         return cls(columns, form, formats, lambda names: iter([cells]))
 
     def decimal_mark(self, column: Column, mark: str) -> str | None:
-        """For a number such as 1,234 or 1.234, whose one mark is `mark`."""
+        """Settle the decimal mark of a number such as 1,234 or 1.234, whose one mark is `mark`."""
         if mark == "." and "." in self._evidence([column]):
             return "."
         numbers = [c for c in self._columns if c.kind is Kind.NUMBER]

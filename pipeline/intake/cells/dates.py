@@ -37,7 +37,10 @@ _AMBIGUOUS = (
 
 
 def read_dates(cells: pl.Series, order: Callable[[], str | None], swapped: Callable[[], bool]) -> Outcome:
-    """`order` and `swapped` tell about the whole column. Each is asked only if some date needs it."""
+    """Read a column of dates.
+
+    `order` and `swapped` tell about the whole column. Each is asked only if some date needs it.
+    """
     if cells.dtype in (pl.Date, pl.Datetime):
         days = cells if cells.dtype == pl.Date else cells.dt.date()
         if _in_range(days):
@@ -63,7 +66,7 @@ def orders_shown(texts: pl.Series) -> set[str]:
 
 
 def date_signs(texts: pl.Series, in_workbook: bool, order: str | None) -> list[pl.Series]:
-    """For each cell, all that `orders_shown` and `may_be_swapped` would learn from it, beyond a given `order`."""
+    """Give for each cell all that `orders_shown` and `may_be_swapped` would learn from it, beyond a given `order`."""
     if texts.str.contains(r"^\d{4}-\d\d-\d\d( 00:00:00)?$").all():
         return []
     day, month = col.day_first.is_not_null(), col.month_first.is_not_null()
@@ -101,7 +104,7 @@ def _dates(texts: pl.Series, order: Callable[[], str | None], swapped: Callable[
 
 
 def _readings(texts: pl.Series) -> pl.DataFrame:
-    """A `plain` date where the spelling shows the order, and else one for each order that gives a date."""
+    """Read each text as a `plain` date where its spelling shows the order, and else in each order that gives a date."""
     unaccented = tidied(col.text).str.replace_many(["é", "û"], ["e", "u"])
     text = unaccented.str.replace(_TIME, "").str.replace(_WEEKDAY, "")
     text = text.str.replace(r"(\d)(st|nd|rd|th|er)\b( of)?", "${1}").str.replace_all("[–—]", "-")

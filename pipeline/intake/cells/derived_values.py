@@ -41,7 +41,7 @@ _AT_MOISTURE = r"(?i)^(?<rest>.*?\S)[\s,(]*(?:@|\bat\b)\s*(?<moisture>[\d.,]+\s*
 
 
 def with_cells_moved(cells: pl.DataFrame, table_name: str) -> pl.DataFrame:
-    """A cell's unit can show that it is another quantity than its heading's: `50 lb/ton` under N is a lab's test."""
+    """Move a cell whose unit shows it to be of another column, as `50 lb/ton` under N is a lab's test."""
     if cells.schema.get("n_pct") == pl.String and "product" in cells and cells["n_pct"].str.contains("[-nN]").any():
         cells = _with_grades_read(cells)
     for name in ("n_pct", "stated_n"):
@@ -65,7 +65,10 @@ def with_cells_moved(cells: pl.DataFrame, table_name: str) -> pl.DataFrame:
 
 
 def _with_grades_read(cells: pl.DataFrame) -> pl.DataFrame:
-    """A manure's 50-40-30 may be pounds in a ton, and a blend's 80-30-0 pounds on an acre, so those stay unreadable."""
+    """Take the N content out of a grade such as 11-52-0.
+
+    A manure's 50-40-30 may be pounds in a ton, and a blend's 80-30-0 pounds on an acre, so those stay unreadable.
+    """
     name, content = as_text(cells["product"]), cells["n_pct"].str.strip_chars()
     organic = [text for text in name.drop_nulls().unique() if products.is_organic(text)]
     pounds = [text for text in content.drop_nulls().unique() if products.is_in_pounds(text)]
@@ -96,7 +99,7 @@ def with_years(years: Outcome, dates: Mapping[str, pl.Series]) -> Outcome:
 
 
 def with_sprays_named(names: pl.Series, cells: pl.DataFrame, own_words: Mapping[str, str]) -> pl.Series:
-    """What the settings call `none`, and yet was applied, keeps its name and is marked as holding no N."""
+    """Keep the name of a product that the settings call `none` and that was applied, and mark it as holding no N."""
     declared = {own_key(theirs) for theirs, ours in own_words.items() if products.product_name(ours) == "none"}
     if not declared:
         return names
@@ -117,7 +120,7 @@ def is_no_synthetic(product: str) -> bool:
 
 
 def hold_no_n(names: pl.Series) -> pl.Series:
-    """Which rows are of a product whose rate and unit cannot matter."""
+    """Tell which rows are of a product whose rate and unit cannot matter."""
 
     def judged(texts: pl.Series) -> pl.DataFrame:
         return pl.Series("value", [products.holds_no_n(text) for text in texts], pl.Boolean).to_frame()

@@ -13,7 +13,7 @@ from schemas.columns import Table
 
 
 def implied_units(table: Table, headings: Mapping[str, Heading], place: str) -> dict[str, Heading]:
-    """For each unit column, the heading that fills it."""
+    """Find for each unit column the heading that fills it."""
     implied: dict[str, Heading] = {}
     for name, heading in headings.items():
         if heading.unit and (units := unit_column(table, heading.column)):
@@ -48,7 +48,7 @@ def with_header_units(
 def with_header_areas(
     table: Table, headings: Mapping[str, Heading], frame: pl.DataFrame, checks: list[Check]
 ) -> pl.DataFrame:
-    """Under `Rate/ac`, the unit lb is lb/ac."""
+    """Complete a unit with the heading's area, so that lb under `Rate/ac` is lb/ac."""
     for heading in headings.values():
         if heading.per and (units := unit_column(table, heading.column)) and f"{units.name} typed" in frame:
             name, per = units.name, f"/{heading.per}"

@@ -32,7 +32,7 @@ def read_identifiers(cells: pl.Series) -> Outcome:
 
 
 def read_remarks(cells: pl.Series) -> Outcome:
-    """Text that may be left out, so that NA and its kin are blanks."""
+    """Read text that may be left out, taking NA and its kin for blanks."""
     filled = pl.when(tidied(col.value).is_not_null()).then(col.value)
     return by_distinct(cells, lambda texts: _identifiers(texts).with_columns(filled))
 

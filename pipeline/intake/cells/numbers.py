@@ -140,7 +140,7 @@ class NumberReader:
 
 
 def readings(texts: pl.Series, column: Column) -> pl.DataFrame:
-    """Each `text`'s value if the decimal mark is a `point`, and if it is a `comma`."""
+    """Give each `text`'s value if the decimal mark is a `point`, and if it is a `comma`."""
     text = tidied(col.text).str.replace("^[−–]", "-").str.replace(r"^\((.*)\)$|^([^-]*\d)-$", "-${1}${2}")
     if column.unit:
         text = text.str.replace(rf"(\d) ?{pl.escape_regex(column.unit.lower())}$", "${1}")
@@ -164,7 +164,7 @@ def marks_shown(texts: pl.Series, column: Column) -> set[str]:
 
 
 def mark_signs(texts: pl.Series, column: Column) -> list[pl.Series]:
-    """For each cell, whether it proves a decimal point, and whether a decimal comma."""
+    """Tell for each cell whether it proves a decimal point, and whether a decimal comma."""
     distinct = texts.filter(texts.str.contains("[.,]")).unique()
     if distinct.is_empty():
         return []

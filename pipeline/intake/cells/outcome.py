@@ -23,7 +23,10 @@ class Outcome:
 
 
 def by_distinct(cells: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> Outcome:
-    """`read` turns distinct texts into `value`, and if any is at fault, `code` and `message`."""
+    """Read each distinct cell once, and spread the results over the column.
+
+    `read` turns distinct texts into `value`, and if any is at fault, `code` and `message`.
+    """
     if not _has_own_categories(cells):
         cells = as_text(cells).cast(own_categories())
     assert isinstance(cells.dtype, pl.Categorical)
@@ -40,7 +43,7 @@ def for_each_cell(texts: pl.Series, distinct: pl.Series, results: pl.DataFrame) 
 
 
 def own_categories() -> pl.DataType:
-    """A type whose codes number just one column's distinct values, and which is freed with the column."""
+    """Make a type whose codes number just one column's distinct values, and which is freed with the column."""
     return pl.Categorical(pl.Categories.random())
 
 
@@ -62,7 +65,7 @@ def as_text(cells: pl.Series) -> pl.Series:
 
 
 def with_exponents(texts: pl.Series) -> pl.Series:
-    """Whole numbers of 16 digits or more, as a spreadsheet shows them once it has cut them: 1.23E+17."""
+    """Write whole numbers of 16 digits or more as a spreadsheet shows them once it has cut them: 1.23E+17."""
     text = pl.first()
     short = pl.format("{}.{}E+{}", text.str.head(1), text.str.slice(1, 14), text.str.len_bytes() - 1)
     return (
@@ -73,13 +76,13 @@ def with_exponents(texts: pl.Series) -> pl.Series:
 
 
 def tidied(text: pl.Expr) -> pl.Expr:
-    """In lower case and ordinary characters, and null if it is a way to write a blank."""
+    """Put text in lower case and ordinary characters, and make it null if it is a way to write a blank."""
     plain = text.str.normalize("NFKC").str.strip_chars(SPACES).str.to_lowercase()
     return pl.when(~plain.is_in(BLANKS)).then(plain)
 
 
 def fault(*cases: tuple[pl.Expr, str, str]) -> list[pl.Expr]:
-    """`code` and `message` of the first case that holds. Each case is a condition, a code and a message."""
+    """Give the `code` and `message` of the first case that holds. Each case is a condition, a code and a message."""
     return [
         pl.coalesce(pl.when(case[0]).then(pl.lit(case[at])) for case in cases).alias(name)
         for at, name in ((1, "code"), (2, "message"))

@@ -17,7 +17,7 @@ _TWO_UNITS = "This unit is not the one in the heading or the unit column. Correc
 
 
 def split_units(texts: pl.Series) -> pl.DataFrame:
-    """Each cell's `number` and `unit` as text. Both are null unless the cell is one and then the other."""
+    """Split each cell into its `number` and `unit`. Both are null unless the cell is one and then the other."""
     text = col.text.str.normalize("NFKC")
     parts = texts.to_frame("text").select(text.str.extract_groups(_QUANTITY).struct.unnest())
     return parts.select(pl.when(~col.unit.str.contains(r"^[Ee][+-]?\d")).then(pl.all()))

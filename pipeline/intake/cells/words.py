@@ -79,5 +79,5 @@ class WordReader:
 
 
 def own_key(text: str) -> str:
-    """A firm's own words match in any case and spacing, but their punctuation counts: 4.6 is not 46."""
+    """Give the key of a firm's own word. Case and spacing do not count, but punctuation does: 4.6 is not 46."""
     return " ".join(text.casefold().split())

@@ -25,7 +25,7 @@ def open_grids(
 
 
 def sheet_names(path: Path) -> list[str]:
-    """A workbook's sheets. Any other file has none."""
+    """List a workbook's sheets. Any other file has none."""
     return open_workbook(path).sheet_names if _start(path).startswith((ZIP_MARK, OLE_MARK)) else []
 
 

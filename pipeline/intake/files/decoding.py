@@ -40,7 +40,10 @@ class TextFile:
         self._encoding = encoding
 
     def blocks(self) -> Iterator[bytes]:
-        """Only the last can lack its line end. The first is small, so that the header is quick to reach."""
+        """Give the file as UTF-8, in blocks of whole lines.
+
+        Only the last can lack its line end. The first is small, so that the header is quick to reach.
+        """
         rest = b""
         for piece in self._pieces():
             # A return at the very end may be half of a Windows line end.

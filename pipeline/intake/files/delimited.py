@@ -132,7 +132,7 @@ class DelimitedGrid:
             yield rest
 
     def _open_record(self, block: bytes) -> int | None:
-        """Where the last record starts, if the block ends within its quotes."""
+        """Find where the last record starts, if the block ends within its quotes."""
         floor = max(0, len(block) - 4 * limits.CELL_CHARACTERS)
         if block.find(b'"', floor) < 0 or not block.count(b'"') % 2:
             return None
@@ -208,7 +208,10 @@ class DelimitedGrid:
         return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String)).with_columns(overflow)
 
     def _check_line_breaks(self, cells: pl.DataFrame, width: int) -> None:
-        """A note may run over lines. But a cell with a row's worth of separators has swallowed that row."""
+        """Refuse a cell whose open quote has swallowed the rows after it.
+
+        A note may run over lines. But a cell with a row's worth of separators has swallowed that row.
+        """
         text = pl.col(pl.String)
         separators = text.str.count_matches(self.form, literal=True)
         prose = ~text.str.contains(f"[{self.form}](\\S|$| *\\d{{4}} *[{self.form}])")

@@ -54,7 +54,7 @@ class Grid(Protocol):
         """The first rows, among which is the header. A blank cell is an empty string."""
 
     def rows(self, first_row: int | None = None, amounts: frozenset[int] = frozenset()) -> list[list[str]] | None:
-        """All the rows as text, if the table is small and plain. Those of a text file may differ in length.
+        """Give all the rows as text, if the table is small and plain. Those of a text file may differ in length.
 
         With `first_row`, merged cells from there on are filled in, as in `batches`.
         """
@@ -66,11 +66,11 @@ class Grid(Protocol):
         """The rows that are hidden or struck through."""
 
     def batches(self, request: Request) -> Iterator[pl.DataFrame]:
-        """At least one batch: `row`, and columns named by position, as the type asked for or as text."""
+        """Give at least one batch: `row`, and columns named by position, as the type asked for or as text."""
 
 
 def shown(name: str) -> str:
-    """A file's name as text. One that an old zip file left in Latin-1 is not UTF-8, which polars insists on."""
+    """Give a file's name as UTF-8, which polars insists on. An old zip file may have left it in Latin-1."""
     try:
         name.encode()
     except UnicodeEncodeError:

@@ -10,7 +10,10 @@ from pipeline.intake.files.grid import MERGED_CELL, Merge
 
 
 def unmerged(cells: pl.DataFrame, merges: Sequence[Merge], first_row: int, amounts: frozenset[int]) -> pl.DataFrame:
-    """A name, word or flag counts for every cell. An amount may be for each or for all, so it is marked instead."""
+    """Fill in the cells of each merged block.
+
+    A name, word or flag counts for every cell. An amount may be for each or for all, so it is marked instead.
+    """
     columns = cells.get_columns()
     texts: dict[int, dict[int, str]] = defaultdict(dict)
     for top, left, bottom, right in merges:

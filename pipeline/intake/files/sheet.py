@@ -65,7 +65,7 @@ class SheetGrid:
         return unmerged(self._with_sure_points(self._sheet.cells, amounts), self.merges(), first_row, amounts)
 
     def _with_sure_points(self, cells: pl.DataFrame, amounts: frozenset[int]) -> pl.DataFrame:
-        """Among text with decimal commas, the real number 1.234 becomes 1.2340, lest it pass for thousands."""
+        """Write the real number 1.234 as 1.2340 among text with decimal commas, lest it pass for thousands."""
         columns = {position: cells[str(position)] for position in amounts}
         if not any(column.str.contains(r"\d,\d").any() for column in columns.values()):
             return cells

@@ -89,7 +89,7 @@ def with_old_errors(archive: Archive, sheet_part: str) -> bytes:
 
 
 def column_number(letters: bytes) -> int:
-    """From 0."""
+    """Turn a column's letters into its number, counted from 0."""
     return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters[:4]))) - 1
 
 

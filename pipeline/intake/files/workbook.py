@@ -51,7 +51,7 @@ class PlainBook:
 
 
 def open_workbook(path: Path, ready: PlainBook | None = None) -> "Workbook":
-    """`ready` is used only if it was read from the same bytes."""
+    """Open a workbook. `ready` is used only if it was read from the same bytes."""
     if path.stat().st_size > limits.WORKBOOK_BYTES:
         raise NitroledgerError(
             f"{grid.shown(path.name)} is over {limits.in_words(limits.WORKBOOK_BYTES)}, which is the limit for a "
@@ -168,7 +168,7 @@ class Workbook:
         return pl.DataFrame({str(position): column for position, column in enumerate(cells)})
 
     def _restore_digits(self, sheet: str, columns: dict[int, pl.Series]) -> None:
-        """fastexcel rounds a number to nine decimals as it makes text of it."""
+        """Put back the digits that fastexcel lost in rounding a number to nine decimals."""
         rounded = {position: cells.str.contains(_ROUNDED) for position, cells in columns.items()}
         if any(mask.any() for mask in rounded.values()):
             numbers = self._load(sheet, "float").to_polars()
@@ -177,14 +177,17 @@ class Workbook:
                 columns[position] = exact.cast(pl.String).zip_with(restore, columns[position])
 
     def _show_cut_digits(self, sheet: str, columns: dict[int, pl.Series]) -> None:
-        """A spreadsheet keeps 15 digits of a number. Written as 1.2E+17, a longer one cannot pass for an identifier."""
+        """Show as such the long numbers that a spreadsheet has cut.
+
+        A spreadsheet keeps 15 digits of a number. Written as 1.2E+17, a longer one cannot pass for an identifier.
+        """
         long = {position: cells.str.contains(_CUT).fill_null(False) for position, cells in columns.items()}
         if any(mask.any() for mask in long.values()):
             for position, real in self.real_numbers(sheet).items():
                 columns[position] = with_exponents(columns[position]).zip_with(long[position] & real, columns[position])
 
     def real_numbers(self, sheet: str) -> dict[int, pl.Series]:
-        """For each column, which cells hold a number and not text."""
+        """Tell for each column which cells hold a number and not text."""
         self._open()
         with self._explained():
             loaded = self._load(sheet, "boolean")
@@ -243,7 +246,7 @@ class Workbook:
 
 
 def _plain_rows(values: Any, positions: list[int], marks: Marks) -> list[list[str]] | None:
-    """None for a large sheet, and for one whose numbers may have been rounded or cut."""
+    """Give a sheet's rows as text, unless it is large or its numbers may have been rounded or cut."""
     if values.num_rows * (positions[-1] + 1) > grid.SMALL_CELLS:
         return None
     columns = [[""] * values.num_rows] * (positions[-1] + 1)

@@ -22,7 +22,7 @@ _FEWEST_ROWS_TO_JUDGE_BY = 20
 
 
 def understand(page: Page, grids: Sequence[Grid]) -> list[Choice]:
-    """What each block of the page holds. `grids` are the ways to read it, one for each likely separator."""
+    """Work out what each block of the page holds. `grids` are the ways to read it, one for each likely separator."""
     tried = []
     for grid in grids:
         rows = None if page.table else grid.rows()
@@ -161,7 +161,10 @@ def _top_of_titles(rows: Sequence[Row], at: int, start: int) -> int:
 
 
 def _with_merges_filled(grid: Grid, choice: Choice) -> Sequence[Row] | None:
-    """A merged amount may be for all its rows together, unless they are one record: a season's yield, say."""
+    """Give the rows with their merged cells filled in.
+
+    A merged amount may be for all its rows together, unless they are one record: a season's yield, say.
+    """
     first_row, amounts = choice.block.first_row, amounts_of(choice)
     if grid.merges():
         rows = grid.rows(first_row) or []

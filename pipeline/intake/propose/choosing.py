@@ -78,7 +78,7 @@ def choose(block: Block) -> Choice:
 
 
 def _take(choice: Choice, sources: Sequence[Source]) -> None:
-    """Of several groups, those that are blank throughout are left out, whatever they lack."""
+    """Add sources to the choice. Of several groups, those that are blank throughout are left out."""
     for table in dict.fromkeys(source.table for source in sources):
         groups = [source for source in sources if source.table is table]
         used = [source for source in groups if len(groups) == 1 or _is_used(source)] or groups[:1]
@@ -121,7 +121,7 @@ def _recognize(choice: Choice) -> None:
 
 
 def _may_hold(block: Block, table: Table) -> bool:
-    """A quick first look, which spares most sheets three tables' worth of sorting."""
+    """Tell at a glance whether a block could hold a table, which spares most sheets a closer look."""
     page = block.page
     if table.name == page.own_table or table.name in page.tables_named or page.description.get("columns"):
         return True
@@ -146,7 +146,7 @@ def _nearest(choice: Choice, found: Mapping[Table, list[Source]]) -> list[Source
 
 
 def _relate(choice: Choice) -> None:
-    """How the sources of one block stand to each other, and to those of other sheets."""
+    """Settle how the sources of one block stand to each other, and to those of other sheets."""
     page, tables = choice.block.page, [source.table for source in choice.sources]
     yearly = any("year" in source.group.positions or "date" in source.group.positions for source in choice.sources)
     mixed = len(set(tables)) > 1

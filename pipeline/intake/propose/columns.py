@@ -26,7 +26,7 @@ OF_THE_AMOUNT = ("product", "rate", "rate_unit", "crop", "yield", "yield_unit", 
 def read_columns(
     table: Table, header: Sequence[str], own: OwnNames, unaided: bool
 ) -> tuple[dict[int, Labelled], set[int]]:
-    """By position, and the positions that the settings ignore. Labels are looked for only if `unaided`."""
+    """Read each heading, and list those that the settings ignore. Labels are looked for only if `unaided`."""
     found, ignored = _read(table, header, own, unaided)
     if table is APPLICATIONS:
         _follow_products(found)
@@ -55,7 +55,7 @@ def _tell_codes_from_products(header: Sequence[str], found: dict[int, Labelled])
 
 
 def _without_guessed_rivals(found: dict[int, Labelled]) -> dict[int, Labelled]:
-    """Where the settings say which column is the crop, do not guess that `crop2` beside it is one too."""
+    """Drop the guess that `crop2` is a crop, where the settings say which column is."""
     stated = {each.heading.column.name for each in found.values() if each.heading.rank == OWN and not each.labels}
     return {
         at: each
@@ -92,7 +92,7 @@ def _with_implied(stated: Labelled | None, unaided: Labelled | None) -> Labelled
 
 
 def _follow_products(found: dict[int, Labelled]) -> None:
-    """In `Fert 1, Rate, Fert 2, Rate`, each repeated heading is of the product before it."""
+    """Give each repeated heading to the product before it, as in `Fert 1, Rate, Fert 2, Rate`."""
     starts = sorted(at for at, each in found.items() if each.heading.column.name == "product" and each.labels)
     plain = {at: each for at, each in found.items() if not each.labels and starts and at > starts[0]}
     for name in {each.heading.column.name for each in plain.values()} - {*OF_THE_ROW, "product"}:
@@ -102,7 +102,7 @@ def _follow_products(found: dict[int, Labelled]) -> None:
 
 
 def _place_tests(header: Sequence[str], found: dict[int, Labelled]) -> None:
-    """An N content with a unit column is a lab's test, and one that follows another pass's rate is that pass's."""
+    """Read an N content with a unit column as a lab's test, and give one that follows a pass's rate to that pass."""
     bare = [at for at, text in enumerate(header) if spellings.key(text) in BARE_UNITS]
     names = {each.heading.column.name for each in found.values()}
     labels: Labels = frozenset()
@@ -133,7 +133,7 @@ def _place_tests(header: Sequence[str], found: dict[int, Labelled]) -> None:
 
 
 def _bind_units(table: Table, header: Sequence[str], found: dict[int, Labelled]) -> None:
-    """A heading that says only `Unit` belongs to the number beside it."""
+    """Give each heading that says only `Unit` to the number beside it."""
     bare = [at for at, text in enumerate(header) if spellings.key(text) in BARE_UNITS]
     bare = [at for at in bare if at not in found or found[at].heading.rank != OWN]
     if not bare or table.name not in ANCHORS:
@@ -164,7 +164,7 @@ def _is_rate(text: str) -> bool:
 
 
 def _number_repeats(table: Table, found: dict[int, Labelled]) -> None:
-    """Product, Rate, Product, Rate is read as Product 1, Rate 1, Product 2, Rate 2."""
+    """Number repeated headings, so that `Product, Rate, Product, Rate` makes two passes."""
     counts = Counter(
         (each.heading.column.name, each.heading.rank, each.heading.of_nitrogen, each.labels) for each in found.values()
     )

@@ -98,7 +98,7 @@ def vendor_layouts() -> list[Entry]:
 
 
 def for_table(section: Entry, table_name: str) -> dict[str, Any]:
-    """A section's values for every table, with those for this one laid over them."""
+    """Give a section's values for every table, with those for this one laid over them."""
     own = section.get(table_name)
     shared = {key: value for key, value in section.items() if not isinstance(value, dict)}
     return shared | (own if isinstance(own, dict) else {})
@@ -106,7 +106,10 @@ def for_table(section: Entry, table_name: str) -> dict[str, Any]:
 
 @lru_cache(maxsize=4096)
 def pattern(text: str, letter: str) -> re.Pattern[str]:
-    """`*` and `{name}` stand for any run of `letter`. `**` crosses folders, and nothing else is special."""
+    """Compile a pattern from the settings.
+
+    `*` and `{name}` stand for any run of `letter`. `**` crosses folders, and nothing else is special.
+    """
     fixed = {"*": f"{letter}*", "**": ".*", "**/": "(?:.*/)?", "{year}": r"(?P<year>\d{4})"}
     pieces = (
         fixed.get(piece, f"(?P<{piece[1:-1]}>{letter}+?)") if at % 2 else re.escape(piece)
@@ -120,7 +123,10 @@ def placeholders(text: str) -> list[str]:
 
 
 def _path_pattern(text: str) -> re.Pattern[str]:
-    """A pattern that names no folder matches in any. A plain name is of one file only."""
+    """Compile a `match` from the settings.
+
+    A pattern that names no folder matches in any. A plain name is of one file only.
+    """
     anywhere = "/" not in text and _PLACEHOLDER.search(text)
     return pattern(f"**/{text}" if anywhere else text + "**" * text.endswith("/"), "[^/]")
 

@@ -54,7 +54,7 @@ def score(row: Row) -> int:
 
 
 def starts_a_header(row: Row) -> bool:
-    """A quick test for use on every row under a header."""
+    """Tell whether a row starts a new header. It is quick, since every row is tested."""
     if not any(map(fact_named, islice(filter(None, row[:6]), 3))) or facts_in(row):
         return False
     # A field may be named Field. Its rows have numbers, and a header has none but years across the top.
@@ -65,7 +65,7 @@ def starts_a_header(row: Row) -> bool:
 
 
 def facts_in(row: Row) -> dict[str, Given]:
-    """What a line such as `Grower: Smith`, or `Crop year | 2024`, or `2024 fertilizer` says of the rows below."""
+    """Find what a line such as `Grower: Smith` or `2024 fertilizer` says of the rows below."""
     filled = [text.strip() for text in row if text.strip()]
     facts, used = {}, 0
     for at, text in enumerate(filled):
@@ -107,7 +107,7 @@ def continues(upper: Row, lower: Row) -> bool:
 
 
 def joined(upper: Row, lower: Row, merges: Sequence[Merge], upper_row: int) -> tuple[str, ...]:
-    """Two rows as one header. A label in the upper holds for the columns up to the next."""
+    """Join two rows into one header. A label in the upper holds for the columns up to the next."""
     return tuple(_joined(above, below) for above, below in _pairs(upper, lower, merges, upper_row))
 
 

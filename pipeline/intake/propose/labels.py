@@ -57,7 +57,10 @@ class OwnNames:
         self._patterns = [(pattern(_spaced(theirs), "."), given[theirs], _is_bare(theirs)) for theirs in ordered]
 
     def find(self, text: str, position: int, known: bool) -> tuple[str, Labels] | None:
-        """A pattern that is all placeholder takes only the headings that are not `known` otherwise."""
+        """Find the heading of ours that a firm's heading stands for, with its labels.
+
+        A pattern that is all placeholder takes only the headings that are not `known` otherwise.
+        """
         for key in (f"column{position + 1}", spellings.key(text)):
             if key in self._exact:
                 return self._exact[key], frozenset()
@@ -94,7 +97,7 @@ def read_labelled(table: Table, text: str) -> Labelled | None:
 
 
 def _with_plain_labels(text: str) -> str:
-    """`Rate (2)` and `Rate B` are `Rate 2`, and `Crop '23` is `Crop 2023`."""
+    """Rewrite `Rate (2)` and `Rate B` as `Rate 2`, and `Crop '23` as `Crop 2023`."""
     text = re.sub(r"['’](\d\d)\b", r" 20\1", re.sub(r"\((\d\d?)\)", r" \1", text[:200]))
     return _LETTER.sub(lambda found: f"{found[1]} {_LETTERS[found[2]]}", text)
 
@@ -147,7 +150,7 @@ def _grouped(table: Table, text: str) -> Labelled | None:
 
 
 def _of_product(text: str) -> Labelled | None:
-    """A heading that is a product's name, with perhaps a column and a unit after it: `UAN 32 (gal/ac)`."""
+    """Read a heading that is a product's name, with perhaps a column and a unit after it: `UAN 32 (gal/ac)`."""
     ends = [word.end() for word in re.finditer(r"[^\s(,]+|\([^)]*\)", text)][:_MOST_PRODUCT_WORDS]
     for end in ends:
         name, rest = text[:end], text[end:]
@@ -167,7 +170,7 @@ def _of_product(text: str) -> Labelled | None:
 
 
 def _of_crop(text: str) -> Labelled | None:
-    """`Corn yield (bu/ac)`."""
+    """Read a heading that names a crop and its yield, such as `Corn yield (bu/ac)`."""
     crop, word, rest = text.lower().partition(" yield")
     heading = read_heading(SEASONS, word + rest, {}) if word and spellings.meanings(crop, CROPS) else None
     return Labelled(heading, frozenset({("crop", crop)})) if heading else None

@@ -83,7 +83,7 @@ class _Opener:
         if farm_id := taken.get("farm_id") or description.constants.get("farm_id"):
             self.opened.farms[file] = str(farm_id)
         is_settings = path.name.lower() == SETTINGS_FILE
-        is_table = path.suffix.lower() in TABLE_ENDINGS or description.is_told
+        is_table = (path.suffix.lower() in TABLE_ENDINGS and path.name[0] != ".") or description.is_told
         other = None if is_table or is_settings else other_files.account_for(file, path)
         self.opened.skipped += [other] if other else []
         if other and other.standing is not Standing.OPEN:

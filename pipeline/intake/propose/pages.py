@@ -84,7 +84,7 @@ class Block:
         return column_of(self.rows, position)
 
     def distinct(self, *positions: int) -> Counter[tuple[str, ...]]:
-        """Each way in which these columns are filled in, and how often. A large page is read once more for this."""
+        """Count each way in which these columns are filled in. A large page is read once more for this."""
         if self.grid is None:
             return Counter(tuple(map(str.strip, row)) for row in zip(*map(self.cells, positions), strict=True))
         request = Request(self.first_row, len(self.header), dict.fromkeys(positions, pl.String), wanted_only=True)

@@ -105,7 +105,7 @@ def _pattern_faults(text: str) -> list[str]:
 
 
 def _by_table(section: str, given: dict[str, Any], faults: list[str]) -> list[tuple[str, Sequence[Table], str, Any]]:
-    """Each pair of a section, with the name of its own section and the tables that it is for."""
+    """List each pair of a section, with the name of its own section and the tables that it is for."""
     tables = TABLES | ({BOUNDARY_RECORDS.name: BOUNDARY_RECORDS} if section == "columns" else {})
     pairs: list[tuple[str, Sequence[Table], str, Any]] = []
     for key, value in given.items():

@@ -56,7 +56,7 @@ def _with_grade_named(block: Block, header: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _with_contents_named(block: Block, header: tuple[str, ...]) -> tuple[str, ...]:
-    """Beside a product, `Analysis` is its N content, and a column of cells such as `lb/ton` is a test's unit."""
+    """Rename `Analysis` beside a product as its N content, and a column of `lb/ton` as a test's unit."""
     read = [read_labelled(APPLICATIONS, text) if text else None for text in header]
     columns = [each.heading.column.name if each else None for each in read]
     is_plain = not (block.grid or block.page.description.get("rows") or any(each and each.labels for each in read))
@@ -77,7 +77,7 @@ def _with_contents_named(block: Block, header: tuple[str, ...]) -> tuple[str, ..
 
 
 def _heads_timings(block: Block, position: int) -> bool:
-    """`Season` heads the crop year, unless its cells are such as Spring and Fall."""
+    """Tell whether `Season` heads cells such as Spring and Fall, and not the crop year."""
     if spellings.key(block.header[position]) != "season" or _is_said(block, position):
         return False
     cells = [cell.strip().lower() for cell in block.cells(position) if cell.strip()]
@@ -99,7 +99,7 @@ def _maps_a_product(block: Block) -> bool:
 
 
 def _with_products_named(block: Block, header: tuple[str, ...], vague: list[int]) -> tuple[str, ...]:
-    """`Source` or `Type` heads the product, if its cells are products and no other column gives them."""
+    """Rename `Source` or `Type` as the product, if its cells are products and no other column gives them."""
     read = (read_labelled(APPLICATIONS, text) for text in header if text)
     have = {each.labels for each in read if each and each.heading.column.name == "product"}
     named = list(header)

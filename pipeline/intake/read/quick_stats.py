@@ -32,7 +32,7 @@ _FIRST_GROUP_CODE = 888
 
 
 def find_columns(header: Sequence[str]) -> dict[str, int] | None:
-    """Where each column is, if this is a Quick Stats header."""
+    """Find each column's position, if this is a Quick Stats header."""
     keys = [re.sub("[^a-z]", "", cell.lower()) for cell in header]
     found = {name: keys.index(key) for name, known in _NAMES.items() for key in reversed(known) if key in keys}
     return found if {"item", "value", "year"} <= found.keys() else None

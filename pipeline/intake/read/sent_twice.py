@@ -51,7 +51,7 @@ def counted_once(table: Table, sources: Sequence[NumberedPart], batch: Batch, fi
 
 
 def _pairs(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
-    """A row for each field-year and two pages that both have it."""
+    """Give a row for each field-year and two pages that both have it."""
     cells = [col(name) for name in table.by_name if name in rows.columns and name not in ("farm_id", "product")]
     cells += [col.product.cast(pl.String).str.to_lowercase()] * ("product" in rows.columns)
     dated = col.date.is_not_null() if "date" in rows.columns else pl.lit(False)

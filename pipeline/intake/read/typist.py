@@ -77,7 +77,7 @@ class Typist:
         return reader.next_dtype if isinstance(reader := self._readers.get(name), NumberReader) else pl.String
 
     def read(self, cells: pl.DataFrame) -> pl.DataFrame:
-        """`row` and the values, with working columns that `finish` makes into findings."""
+        """Give `row` and the typed values, with working columns that `finish` makes into findings."""
         cells = derived_values.with_cells_moved(cells.select("row", *self._given), self._table.name)
         typed = {column.name: column for column in cells if column.name != "row"}
         few = (name for name, c in typed.items() if c.dtype == pl.String and self._table[name].kind in _FEW_VALUES)
@@ -218,7 +218,7 @@ def _reader(
 
 
 def _unless_no_n(check: Check) -> Check:
-    """A spray may be measured in any unit."""
+    """Spare a product with no N the checks of its rate, since a spray may be measured in any unit."""
     moot = check.column in ("rate", "rate_unit") and check.code != "out_of_range"
     return replace(check, when=check.when & ~col.no_n) if moot else check
 

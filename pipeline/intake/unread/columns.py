@@ -34,7 +34,7 @@ _NOTE = "This text is not read. If it tells of a pass or changes a record, corre
 def account_for_columns(sheet: LaidSheet) -> Iterator[Entry]:
     """List each column that gave no value. One that is blank throughout is left out, unless its heading settles it."""
     layout = sheet.layout
-    read = layout.read_positions | layout.understood | layout.only.keys()
+    read = layout.read_positions | layout.only.keys()
     unread = [at for at in range(len(layout.header)) if at not in read]
     if not unread or any(part.quick_stats for part in layout.parts):
         return
@@ -42,14 +42,15 @@ def account_for_columns(sheet: LaidSheet) -> Iterator[Entry]:
     for at in (at for at in unread if at in layout.ignored):
         yield replace(blank, position=at, message="The settings, or a vendor's layout, say to ignore it.")
     unread = [at for at in unread if at not in layout.ignored]
-    reasons = {at: reason for at in unread if (reason := _why_harmless(layout, at))}
-    cells = filled_cells(sheet, [at for at in unread if at not in reasons], if_alarming=reasons)
+    reasons = {at: reason for at in unread if at not in layout.understood and (reason := _why_harmless(layout, at))}
+    spared = [at for at in unread if at in reasons or at in layout.understood]
+    cells = filled_cells(sheet, [at for at in unread if at not in spared], if_alarming=spared)
     for at in unread:
         entry = replace(blank, position=at)
         if at in reasons:
             yield replace(entry, standing=Standing.HARMLESS, message=reasons[at])
         if cells[at][0]:
-            yield from _for_cells(entry, sheet, at, cells[at], is_free_text=at in reasons or at in layout.not_made)
+            yield from _for_cells(entry, sheet, at, cells[at], is_free_text=at in spared or at in layout.not_made)
 
 
 def can_change_a_claim(layout: Layout) -> bool:

@@ -28,6 +28,10 @@ def account_for(file: str, path: Path) -> Entry:
     """Ask about a file that may hold records, and name any other in a warning."""
     if path.suffix.lower() == ".zip" and _holds_tables(path):
         return Entry.of_page(file, None, Standing.OPEN, "This holds files that may be records. Unzip it.", _ANSWERS)
+    if path.name.startswith("."):
+        return Entry.of_page(
+            file, None, Standing.OPEN, "This table is hidden by the dot in its name. Rename it.", _ANSWERS
+        )
     if _may_hold_records(path):
         message = "This may hold records, and cannot be read. Save or type them as CSV or xlsx."
         return Entry.of_page(file, None, Standing.OPEN, message, _ANSWERS)

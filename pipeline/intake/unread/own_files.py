@@ -9,6 +9,7 @@ from pathlib import Path
 import reference_data
 from pipeline import markers
 from pipeline.intake.files.grid import Grid
+from pipeline.intake.files.walking import is_a_run
 from pipeline.intake.unread.entries import Entry, Standing
 from schemas import records, reference
 
@@ -21,8 +22,8 @@ def skipped(file: str, sheet: str | None) -> Entry:
 
 
 def exported_among(files: Mapping[str, Path]) -> set[str]:
-    """Name the files of exported folders that are still as they were written."""
-    exported = set()
+    """Name the files of exported folders that are still as they were written, and the manifests of runs."""
+    exported = {name for name, path in files.items() if path.suffix == ".json" and is_a_run(path.parent)}
     for name in (name for name, path in files.items() if path.name == markers.SUMS):
         folder = name.removesuffix(markers.SUMS)
         with suppress(OSError, KeyError):

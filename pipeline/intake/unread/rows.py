@@ -7,6 +7,7 @@ from dataclasses import replace
 import polars as pl
 from polars import col
 
+from pipeline import spellings
 from pipeline.intake.cells.outcome import SPACES
 from pipeline.intake.layout import Marked
 from pipeline.intake.read.recipes import has_one_of
@@ -30,8 +31,11 @@ _FIGURE = re.compile(r"(?<![\w.,])\d")
 # The lines that a program puts under what it exports.
 _FOOTER = re.compile(
     r"(?i)((report |data )?(exported|printed|generated|prepared|created|downloaded)( (on|at|by|from|with|for))?\b"
-    r"|©|copyright|confidential|end of|page\b)([\W_]+\w+){0,6}\W*|\(?[\d,]+ (rows?|records?)( \w+)?\)?\.?|```\w*"
+    r"|©|copyright|confidential|end of|page\b)([\W_]+\w+){0,3}\W*|```\w*"
 )
+_ROW_COUNT = re.compile(r"(?i)\(?[\d,]+ (rows?|records?)( \w+)?\)?\.?")
+_AMOUNT = re.compile(r"[\s$€(-]*[\d\s.,]*\)?\s*(%|[a-zA-Z]{1,4}(/[a-zA-Z]{1,4})?)?")
+_MOST_LABEL_WORDS = 4
 _TOLERANCE = 0.005
 
 _TITLE = "This line above the rows has a figure or speaks of a pass, and is not read. Correct the records if it is one."
@@ -61,11 +65,25 @@ def account_for_skipped(sheet: LaidSheet, are_totals: Mapping[int, bool]) -> Ite
     if not can_change_a_claim(sheet.layout):
         return
     cells = sheet.rows_at(are_totals.keys())
-    totals = {row: each for row, each in cells.items() if are_totals[row]}
-    remarks = {row: _line(each) for row, each in cells.items() if row not in totals}
-    remarks = {row: line for row, line in remarks.items() if is_alarming(line) or not _FOOTER.fullmatch(line)}
+    totals = {row: each for row, each in cells.items() if are_totals[row] and _has_a_bare_label(each)}
+    remarks = {row: line for row, each in cells.items() if row not in totals and not _is_a_footer(line := _line(each))}
     yield from _lines(sheet, remarks, _REMARK)
     yield from _lines(sheet, {row: _line(totals[row]) for row in _wrong_totals(sheet, totals)}, _TOTAL)
+
+
+def _has_a_bare_label(cells: Sequence[str]) -> bool:
+    """Tell whether a total's row says no more than `Total acres` or `North 80 subtotal` does."""
+    label = " ".join(text for text in cells if not _AMOUNT.fullmatch(text) and not spellings.unit(text))
+    is_short = len(label.split()) <= _MOST_LABEL_WORDS and not is_alarming(label)
+    return is_short and (not has_a_figure(label) or label.lower().rstrip(": ").endswith("total"))
+
+
+def _is_a_footer(line: str) -> bool:
+    if _ROW_COUNT.fullmatch(line):
+        return True
+    rest = _NO_FIGURES.sub(" ", line).strip(" ,.-")
+    is_a_page = not rest and line.lower().startswith("page")
+    return is_a_page or (bool(_FOOTER.fullmatch(rest)) and not has_a_figure(rest) and not is_alarming(line))
 
 
 def _titles(sheet: LaidSheet) -> Iterator[Entry]:

@@ -35,7 +35,7 @@ def account_for_sheet(sheet: LaidSheet, hint: Hint | None) -> Entry | None:
     message = f"This {kind} is not read, since it {hint.fault}" if hint else f"This {kind} is not one of the tables."
     message += _guidance(sheet, name)
     # County yields cannot be read by mistake for a farm's records.
-    if not _has_figures(sheet) or quick_stats.find_columns(layout.header):
+    if not _has_figures(sheet) or "county" in (quick_stats.find_columns(layout.header) or ()):
         return Entry.of_page(
             *place, Standing.WARNING, message if hint else message.replace(".", ", and was ignored.", 1)
         )

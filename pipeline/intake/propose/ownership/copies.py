@@ -15,7 +15,7 @@ _ODD_AREAS_PAST_CHANCE = 3
 
 
 def sent_under_two_names(listing: Sequence[Source]) -> Iterator[Trouble]:
-    """`Smith.xlsx` and `John Smith.xlsx` are two farms by their names, and one if they list the same fields.
+    """Ask about two farms, such as those of `Smith.xlsx` and `John Smith.xlsx`, that list the same fields.
 
     Growers may have like fields by chance. So one name must hold the other or be no grower's, or the areas must be odd.
     """
@@ -58,7 +58,7 @@ def _fields_of(source: Source) -> Iterator[tuple[Field, TypedPlace]]:
 
 
 def _with_the_same_odd_fields(fields: Mapping[str, Mapping[Field, TypedPlace]]) -> dict[str, list[str]]:
-    """For each farm, the earlier ones with which it shares several fields of the same name, odd area and place."""
+    """List for each farm the earlier ones that share several fields of the same name, odd area and place."""
     holders: dict[Field, list[str]] = defaultdict(list)
     twins = {}
     for farm, own in fields.items():
@@ -79,7 +79,10 @@ def _with_the_same_odd_fields(fields: Mapping[str, Mapping[Field, TypedPlace]]) 
 def _shares_past_chance(
     odd: Sequence[Field], ours: Mapping[Field, TypedPlace], theirs: Mapping[Field, TypedPlace]
 ) -> bool:
-    """Among thousands of growers even odd areas recur by chance, so fields that lie apart do not count."""
+    """Tell whether two farms share more odd fields than chance would give.
+
+    Among thousands of growers even odd areas recur by chance, so fields that lie apart do not count.
+    """
     # One fill-down mends a county for every field, so it cannot tell two equal lists apart.
     trust_regions = ours.keys() != theirs.keys()
     # Each area counts once, since in hectares every quarter section is odd.

@@ -58,7 +58,7 @@ def _lacks_a_farm(source: Source) -> bool:
 
 
 def _standing_in(spare: Sequence[Source], own: Sequence[Source], namer: "_Namer") -> list[Source]:
-    """An area beside a season or a pass lists fields only for a farm that has no list of its own.
+    """Pick the sheets of seasons or passes that list fields, for the farms that have no list of their own.
 
     Else a misspelt name, or a retailer's file, would make new fields, and take their N away from the true ones.
     """
@@ -141,7 +141,7 @@ class _Namer:
         return [(scope, own) for scope, name in scopes_of(file, sheet) if (own := names.own_words(name))]
 
     def shared_names(self, listing: Sequence[Source]) -> list[Trouble]:
-        """Many growers have a farm named Home, and they must not share a baseline."""
+        """Ask about a farm such as Home that is in two growers' files, since they must not share a baseline."""
         growers: dict[str, dict[str, Source]] = defaultdict(dict)
         if len(listing) < 2:
             return []

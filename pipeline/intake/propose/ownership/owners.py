@@ -55,7 +55,7 @@ class Owners:
         return Given(named, GivenBy.NAME) if named else None
 
     def newcomer(self, file: str) -> tuple[Scope, str] | None:
-        """A file or folder that is named as its neighbours are, who each list their own fields, and that lists none."""
+        """Find a file or folder that lists no fields, yet is named as its neighbours are, who each list theirs."""
         for scope, name in scopes_of(file, None):
             own = names.own_words(name)
             neighbours = self.neighbours(file, scope)
@@ -129,7 +129,7 @@ class Owners:
                     break
 
     def _find_column(self, source: Source) -> None:
-        """A column such as Account names the grower if it holds one of our farms."""
+        """Take a column such as Account for the grower's, if it holds one of our farms."""
         group, block = source.group, source.block
         if "farm_id" in group.positions:
             return
@@ -142,7 +142,7 @@ class Owners:
                     return
 
     def _choose_column(self, source: Source, may_drop: bool) -> None:
-        """Of columns such as Client and Farm, the one that names our farms. A Farm may be only a part of the land."""
+        """Choose between columns such as Client and Farm by which names our farms."""
         self._find_column(source)
         group, block = source.group, source.block
         rivals = [at for at, name in group.outranked.items() if name == "farm_id"]
