@@ -2,6 +2,7 @@ PYTHON ?= python3
 DEMO := build/demo
 FLEET ?= $(DEMO)
 OUT ?=
+LEDGER ?=
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 NITROLEDGER := $(BIN)/nitroledger
@@ -21,8 +22,8 @@ credits: .venv/installed $(if $(filter $(DEMO),$(FLEET)),$(DEMO)/fields.csv) ## 
 	mkdir -p build && echo "$(RUN)" > build/last-run && \
 	$(NITROLEDGER) report "$(RUN)" --out "$(REPORT)" && exit $$status
 
-query: .venv/installed ## Open SQL on the last run, or on OUT=path
-	@$(NITROLEDGER) sql "$(LAST_RUN)"
+query: .venv/installed ## Open SQL on the last run, or on OUT=path, and with LEDGER=file on a ledger too
+	@$(NITROLEDGER) sql "$(LAST_RUN)" $(if $(LEDGER),--ledger "$(LEDGER)")
 
 test: .venv/installed-dev ## Run the tests
 	$(BIN)/python -m pytest -n 2 --dist loadfile

@@ -168,6 +168,13 @@ def open_run(path: str | os.PathLike[str]) -> Run:
     return Run(path)
 
 
+def read_ledger(path: str | os.PathLike[str]) -> "dict[str, pl.DataFrame]":
+    """Check a ledger's chain, and give its tables as frames, by name. They are those that `sql --ledger` has."""
+    from pipeline.ledger.readable import read_tables
+
+    return read_tables(Path(path))
+
+
 def schema(table: str) -> "pa.DataFrameSchema":
     """The pandera schema of an input table that is written in nitroledger's own column names and words.
 

@@ -23,6 +23,7 @@ COLUMNS = {
         date("submitted_date", "Day that the field was submitted to the Reserve"),
         integer("nrcs_scenario", "The row of CAR's Table 3.1 that fits the field's NRCS agreement", low=1, high=6),
         text("previous_project", "Any earlier CAR project of the field: its name, dates and why the field left"),
+        text("cooperative", "The CAR cooperative with which the field's project reports and is verified"),
     ),
     "seasons": (
         flag(

@@ -1,4 +1,4 @@
-"""The worksheet of CAR's verification sample, in which the verifier enters the results."""
+"""The worksheet of a verification, in which the verifier enters the results."""
 
 from schemas.columns import Table, code, integer, number, text, word
 from schemas.keys import FARM_ID, FIELD_ID, PROJECT_ID, YEAR
@@ -23,5 +23,6 @@ WORKSHEET = Table(
         word("result", "Blank if the field was not examined", (PASSED, FAILED), required=True, may_be_blank=True),
         number("verified_t_co2e", "The verifier's tonnes, if they differ", "t CO2e", required=True, may_be_blank=True),
         text("drawn", "The row's place in the draw, by which a missing manager is noticed"),
+        text("pool", "How many claims the sample was drawn from, and their fingerprint"),
     ),
 )

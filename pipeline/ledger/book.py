@@ -12,7 +12,7 @@ from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.issuance import IssuanceRules
 from schemas import ledger as schema
 from schemas.columns import Table
-from schemas.ledger import CLAIM, FACT, FIELD, VINTAGE
+from schemas.ledger import CLAIM, FACT, FIELD, OLD_NAMES, VINTAGE
 
 Tables = Mapping[str, pl.DataFrame]
 
@@ -59,22 +59,37 @@ def latest(rows: pl.DataFrame, key: tuple[str, ...]) -> pl.DataFrame:
     return rows.sort("entry", maintain_order=True).unique(key, keep="last", maintain_order=True)
 
 
-def _renamed(rows: pl.DataFrame, renames: pl.DataFrame) -> pl.DataFrame:
-    names = renames.select(*FIELD, "new_farm_id", "new_field_id")
-    rows = rows.join(names, on=FIELD, how="left", maintain_order="left")
-    rows = rows.with_columns(pl.coalesce(f"new_{name}", name).alias(name) for name in ("farm_id", "field_id"))
-    return rows.drop("new_farm_id", "new_field_id")
+def _renamed(rows: pl.DataFrame, renames: pl.DataFrame, columns: Mapping[str, str]) -> pl.DataFrame:
+    """Apply the renames that came after each row. `columns` gives the rows' column for each of the renames' keys."""
+    for of_entry in renames.sort("entry").partition_by("entry"):
+        is_earlier = col.entry < of_entry["entry"][0]
+        new_names = {f"new_{key}": name for key, name in columns.items() if f"new_{key}" in renames.columns}
+        names = of_entry.select(*(col(key).alias(name) for key, name in columns.items()), *new_names)
+        rows = rows.join(names, on=list(columns.values()), how="left", maintain_order="left")
+        rows = rows.with_columns(
+            pl.coalesce(pl.when(is_earlier).then(new), name).alias(name) for new, name in new_names.items()
+        ).drop(new_names)
+    return rows
 
 
 @dataclass(frozen=True)
 class Book:
-    """A ledger's tables, which are only ever added to, and views that name each field as its latest amendment does."""
+    """A ledger's tables, which are only ever added to, and views that name each field and farm as they now are."""
 
     tables: Tables = field(default_factory=lambda: {table.name: table.empty() for table in schema.TABLES})
     format_version: int | None = None  # of the file; None if there is none yet
 
     def extended(self, added: Tables) -> "Book":
         tables = {name: pl.concat([rows, added[name]]) if name in added else rows for name, rows in self.tables.items()}
+        return Book(tables, self.format_version)
+
+    def until(self, entry: int) -> "Book":
+        """Give the ledger as it was once this entry was recorded."""
+        last_issuance = self.issuances.filter(col.entry <= entry)["issuance"].max() or 0
+        tables = {
+            name: rows.filter(col.entry <= entry if "entry" in rows.columns else col.issuance <= last_issuance)
+            for name, rows in self.tables.items()
+        }
         return Book(tables, self.format_version)
 
     @property
@@ -89,8 +104,10 @@ class Book:
 
     @cached_property
     def standing_history(self) -> pl.DataFrame:
-        """Every standing that each claim has had."""
-        return self._under_present_names(self.tables["standings"])
+        """Every standing that each claim has had. `first_name` is the name under which its farm was first issued."""
+        rows = self._under_present_names(self.tables["standings"]).with_columns(first_name="issued_to")
+        rows = self.with_present_farms(rows, "issued_to")
+        return rows.with_columns(col.first_name.sort_by("entry").first().over("issued_to"))
 
     @cached_property
     def standings(self) -> pl.DataFrame:
@@ -115,16 +132,33 @@ class Book:
 
     @cached_property
     def results(self) -> pl.DataFrame:
-        """The results in force: a vintage's latest."""
-        verified = latest(self.tables["entries"].drop_nulls("cut"), VINTAGE).select("entry", "project_id")
-        return self._under_present_names(self.tables["results"]).join(verified, on="entry")
+        """The results in force: those of each claim's latest verification."""
+        rows = self._under_present_names(self.tables["results"])
+        return rows.join(self.pools.select("entry", *CLAIM, "project_id"), on=["entry", *CLAIM])
+
+    @cached_property
+    def pools(self) -> pl.DataFrame:
+        """Each claim that a verifier's results cover, with the `entry` and `cut` of its latest verification."""
+        rows = latest(self._under_present_names(self.tables["pools"]), CLAIM)
+        return rows.join(self.tables["entries"].select("entry", "cut"), on="entry", maintain_order="left")
+
+    @cached_property
+    def sales(self) -> pl.DataFrame:
+        """The fields on land that changed hands, each with the field that the seller had there."""
+        sellers = dict(zip(FIELD, (*OLD_NAMES, "practice"), strict=True))
+        return _renamed(self._under_present_names(self.tables["sales"]), self.tables["renames"], sellers)
+
+    @cached_property
+    def payments(self) -> pl.DataFrame:
+        """The rows of every payment and reversal."""
+        return self.with_present_farms(self.tables["payments"])
 
     @cached_property
     def vintages(self) -> pl.DataFrame:
-        """Each vintage's `issued_t`, `withheld_t`, `over_issued_t`, and `cut` if it has a verifier's results."""
+        """Each vintage's `issued_t`, `withheld_t`, and `over_issued_t`."""
         issued = self.issuances.group_by(VINTAGE).agg(col("issued_t", "withheld_t").sum())
         entries = self.tables["entries"].sort("entry").group_by(VINTAGE)
-        rows = issued.join(entries.agg(col("over_issued_t", "cut").drop_nulls().last()), on=VINTAGE, how="left")
+        rows = issued.join(entries.agg(col.over_issued_t.drop_nulls().last()), on=VINTAGE, how="left")
         return rows.with_columns(col.over_issued_t.fill_null(0)).sort("project_id", "year", "protocol")
 
     def project_facts(self, project_id: str) -> pl.DataFrame:
@@ -136,8 +170,9 @@ class Book:
         vintages = self.vintages.filter(project_id=project_id)
         return int((vintages["over_issued_t"] - vintages["withheld_t"]).sum())
 
+    def with_present_farms(self, rows: pl.DataFrame, column: str = "farm_id") -> pl.DataFrame:
+        """Give each row's farm the name that it has had since the row's `entry`."""
+        return _renamed(rows, self.tables["farm_renames"], {"farm_id": column})
+
     def _under_present_names(self, rows: pl.DataFrame) -> pl.DataFrame:
-        for renames in self.tables["renames"].sort("entry").partition_by("entry"):
-            earlier = col.entry < renames["entry"][0]
-            rows = pl.concat([_renamed(rows.filter(earlier), renames), rows.filter(~earlier)])
-        return rows
+        return _renamed(rows, self.tables["renames"], {name: name for name in FIELD})

@@ -41,4 +41,6 @@ def refuse_unaccepted(changes: pl.DataFrame, *, amended: bool) -> None:
         )
     else:
         lines.append("--amend cannot accept what a protocol forbids, or the same land twice.")
+    if (changes["farm_id"] != "").all():
+        lines.append("To issue the other farms now, and leave one for later, add --defer FARM_ID.")
     raise NitroledgerError("\n".join(lines))

@@ -3,21 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
-from math import floor
-from typing import Any, TypeVar
+from typing import Any
 
 import polars as pl
 from polars import col
 
 from pipeline.equations import exact_sum
+from pipeline.ledger.apportioning import apportion, take_in_turn
 from pipeline.ledger.book import Book, latest
 from schemas.ledger import CLAIM
 
-Key = TypeVar("Key")
 # Tonnes are divided in steps of 100 g, as whole numbers.
 STEPS_PER_T = 10_000
 Steps = dict[str, int]
+_KEY = (*CLAIM, "protocol")
 
 
 @dataclass(frozen=True)
@@ -26,8 +25,11 @@ class FarmShare:
 
     issuance: Mapping[str, Any]
     farm_id: str
-    # Its claims in the vintage, as they stood, and their sum.
+    # Its claims in the vintage, as they stood.
     claims: list[dict[str, Any]]
+    # What each of its fields added to this issuance, as far as that still stands.
+    gains: Steps
+    # The sum of its claims.
     net: int
     # What the vintage's earlier issuances counted for it.
     earlier: int
@@ -39,18 +41,6 @@ class FarmShare:
         return self.earned - self.withheld
 
 
-def apportion(total: int, weights: Mapping[Key, int] | Mapping[Key, Fraction]) -> dict[Key, int]:
-    """Divide a total in proportion, into whole numbers. The largest remainders get what is left over."""
-    whole = sum(weights.values())
-    if not total:
-        return dict.fromkeys(weights, 0)
-    exact = {key: Fraction(total * weight, whole) for key, weight in weights.items()}
-    parts = {key: floor(value) for key, value in exact.items()}
-    for key in sorted(exact, key=lambda key: parts[key] - exact[key])[: total - sum(parts.values())]:
-        parts[key] += 1
-    return parts
-
-
 def farm_shares(book: Book) -> Iterator[FarmShare]:
     """Give each project's shares, in the order of its issuances. A later entry never changes an earlier share."""
     for (project_id,), issuances in book.issuances.partition_by("project_id", as_dict=True).items():
@@ -60,33 +50,56 @@ def farm_shares(book: Book) -> Iterator[FarmShare]:
 def _of_project(issuances: pl.DataFrame, history: pl.DataFrame) -> Iterator[FarmShare]:
     earned: dict[tuple, Steps] = defaultdict(lambda: defaultdict(int))
     withheld: dict[tuple, Steps] = defaultdict(lambda: defaultdict(int))
+    now = _steps_by_claim(latest(history, _KEY))
+    counted: dict[tuple, int] = {}
     for issuance in issuances.drop("manifest").iter_rows(named=True):
         vintage = (issuance["protocol"], issuance["year"])
-        standings = latest(history.filter(col.entry <= issuance["entry"]), (*CLAIM, "protocol"))
-        nets = _nets(standings)
+        standings = latest(history.filter(col.entry <= issuance["entry"]), _KEY)
+        nets = nets_by_vintage(standings)
         earning = _earning(
             (issuance["issued_t"] + issuance["withheld_t"]) * STEPS_PER_T, nets[vintage], earned[vintage]
         )
         if (withholding_steps := issuance["withheld_t"] * STEPS_PER_T) >= 0:
-            withholding = _withholding(withholding_steps, earning, _overpaid(nets, earned, withheld))
+            # First off the farms that were over-issued, then off all in proportion.
+            withholding = take_in_turn(withholding_steps, earning, _overpaid(nets, earned, withheld))
         else:
             withholding = {farm: -steps for farm, steps in apportion(-withholding_steps, withheld[vintage]).items()}
         claims = defaultdict(list)
-        for claim in standings.filter(protocol=vintage[0], year=vintage[1]).sort("field_id").iter_rows(named=True):
+        of_vintage = standings.filter(protocol=vintage[0], year=vintage[1])
+        for claim in of_vintage.sort("field_id").iter_rows(named=True):
             claims[claim["issued_to"]].append(claim)
         for farm, net in nets[vintage].items():
+            gains = _gains(claims[farm], counted, now)
             share = FarmShare(
-                issuance, farm, claims[farm], net, earned[vintage][farm], earning[farm], withholding.get(farm, 0)
+                issuance, farm, claims[farm], gains, net, earned[vintage][farm], earning[farm], withholding.get(farm, 0)
             )
             earned[vintage][farm] += share.earned
             withheld[vintage][farm] += share.withheld
             if share.earned or share.withheld or any(c["entry"] == issuance["entry"] for c in share.claims):
                 yield share
+        counted |= _steps_by_claim(of_vintage)
 
 
-def _nets(standings: pl.DataFrame) -> dict[tuple, Steps]:
+def _steps_by_claim(standings: pl.DataFrame) -> dict[tuple, int]:
+    return {row[:-1]: round(row[-1] * STEPS_PER_T) for row in standings.select(*_KEY, "t_co2e").iter_rows()}
+
+
+def _gains(claims: list[dict[str, Any]], counted: dict[tuple, int], now: dict[tuple, int]) -> Steps:
+    """Give what each field has gained since the vintage was last issued, or if none has, all its tonnes."""
+    added: Steps = defaultdict(int)
+    whole: Steps = defaultdict(int)
+    for claim in claims:
+        key, steps = tuple(claim[name] for name in _KEY), round(claim["t_co2e"] * STEPS_PER_T)
+        added[claim["field_id"]] += max(0, min(steps, now[key]) - max(0, counted.get(key, 0)))
+        whole[claim["field_id"]] += max(0, steps)
+    return {field: steps for field, steps in (added if any(added.values()) else whole).items() if steps}
+
+
+def nets_by_vintage(standings: pl.DataFrame) -> dict[tuple, Steps]:
     """Add up each farm's claims, by protocol and year."""
-    sums = standings.group_by("protocol", "year", "issued_to").agg(exact_sum(col.t_co2e)).sort("issued_to")
+    sums = standings.group_by("protocol", "year", "issued_to").agg(exact_sum(col.t_co2e), col.first_name.min())
+    # The order settles who gets an odd step, so a new name must not change it.
+    sums = sums.sort("first_name", "issued_to").drop("first_name")
     nets: dict[tuple, Steps] = defaultdict(dict)
     for protocol, year, farm, tonnes in sums.iter_rows():
         nets[protocol, year][farm] = round(tonnes * STEPS_PER_T)
@@ -109,11 +122,3 @@ def _overpaid(nets: dict[tuple, Steps], earned: dict[tuple, Steps], withheld: di
         for farm, steps in farms.items():
             overpaid[farm] += max(0, steps - max(0, nets[vintage].get(farm, 0))) - withheld[vintage][farm]
     return overpaid
-
-
-def _withholding(total: int, earning: Steps, overpaid: Steps) -> Steps:
-    """Divide the tonnes withheld: first among the farms that were over-issued, then among all in proportion."""
-    own = {farm: min(steps, max(0, overpaid[farm])) for farm, steps in earning.items()}
-    first = apportion(min(total, sum(own.values())), own)
-    rest = apportion(total - sum(first.values()), {farm: earning[farm] - first[farm] for farm in earning})
-    return {farm: first[farm] + rest[farm] for farm in earning}

@@ -9,7 +9,6 @@ import hashlib
 import json
 
 import polars as pl
-from polars import col
 
 from pipeline.ledger.book import Tables, shaped
 from schemas.ledger import ENTRIES, ISSUANCES, ISSUED, ISSUED_CLAIMS, STANDINGS
@@ -34,11 +33,6 @@ def with_implied_rows(stored: Tables) -> Tables:
         "entries": pl.concat([shaped(ENTRIES, entries), stored["entries"]]),
         "standings": pl.concat([shaped(STANDINGS, standings), stored["standings"]]),
     }
-
-
-def without_implied_rows(tables: Tables) -> Tables:
-    """Give the tables as they are stored."""
-    return {**tables, **{name: tables[name].filter(col.entry > 0) for name in ("entries", "standings")}}
 
 
 def link(previous: str, issuance: pl.DataFrame, claims: pl.DataFrame) -> str:

@@ -11,13 +11,18 @@ from typing import Any
 import polars as pl
 import polars.selectors as cs
 
+from pipeline.errors import NitroledgerError
 from pipeline.ledger import format_1
 from pipeline.ledger.book import Book, Tables, shaped
 from schemas.columns import Table
-from schemas.ledger import ENTRIES, ENTRY_TABLES, ISSUANCES, ISSUED_CLAIMS
+from schemas.ledger import ENTRY_TABLES, ISSUANCES, ISSUED_CLAIMS, LATER_TABLES, TABLES
 
 _HASH = "chain_sha256"
+_LONGEST_TEXT = 2000
+_EMPTY = Book().tables
 _BY_ISSUANCE = (ISSUANCES, ISSUED_CLAIMS)
+# These are hashed only if the entry added to them, so an entry of format 2 keeps its hash.
+_LATER = frozenset(table.name for table in LATER_TABLES)
 
 
 def last_hash(book: Book) -> str:
@@ -26,23 +31,32 @@ def last_hash(book: Book) -> str:
     return str(hashes[-1]) if len(hashes) else ""
 
 
-def with_entry(book: Book, manifest: str, added: Tables, issued_t: int | None = None, **entry: Any) -> Book:
+def checked_text(text: str, needs: str) -> str:
+    """Give a user's text as an entry can keep it. `needs` begins the error, as in `--amend needs a reason`."""
+    if not 0 < len(text.strip()) <= _LONGEST_TEXT:
+        raise NitroledgerError(f"{needs} of up to {_LONGEST_TEXT:,} characters, which the ledger will keep.")
+    return text.strip().encode(errors="replace").decode()
+
+
+def with_entry(book: Book, manifest: str | None, added: Tables, issued_t: int | None = None, **entry: Any) -> Book:
     """Add an entry with the `added` rows, by table, and number them. With `issued_t`, it makes an issuance."""
     now = datetime.now(UTC).isoformat(timespec="seconds")
     entry |= {
         "entry": book.next_entry,
         "issuance": None if issued_t is None else len(book.issuances) + 1,
         "recorded_at": now,
-        "manifest_sha256": hashlib.sha256(manifest.encode()).hexdigest(),
+        "manifest_sha256": manifest and hashlib.sha256(manifest.encode()).hexdigest(),
     }
     rows = {**added, "entries": pl.DataFrame([entry])}
     if issued_t is not None:
         rows["issuances"] = pl.DataFrame([entry | {"issued_at": now, "issued_t": issued_t, "manifest": manifest}])
     numbers = [pl.lit(entry[name], pl.Int64).alias(name) for name in ("entry", "issuance")]
-    tables = {
-        table.name: shaped(table, rows.get(table.name, table.empty()).with_columns(numbers))
-        for table in (ENTRIES, *_BY_ISSUANCE, *ENTRY_TABLES)
-    }
+    tables = dict(_EMPTY)
+    for table in TABLES:
+        if table.name in rows:
+            # A payment's rows name the issuances that they pay for.
+            own = numbers[:1] if issued_t is None else numbers
+            tables[table.name] = shaped(table, rows[table.name].with_columns(own))
     link = pl.lit(_link(last_hash(book), tables)).alias(_HASH)
     return book.extended(tables | {name: tables[name].with_columns(link) for name in ("entries", "issuances")})
 
@@ -52,10 +66,11 @@ def first_broken_link(stored: Tables) -> str | None:
     parts = {
         table.name: stored[table.name].partition_by(table.columns[0].name, as_dict=True)
         for table in (*_BY_ISSUANCE, *ENTRY_TABLES)
+        if len(stored[table.name])
     }
 
     def taken(table: Table, number: int | None) -> pl.DataFrame:
-        return parts[table.name].pop((number,), table.empty())
+        return parts.get(table.name, {}).pop((number,), _EMPTY[table.name])
 
     link = ""
     for number in format_1.issuances_of(stored)["issuance"]:
@@ -76,7 +91,13 @@ def first_broken_link(stored: Tables) -> str | None:
 def _link(previous: str, tables: Tables) -> str:
     digest = hashlib.sha256(previous.encode())
     for name in sorted(tables):
-        # DuckDB may store -0.0 as 0.0.
-        rows = tables[name].drop(_HASH, strict=False).with_columns(cs.float().replace(0.0, 0.0))
-        digest.update(json.dumps([name, rows.sort(pl.all()).rows()]).encode())
+        if len(tables[name]) or name not in _LATER:
+            digest.update(json.dumps([name, _sorted_rows(tables[name])], default=str).encode())
     return digest.hexdigest()
+
+
+def _sorted_rows(rows: pl.DataFrame) -> list[tuple]:
+    if rows.is_empty():
+        return []
+    # DuckDB may store -0.0 as 0.0.
+    return rows.drop(_HASH, strict=False).with_columns(cs.float().replace(0.0, 0.0)).sort(pl.all()).rows()

@@ -1,5 +1,6 @@
 """Decides what a run adds to a ledger for one project and year, and records it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,18 +13,17 @@ from pipeline.ledger.accounts import Account, settle
 from pipeline.ledger.book import Book, Vintage
 from pipeline.ledger.changes import change_lines, refuse_unaccepted
 from pipeline.ledger.debts import moves_from_debt
-from pipeline.ledger.hash_chain import with_entry
+from pipeline.ledger.hash_chain import checked_text, with_entry
 from pipeline.ledger.review import Review, review
 from pipeline.ledger.run_faults import refuse_faults
-from pipeline.ledger.standings import revise, run_claims
+from pipeline.ledger.sales import past_their_period
+from pipeline.ledger.standings import deferring, revise, run_claims, set_aside
 from pipeline.ledger.verifier_results import NewResults, ResultsInForce
 from pipeline.protocols.fixed_facts import NO_FACTS
 from pipeline.runs.formats import RunView
 from pipeline.runs.manifest import MANIFEST
 from pipeline.wording import counted
-from schemas.ledger import FIELD, STANDINGS, VINTAGE
-
-_LONGEST_REASON = 2000
+from schemas.ledger import CLAIM, FIELD, STANDINGS, VINTAGE
 
 
 @dataclass
@@ -44,7 +44,8 @@ class _IssueRequest:
     project_id: str
     year: int
     claims: pl.DataFrame
-    results: NewResults | None
+    results: Path | None
+    deferred: Collection[str]
     reason: str | None
     dry_run: bool
 
@@ -58,16 +59,18 @@ def issue(
     *,
     amend: str | None = None,
     results: Path | None = None,
+    defer: Collection[str] = (),
     dry_run: bool = False,
 ) -> IssueReport:
     """Record a project's issuable claims of one year, or raise and leave the ledger as it was."""
     store.check_place(ledger_path)
-    reason = _checked_reason(amend)
+    reason = amend if amend is None else checked_text(amend, "--amend needs a reason")
     manifest = (run.path / MANIFEST).read_bytes().decode()
     refuse_faults(run, project_id, [year], progress=progress)
     progress("Comparing with the ledger")
-    verified = verifier_results.read_results(run, results, project_id, year) if results else None
-    request = _IssueRequest(run, manifest, project_id, year, run_claims(run), verified, reason, dry_run)
+    request = _IssueRequest(run, manifest, project_id, year, run_claims(run), results, defer, reason, dry_run)
+    for farm in sorted(set(defer) - set(request.claims.filter(project_id=project_id)["farm_id"])):
+        raise NitroledgerError(f"--defer {farm!r} is no farm of {project_id!r} in this run. Check its spelling.")
     is_new = not ledger_path.exists()
     if dry_run or is_new:
         # Before the lock is taken, so that a refusal leaves no lock file beside a ledger that was never started.
@@ -84,34 +87,38 @@ def issue(
     if is_new:
         # A slip in the path would otherwise issue the same tonnes again in silence.
         report.cautions.append(f"{ledger_path} is a new ledger. It knows nothing of issuances in any other.")
-    if log := store.unmerged_log(ledger_path):
-        report.cautions.append(f"Part of the ledger is in {log}. Keep the two together, and check the disk's space.")
     return report
-
-
-def _checked_reason(amend: str | None) -> str | None:
-    if amend is not None and not 0 < len(amend.strip()) <= _LONGEST_REASON:
-        raise NitroledgerError(
-            f"--amend needs a reason of up to {_LONGEST_REASON:,} characters, which a verifier will read."
-        )
-    return amend and amend.strip().encode(errors="replace").decode()
 
 
 def _plan(request: _IssueRequest, book: Book) -> tuple[Book, IssueReport]:
     """Give the ledger as it will be, and what to say. Raises if the request is refused."""
-    project_id, year, claims = request.project_id, request.year, request.claims
-    of_year = claims.filter(project_id=project_id, year=year)
+    run, project_id, year = request.run, request.project_id, request.year
+    of_year = request.claims.filter(project_id=project_id, year=year)
     wanted = [Vintage(project_id, protocol, year) for protocol in of_year["protocol"].unique().sort()]
     reviews: list[Review] = []
-    renamed = book
+    renamed, claims = book, deferring(book, request.claims, request.deferred)
     for vintage in wanted:
         if len(of_year.filter(vintage.rows, "issuable")) or len(book.vintages.filter(protocol=vintage.protocol)):
-            reviews.append(review(request.run, renamed, vintage, claims))
+            reviews.append(review(run, renamed, vintage, claims, request.deferred))
             renamed = reviews[-1].book
-    results = request.results
+    results = (
+        verifier_results.read_results(run, renamed, request.results, project_id, year) if request.results else None
+    )
     if results and verifier_results.are_recorded(renamed, results):
         results = None
-    revision = revise(renamed, claims, project_id, wanted, ResultsInForce.of(renamed, results))
+    verified = ResultsInForce.of(renamed, results) if results else ResultsInForce.of(renamed)
+    lapsed = past_their_period(
+        run, claims, pl.concat([renamed.facts, *(each.facts for each in reviews)], how="diagonal")
+    )
+    claims = set_aside(claims, lapsed)
+    unverified = verified.outside(renamed, claims)
+    claims = set_aside(claims, unverified)
+    waiting = [
+        *messages.deferred(request.deferred),
+        *messages.lapsed(lapsed.join(of_year, on=CLAIM, how="semi")),
+        *messages.outside_the_pool(unverified.join(of_year, on=CLAIM, how="semi")),
+    ]
+    revision = revise(renamed, claims, project_id, wanted, verified)
     accounts = settle(renamed, revision, wanted, results.vintage if results else None)
 
     parts = [each.changes for each in reviews]
@@ -131,8 +138,9 @@ def _plan(request: _IssueRequest, book: Book) -> tuple[Book, IssueReport]:
     ]
     if after is book and not report.over_issued:
         issued_before = len(book.vintages.filter(project_id=project_id, year=year)) > 0
-        raise messages.nothing_to_issue(request.run, of_year, project_id, year, issued_before)
+        raise messages.nothing_to_issue(run, of_year, project_id, year, issued_before, waiting)
     report.cautions = [
+        *waiting,
         *messages.left_out(of_year),
         *(line for each in reviews for line in each.cautions),
         *messages.balances(after, [project_id, *(account.vintage.project_id for account in accounts)]),
@@ -168,7 +176,7 @@ def _record(
     if len(changes):
         added = {"amendments": changes.with_columns(reason=pl.lit(request.reason)), "facts": facts}
         if reviews:
-            added["renames"] = pl.concat(each.renames for each in reviews)
+            added |= {name: pl.concat(each.amended[name] for each in reviews) for name in reviews[0].amended}
         book = with_entry(book, request.manifest, added, **accounts[-1].vintage._asdict())
         facts = facts.clear()
         heading = f"Amended in {counted(len(changes), 'place')}: {request.reason}"
@@ -183,7 +191,7 @@ def _record(
             report.new_claims = pl.concat([report.new_claims, account.pending])
             report.issued.append(messages.issuance(len(book.issuances) + 1, account))
         if results and results.vintage == account.vintage:
-            added["results"] = results.rows
+            added |= results.tables
             entry |= {"cut": results.outcome.cut, "results_sha256": results.sha256}
             report.issued.append(f"  {results.outcome.summary}")
         book = with_entry(book, request.manifest, added, account.issuing_t, **entry)

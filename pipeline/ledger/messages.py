@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Collection
 
 import polars as pl
 from polars import col
@@ -14,7 +15,7 @@ from pipeline.ledger.accounts import Account
 from pipeline.ledger.book import Book, Vintage
 from pipeline.runs.formats import RunView
 from pipeline.wording import counted
-from schemas.ledger import LOSS, SUSPENDED
+from schemas.ledger import LOSS, SUSPENDED, VINTAGE
 
 _MOST_NAMED = 5
 
@@ -67,9 +68,34 @@ def balances(book: Book, projects: list[str]) -> list[str]:
 
 def unverified(book: Book, vintages: list[Vintage]) -> list[str]:
     """Ask for the verifier's results, for each issued vintage that has none though its protocol sets a sample."""
-    without_results = book.vintages.filter(col.cut.is_null())
+    without_results = book.vintages.join(book.pools, on=VINTAGE, how="anti")
     samples = (vintage.rules.sample for vintage in vintages if len(without_results.filter(vintage.rows)))
-    return [sample.reminder for sample in samples if sample]
+    return [sample.reminder for sample in samples if sample and sample.reminder]
+
+
+def deferred(farms: Collection[str]) -> list[str]:
+    """Say that each of these farms waits."""
+    return [f"{farm} is left for later, but its losses count now. Issue the vintage again for it." for farm in farms]
+
+
+def lapsed(claims: pl.DataFrame) -> list[str]:
+    """Name the claims on bought land whose own crediting period is over."""
+    return [
+        f"{c['farm_id']}, {c['field_id']} is not issued: the land keeps its first start, and its crediting period "
+        f"ended with {c['last_year']} ({c['clause']}). Give its enrollment that end_year."
+        for c in claims.to_dicts()
+    ]
+
+
+def outside_the_pool(claims: pl.DataFrame) -> list[str]:
+    """Count the claims that wait because the vintage's results do not cover them."""
+    if claims.is_empty():
+        return []
+    return [
+        f"The verifier's results do not cover {counted(len(claims), 'claim')} of "
+        f"{counted(claims['farm_id'].n_unique(), 'farm')} ({claims['reduction_t_co2e'].sum():,.1f} t), which must wait "
+        "for results of their own. Draw their sample with `nitroledger sample --ledger`."
+    ]
 
 
 def unasked(issuances: pl.DataFrame) -> list[str]:
@@ -118,10 +144,12 @@ def negative_vintages(claims: pl.DataFrame, year: int) -> list[str]:
 
 
 def nothing_to_issue(
-    run: RunView, of_year: pl.DataFrame, project_id: str, year: int, issued_before: bool
+    run: RunView, of_year: pl.DataFrame, project_id: str, year: int, issued_before: bool, waiting: list[str]
 ) -> NitroledgerError:
     """Give the error that says why a request adds nothing to the ledger."""
-    if issued_before:
+    if waiting:
+        why = "\n  ".join(["no further whole tonne can be issued yet.", *waiting]).removesuffix(".")
+    elif issued_before:
         why = "it was already issued, and this run releases no further whole tonne"
     elif of_year.is_empty():
         why = "the run has no such claims. Check --project and --year against its table projects"

@@ -11,12 +11,12 @@ from pipeline.ledger.departed_fields import SAME_NAME, SAME_SIZE, by_name, by_si
 from pipeline.ledger.facts import run_facts
 from pipeline.ledger.matching_pairs import GROUND, LOCATION, PAIRS, SPELLING, with_traits
 from pipeline.name_keys import name_key_among
-from pipeline.protocols.fixed_facts import BOUNDARY, as_changes
+from pipeline.protocols.fixed_facts import BOUNDARY, as_changes, enrolled_fields
 from pipeline.runs.formats import RunView
 from pipeline.wording import counted
 from schemas.ledger import NAMES, OLD_NAMES
 
-_TWICE = (
+TWICE = (
     "The same land cannot be issued under two names. Give it the name that the ledger has. If it is other land, "
     "give it a clearly different name, and coordinates or a boundary of its own."
 )
@@ -36,6 +36,8 @@ class Recognition:
     changes: pl.DataFrame
     # The `PAIRS` that share ground without being one field, as after a split.
     sharing_ground: pl.DataFrame
+    # Those in which another farm's enrollment of the land ended before the new field's began.
+    sold: pl.DataFrame
     cautions: list[str]
 
 
@@ -62,7 +64,20 @@ def recognize(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame, 
     renames = renamed.select(
         "practice", farm_id="old_farm_id", field_id="old_field_id", new_farm_id="farm_id", new_field_id="field_id"
     )
-    return Recognition(renames, _changes(renamed, clashing), clashing.filter(sign=GROUND), cautions)
+    sold = _sold(run, vintage, clashing)
+    clashing = clashing.join(sold, on=_PAIR, how="anti")
+    return Recognition(renames, _changes(renamed, clashing), clashing.filter(sign=GROUND), sold, cautions)
+
+
+def _sold(run: RunView, vintage: Vintage, clashing: pl.DataFrame) -> pl.DataFrame:
+    """Keep the pairs that the enrollments show to be a sale, under a protocol that lets land keep its own clock."""
+    pairs = clashing.filter(col.whole | (col.sign == GROUND), col.farm_id != col.old_farm_id, ~col.issued_that_year)
+    if pairs.is_empty() or vintage.rules.land_clock is None:
+        return pairs.clear()
+    enrolled = enrolled_fields(run.scan, vintage.protocol)
+    terms = pairs.join(enrolled.select(*NAMES, "start_year"), on=NAMES)
+    terms = terms.join(enrolled.select(*NAMES, "end_year"), left_on=OLD_NAMES, right_on=NAMES)
+    return pairs.join(terms.filter(col.end_year < col.start_year), on=_PAIR, how="semi")
 
 
 def _issued_fields(book: Book, vintage: Vintage, present: pl.DataFrame) -> pl.DataFrame:
@@ -151,7 +166,7 @@ def _changes(renamed: pl.DataFrame, clashing: pl.DataFrame) -> pl.DataFrame:
         clashing,
         **names,
         fact=pl.format("same {}", col.sign),
-        barred=pl.when(twice).then(pl.lit(_TWICE)),
+        barred=pl.when(twice).then(pl.lit(TWICE)),
         hint=pl.when(col.sign == LOCATION).then(pl.lit(_MAY_BE_NEAR)),
     )
     return pl.concat([renames, clashes])

@@ -1,5 +1,6 @@
 """Holds one vintage's fields against all that the ledger has fixed."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import polars as pl
@@ -10,10 +11,12 @@ from pipeline.land.boundary_overlaps import boundary_overlaps
 from pipeline.ledger.book import Book, Vintage, shaped
 from pipeline.ledger.facts import run_facts
 from pipeline.ledger.recognition import recognize
+from pipeline.ledger.renamed_farms import farm_changes, renamed_farms
+from pipeline.ledger.sales import land_starts, sale_changes
 from pipeline.protocols.fixed_facts import BASELINE_SEASON, BOUNDARY, CHANGES, as_changes, differing_facts
 from pipeline.protocols.issuance import VintageToIssue
 from pipeline.runs.formats import RunView
-from schemas.ledger import CLAIM, FACT, FIELD, NAMES, RENAMES
+from schemas.ledger import CLAIM, FACT, FARM_RENAMES, FIELD, NAMES, OLD_NAMES, RENAMES, SALES
 
 _ISSUED_ELSEWHERE = (
     "A field's year is issued once, in one project and under one nitrogen protocol. Give the field its former "
@@ -27,19 +30,28 @@ _CROP = col.detail.str.extract(r"^(\w+)")
 class Review:
     # The ledger as it reads once the renames are accepted.
     book: Book
-    renames: pl.DataFrame
+    # What an amendment adds to the ledger's tables of renames and sales, by table.
+    amended: dict[str, pl.DataFrame]
     changes: pl.DataFrame
     # What the ledger lacks or has otherwise, to be fixed for those fields that are issued.
     facts: pl.DataFrame
     cautions: list[str]
 
 
-def review(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame) -> Review:
-    """Find the vintage's renamed fields, its changes from the ledger, and the facts that its issuance would fix."""
+def review(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame, deferred: Collection[str]) -> Review:
+    """Find the vintage's renamed fields, its changes from the ledger, and the facts that its issuance would fix.
+
+    The facts of the `deferred` farms are neither compared nor fixed.
+    """
     facts = _project_facts(run, book, vintage, claims)
     found = recognize(run, book, vintage, claims, facts)
+    sold = found.sold.join(book.sales, on=[*FIELD, *OLD_NAMES], how="anti")
+    moves = {RENAMES: found.renames, SALES: sold, FARM_RENAMES: FARM_RENAMES.empty()}
     if len(found.renames):
-        book = book.extended({"renames": shaped(RENAMES, found.renames.with_columns(entry=book.next_entry))})
+        moves[FARM_RENAMES] = renamed_farms(run, book, vintage, found.renames)
+    added = {table.name: shaped(table, rows.with_columns(entry=book.next_entry)) for table, rows in moves.items()}
+    if len(found.renames):
+        book = book.extended(added)
         facts = _project_facts(run, book, vintage, claims)
     rules, claiming = vintage.rules, claims.filter(vintage.rows, "issuable")
     issued, fixed = book.issued.filter(practice=vintage.practice), book.facts.filter(practice=vintage.practice)
@@ -47,7 +59,7 @@ def review(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame) -> 
     differing = differing_facts(fixed, facts, rules.measured_facts)
     boundaries = _redrawn_boundaries(differing.filter(fact=BOUNDARY))
     changes = [
-        found.changes,
+        sale_changes(book, claiming, sold),
         _issued_elsewhere(claiming, issued),
         rules.changes(differing),
         _lost_seasons(fixed, facts, is_baseline),
@@ -59,6 +71,7 @@ def review(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame) -> 
     amended = pl.concat([differing.filter(col.fact != BOUNDARY).select(FACT), boundaries.select(FACT)])
     is_superseded = (col.fact == BASELINE_SEASON) & is_baseline.any().over(*NAMES, _CROP)
     to_fix = [facts.filter(~is_superseded).join(fixed, on=FACT, how="anti"), facts.join(amended, on=FACT, how="semi")]
+    to_fix.append(land_starts(book, vintage, found).join(fixed, on=FACT, how="anti"))
     if rules.check_vintage:
         years = book.vintages.filter(project_id=vintage.project_id, protocol=vintage.protocol)["year"]
         checked = rules.check_vintage(
@@ -77,7 +90,10 @@ def review(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame) -> 
         )
         changes.append(checked.changes)
         to_fix.append(checked.facts)
-    return Review(book, found.renames, pl.concat(changes), pl.concat(to_fix), found.cautions)
+    is_due = ~col.farm_id.is_in(list(deferred))
+    # A field that moves is asked about even so, as it may take a loss out of a farm that is being issued.
+    changes = [farm_changes(moves[FARM_RENAMES], vintage), found.changes, pl.concat(changes).filter(is_due)]
+    return Review(book, added, pl.concat(changes), pl.concat(to_fix).filter(is_due), found.cautions)
 
 
 def _project_facts(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame) -> pl.DataFrame:

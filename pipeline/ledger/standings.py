@@ -1,5 +1,6 @@
 """Works out from a newer run each claim's standing: the tonnes that it counts for in the ledger."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import polars as pl
@@ -47,12 +48,42 @@ def run_claims(run: RunView) -> pl.DataFrame:
     return claims.unique([*CLAIM, "protocol"]).sort(CLAIM).collect()
 
 
+def set_aside(claims: pl.DataFrame, waiting: pl.DataFrame) -> pl.DataFrame:
+    """Hold these claims, as far as the ledger goes. They are not issued, and a loss among them still counts."""
+    if waiting.is_empty():
+        return claims
+    held = waiting.select(CLAIM).unique().with_columns(status=pl.lit("held"), issuable=False)
+    return claims.update(held, on=CLAIM)
+
+
+def deferring(book: Book, claims: pl.DataFrame, farms: Collection[str]) -> pl.DataFrame:
+    """Set aside these farms' new claims, and keep their issued ones from rising."""
+    if not farms:
+        return claims
+    theirs = claims.filter(col.farm_id.is_in(list(farms)))
+    risen = book.issued.join(theirs, on=[*CLAIM, "protocol"]).filter(col.reduction_t_co2e > col.reported_t_co2e)
+    claims = claims.update(
+        risen.select(*CLAIM, "protocol", reduction_t_co2e="reported_t_co2e"), on=[*CLAIM, "protocol"]
+    )
+    return set_aside(claims, theirs.filter("issuable").join(book.issued, on=CLAIM, how="anti"))
+
+
 def revise(
     book: Book, claims: pl.DataFrame, project_id: str, wanted: list[Vintage], verified: ResultsInForce
 ) -> Revision:
-    """Revise the `wanted` vintages, the project's others, and those that its fields had in earlier projects."""
+    """Revise the `wanted` vintages, the project's others, and those that its fields had in earlier projects.
+
+    So too any vintage whose issued claims have results that the ledger lacks, as a cooperative's other projects may.
+    """
     ours = claims.filter(project_id=project_id)
-    related = pl.concat([book.issued.join(ours, on=FIELD, how="semi"), book.issued.filter(project_id=project_id)])
+    newly_verified = verified.pooled.join(book.pools, on=[*CLAIM, "verified_t_co2e"], how="anti")
+    related = pl.concat(
+        [
+            book.issued.join(ours, on=FIELD, how="semi"),
+            book.issued.filter(project_id=project_id),
+            book.issued.join(newly_verified, on=CLAIM, how="semi"),
+        ]
+    )
     targets = pl.DataFrame(wanted, schema=claims.select(VINTAGE).schema, orient="row")
     vintages = pl.concat([targets.with_columns(wanted=True), related.select(VINTAGE).with_columns(wanted=False)])
     vintages = vintages.unique(VINTAGE, keep="first")

@@ -3,8 +3,9 @@
 import hashlib
 import os
 import re
+import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pipeline.errors import NitroledgerError
@@ -43,7 +44,11 @@ def new_folder(out: Path, readme: str) -> Iterator[Path]:
     refuse_within_run(out, "--out")
     target = out.resolve()
     earlier = _earlier_export(out) if target.exists() else []
-    with _scratch(out, target if target.exists() else target.parent) as scratch:
+    # A folder that cannot be renamed, or that this shell is in, stays and has its files replaced.
+    stays = target.exists() and (
+        Path.cwd().resolve() == target or os.path.ismount(target) or not os.access(target.parent, os.W_OK)
+    )
+    with _scratch(out, target if stays else target.parent) as scratch:
         draft = scratch / "draft"
         draft.mkdir()
         yield draft
@@ -52,12 +57,34 @@ def new_folder(out: Path, readme: str) -> Iterator[Path]:
         (draft / SUMS).write_bytes("".join(f"{sha256(path)}  {path.name}\n" for path in files).encode())
         if not target.exists():
             move_into_place(draft, target)
-            return
-        # The folder itself stays, as a shell may be in it. Old files go first, so two exports never mix.
-        for path in earlier:
+        elif stays or not _swapped(draft, target, scratch / "earlier"):
+            _replace_files(draft, target, earlier)
+
+
+def _swapped(draft: Path, target: Path, aside: Path) -> bool:
+    """Put the draft in the folder's place, so that it is never half of either. False if the system refuses."""
+    shutil.copymode(target, draft)
+    try:
+        with suppress(OSError):
+            target.rename(aside)
+            move_into_place(draft, target)
+    finally:
+        if not target.exists():
+            aside.rename(target)
+    return not draft.exists()
+
+
+def _replace_files(draft: Path, target: Path, earlier: list[Path]) -> None:
+    """Replace the files one by one. The hashes list both exports meanwhile, so that a retry knows every file."""
+    both = draft.with_name(SUMS)
+    both.write_bytes(b"".join(path.read_bytes() for path in (target / SUMS, draft / SUMS) if path.exists()))
+    move_into_place(both, target / SUMS)
+    # Old files go first, so two exports never mix.
+    for path in earlier:
+        if path.name not in (README, SUMS):
             path.unlink()
-        for path in (draft / SUMS, *files):
-            move_into_place(path, target / path.name)
+    for path in sorted(draft.iterdir(), key=lambda path: (path.name != README, path.name == SUMS)):
+        move_into_place(path, target / path.name)
 
 
 def provenance(run: StoredRun) -> str:
@@ -88,12 +115,14 @@ def _scratch(out: Path, parent: Path) -> Iterator[Path]:
 
 
 def _earlier_export(out: Path) -> list[Path]:
-    """List an earlier export's files, with the hashes last. Refuse if someone has added a file or filled one in."""
+    """List an earlier export's files. Refuse if someone has added a file or filled one in."""
     if not out.is_dir():
         raise NitroledgerError(f"{out} is a file, and this format is a folder of files. Give --out a new folder.")
     # An export that was killed leaves its scratch folder.
     kept = (p for p in out.iterdir() if not (is_litter(p) or p.name.startswith(_SCRATCH)))
-    files = sorted(kept, key=lambda p: (p.name == SUMS, p))
+    files = sorted(kept)
+    if files == [out / SUMS] and any(out.glob(f"{_SCRATCH}*")):
+        return files
     listed = (out / SUMS).read_text(encoding="utf-8", errors="replace").splitlines() if _is_export(out) else []
     for path in files:
         if not (listed and path.is_file() and (path.name == SUMS or f"{sha256(path)}  {path.name}" in listed)):

@@ -13,6 +13,7 @@ from polars import col
 
 from pipeline.errors import NitroledgerError
 from pipeline.protocols.fixed_facts import BOUNDARY, FREE_FACTS, RunFields, Scan, as_changes, differing_facts
+from pipeline.protocols.pools import Pool
 from schemas.ledger import NAMES, OLD_NAMES
 
 
@@ -51,7 +52,7 @@ class VintageCheck:
 class SampleOutcome:
     """What a verifier's results leave of a vintage."""
 
-    # The farm_id, field_id, `result` and `verified_t_co2e` of each field that has a result, and if it was `visited`.
+    # Every claim of the pool, with its `adjusted_t_co2e`, its `result` if it has one, and whether it was `visited`.
     fields: pl.DataFrame
     # The share taken off the other fields.
     cut: float
@@ -62,12 +63,27 @@ class SampleOutcome:
 class SampleRules:
     """How a verifier's results for a sample of fields count, under a protocol that has one."""
 
-    # Takes the run, the project, the year, and a function that reads the verifier's worksheet.
-    outcome: Callable[[Scan, str, int, Callable[[], pl.DataFrame]], SampleOutcome]
+    # Takes the run and a year, and gives the pools of projects that may be verified together.
+    joint_pools: Callable[[Scan, int], list[Pool]]
+    # Takes a pool and the verifier's worksheet for it.
+    outcome: Callable[[Pool, pl.DataFrame], SampleOutcome]
     # Takes the claims that are new, the ledger's results, the year and any new outcome. Raises if one must wait.
     refuse_unexamined: Callable[[pl.DataFrame, pl.DataFrame, int, SampleOutcome | None], None]
     # Said when a vintage is issued with no results.
-    reminder: str
+    reminder: str | None
+    # The clause that wants each farm visited once, and leaves the choice to the verifier. None if a sample is drawn.
+    visits_every_farm: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LandClock:
+    """How land that is sold keeps its own crediting period, under a protocol whose buyer may have started later."""
+
+    # The fact from which a field's period is counted.
+    start_fact: str
+    # Takes the run, and fields with their `land_start_year`. Gives their names and their `last_year`.
+    last_years: Callable[[Scan, pl.DataFrame], pl.DataFrame]
+    clause: str
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -86,9 +102,11 @@ class IssuanceRules:
     barred: pl.Expr
     # Over the same columns: true for a change that needs no amendment.
     free_change: pl.Expr
+    # None if sold land must keep the inherited facts too.
+    land_clock: LandClock | None
     # Checks what reaches beyond a field's own facts; None if nothing does.
     check_vintage: Callable[[VintageToIssue], VintageCheck] | None
-    # None if the protocol sets no sample.
+    # None if the protocol takes no results from a verifier.
     sample: SampleRules | None
 
     def changes(self, differing: pl.DataFrame) -> pl.DataFrame:
@@ -126,6 +144,7 @@ NEVER_ISSUED = IssuanceRules(
     inherited_facts=(),
     barred=pl.lit(None),
     free_change=pl.lit(False),
+    land_clock=None,
     check_vintage=None,
     sample=None,
 )

@@ -26,22 +26,22 @@ class Session:
     def __init__(self, run: StoredRun) -> None:
         self.run = run
         # No spill folder: DuckDB would put it in the working directory, which may be the run.
-        self._connection = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
+        self.connection = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
         self.create_views()
         # Logging and profiling write files, and a function in a query can turn them on.
-        self._connection.execute("SET lock_configuration = true")
+        self.connection.execute("SET lock_configuration = true")
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *details: object) -> None:
-        self._connection.close()
+        self.connection.close()
 
     def create_views(self) -> None:
         self._commented = False
         for name in self.run.tables:
             try:
-                relation(self._connection, self.run, name).create_view(name, replace=True)
+                relation(self.connection, self.run, name).create_view(name, replace=True)
             except duckdb.Error as cause:
                 raise damaged(self.run, f"its table {name} cannot be read") from cause
 
@@ -49,24 +49,24 @@ class Session:
     def result(self, query: str) -> Iterator[duckdb.DuckDBPyConnection]:
         """Run the statements; the cursor holds the last one's rows."""
         with _duckdb_errors():
-            yield self._connection.execute(self._last_statement(query))
+            yield self.connection.execute(self._last_statement(query))
 
     def interrupt(self) -> None:
-        self._connection.interrupt()
+        self.connection.interrupt()
 
     def frame(self, query: str) -> "pl.DataFrame":
         with _duckdb_errors():
-            return self._connection.sql(self._last_statement(query)).pl()
+            return self.connection.sql(self._last_statement(query)).pl()
 
     def _last_statement(self, query: str) -> Any:
         """Check every statement, and run all but the last."""
-        statements = self._connection.extract_statements(query)
+        statements = self.connection.extract_statements(query)
         if not statements:
             raise NitroledgerError("The query is empty. Try: SELECT * FROM projects")
         for statement in statements:
             self._prepare(statement)
             if statement is not statements[-1]:
-                self._connection.execute(statement)
+                self.connection.execute(statement)
         return statements[-1]
 
     def _prepare(self, statement: Any) -> None:
@@ -83,12 +83,12 @@ class Session:
         if operator := _WRITING_OPERATORS.search(plan):
             raise _read_only(operator[1])
         if not self._commented and _CATALOG_OPERATORS.search(plan):
-            add_comments(self._connection, self.run, "VIEW")
+            add_comments(self.connection, self.run, "VIEW")
             self._commented = True
 
     def _plan(self, query: str) -> str:
         try:
-            return str(self._connection.execute(f"EXPLAIN (FORMAT json)\n{query}").fetchall()[0][1])
+            return str(self.connection.execute(f"EXPLAIN (FORMAT json)\n{query}").fetchall()[0][1])
         except duckdb.Error as cause:
             # The user's query began on our second line.
             raise NitroledgerError(re.sub(r"(?m)^LINE (\d+)", lambda m: f"LINE {int(m[1]) - 1}", str(cause))) from cause
@@ -101,13 +101,13 @@ class Session:
             elif text.startswith(b")", start) and opened:
                 with suppress(duckdb.Error):
                     inside = text[opened.pop() : start].decode()
-                    yield from (part.type.name for part in self._connection.extract_statements(inside))
+                    yield from (part.type.name for part in self.connection.extract_statements(inside))
 
     def _explained_statement(self, query: str) -> Any:
         """Find what follows EXPLAIN and its options: the longest ending that is a statement of another kind."""
         for start, _ in duckdb.tokenize(query)[1:]:
             with suppress(duckdb.ParserException):
-                (statement,) = self._connection.extract_statements(query.encode()[start:].decode())
+                (statement,) = self.connection.extract_statements(query.encode()[start:].decode())
                 return statement
         raise _read_only("this EXPLAIN")
 

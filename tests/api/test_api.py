@@ -51,7 +51,7 @@ def test_the_docstrings_examples_hold(frames, run):
 
 
 def test_both_names_offer_the_same():
-    offered = {"credit", "open_run", "check", "schema", "Run", "NitroledgerError", "__version__"}
+    offered = {"credit", "open_run", "read_ledger", "check", "schema", "Run", "NitroledgerError", "__version__"}
     assert set(nitroledger.__all__) == set(pipeline.__all__) == offered
     assert all(getattr(nitroledger, name) is getattr(pipeline, name) for name in offered)
 

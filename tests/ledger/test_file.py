@@ -115,7 +115,7 @@ def test_a_format_1_ledger_opens_whole_and_is_issued_into(old):
     before, issuances, claims = old.ledger.read_bytes(), old.query("FROM issuances"), old.query("FROM issued_claims")
     assert "Total 143" in old.show()
     assert old.ledger.read_bytes() == before
-    assert "now has format 2" in old.issue(2021, "corn-n")
+    assert "now has format 3" in old.issue(2021, "corn-n")
     assert (old.tonnes, storage_version(old.ledger)) == ([43, 60, 40, 60], 64)
     assert old.query("FROM issuances WHERE issuance < 4") == issuances
     assert old.query("FROM issued_claims WHERE issuance < 4") == claims
@@ -153,7 +153,7 @@ def test_a_format_1_ledger_compares_tonnes_for_want_of_facts(old):
 
 def test_an_upgrade_keeps_the_last_hash(old):
     before, after = old.show(), old.show("--upgrade")
-    assert (after, storage_version(old.ledger)) == (before.replace("Format 1", "Format 2"), 64)
+    assert (after, storage_version(old.ledger)) == (before.replace("Format 1", "Format 3"), 64)
 
 
 def test_an_edited_format_1_ledger_is_refused(old):

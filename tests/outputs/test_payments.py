@@ -13,8 +13,8 @@ from pipeline import NitroledgerError
 from pipeline.ledger.book import Book
 from pipeline.ledger.farm_shares import farm_shares
 from pipeline.ledger.hash_chain import with_entry
-from pipeline.outputs.payments.amounts import payments
-from pipeline.outputs.payments.files import pay
+from pipeline.outputs.payments.amounts import payment_rows
+from pipeline.outputs.payments.paying import PaymentRequest, preview
 from pipeline.outputs.payments.terms import Contracts
 from tests.outputs.reading import Page, command, csv_rows
 from tests.released import released
@@ -42,7 +42,7 @@ def book():
 
 
 def paid(book, tmp_path, **options):
-    pay(book, Decimal("27.50"), Decimal("0.7"), tmp_path / "out", **options)
+    preview(book, PaymentRequest(Decimal("27.50"), Decimal("0.7"), **options), tmp_path / "out")
     rows = csv_rows(tmp_path / "out/payments.csv")
     pages = {row["farm_id"]: Page((tmp_path / "out" / row["statement"]).read_text(encoding="utf-8")) for row in rows}
     return [(row["payee"], row["year"], float(row["issued_t"]), row["amount"]) for row in rows], pages
@@ -119,8 +119,9 @@ def test_amounts_add_up_to_the_cent_and_none_is_negative(seed):
         book = with_vintage(book, year, tonnes, withheld_t=random.choice([0, 77]))
     price, share = Decimal(random.randint(1, 9999)) / 100, Decimal(random.randint(1, 1000)) / 1000
     thirds = {"large": {name: Fraction(1, 3) for name in "abc"}}
-    found = payments(list(farm_shares(book)), Contracts(price, Fraction(share), parts=thirds))
-    steps, cents = zip(*(pair for payment in found for pair in payment.payees.values()), strict=True)
+    paying = [(share, share.issued) for share in farm_shares(book)]
+    rows = payment_rows(paying, Contracts(price, Fraction(share), parts=thirds))
+    steps, cents = [t * 10_000 for t in rows["issued_t"]], [amount * 100 for amount in rows["amount"]]
     issued_t = book.issuances["issued_t"].sum()
     assert (sum(steps), sum(cents)) == (issued_t * 10_000, (issued_t * price * share * 100).quantize(1, ROUND_HALF_UP))
     assert min(*steps, *cents) >= 0

@@ -21,7 +21,7 @@ NAMED = re.compile(
 MAY_NAME_ONE = {
     # The commands that only one protocol has.
     *("cli/commands/benchmarks.py", "planning/benchmark_files.py"),
-    *("cli/commands/sample.py", "cli/screens/sample.py", "cli/sample_inputs.py"),
+    *("cli/sampling.py", "cli/screens/sample.py", "cli/sample_inputs.py"),
     "planning/mrtn.py",
     # The columns that runs of an older format lack, which no new protocol can have.
     "runs/formats.py",
@@ -50,7 +50,7 @@ def test_no_other_module_names_a_protocol():
     outside = (path for path in ROOT.rglob("*.py") if not path.is_relative_to(ROOT / "protocols"))
     naming = {path.relative_to(ROOT).as_posix() for path in outside if names_in(path)}
     assert naming - MAY_NAME_ONE == set()
-    assert "cli/commands/sample.py" in naming
+    assert "cli/sampling.py" in naming
 
 
 def test_every_name_that_an_enrollment_takes_has_a_protocol():

@@ -86,6 +86,7 @@ TOY = Protocol(
         inherited_facts=(),
         barred=pl.when(col.fact == "first_crop").then(pl.lit("A toy field keeps its first crop.")),
         free_change=pl.lit(False),
+        land_clock=None,
         check_vintage=None,
         sample=None,
     ),

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.arguments import RunPath, project_option, year_option
+from pipeline.cli.arguments import RunPath, farm_option, project_option, year_option
 
 
 def command(
@@ -11,11 +11,12 @@ def command(
     ledger: Annotated[Path, typer.Option(metavar="FILE", help="The ledger, which is created if need be.")],
     project: Annotated[str, project_option("The project.")],
     year: Annotated[int, year_option("The vintage.")],
-    results: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Under CAR, the verifier's filled-in worksheet.")
-    ] = None,
+    results: Annotated[Path | None, typer.Option(metavar="FILE", help="The verifier's filled-in worksheet.")] = None,
     amend: Annotated[
         str | None, typer.Option(metavar="REASON", help="Accept changes to what the ledger has fixed, and say why.")
+    ] = None,
+    defer: Annotated[
+        list[str] | None, farm_option("Leave this farm for later. Its losses still count. Can be repeated.")
     ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show what would be recorded, and record nothing.")
@@ -32,7 +33,9 @@ def command(
 
     opened = RunView(run)
     with progress() as show:
-        result = issue(opened, ledger, project, year, show, amend=amend, results=results, dry_run=dry_run)
+        result = issue(
+            opened, ledger, project, year, show, amend=amend, results=results, defer=defer or (), dry_run=dry_run
+        )
     if dry_run:
         print_dry_run(result, opened, project, year)
     else:

@@ -1,18 +1,31 @@
-"""Prints a ledger, and the payments made from it."""
+"""Prints a ledger."""
 
-from pathlib import Path
+from decimal import Decimal
 
 import polars as pl
 from polars import col
 
+from pipeline.cli.screens.payments import print_lots, tonnes_text
 from pipeline.cli.terminal import print_lines, print_table
 from pipeline.errors import NitroledgerError
 from pipeline.ledger import messages
 from pipeline.ledger.book import Book
 from pipeline.ledger.changes import change_lines
 from pipeline.ledger.hash_chain import last_hash
-from pipeline.outputs.payments.files import PAYMENTS, Paid
+from pipeline.ledger.proofs import unproven_tonnes
+from pipeline.ledger.verified_pools import never_visited, verified_tonnes
+from pipeline.protocols import PROTOCOLS
 from pipeline.wording import counted
+from schemas.ledger import CLAIM, VINTAGE
+
+_MOST_NAMED = 10
+_STANDING = {
+    "Verified t": "verified_t",
+    "Reported t": "reported_t",
+    "Unproven t": "unproven_t",
+    "Paid t": "paid_t",
+    "Unpaid t": "unpaid_t",
+}
 
 
 def print_ledger(book: Book, project_id: str | None) -> None:
@@ -23,8 +36,11 @@ def print_ledger(book: Book, project_id: str | None) -> None:
         projects = [project_id]
     chosen = col.project_id.is_in(projects)
     _print_vintages(book, chosen)
+    _print_standing(book, chosen)
+    _print_verifications(book, chosen, in_full=project_id is not None)
     for line in messages.unasked(book.issuances.filter(chosen)):
         print_lines(line)
+    print_lots(book, chosen)
     _print_amendments(book, chosen, in_full=project_id is not None)
     balances = messages.balances(book, projects)
     print_lines("\n".join(["", *(balances or ["Nothing is owed."])]))
@@ -44,12 +60,46 @@ def _print_vintages(book: Book, chosen: pl.Expr) -> None:
     total = ["Total", *[None] * 4, *(f"{sum(v[name] for v in vintages):,}" for name in columns.values())]
     header = ("Project", "Protocol", "Year", "Issuances", "Latest", *columns)
     print_table(header, [*rows, total], right=range(5, len(header)))
-    for v in book.vintages.filter(chosen).drop_nulls("cut").to_dicts():
-        results = (
-            book.results.filter(project_id=v["project_id"], year=v["year"])["result"].value_counts().sort("result")
+
+
+def _print_standing(book: Book, chosen: pl.Expr) -> None:
+    """Print how many of each vintage's tonnes are verified, proven and paid."""
+    paid = book.payments.group_by(VINTAGE).agg(paid_t=col.issued_t.sum())
+    vintages = book.vintages.filter(chosen)
+    for figures in (verified_tonnes(book), unproven_tonnes(book), paid):
+        vintages = vintages.join(figures, on=VINTAGE, how="left", maintain_order="left")
+    vintages = vintages.with_columns(col.paid_t.fill_null(0)).with_columns(unpaid_t=col.issued_t - col.paid_t)
+    sums = vintages.select(pl.when(col(name).is_not_null().all()).then(col(name).sum()) for name in _STANDING.values())
+    rows = [
+        [*(v[name] for name in VINTAGE), *(_figure(v[name]) for name in _STANDING.values())]
+        for v in pl.concat([vintages, sums.with_columns(project_id=pl.lit("All"))], how="diagonal").to_dicts()
+    ]
+    print()
+    print_table(("Project", "Protocol", "Year", *_STANDING), rows, right=range(3, 3 + len(_STANDING)))
+
+
+def _figure(tonnes: int | Decimal | None) -> str:
+    return "unknown" if tonnes is None else tonnes_text(Decimal(tonnes))
+
+
+def _print_verifications(book: Book, chosen: pl.Expr, in_full: bool) -> None:
+    claims = book.pools.filter(chosen).join(book.results.select(*CLAIM, "result"), on=CLAIM, how="left")
+    for pool in claims.sort("project_id", "year", "entry").partition_by("project_id", "year", "entry"):
+        project_id, year, cut = pool.select("project_id", "year", "cut").row(0)
+        counts = pool["result"].drop_nulls().value_counts().sort("result").iter_rows()
+        found = ", ".join(f"{count:,} {result}" for result, count in counts) or "none examined"
+        others = f"The others were cut by {cut:.2%}." if cut else "The others stand."
+        print_lines(
+            f"Verified: {project_id} {year}, a pool of {counted(len(pool), 'field')}. Fields: {found}. {others}"
         )
-        found = ", ".join(f"{count:,} {result}" for result, count in results.iter_rows())
-        print_lines(f"Verified: {v['project_id']} {v['year']}. Fields: {found}. The others were cut by {v['cut']:.2%}.")
+    for project_id, protocol in (
+        book.vintages.filter(chosen)["project_id", "protocol"].unique(maintain_order=True).rows()
+    ):
+        sample = PROTOCOLS[protocol].issuance.sample
+        if sample and sample.visits_every_farm and (farms := never_visited(book, project_id, protocol)):
+            shown = farms if in_full else farms[:_MOST_NAMED]
+            more = f" and {len(farms) - len(shown):,} more" if len(shown) < len(farms) else ""
+            print_lines(f"Never visited in {project_id} ({sample.visits_every_farm}): {', '.join(shown)}{more}.")
 
 
 def _print_amendments(book: Book, chosen: pl.Expr, in_full: bool) -> None:
@@ -64,19 +114,3 @@ def _print_amendments(book: Book, chosen: pl.Expr, in_full: bool) -> None:
         reason = " ".join(first["reason"].split())
         print_lines(f"\nAmended on {first['recorded_at'][:10]}, with {first['project_id']} {first['year']}: {reason}")
         print_lines("\n".join(change_lines(rows, in_full=in_full)))
-
-
-def print_payments(paid: Paid, out: Path) -> None:
-    sums = (col.farm_id.n_unique(), col("issued_t", "amount").sum())
-    rows = paid.rows.group_by("issuance", "project_id", "year").agg(*sums).sort("issuance").rows()
-    rows.append(("Total", None, None, *paid.rows.select(*sums).row(0)))
-    cells = [(*row[:4], f"{row[4]:,.0f}", f"{row[5]:,.2f}") for row in rows]
-    print_table(("Issuance", "Project", "Year", "Farms", "Issued t", "Amount"), cells, right=(4, 5))
-    lines = [
-        "A farm with a net loss owes nothing: the farms that gained carry it in proportion.",
-        f"Wrote {out / PAYMENTS} and {counted(rows[-1][3], 'statement')}.",
-        *paid.cautions,
-    ]
-    if len(rows) > 2:
-        lines.append("The ledger does not know what you have paid. To pay for one issuance, add --issuance N.")
-    print_lines("\n".join(lines))

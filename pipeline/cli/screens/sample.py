@@ -5,10 +5,14 @@ from polars import col
 
 from pipeline.cli.terminal import console, print_table, printable
 from pipeline.protocols.car.sample.adjustment import Adjustment
-from pipeline.protocols.car.sample.pool import Pool, sample_sizes
+from pipeline.protocols.car.sample.sizes import sample_sizes
+from pipeline.protocols.issuance import SampleOutcome
+from pipeline.protocols.pools import Pool
+from pipeline.wording import counted
 
 
-def print_sample(pool: Pool, worksheet: pl.DataFrame) -> None:
+def print_sample(pool: Pool, worksheet: pl.DataFrame, covered: int) -> None:
+    _print_covered(covered)
     site, desktop = sample_sizes(pool.managers)
     available = pool.claims["farm_id"].n_unique()
     console().print(
@@ -18,6 +22,23 @@ def print_sample(pool: Pool, worksheet: pl.DataFrame) -> None:
     managers = worksheet.group_by("farm_id", "check", "chosen_by", maintain_order=True).agg(col.field_id.len())
     print_table(("Field manager", "Check", "Chosen by", "Fields"), managers.rows())
     console().print("The project developer must have no notice of the desktop checks.")
+
+
+def print_farms_to_visit(worksheet: pl.DataFrame, clause: str, covered: int) -> None:
+    _print_covered(covered)
+    console().print(f"The verifier chooses farms by risk. Each must have a visit in the project's life ({clause}).")
+    farms = worksheet.group_by("farm_id", "chosen_by", maintain_order=True)
+    rows = farms.agg(col.field_id.len(), col.reported_t_co2e.sum()).rows()
+    print_table(("Farm", "So far", "Fields", "t CO2e"), rows, decimals=1)
+
+
+def _print_covered(covered: int) -> None:
+    if covered:
+        console().print(f"The ledger's results cover {counted(covered, 'field')} already. This pool is the rest.")
+
+
+def print_outcome(outcome: SampleOutcome) -> None:
+    console().print(f"{outcome.summary}\nGive this worksheet to `nitroledger issue --results` to record that.")
 
 
 def print_adjustment(adjustment: Adjustment) -> None:

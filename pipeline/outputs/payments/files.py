@@ -1,122 +1,136 @@
-"""Writes the folder of payments."""
+"""Writes the folder of a payment: its table, and a statement for each farm."""
 
 from collections import defaultdict
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
-from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import polars as pl
+from polars import col
 
-from pipeline.errors import NitroledgerError
+from pipeline.ledger.balances import FarmBalance, in_tonnes
 from pipeline.ledger.book import Book
-from pipeline.ledger.farm_shares import farm_shares
 from pipeline.ledger.hash_chain import last_hash
+from pipeline.ledger.lots import lots
 from pipeline.normalize.units import HA_PER_AC
 from pipeline.outputs.destination import name_for_file, new_folder
-from pipeline.outputs.payments.amounts import FarmPayment, in_money, in_tonnes, payments
-from pipeline.outputs.payments.terms import Contracts, read_contracts
 from pipeline.outputs.report.rendering import templates
 from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
 from pipeline.protocols import PROTOCOLS
 
 PAYMENTS = "payments.csv"
-_COLUMNS = pl.Schema(
-    {
-        **dict.fromkeys(("farm_id", "payee", "project_id"), pl.String()),
-        "year": pl.Int64(),
-        "issued_t": pl.Decimal(18, 4),
-        "amount": pl.Decimal(24, 2),
-        "protocol": pl.String(),
-        "issuance": pl.Int64(),
-        **dict.fromkeys(("price", "share", "part"), pl.Float64()),
-        "statement": pl.String(),
-    }
+_COLUMNS = (
+    *("farm_id", "payee", "project_id", "year", "issued_t", "amount", "protocol", "issuance"),
+    *("price", "share", "part", "statement", "currency", "reference", "for_fields"),
 )
 _ABOUT = (
     f"{PAYMENTS} has a row for each issuance, farm and payee. Each statement_*.html is for one farm alone.\n"
     "A farm that lost tonnes is paid nothing and owes nothing. The farms that gained carry that loss, in proportion\n"
-    "to their gains. Tonnes withheld for an over-issuance come first off the farms that had them, then off all.\n"
-    "Nothing here knows what you have paid already."
+    "to their gains. Tonnes withheld for an over-issuance come first off the farms that had them, then off all."
 )
+Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Paid:
+class Payment:
+    # The ledger once the payment is in it, or for a preview, as it is.
+    book: Book
+    # Its row of `lots`. A preview's has no reference.
+    lot: Mapping[str, Any]
+    # Its rows of `payments`.
     rows: pl.DataFrame
-    cautions: list[str]
+    # The farms' balances just before it.
+    balances: list[FarmBalance]
+    cautions: list[str] = field(default_factory=list)
+
+    @property
+    def standing(self) -> str:
+        """Say whether the ledger has this payment."""
+        lot = self.lot
+        if lot["reference"] is None:
+            return "This is a preview: nothing is recorded, and these tonnes stay unpaid in the ledger."
+        reversal = f" It was reversed on {lot['reversed_on']}: {lot['reversed_because']}" if lot["reversed_on"] else ""
+        return f"The payment {lot['reference']} was recorded on {lot['day']}.{reversal}"
 
 
-def pay(
-    book: Book,
-    price_per_t: Decimal,
-    share: Decimal,
-    out: Path,
-    issuances: Collection[int] = (),
-    payees: Path | None = None,
-) -> Paid:
-    """Write the payments and statements for the issuances of these numbers, or for all."""
-    numbers = set(book.issuances["issuance"])
-    if not numbers:
-        raise NitroledgerError("The ledger has no issuance, so there is nothing to pay.")
-    for number in sorted(set(issuances) - numbers):
-        raise NitroledgerError(f"The ledger has no issuance {number}. `nitroledger ledger` lists those that it has.")
-    contracts = read_contracts(price_per_t, share, payees, set(book.standing_history["issued_to"]))
-    shares = (s for s in farm_shares(book) if not issuances or s.issuance["issuance"] in issuances)
-    found = payments(sorted(shares, key=lambda s: s.issuance["issuance"]), contracts)
-    by_farm = defaultdict(list)
-    for payment in found:
-        by_farm[payment.tonnes.farm_id].append(payment)
-    rows, link = _rows(found, contracts), last_hash(book)
-    with new_folder(out, f"{_ABOUT}\n\n{CONVENTION}\n\nThe ledger's last hash: {link}") as folder:
-        write_csv(rows, folder / PAYMENTS)
-        for farm, own in by_farm.items():
-            (folder / _file_name(farm)).write_bytes(_statement(farm, own, contracts, link).encode())
-    return Paid(rows, contracts.cautions)
+def write_payment(payment: Payment, out: Path, once_written: Callable[[], None] = lambda: None) -> None:
+    """Write the folder. It appears only after `once_written` has returned."""
+    names = {farm: f"statement_{name_for_file(farm)}.html" for farm in payment.rows["farm_id"]}
+    rows = payment.rows.with_columns(statement=col.farm_id.replace(names))
+    link = last_hash(payment.book)
+    balances = {balance.part: balance for balance in payment.balances}
+    earlier = _by_farm(_earlier_payments(payment))
+    with new_folder(out, f"{payment.standing}\n\n{_ABOUT}\n\n{CONVENTION}\n\nThe ledger's last hash: {link}") as folder:
+        write_csv(rows.select(_COLUMNS), folder / PAYMENTS)
+        for farm, own in _by_farm(rows).items():
+            issuances: dict[int, Decimal] = defaultdict(Decimal)
+            for row in own:
+                issuances[row["issuance"]] += row["issued_t"]
+            parts = [(balances[number, farm], paying_t) for number, paying_t in issuances.items()]
+            (folder / names[farm]).write_bytes(_statement(payment, own, parts, earlier[farm], link).encode())
+        once_written()
 
 
-def _file_name(farm_id: str) -> str:
-    return f"statement_{name_for_file(farm_id)}.html"
+def _by_farm(rows: pl.DataFrame) -> dict[str, list[Row]]:
+    farms = defaultdict(list)
+    for row in rows.iter_rows(named=True):
+        farms[row["farm_id"]].append(row)
+    return farms
 
 
-def _rows(found: list[FarmPayment], contracts: Contracts) -> pl.DataFrame:
-    rows = [
-        {name: payment.tonnes.issuance[name] for name in ("project_id", "year", "protocol", "issuance")}
-        | {"farm_id": (farm := payment.tonnes.farm_id), "payee": payee, "statement": _file_name(farm)}
-        | {"issued_t": in_tonnes(steps), "amount": in_money(cents), "price": float(contracts.price_per_t)}
-        | {"share": float(payment.share), "part": float(contracts.payees_of(farm)[payee])}
-        for payment in found
-        for payee, (steps, cents) in payment.payees.items()
-    ]
-    return pl.DataFrame(rows, schema=_COLUMNS)
+def _earlier_payments(payment: Payment) -> pl.DataFrame:
+    """List what each farm had from each other payment that stands."""
+    others = lots(payment.book).filter(col.reversed_on.is_null(), col.reference.ne_missing(payment.lot["reference"]))
+    sums = payment.book.payments.group_by("entry", "farm_id").agg(col("issued_t", "amount").sum())
+    return sums.join(others.drop("issued_t", "amount"), on="entry").filter(col.issued_t > 0).sort("entry")
 
 
-def _statement(farm_id: str, own: list[FarmPayment], contracts: Contracts, link: str) -> str:
-    parts = contracts.payees_of(farm_id)
-    units = [claim["area_unit"] for payment in own for claim in payment.tonnes.claims]
+def _statement(
+    payment: Payment, rows: list[Row], parts: list[tuple[FarmBalance, Decimal]], earlier: list[Row], link: str
+) -> str:
+    units = [claim["area_unit"] for balance, _ in parts for claim in balance.share.claims]
     in_acres = units.count("ac") > units.count("ha")
     return (
         templates(__package__)
         .get_template("payment.html")
         .render(
-            farm=farm_id,
-            payments=own,
-            payees=[(name, part, sum(p.payees[name][1] for p in own)) for name, part in parts.items()],
-            total_cents=sum(payment.cents for payment in own),
-            total_steps=sum(payment.tonnes.issued for payment in own),
-            price=contracts.price_per_t,
-            share=contracts.share_of(farm_id),
+            farm=rows[0]["farm_id"],
+            lot=payment.lot,
+            rows=rows,
+            parts=parts,
+            payees=_payees(rows),
+            earlier=earlier,
+            price=Decimal(payment.lot["price"]),
             area_unit="acres" if in_acres else "hectares",
             ha_per_unit=HA_PER_AC if in_acres else 1,
             protocols=PROTOCOLS,
             link=link,
-            money=in_money,
             tonnes=in_tonnes,
             percent=_percent,
         )
     )
 
 
-def _percent(part: Fraction) -> str:
-    return f"{float(part * 100):.6g}%"
+def _payees(rows: list[Row]) -> list[Row]:
+    """Add up a farm's rows by payee. A part is shown only if it is the same in every issuance."""
+    own = defaultdict(list)
+    for row in rows:
+        own[row["payee"]].append(row)
+    issuances = {row["issuance"] for row in rows}
+    return [
+        {
+            "name": payee,
+            "part": theirs[0]["part"]
+            if [row["part"] for row in theirs] == [theirs[0]["part"]] * len(issuances)
+            else None,
+            "for_fields": "; ".join(dict.fromkeys(row["for_fields"] for row in theirs if row["for_fields"])),
+            "amount": sum(row["amount"] for row in theirs),
+        }
+        for payee, theirs in own.items()
+    ]
+
+
+def _percent(part: float) -> str:
+    return f"{part * 100:.6g}%"

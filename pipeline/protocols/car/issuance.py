@@ -8,20 +8,20 @@ from polars import col
 from pipeline.errors import NitroledgerError
 from pipeline.protocols.car.eligibility import PERIODS
 from pipeline.protocols.car.sample.adjustment import adjust
+from pipeline.protocols.car.sample.cooperatives import joint_pools
 from pipeline.protocols.car.sample.draw import due_for_revisit
-from pipeline.protocols.car.sample.pool import pool_of
 from pipeline.protocols.fixed_facts import (
     APPROACH,
     CHANGES,
     NO_FACTS,
     RunFields,
-    Scan,
     as_changes,
     as_facts,
     baseline_seasons,
     moved_later,
 )
 from pipeline.protocols.issuance import IssuanceRules, SampleOutcome, SampleRules, VintageCheck, VintageToIssue
+from pipeline.protocols.pools import Pool
 from pipeline.wording import counted
 from schemas.ledger import NAMES
 from schemas.sample import DESKTOP, FORFEITED
@@ -31,7 +31,7 @@ _RATES = ("baseline_synthetic_lb_ac", "baseline_organic_lb_ac")
 _PERIOD_COUNT = "reporting_periods"
 _RESTARTED = (
     "A field keeps its start and baseline, also in another project (CAR §2.4.4, §3.4). Restore its first "
-    "enrollment, and add a row for a new project."
+    "enrollment, and add a row for a new project. If it was sold, move all its records to the buyer's farm."
 )
 _TOO_MANY_PERIODS = (
     f"A project, and each field, has {PERIODS} reporting periods, or {2 * PERIODS} if renewed (CAR §3.4). "
@@ -110,19 +110,16 @@ def _over_the_limit(vintage: VintageToIssue, claims: pl.DataFrame, project_perio
     return over
 
 
-def _sample_outcome(scan: Scan, project: str, year: int, read_worksheet: Callable[[], pl.DataFrame]) -> SampleOutcome:
+def _sample_outcome(pool: Pool, worksheet: pl.DataFrame) -> SampleOutcome:
     """Apply a verifier's worksheet (§8.8.1, §8.8.1.1). Raises while follow-up visits are outstanding."""
-    pool = pool_of(scan("credits"), scan("enrollments"), scan("fields"), project, year)
-    adjustment = adjust(pool, read_worksheet())
+    adjustment = adjust(pool, worksheet)
     for farm, count in adjustment.follow_ups.items():
         raise NitroledgerError(
-            f"Nothing was issued: a field of {farm!r} failed, and §8.8.1 asks for visits to {count} more of its "
-            "fields. Enter their results in the worksheet."
+            f"The results are not complete: a field of {farm!r} failed, and §8.8.1 asks for visits to {count} more "
+            "of its fields. Enter their results in the worksheet."
         )
-    fields = adjustment.fields.select(
-        *NAMES,
+    fields = adjustment.fields.with_columns(
         result=pl.when(col.forfeited).then(pl.lit(FORFEITED)).otherwise(col.result),
-        verified_t_co2e="adjusted_t_co2e",
         visited=(col.check != DESKTOP) & col.result.is_not_null(),
     )
     reported_t, verified_t = adjustment.issuable_t
@@ -131,12 +128,16 @@ def _sample_outcome(scan: Scan, project: str, year: int, read_worksheet: Callabl
         f"The verifier examined {counted(adjustment.examined, 'field')}, and {adjustment.failed:,} failed. "
         f"{others}, which leaves {verified_t:,} t of the {reported_t:,} t reported."
     )
-    return SampleOutcome(fields=fields.drop_nulls("result"), cut=adjustment.cut, summary=summary)
+    return SampleOutcome(fields=fields, cut=adjustment.cut, summary=summary)
 
 
 def _refuse_missed_revisits(claims: pl.DataFrame, results: pl.DataFrame, year: int, new: SampleOutcome | None) -> None:
     """Raise unless each field that failed has a site visit in its next reporting period, whenever that is (§8.2)."""
-    visited = results.filter(year=year) if new is None else new.fields.filter("visited")
+    visited = results.filter(year=year).select(NAMES)
+    if new is not None:
+        visited = pl.concat(
+            [visited.join(new.fields, on=NAMES, how="anti"), new.fields.filter("visited").select(NAMES)]
+        )
     missed = due_for_revisit(claims, results, year).join(visited, on=NAMES, how="anti")
     if len(missed):
         farm, field = missed.select(NAMES).row(0)
@@ -154,10 +155,13 @@ ISSUANCE = IssuanceRules(
     inherited_facts=("start_year",),
     barred=pl.when(moved_later("start_year")).then(pl.lit(_RESTARTED)),
     free_change=pl.lit(False),
+    land_clock=None,
     check_vintage=_check_periods,
     sample=SampleRules(
+        joint_pools=joint_pools,
         outcome=_sample_outcome,
         refuse_unexamined=_refuse_missed_revisits,
         reminder="These are the tonnes as reported. Give --results to record a verifier's (CAR §8.8).",
+        visits_every_farm=None,
     ),
 )

@@ -12,6 +12,7 @@ from pipeline.protocols.fixed_facts import (
     CHANGES,
     NO_FACTS,
     RunFields,
+    Scan,
     as_changes,
     as_facts,
     baseline_seasons,
@@ -19,7 +20,9 @@ from pipeline.protocols.fixed_facts import (
     moved_later,
     with_fact_columns,
 )
-from pipeline.protocols.issuance import IssuanceRules, VintageCheck, VintageToIssue
+from pipeline.protocols.issuance import IssuanceRules, LandClock, VintageCheck, VintageToIssue
+from pipeline.protocols.nerp.rules import PERIOD_YEARS, RENEWED_PERIOD_YEARS
+from pipeline.protocols.nerp.visits import VISITS
 from schemas.ledger import CLAIM, FACT, FIELD, NAMES
 
 CONVENTIONAL = "conventional"
@@ -28,7 +31,8 @@ _INTENSITY, _FARM_START = "baseline_kg_co2e_per_kg", "farm_start_year"
 _LEFT = "left_the_fleet"
 _RESTARTED = (
     "Land keeps the start at which it was first registered (NERP §1.2(16)). Restore the start, and keep the "
-    "enrollment of the farm's first field even if it has ended."
+    "enrollment of the farm's first field even if it has ended. If the land was sold, keep the seller's field and "
+    "its records with an end_year, and give the buyer a field that starts the year after."
 )
 _SWITCHED = (
     "A farm cannot switch between conventional and dynamic baselines, nor go back to dynamic-2 (NERP Appendix H). "
@@ -124,6 +128,14 @@ def _late_farm_starts(
     return ISSUANCE.starts_after_issuance(rows.join(vintage.run_facts.filter(fact=_FARM_START), on=FIELD))
 
 
+def _last_years(scan: Scan, fields: pl.DataFrame) -> pl.DataFrame:
+    """Give the last year of each bought field's own crediting period (§1.2(16))."""
+    enrollments = scan("enrollments").filter(protocol="nerp-2").select("field_key", "renewed")
+    renewals = scan("fields").join(enrollments, on="field_key").group_by(NAMES).agg(col.renewed.all()).collect()
+    years = pl.when("renewed").then(RENEWED_PERIOD_YEARS).otherwise(PERIOD_YEARS)
+    return fields.join(renewals, on=NAMES).select(*NAMES, last_year=col.land_start_year + years - 1)
+
+
 ISSUANCE = IssuanceRules(
     facts=_facts,
     measured_facts=(_INTENSITY,),
@@ -137,6 +149,7 @@ ISSUANCE = IssuanceRules(
     ),
     # Appendix H itself asks for this move.
     free_change=(col.fact == APPROACH) & (col.old_value == "dynamic-2") & (col.new_value == "dynamic-1"),
+    land_clock=LandClock(start_fact=_FARM_START, last_years=_last_years, clause="NERP §1.2(16)"),
     check_vintage=_check_whole_farms,
-    sample=None,
+    sample=VISITS,
 )

@@ -14,6 +14,8 @@ from pipeline.protocols.nerp.baseline import BASELINE_YEARS
 from pipeline.protocols.nerp.rule_reach import FARM_YEAR
 from schemas.columns import Kind
 
+PERIOD_YEARS, RENEWED_PERIOD_YEARS = 8, 13
+
 # Twice what the highest N rate allowed would emit if all of it turned into N2O.
 _MOST_BASELINE_KG_CO2E_HA = 1e6
 
@@ -74,7 +76,9 @@ def ineligible_crop() -> pl.Expr:
 @rule("ineligible", "§1.0", "If the period was extended, set renewed to yes.", reach="claim")
 def crediting_period_over() -> pl.Expr:
     """The year is past the crediting period: 8 years from the farm's start, or 13 if renewed."""
-    return col.year >= col.farm_start_year + pl.when(col.renewed & col.start_renewed).then(13).otherwise(8)
+    return col.year >= col.farm_start_year + pl.when(col.renewed & col.start_renewed).then(
+        RENEWED_PERIOD_YEARS
+    ).otherwise(PERIOD_YEARS)
 
 
 @rule("ineligible", "Table A-1", "Give the field's ecodistrict, as Soil Landscapes of Canada maps it.", reach="claim")

@@ -20,6 +20,7 @@ ISSUANCE = IssuanceRules(
     inherited_facts=(),
     barred=pl.lit(None),
     free_change=pl.lit(False),
+    land_clock=None,
     check_vintage=None,
     sample=None,
 )

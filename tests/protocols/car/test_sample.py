@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.cli.sample_inputs import read_pool
 from pipeline.errors import NitroledgerError
+from pipeline.ledger.verified_pools import whole_pool
 from pipeline.ledger.verifier_results import read_worksheet
 from pipeline.protocols.car.sample import adjustment as adjusting
 from pipeline.protocols.car.sample.draw import draw, history_of
-from pipeline.protocols.car.sample.pool import sample_sizes
+from pipeline.protocols.car.sample.sizes import sample_sizes
 from schemas.sample import WORKSHEET
 from tests.outputs.plain_fleet import AWKWARD
 from tests.outputs.reading import command, csv_rows
@@ -25,7 +25,7 @@ MANY_T = 5 * sum(10.1 + n / 10 for n in range(36))
 
 @pytest.fixture(scope="module")
 def pool(plain_run):
-    return read_pool(plain_run, "many", 2022)
+    return whole_pool(plain_run, "many", 2022)
 
 
 def managers(worksheet):
@@ -97,7 +97,7 @@ def test_the_verifiers_own_choices_are_all_visited(pool):
 
 
 def test_everyone_has_a_chance_and_those_never_chosen_a_better_one(plain_run, pool):
-    later = read_pool(plain_run, "many", 2023)
+    later = whole_pool(plain_run, "many", 2023)
     earlier = history(later, entries_of(pool, farms=17))
     times = Counter(farm for seed in range(100) for farm, _, _ in managers(draw(later, seed, history=earlier)))
     seen, unseen = (sum(times[f"m{n:02}"] for n in group) for group in (range(17), range(17, 34)))
@@ -106,7 +106,7 @@ def test_everyone_has_a_chance_and_those_never_chosen_a_better_one(plain_run, po
 
 
 def test_a_field_that_failed_last_year_is_visited_on_top(plain_run, pool):
-    later = read_pool(plain_run, "many", 2023)
+    later = whole_pool(plain_run, "many", 2023)
     worksheet = draw(later, 1, ["m20", "m21", "m22"], history(later, entries_of(pool, m00_3=("failed", None))))
     assert worksheet.filter(check="revisit")["field_id"].to_list() == ["m00-3"]
     assert Counter(check for _, check, _ in managers(worksheet)) == {"site": 3, "desktop": 6, "revisit": 1}
@@ -174,7 +174,7 @@ def test_another_manager_cannot_stand_in_for_a_drawn_one(pool, column):
 
 
 def test_a_manager_or_revisit_is_missed_also_from_a_draw_that_earlier_years_weighted(plain_run, pool):
-    later = read_pool(plain_run, "many", 2023)
+    later = whole_pool(plain_run, "many", 2023)
     past = history(later, entries_of(pool, farms=20, m00_3=("failed", None)))
     rows = passed(draw(later, 7, ["m01", "m02", "m03", "m04"], past))
     assert adjust(later, rows).examined == 51
@@ -184,7 +184,7 @@ def test_a_manager_or_revisit_is_missed_also_from_a_draw_that_earlier_years_weig
 
 
 def test_a_cut_keeps_the_kinds_apart_and_never_shrinks_a_negative_claim(plain_run):
-    pool = read_pool(plain_run, "mixed", 2022)
+    pool = whole_pool(plain_run, "mixed", 2022)
     changes = {
         "loser": ("failed", None),
         "paid_2": (None, None),
@@ -272,7 +272,7 @@ def test_a_faulty_worksheet_is_refused_with_its_place(tmp_path, content, message
 @pytest.mark.parametrize(
     "options, message",
     [
-        (("--project", "prairie", "--year", 2020, "--seed", 1), r"no car-nmp claims .* 'many' \(2022–2023\)"),
+        (("--project", "prairie", "--year", 1990, "--seed", 1), r"no nerp-2 or car-nmp claims .* 'many' \(2022–2023\)"),
         (("--project", "many", "--year", 2022), "Give --seed"),
         (("--project", "many", "--year", 2022, "--seed", 1, "--results", "x"), "--results alone"),
         (("--project", "many", "--year", 2022, "--seed", 1, "--risk", "paid"), "no farm with tonnes"),

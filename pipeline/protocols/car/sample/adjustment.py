@@ -6,10 +6,9 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import exact_sum
-from pipeline.equations.issuable import SHARES, issuable_t, with_shares
 from pipeline.protocols.car.sample import completeness, follow_ups
-from pipeline.protocols.car.sample.pool import FIELD, Pool
 from pipeline.protocols.issuance import after_cut
+from pipeline.protocols.pools import Pool, confirmed_t, found_t, refuse_other_claims, totals, with_results
 from schemas.sample import FAILED
 
 THRESHOLD = 0.05
@@ -34,17 +33,12 @@ class Adjustment:
 
 
 def adjust(pool: Pool, worksheet: pl.DataFrame) -> Adjustment:
-    completeness.refuse_other_claims(pool, worksheet)
+    refuse_other_claims(pool, worksheet)
     completeness.refuse_unfinished(pool, worksheet)
-    results = worksheet.select(*FIELD, "result", "verified_t_co2e", "check")
-    fields = pool.claims.rename({"reduction_t_co2e": "reported_t_co2e"})
-    fields = follow_ups.with_forfeits(fields.join(results, on=FIELD, how="left", maintain_order="left"))
+    fields = follow_ups.with_forfeits(with_results(pool, worksheet))
     completeness.refuse_too_few_successes(pool, fields)
     reported, examined = col.reported_t_co2e, col.result.is_not_null()
-    # A figure copied from the worksheet differs from the run's only by rounding.
-    corrected = reported - col.verified_t_co2e > completeness.ROUNDING_T
-    found = pl.when(corrected).then(col.verified_t_co2e).otherwise(reported)
-    confirmed = pl.when(col.result == FAILED).then(found.clip(upper_bound=0)).otherwise(found)
+    found, confirmed = found_t(), confirmed_t()
     overstated_t, sampled_t, count, failed = (
         fields.filter(examined)
         .select(
@@ -65,7 +59,7 @@ def adjust(pool: Pool, worksheet: pl.DataFrame) -> Adjustment:
         adjusted.otherwise(after_cut(reported, cut)).alias("adjusted_t_co2e"),
         *("check", "forfeited"),
     )
-    before, after = (_totals(fields, name) for name in ("reported_t_co2e", "adjusted_t_co2e"))
+    before, after = (totals(fields, name) for name in ("reported_t_co2e", "adjusted_t_co2e"))
     outstanding = follow_ups.managers(fields).filter(col.outstanding > 0).select("farm_id", "outstanding")
     return Adjustment(
         *(fields, count, failed, error_rate, failed / count, cut),
@@ -73,9 +67,3 @@ def adjust(pool: Pool, worksheet: pl.DataFrame) -> Adjustment:
         issuable_t=(int(before["issuable_t"]), int(after["issuable_t"])),
         follow_ups=dict(outstanding.iter_rows()),
     )
-
-
-def _totals(fields: pl.DataFrame, tonnes: str) -> dict[str, float]:
-    shares = with_shares(fields.with_columns(reduction_t_co2e=tonnes))
-    sums = shares.select(exact_sum(col(share.name)) for share in SHARES)
-    return sums.with_columns(issuable_t=issuable_t.expr).row(0, named=True)

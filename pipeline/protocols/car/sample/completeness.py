@@ -7,35 +7,13 @@ from polars import col
 
 from pipeline.errors import NitroledgerError
 from pipeline.protocols.car.sample.draw import BY_RISK, SUBJECT, draw, ticket
-from pipeline.protocols.car.sample.pool import DECIMALS, FIELD, Pool, sample_sizes
+from pipeline.protocols.car.sample.sizes import sample_sizes
+from pipeline.protocols.pools import Pool
 from pipeline.wording import counted
+from schemas.ledger import NAMES
 from schemas.sample import FAILED, PASSED, REVISIT, SITE
 
-ROUNDING_T = 10.0**-DECIMALS
 _TICKET = re.compile(r"(\d{1,7}) of (\d{1,7}) #\w+")
-
-
-def refuse_other_claims(pool: Pool, worksheet: pl.DataFrame) -> None:
-    rows = worksheet.join(pool.claims.select(*FIELD, "reduction_t_co2e"), on=FIELD, how="left", maintain_order="left")
-    for row in rows.with_columns(first=pl.struct(FIELD).is_first_distinct()).iter_rows(named=True):
-        run_t, reported_t = row["reduction_t_co2e"], row["reported_t_co2e"]
-        if (row["project_id"], row["year"]) != (pool.project, pool.year):
-            fault = f"is of {row['project_id']!r} in {row['year']}. Check --project and --year."
-        elif run_t is None:
-            fault = (
-                f"names field {row['field_id']!r} of farm {row['farm_id']!r}, which has no tonnes in this project and "
-                "year. Check that a spreadsheet did not change either name, as by dropping leading zeros."
-            )
-        elif not row["first"]:
-            fault = f"repeats field {row['field_id']!r}. Keep one row."
-        elif reported_t is None or abs(reported_t - run_t) > ROUNDING_T:
-            fault = (
-                f"does not have this run's reported_t_co2e, {run_t:.{DECIMALS}f}. "
-                "Use the run that the sample was drawn from, and put findings in verified_t_co2e."
-            )
-        else:
-            continue
-        raise NitroledgerError(f"{row['place']} {fault}")
 
 
 def refuse_unfinished(pool: Pool, worksheet: pl.DataFrame) -> None:
@@ -51,7 +29,7 @@ def refuse_unfinished(pool: Pool, worksheet: pl.DataFrame) -> None:
     sampled = worksheet.filter(col.check != REVISIT, col.result.is_not_null())
     examined, visited = (rows["farm_id"].n_unique() for rows in (sampled, sampled.filter(check=SITE)))
     site, desktop = sample_sizes(pool.managers)
-    available = pool.claims.join(worksheet.filter(check=REVISIT), on=FIELD, how="anti")["farm_id"].n_unique()
+    available = pool.claims.join(worksheet.filter(check=REVISIT), on=NAMES, how="anti")["farm_id"].n_unique()
     if visited < min(site, available) or examined < min(site + desktop, available):
         raise NitroledgerError(
             f"The results cover {counted(examined, 'field manager')}, {visited} of them on site. "

@@ -9,7 +9,9 @@ from polars import col
 
 from pipeline.equations import exact_sum
 from pipeline.errors import NitroledgerError
-from pipeline.protocols.car.sample.pool import DECIMALS, FIELD, Pool, sample_sizes
+from pipeline.protocols.car.sample.sizes import sample_sizes
+from pipeline.protocols.pools import Pool, worksheet_rows
+from schemas.ledger import NAMES
 from schemas.sample import DESKTOP, PASSED, REVISIT, SITE
 
 BY_RISK = "verifier's risk assessment"
@@ -26,22 +28,13 @@ def draw(pool: Pool, seed: int, risky: Sequence[str] = (), history: pl.DataFrame
         raise NitroledgerError(f"--risk {unknown[0]!r} is no farm with tonnes in {pool.project!r} in {pool.year}.")
     # Revisits come on top of the sample, so they take none of its places.
     revisits = due_for_revisit(pool.claims, history, pool.year)
-    others = pool.claims.join(revisits, on=FIELD, how="anti")
+    others = pool.claims.join(revisits, on=NAMES, how="anti")
     sampled = others.join(_managers(pool, others, seed, risky, history), on="farm_id")
     revisits = revisits.with_columns(check=pl.lit(REVISIT), chosen_by=pl.lit("failed last time"))
-    rows = pl.concat([sampled, revisits], how="diagonal").sort("order", *FIELD, nulls_last=True)
+    rows = pl.concat([sampled, revisits], how="diagonal").sort("order", *NAMES, nulls_last=True)
     subjects = rows.select(SUBJECT).to_series().unique(maintain_order=True).to_list()
     tickets = {subject: ticket(pool, subject, number, len(subjects)) for number, subject in enumerate(subjects, 1)}
-    return rows.select(
-        pl.lit(pool.project).alias("project_id"),
-        pl.lit(pool.year).alias("year"),
-        pl.lit(seed).alias("seed"),
-        *("farm_id", "check", "chosen_by", "field_id", "crop", col.area_ha.round(2), "status", "basis"),
-        reported_t_co2e=col.reduction_t_co2e.round(DECIMALS),
-        result=pl.lit(None, pl.String),
-        verified_t_co2e=pl.lit(None, pl.Float64),
-        drawn=SUBJECT.replace_strict(tickets),
-    )
+    return worksheet_rows(pool, rows, seed, SUBJECT.replace_strict(tickets))
 
 
 def ticket(pool: Pool, subject: str, number: int, count: int) -> str:
@@ -53,14 +46,14 @@ def ticket(pool: Pool, subject: str, number: int, count: int) -> str:
 def due_for_revisit(claims: pl.DataFrame, history: pl.DataFrame, year: int) -> pl.DataFrame:
     """The claims of fields that failed and have not passed since, however many years went by unclaimed."""
     results = history.filter(col.year < year, col.result.is_not_null())
-    failed = results.filter(col.year == col.year.max().over(FIELD), col.result != PASSED)
-    return claims.join(failed, on=FIELD, how="semi", maintain_order="left")
+    failed = results.filter(col.year == col.year.max().over(NAMES), col.result != PASSED)
+    return claims.join(failed, on=NAMES, how="semi", maintain_order="left")
 
 
 def history_of(pool: Pool, worksheets: pl.DataFrame) -> pl.DataFrame:
     """Take the results from past worksheets. Another project's counts only if a field of it has moved here."""
-    moved = worksheets.join(pool.fields, on=FIELD, how="semi")["project_id"].implode()
-    foreign = (col.project_id != pool.project) & ~col.project_id.is_in(moved)
+    moved = worksheets.join(pool.fields, on=NAMES, how="semi")["project_id"].implode()
+    foreign = ~col.project_id.is_in(pool.fields["project_id"].implode()) & ~col.project_id.is_in(moved)
     if stray := worksheets.filter(foreign | (col.year >= pool.year)).head(1).to_dicts():
         raise NitroledgerError(
             f"{stray[0]['place']} is of {stray[0]['project_id']!r} in {stray[0]['year']}. "
