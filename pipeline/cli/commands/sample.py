@@ -9,7 +9,7 @@ from pipeline.cli.arguments import RunPath, farm_option, project_option, year_op
 def command(
     run: RunPath,
     year: Annotated[list[int], year_option("The vintage to verify. Repeat it for a verification of two years.")],
-    project: Annotated[str | None, project_option("A car-nmp or nerp-2 project.")] = None,
+    project: Annotated[str | None, project_option("A project under CAR or NERP.")] = None,
     cooperative: Annotated[
         str | None, typer.Option(metavar="NAME", help="In place of --project, a CAR cooperative's projects together.")
     ] = None,
