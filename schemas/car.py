@@ -32,6 +32,9 @@ COLUMNS = {
         percent("public_funding_pct", "Share of the practice's cost paid from public funds"),
         date("planting_date", "Day of planting"),
         flag("conservation_compliant", "HEL and wetland met USDA's conservation provisions", default=None),
+        amount("legal_n_limit", "The most N, synthetic and organic together, that a law or permit allows"),
+        word("legal_n_limit_unit", "Unit of the limit, which is always of N", words.ADVICE_UNITS),
+        flag("violation", "Work on the field caused a material violation of law in this cultivation year"),
     ),
     "energy": (
         amount("baseline_use", "Use in the baseline, in the same unit"),

@@ -25,13 +25,14 @@ from pipeline.protocols import PROTOCOLS, TRAITS
 from pipeline.protocols.protocol import FarmRecords, ProtocolResult
 from schemas import land, records, results
 from schemas.columns import Table
+from schemas.deadlines import DEADLINES
 from schemas.keys import PLACE
 from schemas.to_do import TO_DO
 from schemas.validation import validate
 
 # Every table of a run, by name.
 RUN_TABLES: dict[str, Table] = {
-    **{table.name: table for table in (*results.TABLES, TO_DO, *land.RUN_TABLES)},
+    **{table.name: table for table in (*results.TABLES, TO_DO, DEADLINES, *land.RUN_TABLES)},
     **normalize.SHEETS,
     **{sheet.name: sheet for protocol in PROTOCOLS.values() for sheet in protocol.sheets},
 }

@@ -23,6 +23,7 @@ from pipeline.normalize import SHEETS
 from pipeline.normalize.reference import normalize_reference
 from pipeline.places import located
 from pipeline.protocols import PROTOCOLS
+from pipeline.protocols.protocol import SURVEYED
 from pipeline.wording import counted
 from schemas import records
 from schemas.columns import Table
@@ -162,7 +163,7 @@ def gather_surveys(shards: list[Shard], protocols: tuple[str, ...]) -> dict[str,
         return {}
 
     def survey(shard: Shard) -> dict[str, pl.DataFrame]:
-        seasons = shard.columns("seasons", "field_key", "year", "crop", "claim")
+        seasons = shard.columns("seasons", *SURVEYED)
         return survey_farms({**shard.load(["fields", "enrollments"]), "seasons": seasons}, names)
 
     with ThreadPoolExecutor(2) as threads:

@@ -14,6 +14,7 @@ from pipeline.ledger.book import Book, Vintage
 from pipeline.ledger.changes import change_lines, refuse_unaccepted
 from pipeline.ledger.debts import moves_from_debt
 from pipeline.ledger.hash_chain import checked_text, with_entry
+from pipeline.ledger.late_filings import check_filing
 from pipeline.ledger.review import Review, review
 from pipeline.ledger.run_faults import refuse_faults
 from pipeline.ledger.sales import past_their_period
@@ -148,6 +149,8 @@ def _plan(request: _IssueRequest, book: Book) -> tuple[Book, IssueReport]:
         *messages.unchecked(accounts),
         *messages.negative_vintages(claims.filter(project_id=project_id), year),
     ]
+    if len(report.new_claims):
+        report.cautions += check_filing(request.run, project_id, year)
     if report.issued:
         report.cautions += messages.unverified(after, wanted)
         report.cautions += messages.unasked(after.issuances.slice(len(book.issuances)))

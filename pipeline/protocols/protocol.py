@@ -10,6 +10,7 @@ import polars as pl
 from pipeline.equations import Lookup, Sheet, Tables
 from pipeline.protocols.closed_options import ClosedOption
 from pipeline.protocols.filings import Filings
+from pipeline.protocols.fixed_facts import Scan
 from pipeline.protocols.issuance import IssuanceRules
 from pipeline.protocols.needs import Need, Wait, to_do
 from pipeline.protocols.story import Story
@@ -17,6 +18,7 @@ from pipeline.protocols.word_columns import WORD_COLUMNS
 from pipeline.suspects.declaring import DoubtRules
 from schemas.columns import Column
 
+SURVEYED = ("field_key", "year", "crop", "claim", "harvest_date")
 Settings = Mapping[str, float]
 Rows = dict[str, list[dict[str, Any]]]
 
@@ -81,8 +83,10 @@ class Protocol:
     check_records: Callable[[Tables], list[pl.DataFrame]] | None = None
     # The cells and rows that lift each rule that holds a claim, and the rules that wait for a neighbour's.
     needs: tuple[Need | Wait, ...] = ()
-    # Gathers what crosses farms, from normalized `fields` and `enrollments` and the seasons' year, crop and claim.
+    # Gathers what crosses farms, from normalized `fields` and `enrollments` and the seasons' SURVEYED.
     survey: Callable[[Tables], pl.DataFrame] | None = None
+    # From the whole run's tables, rows of `deadlines` without their protocol and status; None if its registry has none.
+    deadlines: Callable[[Scan], list[pl.LazyFrame]] | None = None
     # What the fleet lacks for a registry figure, given the settings and the names of the tables supplied.
     notes: Callable[[Settings, frozenset[str]], list[str]]
     # Where the text is wrong or open, what we do.

@@ -12,6 +12,7 @@ import polars as pl
 import reference_data
 from pipeline.engine import cluster
 from pipeline.engine.crediting import RUN_TABLES
+from pipeline.engine.deadlines import fleet_deadlines
 from pipeline.engine.settings import load_settings, settings_file
 from pipeline.engine.sharding import Progress, ShardedFleet, shard_fleet
 from pipeline.engine.to_do import errors_to_do
@@ -101,6 +102,13 @@ def _write_tables(draft: Draft, sharded: ShardedFleet, client: Any, progress: Pr
     whole |= {"sources": sharded.sources, "layouts": sharded.layouts}
     whole |= {"merged_cells": sharded.merged_cells, "unread": sharded.unread}
     whole["projects"] = project_totals(pl.concat([RUN_TABLES["farms"].empty().lazy(), *farms]))
+
+    def scan(name: str) -> pl.LazyFrame:
+        if name in whole:
+            return whole[name].lazy()
+        return pl.scan_parquet([draft.data / path for path in sorted(hashes[name])], glob=False)
+
+    whole["deadlines"] = fleet_deadlines(sharded.protocols, scan)
     for name, files in writer.write_tables("fleet", whole).items():
         hashes[name] |= files
     return {name: dict(sorted(files.items())) for name, files in hashes.items()}

@@ -14,7 +14,7 @@ from pipeline.intake.settings import ONLY_WARNS, only_warns
 from pipeline.outputs.destination import new_file, starts_with
 from pipeline.outputs.maps import farm_map, fleet_map
 from pipeline.outputs.plain_words import area_in, gist
-from pipeline.outputs.report import findings, grower, reasons, spread, to_do, totals
+from pipeline.outputs.report import deadlines, findings, grower, reasons, spread, to_do, totals
 from pipeline.outputs.report.payment import Terms, stated_payment
 from pipeline.outputs.report.rendering import templates
 from pipeline.outputs.report.scope import Scope
@@ -40,6 +40,7 @@ def write_report(run: RunView, out: Path, *, farm: str | None = None, terms: Ter
         if farm is None:
             figures |= {
                 "invalid": reasons.by_reason(scope, "invalid"),
+                "deadlines": deadlines.by_urgency(scope),
                 "doubt_kinds": findings.doubts_by_code(scope),
                 "doubts": findings.largest_doubts(scope),
                 # A file's name need not be UTF-8.

@@ -4,9 +4,11 @@ from polars import col
 
 from pipeline.protocols.car import (
     crediting,
-    crediting_period,
+    deadlines,
     demo,
     doubts,
+    legal_limits,
+    listing,
     needs,
     readings,
     registry,
@@ -34,9 +36,10 @@ PROTOCOLS = (
         word_columns=word_columns_of(NAME),
         closed_options=(RESTARTED_CLOCK,),
         story=story.STORY,
-        check_records=start_dates.check_records,
+        check_records=lambda tables: start_dates.check_records(tables) + legal_limits.check_records(tables),
         needs=needs.NEEDS,
-        survey=crediting_period.survey,
+        survey=listing.survey,
+        deadlines=deadlines.deadlines,
         # The Reserve's factor is already net of the baseline. Leakage and carry-over lower the step that it is for.
         bars=(
             Bar("Reduction from the baseline N rate", col.primary_t),

@@ -15,6 +15,8 @@ from pipeline.protocols.car import (
     energy,
     enhanced,
     leaching,
+    legal_limits,
+    listing,
     performance,
     purchases,
     rates,
@@ -30,7 +32,12 @@ from schemas.columns import Kind
 
 _SCREENING = (*shared_terms.NOT_CLAIMED, *declared_in(eligibility), *shared_terms.NO_APPLICATIONS)
 _ASSESSING = (
-    *(*declared_in(reporting, rates, performance), *leaching.TERMS, *declared_in(reduction), *energy.TERMS),
+    *(
+        *declared_in(reporting, legal_limits, rates, performance),
+        *leaching.TERMS,
+        *declared_in(reduction),
+        *energy.TERMS,
+    ),
     *(*declared_in(deductions, purchases), *shared_terms.purchases_terms()),
 )
 
@@ -88,9 +95,10 @@ def _with_context(farms: FarmRecords) -> pl.DataFrame:
     claims = with_lookup(
         claims.rename({"first_start_year": "start_year"}), enrollments, eligibility.FIRST_RUN, ["start_date"]
     )
+    claims = legal_limits.with_units(listing.with_dates(claims, farms.survey), farms.tables)
     benchmarks = car.COUNTY_BENCHMARKS.name in farms.supplied
     return crediting_period.with_listing(claims).with_columns(
-        earlier_periods=crediting_period.earlier_periods(claims, farms.survey),
+        earlier_periods=crediting_period.earlier_periods(claims, farms.survey.filter(~col.is_start)),
         submission_deadline=col.start_date.dt.offset_by("24mo"),
         benchmarks_supplied=benchmarks,
         # A factor is found by the region, which only the benchmarks give.

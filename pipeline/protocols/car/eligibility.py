@@ -33,7 +33,7 @@ INPUTS = (
     *carried(ENROLLMENT_SHEET, "renewed", "nrcs_scenario"),
     lookup(ENROLLMENT_SHEET, "submitted_date", FIRST_RUN),
     lookup(ENROLLMENT_SHEET, "nrcs_scenario", FIRST_RUN, "first_nrcs_scenario", "The scenario at the field's start"),
-    *carried(SEASON_SHEET, "yield_kg_ha", "conservation_compliant"),
+    *carried(SEASON_SHEET, "yield_kg_ha", "conservation_compliant", "violation", "harvest_date"),
     Factor(name="crop_listed", meaning="The crop is listed for the state", clause="Table 2.2", kind=Kind.FLAG),
     *factors(car.LISTED_CROPS, "§5.1.4", "north_central_corn"),
     step("benchmarks_supplied", "The fleet has a county_benchmarks table", "§3.5.1.1", Kind.FLAG),
@@ -48,6 +48,9 @@ INPUTS = (
     ),
     step("field_periods", "The field's own earlier years with such a claim, in any project", "§3.4", Kind.INTEGER),
     step("submission_deadline", "24 months after the field's start_date", "§3.2", Kind.DATE),
+    step("listing_year", "The earliest start_year in the project", "§3.2", Kind.INTEGER),
+    step("listing_date", "The submitted_date of the field of that year that was most in time", "§3.2", Kind.DATE),
+    step("listing_deadline", "That field's harvest_date in that year", "§3.2", Kind.DATE),
 )
 
 
@@ -105,6 +108,23 @@ def nrcs_agreement() -> pl.Expr:
 def submitted_late() -> pl.Expr:
     """The field was submitted over 24 months after its start date."""
     return ((col.submitted_date - col.submission_deadline).dt.total_days() > 0).fill_null(False)
+
+
+@rule(
+    "ineligible",
+    "§3.2",
+    "Give the submitted_date and first harvest_date of the field that began the project, or start it in a later year.",
+    tested=lambda: col.listing_date.is_not_null() & col.listing_deadline.is_not_null(),
+)
+def listed_late() -> pl.Expr:
+    """None of the project's first fields was submitted by its first harvest."""
+    return ((col.listing_date - col.listing_deadline).dt.total_days() > 0).fill_null(False)
+
+
+@rule("ineligible", "§3.6", "The field can earn again in a year with no violation.")
+def violation() -> pl.Expr:
+    """Work on the field caused a material violation of law."""
+    return col.violation
 
 
 @rule(

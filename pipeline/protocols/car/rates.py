@@ -6,18 +6,41 @@ from polars import col
 from pipeline.equations import Lookup, carried, equation, lookup, rule, settled
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols import shared_terms
-from pipeline.protocols.car import baseline
-from pipeline.protocols.car.shared import LB_AC_PER_KG_HA, LB_N_AC, WORKINGS_NAME, lookup_in, ratio
+from pipeline.protocols.car import baseline, legal_limits
+from pipeline.protocols.car.shared import FIELD_CROP, LB_AC_PER_KG_HA, LB_N_AC, WORKINGS_NAME, lookup_in, ratio
 from schemas import keys
 from schemas.columns import Column, Kind, flag
 
+_SOURCES = ("synthetic", "organic")
 INPUTS = (
-    *carried(baseline.BASELINES, "baseline_approach", "baseline_synthetic_lb_ac", "baseline_organic_lb_ac"),
-    *carried(baseline.BASELINES, "baseline_total_lb_ac", "yield_threshold"),
+    *carried(baseline.BASELINES, "baseline_approach", "yield_threshold"),
+    *(
+        lookup(baseline.BASELINES, f"baseline_{source}_lb_ac", FIELD_CROP, f"uncapped_{source}_lb_ac")
+        for source in _SOURCES
+    ),
     *carried(SEASON_SHEET, "synthetic_n_kg_ha", "manure_n_kg_ha", "other_organic_n_kg_ha"),
     baseline.COUNTY_YIELD,
     baseline.normalized_yield,
 )
+
+
+def _capped(source: str) -> pl.Expr:
+    return legal_limits.capped(source, col.uncapped_synthetic_lb_ac, col.uncapped_organic_lb_ac, col.legal_limit_lb_ac)
+
+
+@equation(LB_N_AC, "Eq. 5.4, §3.5.2")
+def baseline_synthetic_lb_ac() -> pl.Expr:
+    """Baseline synthetic N rate, less what the total is over a legal limit."""
+    return _capped("synthetic")
+
+
+@equation(LB_N_AC, "Eq. 5.8, §3.5.2")
+def baseline_organic_lb_ac() -> pl.Expr:
+    """Baseline organic N rate, up to a legal limit."""
+    return _capped("organic")
+
+
+BASELINE_TOTAL = baseline.baseline_total_lb_ac
 
 
 @equation(LB_N_AC, "Eq. 5.13, 5.14")
@@ -53,6 +76,7 @@ LAST_YEAR = (
         shared_terms.no_applications, "last_year_unrecorded", "Last year lacks the application rows that it needs"
     ),
     _last_year(applied_synthetic_lb_ac, "last_synthetic_lb_ac", "Last year's synthetic N", "Eq. 5.16"),
+    _last_year(legal_limits.legal_limit_lb_ac, "last_legal_limit_lb_ac", "Last year's legal limit", "§3.5.2"),
     _last_year(applied_organic_lb_ac, "last_organic_lb_ac", "Last year's organic N", "Eq. 5.28"),
     *(
         lookup(
@@ -63,14 +87,31 @@ LAST_YEAR = (
             f"Usual {source} N on last year's crop, before the start",
             "§3.5.1.1",
         )
-        for source in ("synthetic", "organic")
+        for source in _SOURCES
     ),
 )
 
 
+def _last_uncapped(source: str) -> pl.Expr:
+    own = col(f"uncapped_{source}_lb_ac")
+    return pl.when(col.last_crop == col.crop).then(own).otherwise(pl.coalesce(col(f"last_usual_{source}_lb_ac"), own))
+
+
+@equation(LB_N_AC, "Eq. 5.15")
+def last_uncapped_synthetic_lb_ac() -> pl.Expr:
+    """The synthetic baseline of last year's crop, or this crop's if it has none."""
+    return _last_uncapped("synthetic")
+
+
+@equation(LB_N_AC, "Eq. 5.27")
+def last_uncapped_organic_lb_ac() -> pl.Expr:
+    """The organic baseline of last year's crop, or this crop's if it has none."""
+    return _last_uncapped("organic")
+
+
 def _excess(source: str) -> pl.Expr:
-    own = col(f"baseline_{source}_lb_ac")
-    usual = pl.when(col.last_crop == col.crop).then(own).otherwise(pl.coalesce(col(f"last_usual_{source}_lb_ac"), own))
+    uncapped = col.last_uncapped_synthetic_lb_ac, col.last_uncapped_organic_lb_ac
+    usual = legal_limits.capped(source, *uncapped, col.last_legal_limit_lb_ac)
     on_record = ~col.last_year_unrecorded.fill_null(True)
     return (
         pl.when(col.assessed & on_record).then((col(f"last_{source}_lb_ac") - usual).clip(0)).when(col.assessed).then(0)
@@ -79,13 +120,13 @@ def _excess(source: str) -> pl.Expr:
 
 @equation(LB_N_AC, "Eq. 5.15")
 def last_excess_synthetic_lb_ac() -> pl.Expr:
-    """Last year's synthetic N above that crop's baseline, or above this crop's if it has none."""
+    """Last year's synthetic N above that baseline, under last year's legal limit."""
     return _excess("synthetic")
 
 
 @equation(LB_N_AC, "Eq. 5.27")
 def last_excess_organic_lb_ac() -> pl.Expr:
-    """Last year's organic N above that crop's baseline, or above this crop's if it has none."""
+    """Last year's organic N above that baseline, under last year's legal limit."""
     return _excess("organic")
 
 

@@ -26,6 +26,10 @@ READINGS = (
     "in spring.",
     "Any baseline row that names an inhibitor or a slow-release product shows that the field already used one, even "
     "if the row's rate is 0.",
+    "A legal limit caps that year's baseline total N, and the excess comes off synthetic N first (§3.5.2). The same "
+    "cap applies when that year's excess is carried over.",
+    "A project is listed in time if one of the fields of its first year was submitted by that field's harvest (§3.2). "
+    "Only fields that have both dates are tested.",
     "Tile drains that were laid since the start make the field ineligible from their first crop year.",
     "If a field has neither tile drains nor twelve months of weather, the share of N that leaches is taken as 0.3 in "
     "deductions and as 0 in an estimate. Each choice gives the lower credit.",

@@ -88,6 +88,12 @@ def _baseline(claim: StoryRow, baseline: StoryRow | None) -> Iterator[str]:
         organic=_organic(claim, "baseline"),
         how=how,
     )
+    if claim.get("legal_limit_lb_ac") is not None:
+        yield say(
+            "That is within the legal limit of {legal_limit_lb_ac:,.1f} lb N/ac in all. With no limit, the synthetic "
+            "rate would be {uncapped_synthetic_lb_ac:,.1f}.",
+            claim,
+        )
 
 
 def _additions(claim: StoryRow) -> Iterator[str]:
@@ -206,6 +212,7 @@ STORY = Story(
     area_unit="ac",
     failure_figures={
         "crediting_period_over": "The project has had {earlier_periods} periods, and the field {field_periods}.",
+        "listed_late": "The nearest was submitted on {listing_date}, and harvested on {listing_deadline}.",
         "submitted_late": "The deadline was {submission_deadline}.",
         "total_n_not_reduced": (
             "It is {project_total_lb_ac:,.1f} lb N/ac, against a baseline of {baseline_total_lb_ac:,.1f}."

@@ -23,6 +23,7 @@ from tests.protocols.car.farms import (
 
 INHIBITOR, SLOW = {"eef": "nitrification_inhibitor"}, {"eef": "slow_release"}
 INVALID = ("invalid", "faulty_record", None)
+HARVESTED, MANURE = season(160, harvest_date="2020-10-15"), applied("hog_manure", 20)
 UNCLAIMED = season(160, claim=False)
 
 
@@ -34,6 +35,10 @@ def beside_urea(product, **cells):
     """The product carries 100 of the season's 160 lb N."""
     dated = {"date": "2020-04-20", **cells}
     return season(60, planting_date="2020-05-01", more=[applied(product, 100, **dated)])
+
+
+def limited(n, limit, unit="lb N/ac", **cells):
+    return season(n, legal_n_limit=limit, legal_n_limit_unit=unit, **cells)
 
 
 def credited(tonnes):
@@ -72,6 +77,28 @@ CASES = {
     ),
     "in time": ({"start_date": "2019-10-15", "submitted_date": "2021-10-15"}, [credited(20)]),
     "late": ({"start_date": "2019-10-15", "submitted_date": "2021-10-16"}, [ineligible("submitted_late")]),
+    "listed at harvest": ({"after": [HARVESTED], "submitted_date": "2020-10-15"}, [credited(20)]),
+    "listed late": ({"after": [HARVESTED, 160], "submitted_date": "2020-10-16"}, [ineligible("listed_late")] * 2),
+    "harvest put off": (
+        {"after": [season(160, harvest_date="2030-10-15")], "submitted_date": "2021-05-01"},
+        [ineligible("listed_late")],
+    ),
+    "violation": ({"after": [season(160, violation=True), 160]}, [ineligible("violation"), credited(20)]),
+    # From 180 to 160 is 11%, and the next year has no limit.
+    "legal limit": ({"after": [limited(160, 180), 160]}, [credited(10), credited(20)]),
+    "loose limit": ({"after": [limited(160, 250)]}, [credited(20)]),
+    "limit in kg": ({"after": [limited(160, 202, "kg N/ha")]}, [credited(10)]),
+    "limit with no unit": ({"after": [limited(160, 180, None)]}, [INVALID]),
+    # The baseline's 20 lb of manure N stays, so a limit of 170 leaves 150 of synthetic N, and 120 is 20% less.
+    "limit and manure": (
+        {"before": [season(180, more=[MANURE])] * 3, "after": [limited(120, 170, more=[MANURE])]},
+        [credited(20)],
+    ),
+    # The 20 lb over the limit are carried into 150, which leaves a cut of 15%.
+    "over the limit": (
+        {"after": [limited(200, 180, claim=False), 150]},
+        [("not_claimed", "", None), credited(15)],
+    ),
     "no rows": (
         {"after": [season(None), 160]},
         [("held", "no_applications", None), ("held", "reporting_gap", 20)],
