@@ -41,7 +41,7 @@ def run(tmp_path_factory):
     (fleet.write(folder / "fleet") / "filing.pdf").write_bytes(b"%PDF synthetic")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sharding, "SHARD_FIELDS", 4)
-        return fleet.credit(folder)
+        yield fleet.credit(folder)
 
 
 def test_one_first_field_lists_its_whole_project_across_farms(run):
