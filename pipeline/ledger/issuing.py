@@ -8,7 +8,8 @@ import polars as pl
 
 from pipeline.engine.sharding import Progress
 from pipeline.errors import NitroledgerError
-from pipeline.ledger import messages, store, verifier_results
+from pipeline.evidence.settings import is_required
+from pipeline.ledger import messages, proofs, store, verifier_results
 from pipeline.ledger.accounts import Account, settle
 from pipeline.ledger.book import Book, Vintage
 from pipeline.ledger.changes import change_lines, refuse_unaccepted
@@ -49,6 +50,10 @@ class _IssueRequest:
     deferred: Collection[str]
     reason: str | None
     dry_run: bool
+
+    @property
+    def requires_evidence(self) -> bool:
+        return is_required(self.run.manifest.get("settings", {}))
 
 
 def issue(
@@ -102,28 +107,17 @@ def _plan(request: _IssueRequest, book: Book) -> tuple[Book, IssueReport]:
         if len(of_year.filter(vintage.rows, "issuable")) or len(book.vintages.filter(protocol=vintage.protocol)):
             reviews.append(review(run, renamed, vintage, claims, request.deferred))
             renamed = reviews[-1].book
-    results = (
-        verifier_results.read_results(run, renamed, request.results, project_id, year) if request.results else None
-    )
-    if results and verifier_results.are_recorded(renamed, results):
-        results = None
+    results = _new_results(request, renamed)
     verified = ResultsInForce.of(renamed, results) if results else ResultsInForce.of(renamed)
-    lapsed = past_their_period(
-        run, claims, pl.concat([renamed.facts, *(each.facts for each in reviews)], how="diagonal")
-    )
-    claims = set_aside(claims, lapsed)
-    unverified = verified.outside(renamed, claims)
-    claims = set_aside(claims, unverified)
-    waiting = [
-        *messages.deferred(request.deferred),
-        *messages.lapsed(lapsed.join(of_year, on=CLAIM, how="semi")),
-        *messages.outside_the_pool(unverified.join(of_year, on=CLAIM, how="semi")),
-    ]
+    claims, waiting = _claims_to_weigh(request, renamed, reviews, verified)
     revision = revise(renamed, claims, project_id, wanted, verified)
     accounts = settle(renamed, revision, wanted, results.vintage if results else None)
 
     parts = [each.changes for each in reviews]
     parts += [revision.changes, moves_from_debt(renamed, accounts, claims, project_id, year)]
+    stopping, required = proofs.requirement(book, project_id, request.requires_evidence)
+    if wanted:
+        parts.append(stopping)
     if results:
         parts.append(verifier_results.replaced_results(renamed, results))
     changes = pl.concat(parts).unique(maintain_order=True).sort("farm_id", "field_id", maintain_order=True)
@@ -131,7 +125,7 @@ def _plan(request: _IssueRequest, book: Book) -> tuple[Book, IssueReport]:
     for vintage in wanted:
         verifier_results.refuse_unexamined(renamed, vintage, claims, results)
 
-    after, report = _record(request, book, accounts, reviews, changes, results)
+    after, report = _record(request, book, accounts, reviews, changes, results, required)
     report.over_issued = [
         messages.over_issuance(account)
         for account in accounts
@@ -159,6 +153,31 @@ def _plan(request: _IssueRequest, book: Book) -> tuple[Book, IssueReport]:
     return after, report
 
 
+def _new_results(request: _IssueRequest, book: Book) -> NewResults | None:
+    """Give the verifier's results that came with the request, unless the ledger has them."""
+    if request.results is None:
+        return None
+    results = verifier_results.read_results(request.run, book, request.results, request.project_id, request.year)
+    return None if verifier_results.are_recorded(book, results) else results
+
+
+def _claims_to_weigh(
+    request: _IssueRequest, book: Book, reviews: list[Review], verified: ResultsInForce
+) -> tuple[pl.DataFrame, list[str]]:
+    """Give the run's claims with those set aside that must wait, and say why the requested vintage's do."""
+    claims = deferring(book, proofs.standing_without_proof(book, request.claims), request.deferred)
+    facts = pl.concat([book.facts, *(each.facts for each in reviews)], how="diagonal")
+    lapsed = past_their_period(request.run, claims, facts)
+    claims = set_aside(claims, lapsed)
+    unverified = verified.outside(book, claims)
+    of_year = claims.filter(project_id=request.project_id, year=request.year)
+    return set_aside(claims, unverified), [
+        *messages.deferred(request.deferred),
+        *messages.lapsed(lapsed.join(of_year, on=CLAIM, how="semi")),
+        *messages.outside_the_pool(unverified.join(of_year, on=CLAIM, how="semi")),
+    ]
+
+
 def _record(
     request: _IssueRequest,
     book: Book,
@@ -166,6 +185,7 @@ def _record(
     reviews: list[Review],
     changes: pl.DataFrame,
     results: NewResults | None,
+    project_facts: pl.DataFrame,
 ) -> tuple[Book, IssueReport]:
     """Add an entry for the amendments, and one for each vintage that moves. The first of them fixes the facts."""
     report = IssueReport()
@@ -175,7 +195,8 @@ def _record(
         for account in accounts
         if account.issuing_t is not None or (account.vintage in on_books and account.was_revised)
     ]
-    facts = _facts_to_fix(reviews, accounts).with_columns(project_id=pl.lit(request.project_id))
+    facts = pl.concat([_facts_to_fix(reviews, accounts), project_facts])
+    facts = facts.with_columns(project_id=pl.lit(request.project_id))
     if len(changes):
         added = {"amendments": changes.with_columns(reason=pl.lit(request.reason)), "facts": facts}
         if reviews:
@@ -192,7 +213,11 @@ def _record(
             entry["withheld_t"] = account.withholding_t
             facts = facts.clear()
             report.new_claims = pl.concat([report.new_claims, account.pending])
-            report.issued.append(messages.issuance(len(book.issuances) + 1, account))
+            unproven_t = proofs.unproven_t(account, request.claims)
+            if unproven_t is not None:
+                proof = {"unproven_t": unproven_t, "evidence_required": request.requires_evidence}
+                added["proofs"] = pl.DataFrame([proof])
+            report.issued += [messages.issuance(len(book.issuances) + 1, account), *messages.unproven(account, unproven_t)]
         if results and results.vintage == account.vintage:
             added |= results.tables
             entry |= {"cut": results.outcome.cut, "results_sha256": results.sha256}

@@ -35,6 +35,17 @@ def issuance(number: int, account: Account) -> str:
     return text
 
 
+def unproven(account: Account, unproven_t: int | None) -> list[str]:
+    """Say how many of an issuance's tonnes are unproven."""
+    if not account.issuing_t:
+        return []
+    if unproven_t is None:
+        return ["  This run does not say how much of it is proven. Credit the fleet again to find out."]
+    if unproven_t == 0:
+        return ["  All of it is proven."]
+    return [f"  {unproven_t:,} t of it are unproven. `nitroledger report` says what evidence is missing."]
+
+
 def over_issuance(account: Account) -> str:
     """Say by how much a vintage is over-issued, and which claims fell most."""
     fallen, excess_t = account.fallen, account.over_issued_t

@@ -12,6 +12,7 @@ from pipeline.ledger.verifier_results import ResultsInForce
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.fixed_facts import UNIT_TOLERANCE, as_changes
 from pipeline.runs.formats import RunView
+from schemas.evidence import UNPROVEN
 from schemas.ledger import CLAIM, FIELD, ISSUED, LOSS, STANDINGS, SUSPENDED, VINTAGE
 
 NOISE_T = 1e-6
@@ -34,8 +35,9 @@ class Revision:
 def run_claims(run: RunView) -> pl.DataFrame:
     """List the run's claims, with their `practice` and whether they are `issuable`."""
     claims = run.scan("credits").select(
-        *("farm_id", "field_id", "project_id", "year", "area_ha", "reduction_t_co2e"),
+        *("farm_id", "field_id", "project_id", "year", "area_ha", "reduction_t_co2e", "proven"),
         col("protocol", "crop", "status", "basis").cast(pl.String),
+        waits_only_for_proof=(col.status == "held") & (col.reasons.list.join(" ") == UNPROVEN),
     )
     units = (
         run.scan("fields").select("farm_id", "field_id", col.area_unit.cast(pl.String)).unique(["farm_id", "field_id"])

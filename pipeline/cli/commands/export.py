@@ -22,6 +22,12 @@ def command(
     project: Annotated[str | None, project_option("Only this project (workbook, registry, geojson).")] = None,
     year: Annotated[int | None, year_option("Only this vintage (workbook, registry, geojson).")] = None,
     farm: Annotated[str | None, farm_option("Only this farm (workbook, geojson).")] = None,
+    results: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Lower the tonnes by this verifier's worksheet (registry).")
+    ] = None,
+    ledger: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Lower the tonnes by the results in this ledger (registry).")
+    ] = None,
 ) -> None:
     """Write a run's files for other people."""
     from pipeline.cli.terminal import printable, progress
@@ -39,6 +45,8 @@ def command(
         )
     if format is Format.REGISTRY and farm is not None:
         raise NitroledgerError("A registry's files cover a whole project, so leave out --farm.")
+    if format is not Format.REGISTRY and (results or ledger):
+        raise NitroledgerError("Only --format registry takes --results and --ledger. The others show the run as it is.")
     notes: list[str] = []
     with progress() as show:
         show("Checking hashes")
@@ -52,7 +60,7 @@ def command(
             case Format.DUCKDB:
                 export_duckdb(opened, out)
             case Format.REGISTRY:
-                notes = export_registry(opened, out, project=project, year=year, progress=show)
+                notes = export_registry(opened, out, project=project, year=year, results=results, ledger=ledger, progress=show)
             case Format.GEOJSON:
                 notes = export_geojson(opened, out, project=project, year=year, farm=farm)
     for line in (f"Wrote {out}.", *notes):

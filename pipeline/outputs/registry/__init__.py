@@ -11,10 +11,13 @@ from pipeline.engine.sharding import Progress
 from pipeline.equations import settled
 from pipeline.errors import NitroledgerError
 from pipeline.findings import IS_ERROR
+from pipeline.ledger.book import Book
 from pipeline.ledger.run_faults import refuse_faults
+from pipeline.ledger.store import open_book
 from pipeline.normalize.enrollment_runs import covers
 from pipeline.outputs.destination import name_for_file, new_folder, provenance
 from pipeline.outputs.registry import findings, reductions
+from pipeline.outputs.registry.verified import VerifiedRun, given_results, verified_run
 from pipeline.outputs.spreadsheet_csv import CONVENTION, write_csv
 from pipeline.protocols import PROTOCOLS
 from pipeline.protocols.filings import Filing, FilingRequest
@@ -32,10 +35,17 @@ def export_registry(
     *,
     project: str | None = None,
     year: int | None = None,
+    results: Path | None = None,
+    ledger: Path | None = None,
     progress: Progress = lambda stage: None,
 ) -> list[str]:
     """Write the files, and give what must be put right before they are submitted."""
     tables = {name: run.scan(name) for name in STORED_TABLES}
+    verified = None
+    if results or ledger:
+        book = open_book(ledger) if ledger else Book()
+        verified = verified_run(run, tables, book, given_results(run, book, results, project, year) if results else [])
+        tables = verified.tables
     requests = dict(_requests(tables, project, year))
     files = [(p.name, filing) for p, request in requests.items() for filing in _filings(p, request)]
     if not files:
@@ -44,7 +54,10 @@ def export_registry(
             f'{run.path} has no claims{wanted}. To list its projects and years: nitroledger sql RUN "FROM projects"'
         )
     refuse_faults(run, project, None if year is None else [year], nothing="Nothing was exported", progress=progress)
-    notes = [*_cautions(run, requests), *_missing_items(files)]
+    if verified:
+        files += [(protocol.name, verified.filing(request)) for protocol, request in requests.items()]
+        files = [(name, filing) for name, filing in files if len(filing.rows)]
+    notes = [*_cautions(run, requests), *_unverified(requests, verified), *_missing_items(files)]
     before = ["Before you submit:\n" + "\n".join(f"- {note}" for note in notes)] if notes else []
     about = dict.fromkeys(filing.about for _, filing in files)
     with new_folder(out, "\n\n".join([provenance(run), *before, _LAYOUT, *about, CONVENTION])) as folder:
@@ -89,6 +102,19 @@ def _cautions(run: RunView, requests: dict[Protocol, FilingRequest]) -> Iterator
             yield from protocol_notes(run, [name])
         if held := rows["held_claims"].sum():
             yield f"{name}: {counted(int(held), 'claim')} held, and not credited."
+
+
+def _unverified(requests: dict[Protocol, FilingRequest], verified: VerifiedRun | None) -> Iterator[str]:
+    """Count the vintages whose tonnes are as reported, where the protocol's verifier may lower them."""
+    for protocol, request in requests.items():
+        vintages = request.vintages.filter(col.issuable_t > 0)
+        if verified:
+            vintages = vintages.join(verified.filing(request).rows, on=["project_id", "year"], how="anti")
+        if protocol.issuance.sample and protocol.issuance.sample.reminder and len(vintages):
+            yield (
+                f"{protocol.name}: {counted(len(vintages), 'vintage')} as reported. "
+                "For the tonnes that a verifier left, give --results or --ledger."
+            )
 
 
 def _missing_items(files: list[tuple[str, Filing]]) -> Iterator[str]:
