@@ -217,7 +217,10 @@ def _record(
             if unproven_t is not None:
                 proof = {"unproven_t": unproven_t, "evidence_required": request.requires_evidence}
                 added["proofs"] = pl.DataFrame([proof])
-            report.issued += [messages.issuance(len(book.issuances) + 1, account), *messages.unproven(account, unproven_t)]
+            report.issued += [
+                messages.issuance(len(book.issuances) + 1, account),
+                *messages.unproven(account, unproven_t),
+            ]
         if results and results.vintage == account.vintage:
             added |= results.tables
             entry |= {"cut": results.outcome.cut, "results_sha256": results.sha256}

@@ -176,6 +176,16 @@ def test_a_kill_spoils_neither_a_migration_nor_an_issuance(old):
     assert old.tonnes == [43, 60, 40, 60, 57]
 
 
+def test_rows_that_were_left_in_a_second_file_are_merged_by_any_command(old):
+    # What an earlier release left when it was killed just after its commit.
+    with duckdb.connect(old.ledger) as connection:
+        connection.execute("CREATE TABLE kept AS FROM issued_claims; DELETE FROM issued_claims; CHECKPOINT")
+        connection.execute("PRAGMA disable_checkpoint_on_shutdown; INSERT INTO issued_claims FROM kept")
+    log = old.ledger.with_name("ledger.duckdb.wal")
+    assert log.exists() and "Total 143" in old.show()
+    assert not log.exists() and "Total 143" in old.show()
+
+
 def test_of_two_racing_processes_one_issues(old):
     old.ledger.unlink()
     words = ["issue", old.run, "--ledger", old.ledger, "--project", "corn-n", "--year", 2020]

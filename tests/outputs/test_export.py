@@ -1,5 +1,7 @@
 import hashlib
 import zipfile
+from contextlib import suppress
+from pathlib import Path
 
 import duckdb
 import polars as pl
@@ -143,3 +145,29 @@ def test_names_for_files_are_safe_and_distinct_in_any_case(identifiers):
 def test_a_limit_is_never_ignored(plain_run, tmp_path, format, options, message):
     with pytest.raises(NitroledgerError, match=message):
         export(plain_run, format, tmp_path / "out", *options)
+
+
+@pytest.mark.parametrize("inside", [False, True], ids=["swapped", "in the working folder"])
+def test_a_folder_that_was_interrupted_at_any_step_is_replaced_by_the_retry(tmp_path, monkeypatch, inside):
+    out = tmp_path / "out"
+    fill(out, "a.csv")
+    monkeypatch.chdir(out if inside else tmp_path)
+
+    def stopping(real, steps):
+        def step(*paths, **options):
+            if not next(steps, False):
+                raise KeyboardInterrupt
+            return real(*paths, **options)
+
+        return step
+
+    for allowed in range(5):
+        steps = iter([True] * allowed)
+        with monkeypatch.context() as patched, suppress(KeyboardInterrupt):
+            for name in ("replace", "unlink"):
+                patched.setattr(Path, name, stopping(getattr(Path, name), steps))
+            fill(out, "b.csv")
+        kept = {path.name for path in out.iterdir()} - {"README.txt", "SHA256SUMS.txt"}
+        assert kept in ({"a.csv"}, {"b.csv"}) or (inside and not kept)
+        fill(out, "a.csv")
+        assert {path.name for path in out.iterdir()} == {"a.csv", "README.txt", "SHA256SUMS.txt"}

@@ -14,7 +14,7 @@ from pipeline.ledger.book import Book
 from pipeline.ledger.farm_shares import farm_shares
 from pipeline.ledger.hash_chain import with_entry
 from pipeline.outputs.payments.amounts import payment_rows
-from pipeline.outputs.payments.paying import PaymentRequest, preview
+from pipeline.outputs.payments.paying import PaymentRequest, plan, preview
 from pipeline.outputs.payments.terms import Contracts
 from tests.outputs.reading import Page, command, csv_rows
 from tests.released import released
@@ -132,3 +132,45 @@ def test_a_format_1_ledger_is_paid_as_it_is(tmp_path):
     payees.write_text("farm_id,share\nOak,80%")
     said = command("pay", ledger, "--price", 20, "--share", "50%", "--payees", payees, "--out", tmp_path / "out")
     assert "Total 4 143 1,430.00" in said and "1 farm that the ledger lacks: 'Oak'" in said
+
+
+def recorded(book, reference, **options):
+    """Give the ledger with one more payment at 1 a tonne, and each payee's tonnes in it."""
+    book, payment = plan(book, PaymentRequest(Decimal(1), Decimal(1), **options), reference)
+    return book, dict(payment.rows.group_by("payee").agg(pl.col.issued_t.sum()).rows())
+
+
+def with_fall(book, year, tonnes_by_farm, over_issued_t):
+    standings = with_vintage(Book(), year, tonnes_by_farm).tables["standings"]
+    vintage = {"project_id": "p", "protocol": "nerp-2", "year": year}
+    return with_entry(book, "{}", {"standings": standings}, over_issued_t=over_issued_t, **vintage)
+
+
+def test_a_farm_that_made_good_anothers_unpaid_over_issuance_is_paid_for_it():
+    book = with_fall(with_vintage(Book(), 2020, {"Aspen": 10, "Birch": 20}), 2020, {"Aspen": 0}, 10)
+    book = with_vintage(book, 2021, {"Birch": 20}, withheld_t=10)
+    assert recorded(book, "A")[1] == {"Aspen": 0, "Birch": 40}
+
+
+def test_what_a_farm_was_paid_too_much_comes_off_its_own_other_tonnes_first():
+    book = with_vintage(with_vintage(Book(), 2020, {"Aspen": 10, "Birch": 20}), 2021, {"Aspen": 15, "Birch": 20})
+    book = with_fall(recorded(book, "A", issuances=[1])[0], 2020, {"Aspen": 0}, 10)
+    assert recorded(book, "B")[1] == {"Aspen": 5, "Birch": 20}
+
+
+def test_a_landlord_is_paid_a_part_of_what_one_field_gains(tmp_path):
+    vintage = {"project_id": "p", "protocol": "nerp-2", "year": 2020}
+    claims = with_vintage(Book(), 2020, {"Aspen": 0}).tables["standings"].drop("field_id", "t_co2e")
+
+    def issued(book, issued_t, **tonnes):
+        fields = pl.DataFrame({"field_id": list(tonnes), "t_co2e": list(tonnes.values())})
+        return with_entry(book, "{}", {"standings": claims.join(fields, how="cross")}, issued_t, **vintage)
+
+    book = issued(issued(Book(), 32, Home=30.0, Rented=10.0, Slough=-8.0), 5, Released=5.0)
+    payees = tmp_path / "payees.csv"
+    payees.write_text("farm_id,field_id,payee,part\nAspen,Rented,the landlord,50%")
+    # Rented has a quarter of the gains behind the first 32 t, and no part in the 5 t that came later.
+    assert recorded(book, "A", payees=payees)[1] == {"Aspen": 33, "the landlord": 4}
+    payees.write_text("farm_id,field_id,payee\nAspen,RENTED,the landlord")
+    with pytest.raises(NitroledgerError, match="spells 'Aspen: Rented'"):
+        recorded(book, "A", payees=payees)

@@ -60,7 +60,9 @@ def command(
             case Format.DUCKDB:
                 export_duckdb(opened, out)
             case Format.REGISTRY:
-                notes = export_registry(opened, out, project=project, year=year, results=results, ledger=ledger, progress=show)
+                notes = export_registry(
+                    opened, out, project=project, year=year, results=results, ledger=ledger, progress=show
+                )
             case Format.GEOJSON:
                 notes = export_geojson(opened, out, project=project, year=year, farm=farm)
     for line in (f"Wrote {out}.", *notes):
