@@ -12,7 +12,7 @@ from pipeline import NitroledgerError
 from pipeline.findings import combined
 from pipeline.intake.inbox import open_inbox
 from pipeline.intake.settings import read_settings
-from pipeline.intake.settings_text import CHOOSE, WHEN_DONE
+from pipeline.intake.ways import CHOOSE
 from pipeline.places import located
 from tests.intake.saving import HEADER, write_workbook
 
@@ -129,7 +129,7 @@ def answered(answers, start):
 
 def pasted(message):
     """The settings in a message, as a user would copy them, taking the first answer where they must choose."""
-    message = message.replace(f"{CHOOSE}\n    # ", "").replace(f"{WHEN_DONE}\n    # ", "")
+    message = message.replace(f"{CHOOSE}\n    # ", "")
     text = "\n".join(line for line in message.splitlines() if line.startswith("    "))
     assert tomllib.loads(text)["files"]
     return text

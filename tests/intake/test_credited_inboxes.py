@@ -148,7 +148,7 @@ def test_check_shows_what_it_understood_and_the_settings_for_the_rest(tmp_path):
     asked = nitroledger("check", write(tmp_path, BASE | files)).stdout
     assert "area in ac = 'Acres' (C)" in asked
     assert "question unread_note: north/passes.csv, Status = 'Done', 'Planned'" in asked
-    settings = answered(pasted(asked[asked.index("question") :]), "not_made").replace("...", "Planned")
+    settings = answered(pasted(asked[asked.index("question") :]), 'not_made = { "Status" = ["Planned"] }')
     mended = nitroledger("check", write(tmp_path, {"settings.toml": settings}))
     assert mended.returncode == 0
     assert "question" not in mended.stdout

@@ -1,6 +1,5 @@
 """Finds the sheets that could be read in two ways, where choosing either would be a guess."""
 
-import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -9,13 +8,13 @@ from pipeline.errors import NitroledgerError
 from pipeline.intake.cells.heading_units import implied_units
 from pipeline.intake.layout import IGNORE, OWN
 from pipeline.intake.propose import subjects
-from pipeline.intake.propose.choosing import Choice
+from pipeline.intake.propose.choosing import Choice, rows_count
 from pipeline.intake.propose.columns import MANURE, SYNTHETIC
 from pipeline.intake.propose.groups import names_land
 from pipeline.intake.propose.labels import TOTAL
-from pipeline.intake.propose.pages import Source, Trouble, rough_figure, trouble_with
-from pipeline.intake.settings_text import CHOOSE, ONLY_IF, inline
-from pipeline.intake.unread.answers import ways_to_read
+from pipeline.intake.propose.pages import Source, Trouble, rough_figure, trouble_with, trouble_with_headings
+from pipeline.intake.unread.answers import as_column, ways_to_read
+from pipeline.intake.ways import LEAVE_OUT, Way
 from pipeline.normalize import products
 from schemas.records import APPLICATIONS
 
@@ -41,15 +40,14 @@ def ambiguities_of(choice: Choice) -> Iterator[Trouble]:
 
 def planned_sheet(choice: Choice) -> Iterator[Trouble]:
     """Ask about passes on a sheet that is named as a plan. Either answer could raise a credit, so neither is chosen."""
-    page, tables = choice.block.page, list(dict.fromkeys(source.table.name for source in choice.sources))
-    if APPLICATIONS.name in tables and choice.block.has_rows and subjects.is_a_plan(choice.block):
+    page, tables = choice.block.page, [source.table for source in choice.sources]
+    if APPLICATIONS in tables and choice.block.has_rows and subjects.is_a_plan(choice.block):
         message = (
             f"{page.place} has the columns of applications, but is named or titled as a plan, a bill or an example. "
-            "Say in settings.toml whether it records passes that were made:"
+            "Does it record passes that were made?"
         )
-        lines = (CHOOSE, f"# table = {json.dumps(tables)}  # if its rows count")
-        bought = ['# table = "invoices"  # if they are what was bought'] * ("invoices" in page.tables_named)
-        yield trouble_with(page, "planned_sheet", message, *lines, *bought, ONLY_IF, "# ignore = true")
+        bought = [Way("They are what was bought", {"table": "invoices"})] * ("invoices" in page.tables_named)
+        yield trouble_with(page, "planned_sheet", message, rows_count(tables), *bought, LEAVE_OUT)
 
 
 def _two_columns(source: Source, name: str, first: int, second: int) -> Trouble:
@@ -65,11 +63,13 @@ def _two_columns(source: Source, name: str, first: int, second: int) -> Trouble:
         message += "If two tables stand side by side, put one under the other, or give each a sheet."
         return Trouble(page.file, page.name, "unread_column", message)
     if name == "rate":
-        message += "Say in settings.toml whether the second is another pass:"
-        lines = [*ways_to_read(other, block.heading(second), second), ONLY_IF, _ignoring(other)]
-        return trouble_with(page, "unread_column", message, CHOOSE, *lines)
-    message += "Say which is meant in settings.toml:"
-    return trouble_with(page, "unread_column", message, CHOOSE, _ignoring(other), _ignoring(one))
+        message += "Is the second another pass?"
+        told_twice = _ignoring("It holds nothing that the other records lack", other)
+        ways = [*ways_to_read(other, block.heading(second), second), told_twice]
+    else:
+        message += "Which is meant?"
+        ways = [_ignoring("The first", other), _ignoring("The second", one)]
+    return trouble_with_headings(block, "unread_column", message, *ways)
 
 
 def _namesakes(source: Source) -> Iterator[Trouble]:
@@ -84,10 +84,11 @@ def _namesakes(source: Source) -> Iterator[Trouble]:
             if twice := min((key[0] for key, count in fields.items() if count > 1), default=None):
                 message = (
                     f"{source.page.place} has a field {twice[:60]!r} in more than one {block.heading(at)!r}. If they "
-                    "are different fields, give each a name of its own in all your files. If they are one, say so in "
-                    "settings.toml:"
+                    "are different fields, give each a name of its own in all your files. If they are one, say so."
                 )
-                yield trouble_with(source.page, "which_farm", message, CHOOSE, _ignoring(block.heading(at)))
+                yield trouble_with(
+                    source.page, "which_farm", message, _ignoring("They are one field", block.heading(at))
+                )
 
 
 def _sum_among_passes(passes: Sequence[Source]) -> Iterator[Trouble]:
@@ -102,7 +103,7 @@ def _sum_among_passes(passes: Sequence[Source]) -> Iterator[Trouble]:
         if own:
             adds_up[abs(sum(all_rates) - 2 * own) < _ROUNDING] += count
     if adds_up[True] > adds_up[False]:
-        yield _one_or_the_other(plain, "that seems to sum the others. Say so in settings.toml:", TOTAL, "rate")
+        yield _one_or_the_other(plain, "that seems to sum the others. Does it?", TOTAL, "rate")
 
 
 def _manure_told_twice(passes: Sequence[Source]) -> Iterator[Trouble]:
@@ -114,16 +115,16 @@ def _manure_told_twice(passes: Sequence[Source]) -> Iterator[Trouble]:
             continue
         beside = {name for name, amount in source.block.distinct(product, source.group.positions["rate"]) if amount}
         if any("manure" in (products.product_name(name) or name.lower()) for name in beside):
-            question = "beside a manure. Say in settings.toml if it is that one's N:"
+            question = "beside a manure. Is it that one's N?"
             yield _one_or_the_other(source, question, "stated_n", "manure N")
 
 
 def _one_or_the_other(source: Source, question: str, likely: str, as_a_pass: str) -> Trouble:
     theirs, unit = source.block.heading(source.group.positions["rate"]), source.group.headings["rate"].unit
-    first, second = (inline({theirs: f"{ours} ({unit})" if unit else ours}) for ours in (likely, as_a_pass))
-    lines = (f"columns = {first}", "# If it is a pass of its own:", f"# columns = {second}")
-    return trouble_with(source.page, "unread_column", f"{source.page.place} has a column {theirs!r} {question}", *lines)
+    first, second = (f"{ours} ({unit})" if unit else ours for ours in (likely, as_a_pass))
+    ways = as_column("Yes", theirs, first, is_likely=True), as_column("No, it is a pass of its own", theirs, second)
+    return trouble_with(source.page, "unread_column", f"{source.page.place} has a column {theirs!r} {question}", *ways)
 
 
-def _ignoring(theirs: str) -> str:
-    return f"# columns = {inline({theirs: IGNORE})}"
+def _ignoring(label: str, theirs: str) -> Way:
+    return as_column(label, theirs, IGNORE)

@@ -1,6 +1,6 @@
 """Decides which tables a block holds, from its header, its names and the settings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -13,7 +13,7 @@ from pipeline.intake.propose.groups import Group
 from pipeline.intake.propose.labels import read_labelled
 from pipeline.intake.propose.pages import Block, Source
 from pipeline.intake.read import quick_stats
-from pipeline.intake.settings_text import listed
+from pipeline.intake.ways import Way
 from schemas.columns import Table
 from schemas.records import APPLICATIONS, ENROLLMENTS, FIELDS, REFERENCE_TABLES, SEASONS, TABLES
 
@@ -38,8 +38,8 @@ class Choice:
     ignored: set[int] = field(default_factory=set)  # columns, by the settings
     of_blank_groups: set[int] = field(default_factory=set)
     understood: int = 0  # how many headings the nearest table has
-    # If it has the columns of a table and seems to be of something else, the setting by which it would be read.
-    unchosen: tuple[str, ...] = ()
+    # If it has the columns of a table and seems to be of something else, the way in which it would be read.
+    unchosen: tuple[Way, ...] = ()
 
     @property
     def is_whole(self) -> bool:
@@ -55,7 +55,11 @@ class Choice:
         return [at for at in range(len(self.block.header)) if at not in read and at not in self.ignored]
 
     def leave_unread(self, tables: Sequence[Table]) -> None:
-        self.sources, self.unchosen = [], (f"# table = {listed(table.name for table in tables)}  # if its rows count",)
+        self.sources, self.unchosen = [], (rows_count(tables),)
+
+
+def rows_count(tables: Iterable[Table]) -> Way:
+    return Way("Its rows count", {"table": list(dict.fromkeys(table.name for table in tables))})
 
 
 def choose(block: Block) -> Choice:

@@ -24,6 +24,8 @@ from pipeline.intake.read.catalog import Catalog, FieldLists
 from pipeline.intake.read.sheets import LaidSheet, NumberedPart
 from pipeline.intake.sources import sources_table
 from pipeline.intake.unread.entries import Entry, Hint, Standing
+from pipeline.intake.unread.sheets import heading_questions
+from pipeline.intake.ways import LayoutQuestion
 from schemas.answers import ALIASES
 from schemas.figures import LOADS
 from schemas.records import APPLICATIONS, ENROLLMENTS, FARM_TABLES, FIELDS, SEASON_TABLES, SEASONS, TABLES
@@ -42,6 +44,7 @@ class Stuck(NitroledgerError):
     """The fleet cannot be read as it is. `sources` says how the rest of it was understood."""
 
     sources: pl.DataFrame
+    proposal: "Proposal"
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ class Proposal:
     findings: list[dict[str, Any]]
     # Beside those that gave rows, the files without which the run would have come out otherwise.
     files_with_a_say: set[str]
+    questions: list[LayoutQuestion]  # about the sheets that cannot be read as they are
 
 
 def propose(fleet: Path, opened: Opened, optional: Collection[str]) -> Proposal:
@@ -68,7 +72,7 @@ def propose(fleet: Path, opened: Opened, optional: Collection[str]) -> Proposal:
         if unsaid := [name for name in missing if not any(name in message for message in messages)]:
             messages += [*proposer.near_misses(unsaid), _lacks_tables(fleet, unsaid, proposal)]
         stuck = Stuck(_listed(messages))
-        stuck.sources = sources_table(proposal.catalog.sources, {})
+        stuck.sources, stuck.proposal = sources_table(proposal.catalog.sources, {}), proposal
         raise stuck
     return proposal
 
@@ -124,12 +128,24 @@ class _Proposer:
         skipped = [self._with_owner(entry) for entry in self._skipped] + blame.questions
         catalog = Catalog(sorted(parts, key=lambda part: part.key), self._lists)
         files = self._files_read | {trouble.file for trouble in self._troubles}
-        return Proposal(sheets, catalog, hints, skipped, self._findings + blame.errors, files)
+        return Proposal(sheets, catalog, hints, skipped, self._findings + blame.errors, files, self._questions(blame))
 
     def near_misses(self, table_names: Collection[str]) -> list[str]:
         """Say what each sheet lacks that comes near to one of these tables."""
         near = (source for choice in self._choices for source in choice.lacking[:1] if source.block.header)
         return [lacks_columns(s, self.owners.field_ids).message for s in near if s.table.name in table_names]
+
+    def _questions(self, blame: Blame) -> list[LayoutQuestion]:
+        """Ask about each trouble, and about the unknown headings of a sheet that lacks a column."""
+        questions = []
+        lacking = {(c.block.page.file, c.block.page.name): c for c in self._choices if c.lacking and not c.sources}
+        for trouble in blame.troubles:
+            place, owner = (trouble.file, trouble.sheet), self.owners.of(trouble.file, trouble.sheet)
+            own = [LayoutQuestion(trouble.code, trouble.fault, [place], trouble.ask)]
+            if choice := lacking.pop(place, None):
+                own += heading_questions(frozen(choice), choice.lacking[0].table)
+            questions += [replace(each, farm_ids=frozenset([owner.value if owner else ""])) for each in own]
+        return questions
 
     def _sources(self) -> list[Source]:
         return [source for choice in self._choices for source in choice.sources]

@@ -8,14 +8,16 @@ from pipeline.intake import limits, names
 from pipeline.intake.headers import nearest_column, read_heading, unit_in
 from pipeline.intake.propose import subjects
 from pipeline.intake.propose.groups import Group
-from pipeline.intake.propose.pages import Block, Source, Trouble, trouble_with
-from pipeline.intake.settings_text import inline
+from pipeline.intake.propose.pages import Block, Source, Trouble, trouble_with_headings
+from pipeline.intake.unread.answers import as_column
 from pipeline.intake.unread.entries import Hint
+from pipeline.intake.ways import GAP, Way, by_name
 from pipeline.normalize import products
 from schemas.columns import Column, Kind
 from schemas.records import APPLICATIONS
 
 _CELLS_JUDGED = 20
+_UNDER_YEARS = ("crop", "yield (bu/ac)", "rate (lb N/ac)")
 
 
 def lacks_columns(source: Source, field_ids: Collection[str] = ()) -> Trouble:
@@ -24,11 +26,11 @@ def lacks_columns(source: Source, field_ids: Collection[str] = ()) -> Trouble:
     message = f"{page.place} {hint.fault} Add or rename {'each' if source.missing[1:] else 'it'}"
     if page.table:
         return Trouble(page.file, page.name, "missing_column", message + ".")
-    return trouble_with(page, "missing_column", message + ", or describe the file in settings.toml:", *hint.lines)
+    return trouble_with_headings(source.block, "missing_column", message + ", or describe the file.", *hint.ways)
 
 
 def hint_for(source: Source, field_ids: Collection[str]) -> Hint:
-    """Name the lacking columns, and write the settings that might supply them."""
+    """Name the lacking columns, and the settings that might supply them."""
     block, table, missing = source.block, source.table, source.missing
     free = [at for at in range(min(100, len(block.header))) if at not in source.group.positions.values()]
     free = [at for at in free if not subjects.is_about_something_else(block.header[at]) or "rate" not in missing]
@@ -43,15 +45,22 @@ def hint_for(source: Source, field_ids: Collection[str]) -> Hint:
     if len(source.group.positions) < 2 and len(block.rows) + block.header_row > limits.HEADER_ROW:
         asked += f" The header must be within the first {limits.HEADER_ROW} rows, which is the limit."
     is_plain = block.page.own_table == table.name or len(source.group.positions) > 2
-    lines = [] if is_plain else [f'table = "{table.name}"']
-    lines += [f"columns = {inline(guesses)}"] if guesses else []
+    likely = ({} if is_plain else {"table": table.name}) | ({"columns": guesses} if guesses else {})
+    label = f"It holds {table.name}" + "".join(f", and {theirs[:60]!r} is {name}" for theirs, name in guesses.items())
+    ways = [Way(label, likely, is_likely=True)] if likely else []
     if years := [text for text in block.header if names.YEAR.fullmatch(text.strip())][1:]:
         asked += f" What is under {years[0]} and the other years?"
-        lines = ['# columns = { "{year}" = "crop" }  # or "yield (bu/ac)", or "rate (lb N/ac)"']
-    elif rest := [name for name in missing if name not in guesses.values() and name in table.by_name]:
-        lines.append(f"# constants = {inline(dict.fromkeys(rest, '...'))}  # if the same in every row")
+        ways = [as_column(f"Under the years is the {ours}", "{year}", ours) for ours in _UNDER_YEARS]
+    else:
+        # What is the same in every row of one sheet need not be so in another's.
+        here = by_name(block.page.file, block.page.name)
+        ways += (
+            Way(f"Every row has this {name}", {**here, "constants": {name: GAP}}, suggestions=table[name].words)
+            for name in missing
+            if name in table.by_name and not any(ours.partition(" ")[0] == name for ours in guesses.values())
+        )
     group = f" for {source.group.name}" if source.group.name else ""
-    return Hint(f"lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}{group}.{asked}", tuple(lines))
+    return Hint(f"lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}{group}.{asked}", tuple(ways), table)
 
 
 def hint_for_unknown(block: Block, field_ids: Collection[str]) -> Hint | None:

@@ -18,9 +18,9 @@ from pipeline.intake.propose.blocks import understand
 from pipeline.intake.propose.choosing import Choice
 from pipeline.intake.propose.descriptions import Describer
 from pipeline.intake.propose.pages import Page, Trouble
-from pipeline.intake.settings_text import ONLY_IF, entry
 from pipeline.intake.unread import other_files, own_files
 from pipeline.intake.unread.entries import Entry, Standing
+from pipeline.intake.ways import LEAVE_OUT, Ask, by_name
 
 _IGNORED = "The settings, or a vendor's layout, say to ignore it."
 
@@ -143,8 +143,8 @@ class _Opener:
 def _unreadable(file: str, sheet: str | None, fault: str) -> Trouble:
     if names.own_table(sheet or names.stem(file.rpartition("/")[2])):
         return Trouble(file, sheet, "unreadable_file", fault)
-    settings = entry(file, sheet, ONLY_IF, "# ignore = true")
-    return Trouble(file, sheet, "unreadable_file", f"{fault}\n  If it is no record, say so in settings.toml:{settings}")
+    ask = Ask(by_name(file, sheet), (LEAVE_OUT,))
+    return Trouble(file, sheet, "unreadable_file", f"{fault} If it is no record, say so.", ask)
 
 
 def keep_copy(path: Path, copy: Path) -> Path:

@@ -16,7 +16,8 @@ from pipeline.intake.files.grid import Grid, Request, RowMarks, column_of
 from pipeline.intake.layout import Given, Role, Tests, heading_at
 from pipeline.intake.propose.descriptions import Description
 from pipeline.intake.propose.groups import Group
-from pipeline.intake.settings_text import entry
+from pipeline.intake.unread.answers import by_headings
+from pipeline.intake.ways import Ask, Way, by_name
 from schemas.columns import Table
 
 
@@ -148,12 +149,30 @@ class Trouble:
     file: str
     sheet: str | None
     code: str
-    message: str  # with the place, and the settings that would mend it
+    fault: str  # with the place
+    ask: Ask | None = None  # the settings that would mend it
+
+    @property
+    def message(self) -> str:
+        return self.ask.after(self.fault) if self.ask else self.fault
 
 
-def trouble_with(page: Page, code: str, message: str, *lines: str) -> Trouble:
-    """Make a trouble whose message ends in an entry for the settings."""
-    return Trouble(page.file, page.name, code, message + entry(page.file, page.name, *lines))
+def trouble_with(page: Page, code: str, fault: str, *ways: Way) -> Trouble:
+    """Make a trouble whose answer is for this sheet alone."""
+    return Trouble(page.file, page.name, code, fault, Ask(by_name(page.file, page.name), ways))
+
+
+def trouble_with_headings(block: Block, code: str, fault: str, *ways: Way) -> Trouble:
+    """Make a trouble whose answer holds for every sheet with these headings."""
+    page, is_plain = block.page, block.header_is_one_row and not block.transposed
+    # An answer that names a column by its number would not suit a sheet that has more of them, or another order.
+    has_names = all(theirs in map(_spaced, block.header) for way in ways for theirs in way.settings.get("columns", ()))
+    alike = by_headings(block.header) if is_plain and has_names else None
+    return Trouble(page.file, page.name, code, fault, Ask(alike or by_name(page.file, page.name), ways))
+
+
+def _spaced(text: str) -> str:
+    return " ".join(text.split())
 
 
 def rough_figure(text: str) -> float:

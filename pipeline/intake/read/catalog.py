@@ -18,6 +18,7 @@ from pipeline.intake.read.reader import Batch, Typed, read_large, read_small
 from pipeline.intake.read.sent_twice import counted_once
 from pipeline.intake.read.sheets import LaidSheet, NumberedPart
 from pipeline.intake.read.totals import with_totals
+from pipeline.intake.ways import LayoutQuestion
 from schemas.answers import ALIASES, CORRECTIONS
 from schemas.columns import Table
 from schemas.keys import ROWS_PER_SOURCE_KEY
@@ -53,6 +54,7 @@ class Catalog:
         self.sources, self._lists = sources, lists
         self.listed_fields = lists.fields
         self.row_counts: dict[int, int] = {}
+        self.questions: list[LayoutQuestion] = []  # that reading the tables has raised
         # By `row_key`, whether each filled row that was no record looks like a total.
         self.skipped: dict[int, bool] = {}
         names = lists.fields["field_id"]
@@ -147,7 +149,7 @@ class Catalog:
             rows, findings, self._merged_cells[table.name] = merged(table, sources, batch, self.listed_fields)
             return rows, findings
         if table in SEASON_TABLES:
-            rows, findings = counted_once(table, sources, batch, self.listed_fields)
+            rows, findings = counted_once(table, sources, batch, self.listed_fields, self.questions)
             return with_totals(rows, sources, self.listed_fields), findings
         return batch
 

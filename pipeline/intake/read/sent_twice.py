@@ -1,6 +1,7 @@
 """Finds passes that are in two sheets. They have no key, so it goes by each field's year as a whole."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 from polars import col
@@ -10,7 +11,7 @@ from pipeline.intake.layout import Layout
 from pipeline.intake.read.part_columns import with_owners, with_part_columns, without
 from pipeline.intake.read.reader import Batch
 from pipeline.intake.read.sheets import NumberedPart
-from pipeline.intake.settings_text import CHOOSE, entry
+from pipeline.intake.ways import Ask, LayoutQuestion, Way, by_name
 from pipeline.normalize import products
 from schemas.columns import Table
 
@@ -19,10 +20,21 @@ _PAIR = ["page_right", "page"]
 # Between fewer field-years than this, sheets may be alike by chance.
 _FEWEST_ALIKE = 2
 _ANY = ""
+TWO_VERSIONS = "two_versions"
+_SEPARATE = Way("Both were applied", {"separate": True})
 
 
-def counted_once(table: Table, sources: Sequence[NumberedPart], batch: Batch, fields: pl.DataFrame | None) -> Batch:
-    """Leave out sure repeats, with a warning. Where two sheets may be versions of one, their rows are errors."""
+def counted_once(
+    table: Table,
+    sources: Sequence[NumberedPart],
+    batch: Batch,
+    fields: pl.DataFrame | None,
+    asked: list[LayoutQuestion],
+) -> Batch:
+    """Leave out sure repeats, with a warning. Where two sheets may be versions of one, their rows are errors.
+
+    The question that those errors put is added to `asked`.
+    """
     rows, findings = batch
     pages = list({source.page: source.layout for source in sources}.values())
     if len(pages) < 2 or not {"field_id", "year"} <= set(rows.columns):
@@ -43,10 +55,12 @@ def counted_once(table: Table, sources: Sequence[NumberedPart], batch: Batch, fi
             findings += [_repeat(table, pages[page], pages[first], count) for page, first, count in couples]
             keyed = keyed.join(later, on="row_key", how="anti")
         elif couples:
-            messages = {f"{page} {first}": _question(pages[page], pages[first]) for page, first, _ in couples}
+            questions = {f"{page} {first}": _question(pages[page], pages[first]) for page, first, _ in couples}
+            asked += questions.values()
+            messages = {key: each.ask.after(each.message) for key, each in questions.items() if each.ask}
             message = pl.format("{} {}", "page", "earlier").replace_strict(messages)
             later = later.with_columns(farm_id="owner").sort("row_key")
-            findings += run_checks(table.name, later, [error("two_versions", None, col.row_key >= 0, message)])
+            findings += run_checks(table.name, later, [error(TWO_VERSIONS, None, col.row_key >= 0, message)])
     return rows, findings
 
 
@@ -116,23 +130,22 @@ def _judged(pairs: pl.DataFrame, pages: Sequence[Layout]) -> pl.DataFrame:
 
 
 def _repeat(table: Table, page: Layout, first: Layout, count: int) -> pl.DataFrame:
+    ask = Ask(by_name(page.file, page.sheet), (replace(_SEPARATE, is_likely=True),))
     message = (
         f"{count:,} of its rows repeat those of {first.place}, and were counted once. If they are further passes, "
-        f"add this to settings.toml:{entry(page.file, page.sheet, 'separate = true')}"
+        f"add this to settings.toml:\n{ask.as_toml()}"
     )
     return finding("warning", "sent_twice", message, file=page.file, sheet=page.sheet, table_name=table.name)
 
 
-def _question(page: Layout, first: Layout) -> str:
+def _question(page: Layout, first: Layout) -> LayoutQuestion:
     if first.version.is_stale and not page.version.is_stale:
         page, first = first, page
-    lines = (
-        CHOOSE,
-        "# separate = true  # if both were applied",
-        "# If the other has every pass, as it was made:",
-        "# ignore = true",
+    places = [(each.file, each.sheet) for each in (page, first)]
+    ways = (
+        _SEPARATE,
+        Way("Leave out the first: the second has every pass, as it was made", {"ignore": True}),
+        Way("Leave out the second: the first has every pass, as it was made", {**by_name(*places[1]), "ignore": True}),
     )
-    return (
-        f"{page.place} and {first.place} both have this field's year, and may be versions of one record. "
-        f"Say in settings.toml which is so, for either sheet:{entry(page.file, page.sheet, *lines)}"
-    )
+    message = f"{page.place} and {first.place} both have this field's year, and may be versions of one record."
+    return LayoutQuestion(TWO_VERSIONS, message, places, Ask(by_name(*places[0]), ways))

@@ -10,12 +10,13 @@ import polars as pl
 from pipeline.intake.read.catalog import Catalog
 from pipeline.intake.read.sheets import LaidSheet
 from pipeline.intake.sources import table_of
-from pipeline.intake.unread.answers import answer_to
 from pipeline.intake.unread.columns import account_for_columns
 from pipeline.intake.unread.entries import Entry, Hint, Standing
+from pipeline.intake.unread.questions import alike_entries, layout_questions, printed_answer
 from pipeline.intake.unread.reach import open_findings
 from pipeline.intake.unread.rows import account_for_rows, account_for_skipped
 from pipeline.intake.unread.sheets import account_for_sheet
+from pipeline.intake.ways import LayoutQuestion
 from schemas.keys import ROWS_PER_SOURCE_KEY
 from schemas.results import FINDINGS
 from schemas.sources import UNREAD
@@ -49,12 +50,10 @@ class CellAccount:
 
     def close(self, *, only_warn: bool) -> Unread:
         """Finish the account, once every table has been read."""
-        entries = sorted(self._with_skipped_rows(), key=lambda entry: (entry.file, entry.sheet or ""))
-        questions: dict[object, list[Entry]] = defaultdict(list)
-        for entry in (entry for entry in entries if entry.standing is Standing.OPEN):
-            questions[entry.code, entry.heading, entry.message, entry.applies_to, entry.lines].append(entry)
-        numbers = {entry: number for number, alike in enumerate(questions.values(), 1) for entry in alike}
-        answers = {alike[0]: answer_to(alike) for alike in questions.values()}
+        entries = self._with_skipped_rows()
+        questions = alike_entries(entries)
+        numbers = {entry: number for number, alike in enumerate(questions, 1) for entry in alike}
+        answers = {alike[0]: printed_answer(alike) for alike in questions}
         rows = [_row(entry) | {"question": numbers.get(entry), "answer": answers.get(entry)} for entry in entries]
         table = table_of(UNREAD, rows)
         warnings = [_warning(entry) for entry in entries if entry.standing is Standing.WARNING]
@@ -66,6 +65,10 @@ class CellAccount:
         if numbers and not only_warn:
             findings = pl.concat([findings, open_findings(numbers, self._catalog)])
         return Unread(table, findings)
+
+    def questions(self) -> list[LayoutQuestion]:
+        """List the open questions, with the ways to answer each."""
+        return [each for alike in alike_entries(self._with_skipped_rows()) for each in layout_questions(alike)]
 
     def _with_skipped_rows(self) -> list[Entry]:
         """Add the totals and remarks that the reader met. Their cells are judged with them, and not by column."""
@@ -82,7 +85,8 @@ class CellAccount:
                 entries += [entry] if kept else []
             else:
                 entries.append(entry)
-        return entries + [entry for sheet, rows in skipped.items() for entry in account_for_skipped(sheet, rows)]
+        entries += [entry for sheet, rows in skipped.items() for entry in account_for_skipped(sheet, rows)]
+        return sorted(entries, key=lambda entry: (entry.file, entry.sheet or ""))
 
 
 def _our_files(entries: Sequence[Entry]) -> list[Entry]:

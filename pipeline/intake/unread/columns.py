@@ -6,14 +6,14 @@ from dataclasses import replace
 
 from pipeline import spellings
 from pipeline.intake.headers import nearest_column
-from pipeline.intake.layout import IGNORE, Layout
+from pipeline.intake.layout import Layout
 from pipeline.intake.read.sheets import LaidSheet
-from pipeline.intake.settings_text import ONLY_IF, inline, listed, quoted
 from pipeline.intake.unread.alarming_words import names_n
-from pipeline.intake.unread.answers import alike_sheets, ways_to_read
+from pipeline.intake.unread.answers import alike_sheets, as_any_column, as_column, ignoring, ways_to_read
 from pipeline.intake.unread.entries import Entry, Standing
 from pipeline.intake.unread.filled_cells import Filled, filled_cells
 from pipeline.intake.unread.harmless_headings import harmless_kind
+from pipeline.intake.ways import Way
 from schemas.doubts import CONFIRMATIONS, UNREAD_COLUMN, UNREAD_NOTE
 from schemas.records import APPLICATIONS, FLEET_TABLES, REFERENCE_TABLES
 
@@ -78,30 +78,25 @@ def _why_harmless(layout: Layout, position: int) -> str | None:
 def _for_cells(entry: Entry, sheet: LaidSheet, position: int, cells: Filled, *, is_free_text: bool) -> Iterator[Entry]:
     layout, (rows, texts) = sheet.layout, cells
     entry = replace(entry, rows=rows, texts=texts, applies_to=alike_sheets(layout, position))
-    ignoring = f"# columns = {inline({layout.heading(position): IGNORE})}"
+    theirs = layout.heading(position)
+    as_any = as_any_column(theirs, [part.table for part in layout.parts])
     if position in (0, len(layout.header) - 1) and _counts_rows(rows, texts):
         yield replace(entry, standing=Standing.HARMLESS, message="It only counts the rows.")
     elif not can_change_a_claim(layout):
         yield replace(entry, standing=Standing.WARNING, message=why_not_read(layout, position))
     elif not is_free_text and all(map(_FIGURE_OR_CODE.fullmatch, set(texts))):
         may_be_n = any(part.table is APPLICATIONS for part in layout.parts) and _NUMBER.match(texts[0])
-        ways = ways_to_read(layout.heading(position), layout.header[position], position) if may_be_n else []
-        message, lines = (
-            _COLUMN + _nearest(layout, position),
-            (*_as_nearest(layout, position), *ways, ONLY_IF, ignoring),
-        )
-        yield replace(entry, standing=Standing.OPEN, code=UNREAD_COLUMN, message=message, lines=lines)
+        as_passes = ways_to_read(theirs, layout.header[position], position) if may_be_n else []
+        message = _COLUMN + _nearest(layout, position)
+        ways = (*_as_nearest(layout, position), *as_passes, as_any, ignoring(theirs))
+        yield replace(entry, standing=Standing.OPEN, code=UNREAD_COLUMN, message=message, ways=ways)
     else:
-        lines = (
-            *_as_nearest(layout, position),
-            *_as_status(layout, position),
-            f"{ignoring}  # this year and every year",
-        )
+        ways = (*_as_nearest(layout, position), as_any, ignoring(theirs))
         made = _MADE if position in layout.not_made else ()
         not_made = layout.not_made.get(position, ())
         settled = [text.lower() in made or text.lower() in not_made for text in texts]
         entry = _only(entry, [not each for each in settled])
-        yield from as_free_text(replace(entry, code=UNREAD_NOTE, lines=lines), _NOTE + _nearest(layout, position))
+        yield from as_free_text(replace(entry, code=UNREAD_NOTE, ways=ways), _NOTE + _nearest(layout, position))
 
 
 def as_free_text(entry: Entry, message: str) -> Iterator[Entry]:
@@ -140,15 +135,6 @@ def _nearest(layout: Layout, position: int) -> str:
     return f" Did you mean {name}?" if (name := _meant(layout, position)) else ""
 
 
-def _as_nearest(layout: Layout, position: int) -> list[str]:
+def _as_nearest(layout: Layout, position: int) -> list[Way]:
     name = _meant(layout, position)
-    return [f"# columns = {inline({layout.heading(position): name})}"] if name else []
-
-
-def _as_status(layout: Layout, position: int) -> list[str]:
-    if not any(part.table is APPLICATIONS for part in layout.parts):
-        return []
-    words = listed([*layout.not_made.get(position, ()), "..."])
-    return [
-        f"# not_made = {{ {quoted(layout.heading(position))} = {words} }}  # the words that mark a pass as never made"
-    ]
+    return [as_column(f"It is {name}", layout.heading(position), name)] if name else []

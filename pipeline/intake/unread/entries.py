@@ -1,12 +1,13 @@
 """One thing that was not read, and how it stands."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple, Self
 
 from pipeline.intake.read.sheets import LaidSheet
-from pipeline.intake.settings_text import quoted
+from pipeline.intake.ways import LayoutQuestion, Selector, Way, by_name
+from schemas.columns import Table
 from schemas.doubts import UNREAD_FILE, UNREAD_SHEET
 
 
@@ -19,10 +20,11 @@ class Standing(StrEnum):
 
 
 class Hint(NamedTuple):
-    """Why a sheet that nearly gives a table was not read, and the lines of settings by which it might be."""
+    """Why a sheet that nearly gives a table was not read, and the ways in which it might be."""
 
     fault: str  # to follow the sheet's name
-    lines: tuple[str, ...]
+    ways: tuple[Way, ...]
+    table: Table | None = None  # the one that it comes nearest to
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +36,11 @@ class Entry:
     standing: Standing
     code: str
     message: str
-    # The answer: the settings that say which files it is for, and the lines to choose from.
-    applies_to: tuple[str, ...] = ()
-    lines: tuple[str, ...] = ()
+    # The answer: the settings that say which files it is for, and the ways to choose from.
+    applies_to: Selector = field(default_factory=dict)
+    ways: tuple[Way, ...] = ()
     owner: str | None = None  # the farm that it falls on, where no row names a season
+    about_headings: Sequence[LayoutQuestion] = ()  # of a sheet that gave no table, so that one round may settle it
     # The rest is for what lies within a sheet that has a layout.
     laid: LaidSheet | None = None
     position: int | None = None
@@ -47,13 +50,13 @@ class Entry:
 
     @classmethod
     def of_page(
-        cls, file: str, sheet: str | None, standing: Standing, message: str, lines: tuple[str, ...] = ()
+        cls, file: str, sheet: str | None, standing: Standing, message: str, ways: tuple[Way, ...] = ()
     ) -> Self:
         """Make the entry for a whole file or sheet."""
         code = "unknown_sheet" if sheet else "unknown_file"
         if standing is Standing.OPEN:
             code = UNREAD_SHEET if sheet else UNREAD_FILE
-        return cls(file, sheet, standing, code, message, by_name(file, sheet), lines)
+        return cls(file, sheet, standing, code, message, by_name(file, sheet), ways)
 
     @property
     def place(self) -> str:
@@ -62,8 +65,3 @@ class Entry:
     @property
     def heading(self) -> str | None:
         return None if self.laid is None or self.position is None else self.laid.layout.heading(self.position)[:200]
-
-
-def by_name(file: str, sheet: str | None) -> tuple[str, ...]:
-    """Write the settings that pick out one file or sheet."""
-    return (f"match = {quoted(file)}", *([f"sheet = {quoted(sheet)}"] if sheet else []))

@@ -7,9 +7,9 @@ from zipfile import BadZipFile, ZipFile
 from pipeline import spellings
 from pipeline.intake import names
 from pipeline.intake.files.walking import TABLE_ENDINGS
-from pipeline.intake.settings_text import ONLY_IF
 from pipeline.intake.unread.alarming_words import is_alarming, names_n
 from pipeline.intake.unread.entries import Entry, Standing
+from pipeline.intake.ways import LEAVE_OUT, Way
 
 # Files that are made to hold records or messages, and that cannot be looked into.
 _CLOSED = (".numbers", ".xlsb", ".mdb", ".accdb", ".gsheet", ".7z", ".rar", ".tar", ".tgz", ".eml", ".msg")
@@ -21,7 +21,7 @@ _A_PAPER = re.compile(
     r"\b(plans?|recommend\w*|prescriptions?|invoices?|purchases?|orders?|quotes?|prices?|analys[ei]s|tests?|labels?"
     r"|m?sds|guide|manual|brochure)\b"
 )
-_ANSWERS = (ONLY_IF, "# ignore = true")
+_ANSWERS = (LEAVE_OUT,)
 
 
 def account_for(file: str, path: Path) -> Entry:
@@ -44,7 +44,7 @@ def machine_log(file: str, kind: str) -> Entry:
         f"This is {kind}, which is not read. Send each field's total for the job instead: a row with its field, date, "
         "product, rate and unit, as the machine's own summary report gives them. Is its N in the records?"
     )
-    return Entry.of_page(file, None, Standing.OPEN, message, ("# ignore = true  # if its N is in the records",))
+    return Entry.of_page(file, None, Standing.OPEN, message, (Way("Its N is in the records", {"ignore": True}),))
 
 
 def empty_file(file: str, fault: str) -> Entry:

@@ -15,8 +15,9 @@ from pipeline.intake.read.sheets import LaidSheet
 from pipeline.intake.unread.alarming_words import is_alarming
 from pipeline.intake.unread.answers import alike_sheets
 from pipeline.intake.unread.columns import as_free_text, can_change_a_claim
-from pipeline.intake.unread.entries import Entry, Standing, by_name
+from pipeline.intake.unread.entries import Entry, Standing
 from pipeline.intake.unread.filled_cells import batches_of, blanks_of, waived_rows
+from pipeline.intake.ways import Way, by_name
 from schemas.columns import Kind
 from schemas.doubts import MARKED_ROW, UNREAD_ROW
 
@@ -145,8 +146,11 @@ def _marked(sheet: LaidSheet, rows: frozenset[int], choice: Marked, state: str, 
     entry = replace(_entry(sheet), code=MARKED_ROW, rows=list(lines), texts=list(lines.values()))
     if lines and choice is Marked.ASK:
         # What a mark means is one person's habit, so the answer is for one file.
-        answers = (f'# {setting} = "count"  # if they are records', f'# {setting} = "leave out"  # if they are not')
-        entry = replace(entry, applies_to=by_name(entry.file, entry.sheet), lines=answers)
+        ways = (
+            Way("They are records", {setting: Marked.COUNT.value}),
+            Way("They are no records", {setting: Marked.LEAVE_OUT.value}),
+        )
+        entry = replace(entry, applies_to=by_name(entry.file, entry.sheet), ways=ways)
         yield replace(entry, standing=Standing.OPEN, message=_MARKED.format(state))
     elif lines:
         yield replace(entry, message=f"These rows are {state}, and the settings say: {choice.value}.")
@@ -191,7 +195,7 @@ def _lines(sheet: LaidSheet, lines: Mapping[int, str], message: str) -> Iterator
 def _entry(sheet: LaidSheet) -> Entry:
     layout = sheet.layout
     return Entry(
-        layout.file, layout.sheet, Standing.WAIVED, UNREAD_ROW, "", alike_sheets(layout), (), sheet.owner, sheet
+        layout.file, layout.sheet, Standing.WAIVED, UNREAD_ROW, "", alike_sheets(layout), owner=sheet.owner, laid=sheet
     )
 
 

@@ -5,21 +5,28 @@ from dataclasses import replace
 
 from pipeline import spellings
 from pipeline.intake import limits, names
+from pipeline.intake.files.grid import column_of
 from pipeline.intake.headers import read_heading
 from pipeline.intake.read import quick_stats
 from pipeline.intake.read.sheets import LaidSheet
-from pipeline.intake.settings_text import ONLY_IF, quoted
 from pipeline.intake.unread.alarming_words import is_alarming
-from pipeline.intake.unread.answers import alike_sheets
+from pipeline.intake.unread.answers import alike_sheets, as_any_column, ignoring
 from pipeline.intake.unread.entries import Entry, Hint, Standing
 from pipeline.intake.unread.filled_cells import filled_cells
 from pipeline.intake.unread.harmless_headings import harmless_kind
 from pipeline.intake.unread.rows import has_a_figure
-from schemas.records import APPLICATIONS
+from pipeline.intake.ways import GAP, LEAVE_OUT, Ask, LayoutQuestion, Selector, Way
+from schemas.columns import Table
+from schemas.doubts import UNREAD_SHEET
+from schemas.records import APPLICATIONS, SEASONS, TABLES
 
 _OF_A_SEASON = {"farm_id", "field_id", "year", "date"}
 _OF_A_PRICE = {"product", "rate_unit", "year", "date"}
 _DIGIT = re.compile(r"\d")
+_AS_ANY_TABLE = Way("It holds this table of ours", {"table": GAP}, suggestions=tuple(TABLES))
+_HEADING = "This heading is not known, and its sheet is not read yet. If the sheet holds records, say what this is."
+_MOST_HEADINGS_ASKED = 12
+_EXAMPLES = 3
 
 
 def account_for_sheet(sheet: LaidSheet, hint: Hint | None) -> Entry | None:
@@ -40,9 +47,25 @@ def account_for_sheet(sheet: LaidSheet, hint: Hint | None) -> Entry | None:
             *place, Standing.WARNING, message if hint else message.replace(".", ", and was ignored.", 1)
         )
     message += " It has figures, which could change a claim. Say what it holds, or that it is harmless."
-    entry = Entry.of_page(*place, Standing.OPEN, message, (*(hint.lines if hint else ()), ONLY_IF, "# ignore = true"))
+    ways = (*(hint.ways if hint else ()), *[_AS_ANY_TABLE] * (not hint or not hint.table), LEAVE_OUT)
+    entry = Entry.of_page(*place, Standing.OPEN, message, ways)
+    entry = replace(entry, about_headings=heading_questions(sheet, hint.table if hint else None))
     examples = [", ".join(filter(None, map(str.strip, row))) for row in (layout.header, *sheet.rows[:2])]
     return replace(entry, applies_to=_alike(sheet) or entry.applies_to, owner=sheet.owner, texts=examples)
+
+
+def heading_questions(sheet: LaidSheet, nearest: Table | None) -> list[LayoutQuestion]:
+    """Ask about the unknown headings of a sheet that gave no table, since their answers may make it one."""
+    layout, tables = sheet.layout, list(dict.fromkeys(filter(None, (nearest, SEASONS, APPLICATIONS))))
+    questions = []
+    for at, text in enumerate(layout.header[: limits.HEADER_ROW]):
+        cells = [cell for cell in dict.fromkeys(map(str.strip, column_of(sheet.rows[:50], at))) if cell]
+        if cells and text.strip() and not harmless_kind(text) and not any(read_heading(t, text, {}) for t in tables):
+            theirs, place = layout.heading(at), (layout.file, layout.sheet)
+            ask = Ask(alike_sheets(layout, at), (as_any_column(theirs, tables), ignoring(theirs)))
+            questions.append(LayoutQuestion(UNREAD_SHEET, _HEADING, [place], ask, theirs, cells[:_EXAMPLES]))
+    # One column of text is a letter, and no table.
+    return questions[:_MOST_HEADINGS_ASKED] if sum(map(bool, layout.header)) > 2 else []
 
 
 def _harmless_kinds(sheet: LaidSheet) -> str | None:
@@ -80,13 +103,13 @@ def _guidance(sheet: LaidSheet, name: str) -> str:
     return f"{guidance} Did you mean {meant}?" if meant and meant not in names.tables_named(name) else guidance
 
 
-def _alike(sheet: LaidSheet) -> tuple[str, ...]:
+def _alike(sheet: LaidSheet) -> Selector:
     """Pick out the sheets like this one. Its headings alone will not do if records of passes may have them too."""
     layout = sheet.layout
     alike = alike_sheets(layout)
-    if len(alike) > 1 or not alike[0].startswith("headings") or any(map(has_a_figure, layout.header)):
-        return ()
+    if "headings" not in alike or any(map(has_a_figure, layout.header)):
+        return {}
     if layout.sheet:
-        return (f"sheet = {quoted(layout.sheet)}", *alike)
+        return {"sheet": layout.sheet, **alike}
     is_ours = all(read_heading(APPLICATIONS, text, {}) for text in layout.header if text.strip())
-    return () if is_ours else alike
+    return {} if is_ours else alike

@@ -10,8 +10,8 @@ from pipeline.intake.propose.choosing import Choice
 from pipeline.intake.propose.ownership.new_farms import Scope, scopes_of
 from pipeline.intake.propose.ownership.owners import WHOSE_PASSES, Owners
 from pipeline.intake.propose.pages import Trouble
-from pipeline.intake.settings_text import CHOOSE, entry, inline
 from pipeline.intake.unread.entries import Entry, Standing
+from pipeline.intake.ways import Ask, Way, by_name
 
 _WHOSE = (
     "This file cannot be read. It is named as the growers' own files are, but it could be a retailer's, with "
@@ -23,6 +23,7 @@ _WHOSE = (
 class Blame:
     stopping: list[str] = field(default_factory=list)
     errors: list[dict[str, Any]] = field(default_factory=list)
+    troubles: list[Trouble] = field(default_factory=list)  # those behind the two lists above
     questions: list[Entry] = field(default_factory=list)
     # The files and folders that seem to be of growers whose own list of fields could not be read.
     newcomers: set[Scope] = field(default_factory=set)
@@ -52,6 +53,7 @@ def assign_blame(
         name = new[1] if new and new[0] in blame.newcomers else None
         if name and trouble.code == WHOSE_PASSES and _has_other_trouble(trouble, troubles):
             continue
+        blame.troubles.append(trouble)
         if trouble.file in told and (name or not blocks):
             blame.errors.append(_farm_error(trouble, told[trouble.file]))
         elif owner and not any(owners.may_name_others(block, owner.value) for block in blocks):
@@ -75,14 +77,13 @@ def _has_other_trouble(trouble: Trouble, troubles: Sequence[Trouble]) -> bool:
 
 def _ask_whose(blame: Blame, trouble: Trouble, name: str) -> None:
     """Hold every claim, since only its neighbours' names suggest that the file is one grower's."""
-    line = f"# constants = {inline({'farm_id': name})}  # if it is one grower's own"
-    fault = trouble.message.partition("\n")[0]
-    message = (
-        f"{fault} It could be a retailer's, so no tonnes can be issued until it is read. If it is one grower's own, "
-        f"say so in settings.toml:{entry(trouble.file, None, CHOOSE, line)}"
+    way = Way(f"It is the grower {name}'s own", {"constants": {"farm_id": name}})
+    message = Ask(by_name(trouble.file), (way,)).after(
+        f"{trouble.fault} It could be a retailer's, so no tonnes can be issued until it is read. If it is one "
+        "grower's own, say so."
     )
     blame.errors.append(_farm_error(trouble, name) | {"code": "unknown_farm", "message": message})
-    blame.questions.append(Entry.of_page(trouble.file, None, Standing.OPEN, _WHOSE, (CHOOSE, line)))
+    blame.questions.append(Entry.of_page(trouble.file, None, Standing.OPEN, _WHOSE, (way,)))
 
 
 def _farm_error(trouble: Trouble, farm_id: str) -> dict[str, Any]:

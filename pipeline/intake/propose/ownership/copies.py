@@ -8,7 +8,7 @@ from pipeline.field_matching import PLACE_COLUMNS, TypedPlace, is_odd_area, plac
 from pipeline.intake import names
 from pipeline.intake.layout import GivenBy
 from pipeline.intake.propose.pages import Page, Source, Trouble, rough_figure
-from pipeline.intake.settings_text import CHOOSE, entry, inline
+from pipeline.intake.ways import Ask, Way, by_name
 
 Field = tuple[str, ...]  # its name, and its area if the sheet has one, as typed
 _ODD_AREAS_PAST_CHANCE = 3
@@ -40,12 +40,12 @@ def sent_under_two_names(listing: Sequence[Source]) -> Iterator[Trouble]:
 
 
 def _one_farm_or_two(page: Page, farm_id: str, other: str) -> Trouble:
-    message = f"{page.file} lists the same fields as the farm {other!r}. Say in settings.toml whose file it is:"
-    lines = (
-        f"# constants = {inline({'farm_id': other})}  # if it is that farm's, sent again",
-        f"# constants = {inline({'farm_id': farm_id})}  # if it is another grower's",
+    message = f"{page.file} lists the same fields as the farm {other!r}. Whose file is it?"
+    ways = (
+        Way("It is that farm's, sent again", {"constants": {"farm_id": other}}),
+        Way("It is another grower's", {"constants": {"farm_id": farm_id}}),
     )
-    return Trouble(page.file, page.name, "which_farm", message + entry(page.file, None, CHOOSE, *lines))
+    return Trouble(page.file, page.name, "which_farm", message, Ask(by_name(page.file), ways))
 
 
 def _fields_of(source: Source) -> Iterator[tuple[Field, TypedPlace]]:

@@ -12,7 +12,8 @@ from pipeline.intake.propose.choosing import PLACES
 from pipeline.intake.propose.groups import may_name_land
 from pipeline.intake.propose.ownership.copies import sent_under_two_names
 from pipeline.intake.propose.pages import Page, Source, Trouble, trouble_with
-from pipeline.intake.settings_text import entry, inline
+from pipeline.intake.unread.answers import as_column
+from pipeline.intake.ways import GAP, Ask, Way, by_name
 from schemas import words
 from schemas.records import FIELDS
 
@@ -46,11 +47,8 @@ def settle_fields(sources: Sequence[Source]) -> tuple[list[Source], list[Trouble
 
 
 def _whose_fields(page: Page) -> Trouble:
-    message = (
-        f"{page.place} lacks the column farm_id. Add a column named farm_id, or if all are one farm's, name it in "
-        "settings.toml:"
-    )
-    return trouble_with(page, "missing_column", message, '# constants = { farm_id = "..." }')
+    message = f"{page.place} lacks the column farm_id. Add a column named farm_id, or if all are one farm's, name it."
+    return trouble_with(page, "missing_column", message, Way("All are this farm's", {"constants": {"farm_id": GAP}}))
 
 
 def _lacks_a_farm(source: Source) -> bool:
@@ -157,14 +155,13 @@ class _Namer:
             for source in sources.values():
                 heading = source.block.heading(source.group.positions["farm_id"])
                 message = (
-                    f"{source.page.place} has the farm {farm!r}, as another grower's file does. Say in settings.toml "
-                    "whether the file's name is the grower's, and this column only a part of the land:"
+                    f"{source.page.place} has the farm {farm!r}, as another grower's file does. Is the file's name "
+                    "the grower's, and this column only a part of the land?"
                 )
-                lines = (
-                    f"columns = {inline({heading: IGNORE})}  # if it is",
-                    "# If the column does name the grower:",
-                    f"# columns = {inline({heading: 'farm_id'})}",
+                ways = (
+                    as_column("Yes", heading, IGNORE, is_likely=True),
+                    as_column("No, the column names the grower", heading, "farm_id"),
                 )
-                message += entry(source.page.file, None, *lines)
-                troubles[source.page.file] = Trouble(source.page.file, source.page.name, "which_farm", message)
+                file, sheet = source.page.file, source.page.name
+                troubles[file] = Trouble(file, sheet, "which_farm", message, Ask(by_name(file), ways))
         return list(troubles.values())

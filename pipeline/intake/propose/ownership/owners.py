@@ -1,5 +1,6 @@
 """Works out whose a sheet or a file is, once the fleet's farms are known."""
 
+import difflib
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -15,7 +16,7 @@ from pipeline.intake.propose.groups import may_name_land
 from pipeline.intake.propose.ownership.new_farms import Scope, scopes_of
 from pipeline.intake.propose.pages import Page, Source, Trouble, trouble_with
 from pipeline.intake.read.catalog import FieldLists
-from pipeline.intake.settings_text import CHOOSE
+from pipeline.intake.ways import GAP, Way
 from pipeline.name_keys import name_key
 from schemas.doubts import CONFIRMATIONS
 from schemas.records import APPLICATIONS
@@ -125,7 +126,7 @@ class Owners:
             for scope, name in scopes_of(page.file, page.name):
                 own, others = names.own_words(name), beside.get(scope[:-1])
                 if own and others and own not in self.field_ids and names.is_like_growers(name, others):
-                    yield _whose_passes(page, own)
+                    yield _whose_passes(page, own, self.farm_ids)
                     break
 
     def _find_column(self, source: Source) -> None:
@@ -204,15 +205,15 @@ class Owners:
         return {place: frozenset(found) for place, found in homes.items()}
 
 
-def _whose_passes(page: Page, name: str) -> Trouble:
+def _whose_passes(page: Page, name: str, farm_ids: Collection[str]) -> Trouble:
     message = (
         f"{page.place} is named as the growers' own records are, but the fleet has no farm {name!r}, so its passes "
-        "could go to another grower's fields of the same names. Say in settings.toml whose they are:"
+        "could go to another grower's fields of the same names. Whose are they?"
     )
-    lines = (
-        CHOOSE,
-        "# table = \"applications\"  # if they are for the fleet's own fields, as a retailer's are",
-        '# constants = { farm_id = "..." }  # if they are one farm\'s',
-        "# ignore = true  # if they are of a grower who is not in the fleet",
+    nearest = difflib.get_close_matches(name, sorted(farm_ids), n=8, cutoff=0)
+    ways = (
+        Way("They are for the fleet's own fields, as a retailer's are", {"table": APPLICATIONS.name}),
+        Way("They are this farm's", {"constants": {"farm_id": GAP}}, suggestions=nearest),
+        Way("They are of a grower who is not in the fleet", {"ignore": True}),
     )
-    return trouble_with(page, WHOSE_PASSES, message, *lines)
+    return trouble_with(page, WHOSE_PASSES, message, *ways)
