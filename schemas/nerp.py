@@ -1,8 +1,10 @@
 """What NERP, in both its versions, adds to the input tables, and its own reference tables."""
 
+from dataclasses import replace
+
 from schemas import words
-from schemas.columns import Column, Table, amount, code, flag, number, percent, text, word
-from schemas.keys import CROP, ECODISTRICT, FARM_ID, IRRIGATED, YEAR
+from schemas.columns import Column, Table, amount, code, flag, number, percent, text, word, year
+from schemas.keys import CROP, ECODISTRICT, FARM_ID, IRRIGATED, PROJECT_ID, YEAR
 
 SOIL_READINGS = tuple(f"soil_temp_{day}_c" for day in range(1, 4))
 AIR_READINGS = tuple(f"air_high_{day}_c" for day in range(1, 6))
@@ -68,8 +70,40 @@ STANDARDIZED_BASELINES = Table(
     ),
     key=("ecodistrict", "crop", "irrigated"),
 )
+HANDBOOK = "the Carbon Offset Emission Factors Handbook"
+# What burning alone gives at the lowest GWP allowed, by the draft's Table G1. No Handbook's factor is less.
+_BURNED_KG_CO2E_PER_L = {"diesel": 2.839, "gasoline": 2.414}
+HANDBOOK_FIGURES = (
+    amount("gwp_n2o", f"Global warming potential of N2O, from {HANDBOOK}", low=265, high=310),
+    *(
+        amount(
+            f"{fuel}_kg_co2e_per_l",
+            f"Production plus burning of {fuel}, from {HANDBOOK}",
+            "kg CO2e/L",
+            low=low,
+            high=10,
+        )
+        for fuel, low in _BURNED_KG_CO2E_PER_L.items()
+    ),
+)
+HANDBOOK_FACTORS = Table(
+    "handbook_factors",
+    "project, and edition of Alberta's Handbook that it uses",
+    (
+        PROJECT_ID,
+        year(
+            "first_year",
+            "The first vintage to which the row applies; it holds until the project's next row",
+            required=True,
+        ),
+        replace(HANDBOOK_FIGURES[0], required=True),
+        *HANDBOOK_FIGURES[1:],
+        text("source", "The edition and tables that the figures are from", required=True),
+    ),
+    key=("project_id", "first_year"),
+)
 FARM_TABLES = (APPROVED_BASELINES,)
-REFERENCE_TABLES = (DEFAULT_YIELDS, STANDARDIZED_BASELINES)
+REFERENCE_TABLES = (DEFAULT_YIELDS, STANDARDIZED_BASELINES, HANDBOOK_FACTORS)
 
 SOURCE = text("source", "The protocol's table", required=True)
 ECODISTRICT_FACTORS = Table(

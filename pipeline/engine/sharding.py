@@ -16,7 +16,7 @@ from pipeline.engine.surveying import overlaps_in, survey_fleet, with_maps
 from pipeline.engine.unsent import vintages_of
 from pipeline.errors import NitroledgerError
 from pipeline.evidence.register import make_register
-from pipeline.findings import IS_DOUBT, IS_ERROR, combined, place_of
+from pipeline.findings import IS_DOUBT, IS_ERROR, combined, error, place_of, run_checks
 from pipeline.intake.inbox import Inbox
 from pipeline.intake.settings import ONLY_WARNS, only_warns
 from pipeline.normalize import SHEETS
@@ -102,8 +102,10 @@ def shard_fleet(
                 add_to_shards(table.name, rows, found + unknown)
                 if table is records.ENROLLMENTS:
                     enrolled.update(rows["protocol"].unique())
+                    projects.update(rows["project_id"].unique())
 
     enrolled: set[str] = set()
+    projects: set[str] = set()
     stopping = threading.Event()
     # Applications are half the work, and the reference tables are many small steps. Seasons wait for neither.
     with ThreadPoolExecutor(2) as threads:
@@ -127,6 +129,7 @@ def shard_fleet(
             rest.result()
         finally:
             stopping.set()
+    _refuse_unknown_projects(reference, projects, inbox)
     reference[DOCUMENTS.name], on_documents = _read_documents(inbox, roster)
     add_to_shards(DOCUMENTS.name, roster.fields.clear(), on_documents)
     add_to_shards("corrections", roster.fields.clear(), inbox.correction_findings())
@@ -183,6 +186,16 @@ def _read_documents(inbox: Inbox, roster: Roster) -> tuple[pl.DataFrame, list[pl
     return register, [*(part for _, found in batches for part in found), *findings]
 
 
+def _refuse_unknown_projects(reference: dict[str, pl.DataFrame], projects: set[str], inbox: Inbox) -> None:
+    """Stop at a reference table's misspelt project, whose claims would take other figures without a word."""
+    unknown = ~pl.col.project_id.is_in(list(projects - {None}))
+    check = error(
+        "unknown_project", "project_id", unknown, "No field is enrolled in this project. Correct it, or remove the row."
+    )
+    naming = {name: rows for name, rows in reference.items() if "project_id" in rows.columns}
+    _stop_at_errors([part for name, rows in naming.items() for part in run_checks(name, rows, [check])], inbox)
+
+
 def _read_reference(inbox: Inbox) -> tuple[dict[str, pl.DataFrame], list[pl.DataFrame]]:
     reference = {table.name: SHEETS[table.name].empty() for table in records.REFERENCE_TABLES}
     findings: list[pl.DataFrame] = []
@@ -191,6 +204,11 @@ def _read_reference(inbox: Inbox) -> tuple[dict[str, pl.DataFrame], list[pl.Data
             typed, found = _read_whole(inbox, table.name)
             reference[table.name] = normalize_reference(table, typed, found)
             findings += found
+    _stop_at_errors(findings, inbox)
+    return reference, findings
+
+
+def _stop_at_errors(findings: list[pl.DataFrame], inbox: Inbox) -> None:
     errors = combined(findings).filter(IS_ERROR)
     errors = errors.unique(["table_name", "row_key", "column"], keep="first", maintain_order=True)
     if not errors.is_empty():
@@ -200,4 +218,3 @@ def _read_reference(inbox: Inbox) -> tuple[dict[str, pl.DataFrame], list[pl.Data
         ]
         heading = f"The reference tables have {counted(len(errors), 'error')}, which could affect any claim:"
         raise NitroledgerError("\n  ".join([heading, *lines]))
-    return reference, findings

@@ -59,6 +59,9 @@ def _faults(section: str, values: object, sections: Mapping[str, Sequence[Column
         elif setting.kind is Kind.LIST:
             if not isinstance(value, list) or not all(isinstance(each, str) for each in value):
                 faults.append(f'[{section}] {key} is {value!r}. Give a list of texts, as in ["one", "another"].')
+        elif setting.kind is Kind.TEXT:
+            if not isinstance(value, str):
+                faults.append(f"[{section}] {key} is {value!r}. Give a text, in quotes.")
         elif not _suits(setting, value):
             kind = "whole number" if setting.kind is Kind.INTEGER else "number"
             faults.append(f"[{section}] {key} is {value!r}. Give a {kind} {setting.bounds_in_words()}.")

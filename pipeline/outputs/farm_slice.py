@@ -19,6 +19,7 @@ from pipeline.version import __version__
 from pipeline.wording import first_few
 from schemas.columns import Table
 from schemas.keys import YEARS_PER_FIELD_KEY
+from schemas.records import REFERENCE_TABLES
 
 INTEGER_KEYS = ("season_key", "field_key", "farm_key", "row_key", "enrollment_key")
 PROTOCOL_OF_SHEET = {sheet.name: protocol for protocol in PROTOCOLS.values() for sheet in protocol.sheets}
@@ -92,12 +93,18 @@ class FarmSlice:
 
 
 def _with_settings(run: RunView, table: Table) -> Table:
-    """Describe a table with a `UserFactor` in place of each factor that the settings give."""
+    """Describe a table with a `UserFactor` in place of each factor that the settings or a user's table give."""
     given = (
         run.manifest["settings"].get(PROTOCOL_OF_SHEET[table.name].name, {}) if table.name in PROTOCOL_OF_SHEET else {}
     )
+    clauses = dict.fromkeys(given, "Settings")
+    for supplied in (each for each in REFERENCE_TABLES if each.name in run.manifest["sources"]):
+        if table.name in PROTOCOL_OF_SHEET:
+            names = {setting.name for setting in PROTOCOL_OF_SHEET[table.name].settings} & supplied.by_name.keys()
+            if names and not run.scan(supplied.name).head(1).collect().is_empty():
+                clauses |= dict.fromkeys(names, f"Settings or {supplied.name}")
     own = list(table.columns)
     for position, column in enumerate(own):
-        if isinstance(column, Factor) and column.name in given:
-            own[position] = replace(UserFactor(**asdict(column)), clause="Settings")
+        if isinstance(column, Factor) and column.name in clauses:
+            own[position] = replace(UserFactor(**asdict(column)), clause=clauses[column.name])
     return Table(table.name, table.grain, tuple(own), table.key)

@@ -19,7 +19,7 @@ from pipeline.suspects.declaring import DoubtRules
 from schemas.columns import Column
 
 SURVEYED = ("field_key", "year", "crop", "claim", "harvest_date")
-Settings = Mapping[str, float]
+Settings = Mapping[str, Any]
 Rows = dict[str, list[dict[str, Any]]]
 
 

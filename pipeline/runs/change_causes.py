@@ -175,7 +175,7 @@ def _error_causes(claims: pl.DataFrame, before: RunView, after: RunView, field: 
 
 def _match_by_place(claims: pl.DataFrame, changed: pl.DataFrame) -> pl.DataFrame:
     """Pair claims with the changed rows of their place and crop. Where many changed, a count stands for them."""
-    on = [name for name in ("crop", *_PLACES) if name in changed.columns]
+    on = [name for name in ("crop", "project_id", *_PLACES) if name in changed.columns]
     others = pl.when(pl.len() > 1).then(pl.format(" and {} more", pl.len() - 1)).otherwise(pl.lit(""))
     cause = col.cause.sort().first() + others
     if on:

@@ -24,10 +24,12 @@ from pipeline.runs.formats import RunView, predates_doubts
 from pipeline.runs.run import manifest_sha256, protocol_notes
 from pipeline.version import __version__
 from pipeline.wording import counted
+from schemas.columns import Kind
 
 # How an earlier page is known, so that no other file is replaced.
 _OPENING = "<!DOCTYPE html><!-- nitroledger report -->"
 _MOST_ERRORS = 3
+_MOST_VALUES = 10
 
 
 def write_report(run: RunView, out: Path, *, farm: str | None = None, terms: Terms | None = None) -> None:
@@ -48,7 +50,7 @@ def write_report(run: RunView, out: Path, *, farm: str | None = None, terms: Ter
                 "outlier_rule": spread,
                 "spreads": spread.spreads(scope),
                 "outliers": spread.outliers(scope),
-                "defaults": {name: _settings_used(run, name) for name in figures["protocols"]},
+                "settings_used": {name: _settings_used(run, name) for name in figures["protocols"]},
             }
         else:
             figures |= {"claims": totals.claims(scope), "payment": terms and stated_payment(scope, terms)}
@@ -92,12 +94,14 @@ def _shared_figures(scope: Scope) -> dict[str, Any]:
     }
 
 
-def _settings_used(run: RunView, name: str) -> dict[str, float]:
-    """Read each setting's value from the workings, as the manifest has no defaults."""
+def _settings_used(run: RunView, name: str) -> dict[str, list[Any]]:
+    """Read the values that each setting has in the workings, as the manifest has no defaults and no project's own."""
     protocol = PROTOCOLS[name]
-    workings = run.scan(protocol.workings.name)
-    columns = [setting.name for setting in protocol.settings]
-    return next(iter(workings.select(columns).head(1).collect().to_dicts()), {})
+    columns = [setting.name for setting in protocol.settings if setting.kind is not Kind.FLAG]
+    used = run.scan(protocol.workings.name).select(
+        col(columns).drop_nulls().unique().sort().head(_MOST_VALUES).implode()
+    )
+    return used.collect().row(0, named=True) if columns else {}
 
 
 def _no_such_farm(run: RunView, farm: str) -> str:

@@ -21,6 +21,7 @@ from schemas.nerp import CROP_FACTORS, ECODISTRICT_FACTORS
 Terms = tuple[Term, ...]
 
 _FROM_UNIT = ("chosen_years", "overstated_years", "baseline_kg_co2e_per_kg")
+_START = ("farm_key", "farm_start_year")
 _APPLICATION_KEYS = ["field_id", "year", "season_key", "row_key"]
 
 
@@ -36,16 +37,16 @@ class Version:
         return (self.applications, self.baseline.seasons, self.baseline.years, self.baseline.units)
 
     def work_out(
-        self, claims: pl.DataFrame, tables: Tables, gwp: Mapping[str, float], historic: pl.Expr
+        self, claims: pl.DataFrame, tables: Tables, historic: pl.Expr
     ) -> tuple[dict[str, pl.DataFrame], pl.DataFrame]:
         """The version's tables, and the workings again with each season's `row_key`.
 
-        `claims` has the version's own steps already; `historic` picks those that need a baseline.
+        `claims` has the version's own steps already; `historic` picks those that need a baseline. If they have a
+        `start_gwp_n2o`, their baselines take it in place of the version's constant.
         """
         ecodistricts = reference_data.load(self.folder, ECODISTRICT_FACTORS)
 
         def with_factors(rows: pl.DataFrame) -> pl.DataFrame:
-            rows = rows.with_columns(**{name: pl.lit(value, pl.Float64) for name, value in gwp.items()})
             own = with_lookup(rows.select("field_key"), tables["fields"], ["field_key"], ["ecodistrict"])["ecodistrict"]
             place = rows["lowest_ecodistrict"].fill_null(own) if "lowest_ecodistrict" in rows.columns else own
             rows = rows.with_columns(ecodistrict=place)
@@ -59,6 +60,9 @@ class Version:
             with_baseline
         )
         earlier = with_factors(baseline.before_start(units, tables, ecodistricts["ecodistrict"]))
+        if "start_gwp_n2o" in claims.columns:
+            starts = claims.select(*_START, gwp_n2o="start_gwp_n2o").unique(_START)
+            earlier = with_lookup(earlier, starts, _START, ["gwp_n2o"])
         own = self.baseline.work_out(earlier, units, tables)
 
         rows = tables["applications"]

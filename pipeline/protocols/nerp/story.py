@@ -31,6 +31,7 @@ def _tell(claim: StoryRow) -> Iterator[Paragraph]:
         ),
         say("Of the farm's ecodistricts, {lowest_ecodistrict} earns least, and the settings ask for that.", claim),
         gwp(claim),
+        say("Its source is given as: {handbook_source}.", claim),
         say("Unmodified, the season emits {t:,.3f} t CO2e.", t=_unmodified_t(claim)),
     )
     yield part("Baseline", *_baseline(claim))

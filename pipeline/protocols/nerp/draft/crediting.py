@@ -21,7 +21,7 @@ VERSION = assembly.assemble(
 
 def credit(farms: FarmRecords) -> ProtocolResult:
     enrollments = farm_starts.enrolled(farms.tables, NAME)
-    own, workings = VERSION.work_out(farm_starts.with_starts(farms.claims, enrollments), farms.tables, {}, pl.lit(True))
+    own, workings = VERSION.work_out(farm_starts.with_starts(farms.claims, enrollments), farms.tables, pl.lit(True))
     tables = {**farms.tables, **own}
     findings = VERSION.findings(workings, tables) + checks.findings(workings, VERSION.baseline, tables)
     return ProtocolResult(own, findings)

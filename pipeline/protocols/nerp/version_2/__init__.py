@@ -1,58 +1,23 @@
 """NERP 2.0, September 2015."""
 
-import math
 from functools import partial
 
 from polars import col
 
-from pipeline.equations import constants
 from pipeline.protocols.closed_options import RESTARTED_CLOCK, ClosedOption
 from pipeline.protocols.nerp import demo, filings, readings, story
 from pipeline.protocols.nerp.issuance import ISSUANCE
-from pipeline.protocols.nerp.version_2 import doubts, lowest_ecodistrict
+from pipeline.protocols.nerp.version_2 import doubts, handbook, lowest_ecodistrict
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION, credit
 from pipeline.protocols.nerp.version_2.needs import NEEDS
-from pipeline.protocols.protocol import Bar, Protocol, Settings
+from pipeline.protocols.protocol import Bar, Protocol
 from pipeline.protocols.word_columns import word_columns_of
-from schemas.columns import amount
-from schemas.words import FUELS
 
-_HANDBOOK = "the Carbon Offset Emission Factors Handbook"
-_LOWEST_GWP, _HIGHEST_GWP = 265, 310
 _BASELINE_SWITCH = ClosedOption(
     "baseline_switch",
     "NERP's Appendix H allows no switch between conventional and dynamic baselines, nor back to dynamic-2",
     (col.baseline != col.begun_baseline) & ~((col.begun_baseline == "dynamic-2") & (col.baseline == "dynamic-1")),
 )
-
-
-def _burned_kg_co2e_per_l(fuel: str) -> float:
-    """What burning alone gives at the lowest GWP allowed, rounded down. No Handbook's factor is less."""
-    known = {name: factor.value or 0.0 for name, factor in constants(VERSION.folder).items()}
-    gases = (("co2", 1), ("ch4", known["gwp_ch4"]), ("n2o", _LOWEST_GWP))
-    return math.floor(sum(known[f"{fuel}_kg_{gas}_per_l"] * gwp for gas, gwp in gases) * 1000) / 1000
-
-
-_HANDBOOK_SETTINGS = (
-    amount("gwp_n2o", f"Global warming potential of N2O, from {_HANDBOOK}", low=_LOWEST_GWP, high=_HIGHEST_GWP),
-    *(
-        amount(
-            f"{fuel}_kg_co2e_per_l",
-            f"Production plus burning of {fuel}, from {_HANDBOOK}",
-            "kg CO2e/L",
-            low=_burned_kg_co2e_per_l(fuel),
-            high=10,
-        )
-        for fuel in FUELS
-    ),
-)
-
-
-def _notes(settings: Settings, supplied: frozenset[str]) -> list[str]:
-    if "gwp_n2o" not in settings:
-        return [f"estimates until settings.toml gives gwp_n2o, and the fuel factors, from {_HANDBOOK}."]
-    unset = " or ".join(setting.name for setting in _HANDBOOK_SETTINGS if setting.name not in settings)
-    return [f"a claim with extra fuel is an estimate until settings.toml gives {unset}."] if unset else []
 
 
 PROTOCOL = Protocol(
@@ -68,7 +33,7 @@ PROTOCOL = Protocol(
     closed_options=(_BASELINE_SWITCH, RESTARTED_CLOCK),
     story=story.STORY,
     baselines=("conventional", "dynamic-1", "dynamic-2"),
-    settings=(*_HANDBOOK_SETTINGS, lowest_ecodistrict.SETTING),
+    settings=(*handbook.SETTINGS, lowest_ecodistrict.SETTING),
     farm_shares_faults=True,
     check_records=partial(VERSION.record_findings, NAME),
     needs=NEEDS,
@@ -80,12 +45,13 @@ PROTOCOL = Protocol(
     ),
     registry_group=readings.TABLE_F2,
     filings=partial(filings.filings, VERSION.folder),
-    notes=_notes,
+    notes=handbook.notes,
     readings=(
         *readings.READINGS,
         "Baseline intensity pools the three years: all their emissions, divided by all their dry mass.",
         "Under a dynamic baseline, added land keeps the farm's start, whatever its project (§1.3(2)).",
         "Under a conventional baseline, a claim that is held with no tonnes holds its farm's whole year.",
+        "A baseline is stated at the GWP of the farm's start, and is scaled for a vintage that has another.",
         "A soil test may be missed once per field (§3.0), not once per farm (Table 11).",
         "Canola's below-ground residue N is 0.01, as in Appendix F; Table E-1's 0.1 is a misprint.",
         "Leaching fractions are Table A-1's, which Table 8's formula does not reproduce.",

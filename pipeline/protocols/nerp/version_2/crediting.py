@@ -10,9 +10,9 @@ from pipeline.findings import error, run_checks, warning
 from pipeline.protocols.nerp import assembly, farm_starts
 from pipeline.protocols.nerp.baseline import UNIT
 from pipeline.protocols.nerp.rule_reach import FARM_YEAR
-from pipeline.protocols.nerp.version_2 import lowest_ecodistrict, reduction, rules, terms, weighing
+from pipeline.protocols.nerp.version_2 import handbook, lowest_ecodistrict, reduction, rules, terms, weighing
 from pipeline.protocols.protocol import FarmRecords, ProtocolResult
-from schemas.words import FUELS
+from schemas.nerp import HANDBOOK_FACTORS
 
 NAME = "nerp-2"
 VERSION = assembly.assemble(
@@ -21,7 +21,7 @@ VERSION = assembly.assemble(
     practice_terms=terms.PRACTICE_TERMS,
     year_terms=lambda years: (*terms.year_terms(years), *weighing.year_terms("nerp_2_baseline_seasons")),
     unit_terms=lambda years: (*terms.unit_terms(years), *weighing.unit_terms(years)),
-    claim_terms=lambda applications: (*declared_in(reduction, rules), *weighing.CLAIM_TERMS),
+    claim_terms=lambda applications: (*handbook.TERMS, *declared_in(reduction, rules), *weighing.CLAIM_TERMS),
     from_unit=("unweighed_years",),
 )
 _MIXED = error(
@@ -65,14 +65,9 @@ def credit(farms: FarmRecords) -> ProtocolResult:
         missing_seasons=_missing_seasons(claims, enrollments),
         untested_seasons=_untested_seasons(claims, seasons),
         lowest_ecodistrict=pl.lit(None, pl.Int64),
-        gwp_is_set="gwp_n2o" in farms.settings,
-        **{
-            f"handbook_{fuel}_kg_co2e_per_l": pl.lit(farms.settings.get(f"{fuel}_kg_co2e_per_l"), pl.Float64)
-            for fuel in FUELS
-        },
     )
-    gwp = {name: value for name, value in farms.settings.items() if name == "gwp_n2o"}
-    work_out = partial(VERSION.work_out, tables=farms.tables, gwp=gwp, historic=~col.dynamic)
+    claims = handbook.with_factors(claims, farms.tables[HANDBOOK_FACTORS.name], farms.settings)
+    work_out = partial(VERSION.work_out, tables=farms.tables, historic=~col.dynamic)
     trials = lowest_ecodistrict.TRIALS.empty()
     if farms.settings.get(lowest_ecodistrict.SETTING.name):
         claims, trials = lowest_ecodistrict.with_lowest(claims, farms.tables, lambda tried: work_out(tried)[1])

@@ -4,13 +4,11 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import carried, equation, lookup
-from pipeline.equations.terms import UserFactor
 from pipeline.normalize import SHEETS
 from pipeline.normalize.fields import ENROLLMENT_SHEET, FIELD_SHEET
 from pipeline.protocols.nerp.emissions import measured_dry_fraction
 from pipeline.protocols.nerp.fuel import burned_kg_co2e_per_l
 from schemas.columns import Kind
-from schemas.words import FUELS
 
 INPUTS = (
     *carried(ENROLLMENT_SHEET, "baseline"),
@@ -21,16 +19,6 @@ INPUTS = (
         {"risk_area": "risk_area", "crop": "crop", "irrigated": "irrigated", "default_yield_year": "year"},
         "default_yield_kg_ha",
         "AFSC's five-year average yield",
-    ),
-    UserFactor(name="gwp_is_set", meaning="The settings give gwp_n2o", clause="Settings", kind=Kind.FLAG),
-    *(
-        UserFactor(
-            name=f"handbook_{fuel}_kg_co2e_per_l",
-            meaning=f"The Handbook's factor for {fuel}, if the settings give it",
-            unit="kg CO2e/L",
-            clause="Settings",
-        )
-        for fuel in FUELS
     ),
 )
 
@@ -81,7 +69,9 @@ def modifier() -> pl.Expr:
 def baseline_kg_co2e() -> pl.Expr:
     """What this dry mass would have emitted: at the baseline intensity, or if dynamic, with no modifier."""
     unmodified = col.synthetic_and_residue_kg_co2e + col.manure_kg_co2e
-    return pl.when(col.dynamic).then(unmodified).otherwise(col.baseline_kg_co2e_per_kg * col.dry_mass_kg)
+    return (
+        pl.when(col.dynamic).then(unmodified).otherwise(col.baseline_kg_co2e_per_kg * col.dry_mass_kg * col.gwp_ratio)
+    )
 
 
 @equation("kg CO2e", "§4.1.1")
