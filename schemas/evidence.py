@@ -48,34 +48,29 @@ REGISTER = Table(
 )
 
 
-def _name(column: Column, meaning: str = "") -> Column:
-    """Declare a column of few distinct texts, which millions of rows then share."""
-    return replace(column, kind=Kind.NAME, meaning=meaning or column.meaning)
-
-
-_CODE = _name(text("code", "A document's kind, or a column's name", required=True))
+_CODE = Column(name="code", meaning="A document's kind, or a column's name", kind=Kind.NAME, required=True)
 REQUIREMENTS = Table(
     "requirements",
     "thing that claims need as evidence, for a project, farm or field",
     (
-        *(PROTOCOL, _name(replace(PROJECT_ID, required=False))),
-        _name(replace(FARM_ID, required=False), "The farm; blank if it is for the whole project"),
+        *(PROTOCOL, replace(PROJECT_ID, required=False)),
+        replace(FARM_ID, meaning="The farm; blank if it is for the whole project", required=False),
         replace(FIELD_ID, meaning="The field; blank if it is for the whole farm or project", required=False),
         replace(YEAR, meaning="The crop year of the record, claimed or baseline; blank if it has none", required=False),
         _CODE,
-        _name(text("clause", "Where the protocol asks for it", required=True)),
+        Column(name="clause", meaning="Where the protocol asks for it", kind=Kind.NAME, required=True),
         flag("met", "The fleet has it", required=True),
     ),
 )
 EVIDENCE_GAPS = Table(
     "evidence_gaps",
-    "requirement that some of a farm's claims lack in a vintage",
+    "group of a farm's claims, in one vintage, that lack the same evidence",
     (
         *(FARM_ID, replace(PROJECT_ID, required=False), PROTOCOL, YEAR),
-        text("code", _CODE.meaning, required=True),
-        integer("claims", "Number of credited or held claims that lack it", required=True),
-        amount("waiting_t", "Their gains that no rule holds. A claim may wait for several", "t CO2e", required=True),
-        amount("last_t", "The part of waiting_t that lacks nothing else", "t CO2e", required=True),
+        Column(name="lacks", meaning="Codes of the requirements that are not met", kind=Kind.LIST, required=True),
+        integer("claims", "Number of those claims, credited or held", required=True),
+        amount(
+            "waiting_t", "Their gains on a registry basis, but for those that a rule holds", "t CO2e", required=True
+        ),
     ),
-    key=("farm_id", "project_id", "protocol", "year", "code"),
 )

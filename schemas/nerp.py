@@ -18,7 +18,10 @@ def _readings(names: tuple[str, ...], what: str) -> list[Column]:
 
 
 COLUMNS = {
-    "fields": (code("risk_area", "AFSC risk area, for Dynamic Baseline Two"),),
+    "fields": (
+        code("risk_area", "AFSC risk area, for Dynamic Baseline Two"),
+        flag("leased", "The farm leases the field from its owner", default=None),
+    ),
     "enrollments": (word("baseline_level_4r", "4R level before the project (draft only)", words.LEVELS_4R),),
     "seasons": (
         word("mass_method", "How the harvest was measured", words.MASS_METHODS),

@@ -11,7 +11,7 @@ from polars import col
 from pipeline import normalize
 from pipeline.doubts import holding
 from pipeline.doubts.unread import unread_suspects
-from pipeline.engine import verdicts
+from pipeline.engine import proving, verdicts
 from pipeline.engine.claims import list_claims, protocol_findings
 from pipeline.engine.faults import with_farms
 from pipeline.engine.to_do import gather_to_do
@@ -19,6 +19,7 @@ from pipeline.engine.totals import farm_totals
 from pipeline.engine.unread_words import with_unread_words_excused
 from pipeline.engine.unsent import NO_VINTAGES, unsent_seasons
 from pipeline.equations import Tables
+from pipeline.evidence.settings import is_required
 from pipeline.findings import IS_DOUBT, IS_ERROR, combined
 from pipeline.normalize.rows import completed
 from pipeline.protocols import PROTOCOLS, TRAITS
@@ -65,7 +66,7 @@ class _Applied:
     """What one protocol makes of its sound claims."""
 
     outcome: ProtocolResult
-    credits: pl.DataFrame
+    proof: proving.Proof
     to_do: pl.DataFrame
     suspects: list[pl.DataFrame]
 
@@ -94,10 +95,12 @@ def credit_farms(
         in_records = threads.submit(holding.in_records, {**seen, "claims": claims})
     applied = dict(zip(names, results_of, strict=True))
     tables |= {name: frame for own in applied.values() for name, frame in own.outcome.tables.items()}
+    tables |= proving.gathered([own.proof for own in applied.values()])
+    finished(tables)
     found = [part for own in applied.values() for part in own.outcome.findings]
     unread = unread_suspects(questions, context.open_on_the_fleet, typed["fields"])
     doubted = holding.lay_over(
-        {name: own.credits for name, own in applied.items()},
+        {name: own.proof.credits for name, own in applied.items()},
         [*in_records.result(), *unread, *(part for own in applied.values() for part in own.suspects)],
         {**seen, **tables},
         pl.concat([findings, with_farms(combined(found), typed)]),
@@ -129,7 +132,8 @@ def _apply(
     finished(outcome.tables)
     tables = {**tables, **outcome.tables}
     credits = verdicts.judge(workings, protocol.workings.rules)
-    return _Applied(outcome, credits, protocol.to_do(tables), protocol.doubts.find(workings, tables))
+    proof = proving.prove(protocol, credits, tables, required=is_required(context.settings))
+    return _Applied(outcome, proof, protocol.to_do(tables), protocol.doubts.find(workings, tables) + proof.suspects)
 
 
 def survey_farms(typed: Tables, names: list[str]) -> dict[str, pl.DataFrame]:

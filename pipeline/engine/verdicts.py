@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import polars as pl
 from polars import col
 
+from pipeline.engine.proving import CAN_BE_PROVEN
 from pipeline.equations import Rule, with_lookup
 from pipeline.protocols import PROTOCOLS
 from schemas import words
 from schemas.doubts import IN_DOUBT
+from schemas.evidence import UNPROVEN
 from schemas.results import BASIS, CREDITS, STATUS
 
 NOT_COMPUTABLE = "not_computable"
@@ -22,6 +24,10 @@ SHARED_REASONS = {
     IN_DOUBT: (
         "A likely slip, or a cell that was not read, may raise this claim or another that nets against it",
         "Correct the record in doubt, or confirm it in confirmations.",
+    ),
+    UNPROVEN: (
+        "Evidence is required, and the claim lacks some",
+        "Supply what `explain` lists for the claim. The run's table requirements has every gap.",
     ),
     NOT_COMPUTABLE: (
         "No rule fails, yet a rule or the tonnes could not be worked out",
@@ -62,7 +68,7 @@ def invalid(claims: pl.DataFrame) -> pl.DataFrame:
         reduction_t_co2e=pl.lit(None, pl.Float64),
         credited_t_co2e=pl.lit(0.0),
         basis=pl.lit(None, BASIS.dtype),
-        proven=pl.lit(None, pl.Boolean),
+        proven=pl.when(CAN_BE_PROVEN).then(False),
     ).select(list(CREDITS.by_name))
 
 

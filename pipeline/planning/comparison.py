@@ -13,6 +13,7 @@ from pipeline.engine.settings import load_settings, settings_file
 from pipeline.engine.sharding import Progress, ShardedFleet, shard_fleet
 from pipeline.equations import exact_sum, settled
 from pipeline.errors import NitroledgerError
+from pipeline.evidence.settings import without_requiring
 from pipeline.findings import IS_ERROR, combined
 from pipeline.intake.inbox import open_inbox
 from pipeline.ledger.store import open_book
@@ -55,7 +56,9 @@ def compare(
         if farm_ids.is_empty():
             raise NitroledgerError(f"{fleet} has no fields, so there is nothing to compare. Fill in its tables.")
         _check_farm(question.farm_id, farm_ids.drop_nulls().to_list())
-        context = replace(sharded.context, surveys=_surveys(sharded, question.start_year))
+        # A farm has no documents yet for a protocol that it may join.
+        settings = without_requiring(sharded.context.settings)
+        context = replace(sharded.context, settings=settings, surveys=_surveys(sharded, question.start_year))
         parts, enrolled, errors, unplaced = [], [], [sharded.findings], 0
         for shard in sharded.shards:
             typed = shard.load()

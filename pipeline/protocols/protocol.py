@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from pipeline.equations import Lookup, Sheet, Tables
+from pipeline.evidence.declaring import Requirements
 from pipeline.protocols.closed_options import ClosedOption
 from pipeline.protocols.filings import Filings
 from pipeline.protocols.fixed_facts import Scan
@@ -67,6 +68,8 @@ class Protocol:
     supporting: tuple[Sheet, ...] = ()
     credit: Callable[[FarmRecords], ProtocolResult]
     doubts: DoubtRules
+    # What proves a claim, or `NO_REGISTRY`.
+    requirements: Requirements
     # The input columns of words that it reads, from `word_columns_of`. An unknown word in another voids no claim.
     word_columns: frozenset[str]
     # What `compare` must not offer to a farm that has begun. The first that applies is the reason given.

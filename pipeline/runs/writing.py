@@ -1,6 +1,7 @@
 """Credits a fleet into a run folder."""
 
 import shutil
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, nullcontext
 from datetime import UTC, datetime
@@ -13,11 +14,13 @@ import reference_data
 from pipeline.engine import cluster
 from pipeline.engine.crediting import RUN_TABLES
 from pipeline.engine.deadlines import fleet_deadlines
+from pipeline.engine.proving import OF_PROJECTS
 from pipeline.engine.settings import load_settings, settings_file
 from pipeline.engine.sharding import Progress, ShardedFleet, shard_fleet
 from pipeline.engine.to_do import errors_to_do
 from pipeline.engine.totals import project_totals
 from pipeline.errors import NitroledgerError
+from pipeline.evidence.tabulating import by_project
 from pipeline.fingerprint import package_sha256
 from pipeline.intake.files.walking import SETTINGS_FILE
 from pipeline.intake.inbox import Inbox, open_inbox
@@ -28,7 +31,7 @@ from pipeline.runs.manifest import FORMAT, FORMAT_VERSION
 from pipeline.runs.parts import Hashes, PartWriter, flush_and_hash
 from pipeline.version import __version__
 from pipeline.wording import counted
-from schemas.evidence import DOCUMENTS
+from schemas.evidence import DOCUMENTS, REQUIREMENTS
 from schemas.results import FINDINGS
 from schemas.validation import validate
 
@@ -82,7 +85,7 @@ def _keep_inputs(draft: Draft, fleet: Path, settings_path: Path | None, recorded
 
 def _write_tables(draft: Draft, sharded: ShardedFleet, client: Any, progress: Progress) -> Hashes:
     writer = PartWriter(sharded.context, sharded.sources, sharded.merged_cells, draft.data, draft.scratch)
-    hashes: Hashes = {name: {} for name in RUN_TABLES}
+    hashes: Hashes = {name: {} for name in (*RUN_TABLES, OF_PROJECTS)}
     shards = counted(len(sharded.shards), "shard")
     progress(f"Crediting: 0 of {shards} done")
     written = cluster.write_shards(client, writer, sharded.shards) if client else writer.write_shards(sharded.shards)
@@ -101,6 +104,7 @@ def _write_tables(draft: Draft, sharded: ShardedFleet, client: Any, progress: Pr
         whole["to_do"] = loose
     whole |= {"sources": sharded.sources, "layouts": sharded.layouts}
     whole |= {"merged_cells": sharded.merged_cells, "unread": sharded.unread}
+    whole[REQUIREMENTS.name] = _project_requirements(draft, hashes.pop(OF_PROJECTS))
     whole["projects"] = project_totals(pl.concat([RUN_TABLES["farms"].empty().lazy(), *farms]))
 
     def scan(name: str) -> pl.LazyFrame:
@@ -112,6 +116,13 @@ def _write_tables(draft: Draft, sharded: ShardedFleet, client: Any, progress: Pr
     for name, files in writer.write_tables("fleet", whole).items():
         hashes[name] |= files
     return {name: dict(sorted(files.items())) for name, files in hashes.items()}
+
+
+def _project_requirements(draft: Draft, parts: Iterable[str]) -> pl.DataFrame:
+    """Merge what the shards wrote of whole projects' requirements, and remove their files."""
+    rows = pl.concat([REQUIREMENTS.empty(), *(pl.read_parquet((draft.data / part).read_bytes()) for part in parts)])
+    shutil.rmtree(draft.data / OF_PROJECTS, ignore_errors=True)
+    return validate(REQUIREMENTS, by_project(rows))
 
 
 def _manifest(draft: Draft, sharded: ShardedFleet) -> dict[str, Any]:

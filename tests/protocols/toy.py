@@ -15,6 +15,7 @@ from polars import col
 from pipeline import protocols
 from pipeline.cli.app import main
 from pipeline.equations import Sheet, carried, equation
+from pipeline.evidence.declaring import ALWAYS, Document, Grain, Requirement, Requirements
 from pipeline.normalize.seasons import SEASON_SHEET
 from pipeline.protocols.fixed_facts import as_facts
 from pipeline.protocols.issuance import IssuanceRules
@@ -72,6 +73,7 @@ TOY = Protocol(
         gainers=lambda suspects, claims, tables: [],
         may_hide_loss=pl.lit(True),
     ),
+    requirements=Requirements(declared=(Requirement("title", "§1", Grain.SEASON, ALWAYS, Document(), "the title"),)),
     word_columns=word_columns_of("toy", but=["applications", "energy"]),
     closed_options=(),
     story=Story(

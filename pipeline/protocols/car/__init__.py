@@ -16,6 +16,7 @@ from pipeline.protocols.car import (
     story,
 )
 from pipeline.protocols.car.issuance import ISSUANCE
+from pipeline.protocols.car.requirements import REQUIREMENTS
 from pipeline.protocols.car.shared import NAME
 from pipeline.protocols.closed_options import RESTARTED_CLOCK
 from pipeline.protocols.protocol import Bar, Protocol
@@ -33,6 +34,7 @@ PROTOCOLS = (
         supporting=crediting.SUPPORTING,
         credit=crediting.credit,
         doubts=doubts.RULES,
+        requirements=REQUIREMENTS,
         word_columns=word_columns_of(NAME),
         closed_options=(RESTARTED_CLOCK,),
         story=story.STORY,

@@ -2,6 +2,7 @@
 
 from polars import col
 
+from pipeline.evidence.declaring import NO_REGISTRY
 from pipeline.protocols.issuance import NEVER_ISSUED
 from pipeline.protocols.millar import demo, doubts, story
 from pipeline.protocols.millar.crediting import NAME, NEEDS, WORKINGS, credit
@@ -24,6 +25,7 @@ PROTOCOLS = (
         supporting=(HISTORY,),
         credit=credit,
         doubts=doubts.RULES,
+        requirements=NO_REGISTRY,
         word_columns=word_columns_of(NAME, but=_UNREAD),
         closed_options=(),
         story=story.STORY,

@@ -6,6 +6,7 @@ from pipeline.protocols.protocol import Bar, Protocol, Settings
 from pipeline.protocols.tillage import demo, doubts, practice, story
 from pipeline.protocols.tillage.crediting import NAME, WORKINGS, credit
 from pipeline.protocols.tillage.issuance import ISSUANCE
+from pipeline.protocols.tillage.requirements import REQUIREMENTS
 from pipeline.protocols.tillage.sites import SITES
 from pipeline.protocols.word_columns import word_columns_of
 from schemas.tillage import TILLAGE_SITES
@@ -30,6 +31,7 @@ PROTOCOLS = (
         supporting=(SITES,),
         credit=credit,
         doubts=doubts.RULES,
+        requirements=REQUIREMENTS,
         word_columns=word_columns_of(NAME, but=_UNREAD),
         closed_options=(),
         story=story.STORY,

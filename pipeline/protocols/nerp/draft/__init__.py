@@ -4,6 +4,7 @@ from functools import partial
 
 from polars import col
 
+from pipeline.evidence.declaring import NO_REGISTRY
 from pipeline.protocols.issuance import NEVER_ISSUED
 from pipeline.protocols.nerp import demo, filings, needs, readings, story
 from pipeline.protocols.nerp.draft import doubts
@@ -20,6 +21,7 @@ PROTOCOL = Protocol(
     supporting=VERSION.supporting,
     credit=credit,
     doubts=doubts.RULES,
+    requirements=NO_REGISTRY,
     word_columns=word_columns_of(NAME),
     closed_options=(),
     story=story.STORY,

@@ -7,6 +7,7 @@ from polars import col
 from pipeline.protocols.closed_options import RESTARTED_CLOCK, ClosedOption
 from pipeline.protocols.nerp import demo, filings, readings, story
 from pipeline.protocols.nerp.issuance import ISSUANCE
+from pipeline.protocols.nerp.requirements import REQUIREMENTS
 from pipeline.protocols.nerp.version_2 import doubts, handbook, lowest_ecodistrict
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION, credit
 from pipeline.protocols.nerp.version_2.needs import NEEDS
@@ -29,6 +30,7 @@ PROTOCOL = Protocol(
     supporting=(*VERSION.supporting, lowest_ecodistrict.TRIALS),
     credit=credit,
     doubts=doubts.RULES,
+    requirements=REQUIREMENTS,
     word_columns=word_columns_of(NAME),
     closed_options=(_BASELINE_SWITCH, RESTARTED_CLOCK),
     story=story.STORY,
