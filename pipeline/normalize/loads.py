@@ -5,6 +5,7 @@ loads of their own. If every one has some, the whole crop is one harvest.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import polars as pl
 from polars import col
@@ -69,7 +70,7 @@ HARVEST_SHEET = Sheet(
     "harvests",
     "season, or farm's crop and year, that loads weighed",
     (
-        *(HARVEST_KEY, keys.FARM_KEY, keys.YEAR),
+        *(HARVEST_KEY, keys.FARM_KEY, keys.YEAR, replace(keys.ROW_KEY, meaning="The row_key of its first load")),
         *(figures.LOADS[name] for name in ("farm_id", "field_id", "crop")),
         total("loads_kg", "Weight of the loads", "loads", "net_kg", _HARVEST, unit="kg"),
         total("tested_kg", "Weight of those with a moisture", "loads", "net_kg", _HARVEST, "is_tested", unit="kg"),
@@ -163,8 +164,8 @@ def weighed(loads: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
     )
     weakest = col.mass_method.max()
     is_known = col.mass_method.is_not_null().all() | weakest.is_in(words.UNWEIGHED_METHODS)
-    methods = loads.group_by(_HARVEST).agg(loads_method=pl.when(is_known).then(weakest))
-    return HARVEST_SHEET.extend(with_lookup(harvests, methods, _HARVEST, ["loads_method"]), {"loads": loads})
+    methods = loads.group_by(_HARVEST).agg(col.row_key.min(), loads_method=pl.when(is_known).then(weakest))
+    return HARVEST_SHEET.extend(with_lookup(harvests, methods, _HARVEST, ["row_key", "loads_method"]), {"loads": loads})
 
 
 def with_seasons(harvests: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:

@@ -104,11 +104,13 @@ def purchases_need(years: Finder) -> Need:
         pairs = pl.concat(wanted).unique().sort("season_key", "purchase_year")
         pairs = claims.join(pairs, on="season_key", maintain_order="left_right")
         on = {"farm_key": "farm_key", "purchase_year": "year"}
-        return with_lookup(pairs, tables["purchases"], on, ["row_key", "used_n_kg", "applied_n_kg"])
+        return with_lookup(pairs, tables["purchases"], on, ["row_key", "used_n_kg", "applied_n_kg", "uncertain_n_kg"])
 
     used, applied = (kg.round().cast(pl.Int64, strict=False).fill_null(0) for kg in (col.used_n_kg, col.applied_n_kg))
     sentence = (
         "purchases and applications that agree for {}, {}: {} kg N was used, and the applications come to {} kg N"
     )
+    unknown = ", but the N of some products in invoices or stocks is not known. Give their n_pct"
     what = pl.format(sentence, col.farm_id, col.purchase_year, used, applied)
+    what += pl.when(col.uncertain_n_kg.ne_missing(0)).then(pl.lit(unknown)).otherwise(pl.lit(""))
     return Need("purchases_unreconciled", "purchases", "n_used", what, rows=rows, whole=True)

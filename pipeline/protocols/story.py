@@ -106,6 +106,21 @@ def season_of(claim: StoryRow) -> StoryRow | None:
     return next(iter(claim.of_season("seasons")), None)
 
 
+def by_loads(season: StoryRow | None) -> str:
+    """Say what the scale tickets did for a season's yield."""
+    harvest = source_row(season, "loads_yield_kg_ha")
+    whose = "Its" if harvest and harvest.get("field_id") else "The farm's"
+    weight = say("{whose} loads of this crop weigh {loads_kg:,.0f} kg", harvest, whose=whose)
+    if not (season and weight):
+        return ""
+    if season["yield_from_loads"]:
+        return f"{weight}, and give the yield."
+    return (
+        weight
+        + {True: ", and bear the yield out.", False: ", which is over 5% off.", None: "."}[season["agrees_with_loads"]]
+    )
+
+
 def source_row(row: StoryRow | None, name: str) -> StoryRow | None:
     """The row that a lookup takes its value from."""
     column = row.table.by_name.get(name) if row else None

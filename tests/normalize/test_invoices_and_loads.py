@@ -7,7 +7,10 @@ import pytest
 
 import pipeline
 from pipeline.normalize import retail_items
+from pipeline.outputs.workbook import write_workbook
 from tests.fleets import Fleet, codes, one
+from tests.outputs.books import Book
+from tests.outputs.reading import invoke
 from tests.protocols.nerp.farms import add_field
 
 FLEET = Fleet()
@@ -156,6 +159,21 @@ def test_loads_give_a_weighted_moisture_and_the_same_tonnes(run):
     assert one(run, "seasons", farm_id="from loads", year=2020)["moisture_pct"] == pytest.approx(9)
     tonnes = [one(run, "credits", farm_id=farm)["credited_t_co2e"] for farm in ("from loads", "returned")]
     assert tonnes[0] == pytest.approx(tonnes[1])
+
+
+def test_explain_and_the_workbook_follow_the_loads_and_the_invoices(run, tmp_path):
+    assert "weigh 200,000 kg, and give the yield" in " ".join(
+        invoke("explain", run.path, "from loads 0").output.split()
+    )
+    for farm in ("one bin, one typed", "stocks"):
+        write_workbook(run, tmp_path / f"{farm}.xlsx", farm=farm)
+        assert {row["differs"] for row in Book(tmp_path / f"{farm}.xlsx").rows("claims")} == {"no"}
+
+
+def test_a_cut_that_is_compared_still_reconciles(run):
+    compared = invoke("compare", run.path.parent / "fleet", "--farm", "stocks", "--cut", 20).output
+    assert "20% less" in compared
+    assert "purchases_unreconciled" not in compared
 
 
 def test_the_to_do_list_names_the_yield_that_was_not_weighed(run):

@@ -65,6 +65,8 @@ class WordReader:
         if "kg" in self._words and len(self._words) > _MOST_LISTED:
             amounts = ", ".join(word for word in self._words if "/" not in word)
             sprays = f" {DECLARING_NO_N}" if self._column.name == "rate_unit" else ""
+            if "kg/ha" not in self._words:
+                return f"This unit is not known here. Use one of {amounts}."
             # The nearest spelling of a unit is often another unit.
             return (
                 f"This unit is not known here. Use one of {amounts}; add /ha or /ac unless it is for the whole field."

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Tables, with_lookup
+from pipeline.equations import Match, Tables, with_lookup
 from pipeline.protocols import shared_terms
 from pipeline.protocols.car import baseline, energy
 from pipeline.protocols.car.shared import FIELD_CROP, SEASON, WORKINGS_NAME
@@ -54,6 +54,23 @@ def _unreconciled_years(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     return pl.concat([pl.concat(crops).join(history, on=FIELD_CROP).select(carried.columns), carried])
 
 
+def _with_neighbours(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    """Add whether `county_yields` has the claim's crop and year for other counties of its state."""
+    state = col.county_fips.str.head(2).alias("state")
+    known = tables["county_yields"].filter(col.yield_kg_ha >= 1).select(state, "crop", "year")
+    neighbours = Match(claims.select(state, "crop", "year"), known, known.columns).counts
+    return claims.with_columns(state_is_published=neighbours > 0, row_key=pl.lit(None, pl.Int64))
+
+
+_IF_UNPUBLISHED = (
+    pl.when(col.state_is_published)
+    .then(
+        pl.lit(
+            ". Other counties of the state have one, so USDA may have published none: ask the Reserve for a substitute"
+        )
+    )
+    .otherwise(pl.lit(""))
+)
 NEEDS = (
     shared_terms.APPLICATIONS_NEED,
     Need("yield_missing", "seasons", "yield", "the yield"),
@@ -62,7 +79,8 @@ NEEDS = (
         "county_yield_missing",
         "county_yields",
         None,
-        pl.format("the county yield of {}, {}", _COUNTY, col.year),
+        pl.format("the county yield of {}, {}{}", _COUNTY, col.year, _IF_UNPUBLISHED),
+        rows=_with_neighbours,
         whole=True,
     ),
     _gap("seasons", None, "the season on", ~col.has_season),

@@ -145,7 +145,8 @@ def carried_organic_lb_ac() -> pl.Expr:
 @rule(
     "held",
     "§5.1.3.2",
-    "Add the county's yield for the crop and year to county_yields, once USDA publishes it.",
+    "Add the county's yield for the crop and year to county_yields, once USDA publishes it. "
+    "If USDA has published the year without this county, ask the Reserve for a substitute.",
     tested=lambda: col.assessed,
 )
 def county_yield_missing() -> pl.Expr:

@@ -7,6 +7,7 @@ from pipeline.protocols.story import (
     Story,
     StoryRow,
     applications,
+    by_loads,
     gwp,
     listed,
     part,
@@ -53,6 +54,7 @@ def _harvest(claim: StoryRow) -> Iterator[str]:
     else:
         given = "" if season and season["yield_unit"] == "kg/ha" else say(" ({yield} {yield_unit})", season)
         yield say("The yield was {yield_kg_ha:,.0f} kg/ha{given}.", claim, given=given)
+        yield by_loads(season)
     measured = claim.get("moisture_pct") is not None and not claim.get("uses_default_yield")
     default = claim.get("default_moisture_fraction")
     moisture = say("{moisture_pct}%", claim) if measured else say("the default {pct}%", pct=default and default * 100)
