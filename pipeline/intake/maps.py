@@ -15,7 +15,9 @@ from pipeline.intake.layout import IGNORE
 from pipeline.intake.propose.descriptions import for_table
 from schemas.columns import Table
 
-_MAPS = (".geojson", ".geojson.gz", ".shp", ".kml", ".kmz", ".gpkg", ".geoparquet", ".fgb", ".gml", ".topojson")
+# Maps that we know and cannot read. Every file geodatabase has the last of these in its folder.
+UNREAD_MAPS = (".fgb", ".gml", ".topojson", "a00000001.gdbtable")
+_MAPS = (".geojson", ".geojson.gz", ".shp", ".kml", ".kmz", ".gpkg", ".geoparquet", *UNREAD_MAPS)
 _SIDECARS = (
     *(".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".fix"),
     *(".shp.xml", ".shp.iso.xml", ".shp.ea.iso.xml"),
@@ -28,6 +30,7 @@ def maps_among(files: Mapping[str, Path]) -> dict[str, Path]:
     """The maps among these files, with the sidecars of each shapefile. A name that starts with _ is left out."""
     files = {name: path for name, path in files.items() if not re.search(r"(^|/)_", name)}
     sidecars = {name.lower()[:-4] + ending for name in files if name.lower().endswith(".shp") for ending in _SIDECARS}
+    sidecars |= {name.lower() + end for name in files if name.lower().endswith(".gpkg") for end in ("-wal", "-shm")}
     return {name: path for name, path in files.items() if name.lower() in sidecars or _is_map(path)}
 
 
@@ -58,8 +61,19 @@ def _is_map(path: Path) -> bool:
             with ZipFile(path) as archive:
                 return any(member.lower().endswith(_MAPS) for member in archive.namelist())
         if name.endswith((".parquet", ".pq")):
-            with path.open("rb") as file:
-                return "geo" in pl.read_parquet_metadata(file)
-    except (OSError, BadZipFile, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            return _is_geoparquet(path)
+    except (OSError, BadZipFile):
         return False
     return name.endswith(_MAPS)
+
+
+def _is_geoparquet(path: Path) -> bool:
+    with suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException), path.open("rb") as file:
+        return "geo" in pl.read_parquet_metadata(file)
+    # polars cannot open GeoParquet 2's type for shapes. pyarrow can, but is slow to import.
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    with suppress(pa.ArrowException), path.open("rb") as file:
+        return b"geo" in (pq.read_metadata(file).metadata or {})
+    return False

@@ -60,6 +60,8 @@ class FleetNames:
 def recognize_layer(file: str, layer: Layer, known: FleetNames, *, large: bool) -> LayerReading:
     """Read a layer as fields or as regions, or raise. `large` says that its shapes are the size of regions."""
     attributes = layer.attributes
+    if layer.key is not None and "field_id" in attribute_names(BOUNDARY_RECORDS, [layer.key.name], known.settings):
+        attributes = attributes.with_columns(layer.key)
     stems = [_ENDINGS.sub("", PurePosixPath(name).name) for name in (layer.name, file) if name]
     titles = {spellings.key(stem) for stem in stems}
     headed = attribute_names(BOUNDARY_RECORDS, attributes.columns, known.settings)

@@ -48,12 +48,32 @@ def _geometries(run: RunView, claims: pl.DataFrame) -> pl.DataFrame:
     fields = run.scan("fields").join(claims.lazy().select(_FIELD).unique(), on=_FIELD, how="semi")
     fields = fields.join(run.scan("boundaries").select("field_key", "wkt"), on="field_key", how="left")
     point = (pl.coalesce("map_longitude", "longitude"), pl.coalesce("map_latitude", "latitude"))
-    # All are multipolygons, so that a GIS opens them as one layer.
-    rings = col.wkt.str.replace(r"^POLYGON (.*)$", "(${1})").str.strip_prefix("MULTIPOLYGON ")
-    # Positions gain brackets, so every level is one deeper than in well-known text.
-    for old, new in ((", ", "],["), (" ", ",")):
-        rings = rings.str.replace_all(old, new, literal=True)
-    rings = "[" + rings.str.replace_many(["(", ")"], ["[", "]"]) + "]"
-    outline = '{"type":"MultiPolygon","coordinates":' + rings + "}"
+    fields = fields.join(_coordinates(fields.drop_nulls("wkt")), on="field_key", how="left")
+    outline = '{"type":"MultiPolygon","coordinates":' + col.coordinates + "}"
     spot = '{"type":"Point","coordinates":[' + pl.concat_str(point, separator=",") + "]}"
     return fields.select(*_FIELD, geometry=pl.coalesce(outline, spot)).drop_nulls("geometry").collect()
+
+
+def _coordinates(fields: pl.LazyFrame) -> pl.LazyFrame:
+    """Write each field's `wkt` as a multipolygon's coordinates, so that a GIS opens them all as one layer.
+
+    RFC 7946 wants outer rings counterclockwise and holes clockwise, which a stored shape need not be.
+    """
+    polygons = col.wkt.str.replace(r"^[A-Z ]+\(+", "").str.strip_chars_end(")").str.split(")), ((")
+    rings = (
+        fields.select("field_key", ring=polygons)
+        .explode("ring")
+        .with_row_index("polygon")
+        .with_columns(col.ring.str.split("), ("))
+        .explode("ring")
+        .with_columns(col.ring.str.split(", "), is_outer=col.polygon.is_first_distinct())
+    )
+    x, y = (pl.element().str.split(" ").list.get(axis).cast(pl.Float64) for axis in (0, 1))
+    is_counterclockwise = col.ring.list.eval((x.shift() - x) * (y.shift() + y - 2 * y.first())).list.sum() > 0
+    wound = pl.when(is_counterclockwise == col.is_outer).then(col.ring).otherwise(col.ring.list.reverse())
+    parts = rings.with_columns(coordinates="[[" + wound.list.join("],[").str.replace_all(" ", ",", literal=True) + "]]")
+    for key in (["field_key", "polygon"], ["field_key"]):
+        parts = parts.group_by(key, maintain_order=True).agg(
+            coordinates=pl.format("[{}]", col.coordinates.str.join(","))
+        )
+    return parts

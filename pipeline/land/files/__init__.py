@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from zipfile import BadZipFile, ZipFile
 
 from pipeline.intake.files.walking import TABLE_ENDINGS
+from pipeline.intake.maps import UNREAD_MAPS
 from pipeline.intake.names import stem, tables_named
 from pipeline.land import limits
 from pipeline.land.files.geojson import read_geojson
@@ -17,10 +18,21 @@ from pipeline.land.files.kml import read_kml
 from pipeline.land.files.layer import Layer, MapFault, check_bytes
 
 _ARCHIVES = (".zip", ".kmz")
-_UNREAD = (".fgb", ".gml", ".topojson")
-_MAPS = (".geojson", ".json", ".gz", ".shp", ".kml", ".gpkg", ".geoparquet", ".parquet", ".pq", *_ARCHIVES, *_UNREAD)
-_MEMBERS = (".geojson", ".geojson.gz", ".shp", ".kml", ".kmz", ".gpkg", ".geoparquet", *_UNREAD)
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_MAPS = (
+    ".geojson",
+    ".json",
+    ".gz",
+    ".shp",
+    ".kml",
+    ".gpkg",
+    ".geoparquet",
+    ".parquet",
+    ".pq",
+    *_ARCHIVES,
+    *UNREAD_MAPS,
+)
+_MEMBERS = (".geojson", ".geojson.gz", ".shp", ".kml", ".kmz", ".gpkg", ".geoparquet", *UNREAD_MAPS)
+_PARTS = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal",)}
 # What macOS adds to an archive, and what the user has set aside.
 _HIDDEN = re.compile(r"(^|/)(_|\.[^./])")
 
@@ -31,8 +43,8 @@ def bundles(names: Iterable[str], endings: tuple[str, ...] = _MAPS) -> dict[str,
     by_lower = {name.lower(): name for name in names}
 
     def parts(name: str) -> list[str]:
-        wanted = (name.lower()[:-4] + ending for ending in _SHAPEFILE_PARTS[1:])
-        return [by_lower[part] for part in wanted if part in by_lower] if _ending(name) == ".shp" else []
+        wanted = (name.lower().removesuffix(_ending(name)) + ending for ending in _PARTS.get(_ending(name), ()))
+        return [by_lower[part] for part in wanted if part in by_lower]
 
     return {name: [name, *parts(name)] for name in names if name.lower().endswith(endings)}
 
@@ -62,7 +74,7 @@ class _Reader:
         content, ending = contents[name], _ending(name)
         if ending in _ARCHIVES:
             return self._archive(content, depth)
-        if ending in _UNREAD:
+        if name.lower().endswith(UNREAD_MAPS):
             raise MapFault("is in a format that is not read. Export it as GeoJSON, a shapefile, KML or GeoPackage.")
         if ending == ".kml":
             return read_kml(content)
@@ -76,7 +88,7 @@ class _Reader:
             parts = {_ending(part): held for part, held in contents.items()}
             if ending == ".shp":
                 return read_shapefile(parts)
-            layers, tables = read_geopackage(content)
+            layers, tables = read_geopackage(content, parts.get(".gpkg-wal", b""))
             self.tables += filter(tables_named, tables)
             return layers
         return read_geojson(self._gunzipped(content) if ending == ".gz" else content)

@@ -36,6 +36,8 @@ class Layer:
     shapes: list[bytes | None]
     crs: str | None
     guessed_encoding: bool = False
+    # A GeoPackage's primary key, under its name. It usually only counts the shapes.
+    key: pl.Series | None = None
     # Set on the part of a region map that a run keeps: where it was cut from.
     origin: Mapping[str, Any] = field(default_factory=dict)
 
@@ -58,7 +60,9 @@ def attributes_of(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
 
 
 def texts_of(columns: Sequence[pl.Series]) -> pl.DataFrame:
-    return pl.DataFrame([as_text(c) for c in columns if not (c.dtype.is_nested() or c.dtype in (pl.Binary, pl.Object))])
+    """Give as text the columns that could name something."""
+    nameless = (pl.Binary, pl.Object, pl.Duration)
+    return pl.DataFrame([as_text(c) for c in columns if not (c.dtype.is_nested() or c.dtype in nameless)])
 
 
 def multipolygon(polygons: Any) -> bytes:
