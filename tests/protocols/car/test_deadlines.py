@@ -87,3 +87,10 @@ def test_issue_warns_and_the_report_lists_the_missed_first(run, tmp_path):
     invoke("report", run.path, "--out", tmp_path / "report.html")
     section = (tmp_path / "report.html").read_text(encoding="utf-8").partition('id="deadline-list"')[2]
     assert section.index("&lt;late&gt;") < section.index("Missed") < section.index("Overdue") < section.index("Met<")
+
+
+def test_a_listing_that_cannot_be_tested_is_not_proven(run):
+    met = {
+        project: one(run, "requirements", code="listing", project_id=project)["met"] for project in ("two", "undated")
+    }
+    assert met == {"two": True, "undated": False}

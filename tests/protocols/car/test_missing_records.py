@@ -22,6 +22,7 @@ CASES = {
     "no grid factor": ({"after": [185, 160]}, {}, {2020: GRACE, 2021: "grid_factor_missing"}),
     "no pass time": ({}, {}, {2020: "pass_time_missing"}),
     "no county yield": ({"field": {"county_fips": "19003"}}, {}, {2020: "county_yield_missing"}),
+    "no state yields": ({"field": {"county_fips": "17019"}}, {}, {2020: "county_yield_missing"}),
     "baseline above": ({"after": [160, 160]}, {2018: 19_000}, {2020: PURCHASES, 2021: PURCHASES}),
     "baseline just within": ({"before": [200, 210, 200]}, {2018: 20_000}, {2020: ""}),
     "baseline below": ({}, {2018: 30_000}, {2020: ""}),
@@ -64,7 +65,8 @@ def run(tmp_path_factory):
         add_field(fleet, field_id, **changes)
         for year, n_used in purchases.items():
             fleet.add("purchases", farm_id=field_id, year=year, n_used=n_used, unit="lb N")
-    fleet.rows["county_benchmarks"].append(fleet.rows["county_benchmarks"][0] | {"county_fips": "19003"})
+    for county in ("19003", "17019"):
+        fleet.rows["county_benchmarks"].append(fleet.rows["county_benchmarks"][0] | {"county_fips": county})
     fleet.add("energy", field_id="no grid factor", year=2021, source="electricity", increase=5, unit="kWh")
     for hours in (2, None):
         pass_ = {"scenario": "project", "fuel": "diesel", "horsepower": 90, "hours": hours}
@@ -88,3 +90,9 @@ def test_the_to_do_list_names_the_cell(run, field_id, year):
 
 def test_the_pass_that_is_named_is_the_one_without_hours(run):
     assert run.scan("to_do").filter(field_id="no pass time", kind="blank").collect()["row"].to_list() == [3]
+
+
+def test_a_county_that_usda_left_out_is_told_from_a_year_that_is_not_downloaded(run):
+    rows = run.table("to_do").filter(reason="county_yield_missing")
+    asked = {row["field_id"]: "ask the Reserve" in row["needed"] for row in rows.to_dicts()}
+    assert asked == {"no county yield": True, "no state yields": False}
