@@ -15,6 +15,7 @@ from schemas.columns import Table
 from schemas.ledger import CLAIM, FACT, FIELD, OLD_NAMES, VINTAGE
 
 Tables = Mapping[str, pl.DataFrame]
+NO_ROWS: Tables = {table.name: table.empty() for table in schema.TABLES}
 
 
 def practice_of(protocol: str) -> str:
@@ -48,6 +49,8 @@ class Vintage(NamedTuple):
 
 def shaped(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     """Give the rows the table's own columns, in its order and types. One that the rows lack is blank."""
+    if rows.is_empty():
+        return NO_ROWS[table.name]
     return pl.DataFrame(
         rows[c.name].cast(c.dtype) if c.name in rows.columns else pl.Series(c.name, [None] * len(rows), c.dtype)
         for c in table.columns
@@ -76,7 +79,7 @@ def _renamed(rows: pl.DataFrame, renames: pl.DataFrame, columns: Mapping[str, st
 class Book:
     """A ledger's tables, which are only ever added to, and views that name each field and farm as they now are."""
 
-    tables: Tables = field(default_factory=lambda: {table.name: table.empty() for table in schema.TABLES})
+    tables: Tables = field(default_factory=lambda: NO_ROWS)
     format_version: int | None = None  # of the file; None if there is none yet
 
     def extended(self, added: Tables) -> "Book":

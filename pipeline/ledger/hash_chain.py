@@ -13,13 +13,12 @@ import polars.selectors as cs
 
 from pipeline.errors import NitroledgerError
 from pipeline.ledger import format_1
-from pipeline.ledger.book import Book, Tables, shaped
+from pipeline.ledger.book import NO_ROWS, Book, Tables, shaped
 from schemas.columns import Table
 from schemas.ledger import ENTRY_TABLES, ISSUANCES, ISSUED_CLAIMS, LATER_TABLES, TABLES
 
 _HASH = "chain_sha256"
 _LONGEST_TEXT = 2000
-_EMPTY = Book().tables
 _BY_ISSUANCE = (ISSUANCES, ISSUED_CLAIMS)
 # These are hashed only if the entry added to them, so an entry of format 2 keeps its hash.
 _LATER = frozenset(table.name for table in LATER_TABLES)
@@ -51,7 +50,7 @@ def with_entry(book: Book, manifest: str | None, added: Tables, issued_t: int | 
     if issued_t is not None:
         rows["issuances"] = pl.DataFrame([entry | {"issued_at": now, "issued_t": issued_t, "manifest": manifest}])
     numbers = [pl.lit(entry[name], pl.Int64).alias(name) for name in ("entry", "issuance")]
-    tables = dict(_EMPTY)
+    tables = dict(NO_ROWS)
     for table in TABLES:
         if table.name in rows:
             # A payment's rows name the issuances that they pay for.
@@ -70,7 +69,7 @@ def first_broken_link(stored: Tables) -> str | None:
     }
 
     def taken(table: Table, number: int | None) -> pl.DataFrame:
-        return parts.get(table.name, {}).pop((number,), _EMPTY[table.name])
+        return parts.get(table.name, {}).pop((number,), NO_ROWS[table.name])
 
     link = ""
     for number in format_1.issuances_of(stored)["issuance"]:

@@ -8,7 +8,7 @@ from polars import col
 
 from pipeline.field_matching import same_shape
 from pipeline.land.boundary_overlaps import boundary_overlaps
-from pipeline.ledger.book import Book, Vintage, shaped
+from pipeline.ledger.book import NO_ROWS, Book, Vintage, shaped
 from pipeline.ledger.facts import run_facts
 from pipeline.ledger.recognition import recognize
 from pipeline.ledger.renamed_farms import farm_changes, renamed_farms
@@ -46,9 +46,10 @@ def review(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame, def
     facts = _project_facts(run, book, vintage, claims)
     found = recognize(run, book, vintage, claims, facts)
     sold = found.sold.join(book.sales, on=[*FIELD, *OLD_NAMES], how="anti")
-    moves = {RENAMES: found.renames, SALES: sold, FARM_RENAMES: FARM_RENAMES.empty()}
+    moves = {RENAMES: found.renames, SALES: sold, FARM_RENAMES: NO_ROWS[FARM_RENAMES.name]}
     if len(found.renames):
-        moves[FARM_RENAMES] = renamed_farms(run, book, vintage, found.renames)
+        farms, their_fields = renamed_farms(run, book, vintage, found.renames)
+        moves |= {FARM_RENAMES: farms, RENAMES: pl.concat([found.renames, their_fields])}
     added = {table.name: shaped(table, rows.with_columns(entry=book.next_entry)) for table, rows in moves.items()}
     if len(found.renames):
         book = book.extended(added)

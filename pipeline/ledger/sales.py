@@ -6,7 +6,7 @@ from polars import col
 from pipeline.ledger.book import Book, Vintage
 from pipeline.ledger.recognition import TWICE, Recognition
 from pipeline.protocols import PROTOCOLS
-from pipeline.protocols.fixed_facts import NO_FACTS, as_changes, with_fact_columns
+from pipeline.protocols.fixed_facts import CHANGES, NO_FACTS, as_changes, with_fact_columns
 from pipeline.runs.formats import RunView
 from schemas.ledger import CLAIM, FIELD, NAMES, OLD_NAMES
 
@@ -18,6 +18,8 @@ _NAMED = {"old_value": pl.format("{}: {}", *OLD_NAMES), "new_value": pl.format("
 
 def sale_changes(book: Book, claiming: pl.DataFrame, sold: pl.DataFrame) -> pl.DataFrame:
     """List the new sales, and bar each claim of a year that the other side of a recorded sale was issued."""
+    if sold.is_empty() and book.tables["sales"].is_empty():
+        return CHANGES.to_frame()
     both_ways = pl.concat([book.sales, book.sales.rename(_OTHER_SIDE)], how="diagonal")
     pairs = claiming.select(CLAIM).join(book.issued, on=CLAIM, how="anti").join(both_ways, on=FIELD)
     twice = pairs.join(book.issued, left_on=[*OLD_NAMES, "practice", "year"], right_on=CLAIM, how="semi")

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from pipeline.databases import database
 from pipeline.errors import NitroledgerError
 from pipeline.ledger import format_1, format_2
-from pipeline.ledger.book import Book, Tables, shaped
+from pipeline.ledger.book import NO_ROWS, Book, Tables, shaped
 from pipeline.ledger.hash_chain import first_broken_link
 from pipeline.paths import move_into_place
 from pipeline.runs.manifest import refuse_within_run
@@ -133,7 +133,7 @@ def _stored(path: Path) -> tuple[Tables, int]:
             raise _not_a_ledger(path) from None
         if version not in _TABLES_BY_FORMAT:
             raise NitroledgerError(f"{path} has format version {version}. Upgrade nitroledger to open it.")
-        return {**Book().tables, **{t.name: _read(connection, t) for t in _TABLES_BY_FORMAT[version]}}, version
+        return {**NO_ROWS, **{t.name: _read(connection, t) for t in _TABLES_BY_FORMAT[version]}}, version
 
 
 def _merge_log(path: Path) -> None:
@@ -155,7 +155,7 @@ def _write_draft(draft: Path, ledger: Path, version: int | None, added: Tables) 
     with database(draft) as connection:
         connection.begin()
         if version != FORMAT_VERSION:
-            stored = _stored(ledger)[0] if version else Book().tables
+            stored = _stored(ledger)[0] if version else NO_ROWS
             connection.execute(f"CREATE TABLE ledger_format AS SELECT {FORMAT_VERSION} AS version")
             for table in TABLES:
                 create_table(connection, table, stored[table.name])
@@ -180,8 +180,7 @@ def _type_of(column: Column) -> str:
 
 
 def _read(connection: duckdb.DuckDBPyConnection, table: Table) -> pl.DataFrame:
-    rows = connection.sql(f"FROM main.{table.name}").pl()
-    return shaped(table, rows) if len(rows) else table.empty()
+    return shaped(table, connection.sql(f"FROM main.{table.name}").pl())
 
 
 def _insert(connection: duckdb.DuckDBPyConnection, name: str, rows: pl.DataFrame) -> None:

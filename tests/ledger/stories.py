@@ -5,6 +5,7 @@ Unless told otherwise, a field is `Home` of the farm `Aspen`, in the project `p`
 """
 
 import json
+import shutil
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -81,6 +82,11 @@ class Story:
         self.run = _credited(json.dumps(fleet.rows, default=str), fleet.settings)
         return self.run
 
+    def begin(self, *parts):
+        """Credit these records, and start the ledger with their vintage of 2020."""
+        shutil.copyfile(_first_ledger(self.credit(*parts)), self.ledger)
+        return self.run
+
     def issue(self, year=2020, project="p", *options, status=0):
         """Give what `issue` says. Its exit status is 1 for an over-issuance, and None stands for either."""
         result = invoke("issue", self.run, "--ledger", self.ledger, "--project", project, "--year", year, *options)
@@ -128,6 +134,13 @@ def _of_farm(records, farm):
         for cells in rows:
             cells["farm_id"] = farm
     return records
+
+
+@cache
+def _first_ledger(run):
+    story = Story(run.parent, run)
+    story.issue()
+    return story.ledger
 
 
 @cache

@@ -53,8 +53,7 @@ def test_what_is_not_issuable_is_refused(story, year, why):
 
 
 def test_a_later_vintage_mentions_what_an_earlier_one_has_released(story):
-    story.credit(*two_farms(HELD))
-    story.issue()
+    story.begin(*two_farms(HELD))
     story.credit(*two_farms())
     assert "2020 now supports 14 t more" in story.issue(2021)
 
@@ -74,8 +73,7 @@ def test_every_nitrogen_protocol_is_one_practice():
 
 
 def test_a_held_loss_counts_until_its_records_say_otherwise(story):
-    story.credit(car(), burning(2000), PURCHASES_TOO_HIGH)
-    story.issue()
+    story.begin(car(), burning(2000), PURCHASES_TOO_HIGH)
     assert (story.tonnes, story.shares(1)) == ([12], {"Aspen": 12, "Birch": 0})
     story.credit(car())
     assert "t_co2e 2020 -7.4 0.0 A loss that counted" in story.refusal()
@@ -87,16 +85,14 @@ def test_a_held_loss_counts_until_its_records_say_otherwise(story):
 
 
 def test_a_held_loss_that_is_no_longer_claimed_stops_counting(story):
-    story.credit(car(), burning(2000), PURCHASES_TOO_HIGH)
-    story.issue()
+    story.begin(car(), burning(2000), PURCHASES_TOO_HIGH)
     story.credit(car(), burning(2000, after=[season(160, claim=False)]), PURCHASES_TOO_HIGH)
     story.issue()
     assert story.tonnes == [12, 8]
 
 
 def test_a_claim_that_is_withdrawn_is_owed_and_returns_only_by_an_amendment(story):
-    first = story.credit(dynamic())
-    story.issue()
+    first = story.begin(dynamic())
     story.credit(dynamic(seasons={2020: {"claim": False}}))
     assert "Home: 13.918 t → 0.000 t p still owes 13 t" in story.issue(status=1)
     story.run = first
@@ -105,8 +101,7 @@ def test_a_claim_that_is_withdrawn_is_owed_and_returns_only_by_an_amendment(stor
 
 def test_an_over_issuance_comes_off_later_vintages_also_after_its_records_left(story):
     large = {"area": 300}
-    first = story.credit(dynamic(field=large))
-    story.issue()
+    first = story.begin(dynamic(field=large))
     story.credit(dynamic(field=large, seasons=LOST))
     said = story.issue(status=1)
     assert said.startswith("Nothing was issued. Over-issuance of 41 t") and "Home: 41.754 t → 0.000 t" in said
@@ -120,8 +115,7 @@ def test_an_over_issuance_comes_off_later_vintages_also_after_its_records_left(s
 
 
 def test_another_vintages_fall_is_noticed_and_comes_off_the_farm_that_had_it(story):
-    story.credit(*two_farms())
-    story.issue()
+    story.begin(*two_farms())
     # 2020 falls from 27.8 t to 13.9 t, and 2021 earns 27.8 t.
     story.credit(*two_farms(LOST))
     assert "Over-issuance of 14 t in p, nerp-2, 2020" in story.issue(2021, status=1)
@@ -130,8 +124,7 @@ def test_another_vintages_fall_is_noticed_and_comes_off_the_farm_that_had_it(sto
 
 
 def test_what_was_withheld_for_a_held_claim_comes_back_with_it(story):
-    first = story.credit(*two_farms())
-    story.issue()
+    first = story.begin(*two_farms())
     story.credit(*two_farms(HELD))
     assert "until it is credited again" in story.issue(2021, status=1)
     story.run = first
@@ -143,16 +136,14 @@ def test_what_was_withheld_for_a_held_claim_comes_back_with_it(story):
 
 @pytest.mark.parametrize("later", [two_farms({2020: {"yield": "lots"}}), two_farms()[1:]], ids=["invalid", "missing"])
 def test_a_claim_that_the_run_cannot_see_stands_as_issued(story, later):
-    story.credit(*two_farms())
-    story.issue()
+    story.begin(*two_farms())
     story.credit(*later)
     assert "left as issued" in story.issue(2021)
     assert story.tonnes == [27, 13]
 
 
 def test_a_claim_that_makes_up_for_a_lost_one_is_spent(story):
-    story.credit(*two_farms(birch=HELD))
-    story.issue()
+    story.begin(*two_farms(birch=HELD))
     story.credit(*two_farms(aspen=LOST))
     assert "1 issued claim fell by 13.918 t" in story.issue(status=1)
     assert story.issue(status=1).startswith("Nothing was issued.")
@@ -161,16 +152,14 @@ def test_a_claim_that_makes_up_for_a_lost_one_is_spent(story):
 
 
 def test_a_field_does_not_shed_its_debt_unseen_in_another_project(story):
-    story.credit(dynamic())
-    story.issue()
+    story.begin(dynamic())
     story.credit(dynamic(seasons=LOST, project_id="q"))
     assert "former project was over-issued" in story.refusal(2021, "q")
     assert "p still owes 13 t" in story.issue(2021, "q", *AMEND, status=1)
 
 
 def test_a_project_does_not_shed_its_debt_by_a_new_name_once_the_records_have_left(story):
-    story.credit(dynamic())
-    story.issue()
+    story.begin(dynamic())
     story.credit(dynamic(seasons=LOST))
     story.issue(status=1)
     story.credit(dynamic(years=[2022], project_id="q"))

@@ -46,8 +46,7 @@ HONEST = {
 
 @pytest.mark.parametrize(("first", "later", "year", "project", "tonnes"), HONEST.values(), ids=HONEST)
 def test_honest_records_need_no_amendment(story, first, later, year, project, tonnes):
-    story.credit(*first)
-    story.issue()
+    story.begin(*first)
     story.credit(*later)
     story.issue(year, project)
     assert story.tonnes == tonnes
@@ -102,8 +101,7 @@ CHANGES = {
 
 @pytest.mark.parametrize(("first", "later", "shown"), CHANGES.values(), ids=CHANGES)
 def test_a_change_is_refused_until_it_is_amended_and_then_stays_accepted(story, first, later, shown):
-    story.credit(*first)
-    story.issue()
+    story.begin(*first)
     story.credit(*later)
     assert shown in story.refusal(2021)
     assert shown in story.issue(2021, "p", *AMEND)
@@ -112,8 +110,7 @@ def test_a_change_is_refused_until_it_is_amended_and_then_stays_accepted(story, 
 
 
 def test_a_project_has_an_issuance_for_each_of_its_protocols_and_one_amendment_for_all(story):
-    story.credit(nerp(), car("Birch", "Ridge"))
-    story.issue()
+    story.begin(nerp(), car("Birch", "Ridge"))
     story.credit(nerp(rates={2018: 130}), car("Birch", "Ridge", before=(230, 200, 200)))
     story.issue(2021, "p", *AMEND)
     issuances = [(year, protocol) for year in (2020, 2021) for protocol in ("car-nmp", "nerp-2")]
@@ -122,8 +119,7 @@ def test_a_project_has_an_issuance_for_each_of_its_protocols_and_one_amendment_f
 
 
 def test_an_amended_claim_earns_the_difference_when_its_own_vintage_is_issued(story):
-    first = story.credit(nerp())
-    story.issue()
+    first = story.begin(nerp())
     story.credit(nerp(field={"area": 200}))
     assert "Aspen Home area_ha 100 200" in story.refusal(2021)
     story.issue(2020, "p", *AMEND)
@@ -157,8 +153,7 @@ FORBIDDEN = {
 
 @pytest.mark.parametrize(("first", "later", "year", "project", "shown"), FORBIDDEN.values(), ids=FORBIDDEN)
 def test_what_a_protocol_forbids_cannot_be_amended(story, first, later, year, project, shown):
-    story.credit(first)
-    story.issue()
+    story.begin(first)
     story.credit(later)
     assert shown in story.refusal(year, project, *AMEND)
 

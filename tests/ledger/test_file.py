@@ -23,7 +23,9 @@ from tests.released import released
 KILLED_MIDWAY = """
 import os
 from pipeline.cli.app import main
-from pipeline.ledger import store
+from pipeline.ledger import run_faults, store
+from pipeline.runs.verification import Verdict, Verification
+run_faults.verify = lambda *arguments: Verification(Verdict.AGREES)
 insert = store._insert
 def insert_and_die(connection, name, rows):
     insert(connection, name, rows)
@@ -52,8 +54,7 @@ def old(tmp_path):
 
 @pytest.fixture
 def amended(story):
-    story.credit(car(name="North 80"))
-    story.issue()
+    story.begin(car(name="North 80"))
     story.credit(car(name="north-80"), nerp("Birch", project_id="q"))
     story.issue(2021, "p", "--amend", "New <software>")
     return story
@@ -199,10 +200,13 @@ def test_of_two_racing_processes_one_issues(old):
 def test_a_folders_name_is_no_obstacle(tmp_path):
     folder = tmp_path / os.fsdecode(b"what? back\\slash[1] caf\xe9")
     _, run, ledger = released(folder)
-    for project in ("corn-n", "prairie-n"):
-        assert nitroledger("issue", run, "--ledger", ledger, "--project", project, "--year", 2021).returncode == 0
+    assert nitroledger("issue", run, "--ledger", ledger, "--project", "corn-n", "--year", 2021).returncode == 0
+    Story(folder, run).issue(2021, "prairie-n")
     assert "Total 260" in Story(folder).show()
-    assert nitroledger("pay", ledger, "--price", 1, "--share", 1, "--out", folder / "paid").returncode == 0
+    assert (
+        nitroledger("pay", ledger, "--price", 1, "--share", 1, "--out", folder / "paid", "--record", "A").returncode
+        == 0
+    )
     assert sum(float(paid["amount"]) for paid in csv_rows(folder / "paid/payments.csv")) == pytest.approx(260)
 
 

@@ -91,8 +91,7 @@ def test_lots_are_paid_once_reversed_and_written_again(tmp_path):
 
 
 def test_over_issued_tonnes_wait_until_they_are_made_good(story):
-    story.credit(*two_farms())
-    story.issue()
+    story.begin(*two_farms())
     story.credit(*two_farms(LOST))
     story.issue(status=1)
     said, amounts = pay(story)
@@ -105,8 +104,7 @@ def test_over_issued_tonnes_wait_until_they_are_made_good(story):
 
 
 def test_a_renamed_farm_keeps_its_debt_and_its_payees(story):
-    story.credit(*aspen_as("Aspen"))
-    story.issue()
+    story.begin(*aspen_as("Aspen"))
     pay(story, "--record", "A")
     story.credit(*aspen_as("Alder", LOST))
     assert "Alder farm's name Aspen Alder" in story.refusal(2021)
@@ -119,13 +117,22 @@ def test_a_renamed_farm_keeps_its_debt_and_its_payees(story):
     assert amounts == {"the tenant": 90, "the landlord": 45, "Birch": 265} and "lacks" not in said
 
 
+def test_a_renamed_farm_takes_along_a_field_that_claims_nothing(story):
+    def fleet(farm, slough=None):
+        return *aspen_as(farm), dynamic(farm, "Slough", seasons=slough)
+
+    story.begin(*fleet("Aspen"))
+    story.credit(*fleet("Alder", {year: {"grazed": True} for year in (2020, 2021)}))
+    assert "Alder, Slough: 13.918 t → 0.000 t" in story.issue(2021, "p", *AMEND, status=1)
+    assert story.shares(2) == pytest.approx({"Alder": 0, "Birch": 13})
+
+
 def play(story, seed, steps):
     """Issue, amend, rename, pay and reverse at random, and check the books after each payment and at the end."""
     random = Random(seed)
     fleets = (aspen_as("Aspen"), aspen_as("Alder", LOST), aspen_as("Alder", HELD), aspen_as("Alder"))
     runs, standing = [story.credit(*fields) for fields in fleets], []
-    story.run = runs[0]
-    story.issue()
+    story.begin(*fleets[0])
     for step in range(steps):
         with suppress(NitroledgerError):
             if (chance := random.random()) < 0.45:

@@ -14,8 +14,7 @@ def test_sold_land_keeps_its_own_clock_and_no_year_is_issued_twice(story, monkey
     monkeypatch.setattr(run_faults, "today", lambda: date(2030, 1, 1))
     later = {"years": (2021, 2027, 2028), "start_year": 2021}
     seller = dynamic(years=[2020], end_year=2020, field=QUARTER)
-    story.credit(seller, dynamic("Birch", "Bought", field=QUARTER, **later), dynamic("Birch", "Yard", **later))
-    story.issue()
+    story.begin(seller, dynamic("Birch", "Bought", field=QUARTER, **later), dynamic("Birch", "Yard", **later))
     assert "Birch Bought sale Aspen: Home Birch: Bought Land has changed hands" in story.refusal(2021)
     story.issue(2021, "p", "--amend", "sold")
     story.issue(2027)
@@ -30,8 +29,7 @@ def test_sold_land_keeps_its_own_clock_and_no_year_is_issued_twice(story, monkey
 
 
 def test_a_disputed_farm_waits_while_the_others_are_issued(story):
-    agreed = story.credit(*two_farms())
-    story.issue()
+    agreed = story.begin(*two_farms())
     story.credit(dynamic("Aspen"), dynamic("Birch", "Ridge", field={"area": 200}))
     assert "--defer FARM_ID" in story.refusal(2021)
     assert "no farm of 'p'" in story.refusal(2021, "p", "--defer", "birch")

@@ -52,8 +52,7 @@ OTHER_LAND = {
 
 @pytest.mark.parametrize(("first", "later", "tonnes"), OTHER_LAND.values(), ids=OTHER_LAND)
 def test_other_land_is_issued_for_the_same_year(story, first, later, tonnes):
-    story.credit(first)
-    story.issue()
+    story.begin(first)
     story.credit(later)
     story.issue(2020, "q")
     assert story.tonnes == [tonnes, tonnes]
@@ -95,8 +94,7 @@ SAME_LAND = {
 
 @pytest.mark.parametrize(("first", "later", "shown"), SAME_LAND.values(), ids=SAME_LAND)
 def test_no_amendment_issues_the_same_land_twice(story, first, later, shown):
-    story.credit(first)
-    story.issue()
+    story.begin(first)
     story.credit(later)
     assert shown in story.refusal(2020, "q", *AMEND)
 
@@ -115,8 +113,7 @@ MOVES = {
 
 @pytest.mark.parametrize(("first", "later", "shown"), MOVES.values(), ids=MOVES)
 def test_a_move_is_refused_until_it_is_amended_and_then_stays_accepted(story, first, later, shown):
-    story.credit(*first)
-    story.issue()
+    story.begin(*first)
     story.credit(*later)
     assert shown in story.refusal(2021)
     assert shown in story.issue(2021, "p", *AMEND)
@@ -124,8 +121,7 @@ def test_a_move_is_refused_until_it_is_amended_and_then_stays_accepted(story, fi
 
 
 def test_a_renamed_field_keeps_what_it_was_issued(story):
-    story.credit(car(name="North 80"))
-    story.issue()
+    story.begin(car(name="North 80"))
     story.credit(car(name="north-80"))
     assert "field_id Aspen: North 80 Aspen: north-80" in story.refusal(2021)
     assert story.issue(2020, "p", *AMEND).startswith("Nothing was issued. Amended")
@@ -133,39 +129,34 @@ def test_a_renamed_field_keeps_what_it_was_issued(story):
 
 
 def test_a_new_growers_field_may_have_the_name_of_one_that_left(story):
-    story.credit(dynamic())
-    story.issue()
+    story.begin(dynamic())
     story.credit(dynamic("Birch", seasons={2020: {"yield": 2100}, 2021: {"yield": 1900}}))
     story.issue(2021)
     assert story.tonnes == [13, 13]
 
 
 def test_names_with_other_numbers_are_other_fields(story):
-    story.credit(car(name="1-12"))
-    story.issue()
+    story.begin(car(name="1-12"))
     story.credit(car(name="1-12"), car(name="11-2"))
     story.issue()
     assert story.tonnes == [20, 20]
 
 
 def test_two_spellings_of_one_name_are_refused_in_one_run_and_across_years(story):
-    story.credit(car(name="North 80"))
-    story.issue()
+    story.begin(car(name="North 80"))
     story.credit(car(name="North 80", after=[160]), car(name="NORTH 80."))
     assert "differ only in case, spacing or punctuation" in story.refusal()
     assert "same spelling Aspen: North 80 Aspen: NORTH 80." in story.refusal(2021, "p", *AMEND)
 
 
 def test_land_that_was_sold_keeps_its_start(story):
-    story.credit(dynamic(years=[2020], field=quarter("SW-5-50-20-W4")))
-    story.issue()
+    story.begin(dynamic(years=[2020], field=quarter("SW-5-50-20-W4")))
     story.credit(other(years=[2021], start_year=2021, field=quarter("SW-5-50-20-W4", 60)))
     assert "Ridge farm_start_year 2020 2021" in story.refusal(2021, "q", *AMEND)
 
 
 def test_part_of_an_issued_field_goes_on_in_later_years_only_and_keeps_its_start(story):
-    story.credit(drawn(dynamic(), WEST))
-    story.issue()
+    story.begin(drawn(dynamic(), WEST))
     story.credit(drawn(other(field={"area": 50}, start_year=2021), WEST, width=0.0074))
     assert "Ridge farm_start_year 2020 2021" in story.refusal(2021, "q", *AMEND)
     story.credit(drawn(other(field={"area": 50}), WEST, width=0.0074))
@@ -176,8 +167,7 @@ def test_part_of_an_issued_field_goes_on_in_later_years_only_and_keeps_its_start
 
 
 def test_a_boundary_may_shift_but_not_to_other_ground(story):
-    story.credit(drawn(dynamic(), WEST))
-    story.issue()
+    story.begin(drawn(dynamic(), WEST))
     story.credit(drawn(dynamic(), WEST - 0.01))
     assert "Aspen Home boundary" in story.refusal(2021)
     story.credit(drawn(dynamic(), WEST - 0.0001))
@@ -195,8 +185,7 @@ def test_tillage_stacks_on_the_same_ground(story):
 
 @pytest.mark.verifies
 def test_only_a_test_of_ground_needs_the_extra(story, monkeypatch):
-    story.credit(drawn(dynamic(), WEST))
-    story.issue()
+    story.begin(drawn(dynamic(), WEST))
     monkeypatch.setitem(sys.modules, "shapely", None)
     story.credit(other(), dynamic("Cedar", "Coulee", field=CORNER, project_id="r"))
     assert "1 new field with no location" in story.issue(2020, "q")

@@ -43,7 +43,7 @@ def print_ledger(book: Book, project_id: str | None) -> None:
     print_lots(book, chosen)
     _print_amendments(book, chosen, in_full=project_id is not None)
     balances = messages.balances(book, projects)
-    print_lines("\n".join(["", *(balances or ["Nothing is owed."])]))
+    print_lines("\n".join(["", *(balances or ["Nothing is owed for an over-issuance."])]))
     print_lines(f"The chain is unbroken. Format {book.format_version}, last hash:\n  {last_hash(book)}")
 
 
