@@ -149,6 +149,10 @@ def _credited(rows_as_json, settings):
     fleet.rows, fleet.settings = json.loads(rows_as_json), settings
     shapes = fleet.rows.pop(_SHAPES, None)
     fleet.write(folder / "fleet")
+    for document in fleet.rows.get("documents", ()):
+        path = folder / "fleet" / document["file"]
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(path.name)
     if shapes:
         collection = {"type": "FeatureCollection", "features": shapes}
         (folder / "fleet" / "boundaries.geojson").write_text(json.dumps(collection))

@@ -124,7 +124,8 @@ def test_a_renamed_farm_takes_along_a_field_that_claims_nothing(story):
     story.begin(*fleet("Aspen"))
     story.credit(*fleet("Alder", {year: {"grazed": True} for year in (2020, 2021)}))
     assert "Alder, Slough: 13.918 t → 0.000 t" in story.issue(2021, "p", *AMEND, status=1)
-    assert story.shares(2) == pytest.approx({"Alder": 0, "Birch": 13})
+    # Of the 14 t owed, Alder had 27.333 - 13.918 t. The rest comes off what is left of each farm's 13.5 t.
+    assert story.shares(2) == {"Alder": 0.0811, "Birch": 12.9189}
 
 
 def play(story, seed, steps):

@@ -17,6 +17,10 @@ Version 0.2.0 wrote format 2, from the same fleet with these changes. Creek has 
 and of Coulee in 2021 is dated in September, and only the first of those two doubts is confirmed. Its ledger has the
 first two issuances, and then an amendment that cuts South 80 from 100 acres to 90, so that corn-n owes 2 t.
 
+Format 3 is a ledger's alone, so its archive has no fleet or run. Its nerp-2 project p has 22 unproven tonnes in each of
+2020 and 2021. A verifier visited Aspen for 2020. "first lot" paid for 10 t at 27.50 CAD and 70%, and "second lot" was
+reversed. An amendment then recorded that Aspen sold its quarter to Birch, and that Cedar is now Elm.
+
 Never write an archive again with a later build: it stands for what users have on their disks.
 """
 
