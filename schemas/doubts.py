@@ -6,6 +6,7 @@ from schemas.columns import Table, code, flag, integer, number, text
 from schemas.keys import FARM_ID, FIELD_ID, PROJECT_ID, PROTOCOL, ROW_KEY, YEAR
 
 IN_DOUBT = "in_doubt"  # the reason on a claim that a doubt holds
+CHOSEN_BASELINE = "chosen_baseline"  # the code that all protocols give to a baseline whose years look picked
 # The codes of the doubts about cells that were not read.
 UNREAD_COLUMN, UNREAD_NOTE, UNREAD_ROW, MARKED_ROW = "unread_column", "unread_note", "unread_row", "marked_row"
 UNREAD_SHEET, UNREAD_FILE = "unread_sheet", "unread_file"
@@ -46,6 +47,7 @@ DOUBTS = Table(
         integer("claims", "Number of claims that it holds, or would hold if not confirmed", required=True),
         number("held_t", "Their tonnes. Two doubts may hold the same claim", "t CO2e", required=True),
         *(_CONFIRMED, _BY, _EVIDENCE, replace(ROW_KEY, required=False)),
+        flag("confirmable", "A confirmation can end it; otherwise only a correction does", default=True),
     ),
     key=("farm_id", "doubt_number"),
 )

@@ -20,6 +20,12 @@ _CHECKS = (
         "This row confirms nothing yet. Give both confirmed_by and evidence.",
     ),
     warning(
+        "refused_confirmation",
+        "value",
+        col.refused,
+        "This doubt cannot be confirmed, since the records cannot be right as they stand. Correct them.",
+    ),
+    warning(
         "unmatched_confirmation",
         "value",
         _BY & _EVIDENCE & ~col.matched,
@@ -48,10 +54,10 @@ def with_confirmations(
     rows = rows.with_columns(col.code.str.to_lowercase(), key=_comparable(col.value))
     # Someone who types a confirmation may leave out the unit.
     forms = (col.value, col.value.str.replace(_PLAIN_QUANTITY, "${1}"))
-    sought = pl.concat(suspects.select("suspect", *_RECORD, key=_comparable(form)) for form in forms).unique()
-    matches = rows.filter(_BY & _EVIDENCE).join(sought, on=[*_RECORD, "key"], nulls_equal=True)
+    sought = pl.concat(suspects.select("suspect", "confirmable", *_RECORD, key=_comparable(form)) for form in forms)
+    matches = rows.filter(_BY & _EVIDENCE).join(sought.unique(), on=[*_RECORD, "key"], nulls_equal=True)
     # Two people may confirm one doubt. Both are shown, in an order that the files' order does not change.
-    entries = matches.select("suspect", "confirmed_by", "evidence").unique().sort(pl.all())
+    entries = matches.filter("confirmable").select("suspect", "confirmed_by", "evidence").unique().sort(pl.all())
     entries = entries.group_by("suspect").agg(
         col("confirmed_by", "evidence").unique(maintain_order=True).str.join("; ")
     )
@@ -61,7 +67,10 @@ def with_confirmations(
     errors = findings.filter(IS_ERROR).select(_RECORD).unique().with_columns(of_error=True)
     for known in (now, errors):
         rows = rows.join(known, on=_RECORD, how="left", nulls_equal=True, maintain_order="left")
-    rows = rows.with_columns(matched=col.row_key.is_in(matches["row_key"].implode()))
+    rows = rows.with_columns(
+        matched=col.row_key.is_in(matches["row_key"].implode()),
+        refused=col.row_key.is_in(matches.filter(~col.confirmable)["row_key"].implode()),
+    )
     return suspects.with_columns(confirmed=col.evidence.is_not_null()), run_checks(CONFIRMATIONS.name, rows, _CHECKS)
 
 

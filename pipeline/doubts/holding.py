@@ -57,7 +57,8 @@ def lay_over(
     """
     rows = _without_errors(pl.concat([_NONE, *found]), findings).sort(*_IDENTITY, "message")
     rows = rows.with_columns(suspect=pl.struct(_IDENTITY).rle_id())
-    suspects = rows.filter(col.suspect.is_first_distinct())
+    suspects = rows.with_columns(confirmable=~col.beyond_belief.any().over("suspect"))
+    suspects = suspects.filter(col.suspect.is_first_distinct())
     suspects, on_confirmations = with_confirmations(suspects, tables["confirmations"], findings)
     findings = pl.concat([findings, *on_confirmations])
     # Confirmed doubts come last, as `sharing` needs.

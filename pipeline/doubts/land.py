@@ -3,13 +3,14 @@
 import polars as pl
 from polars import col
 
-from pipeline.equations import Tables
+from pipeline.equations import Tables, exact_sum, settled
 from pipeline.land.thresholds import threshold
 from pipeline.land.townships import CELL_HA
 from pipeline.normalize.units import HA_PER_AC
 from pipeline.protocols import PROTOCOLS
 from pipeline.suspects.declaring import Doubt, Gain, doubt, suspects
 from pipeline.suspects.figures import about, typed
+from pipeline.suspects.thresholds import LIMIT
 
 _OTHER = pl.format("{} of farm {}", "other_field_id", col.other_farm_id.fill_null("?"))
 _SHARED = pl.format("{} ha with {}", typed(col.overlap_ha.round(2)), _OTHER)
@@ -33,6 +34,7 @@ _TYPED_AREA = pl.format("{} {}", typed(col.area), col.area_unit)
         )
     ),
     check="Correct the boundary, legal_land or area of one of them, or claim the ground under one field only.",
+    beyond_belief=settled(col.shared_share) > LIMIT.most_shared_ground,
 )
 def overlap() -> pl.Expr:
     """Two fields claim the same ground."""
@@ -134,7 +136,10 @@ def find(tables: Tables) -> list[pl.DataFrame]:
         schema={"claim_protocol": pl.String, "practice": overlaps["practice"].dtype},
         orient="row",
     )
-    rows = overlaps.join(fields.select("field_key", "farm_key", "row_key"), on="field_key", maintain_order="left")
+    own = fields.select("field_key", "farm_key", "row_key", ground_ha=pl.coalesce("boundary_ha", "area_ha"))
+    rows = overlaps.join(own, on="field_key", maintain_order="left")
+    shared_ha = exact_sum(col.overlap_ha.filter(col.found_by != "coordinates")).over("field_key", "year", "practice")
+    rows = rows.with_columns(shared_share=(shared_ha / col.ground_ha).max().over("field_key", "practice"))
     # One doubt covers all the years, so that one confirmation does.
     rows = rows.rename({"year": "claim_year"}).join(practices, on="practice", maintain_order="left_right")
     return found + suspects(rows, (overlap, same_place))

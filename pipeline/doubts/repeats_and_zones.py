@@ -5,6 +5,7 @@ from polars import col
 
 from pipeline.doubts.applications import DATED, NAMING
 from pipeline.equations import Tables, exact_sum, settled
+from pipeline.name_keys import name_key_expr
 from pipeline.normalize.units import hectares
 from pipeline.suspects.declaring import Gain, doubt, suspects
 from pipeline.suspects.figures import about
@@ -32,10 +33,10 @@ _NEIGHBOURS = 2
     *("applications", None, Gain.MORE_N),
     value=pl.format("{} times {}", col.copies, DATED),
     saw=pl.format("{} is in the season {} times, where we expect it once", DATED, col.copies),
-    check="If the row was copied, remove the copy. If there were two such passes, give each its date.",
+    check="If the row was copied, remove the copy. If there were two such passes, give each its date or timing.",
 )
 def repeated_application() -> pl.Expr:
-    """The season has the same product, N and date more than once, and not as equal zones."""
+    """The season has the same product, N, date and timing more than once, and not as equal zones."""
     return (col.copies > 1) & (settled(col.copies * _ZONE_SHARE.fill_null(1)) > LIMIT.most_cover)
 
 
@@ -83,10 +84,14 @@ def _with_copies(rows: pl.DataFrame) -> pl.DataFrame:
         same_season(back) & ((col.n_kg_ha - col.n_kg_ha.shift(back)).abs() < 0.1) for back in range(1, _NEIGHBOURS + 1)
     )
     picked = rows.select(pl.any_horizontal(*alike, same_season(_NEIGHBOURS + 1))).to_series()
-    rows = _of_seasons(rows, picked, *NAMING, "cover_crop").filter(col.n_kg_ha > 0)
+    rows = _of_seasons(rows, picked, *NAMING, "cover_crop", "timing").filter(col.n_kg_ha > 0)
     like = (col.season_key, _PRODUCT, col.n_kg_ha.round_sig_figs(4), col.date, col.cover_crop, col.treated_area)
-    rows = rows.with_columns(copies=pl.len().over(like), last=col.row_key.max().over(like))
-    return rows.filter(col.row_key == col("last"))
+    # A row with no timing may be a copy of any that has one.
+    timing = name_key_expr(col.timing.cast(pl.String))
+    untimed = col.timing.null_count().over(like)
+    of_timing = pl.when(col.timing.is_null()).then(0).otherwise(pl.len().over(*like, timing))
+    rows = rows.with_columns(copies=untimed + of_timing)
+    return rows.sort("copies", "row_key").filter(pl.struct(like).is_last_distinct())
 
 
 def _with_cover(rows: pl.DataFrame) -> pl.DataFrame:

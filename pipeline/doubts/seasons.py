@@ -12,8 +12,6 @@ from pipeline.suspects.declaring import Gain, doubt, doubts_in, suspects
 from pipeline.suspects.figures import (
     CROP,
     YIELD,
-    ZERO_YIELD_CHECK,
-    ZERO_YIELD_SAW,
     about,
     as_n,
     as_yield,
@@ -50,7 +48,7 @@ def yield_above_range() -> pl.Expr:
 
 
 @doubt(
-    *("seasons", "yield", Gain.LESS_YIELD),
+    *("seasons", "yield", Gain.LESS_YIELD | Gain.FAILURE),
     code="odd_yield",
     value=YIELD,
     saw=pl.format(
@@ -67,9 +65,9 @@ def yield_below_range() -> pl.Expr:
 
 
 @doubt(
-    *("seasons", "yield", Gain.LESS_YIELD),
-    saw=ZERO_YIELD_SAW,
-    check=ZERO_YIELD_CHECK,
+    *("seasons", "yield", Gain.LESS_YIELD | Gain.FAILURE),
+    saw=pl.format("A yield of 0, where {} that did not fail has a harvest", CROP),
+    check="If the yield is not known, leave it blank. If the crop failed, say so in crop_failure.",
     only=col.yield_kg_ha == 0,
 )
 def zero_yield() -> pl.Expr:

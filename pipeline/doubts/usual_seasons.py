@@ -71,7 +71,7 @@ def yield_far_above_farm() -> pl.Expr:
 
 
 @doubt(
-    *("seasons", "yield", Gain.LESS_YIELD),
+    *("seasons", "yield", Gain.LESS_YIELD | Gain.FAILURE),
     value=YIELD,
     saw=_beside_usual(YIELD, as_yield(col.upper_middle)),
     check="Check the yield and its unit. If the crop failed, say so in crop_failure.",

@@ -8,6 +8,7 @@ import polars as pl
 from pipeline.equations import Match
 from pipeline.findings import error, run_checks
 from pipeline.normalize import applications, energy, fields, invoices, loads, purchases, seasons
+from pipeline.normalize.covers_and_cuts import one_row_a_season
 from pipeline.normalize.rows import completed, plain_sheet, unique_rows
 from pipeline.normalize.yields import AVERAGE_YIELD_SHEETS
 from schemas import records
@@ -44,6 +45,7 @@ def normalize(
     """Normalize some whole farms' records."""
     tables, findings = normalize_fields(typed, protocols)
     finished(tables)
+    typed = {**typed, "seasons": one_row_a_season(typed["seasons"], findings)}
     for table in (*records.SEASON_TABLES, *records.FARM_TABLES):
         tables[table.name] = unique_rows(table, completed(table, typed[table.name]), findings)
     tables |= seasons.with_areas_and_yields(tables, findings)

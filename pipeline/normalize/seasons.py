@@ -22,6 +22,7 @@ from pipeline.equations import (
 )
 from pipeline.findings import error, run_checks
 from pipeline.normalize import loads
+from pipeline.normalize.covers_and_cuts import COVER_ROW
 from pipeline.normalize.fields import FIELD_SHEET
 from pipeline.normalize.rows import plain_sheet
 from pipeline.normalize.units import hectares, per_hectare, unit_factors, with_unit_factors
@@ -36,6 +37,7 @@ CONTEXT = (
     *carried(FIELD_SHEET, "farm_id", "country"),
     lookup(FIELD_SHEET, "area_ha", FIELD_SHEET.key, name="field_area_ha"),
     *factors(reference.CROPS, "Crops", "needs_applications", "perennial"),
+    COVER_ROW,
     *YIELD_FACTORS,
     *unit_factors("recommended_n"),
     loads.HARVEST_KEY,

@@ -14,6 +14,7 @@ from pipeline.findings import Check, rows_of
 from schemas.results import FINDINGS
 
 # What tells whose claims gain. `claim_year` and `claim_protocol`, where a row has them, narrow those claims.
+# `beyond_belief` is true where no confirmation can end the doubt.
 # `season_year` is for a doubt that is confirmed once and reaches several seasons, and so has no `year`.
 KEYS = {
     "field_key": pl.Int64,
@@ -22,7 +23,9 @@ KEYS = {
     "claim_year": pl.Int64,
     "claim_protocol": pl.String,
     "is_synthetic": pl.Boolean,
+    "beyond_belief": pl.Boolean,
 }
+_CANNOT_BE_CONFIRMED = " This cannot be confirmed: correct the records."
 _FEW = 16  # under one row in so many, picking the rows out is quicker than testing them all
 
 
@@ -38,6 +41,8 @@ class Gain(IntFlag):
     WEIGHT = auto()  # gives its season too much weight in a baseline
     MORE_ADVICE = auto()  # overstates its season's recommended rate
     PRACTICE = auto()  # lets its season pass a 4R rule
+    FAILURE = auto()  # may be a failed crop, which would have earned nothing
+    BASELINE = auto()  # raises the baseline of its season's crop
     SEASON = auto()  # raises its season's claims
     FIELD = auto()  # raises its field's claims
     FARM = auto()  # raises its farm's claims
@@ -63,11 +68,16 @@ class Doubt:
     check: str
     # A quick test that every failing row passes. Where few rows do, `test` is spared on the rest.
     only: pl.Expr | None
+    # Where the record cannot be right, whoever confirms it.
+    beyond_belief: pl.Expr | None
 
     @cached_property
     def as_check(self) -> Check:
         saw = pl.lit(self.saw) if isinstance(self.saw, str) else self.saw.fill_null(self.meaning)
-        return Check("doubt", self.code, self.column, self.test(), saw + f". {self.check}", self.value)
+        message = saw + f". {self.check}"
+        if self.beyond_belief is not None:
+            message = pl.when(self.beyond_belief).then(message + _CANNOT_BE_CONFIRMED).otherwise(message)
+        return Check("doubt", self.code, self.column, self.test(), message, self.value)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -95,13 +105,15 @@ def doubt(
     value: pl.Expr | None = None,
     code: str = "",
     only: pl.Expr | None = None,
+    beyond_belief: pl.Expr | None = None,
 ) -> Callable[[Callable[[], pl.Expr]], Doubt]:
     """Declare the doubt that the function tests for. Its name is the code, and its docstring the meaning."""
 
     def declare(test: Callable[[], pl.Expr]) -> Doubt:
         meaning = " ".join((inspect.getdoc(test) or "").split()).removesuffix(".")
         described = {"code": code or test.__name__, "table": table, "column": column, "meaning": meaning}
-        return Doubt(**described, test=test, gains=gains, value=value, saw=saw, check=check, only=only)  # type: ignore[arg-type]
+        limits = {"only": only, "beyond_belief": beyond_belief}
+        return Doubt(**described, **limits, test=test, gains=gains, value=value, saw=saw, check=check)  # type: ignore[arg-type]
 
     return declare
 
@@ -140,6 +152,8 @@ def _failing(rows: pl.DataFrame, doubt: Doubt) -> pl.Series:
 
 def _findings(doubt: Doubt, rows: pl.DataFrame) -> pl.DataFrame:
     found = rows_of(doubt.table, rows, doubt.as_check, pl.repeat(True, len(rows), eager=True))
+    if doubt.beyond_belief is not None:
+        rows = rows.with_columns(beyond_belief=doubt.beyond_belief)
     keys = rows.select(name for name in KEYS if name in rows.columns)
     blanks = {name: None for name in KEYS if name not in rows.columns}
     found = found.with_columns(*keys, **blanks, gains=pl.lit(int(doubt.gains), pl.Int64))

@@ -33,8 +33,6 @@ def spoken(name: str) -> pl.Expr:
 YIELD = quantity("yield", "yield_unit")
 CROP = spoken("crop")
 TOO_GOOD = "Check the baseline's rates and yields, this season's, and their units."
-ZERO_YIELD_SAW = pl.format("A yield of 0, where {} that did not fail has a harvest", CROP)
-ZERO_YIELD_CHECK = "If the yield is not known, leave it blank. If the crop failed, say so in crop_failure."
 
 
 def percent(share: pl.Expr) -> pl.Expr:

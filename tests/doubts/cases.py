@@ -269,6 +269,56 @@ canola("renewed", "renewal", 2028, last=2028, renewed=True)
 season(canola("dried out", "no_longer_irrigated", 2020, 2021, first=2016), 2016, irrigated=True)
 season(canola("wet once", "irrigated_once", 2020, **DYNAMIC), 2020, irrigated=True)
 
+season(canola("over the advice", "above_advice", 2020, **DYNAMIC), 2020, recommended_n=98)
+season(canola("at the advice", None, **DYNAMIC), 2020, recommended_n=99.1)
+season(canola("over the advice, conventional", None), 2020, recommended_n=95.3)
+season(canola("lost crop", "yield_far_below_farm", 2020, **DYNAMIC), 2020, yield_=300)
+season(canola("next to no crop", "odd_yield", 2020, **DYNAMIC), 2020, yield_=50)
+season(canola("signed early", "signed_before_start", 2020, 2021), 2019, plan_signed=True)
+for farm, last in (("vanished neighbour", 2019), ("neighbour long gone", 2018)):
+    canola(farm, *(("field_vanished", 2020, 2021) if last == 2019 else (None,)))
+    neighbours(farm, 1, last=last, protocol=None)
+neighbours(canola("neighbour given up", None), 1, last=2020, end_year=2020)
+for farm, latitude, longitude in (("Saskatoon", 52.13, -106.67), ("Cranbrook", 49.5, -115.77), ("Montana", 48.5, -112)):
+    FLEET.change(
+        "fields", {"field_id": canola(farm, "outside_alberta", 2020, 2021)}, latitude=latitude, longitude=longitude
+    )
+for farm, latitude, longitude in (("Pincher Creek", 49.49, -113.95), ("Beaverlodge", 55.21, -119.43)):
+    FLEET.change("fields", {"field_id": canola(farm, None)}, latitude=latitude, longitude=longitude)
+canola("seed stand", "seed_crop_repeated", 2020, 2021, last=2023, **DYNAMIC)
+for year in (2020, 2021, 2023):
+    season("seed stand", year, crop="forage_seed", yield_=600)
+canola("peas alone", "no_applications_on_farm", 2020, 2021, **DYNAMIC)
+FLEET.change("seasons", {"field_id": "peas alone"}, crop="dry_peas")
+FLEET.remove("applications", field_id="peas alone")
+season(canola("peas in rotation", None, **DYNAMIC), 2020, crop="dry_peas")
+FLEET.remove("applications", field_id="peas in rotation", year=2020)
+
+# A chosen baseline.
+for farm, protocol in (("good year excluded", "nerp-2"), ("good draft year excluded", "nerp-draft")):
+    canola(farm, "chosen_baseline", 2020, 2021, first=2015, protocol=protocol)
+    season(farm, 2018, yield_=2400, exclude_from_baseline=True)
+season(canola("poor year excluded", None, first=2015), 2018, yield_=1500, exclude_from_baseline=True)
+season(canola("old year excluded", None, first=2013), 2013, yield_=2400, exclude_from_baseline=True)
+season(canola("poor year of three", "chosen_baseline", 2020, 2021), 2018, yield_=1000)
+season(canola("fair year of three", None), 2018, yield_=1050)
+season(canola("poor year of five", None, first=2015), 2018, yield_=1000)
+corn("year withheld", "chosen_baseline", 2020, 2021, before=(160, 160))
+corn("fallback below own", None, before=(200, 200))
+corn("new to corn", None, before=())
+corn("stale look-back", "chosen_baseline", 2020, 2021, before=(200, 200, 200, None))
+corn("gap before look-back", None, before=(200, None, 200, 200, 200))
+season(corn("stacked", "stacked_unfunded", 2020, nrcs_scenario=4), 2020, public_funding_pct=0)
+season("stacked", 2021, public_funding_pct=40)
+for farm, timings in (
+    ("two timings", ("Preplant", "Topdress")),
+    ("one timing", ("Preplant", "pre-plant")),
+    ("a blank timing", ("Preplant", None)),
+):
+    midwest(farm, *((None,) if farm == "two timings" else ("repeated_application", 2020, 2021)))
+    rows(farm, 2018, rate=100, timing=timings[0])
+    also(farm, 2018, rate=100, rate_unit="lb N/ac", date=None, timing=timings[1])
+
 # CAR's deductions and enhanced efficiency.
 corn("token ESN", "token_enhanced_efficiency", 2020, after=(car.season(150, more=[car.applied("esn", 10)]),))
 corn("half ESN", None, after=(car.season(80, more=[car.applied("esn", 80)]),))

@@ -4,6 +4,7 @@ from tests.fleets import Fleet, codes, one
 from tests.protocols.nerp.farms import add_field
 
 SIGNED = {"confirmed_by": "Records desk", "evidence": "Scale tickets"}
+TRUE = 0.535  # the plain field's kg CO2e/kg
 # Each farm's moisture in 2020, the cells of its confirmation, whether that releases the claim, and the warning on it.
 CASES = {
     "confirmed": (0, {}, True, None),
@@ -49,6 +50,19 @@ def run(tmp_path_factory):
             "seasons", {"field_id": farm, "year": 2020}, yield_=3400, moisture_pct=0 if farm == "one of two" else 9
         )
         confirm(fleet, farm, code="yield_far_above_farm", value=value)
+    # The field's own emissions are 0.85 of its true baseline, so the limit is a baseline 3.4 times as high.
+    for farm, times, share in (("believable", 3.3, "74.2%"), ("beyond belief", 3.5, "75.7%")):
+        add_field(fleet, farm, years=[2020])
+        fleet.add("approved_baselines", farm_id=farm, crop="canola", ecodistrict=737, kg_co2e_per_kg=TRUE * times)
+        confirm(fleet, farm, code="large_reduction", value=f"{share} of the baseline")
+    # Each pair has one quarter section, which holds 160 ac.
+    for section, (farm, acres, shared_ha) in enumerate(
+        (("a little shared", 100, 16.2), ("same ground", 160, 64.76)), 1
+    ):
+        for own, other in ((farm, f"{farm} too"), (f"{farm} too", farm)):
+            add_field(fleet, own)
+            fleet.change("fields", {"field_id": own}, area=acres, area_unit="ac", legal_land=f"NW-{section}-45-20-W4")
+            confirm(fleet, own, code="overlap", year=None, value=f"{shared_ha} ha with {other} of farm {other}")
     add_field(fleet, "error")
     fleet.change("seasons", {"field_id": "error", "year": 2020}, yield_=300_000)
     confirm(fleet, "error", code="yield_too_high", value=300_000)
@@ -92,6 +106,15 @@ def test_the_unit_may_be_left_out_but_not_changed(run):
 def test_a_claim_waits_for_all_its_doubts(run):
     assert one(run, "doubts", farm_id="one of two", code="yield_far_above_farm")["confirmed"]
     assert status(run, "one of two") == "held"
+
+
+@pytest.mark.parametrize(("farm", "near_miss"), [("beyond belief", "believable"), ("same ground", "a little shared")])
+def test_what_cannot_be_right_cannot_be_confirmed(run, farm, near_miss):
+    assert (status(run, farm), status(run, near_miss)) == ("held", "credited")
+    assert codes(run, farm_id=farm, table_name="confirmations") == {"refused_confirmation"}
+    doubt = one(run, "doubts", farm_id=farm)
+    assert (doubt["confirmable"], doubt["confirmed"]) == (False, False)
+    assert "cannot be confirmed" in doubt["message"]
 
 
 def test_an_error_cannot_be_confirmed(run):

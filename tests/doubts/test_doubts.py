@@ -52,7 +52,7 @@ def catalogue():
 
 def test_every_doubt_has_a_case_and_is_in_the_manual():
     declared = {doubt.code for doubt in catalogue()}
-    tested_elsewhere = {doubt.code for doubt in doubts_in(land, loss_doubts)}
+    tested_elsewhere = {doubt.code for doubt in doubts_in(land, loss_doubts)} | {"cover_n_unmarked"}
     assert declared - tested_elsewhere == {case.code for case in CASES.values() if case.held}
     page = (Path(__file__).parents[2] / "docs/doubts.md").read_text(encoding="utf-8")
     assert declared <= set(re.findall(r"`(\w+)`", page))
@@ -167,10 +167,11 @@ def test_the_order_of_rows_changes_no_doubt(tables, tmp_path):
 
 
 def test_confirming_some_findings_releases_just_the_claims_that_no_other_holds(tables, tmp_path):
-    """Every kind of doubt is confirmed from its finding's cells alone, and one in five is left open."""
+    """Every kind of doubt is confirmed from its finding's cells alone. One in five is left open, or has to be."""
     fleet, cells = FLEET.copy(), ["code", "farm_id", "field_id", "year", "value"]
     found = tables["findings"].filter(severity="doubt").select(cells).unique().sort(cells)
     left = found.filter(pl.int_range(pl.len()).over("code") % 5 == 1)
+    left = pl.concat([left, tables["doubts"].filter(~col.confirmable).select(cells)]).unique().sort(cells)
     for row in found.join(left, on=cells, how="anti", nulls_equal=True).to_dicts():
         fleet.add("confirmations", **row, confirmed_by="Records desk", evidence="Invoices")
     run = fleet.credit(tmp_path)

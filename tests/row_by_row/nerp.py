@@ -263,7 +263,7 @@ def misconduct(field, season, start):
         if any(other.soil_tested is False for other in earlier):
             found.add("no_soil_test")
     advised_kg = season.recommended_n_kg
-    if advised_kg is not None and above(season.n_kg("synthetic") / season.area_ha, advised_kg / season.area_ha):
+    if advised_kg is not None and above(season.n_kg("synthetic") / season.area_ha, 1.05 * advised_kg / season.area_ha):
         found.add("above_recommended_rate")
     return found
 

@@ -14,6 +14,7 @@ from pipeline.intake.layout import Role, unit_column
 from pipeline.intake.read.part_columns import with_owners, with_part_columns
 from pipeline.intake.read.reader import Batch
 from pipeline.intake.read.sheets import NumberedPart
+from pipeline.normalize.covers_and_cuts import is_forage
 from schemas.columns import Table
 from schemas.keys import ROWS_PER_SOURCE_KEY
 from schemas.records import FIELDS, SEASONS
@@ -57,6 +58,8 @@ def merged(table: Table, sources: Sequence[NumberedPart], batch: Batch, fields: 
         is_unmade = col.is_planned & grown.any().over("owner", "field_id") & ~grown.any().over(key)
         findings += run_checks(table.name, rows.filter(is_unmade).unique(key, keep="first"), [_NO_SUCH_SEASON])
         rows = rows.filter(~is_unmade)
+    if table is SEASONS and "crop" in rows.columns:
+        rows, key = _with_harvests(rows, key), [*key, "harvest"]
     cells = MERGED_CELLS.empty()
     repeated = rows.select(pl.struct(key).is_duplicated() & pl.all_horizontal(col(key[1:]).is_not_null())).to_series()
     if repeated.any():
@@ -68,7 +71,26 @@ def merged(table: Table, sources: Sequence[NumberedPart], batch: Batch, fields: 
         name = "crop" if table is SEASONS else "area"
         findings += run_checks(table.name, rows, [error("blank", name, col.adds, _ADDS_TO_NOTHING.format(name))])
         rows = rows if name in rows.columns else rows.with_columns(pl.lit(None, table[name].dtype).alias(name))
-    return Merged(rows.drop(_WORKING).sort("row_key"), findings, cells)
+    return Merged(rows.drop(_WORKING).drop("harvest", strict=False).sort("row_key"), findings, cells)
+
+
+def _with_harvests(rows: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    """Number apart, in `harvest`, a cover crop's rows and a forage's cuts. Normalizing makes one season of them."""
+    is_cover = col.crop_is_cover.fill_null(False) if "crop_is_cover" in rows.columns else pl.lit(False)
+    if not rows.select((is_cover | is_forage()).any()).item():
+        return rows.with_columns(harvest=0)
+    of_forage = is_forage().filter(col.crop.is_not_null()).all().over(key) & is_forage().any().over(key)
+    is_listed_again = pl.struct(*key, _SOURCE_KEY).is_duplicated() & ~col.repeats
+    by_yield = (col("yield").rank("dense").over(key) - 1).fill_null(0) if "yield" in rows.columns else pl.lit(0)
+    return rows.with_columns(
+        harvest=pl.when(is_cover | (of_forage & is_listed_again))
+        .then(-1 - pl.int_range(pl.len()))
+        .when(of_forage)
+        .then(by_yield)
+        .otherwise(0),
+        crop=pl.when(of_forage).then(col.crop.fill_null(col.crop.drop_nulls().first().over(key))).otherwise("crop"),
+        adds=col.adds & ~of_forage,
+    )
 
 
 def _as_records(table: Table, sources: Sequence[NumberedPart], rows: pl.DataFrame, key: list[str]) -> Merged:

@@ -13,6 +13,7 @@ from pipeline import spellings
 from pipeline.findings import Check, error, run_checks, warning
 from pipeline.intake.cells import derived_values
 from pipeline.intake.cells.conventions import Conventions
+from pipeline.intake.cells.cover_crops import with_cover_crops_marked
 from pipeline.intake.cells.dates import LOOSE_YEAR, read_dates
 from pipeline.intake.cells.faults import fault_checks, is_blank, quoted
 from pipeline.intake.cells.heading_units import implied_units, with_header_areas, with_header_units
@@ -79,6 +80,8 @@ class Typist:
     def read(self, cells: pl.DataFrame) -> pl.DataFrame:
         """Give `row` and the typed values, with working columns that `finish` makes into findings."""
         cells = derived_values.with_cells_moved(cells.select("row", *self._given), self._table.name)
+        if self._table.name == "seasons" and "crop" in cells.columns:
+            cells = with_cover_crops_marked(cells, self._own_words.get("crop", {}))
         typed = {column.name: column for column in cells if column.name != "row"}
         few = (name for name, c in typed.items() if c.dtype == pl.String and self._table[name].kind in _FEW_VALUES)
         # One call, so that the columns are cast side by side.

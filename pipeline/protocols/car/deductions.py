@@ -9,7 +9,7 @@ from pipeline.protocols.car.shared import LB_N_AC
 from pipeline.protocols.shared_terms import N2O_PER_N
 
 _STACKING_SCENARIO = 4
-_STACKS = pl.coalesce(col.nrcs_scenario, col.first_nrcs_scenario, 0) == _STACKING_SCENARIO
+STACKS = pl.coalesce(col.nrcs_scenario, col.first_nrcs_scenario, 0) == _STACKING_SCENARIO
 
 INPUTS = carried(SEASON_SHEET, "public_funding_pct")
 
@@ -60,11 +60,11 @@ def reduction_t() -> pl.Expr:
     "Table 3.1",
     "Give public_funding_pct, which is 0 in a year with no payment.",
     no_tonnes=True,
-    tested=lambda: col.assessed & _STACKS,
+    tested=lambda: col.assessed & STACKS,
 )
 def funding_share_missing() -> pl.Expr:
     """The field stacks an NRCS payment, and the share that it paid for is blank."""
-    return col.assessed & _STACKS & col.public_funding_pct.is_null()
+    return col.assessed & STACKS & col.public_funding_pct.is_null()
 
 
 @equation("t CO2e", "§3.5.3.2")

@@ -6,8 +6,9 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Match, Tables, settled, with_lookup
-from pipeline.protocols.car import table_doubts
+from pipeline.protocols.car import baseline_doubts, table_doubts
 from pipeline.protocols.car.baseline import HISTORY
+from pipeline.protocols.car.deductions import STACKS
 from pipeline.protocols.car.energy import ENERGY, OPERATIONS
 from pipeline.protocols.car.enhanced import ENHANCED
 from pipeline.protocols.car.shared import FIELD_CROP, NAME
@@ -63,6 +64,16 @@ def funding_as_fraction() -> pl.Expr:
 
 
 @doubt(
+    *("seasons", "public_funding_pct", Gain.SEASON),
+    saw="The publicly funded share is 0, where the field's enrollment says that it stacks an NRCS payment",
+    check="Give the share that NRCS paid for, or confirm that it paid nothing this year.",
+)
+def stacked_unfunded() -> pl.Expr:
+    """The field stacks an NRCS payment, and the share that it paid for is 0."""
+    return STACKS & (col.public_funding_pct == 0)
+
+
+@doubt(
     *("energy", "kg_co2e_per_kwh", Gain.SEASON),
     saw=pl.format("{} kg CO2e/kWh, where US grids have about 0.1 to 0.8", typed(col.kg_co2e_per_kwh)),
     check="Give eGRID's rate in kg, not tonnes. If it is not known, leave it blank.",
@@ -114,11 +125,18 @@ def _find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     energy = tables[ENERGY.name]
     unfuelled = Match(workings, energy.filter(col.is_fuel, col.increase == 0), ["season_key"])
     workings = workings.with_columns(zero_fuel_rows=unfuelled.counts, enhanced_kg_ha=_enhanced_kg_ha(workings, tables))
-    on_claims = (large_cut, token_enhanced_efficiency, funding_as_fraction, zero_fuel_beside_operations)
+    on_claims = (
+        large_cut,
+        token_enhanced_efficiency,
+        funding_as_fraction,
+        stacked_unfunded,
+        zero_fuel_beside_operations,
+    )
     return [
         *suspects(workings, on_claims, in_seasons),
         *suspects(energy, [odd_grid_factor], in_own_table),
         *suspects(tables[OPERATIONS.name], [odd_pass], in_own_table),
+        *baseline_doubts.find(workings, tables),
         *table_doubts.find(workings, tables),
         *average_yields.in_county_yields(workings, tables[HISTORY.name], tables),
     ]
@@ -149,6 +167,7 @@ def _gainers(suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> li
     return [
         own_claims(suspects, Gain.LESS_N | Gain.MORE_YIELD, claims),
         own_claims(last_year, Gain.LESS_N, claims, col.year > col.start_year),
+        _of_crop(of_gain(suspects, Gain.BASELINE).join(claims, on=SEASON), claims),
         _of_crop(releasing, claims.filter("in_grace")),
         to_beat.join(claims.filter("in_grace"), on=[*FIELD_CROP, "previous_try"]).select(PAIR),
         _of_crop(look_back, claims.filter(col.baseline_approach == "records")),
@@ -186,7 +205,7 @@ def _by_leakage(earlier: pl.LazyFrame, claims: pl.LazyFrame, history: pl.LazyFra
 
 
 RULES = DoubtRules(
-    declared=(*doubts_in(sys.modules[__name__], table_doubts), average_yields.odd_county_yield),
+    declared=(*doubts_in(sys.modules[__name__], baseline_doubts, table_doubts), average_yields.odd_county_yield),
     find=_find,
     gainers=_gainers,
     may_hide_loss=pl.lit(False),

@@ -15,6 +15,7 @@ from pipeline.suspects.rows import SEASON
 from pipeline.suspects.thresholds import LIMIT
 
 _REDUCED = col.gross_kg_co2e / col.baseline_kg_co2e
+_IMPOSSIBLE = settled(col.gross_kg_co2e - col.project_kg_co2e * LIMIT.most_believed_reduction) > 0
 _LOGGED_L = col.logged_diesel_l + col.gasoline_l
 _PASSES_L = col.extra_passes * col.area_ha * col.pass_diesel_l_ha
 _of_fuel = partial(
@@ -33,13 +34,13 @@ _of_fuel = partial(
     value=percent(_REDUCED) + " of the baseline",
     saw=pl.format("Emissions fall by {} of the baseline's, where a 4R plan gives 15 to 25%", percent(_REDUCED)),
     check=f"{TOO_GOOD} Check any approved baseline too.",
+    beyond_belief=_IMPOSSIBLE,
 )
 def large_reduction() -> pl.Expr:
-    """A NERP claim's reduction is over half of its baseline's emissions, or four fifths under the draft."""
-    most = (
-        pl.when(col.protocol == "nerp-2").then(LIMIT.most_reduction_share).otherwise(LIMIT.most_draft_reduction_share)
-    )
-    return (col.baseline_kg_co2e > 0) & (settled(_REDUCED) > most)
+    """A NERP claim's reduction is over half of its baseline's emissions, or three quarters under the draft."""
+    # The draft's baseline keeps poor years.
+    is_large = (col.protocol == "nerp-2") & (settled(_REDUCED) > LIMIT.most_reduction_share)
+    return (col.baseline_kg_co2e > 0) & (is_large | _IMPOSSIBLE)
 
 
 @_of_fuel(check="Give the litres. If they are not known, leave the season out of energy, and the passes are used.")
@@ -85,11 +86,11 @@ def by_baseline(
     may change which years make the baseline.
     """
     seasons, years = (tables[sheet.name].lazy() for sheet in (sheets.seasons, sheets.years))
-    rows = of_gain(suspects, Gain.MORE_N | Gain.LESS_YIELD | Gain.MORE_YIELD, "gains")
+    rows = of_gain(suspects, Gain.MORE_N | Gain.LESS_YIELD | Gain.MORE_YIELD | Gain.BASELINE, "gains")
     rows = rows.join(seasons.select(*SEASON, *UNIT_YEAR), on=SEASON)
     years = years.join(rows.select(UNIT), on=UNIT, how="semi")
     rows = rows.join(years.select(*UNIT_YEAR, "chosen", "kept_rank", picks=yield_picks_years), on=UNIT_YEAR)
     # A year that is dropped for its poor yield lets an older one in, whose intensity may be higher.
     considered = col.chosen | (col.kept_rank < BASELINE_YEARS)
     gains = (has(Gain.MORE_N) & col.chosen) | (has(Gain.LESS_YIELD) & considered) | (has(Gain.MORE_YIELD) & col.picks)
-    return sharing(rows.filter(gains), claims, UNIT)
+    return sharing(rows.filter(gains | has(Gain.BASELINE)), claims, UNIT)

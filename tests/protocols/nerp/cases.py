@@ -176,7 +176,7 @@ CASES = {
         lost("no_soil_test"),
         EXCLUDED,
     ),
-    "over the advice": ([season(recommended_n=99.9)], lost("above_recommended_rate"), EXCLUDED),
+    "over the advice": ([season(recommended_n=95.2)], lost("above_recommended_rate"), EXCLUDED),
     "at the advice": (
         [season(recommended_n=93, recommended_n_unit="lb N/ac"), applied(rate=93, rate_unit="lb N/ac")],
         CREDITED,

@@ -10,11 +10,13 @@ def add_field(fleet, field_id, farm_id=None, *, years=range(2017, 2021), protoco
         terms = {"project_id": "project", "start_year": START, **enrollment}
         fleet.add("enrollments", field_id=field_id, protocol=protocol, **terms)
     for year in years:
+        # A plan is signed from the start on.
+        signed = year >= min(START, enrollment.get("start_year") or START) or None
         fleet.add(
             "seasons",
             **{"field_id": field_id, "year": year, "crop": "canola"},
             **{"yield": 2000, "yield_unit": "kg/ha", "moisture_pct": 9},
-            **{"level_4r": "basic", "plan_signed": True, "soil_tested": True},
+            **{"level_4r": "basic", "plan_signed": signed, "soil_tested": True},
             **{"recommended_n": 100, "recommended_n_unit": "kg N/ha", "grazed": False, "straw_burned": False},
         )
         add_application(fleet, field_id, year)

@@ -4,15 +4,20 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Tables
+from pipeline.protocols.nerp import baseline_doubts, farm_doubts
 from pipeline.protocols.nerp.doubts import SHARED, by_baseline, by_practice, by_weight
-from pipeline.protocols.nerp.draft.crediting import VERSION
+from pipeline.protocols.nerp.draft.crediting import NAME, VERSION
 from pipeline.suspects.declaring import DoubtRules, Gain, suspects
 from pipeline.suspects.gainers import own_claims
 from pipeline.suspects.rows import as_seasons
 
 
 def _find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
-    return suspects(workings, SHARED, lambda claims: as_seasons(claims, tables))
+    return [
+        *suspects(workings, SHARED, lambda claims: as_seasons(claims, tables)),
+        *baseline_doubts.find_excluded(NAME, tables, VERSION.baseline, drops_poor_years=False),
+        *farm_doubts.find(workings, tables),
+    ]
 
 
 def _gainers(suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> list[pl.LazyFrame]:
@@ -27,4 +32,9 @@ def _gainers(suspects: pl.LazyFrame, claims: pl.LazyFrame, tables: Tables) -> li
     ]
 
 
-RULES = DoubtRules(declared=SHARED, find=_find, gainers=_gainers, may_hide_loss=pl.lit(True))
+RULES = DoubtRules(
+    declared=(*SHARED, baseline_doubts.ordinary_year_excluded, *farm_doubts.DOUBTS),
+    find=_find,
+    gainers=_gainers,
+    may_hide_loss=pl.lit(True),
+)

@@ -1,4 +1,4 @@
-"""Doubts about a farm's land under NERP 2.0: late or unplaced fields, renewals and changes in irrigation."""
+"""Doubts about a NERP 2.0 farm's bounds: late, vanished or unplaced fields, its start, renewals and irrigation."""
 
 import polars as pl
 from polars import col
@@ -7,6 +7,7 @@ from pipeline.equations import Match, Tables, with_lookup
 from pipeline.protocols.nerp.version_2.crediting import NAME
 from pipeline.suspects.declaring import Gain, doubt, suspects
 from pipeline.suspects.rows import as_fields, as_seasons, with_field
+from schemas.keys import YEARS_PER_FIELD_KEY
 
 _FIRST_PERIOD_YEARS = 8
 _LEAST_DRY_SEASONS = 2
@@ -22,6 +23,31 @@ _LEAST_DRY_SEASONS = 2
 def enrolled_late() -> pl.Expr:
     """A field has a season in a project year before its own start."""
     return col.worked_year.is_between(col.farm_start, col.start_year, "left")
+
+
+@doubt(
+    *("fields", "field_id", Gain.FARM),
+    value=pl.format("no season in {}", col.vanished_year),
+    saw=pl.format(
+        "The field has a season in {} and none in {}, when the farm claims", col.vanished_year - 1, col.vanished_year
+    ),
+    check="A farm claims on all its land. Enroll the field and add its season, or confirm that the farm gave it up.",
+)
+def field_vanished() -> pl.Expr:
+    """A listed field had a season last year and has none in a claimed one, and no enrollment of it has ended."""
+    return col.claim_year >= col.vanished_year
+
+
+@doubt(
+    *("seasons", "plan_signed", Gain.FARM),
+    value=pl.format("signed before {}", col.farm_start),
+    saw=pl.format("The season has a signed 4R plan, where the farm starts only in {}", col.farm_start),
+    check="The baseline and the crediting period go by the first year under a plan. Correct start_year, "
+    "or leave plan_signed blank in the years before it.",
+)
+def signed_before_start() -> pl.Expr:
+    """A season before the farm's start has a signed 4R plan."""
+    return col.year < col.farm_start
 
 
 @doubt(
@@ -88,6 +114,8 @@ def find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
             [unknown_ecodistrict],
             lambda c: as_fields(with_field(c, tables, "row_key", "ecodistrict"), col.row_key),
         ),
+        *suspects(_vanished_fields(workings, enrollments, tables), [field_vanished]),
+        *suspects(_first_signed(enrollments, tables["seasons"]), [signed_before_start]),
         *suspects(workings, [renewal], as_farms),
         *suspects(
             _with_irrigation(workings, tables["seasons"]),
@@ -109,6 +137,32 @@ def _late_fields(enrollments: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFra
     # Under a conventional baseline the field never nets against the others, so every year gains.
     worked = late.join(seasons.select("field_key", worked_year="year"), on="field_key")
     return worked.with_columns(claim_year=pl.when(col.baseline != "conventional").then(col.worked_year))
+
+
+def _vanished_fields(workings: pl.DataFrame, enrollments: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    """Give each claimed year that a field lacks before it is enrolled, if ever. `season_missing` covers the later."""
+    fields = tables["fields"].select("row_key", "field_id", "farm_id", "field_key", "farm_key")
+    starts = enrollments.select("field_key", "farm_key", "start_year")
+    fields = fields.join(starts.group_by("farm_key").agg(farm_start=col.start_year.min()), on="farm_key")
+    fields = fields.join(starts.group_by("field_key").agg(col.start_year.min()), on="field_key", how="left")
+    outside = fields.filter(col.start_year.ne_missing(col.farm_start))
+    if outside.is_empty():
+        return outside
+    years = outside.join(workings.select("farm_key", claim_year="year").unique(), on="farm_key")
+    years = years.filter((col.claim_year < col.start_year).fill_null(True))
+    key, known = col.field_key * YEARS_PER_FIELD_KEY + col.claim_year, tables["seasons"]["season_key"].implode()
+    lacking = years.filter(~key.is_in(known)).sort("field_key", "claim_year")
+    vanished = pl.when((key - 1).is_in(known)).then(col.claim_year).forward_fill().over("field_key")
+    return lacking.with_columns(vanished_year=vanished, claim_protocol=pl.lit(NAME))
+
+
+def _first_signed(enrollments: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
+    """Give each farm's first season with a signed plan, if that is before its start. One confirmation covers it."""
+    starts = enrollments.group_by("farm_key").agg(farm_start=col.start_year.min())
+    naming = ("row_key", "field_id", "farm_id", "year", "field_key", "farm_key")
+    signed = with_lookup(seasons.select(naming).filter(seasons["plan_signed"]), starts, ["farm_key"], ["farm_start"])
+    early = signed.filter(signed_before_start.as_check.when).sort("year", "field_id")
+    return early.filter(col.farm_key.is_first_distinct()).with_columns(claim_protocol=pl.lit(NAME))
 
 
 def _with_irrigation(workings: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
