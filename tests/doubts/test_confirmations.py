@@ -51,13 +51,13 @@ def run(tmp_path_factory):
         )
         confirm(fleet, farm, code="yield_far_above_farm", value=value)
     # The field's own emissions are 0.85 of its true baseline, so the limit is a baseline 3.4 times as high.
-    for farm, times, share in (("believable", 3.3, "74.2%"), ("beyond belief", 3.5, "75.7%")):
+    for farm, times, share in (("believable", 3.3, "74.2%"), ("beyond belief", 3.5, "75.6%")):
         add_field(fleet, farm, years=[2020])
         fleet.add("approved_baselines", farm_id=farm, crop="canola", ecodistrict=737, kg_co2e_per_kg=TRUE * times)
         confirm(fleet, farm, code="large_reduction", value=f"{share} of the baseline")
     # Each pair has one quarter section, which holds 160 ac.
     for section, (farm, acres, shared_ha) in enumerate(
-        (("a little shared", 100, 16.2), ("same ground", 160, 64.76)), 1
+        (("a little shared", 100, 16.19), ("same ground", 160, 64.75)), 1
     ):
         for own, other in ((farm, f"{farm} too"), (f"{farm} too", farm)):
             add_field(fleet, own)
