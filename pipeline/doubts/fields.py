@@ -51,9 +51,11 @@ def area_far_above_farm() -> pl.Expr:
     check="Check that the figure is not in acres too.",
 )
 def lone_hectares() -> pl.Expr:
-    """A farm's only field in hectares is much its largest, or is the one metric record among many."""
+    """A farm's only field in hectares is much its largest, or is its one metric record and is large or among many."""
     largest = (col.peer_count >= LIMIT.area_peers) & (col.area_ha > col.second_most * LIMIT.hectare_gap)
-    in_acres = (col.metric_records == 0) & (col.acre_records + col.peer_count > LIMIT.pattern_peers)
+    # Read as acres, the figure would be nearer to the other fields.
+    fits_as_acres = col.area_ha > col.middle * LIMIT.hectare_gap
+    in_acres = (col.metric_records == 0) & (fits_as_acres | (col.acre_records + col.peer_count > LIMIT.pattern_peers))
     return _TYPED_ONLY & col.only_hectares & (largest | in_acres)
 
 

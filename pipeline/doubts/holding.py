@@ -18,6 +18,7 @@ from pipeline.doubts import (
     usual_units,
 )
 from pipeline.doubts.confirming import with_confirmations
+from pipeline.doubts.excuses import borne_out
 from pipeline.doubts.gains import held_claims
 from pipeline.doubts.peers import PRODUCTS, product_ends
 from pipeline.equations import Tables
@@ -27,7 +28,9 @@ from schemas.doubts import DOUBTED_CLAIMS, DOUBTS, IN_DOUBT
 from schemas.results import FINDINGS, STATUS
 from schemas.validation import validate
 
-RECORD_DOUBTS = (fields, land, seasons, usual_seasons, applications, repeats_and_zones, usual_rates, usual_units, loads)
+_AGAINST_THE_USUAL = (usual_seasons, usual_rates, usual_units)
+_OTHERS = (fields, land, seasons, applications, repeats_and_zones, loads)
+RECORD_DOUBTS = (*_OTHERS, *_AGAINST_THE_USUAL)
 # In the order by which a farm's doubts are numbered.
 _IDENTITY = ("farm_id", "code", "field_id", "year", "value", "table_name", "row_key")
 _NONE = FINDINGS.empty().with_columns(
@@ -45,7 +48,8 @@ class Doubted:
 def in_records(tables: Tables) -> list[pl.DataFrame]:
     """Find the suspects that the normalized tables show. `tables` also has the `claims`."""
     tables = {**tables, PRODUCTS: product_ends(tables["applications"])}
-    return [part for module in RECORD_DOUBTS for part in module.find(tables)]
+    unusual = [part for module in _AGAINST_THE_USUAL for part in module.find(tables)]
+    return [part for module in _OTHERS for part in module.find(tables)] + borne_out(unusual, tables)
 
 
 def lay_over(

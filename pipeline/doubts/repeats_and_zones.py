@@ -4,10 +4,12 @@ import polars as pl
 from polars import col
 
 from pipeline.doubts.applications import DATED, NAMING
-from pipeline.equations import Tables, exact_sum, settled
+from pipeline.doubts.peers import CROP_PEERS
+from pipeline.doubts.seasons import ALL_N_KG_HA
+from pipeline.equations import Tables, exact_sum, settled, with_lookup
 from pipeline.name_keys import name_key_expr
 from pipeline.normalize.units import hectares
-from pipeline.suspects.declaring import Gain, doubt, suspects
+from pipeline.suspects.declaring import Excuse, Gain, doubt, suspects
 from pipeline.suspects.figures import about
 from pipeline.suspects.rows import SEASON, with_field
 from pipeline.suspects.thresholds import LIMIT
@@ -27,6 +29,9 @@ _ZONE_COLUMNS = (
 )
 _COVERED = pl.format("{} {}", about(col.covered_share * col.season_area, 4), _ZONE_UNIT)
 _NEIGHBOURS = 2
+_CHANGE_KG_HA = -col.n_kg_ha * (col.copies - 1)
+_EXCESS_KG_HA = col.season_kg_ha - col.usual_kg_ha
+_AS_USUAL = (col.application_rows <= col.usual_rows) & (_EXCESS_KG_HA.abs() * 2 < (_EXCESS_KG_HA + _CHANGE_KG_HA).abs())
 
 
 @doubt(
@@ -34,6 +39,8 @@ _NEIGHBOURS = 2
     value=pl.format("{} times {}", col.copies, DATED),
     saw=pl.format("{} is in the season {} times, where we expect it once", DATED, col.copies),
     check="If the row was copied, remove the copy. If there were two such passes, give each its date or timing.",
+    excuses=[Excuse(_AS_USUAL, "With them all, the season has the farm's usual passes and N.")],
+    n_change_kg_ha=_CHANGE_KG_HA,
 )
 def repeated_application() -> pl.Expr:
     """The season has the same product, N, date and timing more than once, and not as equal zones."""
@@ -59,7 +66,7 @@ def find(tables: Tables) -> list[pl.DataFrame]:
         return with_field(rows, tables, "farm_id")
 
     rows = tables["applications"]
-    repeated = suspects(_with_copies(rows), [repeated_application], described)
+    repeated = suspects(_with_copies(rows), [repeated_application], lambda odd: _with_usual(described(odd), tables))
     return repeated + suspects(_with_cover(rows), [zones_incomplete], described)
 
 
@@ -92,6 +99,20 @@ def _with_copies(rows: pl.DataFrame) -> pl.DataFrame:
     of_timing = pl.when(col.timing.is_null()).then(0).otherwise(pl.len().over(*like, timing))
     rows = rows.with_columns(copies=untimed + of_timing)
     return rows.sort("copies", "row_key").filter(pl.struct(like).is_last_distinct())
+
+
+def _with_usual(repeats: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    """Add the season's N and rows, and the medians of the farm's seasons of the crop that have no repeat."""
+    seasons = (
+        tables["seasons"].lazy().filter(col.farm_key.is_in(repeats["farm_key"].implode()), col.application_rows > 0)
+    )
+    totals = seasons.select(*SEASON, "application_rows", season_kg_ha=ALL_N_KG_HA, peers=CROP_PEERS).collect()
+    plain = ~col.season_key.is_in(repeats["season_key"].implode())
+    totals = totals.with_columns(
+        usual_kg_ha=col.season_kg_ha.filter(plain).median().over("peers"),
+        usual_rows=col.application_rows.filter(plain).median().over("peers"),
+    )
+    return with_lookup(repeats, totals, SEASON, ["application_rows", "season_kg_ha", "usual_kg_ha", "usual_rows"])
 
 
 def _with_cover(rows: pl.DataFrame) -> pl.DataFrame:

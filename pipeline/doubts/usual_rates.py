@@ -1,5 +1,7 @@
 """Doubts about a rate unlike the farm's others of the product. These see slips too small to move a season's N far."""
 
+from functools import partial
+
 import polars as pl
 from polars import col
 
@@ -28,17 +30,21 @@ _SAW = pl.format(
 )
 _CHECK = "Check the rate, its decimal point and its unit."
 # A product that took over from another, or gave way to one, is no slip: the season's N is as usual already.
-_MENDED_KG_HA = col.season_kg_ha + (col.middle - col.n_on_zone_kg_ha) * col.treated_fraction
+_CHANGE_KG_HA = (col.middle - col.n_on_zone_kg_ha) * col.treated_fraction
+_MENDED_KG_HA = col.season_kg_ha + _CHANGE_KG_HA
+_lone_rate = partial(
+    doubt, "applications", "rate", code="lone_rate", value=APPLIED, saw=_SAW, check=_CHECK, n_change_kg_ha=_CHANGE_KG_HA
+)
 
 
-@doubt(*("applications", "rate", Gain.LESS_N), code="lone_rate", value=APPLIED, saw=_SAW, check=_CHECK)
+@_lone_rate(Gain.LESS_N)
 def rate_far_below_others() -> pl.Expr:
     """The rate is far below every other of the product on the farm, and the usual one would suit the season."""
     suits = (col.usual_season_kg_ha * (1 + LIMIT.mended_spread) >= _MENDED_KG_HA) | ~col.is_synthetic
     return (col.n_on_zone_kg_ha * LIMIT.lone_rate_gap < col.second_least) & suits
 
 
-@doubt(*("applications", "rate", Gain.MORE_N), code="lone_rate", value=APPLIED, saw=_SAW, check=_CHECK)
+@_lone_rate(Gain.MORE_N)
 def rate_far_above_others() -> pl.Expr:
     """The rate is far above every other of the product on the farm, and the usual one would suit the season."""
     suits = col.usual_season_kg_ha * (1 - LIMIT.mended_spread) <= _MENDED_KG_HA

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import polars as pl
 from polars import col
 
+from pipeline.doubts.excuses import by_surroundings, is_known_ratio, with_surroundings
 from pipeline.doubts.peers import CROP_PEERS, among, ends_of, spread, with_middles, with_runners_up
 from pipeline.doubts.seasons import ALL_N_KG_HA, AS_N, AS_PRODUCT, ORGANIC_N_KG_HA
 from pipeline.equations import Match, Tables, settled
 from pipeline.normalize.ranges import of_crop
-from pipeline.suspects.declaring import Doubt, Gain, doubt, doubts_in, suspects
+from pipeline.suspects.declaring import Doubt, Excuse, Gain, doubt, doubts_in, suspects
 from pipeline.suspects.figures import CROP, YIELD, as_n, as_yield
 from pipeline.suspects.rows import SEASON, with_n_unit, with_season
 from pipeline.suspects.thresholds import LIMIT
@@ -23,8 +24,23 @@ def _beside_usual(seen: pl.Expr, usual: pl.Expr) -> pl.Expr:
     return pl.format("{}, where this farm's other {} is about {}", seen, CROP, usual)
 
 
+# A figure in kg N/ha or lb N/ac leaves no conversion to get wrong.
+_PLAIN_UNITS = ("kg N/ha", "lb N/ac")
+_N_SHORTFALL = col.upper_middle / col.n_kg_ha
+_MAY_HAVE_LOST_N = (
+    (col.application_rows < col.usual_rows)
+    | (col.converted_rows > 0) & (settled(_N_SHORTFALL) >= LIMIT.least_unit_slip)
+    | (col.n_kg_ha > 0) & (settled(_N_SHORTFALL) >= LIMIT.least_decimal_slip)
+)
+
+
 @doubt(
     *("seasons", None, Gain.LESS_N),
+    excuses=by_surroundings(1 / LIMIT.far_below, fits_a_slip=_MAY_HAVE_LOST_N),
+    # Invoices know nothing of manure that is missing.
+    n_change_kg_ha=pl.when(col.usual_synthetic_kg_ha - col.synthetic_kg_ha > (col.upper_middle - col.n_kg_ha) / 2).then(
+        col.usual_synthetic_kg_ha - col.synthetic_kg_ha
+    ),
     value=as_n(col.n_kg_ha, 4),
     saw=_beside_usual(as_n(col.n_kg_ha) + " in all", as_n(col.upper_middle, 2)),
     check=f"Look for a missing application, and check each rate. {AS_N}",
@@ -45,6 +61,15 @@ def n_far_below_farm() -> pl.Expr:
 
 @doubt(
     *("seasons", None, Gain.MORE_N),
+    # Its surroundings are those of the total, so a starter on manured corn is a small part of it.
+    excuses=(
+        Excuse(
+            settled(1 + (col.synthetic_kg_ha - col.lower_middle) / col.usual_n_kg_ha) <= LIMIT.material_n,
+            "The difference is a small part of the season's N.",
+        ),
+        *by_surroundings(LIMIT.material_n, fits_a_slip=is_known_ratio(col.synthetic_kg_ha / col.lower_middle)),
+    ),
+    n_change_kg_ha=col.lower_middle - col.synthetic_kg_ha,
     value=as_n(col.synthetic_kg_ha, 4),
     saw=_beside_usual(as_n(col.synthetic_kg_ha) + " of synthetic N", as_n(col.lower_middle, 2)),
     check=f"Look for a row entered twice, and check each rate. {AS_PRODUCT}",
@@ -60,6 +85,9 @@ def n_far_above_farm() -> pl.Expr:
 
 @doubt(
     *("seasons", "yield", Gain.MORE_YIELD),
+    excuses=by_surroundings(
+        LIMIT.far_above, fits_a_slip=settled(col.yield_kg_ha / col.lower_middle) >= LIMIT.least_unit_slip
+    ),
     value=YIELD,
     saw=_beside_usual(YIELD, as_yield(col.lower_middle)),
     check="Check the yield, its unit and the crop.",
@@ -72,6 +100,7 @@ def yield_far_above_farm() -> pl.Expr:
 
 @doubt(
     *("seasons", "yield", Gain.LESS_YIELD | Gain.FAILURE),
+    excuses=by_surroundings(1 / LIMIT.tiny_yield_share, fits_a_slip=pl.lit(True)),
     value=YIELD,
     saw=_beside_usual(YIELD, as_yield(col.upper_middle)),
     check="Check the yield and its unit. If the crop failed, say so in crop_failure.",
@@ -89,6 +118,7 @@ def yield_far_below_farm() -> pl.Expr:
         *(col.kind, col.passes, col.peer_count - 1, col.second_least),
     ),
     check="Look for a missing application.",
+    n_change_kg_ha=pl.when(col.kind == "synthetic").then(LIMIT.least_gap_kg_ha),
 )
 def fewer_applications() -> pl.Expr:
     """A claimed season has fewer applications of N than every other like it on the farm, claimed ones included."""
@@ -105,6 +135,17 @@ def find(tables: Tables) -> list[pl.DataFrame]:
     def found(rows: pl.DataFrame, *doubts: Doubt) -> list[pl.DataFrame]:
         return suspects(rows, doubts, lambda odd: with_n_unit(with_season(odd, tables, *_NAMING), tables))
 
+    def far(rows: pl.DataFrame, doubt: Doubt, value: str, middle: str) -> list[pl.DataFrame]:
+        if rows.is_empty():
+            return []
+        rows = rows.with_columns(fails=doubt.as_check.when)
+        rows = among(rows, rows.filter("fails")["peers"])
+        if rows.is_empty():
+            return []
+        rows = _with_usual_n(rows, tables) if value == "n_kg_ha" else rows
+        rows = with_surroundings(with_season(rows, tables, "field_key", "year"), value, middle, col.fails)
+        return found(rows, doubt)
+
     def far_apart(value: str, may_be: pl.Expr) -> pl.DataFrame:
         rows = among(seasons, crops.filter(may_be)["peers"]).drop_nulls(value)
         return rows if rows.is_empty() else with_middles(rows, value)
@@ -120,12 +161,28 @@ def find(tables: Tables) -> list[pl.DataFrame]:
     # Honest yields spread widely. A middle value is always within a standard deviation of the mean.
     high_yield = col("most yield_kg_ha") > (col.mean_yield - col.yield_sd) * LIMIT.far_above
     yields = far_apart("yield_kg_ha", high_yield | (spread("yield_kg_ha") > 1 / LIMIT.tiny_yield_share))
+    totals = far_apart("n_kg_ha", spread("n_kg_ha") > 1 / LIMIT.far_below)
+    synthetic = far_apart("synthetic_kg_ha", spread("synthetic_kg_ha") > LIMIT.far_above)
     return [
-        *found(far_apart("n_kg_ha", spread("n_kg_ha") > 1 / LIMIT.far_below), n_far_below_farm),
-        *found(far_apart("synthetic_kg_ha", spread("synthetic_kg_ha") > LIMIT.far_above), n_far_above_farm),
-        *found(yields, yield_far_above_farm, yield_far_below_farm),
+        *far(totals, n_far_below_farm, "n_kg_ha", "upper_middle"),
+        *far(synthetic, n_far_above_farm, "n_kg_ha", "usual_n_kg_ha"),
+        *far(yields, yield_far_above_farm, "yield_kg_ha", "lower_middle"),
+        *far(yields, yield_far_below_farm, "yield_kg_ha", "upper_middle"),
         *(part for rows in _short_of_passes(seasons, crops, tables) for part in found(rows, fewer_applications)),
     ]
+
+
+def _with_usual_n(seasons: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    """Add the peers' usual N and number of rows, and how many of the season's rows are not a plain rate of N."""
+    rows = tables["applications"].select(*SEASON, "rate_unit", "n_kg_ha")
+    converted = rows.filter(col.season_key.is_in(seasons["season_key"].implode()), col.n_kg_ha > 0)
+    converted = converted.filter(~col.rate_unit.is_in(_PLAIN_UNITS).fill_null(False))
+    return with_season(seasons, tables, "application_rows").with_columns(
+        converted_rows=Match(seasons, converted, SEASON).counts,
+        usual_rows=col.application_rows.quantile(0.5, "higher").over("peers"),
+        usual_synthetic_kg_ha=col.synthetic_kg_ha.quantile(0.5, "higher").over("peers"),
+        usual_n_kg_ha=col.n_kg_ha.filter(col.n_kg_ha > 0).quantile(0.5, "lower").over("peers"),
+    )
 
 
 def _comparable(tables: Tables) -> pl.DataFrame:

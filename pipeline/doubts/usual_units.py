@@ -16,9 +16,20 @@ from pipeline.suspects.thresholds import LIMIT
 _KEYS = ("row_key", "field_id", "year", "field_key", "farm_key")
 
 
-def _declared(table: str, column: str, seen: pl.Expr, less: Gain, more: Gain) -> tuple[Doubt, Doubt]:
+def _declared(
+    table: str, column: str, seen: pl.Expr, less: Gain, more: Gain, n_change_kg_ha: pl.Expr | None = None
+) -> tuple[Doubt, Doubt]:
     saw = pl.format("{}, where this farm's {} others are such figures in {}", seen, col.others, col.usual_unit)
-    lone_unit = partial(doubt, table, column, code="lone_unit", value=seen, saw=saw, check="Check the unit.")
+    lone_unit = partial(
+        doubt,
+        table,
+        column,
+        code="lone_unit",
+        value=seen,
+        saw=saw,
+        check="Check the unit.",
+        n_change_kg_ha=n_change_kg_ha,
+    )
 
     @lone_unit(less)
     def smaller() -> pl.Expr:
@@ -33,7 +44,9 @@ def _declared(table: str, column: str, seen: pl.Expr, less: Gain, more: Gain) ->
     return smaller, larger
 
 
-_OF_RATES = _declared("applications", "rate_unit", APPLIED, Gain.LESS_N, Gain.MORE_N)
+_OF_RATES = _declared(
+    "applications", "rate_unit", APPLIED, Gain.LESS_N, Gain.MORE_N, col.n_kg_ha * (col.usual_size / col("size") - 1)
+)
 _OF_YIELDS = _declared("seasons", "yield_unit", YIELD, Gain.LESS_YIELD, Gain.MORE_YIELD)
 DOUBTS = (*_OF_RATES, *_OF_YIELDS)
 
@@ -44,7 +57,7 @@ def find(tables: Tables) -> list[pl.DataFrame]:
 
     applications, seasons = tables["applications"], tables["seasons"]
     in_rates = (applications, tables[PRODUCTS], PRODUCT_PEERS, "rate", col.n_kg_ha / col.treated_fraction)
-    rates = _alone(*in_rates, "is_synthetic", *NAMING)
+    rates = _alone(*in_rates, "is_synthetic", "n_kg_ha", *NAMING)
     yields = _alone(seasons, _yield_units(seasons), CROP_PEERS, "yield", col.yield_kg_ha, "yield", "yield_unit")
     return suspects(rates, _OF_RATES, described) + suspects(yields, _OF_YIELDS, described)
 

@@ -1,11 +1,12 @@
 """Declare a doubt once: its code, its test, the claims that gain by it, and what to check."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntFlag, auto
 from functools import cached_property
 from types import ModuleType
+from typing import NamedTuple
 
 import polars as pl
 
@@ -15,6 +16,7 @@ from schemas.results import FINDINGS
 
 # What tells whose claims gain. `claim_year` and `claim_protocol`, where a row has them, narrow those claims.
 # `beyond_belief` is true where no confirmation can end the doubt.
+# `n_change_kg_ha` is the N that undoing the slip would add to its season, where the doubt can tell.
 # `season_year` is for a doubt that is confirmed once and reaches several seasons, and so has no `year`.
 KEYS = {
     "field_key": pl.Int64,
@@ -24,6 +26,7 @@ KEYS = {
     "claim_protocol": pl.String,
     "is_synthetic": pl.Boolean,
     "beyond_belief": pl.Boolean,
+    "n_change_kg_ha": pl.Float64,
 }
 _CANNOT_BE_CONFIRMED = " This cannot be confirmed: correct the records."
 _FEW = 16  # under one row in so many, picking the rows out is quicker than testing them all
@@ -53,6 +56,33 @@ def has(gain: Gain) -> pl.Expr:
     return (pl.col("gains") & int(gain)) > 0
 
 
+class Excuse(NamedTuple):
+    """A reason to believe a suspect record after all."""
+
+    when: pl.Expr
+    sentence: str
+    # A yield that is true, and not usual for its field, may still be that of a failed crop.
+    leaves: int = Gain.FAILURE
+
+
+def excused(found: pl.DataFrame, excuses: Sequence[Excuse]) -> pl.DataFrame:
+    """Take away the gains of the suspects that have an excuse, and end their messages with the first that applies.
+
+    They stay as warnings, so a confirmation of one still matches.
+    """
+    if not excuses:
+        return found
+    kept = pl.col("gains")
+    for each in excuses:
+        kept = pl.when(each.when).then(kept & int(each.leaves)).otherwise(kept)
+    sentence = pl.coalesce(pl.when(each.when).then(pl.lit(each.sentence)) for each in excuses)
+    applies = pl.col("gains") != kept
+    return found.with_columns(
+        gains=kept,
+        message=pl.when(applies).then(pl.format("{} {}", "message", sentence)).otherwise("message"),
+    )
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Doubt:
     code: str
@@ -70,6 +100,8 @@ class Doubt:
     only: pl.Expr | None
     # Where the record cannot be right, whoever confirms it.
     beyond_belief: pl.Expr | None
+    excuses: Sequence[Excuse]
+    n_change_kg_ha: pl.Expr | None
 
     @cached_property
     def as_check(self) -> Check:
@@ -106,14 +138,16 @@ def doubt(
     code: str = "",
     only: pl.Expr | None = None,
     beyond_belief: pl.Expr | None = None,
+    excuses: Sequence[Excuse] = (),
+    n_change_kg_ha: pl.Expr | None = None,
 ) -> Callable[[Callable[[], pl.Expr]], Doubt]:
     """Declare the doubt that the function tests for. Its name is the code, and its docstring the meaning."""
 
     def declare(test: Callable[[], pl.Expr]) -> Doubt:
         meaning = " ".join((inspect.getdoc(test) or "").split()).removesuffix(".")
         described = {"code": code or test.__name__, "table": table, "column": column, "meaning": meaning}
-        limits = {"only": only, "beyond_belief": beyond_belief}
-        return Doubt(**described, **limits, test=test, gains=gains, value=value, saw=saw, check=check)  # type: ignore[arg-type]
+        options = {"only": only, "beyond_belief": beyond_belief, "excuses": excuses, "n_change_kg_ha": n_change_kg_ha}
+        return Doubt(**described, **options, test=test, gains=gains, value=value, saw=saw, check=check)  # type: ignore[arg-type]
 
     return declare
 
@@ -152,9 +186,10 @@ def _failing(rows: pl.DataFrame, doubt: Doubt) -> pl.Series:
 
 def _findings(doubt: Doubt, rows: pl.DataFrame) -> pl.DataFrame:
     found = rows_of(doubt.table, rows, doubt.as_check, pl.repeat(True, len(rows), eager=True))
-    if doubt.beyond_belief is not None:
-        rows = rows.with_columns(beyond_belief=doubt.beyond_belief)
+    declared = {"beyond_belief": doubt.beyond_belief, "n_change_kg_ha": doubt.n_change_kg_ha}
+    rows = rows.with_columns(value.alias(name) for name, value in declared.items() if value is not None)
     keys = rows.select(name for name in KEYS if name in rows.columns)
     blanks = {name: None for name in KEYS if name not in rows.columns}
     found = found.with_columns(*keys, **blanks, gains=pl.lit(int(doubt.gains), pl.Int64))
+    found = excused(found, [each._replace(when=pl.lit(rows.select(each.when).to_series())) for each in doubt.excuses])
     return found.cast(KEYS).select(*FINDINGS.by_name, *KEYS, "gains")  # type: ignore[arg-type]

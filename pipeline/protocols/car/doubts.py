@@ -35,7 +35,7 @@ def _n(lb_ac: pl.Expr) -> pl.Expr:
 )
 def large_cut() -> pl.Expr:
     """A CAR claim's total N is under half of its baseline."""
-    return col.assessed & (settled(1 - _APPLIED / _BASELINE) > LIMIT.most_cut_share)
+    return col.assessed & (_BASELINE > 0) & (settled(1 - _APPLIED / _BASELINE) > LIMIT.most_cut_share)
 
 
 @doubt(

@@ -22,7 +22,8 @@ _APPLIED, _BASELINE = as_n(col.project_n_kg_ha), as_n(col.baseline_n_kg_ha)
 )
 def large_cut() -> pl.Expr:
     """A Millar claim's N is under half of its baseline."""
-    return ~col.fails_ineligible_crop & (settled(1 - col.project_n_kg_ha / col.baseline_n_kg_ha) > LIMIT.most_cut_share)
+    is_large = settled(1 - col.project_n_kg_ha / col.baseline_n_kg_ha) > LIMIT.most_cut_share
+    return ~col.fails_ineligible_crop & (col.baseline_n_kg_ha > 0) & is_large
 
 
 def _find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
