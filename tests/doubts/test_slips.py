@@ -1,7 +1,7 @@
 from tests.doubts import slips
 
 
-def test_nine_in_ten_harmful_slips_are_stopped_and_few_honest_claims_are_held(tmp_path):
+def test_19_in_20_harmful_slips_are_stopped_and_few_honest_claims_are_held(tmp_path):
     honest = slips.honest_fleet()
     honest_run = slips.credited(honest, tmp_path / "honest")
     held, claims = slips.false_alarms(honest_run)
@@ -13,4 +13,4 @@ def test_nine_in_ten_harmful_slips_are_stopped_and_few_honest_claims_are_held(tm
     harmful = slips.outcomes(honest_run, slips.credited(slipped, tmp_path / "slipped"), dealt)
     assert len(harmful) > 100
     assert set(harmful["kind"]) == set(slips.KINDS)
-    assert harmful["stopped"].mean() >= 0.9
+    assert harmful["stopped"].mean() >= 0.95

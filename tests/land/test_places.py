@@ -155,7 +155,7 @@ def test_without_a_map_the_finding_says_which_to_get(tmp_path):
     assert "Census Bureau" in messages["iowa"]
 
 
-@pytest.mark.parametrize("cells", [{}, {"latitude": 40, "longitude": -100}])
+@pytest.mark.parametrize("cells", [{}, {"latitude": 58, "longitude": -118}])
 def test_a_map_that_no_field_uses_changes_nothing(tmp_path, cells):
     fleet = Fleet()
     add(fleet, "typed", **cells)

@@ -73,7 +73,7 @@ CASES = {
     **{f"scenario {n}": ({"nrcs_scenario": n}, [credited(20)]) for n in (2, 3, 6)},
     "scenario 4": (
         {"after": [160, season(160, public_funding_pct=0)], "nrcs_scenario": 4},
-        [("held", "funding_share_missing", None), credited(20)],
+        [("held", "funding_share_missing", None), ("held", "in_doubt", 20)],
     ),
     "in time": ({"start_date": "2019-10-15", "submitted_date": "2021-10-15"}, [credited(20)]),
     "late": ({"start_date": "2019-10-15", "submitted_date": "2021-10-16"}, [ineligible("submitted_late")]),
@@ -244,7 +244,7 @@ WARNINGS = {
     "plain": ({}, set()),
     "blank flags": ({"field": {"histosol": None, "tile_drained": None}}, {"blank_eligibility_flag"}),
     "two seasons": ({"before": [200, 200]}, {"fallback_baseline", "short_yield_history"}),
-    "skipped": ({"before": [200, 200, None, 200]}, {"baseline_year_skipped"}),
+    "skipped": ({"before": [200, 200, None, 200]}, {"baseline_year_skipped", "chosen_baseline"}),
     "excluded": ({"before": [200] * 3 + [season(200, exclude_from_baseline=True)]}, {"baseline_year_excluded"}),
     "unweighed": ({"before": [200] * 3 + [season(200, None)]}, {"baseline_yield_missing"}),
     "empty baseline year": ({"before": [200, 200, season(None)]}, {"no_applications_in_baseline"}),
