@@ -77,8 +77,8 @@ def _with_own_rate(claims: pl.DataFrame, tables: Tables) -> pl.DataFrame:
         return claims
     history = tables[HISTORY.name].select(*FIELD_CROP, "season_key", "synthetic_lb_ac")
     history = with_season(history.join(claims, on=FIELD_CROP, how="semi"), tables, "application_rows")
-    own = history.filter(col.application_rows > 0).group_by(FIELD_CROP)
-    own = own.agg(own_synthetic_lb_ac=exact_sum(col.synthetic_lb_ac) / pl.len())
+    known = history.filter(col.application_rows > 0)
+    own = known.group_by(FIELD_CROP).agg(own_synthetic_lb_ac=exact_sum(col.synthetic_lb_ac) / pl.len())
     return with_lookup(claims, own, FIELD_CROP, ["own_synthetic_lb_ac"])
 
 
