@@ -123,4 +123,6 @@ def _print_as_csv(rows: Sequence[Sequence[Any]]) -> None:
 
 
 def _csv_cell(value: object) -> object:
+    if isinstance(value, bool):
+        return "true" if value else "false"
     return " ".join(str(item) for item in value) if isinstance(value, list) else value
