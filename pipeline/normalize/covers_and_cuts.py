@@ -54,7 +54,9 @@ def _folded(rows: pl.DataFrame) -> pl.DataFrame:
     """Give one row for each season whose rows are of one harvest, or of cuts, and agree on all else."""
     cells = [name for name in records.SEASONS.by_name if name in rows.columns]
     rows = rows.with_columns(pl.when(~col.is_cover).then(col(name)) for name in _OF_A_COVER if name in cells)
-    of_cuts: dict[str, pl.Expr] = {name: pl.when(_agree(name)).then(_given(name)) for name in _OF_A_CUT if name in cells}
+    of_cuts: dict[str, pl.Expr] = {
+        name: pl.when(_agree(name)).then(_given(name)) for name in _OF_A_CUT if name in cells
+    }
     if "harvest_date" in cells:
         of_cuts["harvest_date"] = col.harvest_date.max()
     if "yield" in cells:

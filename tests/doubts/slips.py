@@ -1,15 +1,17 @@
 """Deals one slip to each farm of an honest fleet, and counts how many of the harmful ones are stopped.
 
-    python -m tests.doubts.slips [ROUNDS] [FLEET | rough]
+    python -m tests.doubts.slips [ROUNDS] [rough | FLEET ...]
 
-FLEET is a folder of CSV files with our own headings. Without it, the fleet is synthetic.
+Each round is dealt twice: to one record of a farm, and to all of a farm's rows of one table and year.
+FLEET is a folder of CSV files with our own headings. Without one, the fleet is synthetic.
 """
 
 import copy
 import sys
 import tempfile
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
+from itertools import product
 from pathlib import Path
 from random import Random
 
@@ -44,7 +46,9 @@ WRONG_UNITS = {
     "L/ha": ("US gal/ac", "L/ac", "L"),
     "t": ("kg", "t/ha"),
 }
+SHEET_KINDS = ("wrong unit", "doubled row", "decimal point")
 LEAST_GAIN_T = 0.01
+MOST_LISTED = 40
 
 
 def honest_fleet(rough=False):
@@ -87,6 +91,35 @@ def with_slips(honest, seed):
             now = rows[position][column] if column else None
             dealt.append((farm, kind, column or table, f"{was.get('product') or ''} {was.get(column)} to {now}"))
     fleet.rows = {name: [row for row in rows if row] for name, rows in fleet.rows.items()}
+    return fleet, pl.DataFrame(dealt, schema=["farm_id", "kind", "where", "change"], orient="row")
+
+
+def with_sheet_slips(honest, seed):
+    """The same, but each slip runs through all its farm's yields, or all its applications, of one year."""
+    random, fleet = Random(seed), copy.copy(honest)
+    fleet.rows = {name: list(rows) for name, rows in honest.rows.items()}
+    owners = {row["field_id"]: row["farm_id"] for row in fleet.rows["fields"]}
+    sheets = defaultdict(lambda: defaultdict(list))
+    for table, number in (("seasons", "yield"), ("applications", "rate")):
+        for position, row in enumerate(fleet.rows[table]):
+            if float(row.get(number) or 0) and row[UNITS[table]] in WRONG_UNITS:
+                sheets[owners[row["field_id"]]][table, number, row["year"]].append(position)
+    dealt = []
+    for farm, own in sheets.items():
+        kind = random.choice(SHEET_KINDS)
+        chances = [sheet for sheet in own if kind != "doubled row" or sheet[0] == "applications"]
+        if chances:
+            table, number, year = random.choice(chances)
+            rows, draw = fleet.rows[table], random.random()
+            column = {"wrong unit": UNITS[table], "decimal point": number}.get(kind)
+            for position in own[table, number, year]:
+                was = rows[position]
+                # The same draw gives like rows the same slip.
+                rows[position] = _slipped(Random(draw), kind, was, column)
+                if kind == "doubled row":
+                    rows.append(was)
+            change = f"{was[column]} to {rows[position][column]}" if column else ""
+            dealt.append((farm, kind, column or table, f"{year}: {change}"))
     return fleet, pl.DataFrame(dealt, schema=["farm_id", "kind", "where", "change"], orient="row")
 
 
@@ -167,22 +200,35 @@ def _from_folder(folder):
     return fleet
 
 
-def main(rounds="1", which=""):
-    honest = honest_fleet(rough=bool(which)) if which in ("", "rough") else _from_folder(Path(which))
-    with tempfile.TemporaryDirectory() as scratch:
-        honest_run, results, dealt = credited(honest, Path(scratch, "honest")), [], 0
-        for seed in range(int(rounds)):
-            fleet, slips = with_slips(honest, seed)
-            results.append(outcomes(honest_run, credited(fleet, Path(scratch, str(seed))), slips))
-            dealt += len(slips)
-        print("Honest claims held: {:,} of {:,}".format(*false_alarms(honest_run)))
-        print("Their doubts:", dict(honest_run.table("doubts")["code"].value_counts(sort=True).rows()))
-    harmful = pl.concat(results)
-    print(f"Of {dealt:,} slips, {len(harmful):,} raise a credit, and {harmful['stopped'].sum():,} of those are stopped")
+def _report(title, dealt, harmful):
+    stopped = harmful["stopped"]
+    print(
+        f"\n{title}: of {dealt:,}, {len(harmful):,} raise a credit; {stopped.sum():,} are stopped ({stopped.mean():.1%})"
+    )
     print(f"They add {harmful['gain_t'].sum():,.0f} t, of which {harmful['escaped_t'].sum():,.0f} t get through")
     with pl.Config(tbl_rows=-1, fmt_str_lengths=60, float_precision=2, tbl_formatting="NOTHING"):
         print(harmful.group_by("kind").agg(harmful=pl.len(), stopped=col.stopped.sum()).sort("kind"))
-        print(harmful.filter(~col.stopped).drop("stopped", "gain_t").sort("kind", "where", "change"))
+        print(harmful.filter(~col.stopped).top_k(MOST_LISTED, by="escaped_t").drop("stopped", "gain_t"))
+
+
+def main(rounds="1", *which):
+    is_synthetic = which in ((), ("rough",))
+    fleets = [honest_fleet(rough=bool(which))] if is_synthetic else [_from_folder(Path(path)) for path in which]
+    dealers = {"Slips in one record": with_slips, "Slips through a year's sheet": with_sheet_slips}
+    results, dealt, alarms, doubts = defaultdict(list), Counter(), Counter(), Counter()
+    with tempfile.TemporaryDirectory() as scratch:
+        for number, honest in enumerate(fleets):
+            honest_run = credited(honest, Path(scratch, f"{number} honest"))
+            alarms.update(dict(zip(("held", "claims"), false_alarms(honest_run), strict=True)))
+            doubts.update(honest_run.table("doubts")["code"])
+            for seed, (title, deal) in product(range(int(rounds)), dealers.items()):
+                fleet, slips = deal(honest, seed)
+                results[title].append(outcomes(honest_run, credited(fleet, Path(scratch, f"{number} dealt")), slips))
+                dealt[title] += len(slips)
+    print(f"Honest claims held: {alarms['held']:,} of {alarms['claims']:,}")
+    print("Their doubts:", dict(doubts.most_common()))
+    for title in dealers:
+        _report(title, dealt[title], pl.concat(results[title]))
 
 
 if __name__ == "__main__":
