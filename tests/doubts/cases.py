@@ -275,6 +275,10 @@ season(canola("over the advice, conventional", None), 2020, recommended_n=95.3)
 season(canola("lost crop", "yield_far_below_farm", 2020, **DYNAMIC), 2020, yield_=300)
 season(canola("next to no crop", "odd_yield", 2020, **DYNAMIC), 2020, yield_=50)
 season(canola("signed early", "signed_before_start", 2020, 2021), 2019, plan_signed=True)
+FLEET.change("seasons", {"field_id": canola("filled down", "signed_before_start")}, plan_signed=True)
+FLEET.change(
+    "seasons", {"field_id": canola("long signed", "signed_before_start", 2020, 2021, first=2015)}, plan_signed=True
+)
 for farm, last in (("vanished neighbour", 2019), ("neighbour long gone", 2018)):
     canola(farm, *(("field_vanished", 2020, 2021) if last == 2019 else (None,)))
     neighbours(farm, 1, last=last, protocol=None)

@@ -201,10 +201,8 @@ def _from_folder(folder):
 
 
 def _report(title, dealt, harmful):
-    stopped = harmful["stopped"]
-    print(
-        f"\n{title}: of {dealt:,}, {len(harmful):,} raise a credit; {stopped.sum():,} are stopped ({stopped.mean():.1%})"
-    )
+    stopped, share = harmful["stopped"].sum(), harmful["stopped"].mean()
+    print(f"\n{title}: of {dealt:,}, {len(harmful):,} raise a credit; {stopped:,} are stopped ({share:.1%})")
     print(f"They add {harmful['gain_t'].sum():,.0f} t, of which {harmful['escaped_t'].sum():,.0f} t get through")
     with pl.Config(tbl_rows=-1, fmt_str_lengths=60, float_precision=2, tbl_formatting="NOTHING"):
         print(harmful.group_by("kind").agg(harmful=pl.len(), stopped=col.stopped.sum()).sort("kind"))

@@ -29,7 +29,11 @@ def run(tmp_path_factory):
     add(fleet, HOSTILE, "ours")
     add(fleet, "east", "ours", enrollment={"protocol": None, "years": ()})
     add(fleet, "lost", "ours")
-    add(fleet, "neighbour", "theirs", latitude=58.4, longitude=-117)
+    add(fleet, "neighbour", "theirs", latitude=42, longitude=-93)
+    signed = {"confirmed_by": "Records desk", "evidence": "The office's own coordinates"}
+    fleet.add(
+        "confirmations", code="outside_alberta", farm_id="theirs", field_id="neighbour", value="42 N, -93 E", **signed
+    )
     add(fleet, "nowhere", "unmapped")
     write_geojson(fleet.write(folder / "fleet") / "boundaries.geojson", [(HOSTILE, plot()), ("east", plot(2000))])
     return pipeline.credit(folder / "fleet", folder / "run")

@@ -77,7 +77,7 @@ def test_changed_records_give_what_crediting_again_gives(fleet, path, tmp_path):
     changes = [
         ("applications", {"field_id": "plain", "year": 2020}, "rate", 80),
         ("applications", {"field_id": "skips", "year": 2016}, "rate", 140),  # a baseline year
-        ("applications", {"field_id": "a'b", "year": 2020}, "rate", 101),  # above the recommendation
+        ("applications", {"field_id": "a'b", "year": 2020}, "rate", 106),  # above the recommendation
         ("applications", {"field_id": "draft", "year": 2020}, "rate", 70),
         ("applications", {"field_id": "corn", "year": 2022}, "rate", 110),  # another step, so another factor
         ("applications", {"field_id": "corn", "year": 2020}, "rate", 175),  # now carries over into 2021
@@ -272,10 +272,10 @@ def test_the_front_page_names_each_records_cell_and_follows_a_change_to_it(fleet
     row = shown_fleet.file_row(fleet, "applications", farm_id="Oak", year=2020)
     assert urea[:4] == ["Applied: urea, 2020-05-05", 100, "kg N/ha", f"applications.csv row {row}, rate (D{row})"]
     sheet, cell = urea[4].split("!")
-    book.model.update_cell_with_number(book.sheets.index(sheet), *coordinate_to_tuple(cell), 101)
+    book.model.update_cell_with_number(book.sheets.index(sheet), *coordinate_to_tuple(cell), 106)
     values = {line[0]: line[1] for line in book.front(farm_id="Oak")}
     assert (values["Status"], values["Credited"], values["Area of the field"]) == ("ineligible", 0, 50)
-    assert values["Fails if more synthetic N was applied than the advisor recommended"] == "fails"
+    assert values["Fails if over 5% more synthetic N was applied than the advisor recommended"] == "fails"
     assert book.one("claims", farm_id="Elm")["status"] == "credited"
 
 

@@ -10,8 +10,7 @@ def add_field(fleet, field_id, farm_id=None, *, years=range(2017, 2021), protoco
         terms = {"project_id": "project", "start_year": START, **enrollment}
         fleet.add("enrollments", field_id=field_id, protocol=protocol, **terms)
     for year in years:
-        # A plan is signed from the start on.
-        signed = year >= min(START, enrollment.get("start_year") or START) or None
+        signed = True if year >= (enrollment.get("start_year") or START) else None
         fleet.add(
             "seasons",
             **{"field_id": field_id, "year": year, "crop": "canola"},

@@ -5,8 +5,9 @@ from polars import col
 
 from pipeline.equations import Match, Tables, with_lookup
 from pipeline.protocols.nerp.version_2.crediting import NAME
-from pipeline.suspects.declaring import Gain, doubt, suspects
+from pipeline.suspects.declaring import Excuse, Gain, doubt, suspects
 from pipeline.suspects.rows import as_fields, as_seasons, with_field
+from pipeline.suspects.thresholds import LIMIT
 from schemas.keys import YEARS_PER_FIELD_KEY
 
 _FIRST_PERIOD_YEARS = 8
@@ -44,6 +45,7 @@ def field_vanished() -> pl.Expr:
     saw=pl.format("The season has a signed 4R plan, where the farm starts only in {}", col.farm_start),
     check="The baseline and the crediting period go by the first year under a plan. Correct start_year, "
     "or leave plan_signed blank in the years before it.",
+    excuses=[Excuse(col.is_filled_down, "Every row of its short history says so, as when a column is filled down.")],
 )
 def signed_before_start() -> pl.Expr:
     """A season before the farm's start has a signed 4R plan."""
@@ -162,7 +164,13 @@ def _first_signed(enrollments: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFr
     naming = ("row_key", "field_id", "farm_id", "year", "field_key", "farm_key")
     signed = with_lookup(seasons.select(naming).filter(seasons["plan_signed"]), starts, ["farm_key"], ["farm_start"])
     early = signed.filter(signed_before_start.as_check.when).sort("year", "field_id")
-    return early.filter(col.farm_key.is_first_distinct()).with_columns(claim_protocol=pl.lit(NAME))
+    first = early.with_columns(signed_seasons=pl.len().over("farm_key")).filter(col.farm_key.is_first_distinct())
+    if first.is_empty():
+        return first
+    history = with_lookup(seasons.select("farm_key", "year"), first, ["farm_key"], ["farm_start"])
+    on_record = Match(first, history.filter(col.year < col.farm_start), ["farm_key"]).counts
+    is_short = col.farm_start - col.year <= LIMIT.most_filled_down_years
+    return first.with_columns(is_filled_down=is_short & (col.signed_seasons == on_record), claim_protocol=pl.lit(NAME))
 
 
 def _with_irrigation(workings: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:

@@ -94,7 +94,8 @@ def no_soil_test() -> pl.Expr:
     tested=lambda: col.recommended_n_kg_ha.is_not_null() & ~col.fails_no_applications,
 )
 def above_recommended_rate() -> pl.Expr:
-    """Over 5% more synthetic N was applied than the advisor recommended. No drill is exact."""
+    """Over 5% more synthetic N was applied than the advisor recommended."""
+    # The margin is our reading: no drill is exact.
     return (settled(col.synthetic_n_kg_ha - col.recommended_n_kg_ha * 1.05) > 0).fill_null(False)
 
 
