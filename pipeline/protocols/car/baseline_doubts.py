@@ -10,6 +10,7 @@ from pipeline.protocols.shared_checks import unrecorded_years
 from pipeline.suspects.declaring import Gain, doubt, suspects
 from pipeline.suspects.figures import CROP, KG_HA_PER_LB_AC, as_n
 from pipeline.suspects.rows import as_seasons, with_field, with_season
+from pipeline.suspects.thresholds import LIMIT
 from schemas.doubts import CHOSEN_BASELINE
 from schemas.keys import ROWS_PER_SOURCE_KEY
 
@@ -25,8 +26,11 @@ _FALLBACK, _OWN = (as_n(col(name) * KG_HA_PER_LB_AC) for name in ("baseline_synt
     "or confirm that there are none.",
 )
 def fallback_above_records() -> pl.Expr:
-    """An advisor's or county's rate is the baseline, and is above what the field's own seasons of the crop show."""
-    return settled(col.baseline_synthetic_lb_ac - col.own_synthetic_lb_ac) > 0
+    """An advisor's or county's rate is the baseline, and earns more than the field's own rates of the crop would."""
+    # The Reserve's factor goes by the step alone, and an estimate by the rate too.
+    gains_a_step = settled(col.least_baseline_lb_ac - col.own_synthetic_lb_ac) > 0
+    is_well_above = settled(col.baseline_synthetic_lb_ac - col.own_synthetic_lb_ac * LIMIT.over_own_rate) > 0
+    return gains_a_step | (~col.factors_supplied & is_well_above)
 
 
 @doubt(
@@ -57,13 +61,20 @@ def cover_n_unmarked() -> pl.Expr:
 
 def find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     naming = ("field_id", "farm_id", "year", "protocol", "season_key", "farm_key", "start_year")
-    claims = workings.select(*naming, *FIELD_CROP).filter(workings["assessed"])
+    needed = pl.when(col.step_pct > 0).then(col.project_synthetic_lb_ac / (1 - col.step_pct / 100))
+    claims = workings.select(*naming, *FIELD_CROP, "factors_supplied", needed_lb_ac=needed).filter(workings["assessed"])
     # A baseline is confirmed once, on its first claim.
     first = claims.filter(pl.struct(FIELD_CROP).is_first_distinct())
     of_baseline = ["look_back_years", "first_look_back_year", "baseline_synthetic_lb_ac"]
     first = with_lookup(first, tables[BASELINES.name], FIELD_CROP, of_baseline)
     first = first.with_columns(unrecorded_years=unrecorded_years(first, tables, "first_look_back_year", "start_year"))
     fallbacks = _with_own_rate(first.filter(col.look_back_years.is_between(1, LOOK_BACK - 1)), tables)
+    steps = (
+        claims.join(fallbacks, on=FIELD_CROP, how="semi")
+        .group_by(FIELD_CROP)
+        .agg(least_baseline_lb_ac=col.needed_lb_ac.max())
+    )
+    fallbacks = with_lookup(fallbacks, steps, FIELD_CROP, ["least_baseline_lb_ac"])
     return [
         *suspects(first, [years_missing], lambda rows: as_seasons(rows, tables)),
         *suspects(fallbacks, [fallback_above_records], lambda rows: as_seasons(rows, tables)),

@@ -167,8 +167,10 @@ def _first_signed(enrollments: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFr
     first = early.with_columns(signed_seasons=pl.len().over("farm_key")).filter(col.farm_key.is_first_distinct())
     if first.is_empty():
         return first
-    history = with_lookup(seasons.select("farm_key", "year"), first, ["farm_key"], ["farm_start"])
-    on_record = Match(first, history.filter(col.year < col.farm_start), ["farm_key"]).counts
+    spans = first.select("farm_key", "farm_start", year_before=col.year - 1)
+    history = seasons.select("farm_key", "year").join(spans, on="farm_key")
+    history = history.filter(col.year.is_between(col.year_before, col.farm_start, "left"))
+    on_record = Match(first, history, ["farm_key"]).counts
     is_short = col.farm_start - col.year <= LIMIT.most_filled_down_years
     return first.with_columns(is_filled_down=is_short & (col.signed_seasons == on_record), claim_protocol=pl.lit(NAME))
 
