@@ -16,7 +16,7 @@ from pipeline.normalize.rows import plain_sheet
 from pipeline.normalize.units import KG_PER_LB, unit_factors, with_unit_factors
 from pipeline.normalize.yields import BUSHEL_WEIGHT
 from schemas import figures, keys, words
-from schemas.columns import Kind
+from schemas.columns import LARGEST, Kind
 
 _HARVEST = ["harvest_key"]
 _FARM_CROP = ["farm_key", "year", "crop"]
@@ -47,7 +47,7 @@ def water_kg() -> pl.Expr:
 @equation("%")
 def loads_moisture_pct() -> pl.Expr:
     """Moisture of the tested loads, weighted by their weight."""
-    return pl.when(col.tested_kg > 0).then(100 * col.tested_water_kg / col.tested_kg)
+    return pl.when(col.tested_kg > 0).then((100 * col.tested_water_kg / col.tested_kg).clip(upper_bound=100))
 
 
 @equation("kg/ha")
@@ -177,8 +177,10 @@ def with_seasons(harvests: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
     to_loads_moisture = pl.when(col.loads_moisture_pct < 100).then(
         (100 - col.moisture_pct) / (100 - col.loads_moisture_pct)
     )
+    # A harvest beyond the bound is an error of its season's, and must not overflow the sum.
     seasons = seasons.with_columns(
-        typed_kg=pl.when(is_typed).then(col.yield_kg_ha * col.area_ha), wetting=to_loads_moisture.fill_null(1)
+        typed_kg=pl.when(is_typed).then((col.yield_kg_ha * col.area_ha).clip(upper_bound=LARGEST)),
+        wetting=to_loads_moisture.fill_null(1),
     )
     totals = seasons.group_by(_HARVEST).agg(
         typed_kg=exact_sum(col.typed_kg),

@@ -28,7 +28,7 @@ from pipeline.normalize.rows import plain_sheet
 from pipeline.normalize.units import hectares, per_hectare, unit_factors, with_unit_factors
 from pipeline.normalize.yields import YIELD_CHECKS, YIELD_FACTORS, as_weight, with_yield_factors
 from schemas import records, reference, words
-from schemas.columns import Kind
+from schemas.columns import LARGEST, Kind
 
 MOST_N_KG_HA = 1000
 LOADS_TOLERANCE = 0.05
@@ -204,7 +204,7 @@ def _with_loads(seasons: pl.DataFrame, harvests: pl.DataFrame) -> pl.DataFrame:
     )
     given = col.yield_from_loads
     seasons = seasons.with_columns(
-        col("yield").fill_null(pl.when(given).then(col.loads_yield_kg_ha)),
+        col("yield").fill_null(pl.when(given).then(col.loads_yield_kg_ha.clip(upper_bound=LARGEST))),
         col.yield_is_dry & ~given,
         yield_unit=pl.when(given).then(pl.lit("kg/ha", SEASON_SHEET["yield_unit"].dtype)).otherwise(col.yield_unit),
         mass_method=pl.when(given)

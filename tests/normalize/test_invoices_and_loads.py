@@ -99,6 +99,7 @@ weighed(
 FLEET.change("fields", {"field_id": "one bin, two places 1"}, ecodistrict=731)
 weighed("other crop", [2000], None, FAULTY, {"field_id": "other crop 0", "crop": "barley", "net_weight": 200})
 weighed("lost load", [1000], None, FAULTY, 100, of_crop(100, year=2012))
+weighed("vast load", [1e13], None, FAULTY, of_crop(1e12, moisture_pct=100), moisture_pct=None)
 weighed("monitor", [2000], None, NOT_WEIGHED, typed=[2000], mass_method="yield_monitor")
 weighed("estimate in the baseline", [2000], None, NOT_WEIGHED, typed=[2000], year=2017, mass_method="estimate")
 weighed("estimated loads", [2000], None, NOT_WEIGHED, of_crop(200, mass_method="estimate"), mass_method="bin_volume")
@@ -204,7 +205,7 @@ def test_sheets_go_to_one_table_each(tmp_path):
     sheets = {
         "Agro sales detail 2019": "Invoice No,Invoice Date,Customer Name,Field,Item,Description,Qty,UOM,Unit Price\n"
         "1,2019-10-20,ASPEN,Home,F46,UREA 46-0-0 BULK,21.7,MT,810\n1,2019-10-20,ASPEN,Home,S1,BLENDING CHARGE,1,EA,85",
-        "export 2020": "Ticket #,Field,Crop,Net kg,Moisture %\n1,Home,Canola,200000,9",
+        "export 2020": "Ticket #,Field,Crop,Gross kg,Tare kg,Net kg,Moisture %\n1,Home,Canola,220000,20000,200000,9",
         "stocks": "farm_id,year,product,quantity,unit\nAspen,2021,urea,0,t",
         "Manure loads 2020": "Field,Net weight (t)\nHome,20",
         "list 2020": "Grower,Product,Quantity,Unit\nAspen,urea,3,t",
