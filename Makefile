@@ -41,6 +41,7 @@ bench: .venv/installed-dev ## Time fleets of up to a million fields (SIZES="1000
 	$(BIN)/python -m tests.benchmark.run $(SIZES)
 	$(BIN)/python -m tests.benchmark.inbox
 	$(BIN)/python -m tests.benchmark.boundaries
+	$(BIN)/python -m tests.benchmark.register
 
 $(DEMO)/fields.csv: | .venv/installed
 	@$(NITROLEDGER) init $(DEMO) --demo

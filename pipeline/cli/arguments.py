@@ -7,6 +7,9 @@ import typer
 
 FleetPath = Annotated[Path, typer.Argument(metavar="FLEET", help="A folder of tables, or one workbook.")]
 RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder that `credit` wrote.")]
+DocumentsFolder = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="The fleet's folder, if its documents have moved since the run.")
+]
 SettingsPath = Annotated[
     Path | None,
     typer.Option("--settings", metavar="FILE", help="Use this in place of the fleet's settings.toml."),

@@ -109,7 +109,8 @@ def credit_farms(
         results.CREDITS, pl.concat([verdicts.invalid(claims.filter("faulty")), *doubted.credits.values()])
     )
     blanks = pl.concat([TO_DO.empty(), *(own.to_do for own in applied.values())])
-    to_do = gather_to_do(blanks, unsent.result(), doubted.findings, doubted.tables["doubts"], credits)
+    lacking = [part for own in applied.values() for part in own.proof.to_do]
+    to_do = gather_to_do(blanks, unsent.result(), doubted.findings, doubted.tables["doubts"], credits, lacking)
     tables |= {**doubted.tables, "credits": credits, TO_DO.name: to_do}
     finished(tables)
     return {**tables, "farms": farm_totals(credits), "findings": doubted.findings}

@@ -130,7 +130,7 @@ def shard_fleet(
         finally:
             stopping.set()
     _refuse_unknown_projects(reference, projects, inbox)
-    reference[DOCUMENTS.name], on_documents = _read_documents(inbox, roster)
+    reference[DOCUMENTS.name], on_documents = _read_documents(inbox, roster, protocols)
     add_to_shards(DOCUMENTS.name, roster.fields.clear(), on_documents)
     add_to_shards("corrections", roster.fields.clear(), inbox.correction_findings())
     unread = inbox.unread()
@@ -180,9 +180,12 @@ def _read_whole(inbox: Inbox, table_name: str) -> tuple[pl.DataFrame, list[pl.Da
     return pl.concat((rows for rows, _ in batches), how="diagonal"), findings
 
 
-def _read_documents(inbox: Inbox, roster: Roster) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def _read_documents(
+    inbox: Inbox, roster: Roster, protocols: tuple[str, ...]
+) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     batches = list(inbox.batches(DOCUMENTS.name)) if DOCUMENTS.name in inbox.tables else []
-    register, findings = make_register([rows for rows, _ in batches], inbox.documents, roster.fields)
+    in_use = [PROTOCOLS[name].requirements for name in protocols]
+    register, findings = make_register([rows for rows, _ in batches], inbox.documents, roster.fields, in_use)
     return register, [*(part for _, found in batches for part in found), *findings]
 
 

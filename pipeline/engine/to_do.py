@@ -10,7 +10,7 @@ from schemas.answers import ALIASES, CORRECTIONS
 from schemas.doubts import UNREAD_CODES
 from schemas.keys import PLACE
 from schemas.results import CREDITS
-from schemas.to_do import ADVISOR, BLANK, DOUBT, ERROR, GROWER, LAYOUT, OFFICE, TO_DO, UNSENT
+from schemas.to_do import ADVISOR, BLANK, DOUBT, ERROR, EVIDENCE, GROWER, LAYOUT, OFFICE, TO_DO, UNSENT
 from schemas.validation import validate
 
 _CLAIM = list(CREDITS.key)
@@ -23,24 +23,45 @@ _ADVISORS_COLUMNS = (
 _OFFICES_TABLES = [table.name for table in (records.ENROLLMENTS, CORRECTIONS, ALIASES, *records.REFERENCE_TABLES)]
 # The office keeps the list of farms and fields, and looks up where they lie.
 _OFFICES_COLUMNS = ("farm_id", "field_id", "ecodistrict", "county_fips", "risk_area", "tillage_region", "station_id")
+_ADVISORS_KINDS = (
+    *("advice", "baseline_signoff", "boundary_check", "conformance", "credentials", "plan_4r", "soil_temperature"),
+    *("soil_test", "zones"),
+)
+_OFFICES_KINDS = (
+    *("attestation_compliance", "attestation_title", "attestation_voluntary", "contract", "leakage_tool"),
+    *("lookup_tool", "monitoring_plan", "nmquantool", "renewal"),
+)
 _IS_THE_OFFICES = (
     (col.kind == LAYOUT)
     | ((col.kind == ERROR) & col.row_key.is_null())
     | col.table_name.is_in(_OFFICES_TABLES)
     | (col.column.is_in(_OFFICES_COLUMNS))
+    | ((col.kind == EVIDENCE) & col.reason.is_in(_OFFICES_KINDS))
 )
-_IS_THE_ADVISORS = col.column.is_in(_ADVISORS_COLUMNS) | (col.table_name == nerp.APPROVED_BASELINES.name)
+_IS_THE_ADVISORS = (
+    col.column.is_in(_ADVISORS_COLUMNS)
+    | ((col.kind == EVIDENCE) & col.reason.is_in(_ADVISORS_KINDS))
+    | (col.table_name == nerp.APPROVED_BASELINES.name)
+)
 _WHOSE = pl.when(_IS_THE_OFFICES).then(pl.lit(OFFICE)).when(_IS_THE_ADVISORS).then(pl.lit(ADVISOR))
 # A row that has no `row_key` may still have a file.
 _COLUMNS = (*TO_DO.columns, *PLACE)
 
 
 def gather_to_do(
-    blanks: pl.DataFrame, unsent: pl.DataFrame, findings: pl.DataFrame, doubts: pl.DataFrame, credits: pl.DataFrame
+    blanks: pl.DataFrame,
+    unsent: pl.DataFrame,
+    findings: pl.DataFrame,
+    doubts: pl.DataFrame,
+    credits: pl.DataFrame,
+    lacking: list[pl.DataFrame],
 ) -> pl.DataFrame:
-    """Make the farms' `to_do`. `blanks` are the protocols' rows of it, and `unsent` the seasons that never came."""
+    """Make the farms' `to_do`. `blanks` are the protocols' rows of it, and `unsent` the seasons that never came.
+
+    `lacking` is the required evidence that claims wait for.
+    """
     parts = [_blanks(blanks, credits), errors_to_do(findings), _doubts(doubts, findings), _unsent(unsent, blanks)]
-    rows = pl.concat(parts)
+    rows = pl.concat([*parts, *(_shaped(part, kind=pl.lit(EVIDENCE)) for part in lacking)])
     validate(TO_DO, rows.select(list(TO_DO.by_name)))
     return rows
 

@@ -27,7 +27,7 @@ SHARED_REASONS = {
     ),
     UNPROVEN: (
         "Evidence is required, and the claim lacks some",
-        "Supply what `explain` lists for the claim. The run's table requirements has every gap.",
+        "Supply the documents and records that it lacks, which are listed under Evidence.",
     ),
     NOT_COMPUTABLE: (
         "No rule fails, yet a rule or the tonnes could not be worked out",

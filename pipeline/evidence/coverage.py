@@ -53,7 +53,13 @@ def _counting(rules: Requirements, register: pl.DataFrame) -> pl.DataFrame:
     """Keep the documents that the protocol asks for, in a form that it accepts."""
     terms = pl.DataFrame(
         [
-            (code, rules.bits[code], each.signed, each.spans_years, rules.by_code[code].grain is Grain.PROJECT)
+            (
+                code,
+                rules.bits[code],
+                each.signed or each.vouches_for_signers,
+                each.spans_years,
+                rules.by_code[code].grain is Grain.PROJECT,
+            )
             for code, each in rules.documents.items()
         ],
         schema={"code": pl.String, "bit": pl.Int64} | dict.fromkeys(("signed", "spans", "of_projects"), pl.Boolean),

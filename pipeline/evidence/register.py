@@ -1,9 +1,12 @@
 """The register: each document with its owner and its file's hash, and warnings of those that prove nothing."""
 
+from collections.abc import Callable, Sequence
+
 import polars as pl
 from polars import col
 
-from pipeline.findings import run_checks, warning
+from pipeline.evidence.declaring import Document, Grain, Requirements
+from pipeline.findings import Check, run_checks, warning
 from pipeline.intake.documents.names import tidy_paths
 from pipeline.intake.documents.sorting import DocumentFiles
 from schemas.evidence import DOCUMENTS, REGISTER
@@ -53,7 +56,7 @@ _ROW_CHECKS = (
 
 
 def make_register(
-    typed: list[pl.DataFrame], files: DocumentFiles, fields: pl.DataFrame
+    typed: list[pl.DataFrame], files: DocumentFiles, fields: pl.DataFrame, in_use: Sequence[Requirements]
 ) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     """Make the run's `documents` from the table's rows and the files' names, and give the findings on it."""
     if not typed and files.named.is_empty():
@@ -68,8 +71,42 @@ def make_register(
     is_whole = pl.all_horizontal(col("kind", "date", "year").is_not_null())
     is_faulty = pl.any_horizontal(check.when for check in _ROW_CHECKS).fill_null(False)
     rows = rows.with_columns(is_usable=col.is_at_hand & is_whole & ~is_faulty)
-    findings = run_checks(DOCUMENTS.name, rows.drop_nulls("path"), (*_FILE_CHECKS, *_ROW_CHECKS))
+    findings = run_checks(DOCUMENTS.name, rows.drop_nulls("path"), (*_FILE_CHECKS, *_ROW_CHECKS, *_form_checks(in_use)))
     return validate(REGISTER, rows.select(list(REGISTER.by_name))), findings
+
+
+def _form_checks(in_use: Sequence[Requirements]) -> list[Check]:
+    """Warn of a row whose form none of the protocols in use accepts."""
+    forms = [(code, each, rules.by_code[code].grain) for rules in in_use for code, each in rules.documents.items()]
+
+    def never(allows: Callable[[Document, Grain], bool]) -> pl.Expr:
+        allowed = {code for code, each, grain in forms if allows(each, grain)}
+        return col.kind.cast(pl.String).is_in(sorted({code for code, *_ in forms} - allowed))
+
+    is_projects = col.project_id.is_not_null() & col.farm_id.is_null() & col.field_id.is_null()
+    return [
+        warning(
+            "document_unsigned",
+            "signed_by",
+            col.signed_by.is_null() & never(lambda each, _: not each.signed and not each.vouches_for_signers),
+            f"This kind of document must name its signer, {_NOTHING}. Say who signed it.",
+            value=col.path,
+        ),
+        warning(
+            "document_spans_years",
+            "last_year",
+            (col.last_year > col.year) & never(lambda each, _: each.spans_years),
+            "This kind of document covers only its first year. Register one for each year.",
+            value=col.path,
+        ),
+        warning(
+            "document_for_whole_project",
+            "farm_id",
+            is_projects & never(lambda _, grain: grain is Grain.PROJECT),
+            f"This kind of document cannot cover a whole project, {_NOTHING}. Name its farm.",
+            value=col.path,
+        ),
+    ]
 
 
 def _with_owners(rows: pl.DataFrame, fields: pl.DataFrame) -> pl.DataFrame:

@@ -53,8 +53,9 @@ def new_folder(out: Path, readme: str) -> Iterator[Path]:
         draft.mkdir()
         yield draft
         (draft / README).write_text(f"{EXPORT_HEADING}\n\n{readme}\n", encoding="utf-8")
-        files = sorted(draft.iterdir())
-        (draft / SUMS).write_bytes("".join(f"{sha256(path)}  {path.name}\n" for path in files).encode())
+        (draft / SUMS).write_bytes(
+            "".join(f"{_listing(path, draft)}\n" for path in _within(draft) if path.is_file()).encode()
+        )
         if not target.exists():
             move_into_place(draft, target)
         elif stays or not _swapped(draft, target, scratch / "earlier"):
@@ -82,7 +83,10 @@ def _replace_files(draft: Path, target: Path, earlier: list[Path]) -> None:
     # Old files go first, so two exports never mix.
     for path in earlier:
         if path.name not in (README, SUMS):
-            path.unlink()
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()
     for path in sorted(draft.iterdir(), key=lambda path: (path.name != README, path.name == SUMS)):
         move_into_place(path, target / path.name)
 
@@ -123,13 +127,22 @@ def _earlier_export(out: Path) -> list[Path]:
     files = sorted(kept)
     if files == [out / SUMS] and any(out.glob(f"{_SCRATCH}*")):
         return files
-    listed = (out / SUMS).read_text(encoding="utf-8", errors="replace").splitlines() if _is_export(out) else []
-    for path in files:
-        if not (listed and path.is_file() and (path.name == SUMS or f"{sha256(path)}  {path.name}" in listed)):
+    listed = set((out / SUMS).read_text(encoding="utf-8", errors="replace").splitlines() if _is_export(out) else ())
+    for path in (inner for outer in files for inner in (_within(outer) or [outer]) if not is_litter(inner)):
+        if not (listed and path.is_file() and (path == out / SUMS or _listing(path, out) in listed)):
             raise NitroledgerError(
                 f"{out} holds {path.name}, which was not exported there or has been changed. Give --out a new folder."
             )
     return files
+
+
+def _within(folder: Path) -> list[Path]:
+    return sorted(folder.rglob("*")) if folder.is_dir() and not folder.is_symlink() else []
+
+
+def _listing(path: Path, folder: Path) -> str:
+    """Write a file's line in the folder's list of hashes."""
+    return f"{sha256(path)}  {path.relative_to(folder).as_posix()}"
 
 
 def _is_export(folder: Path) -> bool:

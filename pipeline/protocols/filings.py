@@ -4,6 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import polars as pl
+from polars import col
+
+from schemas.evidence import KINDS, REQUIREMENTS
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,24 @@ class FilingRequest:
     def vintages(self) -> pl.DataFrame:
         """The chosen rows of `projects`."""
         return self.totals if self.year is None else self.totals.filter(year=self.year)
+
+    def with_lacking_cells(self, rows: pl.LazyFrame, protocol: str) -> pl.LazyFrame:
+        """Add to `missing` the records that the run's `requirements` find lacking on each row's field.
+
+        Rows with a `year` also get those of that season. Documents are left to the binder.
+        """
+        unmet = self.tables[REQUIREMENTS.name].filter(~col.met, ~col.code.is_in(KINDS), protocol=protocol)
+        field = ["project_id", "farm_id", "field_id"]
+        parts = [(unmet.filter(col.year.is_null()), field)]
+        if "year" in rows.collect_schema():
+            parts.append((unmet, [*field, "year"]))
+        for own, key in parts:
+            codes = own.group_by(key).agg(lacks=col.code.cast(pl.String).sort().str.join("; "))
+            joined = pl.concat_str("missing", "lacks", separator="; ", ignore_nulls=True).replace("", None)
+            rows = (
+                rows.join(codes, on=key, how="left", maintain_order="left").with_columns(missing=joined).drop("lacks")
+            )
+        return rows
 
 
 @dataclass(frozen=True)

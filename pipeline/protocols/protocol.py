@@ -9,6 +9,7 @@ import polars as pl
 
 from pipeline.equations import Lookup, Sheet, Tables
 from pipeline.evidence.declaring import Requirements
+from pipeline.protocols.binder_parts import BinderParts
 from pipeline.protocols.closed_options import ClosedOption
 from pipeline.protocols.filings import Filings
 from pipeline.protocols.fixed_facts import Scan
@@ -102,11 +103,15 @@ class Protocol:
     registry_group: tuple[str, ...] = ()
     # The files that its registry asks for, beside the reductions by `registry_group`.
     filings: Filings | None = None
+    # What it adds to a verifier's binder.
+    binder: BinderParts | None = None
     # What a ledger fixes and forbids once one of its claims is issued.
     issuance: IssuanceRules
     # Synthetic records for about this many fields, by table.
     demo: Callable[[Random, int], Rows]
     demo_fields: int
+    # A small project with its `documents`, which the demo adds.
+    demo_proven: Callable[[Random], Rows] | None = None
     # Gives the demo's tables that it changes, so that `credit` has a slip to doubt.
     demo_slips: Callable[[Tables], Tables] | None = None
 

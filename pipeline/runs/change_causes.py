@@ -11,6 +11,7 @@ from pipeline.findings import IS_ERROR
 from pipeline.protocols import PROTOCOLS, SHARING_FAULTS
 from pipeline.protocols.protocol import Protocol
 from pipeline.runs.claim_changes import CLAIM, changed_doubts, field_label
+from pipeline.runs.evidence_changes import changed_evidence
 from pipeline.runs.formats import RunView
 from pipeline.runs.run import data_folder
 from schemas import records
@@ -52,6 +53,7 @@ def with_causes(changes: pl.DataFrame, before: RunView, after: RunView) -> pl.Da
     found = [
         *_record_causes(claims, before, after, field),
         _at_distance(claims.join(changed_doubts(before, after), on=CLAIM), _Distance.OWN_SEASON),
+        _at_distance(changed_evidence(changes, before, after), _Distance.OWN_SEASON),
         *_reference_causes(figured, before, after),
         *_factor_causes(figured, before, after),
         *_setting_causes(figured, before, after),

@@ -59,7 +59,13 @@ def test_make_credits_runs_the_demo_and_every_query_answers(tmp_path):
     assert set(credits.filter(status="credited")["protocol"]) == set(PROTOCOLS) == set(words.PROTOCOLS)
     assert {"credited", "held", "ineligible"} <= set(credits["status"]) <= set(words.STATUSES) - {"invalid"}
     assert (credits["status"] == "credited").mean() > 0.7
-    assert set(credits.filter(basis="registry")["protocol"]) == {"ab-tillage"}
+    assert set(credits.filter(pl.col.project_id != "proven-4r", basis="registry")["protocol"]) == {"ab-tillage"}
+    proven = (
+        run.table("projects").filter(pl.col.proven_t > 0).row(by_predicate=pl.col.project_id == "proven-4r", named=True)
+    )
+    assert proven["proven_t"] == run.table("projects")["proven_t"].sum() < proven["issuable_t"]
+    gaps = run.table("requirements").filter(project_id="proven-4r", met=False)
+    assert sorted(gaps["code"]) == ["conformance", "soil_test"]
 
     queries = blocks("queries.md", "sql")
     assert len(queries) == 12

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.arguments import RunPath, farm_option, project_option, year_option
+from pipeline.cli.arguments import DocumentsFolder, RunPath, farm_option, project_option, year_option
 
 
 class Format(StrEnum):
@@ -13,25 +13,28 @@ class Format(StrEnum):
     DUCKDB = "duckdb"
     REGISTRY = "registry"
     GEOJSON = "geojson"
+    BINDER = "binder"
 
 
 def command(
     run: RunPath,
-    format: Annotated[Format, typer.Option(help="csv and registry write a folder; the others, one file.")],
+    format: Annotated[Format, typer.Option(help="csv, registry and binder write a folder; the others, one file.")],
     out: Annotated[Path, typer.Option(metavar="PATH", help="Where to write. Your own files are never replaced.")],
-    project: Annotated[str | None, project_option("Only this project (workbook, registry, geojson).")] = None,
-    year: Annotated[int | None, year_option("Only this vintage (workbook, registry, geojson).")] = None,
-    farm: Annotated[str | None, farm_option("Only this farm (workbook, geojson).")] = None,
+    project: Annotated[str | None, project_option("Only this project (not csv or duckdb).")] = None,
+    year: Annotated[int | None, year_option("Only this vintage (not csv or duckdb).")] = None,
+    farm: Annotated[str | None, farm_option("Only this farm (workbook, geojson, binder).")] = None,
     results: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Lower the tonnes by this verifier's worksheet (registry).")
     ] = None,
     ledger: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Lower the tonnes by the results in this ledger (registry).")
     ] = None,
+    documents: DocumentsFolder = None,
 ) -> None:
     """Write a run's files for other people."""
     from pipeline.cli.terminal import printable, progress
     from pipeline.errors import NitroledgerError
+    from pipeline.outputs.binder import export_binder
     from pipeline.outputs.geojson import export_geojson
     from pipeline.outputs.registry import export_registry
     from pipeline.outputs.table_exports import export_csv, export_duckdb
@@ -47,6 +50,8 @@ def command(
         raise NitroledgerError("A registry's files cover a whole project, so leave out --farm.")
     if format is not Format.REGISTRY and (results or ledger):
         raise NitroledgerError("Only --format registry takes --results and --ledger. The others show the run as it is.")
+    if format is not Format.BINDER and documents:
+        raise NitroledgerError("Only --format binder holds documents, so leave out --documents.")
     notes: list[str] = []
     with progress() as show:
         show("Checking hashes")
@@ -65,5 +70,7 @@ def command(
                 )
             case Format.GEOJSON:
                 notes = export_geojson(opened, out, project=project, year=year, farm=farm)
+            case Format.BINDER:
+                notes = export_binder(opened, out, project=project, year=year, farm=farm, documents_in=documents)
     for line in (f"Wrote {out}.", *notes):
         print(printable(line))

@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 from typing import Annotated
 
@@ -35,7 +36,10 @@ def command(
     except BaseException:
         # Part of a fleet could pass for a whole one. The folder was empty, so all that is in it is ours.
         for path in folder.iterdir():
-            path.unlink()
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()
         raise
     if demo:
         print(printable(f"Wrote a synthetic demo fleet to {folder}."))

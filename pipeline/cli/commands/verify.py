@@ -1,17 +1,9 @@
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
-from pipeline.cli.arguments import RunPath
+from pipeline.cli.arguments import DocumentsFolder, RunPath
 
 
-def command(
-    run: RunPath,
-    documents: Annotated[
-        Path | None, typer.Option(help="The fleet's folder, if its documents have moved.", metavar="FOLDER")
-    ] = None,
-) -> None:
+def command(run: RunPath, documents: DocumentsFolder = None) -> None:
     """Check a run's hashes and its documents, and recompute it from its stored inputs.
 
     Exits 0 if all agrees, 1 if anything differs, 2 if the run cannot be checked.

@@ -8,9 +8,12 @@ from polars import col
 from pipeline.cli.terminal import console, print_table, print_wrapped, printable
 from pipeline.engine.verdicts import per_reason
 from pipeline.findings import IS_ERROR
+from pipeline.outputs.evidence_gaps import by_requirement
 from pipeline.outputs.plain_words import gist
 from pipeline.runs.formats import RunView
 from pipeline.wording import counted
+from schemas.evidence import EVIDENCE_GAPS
+from schemas.to_do import EVIDENCE
 
 _MOST_REASONS = 4
 _MOST_ERRORS = 3
@@ -29,9 +32,12 @@ def print_summary(run: RunView, fleet: Path | None = None) -> int:
     out.print(f"{claims}: {shown or 'no season falls within an enrollment'}", style="bold")
     in_doubt = int(projects["in_doubt_claims"].sum())
     if not projects.is_empty():
-        # Errors and doubts need some of the screen.
-        _print_totals(projects, most_rows=(7 if counts["invalid"] else 12) - (3 if in_doubt else 0))
+        proof = _proof_lines(run, projects)
+        # Errors, doubts and evidence need some of the screen.
+        _print_totals(projects, most_rows=(7 if counts["invalid"] else 12) - (3 if in_doubt else 0) - len(proof))
         _print_reasons(run)
+        for line in proof:
+            out.print(line)
     for note in run.manifest["notes"]:
         out.print(note)
     _print_doubts(run, in_doubt, float(projects["in_doubt_t"].sum()))
@@ -49,6 +55,9 @@ def print_summary(run: RunView, fleet: Path | None = None) -> int:
     elif in_doubt:
         out.print("Next: correct each record in doubt, or confirm it. To list them all:", style="bold")
         out.print(f"  nitroledger check {_quoted(fleet or 'FLEET')} --out doubts.xlsx", soft_wrap=True)
+    elif not run.scan("to_do").filter(kind=EVIDENCE).head(1).collect().is_empty():
+        out.print("Next: gather the evidence that is lacking. To list it:", style="bold")
+        out.print(f'  nitroledger sql {path} "FROM requirements WHERE NOT met"', soft_wrap=True)
     else:
         out.print(f'Next: nitroledger sql {path} "FROM projects"', style="bold", soft_wrap=True)
     return errors
@@ -94,6 +103,21 @@ def _print_counts(label: str, counts: list[tuple[str, int]]) -> None:
     listed = [f"{code} ({count:,})" for code, count in counts[:_MOST_REASONS]]
     lines = (f"{label}: {', '.join(listed[:most])}" for most in range(len(listed), 0, -1))
     console().print(next((line for line in lines if len(line) <= console().width), f"{label}: {listed[0]}"))
+
+
+def _proof_lines(run: RunView, projects: pl.DataFrame) -> list[str]:
+    """Say how many tonnes are proven, and what would prove the most next."""
+    lacking = by_requirement(run.scan(EVIDENCE_GAPS.name)).filter(col.waiting_t > 0)
+    proven, issuable = projects.select("proven_t", "issuable_t").sum().row(0)
+    if not issuable and lacking.is_empty():
+        return []
+    line = f"Proven: {proven:,} t." if proven == issuable else f"Proven: {proven:,} of {issuable:,} issuable t."
+    if lacking.is_empty():
+        return [line]
+    first = lacking.row(0, named=True)
+    if first["last_t"]:
+        return [f"{line} Next, {first['code']} would prove {first['last_t']:,.1f} t."]
+    return [f"{line} {first['waiting_t']:,.1f} t lack {first['code']}, and more."]
 
 
 def _print_doubts(run: RunView, claims: int, tonnes: float) -> None:

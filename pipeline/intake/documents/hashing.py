@@ -29,10 +29,8 @@ def look_at(folder: Path, paths: pl.Series) -> pl.DataFrame:
     def state_of(path: str) -> tuple[str, str | None]:
         if _LEADS_OUT.search(path):
             return "outside_fleet", None
-        place = f"{root}/{path}"
+        place = place_of_document(root, path)
         try:
-            if not path.isascii() and not os.path.lexists(place):
-                place = f"{root}/{unicodedata.normalize('NFD', path)}"  # as a Mac spells an accent
             if not is_inside(place.rpartition("/")[0]):
                 return "outside_fleet", None
             found = os.lstat(place)
@@ -50,6 +48,12 @@ def look_at(folder: Path, paths: pl.Series) -> pl.DataFrame:
 
     distinct = paths.drop_nulls().unique(maintain_order=True)
     return pl.DataFrame([(path, *state_of(path)) for path in distinct], schema=STATES, orient="row")
+
+
+def place_of_document(folder: str, path: str) -> str:
+    """Give the file that a register's path stands for. A Mac may have spelled its accents otherwise."""
+    place = f"{folder}/{path}"
+    return place if path.isascii() or os.path.lexists(place) else f"{folder}/{unicodedata.normalize('NFD', path)}"
 
 
 def _sha256(place: str) -> str:

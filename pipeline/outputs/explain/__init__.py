@@ -4,6 +4,7 @@ from polars import col
 
 from pipeline.errors import NitroledgerError
 from pipeline.outputs.explain import rules, steps
+from pipeline.outputs.explain.evidence import evidence
 from pipeline.outputs.explain.findings import findings_and_doubts
 from pipeline.outputs.explain.related_rows import related_tables
 from pipeline.outputs.explain.rows import FarmRows, Row
@@ -100,6 +101,7 @@ def _explain_claim(farm: FarmRows, credit: Row) -> Data:
         "title": protocol.title if protocol else credit["protocol"],
         "notes": protocol_notes(farm.slice.run, [credit["protocol"]]) if credit["basis"] == "estimate" else [],
         "story": {**story(credit, field, next(iter(found), None)), "corrections": corrected},
+        "evidence": evidence(farm, protocol, credit),
         "reasons": rules.reasons(credit, found),
         **findings_and_doubts(credit, work["drawn_on"]),
         "records": [steps.record(row) for row in dict.fromkeys(own)],

@@ -15,6 +15,7 @@ from pipeline.ledger.book import Book
 from pipeline.ledger.run_faults import refuse_faults
 from pipeline.ledger.store import open_book
 from pipeline.normalize.enrollment_runs import covers
+from pipeline.outputs.claim_evidence import knows_of_evidence
 from pipeline.outputs.destination import name_for_file, new_folder, provenance
 from pipeline.outputs.registry import findings, reductions
 from pipeline.outputs.registry.verified import VerifiedRun, given_results, verified_run
@@ -95,11 +96,15 @@ def _cautions(run: RunView, requests: dict[Protocol, FilingRequest]) -> Iterator
         yield f"The run's records have {counted(errors, 'error')}, whose mending can change the tonnes."
     if predates_doubts(run):
         yield "An earlier version wrote this run. It looked for no doubts, and kept more blank flags as no."
+    if not knows_of_evidence(run):
+        yield "The version that wrote this run tested no evidence, so `missing` leaves much out."
     for protocol, request in requests.items():
         name, rows = protocol.name, request.vintages
         if rows["estimated_t"].abs().sum():
             yield f"{name}: {rows['estimated_t'].sum():,.1f} t are estimates, and in no registry figure."
             yield from protocol_notes(run, [name])
+        if knows_of_evidence(run) and (unproven := (rows["issuable_t"] - rows["proven_t"]).sum()):
+            yield f"{name}: {unproven:,} issuable t are not proven. --format binder lists the gaps."
         if held := rows["held_claims"].sum():
             yield f"{name}: {counted(int(held), 'claim')} held, and not credited."
 

@@ -15,6 +15,7 @@ from pipeline.outputs.destination import new_file, starts_with
 from pipeline.outputs.maps import farm_map, fleet_map
 from pipeline.outputs.plain_words import area_in, gist
 from pipeline.outputs.report import deadlines, findings, grower, reasons, spread, to_do, totals
+from pipeline.outputs.report.evidence import evidence_figures
 from pipeline.outputs.report.payment import Terms, stated_payment
 from pipeline.outputs.report.rendering import templates
 from pipeline.outputs.report.scope import Scope
@@ -87,6 +88,7 @@ def _shared_figures(scope: Scope) -> dict[str, Any]:
         "held": reasons.by_reason(scope, "held"),
         "ineligible": reasons.by_reason(scope, "ineligible"),
         "ineligible_ha": reasons.area_ha(scope, "ineligible"),
+        "evidence": evidence_figures(scope),
         "to_do": to_do.tasks_by_farm(scope),
         "errors": findings.findings_by_code(scope, "error"),
         "warnings": findings.findings_by_code(scope, "warning"),

@@ -19,6 +19,10 @@ MOST_CELLS = 20_000_000
 _NARROW = "Limit it with --project, --year or --farm, or export csv or duckdb."
 
 
+class TooLarge(NitroledgerError):
+    """A workbook of fewer claims would do."""
+
+
 def check_claims(totals: pl.DataFrame) -> None:
     """Refuse too many claims by their totals alone, before a large run's rows are read."""
     claims = int(totals["claims"].sum())
@@ -45,7 +49,7 @@ def check_pages(pages: Iterable[TablePage]) -> None:
 def check_formula(page: str, column: str, formula: str) -> None:
     depth = max(accumulate(1 if bracket == "(" else -1 for bracket in re.findall(r"[()]", formula)), default=0)
     if len(formula) > MOST_FORMULA_CHARACTERS or depth > MOST_NESTING:
-        raise NitroledgerError(
+        raise TooLarge(
             f"The formula for {column} in {page} would have {len(formula):,} characters and {depth} levels, and "
             f"Excel allows {MOST_FORMULA_CHARACTERS:,} and {MOST_NESTING}. {_NARROW}"
         )
@@ -58,11 +62,9 @@ def _workings_width(protocol: str) -> int:
 
 def check_rows(name: str, rows: int) -> None:
     if rows > MOST_ROWS:
-        raise NitroledgerError(f"The {name} sheet would have {rows:,} rows, and Excel allows {MOST_ROWS:,}. {_NARROW}")
+        raise TooLarge(f"The {name} sheet would have {rows:,} rows, and Excel allows {MOST_ROWS:,}. {_NARROW}")
 
 
 def _check_cells(cells: int) -> None:
     if cells > MOST_CELLS:
-        raise NitroledgerError(
-            f"The workbook would have {cells:,} cells or more, and the limit is {MOST_CELLS:,}. {_NARROW}"
-        )
+        raise TooLarge(f"The workbook would have {cells:,} cells or more, and the limit is {MOST_CELLS:,}. {_NARROW}")

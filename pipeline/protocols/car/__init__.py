@@ -2,6 +2,7 @@
 
 from polars import col
 
+from pipeline.protocols.binder_parts import BinderParts
 from pipeline.protocols.car import (
     crediting,
     deadlines,
@@ -54,6 +55,10 @@ PROTOCOLS = (
         notes=readings.notes,
         readings=readings.READINGS,
         attestations=readings.ATTESTATIONS,
+        binder=BinderParts(
+            keep_through_year=col.year + 15,
+            keeping_rule="fifteen years from a record's making, or from the issuance if that is later (§7.3)",
+        ),
         issuance=ISSUANCE,
         demo=demo.records,
         demo_fields=500,

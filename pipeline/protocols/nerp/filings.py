@@ -15,12 +15,12 @@ ends with a total for each status and basis; only the credited total with a regi
 reduction_t_co2e is baseline_t_co2e less project_t_co2e, discount_t_co2e (a dynamic baseline's) and fuel_t_co2e."""
 _FIELDS = """\
 *_fields.csv: for each year, every field of the project's farms, with its place and irrigation (NERP's Table 9). A field
-that is not in this project that year has enrolled = no. No record holds land titles, leases, transfer agreements or
-the advisor's credentials, so add those yourself."""
+that is not in this project that year has enrolled = no. For land titles, leases, transfer agreements and the
+advisor's credentials, export the run with --format binder."""
 _BASELINES = """\
 *_baselines.csv: the seasons before the start from which conventional baselines come (NERP's Table 10), with their crop
 mass, fertilizer N and manure N. year_chosen says whether the year is one of the three. A baseline with no such seasons
-has one line, with no field. Add the invoices, manure plans and the advisor's sign-off yourself."""
+has one line, with no field. The binder has the invoices, manure analyses and the advisor's sign-off."""
 _VINTAGE = ("project_id", "year")
 _FIELD = ("farm_id", "field_id")
 _UNIT = ("farm_key", "crop", "ecodistrict", "irrigated")

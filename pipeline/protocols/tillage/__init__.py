@@ -2,6 +2,7 @@
 
 from polars import col
 
+from pipeline.protocols.binder_parts import BinderParts
 from pipeline.protocols.protocol import Bar, Protocol, Settings
 from pipeline.protocols.tillage import demo, doubts, practice, story
 from pipeline.protocols.tillage.crediting import NAME, WORKINGS, credit
@@ -64,6 +65,7 @@ PROTOCOLS = (
             "Each field's area and ecodistrict.",
             "Alberta's approval of any site-specific coefficients that are marked approved.",
         ),
+        binder=BinderParts(keep_through_year=col.year + 7, keeping_rule="seven years (§2.6.1)"),
         issuance=ISSUANCE,
         demo=demo.records,
         demo_fields=300,

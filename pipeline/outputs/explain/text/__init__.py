@@ -9,6 +9,7 @@ from pipeline.equations.text import value_text
 from pipeline.findings import place_of
 from pipeline.normalize.units import HA_PER_AC, KG_PER_LB, L_PER_US_GAL
 from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.explain.text.evidence import add_evidence
 from pipeline.outputs.explain.text.lines import WIDTH, Lines, cited, grouped, shown
 from pipeline.outputs.explain.text.related_rows import add_related_rows
 from pipeline.outputs.explain.text.story import add_story, tonnes_of
@@ -49,6 +50,7 @@ def styled_text(explanation: Data, short: bool = False) -> Text:
         add_story(out, claim)
         if not short:
             _add_findings(out, claim["findings"])
+            add_evidence(out, claim)
             _add_workings(out, claim)
     return out.text
 

@@ -5,11 +5,13 @@ from collections import Counter
 
 from pipeline.findings import place_of
 from pipeline.outputs.explain.steps import Data
+from pipeline.outputs.explain.text.evidence import add_proof, gaps_in_words
 from pipeline.outputs.explain.text.lines import Lines, cited, grouped, shown
 from pipeline.outputs.plain_words import gist, heading_of
 from pipeline.protocols.story import figure, listed
 from pipeline.wording import counted
 from schemas.doubts import IN_DOUBT, UNREAD_CODES
+from schemas.evidence import UNPROVEN
 
 _COLORS = {"credited": "green", "held": "yellow", "not_claimed": "blue", "ineligible": "red", "invalid": "red"}
 _MARGIN = 12
@@ -42,6 +44,7 @@ def add_story(out: Lines, claim: Data) -> None:
         out.beside("Confirmed", confirmed, _MARGIN)
     if claim["rules"]:
         out.beside("Rules", _tally(claim["rules"]), _MARGIN)
+    add_proof(out, claim, _MARGIN)
     warnings = _warnings(claim)
     for number, warning in enumerate(warnings[:_MOST_WARNINGS]):
         out.beside("" if number else "Warnings", warning, _MARGIN)
@@ -66,6 +69,10 @@ def _add_verdict(out: Lines, claim: Data) -> None:
         if reason["needed"]:
             out.add("To release it, supply:" if status == "held" else "Still needed:", 4)
             _add_list(out, [f"{cell['needed']}: {cell['place']}" for cell in reason["needed"]])
+            continue
+        if reason["code"] == UNPROVEN:
+            out.add("To release it, supply:", 4)
+            _add_list(out, gaps_in_words(claim))
             continue
         out.causes(reason["in_words"], 4)
         if reason["code"] == IN_DOUBT:

@@ -14,9 +14,9 @@ primary_t_co2e, reduction_t_co2e and the project's totals hold only tonnes credi
 estimate_t_co2e and held_t_co2e are for information: do not submit them. The rates are those of
 car_nmp_workings, which the data dictionary describes. A flag that is blank was blank in the records.
 
-No record holds these items of §6.3, so add them yourself: copies of the Reserve's three tools; next year's crop;
-the year no-till began; application equipment; cover crops and their dates; fertilizer receipts; agronomic guidance;
-permits and violations; and evidence of ownership. For the fields' shapes, export the run with --format geojson."""
+No record holds these items of §6.3, so add them yourself: next year's crop; the year no-till began; application
+equipment; cover crops and their dates; and permits. For the copies of the Reserve's tools, the receipts and the
+evidence of ownership, export the run with --format binder, and for the fields' shapes, with --format geojson."""
 _RATES = (
     *("baseline_approach", "baseline_synthetic_lb_ac", "baseline_organic_lb_ac", "baseline_total_lb_ac"),
     *("applied_synthetic_lb_ac", "applied_organic_lb_ac", "carried_synthetic_lb_ac", "carried_organic_lb_ac"),
@@ -77,12 +77,7 @@ def monitoring_report(request: FilingRequest, enrolled: pl.DataFrame) -> pl.Data
         (col.serial_number.is_null(), "a serial number"),
         (col.status.is_null(), "the season"),
         (col.status == "invalid", "records without errors"),
-        (col.highly_erodible.is_null() | col.wetland.is_null(), "highly_erodible and wetland"),
-        ((col.highly_erodible | col.wetland) & col.conservation_compliant.is_null(), "conservation_compliant"),
-        (col.short_term_no_till.is_null() & col.reduction_t_co2e.is_not_null(), "short_term_no_till"),
-        (col.start_date.is_null(), "start_date"),
         (col.move_unexplained, "why the field left its last project, in previous_project"),
-        (col.planting_date.is_null() & col.reduction_t_co2e.is_not_null(), "planting_date"),
         (estimate, "the Reserve's own benchmark and factor"),
     )
     return (
@@ -103,6 +98,7 @@ def monitoring_report(request: FilingRequest, enrolled: pl.DataFrame) -> pl.Data
             missing=missing,
             harvest_date="harvest_date",
         )
+        .pipe(request.with_lacking_cells, NAME)
         .collect()
     )
 

@@ -5,7 +5,8 @@ from functools import partial
 from polars import col
 
 from pipeline.protocols.closed_options import RESTARTED_CLOCK, ClosedOption
-from pipeline.protocols.nerp import demo, filings, readings, story
+from pipeline.protocols.nerp import demo, demo_proven, filings, readings, story
+from pipeline.protocols.nerp.binder import BINDER
 from pipeline.protocols.nerp.issuance import ISSUANCE
 from pipeline.protocols.nerp.requirements import REQUIREMENTS
 from pipeline.protocols.nerp.version_2 import doubts, handbook, lowest_ecodistrict
@@ -61,8 +62,10 @@ PROTOCOL = Protocol(
         "Dynamic Baseline Two has Dynamic Baseline One's form; its printed bracket is misplaced.",
     ),
     attestations=readings.ATTESTATIONS,
+    binder=BINDER,
     issuance=ISSUANCE,
     demo=partial(demo.records, NAME),
     demo_fields=900,
+    demo_proven=demo_proven.with_gaps,
     demo_slips=demo.slips,
 )
