@@ -1,7 +1,7 @@
 """What a protocol adds to the verifier's binder, beside its requirements."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -27,6 +27,8 @@ class BinderParts:
     # Over the workings: the last year through which a claim's records must be kept.
     keep_through_year: pl.Expr
     keeping_rule: str
+    # Over the workings, by what to call it: each figure that the user may give, and null where it was not given.
+    given_figures: Mapping[str, pl.Expr] = field(default_factory=dict)
     # From some claims' workings and all the tables: `farm_id`, `field_id`, and columns of text under their headings.
     conduct: Callable[[pl.DataFrame, Tables], pl.DataFrame] | None = None
     certificate: Certificate | None = None

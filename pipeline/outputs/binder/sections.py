@@ -14,7 +14,6 @@ from pipeline.evidence.declaring import Grain
 from pipeline.outputs.claim_evidence import FarmTables, claim_evidence
 from pipeline.protocols.binder_parts import Certificate
 from pipeline.protocols.protocol import Protocol
-from schemas.columns import Kind
 
 Row = dict[str, Any]
 _FIELD = ["farm_id", "field_id"]
@@ -43,7 +42,7 @@ class BinderSection:
     paths: list[str]  # of the documents that its claims rest on
     keep_until: date | None
     keeping_rule: str
-    settings: list[Row]
+    figures: dict[str, list[Any]]  # the values that each has in these claims
     certificate: Certificate | None
 
 
@@ -74,6 +73,7 @@ def protocol_section(tables: FarmTables, protocol: Protocol, claims: pl.DataFram
         for farm_id, own in _by_farm(shown).items()
     ]
     last_year = workings.select(parts.keep_through_year.max()).item() if parts else None
+    given = parts.given_figures if parts else {}
     return BinderSection(
         protocol=protocol,
         farms=farms,
@@ -82,7 +82,10 @@ def protocol_section(tables: FarmTables, protocol: Protocol, claims: pl.DataFram
         paths=items["path"].drop_nulls().unique().to_list(),
         keep_until=last_year and date(last_year, 12, 31),
         keeping_rule=parts.keeping_rule if parts else "",
-        settings=_settings(protocol, workings),
+        figures={
+            name: workings.select(each.drop_nulls().unique().sort()).to_series().to_list()
+            for name, each in given.items()
+        },
         certificate=certificate,
     )
 
@@ -109,15 +112,6 @@ def _gaps(items: pl.DataFrame, claims: pl.DataFrame, protocol: Protocol) -> list
         tonnes=col.reduction_t_co2e.filter(is_first).sum(),
     )
     return gaps.sort(col.tonnes.round(6), "owner", "code", descending=[True, False, False]).to_dicts()
-
-
-def _settings(protocol: Protocol, workings: pl.DataFrame) -> list[Row]:
-    """Give the values that each of the protocol's settings has in these claims' workings."""
-    return [
-        {"setting": setting, "used": workings[setting.name].drop_nulls().unique().sort().to_list()}
-        for setting in protocol.settings
-        if setting.name in workings.columns and setting.kind is not Kind.FLAG
-    ]
 
 
 def _advisor(items: list[Row], certificate: Certificate | None) -> str | None:

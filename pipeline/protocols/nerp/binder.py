@@ -6,6 +6,7 @@ from polars import col
 from pipeline.equations import Tables, with_lookup
 from pipeline.protocols.binder_parts import BinderParts, Certificate
 from pipeline.protocols.nerp.requirements import FIRST_PERIOD_YEARS
+from schemas.words import FUELS
 
 _RENEWED_PERIOD_YEARS = 13
 _KEEPING_YEARS = 7
@@ -44,6 +45,11 @@ def _conduct(workings: pl.DataFrame, tables: Tables) -> pl.DataFrame:
 BINDER = BinderParts(
     keep_through_year=col.farm_start_year + _PERIOD_YEARS - 1 + _KEEPING_YEARS,
     keeping_rule="seven years past the end of the crediting period, and so later if that is extended (§5.3)",
+    given_figures={
+        "Source of the Handbook's figures": col.handbook_source,
+        "Global warming potential of N2O": pl.when("gwp_is_set").then("gwp_n2o"),
+        **{f"Factor for {fuel}, kg CO2e/L": col(f"handbook_{fuel}_kg_co2e_per_l") for fuel in FUELS},
+    },
     conduct=_conduct,
     certificate=Certificate(
         title="Accredited Professional Advisor's certificate",
