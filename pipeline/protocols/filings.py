@@ -27,21 +27,17 @@ class FilingRequest:
         return self.totals if self.year is None else self.totals.filter(year=self.year)
 
     def with_lacking_cells(self, rows: pl.LazyFrame, protocol: str) -> pl.LazyFrame:
-        """Add to `missing` the records that the run's `requirements` find lacking on each row's field.
+        """Add to `missing` the records that the run's `requirements` find lacking on each row's field and season.
 
-        Rows with a `year` also get those of that season. Documents are left to the binder.
+        Documents are left to the binder.
         """
         unmet = self.tables[REQUIREMENTS.name].filter(~col.met, ~col.code.is_in(KINDS), protocol=protocol)
         field = ["project_id", "farm_id", "field_id"]
-        parts = [(unmet.filter(col.year.is_null()), field)]
-        if "year" in rows.collect_schema():
-            parts.append((unmet, [*field, "year"]))
-        for own, key in parts:
+        for own, key in ((unmet.filter(col.year.is_null()), field), (unmet, [*field, "year"])):
             codes = own.group_by(key).agg(lacks=col.code.cast(pl.String).sort().str.join("; "))
             joined = pl.concat_str("missing", "lacks", separator="; ", ignore_nulls=True).replace("", None)
-            rows = (
-                rows.join(codes, on=key, how="left", maintain_order="left").with_columns(missing=joined).drop("lacks")
-            )
+            rows = rows.join(codes, on=key, how="left", maintain_order="left")
+            rows = rows.with_columns(missing=joined).drop("lacks")
         return rows
 
 

@@ -93,7 +93,10 @@ def test_a_blank_flag_is_not_reported_as_no(read):
     flags = ("short_term_no_till", "highly_erodible", "wetland", "missing")
     ash, birch = read("car-nmp_corn_2022_monitoring-report", *flags)
     assert (ash[:3], birch[:3]) == (("no",) * 3, ("",) * 3)
-    assert birch[3].startswith("highly_erodible and wetland; short_term_no_till")
+    assert birch[3].split("; ") == [
+        *("boundary", "highly_erodible", "histosol", "start_date", "submitted_date", "tile_drained", "wetland"),
+        *("harvest_date", "planting_date", "short_term_no_till"),
+    ]
 
 
 def test_a_field_that_moved_says_where_from_and_brings_its_records(read):

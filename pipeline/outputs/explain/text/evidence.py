@@ -5,23 +5,18 @@ from operator import itemgetter
 from pipeline.outputs.explain.steps import Data
 from pipeline.outputs.explain.text.lines import Lines, cited, grouped
 from pipeline.protocols.story import listed
-from pipeline.wording import first_few
+from pipeline.wording import counted, first_few
 
 _MOST_FIELDS_NAMED = 3
 _HASH_DIGITS = 12
 
 
-def add_proof(out: Lines, claim: Data, margin: int) -> None:
-    """Say in the story how many of the requirements are met."""
-    if not (rows := claim["evidence"]):
-        return
-    lacking = list(dict.fromkeys(row["code"] for row in rows if not row["met"]))
-    count = len({row["code"] for row in rows})
+def proof_in_words(claim: Data) -> str:
+    """Say whether the claim is proven, if it needs any evidence."""
+    lacking = {row["code"] for row in claim["evidence"] if not row["met"]}
     if lacking:
-        text = f"Not proven: {count - len(lacking)} of {count} requirements are met."
-    else:
-        text = f"Proven: all {count} requirements are met."
-    out.beside("Evidence", text, margin)
+        return f"Not proven: {counted(len(lacking), 'gap')}."
+    return "Proven." if claim["evidence"] else ""
 
 
 def gaps_in_words(claim: Data) -> list[str]:

@@ -5,7 +5,7 @@ from collections import Counter
 
 from pipeline.findings import place_of
 from pipeline.outputs.explain.steps import Data
-from pipeline.outputs.explain.text.evidence import add_proof, gaps_in_words
+from pipeline.outputs.explain.text.evidence import gaps_in_words, proof_in_words
 from pipeline.outputs.explain.text.lines import Lines, cited, grouped, shown
 from pipeline.outputs.plain_words import gist, heading_of
 from pipeline.protocols.story import figure, listed
@@ -43,8 +43,7 @@ def add_story(out: Lines, claim: Data) -> None:
         confirmed = f"{doubt['confirmed_by']} confirmed {_doubted_record(doubt)}, on this evidence: {doubt['evidence']}"
         out.beside("Confirmed", confirmed, _MARGIN)
     if claim["rules"]:
-        out.beside("Rules", _tally(claim["rules"]), _MARGIN)
-    add_proof(out, claim, _MARGIN)
+        out.beside("Rules", f"{_tally(claim['rules'])} {proof_in_words(claim)}".strip(), _MARGIN)
     warnings = _warnings(claim)
     for number, warning in enumerate(warnings[:_MOST_WARNINGS]):
         out.beside("" if number else "Warnings", warning, _MARGIN)

@@ -49,7 +49,6 @@ def enrolled_fields(request: FilingRequest) -> pl.DataFrame:
         .join(fields.lazy(), on="field_key")
         .join(regions, on="county_fips", how="left")
         .with_columns(project_developer=pl.lit(None, pl.String), missing=missing)
-        .pipe(request.with_lacking_cells, NAME)
         .sort("project_id", "farm_id", "field_id", "start_year")
         .collect()
     )
