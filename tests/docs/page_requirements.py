@@ -19,7 +19,9 @@ def form(requirement):
 
 def requirements():
     lines = ["# Requirements", "", "<!-- Generated from each protocol's requirements.py by `make docs`. -->", ""]
-    lines += ["A claim is [proven](evidence.md) when it has all that applies to it here. A document's code is its `kind`."]
+    lines += [
+        "A claim is [proven](evidence.md) when it has all that applies to it here. A document's code is its `kind`."
+    ]
     lines += ["Baseline years are those that the claim's baseline uses."]
     for protocol in PROTOCOLS.values():
         if declared := protocol.requirements.declared:

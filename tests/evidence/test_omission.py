@@ -53,7 +53,12 @@ UNWELCOME = [
     (nerp_farm, "applications", A, {"rate": 200, "rate_unit": "kg/ha", "n_pct": 47}),
     (nerp_farm, "applications", A, {"rate": 200, "rate_unit": "kg/ha", "n_test": 470, "n_test_unit": "kg/t"}),
     (nerp_farm, "applications", A, {"rate": 200, "rate_unit": "kg/ha", "stated_n": 94, "stated_n_unit": "kg N/ha"}),
-    (nerp_farm, "applications", A, {"product": "uan_28", "rate": 257, "rate_unit": "L/ha", "density": 1.33, "density_unit": "kg/L"}),
+    (
+        nerp_farm,
+        "applications",
+        A,
+        {"product": "uan_28", "rate": 257, "rate_unit": "L/ha", "density": 1.33, "density_unit": "kg/L"},
+    ),
     (nerp_farm, "applications", OLD, {"treated_area": 57, "treated_area_unit": "ha"}),
     (nerp_farm, "applications", A, {"source": "other_organic"}),
     (car_farm, "fields", FIELD, {"histosol": True, "highly_erodible": True}),
@@ -110,7 +115,7 @@ def blanked(farm, table, column):
 
 
 def omissions():
-    """Give the farms by name, and for each omission, what was left out and the names of the farms with and without it."""
+    """Give the farms by name, and for each omission, what is left out and the farms with and without it."""
     random, every, pairs = Random(21), {}, []
 
     def add(farm):
@@ -130,7 +135,9 @@ def omissions():
     for make, table, where, cells in UNWELCOME:
         (whole := farms.with_purchases(make())).change(table, where, **cells)
         name = add(whole)
-        pairs += [(f"{table}.{c}", name, add(blanked(whole, table, c))) for c, cell in cells.items() if cell is not None]
+        pairs += [
+            (f"{table}.{c}", name, add(blanked(whole, table, c))) for c, cell in cells.items() if cell is not None
+        ]
     return every, pairs
 
 
@@ -170,8 +177,9 @@ def test_every_column_of_a_claims_records_is_swept_or_listed(swept):
         for column in table.columns
         if not column.required and {"nerp-2", "car-nmp"} & set(records.protocols_using(table, column) or ["nerp-2"])
     }
-    # These name a record's owner or its place in another way, allow more years, or are read by no rule of the two.
+    # These name a record's owner or its place in another way, allow more years, or enter no figure of the two.
     harmless = {f"{table.name}.farm_id" for table in tables} | {"fields.state", "fields.county", "fields.risk_area"}
+    harmless |= {"applications.timing"}
     harmless |= {f"enrollments.{name}" for name in ("renewed", "baseline_level_4r", "previous_project", "cooperative")}
     assert optional - harmless - excepted() - {what for what, *_ in swept} == set()
     assert all(column in records.TABLES[table].by_name for table, column in (each.split(".") for each in excepted()))

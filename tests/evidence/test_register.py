@@ -22,7 +22,8 @@ FARM = "<b>Ash"
 BY_FOLDER = "documents/Elm/4R plan 2020-11-01 by Advisor One.pdf"
 BY_PATTERN = "scans/Elm - Drill sheet - 20200425.jpg"
 SETTINGS = 'patterns = ["scans/{farm_id} - {kind} - {date}.*"]\n[words.kind]\n"Drill sheet" = "equipment"\n'
-PASSES = "farm_id,field_id,year,product,rate,rate_unit,date,placement,band_pct\nOak,Oak a,2020,urea,{},kg N/ha,2020-05-05,band,20\n"
+PASSES = "farm_id,field_id,year,product,rate,rate_unit,date,placement,band_pct\n"
+PASSES += "Oak,Oak a,2020,urea,{},kg N/ha,2020-05-05,band,20\n"
 STATES = {
     "../outside.pdf": "outside_fleet",
     "documents/../../outside.pdf": "outside_fleet",
@@ -78,7 +79,10 @@ def binder(run, fleet):
     ("path", "cells"),
     [
         ("documents/Elm/contract 2024-2031 2023-12-01.pdf", ("contract", 2024, 2031, None, "Elm", None, None)),
-        ("Documents/Elm/N 80/Soil Test 2024 2023-12-01 by A. Two.PDF", ("soil_test", 2024, None, None, "Elm", "N 80", "A. Two")),
+        (
+            "Documents/Elm/N 80/Soil Test 2024 2023-12-01 by A. Two.PDF",
+            ("soil_test", 2024, None, None, "Elm", "N 80", "A. Two"),
+        ),
         ("documents/projects/P/filing 20231201 (2).pdf", ("filing", 2023, None, "P", None, None, None)),
         ("documents/Elm/sidedress 2023-12-01.csv", None),
         ("documents/Elm/title 2023-13-01.pdf", None),
@@ -160,9 +164,9 @@ def test_the_binder_leads_from_the_gaps_and_each_claim_to_its_files(run, binder)
 
 
 def test_a_binder_is_for_one_vintage_and_never_replaces_someones_file(run, binder, tmp_path):
-    with pytest.raises(NitroledgerError, match="one vintage.*Elm 2020"):
+    with pytest.raises(NitroledgerError, match=r"one vintage.*Elm 2020"):
         export_binder(RunView(run.path), tmp_path / "binder")
     used = shutil.copytree(binder, tmp_path / "used")
     (used / "documents/signed.pdf").write_text("mine")
-    with pytest.raises(NitroledgerError, match="holds signed.pdf"):
+    with pytest.raises(NitroledgerError, match=r"holds signed\.pdf"):
         export_binder(RunView(run.path), used, project=FARM)

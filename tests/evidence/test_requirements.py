@@ -9,7 +9,7 @@ import pipeline
 from pipeline.engine import sharding
 from pipeline.outputs.explain import explain, explanation_text
 from tests.evidence import farms
-from tests.evidence.farms import ADVISOR, YEAR, add_pass, add_season, car_farm, document, nerp_farm
+from tests.evidence.farms import ADVISOR, YEAR, add_pass, add_season, car_farm, nerp_farm
 from tests.fleets import codes, one
 from tests.protocols.car.farms import season
 
@@ -45,7 +45,10 @@ CASES |= {
     "dynamic_1": (nerp_farm("dynamic-1"), set()),
     "dynamic_2": (dynamic_2(), set()),
     "car": (car_farm(), set()),
-    "car_on_advice": (car_farm([season(200, recommended_n=200, recommended_n_unit="lb N/ac")]), {"advice a 2020", "advice b 2020"}),
+    "car_on_advice": (
+        car_farm([season(200, recommended_n=200, recommended_n_unit="lb N/ac")]),
+        {"advice a 2020", "advice b 2020"},
+    ),
 }
 changed("dynamic_2_no_yield", "seasons", A, "yield a 2020", of=dynamic_2, yield_=None)
 changed("contract_too_late", "documents", {"kind": "contract"}, "contract 2020", year=2021)
@@ -63,7 +66,16 @@ changed("conformance_too_soon", "documents", {"kind": "conformance"}, "conforman
 changed("conformance_on_the_day", "documents", {"kind": "conformance"}, date=date(YEAR, 5, 5))
 changed("leased", "fields", {"field_id": "a"}, "lease a 2020", "carbon_transfer a 2020", leased=True)
 changed("tenure_blank", "fields", {"field_id": "a"}, "leased a", leased=None)
-changed("unplaced", "fields", {"field_id": "a"}, "legal_land a", "latitude a", legal_land=None, latitude=None, longitude=None)
+changed(
+    "unplaced",
+    "fields",
+    {"field_id": "a"},
+    "legal_land a",
+    "latitude a",
+    legal_land=None,
+    latitude=None,
+    longitude=None,
+)
 changed("irrigated", "seasons", {"field_id": "a"}, "irrigation a 2020", irrigated=True)
 changed("intermediate", "seasons", {"year": YEAR}, "zones 2020", level_4r="intermediate")
 changed("no_moisture", "seasons", {"field_id": "b", "year": 2018}, "moisture_pct b 2018", moisture_pct=None)
@@ -78,8 +90,25 @@ changed("fall", "applications", A, "soil_temperature a 2020", "soil_temp_1_c a 2
 changed("fall_with_readings", "applications", A, "soil_temperature a 2020", **FALL, **READINGS)
 changed("failed", "seasons", A, "crop_loss a 2020", crop_failure=True, yield_=100)
 changed("car_unmapped", "fields", {"field_id": "a"}, "boundary a", of=car_farm, has_boundary=False)
-changed("car_wetland", "fields", {"field_id": "a"}, "conservation_compliance a 2020", "conservation_compliant a 2020", of=car_farm, wetland=True)
-changed("car_no_flags", "fields", {"field_id": "b"}, "histosol b", "tile_drained b", of=car_farm, histosol=None, tile_drained=None)
+changed(
+    "car_wetland",
+    "fields",
+    {"field_id": "a"},
+    "conservation_compliance a 2020",
+    "conservation_compliant a 2020",
+    of=car_farm,
+    wetland=True,
+)
+changed(
+    "car_no_flags",
+    "fields",
+    {"field_id": "b"},
+    "histosol b",
+    "tile_drained b",
+    of=car_farm,
+    histosol=None,
+    tile_drained=None,
+)
 changed("car_no_dates", "seasons", B, "planting_date b 2020", of=car_farm, planting_date=None)
 changed("car_no_old_yield", "seasons", {"field_id": "a", "year": 2018}, "yield a 2018", of=car_farm, yield_=None)
 changed("car_unsigned", "documents", {"kind": "contract"}, "contract 2020", of=car_farm, signed_by=None)
@@ -283,6 +312,8 @@ def test_a_row_that_cannot_count_has_a_warning_and_voids_no_claim(run):
 
 def test_explain_asks_for_what_is_lacking_and_lists_the_documents(run):
     text = " ".join(explanation_text(explain(run, "no_moisture a")).split())
-    assert "To release it, supply: - moisture_pct [Table 12]: the crop's measured moisture (no_moisture b; 2018)" in text
+    assert (
+        "To release it, supply: - moisture_pct [Table 12]: the crop's measured moisture (no_moisture b; 2018)" in text
+    )
     assert "Not proven: 1 gap." in text
     assert f"2020-11-01, signed by {ADVISOR}, SHA-256 " in text
