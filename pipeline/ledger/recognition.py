@@ -27,6 +27,8 @@ _MAY_BE_OTHER = (
 _MAY_BE_NEAR = (
     "A field's coordinates lie in another field's boundary. If the two are different land, give both their boundaries."
 )
+_MOVE_IT = "If the land was sold, move all its records to the buyer's farm, and keep no field for the seller there."
+_END_IT = "If the land was sold, give the seller's enrollment an end_year before the buyer's start_year."
 _PAIR = (*NAMES, *OLD_NAMES)
 
 
@@ -66,7 +68,8 @@ def recognize(run: RunView, book: Book, vintage: Vintage, claims: pl.DataFrame, 
     )
     sold = _sold(run, vintage, clashing)
     clashing = clashing.join(sold, on=_PAIR, how="anti")
-    return Recognition(renames, _changes(renamed, clashing), clashing.filter(sign=GROUND), sold, cautions)
+    changes = _changes(renamed, clashing, if_sold=_END_IT if vintage.rules.land_clock else _MOVE_IT)
+    return Recognition(renames, changes, clashing.filter(sign=GROUND), sold, cautions)
 
 
 def _sold(run: RunView, vintage: Vintage, clashing: pl.DataFrame) -> pl.DataFrame:
@@ -154,7 +157,7 @@ def _one_to_one(pairs: pl.DataFrame) -> pl.DataFrame:
     return pairs[chosen]
 
 
-def _changes(renamed: pl.DataFrame, clashing: pl.DataFrame) -> pl.DataFrame:
+def _changes(renamed: pl.DataFrame, clashing: pl.DataFrame, if_sold: str) -> pl.DataFrame:
     """List the pairs as changes. A clash is barred if it would issue one year twice on the same land."""
     names = {"old_value": pl.format("{}: {}", *OLD_NAMES), "new_value": pl.format("{}: {}", *NAMES)}
     what_changed = pl.when(col.farm_id != col.old_farm_id).then(pl.lit("farm_id")).otherwise(pl.lit("field_id"))
@@ -162,12 +165,13 @@ def _changes(renamed: pl.DataFrame, clashing: pl.DataFrame) -> pl.DataFrame:
         renamed, **names, fact=what_changed, hint=pl.when(col.sign != SPELLING).then(pl.lit(_MAY_BE_OTHER))
     )
     twice = pl.when(col.sign == GROUND).then(col.issued_that_year).otherwise(col.whole)
+    may_be_sold = col.whole & col.present & ~col.issued_that_year & (col.farm_id != col.old_farm_id)
     clashes = as_changes(
         clashing,
         **names,
         fact=pl.format("same {}", col.sign),
         barred=pl.when(twice).then(pl.lit(TWICE)),
-        hint=pl.when(col.sign == LOCATION).then(pl.lit(_MAY_BE_NEAR)),
+        hint=pl.when(col.sign == LOCATION).then(pl.lit(_MAY_BE_NEAR)).when(may_be_sold).then(pl.lit(if_sold)),
     )
     return pl.concat([renames, clashes])
 
