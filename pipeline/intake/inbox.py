@@ -8,16 +8,14 @@ from typing import Any
 
 import polars as pl
 
-from pipeline.intake.documents.names import is_in_folder
 from pipeline.intake.documents.sorting import (
     DocumentFiles,
     DocumentSorter,
     add_naming_hints,
-    spreadsheets_outside_the_folder,
 )
 from pipeline.intake.files.grid import shown
 from pipeline.intake.files.machine_logs import machine_logs
-from pipeline.intake.files.walking import files_of
+from pipeline.intake.files.walking import is_in_documents
 from pipeline.intake.maps import maps_among, maps_beside
 from pipeline.intake.propose.descriptions import Describer
 from pipeline.intake.propose.fleet import Proposal, Stuck, propose
@@ -91,8 +89,8 @@ def open_inbox(
 
     `recorded` stands in for the documents' files, as in `DocumentFiles`.
     """
-    describer, sorter = Describer(settings), DocumentSorter(fleet, files_of(fleet), settings, recorded)
-    files = sorter.unnamed_files
+    describer, sorter = Describer(settings), DocumentSorter(fleet, settings, recorded)
+    files = sorter.early
     logs = machine_logs(files)
     of_logs = {name for _, names in logs.values() for name in names}
     others = {name: path for name, path in files.items() if name not in of_logs}
@@ -100,12 +98,9 @@ def open_inbox(
     left = [name for name in (*maps, *logs) if describer.of(shown(name))[0].get("ignore")]
     tables = {name: path for name, path in others.items() if name not in maps}
     maps = maps_among({name: path for name, path in maps.items() if name not in left})
-    first = spreadsheets_outside_the_folder(tables)
-    opened = open_files(
-        tables, describer, area_may_lack=bool(maps), keep_in=keep_in, first=first, set_apart=sorter.set_apart
-    )
+    opened = open_files(tables, describer, area_may_lack=bool(maps), keep_in=keep_in, then=sorter.set_apart)
     add_naming_hints(opened)
-    maps = {name: path for name, path in maps.items() if not (name in sorter.listed and is_in_folder(name))}
+    maps = {name: path for name, path in maps.items() if not (name in sorter.listed and is_in_documents(name))}
     opened.skipped += [ignored(shown(name)) for name in left]
     for name, (kind, _) in logs.items():
         if name not in left and name not in sorter.listed:
@@ -118,8 +113,7 @@ def open_inbox(
         # The run keeps every file that had a say in it, so that its inputs give the same result.
         used = proposal.files_with_a_say | {source.layout.file for source in proposal.catalog.sources}
         used |= {entry.file for entry in account.entries if entry.standing is Standing.OPEN}
-        copied = (name for name in tables if name in first or name not in sorter.listed)
-        for name in (name for name in copied if shown(name) not in used):
+        for name in (name for name in (*tables, *sorter.late) if shown(name) not in used):
             _remove(keep_in, name)
     unused = [{"code": "unused_setting", "value": entry.get("match")} for entry in describer.unused()]
     found = [*proposal.findings, *(each | {"severity": "warning", "message": _UNUSED} for each in unused)]

@@ -24,6 +24,10 @@ def look_at(folder: Path, paths: pl.Series) -> pl.DataFrame:
 
     @cache
     def is_inside(place: str) -> bool:
+        """Tell whether a place that is spelled as within the root really is. Only a link can lead out."""
+        parent = place.rpartition("/")[0]
+        if len(place) <= len(root) or (is_inside(parent) and not Path(place).is_symlink()):
+            return True
         return Path(os.path.realpath(place)).is_relative_to(root)
 
     def state_of(path: str) -> tuple[str, str | None]:

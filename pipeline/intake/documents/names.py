@@ -9,17 +9,17 @@ from polars import col
 
 from pipeline.errors import NitroledgerError
 from pipeline.intake.cells.words import WordReader
+from pipeline.intake.files.walking import DOCUMENTS_FOLDER
 from schemas.columns import Column, Kind
 from schemas.evidence import DOCUMENTS
 
-FOLDER = "documents/"
 SECTION = "evidence"
 PATTERNS = Column(
     name="patterns",
     meaning="Paths that say what a document is, as in `scans/{farm_id}/{kind} {date}.pdf`",
     kind=Kind.LIST,
 )
-EXAMPLE = f"{FOLDER}FARM/soil test 2024 2023-10-20 by NAME.pdf"
+EXAMPLE = f"{DOCUMENTS_FOLDER}FARM/soil test 2024 2023-10-20 by NAME.pdf"
 
 _YEAR = "(?:19|20|21)[0-9]{2}"
 _PARTS = {"date": "[0-9]{4}-?[0-9]{2}-?[0-9]{2}", "year": _YEAR, "last_year": _YEAR}
@@ -33,15 +33,10 @@ def _cell(name: str) -> str:
 
 
 _CONVENTION = (
-    f"(?i)^{FOLDER}(?:projects/{_cell('project_id')}|{_cell('farm_id')}(?:/{_cell('field_id')})?)/"
+    f"(?i)^{DOCUMENTS_FOLDER}(?:projects/{_cell('project_id')}|{_cell('farm_id')}(?:/{_cell('field_id')})?)/"
     f"{_cell('kind')}(?: {_cell('year')}(?:-{_cell('last_year')})?)? {_cell('date')}"
     rf"(?: by {_cell('signed_by')})?(?: \([^/]*\))?\.[a-z0-9]+$"
 )
-
-
-def is_in_folder(name: str) -> bool:
-    """Tell whether a file of the fleet is in its folder of documents."""
-    return name[: len(FOLDER)].lower() == FOLDER
 
 
 def tidy_paths(paths: pl.Series) -> pl.Series:

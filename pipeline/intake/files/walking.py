@@ -1,5 +1,6 @@
 """Lists a fleet's files, in every subfolder."""
 
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +10,7 @@ from pipeline.intake import names
 from pipeline.intake.files import sheet_names
 
 SETTINGS_FILE = "settings.toml"
+DOCUMENTS_FOLDER = "documents/"
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 TABLE_ENDINGS = (*WORKBOOKS, ".csv", ".tsv", ".tab", ".txt", ".parquet", ".pq", ".gz")
 _MANIFEST = "manifest.json"
@@ -17,41 +19,57 @@ MOST_FILES = 200_000
 _LITTER = re.compile(r"\..*|~\$.*|thumbs\.db|desktop\.ini|__macosx", re.I | re.S)
 
 
-def files_of(fleet: Path) -> dict[str, Path]:
+def files_of(fleet: Path) -> list[str]:
     """List the files by path. A name comes before its longer versions, so `Smith.xlsx` is before `Smith (1).xlsx`."""
     if fleet.is_file():
         if not sheet_names(fleet):
             kind = "is empty or is not a workbook" if fleet.suffix.lower() in WORKBOOKS else "is not a workbook"
             raise NitroledgerError(f"{fleet} {kind}. Give a folder of tables, or a workbook with a sheet for each.")
-        return {fleet.name: fleet}
+        return [fleet.name]
     if not fleet.is_dir():
         raise NitroledgerError(f"{fleet}: no such fleet. `nitroledger init {fleet}` writes blank templates.")
-    files = {}
-    for path in _walk(fleet, {fleet.resolve()}):
-        files[path.relative_to(fleet).as_posix()] = path
-        if len(files) > MOST_FILES:
-            raise NitroledgerError(f"{fleet} holds over {MOST_FILES:,} files, which is the limit. Check the path.")
-    return {name: path for name, path in files.items() if name.lower() != SETTINGS_FILE}
+    files: list[str] = []
+    real, records = os.path.realpath(fleet), 0
+    for folder, own in _walk(str(fleet), real, "", {real}):
+        files += [folder + name for name in own if folder or name.lower() != SETTINGS_FILE]
+        records += 0 if is_in_documents(folder) else len(own)
+        if records > MOST_FILES:
+            raise NitroledgerError(
+                f"{fleet} holds over {MOST_FILES:,} files, the limit outside {DOCUMENTS_FOLDER}. Check the path."
+            )
+    return files
 
 
-def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+def is_in_documents(path: str) -> bool:
+    """Tell whether a path of the fleet is in its folder of documents."""
+    return path[: len(DOCUMENTS_FOLDER)].lower() == DOCUMENTS_FOLDER
+
+
+def _walk(place: str, real: str, folder: str, seen: set[str]) -> Iterator[tuple[str, list[str]]]:
+    """Give each folder's path in the fleet, and its files' names. Making a `Path` of each would be most of the work."""
     try:
-        paths = sorted((p for p in folder.iterdir() if not _is_litter(p)), key=lambda p: (names.stem(p.name), p))
+        with os.scandir(place) as listing:
+            entries = [entry for entry in listing if not _is_litter(entry.name)]
     except OSError as cause:
-        raise NitroledgerError(f"{folder} cannot be opened: {cause.strerror}. Check its permissions.") from cause
-    yield from (path for path in paths if path.is_file() or not path.exists())
-    for path in paths:
-        if path.is_dir() and is_a_run(path):
-            yield path / _MANIFEST
-        elif path.is_dir() and path.resolve() not in seen:
-            seen.add(path.resolve())
-            yield from _walk(path, seen)
+        raise NitroledgerError(f"{place} cannot be opened: {cause.strerror}. Check its permissions.") from cause
+    entries.sort(key=lambda entry: (names.stem(entry.name), entry.name))
+    # A link that leads nowhere is listed, so that it is reported.
+    broken = {entry.name for entry in entries if entry.is_symlink() and not Path(entry.path).exists()}
+    own = [entry.name for entry in entries if entry.name in broken or entry.is_file()]
+    if folder and _MANIFEST in own and is_a_run(Path(place)):
+        yield folder, [_MANIFEST]
+        return
+    yield folder, own
+    for entry in (entry for entry in entries if entry.name not in broken and entry.is_dir()):
+        inner = os.path.realpath(entry.path) if entry.is_symlink() else f"{real}{os.sep}{entry.name}"
+        if inner not in seen:
+            seen.add(inner)
+            yield from _walk(entry.path, inner, f"{folder}{entry.name}/", seen)
 
 
-def _is_litter(path: Path) -> bool:
+def _is_litter(name: str) -> bool:
     """Tell whether a program left it. A table that a person hid with a dot is no litter."""
-    is_a_hidden_table = re.match(r"\.[^_~.]", path.name) and path.suffix.lower() in TABLE_ENDINGS
-    return bool(_LITTER.fullmatch(path.name)) and not is_a_hidden_table
+    return bool(_LITTER.fullmatch(name)) and not (re.match(r"\.[^_~.]", name) and name.lower().endswith(TABLE_ENDINGS))
 
 
 def is_a_run(folder: Path) -> bool:

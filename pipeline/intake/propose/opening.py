@@ -1,7 +1,7 @@
 """Opens each of a fleet's files, and works out what each of its sheets holds."""
 
 import shutil
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -41,27 +41,25 @@ def open_files(
     *,
     area_may_lack: bool,
     keep_in: Path | None,
-    first: Collection[str],
-    set_apart: Callable[[Opened], Collection[str]],
+    then: Callable[[Opened], Mapping[str, Path]],
 ) -> Opened:
     """Open the files that may hold tables. With `keep_in`, each is copied there first, and the copy is read.
 
-    Once those named in `first` are open, `set_apart` names the files that are to be left alone.
+    Once they are open, `then` gives any more to open.
     """
     opener, exported = _Opener(describer, area_may_lack, keep_in), own_files.exported_among(files)
 
     def open_all(chosen: Mapping[str, Path]) -> None:
         books = (name for name, path in chosen.items() if path.suffix.lower() in WORKBOOKS)
-        with reading_ahead([files[name] for name in books if not describer.of(shown(name))[0].get("ignore")]) as take:
+        with reading_ahead([chosen[name] for name in books if not describer.of(shown(name))[0].get("ignore")]) as take:
             for name, path in chosen.items():
                 if name in exported:
                     opener.opened.skipped.append(own_files.skipped(shown(name), None))
                 else:
                     opener.open_file(name, path, take(path))
 
-    open_all({name: path for name, path in files.items() if name in first})
-    apart = set_apart(opener.opened)
-    open_all({name: path for name, path in files.items() if name not in first and name not in apart})
+    open_all(files)
+    open_all(then(opener.opened))
     return opener.opened
 
 
