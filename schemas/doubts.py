@@ -61,3 +61,13 @@ DOUBTED_CLAIMS = Table(
     ),
     key=("farm_id", "doubt_number", "field_id", "protocol", "year"),
 )
+UNDERPAYMENTS = Table(
+    "underpayments",
+    "farm, project, protocol and year whose tonnes likely slips have lowered",
+    (
+        *(FARM_ID, PROJECT_ID, PROTOCOL, YEAR),
+        number("underpaid_t", "About how much more it would earn with the slips undone", "t CO2e", required=True),
+        text("records", "The first few warnings to look at", required=True),
+    ),
+    key=("farm_id", "project_id", "protocol", "year"),
+)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from schemas import words
 from schemas.columns import Column, Kind, Table, amount, flag, integer, number, text, word
-from schemas.doubts import DOUBTED_CLAIMS, DOUBTS
+from schemas.doubts import DOUBTED_CLAIMS, DOUBTS, UNDERPAYMENTS
 from schemas.evidence import EVIDENCE_GAPS, REGISTER, REQUIREMENTS
 from schemas.keys import CROP, FARM_ID, FIELD_ID, PROJECT_ID, PROTOCOL, ROW_KEY, YEAR
 from schemas.sources import LAYOUTS, MERGED_CELLS, SOURCES, UNREAD
@@ -86,6 +86,7 @@ FARMS = Table(
     key=("farm_id", "project_id", "protocol", "year"),
 )
 TABLES = (
-    *(CREDITS, FINDINGS, PROJECTS, FARMS, SOURCES, LAYOUTS, MERGED_CELLS, UNREAD, DOUBTS, DOUBTED_CLAIMS),
+    *(CREDITS, FINDINGS, PROJECTS, FARMS, SOURCES, LAYOUTS, MERGED_CELLS, UNREAD),
+    *(DOUBTS, DOUBTED_CLAIMS, UNDERPAYMENTS),
     *(REGISTER, REQUIREMENTS, EVIDENCE_GAPS),
 )

@@ -57,9 +57,7 @@ def by_surroundings(far: float, *, fits_a_slip: pl.Expr) -> tuple[Excuse, ...]:
 
 def is_known_ratio(ratio: pl.Expr) -> pl.Expr:
     """Test whether a known slip multiplies a figure by about so much: a unit, product for N, or a decimal point."""
-    ratio = settled(ratio)
-    of_a_unit = ratio.is_between(LIMIT.least_unit_slip, LIMIT.most_unit_slip)
-    return (of_a_unit | ratio.is_between(LIMIT.least_decimal_slip, LIMIT.most_decimal_slip)).fill_null(False)
+    return settled(ratio).is_between(LIMIT.least_unit_slip, LIMIT.most_decimal_slip).fill_null(False)
 
 
 def borne_out(suspects: Sequence[pl.DataFrame], tables: Tables) -> list[pl.DataFrame]:

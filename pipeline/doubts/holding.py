@@ -43,6 +43,8 @@ class Doubted:
     credits: dict[str, pl.DataFrame]
     tables: dict[str, pl.DataFrame]
     findings: pl.DataFrame
+    # The suspects that raise no claim, and that no one has confirmed.
+    harmless: pl.DataFrame
 
 
 def in_records(tables: Tables) -> list[pl.DataFrame]:
@@ -53,37 +55,56 @@ def in_records(tables: Tables) -> list[pl.DataFrame]:
 
 
 def lay_over(
-    credits: Mapping[str, pl.DataFrame], found: list[pl.DataFrame], tables: Tables, findings: pl.DataFrame
+    credits: Mapping[str, pl.DataFrame],
+    found: list[pl.DataFrame],
+    tables: Tables,
+    findings: pl.DataFrame,
+    *,
+    needs_documents: bool,
 ) -> Doubted:
     """Hold the claims that gain by an unconfirmed suspect, and add the doubts to the findings.
 
-    `credits` has each protocol's verdicts, in the order of its workings.
+    `credits` has each protocol's verdicts, in the order of its workings. If it `needs_documents`, a confirmation
+    counts only if it names one. If not, the claims that rest on one that names none are not proven.
     """
     rows = _without_errors(pl.concat([_NONE, *found]), findings).sort(*_IDENTITY, "message")
     rows = rows.with_columns(suspect=pl.struct(_IDENTITY).rle_id())
     suspects = rows.with_columns(confirmable=~col.beyond_belief.any().over("suspect"))
     suspects = suspects.filter(col.suspect.is_first_distinct())
-    suspects, on_confirmations = with_confirmations(suspects, tables["confirmations"], findings)
+    suspects, on_confirmations = with_confirmations(suspects, tables, findings, needs_documents=needs_documents)
     findings = pl.concat([findings, *on_confirmations])
-    # Confirmed doubts come last, as `sharing` needs.
-    last = col.suspect + col.suspect.is_in(suspects.filter("confirmed")["suspect"].implode()) * len(suspects)
+    # The best confirmed doubts come last, as `sharing` needs.
+    standing = (col.suspect.is_in(suspects.filter(flag)["suspect"].implode()) for flag in ("confirmed", "documented"))
+    last = col.suspect + pl.sum_horizontal(standing) * len(suspects)
     rows, suspects = rows.with_columns(last), suspects.with_columns(last)
     if rows.is_empty() or not (reached := held_claims(rows, credits, tables)):
         nothing = {table.name: table.empty() for table in (DOUBTS, DOUBTED_CLAIMS)}
-        return Doubted(dict(credits), nothing, _among(findings, suspects.with_columns(claims=None)))
+        return Doubted(
+            dict(credits),
+            nothing,
+            _among(findings, suspects.with_columns(claims=None)),
+            suspects.filter(~col.confirmed),
+        )
 
     held, sizes = reached
     suspects = suspects.join(sizes, on="suspect", how="left", maintain_order="left")
     doubts = suspects.drop_nulls("claims").with_columns(doubt_number=pl.int_range(1, pl.len() + 1).over("farm_id"))
-    held = held.join(doubts.select("suspect", "farm_id", "doubt_number", "code", "confirmed"), on="suspect")
+    held = held.join(
+        doubts.select("suspect", "farm_id", "doubt_number", "code", "confirmed", "documented"), on="suspect"
+    )
     own = {DOUBTS: doubts, DOUBTED_CLAIMS: held.sort(DOUBTED_CLAIMS.key)}
+    still_open, unproven = held.filter(~col.confirmed), held.filter("confirmed", ~col.documented)
     return Doubted(
         {
-            name: _held(claims, held.filter(~col.confirmed, protocol=name)["position"])
+            name: _held(
+                _unproven(claims, unproven.filter(protocol=name)["position"]),
+                still_open.filter(protocol=name)["position"],
+            )
             for name, claims in credits.items()
         },
         {table.name: validate(table, frame.select(list(table.by_name))) for table, frame in own.items()},
         _among(findings, suspects),
+        suspects.filter(col.claims.is_null(), ~col.confirmed),
     )
 
 
@@ -93,6 +114,14 @@ def _without_errors(suspects: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFr
         return suspects
     place = ["table_name", "row_key"]
     return suspects.join(findings.filter(IS_ERROR).select(place), on=place, how="anti")
+
+
+def _unproven(credits: pl.DataFrame, positions: pl.Series) -> pl.DataFrame:
+    """Mark the claims at these positions as not proven, unless their protocol asks for no proof."""
+    if positions.is_empty():
+        return credits
+    is_picked = pl.int_range(pl.len()).is_in(positions.cast(pl.Int64).implode())
+    return credits.with_columns(proven=pl.when(is_picked & col.proven).then(False).otherwise("proven"))
 
 
 def _held(credits: pl.DataFrame, positions: pl.Series) -> pl.DataFrame:

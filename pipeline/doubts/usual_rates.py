@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.doubts.applications import APPLIED, NAMING
+from pipeline.doubts.excuses import is_known_ratio
 from pipeline.doubts.peers import (
     CROP_PEERS,
     ON_ZONE_KG_HA,
@@ -16,8 +17,8 @@ from pipeline.doubts.peers import (
     with_runners_up,
 )
 from pipeline.doubts.seasons import ALL_N_KG_HA
-from pipeline.equations import Tables, with_lookup
-from pipeline.suspects.declaring import Gain, doubt, suspects
+from pipeline.equations import Tables, settled, with_lookup
+from pipeline.suspects.declaring import Excuse, Gain, doubt, suspects
 from pipeline.suspects.figures import about
 from pipeline.suspects.rows import with_field, with_season
 from pipeline.suspects.thresholds import LIMIT
@@ -32,8 +33,19 @@ _CHECK = "Check the rate, its decimal point and its unit."
 # A product that took over from another, or gave way to one, is no slip: the season's N is as usual already.
 _CHANGE_KG_HA = (col.middle - col.n_on_zone_kg_ha) * col.treated_fraction
 _MENDED_KG_HA = col.season_kg_ha + _CHANGE_KG_HA
+_RATIO = pl.max_horizontal(col.middle / col.n_on_zone_kg_ha, col.n_on_zone_kg_ha / col.middle)
+_IS_SMALL = settled(1 + _CHANGE_KG_HA.abs() / col.usual_season_kg_ha) <= LIMIT.material_n
+_EXCUSE = Excuse(_IS_SMALL & ~is_known_ratio(_RATIO), "The difference is a small part of the season's N.")
 _lone_rate = partial(
-    doubt, "applications", "rate", code="lone_rate", value=APPLIED, saw=_SAW, check=_CHECK, n_change_kg_ha=_CHANGE_KG_HA
+    doubt,
+    "applications",
+    "rate",
+    code="lone_rate",
+    value=APPLIED,
+    saw=_SAW,
+    check=_CHECK,
+    n_change_kg_ha=_CHANGE_KG_HA,
+    excuses=[_EXCUSE],
 )
 
 

@@ -10,6 +10,7 @@ from polars import col
 
 from pipeline import normalize
 from pipeline.doubts import holding
+from pipeline.doubts.underpayment import underpayments
 from pipeline.doubts.unread import unread_suspects
 from pipeline.engine import proving, verdicts
 from pipeline.engine.claims import list_claims, protocol_findings
@@ -27,6 +28,7 @@ from pipeline.protocols.protocol import FarmRecords, ProtocolResult
 from schemas import land, records, results
 from schemas.columns import Table
 from schemas.deadlines import DEADLINES
+from schemas.doubts import UNDERPAYMENTS
 from schemas.keys import PLACE
 from schemas.to_do import TO_DO
 from schemas.validation import validate
@@ -84,9 +86,16 @@ def credit_farms(
     in_use = set(claims["protocol"].filter(~claims["faulty"]).unique())
     names = [name for name in PROTOCOLS if name in in_use]
 
+    def survey(name: str) -> pl.DataFrame | None:
+        return (_surveys(seen, typed, [name]) if context.surveys is None else context.surveys).get(name)
+
     def apply(name: str) -> _Applied:
-        surveys = _surveys(tables, typed, [name]) if context.surveys is None else context.surveys
-        return _apply(name, claims, seen, context, surveys.get(name), finished)
+        return _apply(name, claims, seen, context, survey(name), finished)
+
+    def credit_again(name: str, some: pl.DataFrame, changed: Tables) -> pl.DataFrame:
+        protocol = PROTOCOLS[name]
+        outcome = _credit(name, some, changed, context, survey(name))
+        return verdicts.judge(outcome.tables[protocol.workings.name], protocol.workings.rules)
 
     # Side by side, so that one computes while the other is in Python.
     with ThreadPoolExecutor(2) as threads:
@@ -104,6 +113,7 @@ def credit_farms(
         [*in_records.result(), *unread, *(part for own in applied.values() for part in own.suspects)],
         {**seen, **tables},
         pl.concat([findings, with_farms(combined(found), typed)]),
+        needs_documents=is_required(context.settings),
     )
     credits = validate(
         results.CREDITS, pl.concat([verdicts.invalid(claims.filter("faulty")), *doubted.credits.values()])
@@ -111,6 +121,7 @@ def credit_farms(
     blanks = pl.concat([TO_DO.empty(), *(own.to_do for own in applied.values())])
     lacking = [part for own in applied.values() for part in own.proof.to_do]
     to_do = gather_to_do(blanks, unsent.result(), doubted.findings, doubted.tables["doubts"], credits, lacking)
+    tables[UNDERPAYMENTS.name] = underpayments(doubted.harmless, claims, credits, seen, credit_again)
     tables |= {**doubted.tables, "credits": credits, TO_DO.name: to_do}
     finished(tables)
     return {**tables, "farms": farm_totals(credits), "findings": doubted.findings}
@@ -125,16 +136,24 @@ def _apply(
     finished: normalize.Finished,
 ) -> _Applied:
     protocol = PROTOCOLS[name]
-    sound = claims.filter(~col.faulty & (col.protocol == name)).drop("faulty", "double")
-    outcome = protocol.credit(FarmRecords(sound, tables, context.settings.get(name, {}), context.supplied, survey))
+    outcome = _credit(name, claims, tables, context, survey)
     workings = outcome.tables[protocol.workings.name]
-    if not workings["season_key"].equals(sound["season_key"]):
-        raise AssertionError(f"{name} did not return exactly the claims that it was given")
     finished(outcome.tables)
     tables = {**tables, **outcome.tables}
     credits = verdicts.judge(workings, protocol.workings.rules)
     proof = proving.prove(protocol, credits, tables, required=is_required(context.settings))
     return _Applied(outcome, proof, protocol.to_do(tables), protocol.doubts.find(workings, tables) + proof.suspects)
+
+
+def _credit(
+    name: str, claims: pl.DataFrame, tables: Tables, context: Context, survey: pl.DataFrame | None
+) -> ProtocolResult:
+    protocol = PROTOCOLS[name]
+    sound = claims.filter(~col.faulty & (col.protocol == name)).drop("faulty", "double")
+    outcome = protocol.credit(FarmRecords(sound, tables, context.settings.get(name, {}), context.supplied, survey))
+    if not outcome.tables[protocol.workings.name]["season_key"].equals(sound["season_key"]):
+        raise AssertionError(f"{name} did not return exactly the claims that it was given")
+    return outcome
 
 
 def survey_farms(typed: Tables, names: list[str]) -> dict[str, pl.DataFrame]:

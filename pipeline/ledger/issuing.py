@@ -14,6 +14,7 @@ from pipeline.ledger.accounts import Account, settle
 from pipeline.ledger.book import Book, Vintage
 from pipeline.ledger.changes import change_lines, refuse_unaccepted
 from pipeline.ledger.debts import moves_from_debt
+from pipeline.ledger.doubt_cautions import doubt_cautions
 from pipeline.ledger.hash_chain import checked_text, with_entry
 from pipeline.ledger.late_filings import check_filing
 from pipeline.ledger.review import Review, review
@@ -90,6 +91,7 @@ def issue(
             is_new = not ledger_path.exists()
             if after.next_entry > before.next_entry:
                 report.cautions += store.save(ledger_path, before, after)
+    report.cautions += doubt_cautions(run, project_id, year, report.new_claims)
     if is_new:
         # A slip in the path would otherwise issue the same tonnes again in silence.
         report.cautions.append(f"{ledger_path} is a new ledger. It knows nothing of issuances in any other.")

@@ -213,6 +213,40 @@ for name in ("first", "second"):
     car.add_field(FLEET, name, field={"farm_id": "acres as hectares"})
 corn("vast", "large_field", 2020, 2021, field={"area": 16_000})
 
+# Far from the farm's usual, with or without an excuse.
+canola("dryland", "yield_far_above_farm", first=2014, last=2020)
+for year, kg_ha in zip(range(2014, 2021), (1400, 2700, 1200, 2000, 1500, 2500, 3500), strict=True):
+    season("dryland", year, yield_=kg_ha)
+for farm, kg_ha, held in (("shared good year", 3400, ()), ("a year's yields doubled", 4400, (2020,))):
+    neighbours(canola(farm, "yield_far_above_farm", *held), 1)
+    season(farm, 2020, yield_=kg_ha)
+    season(f"{farm} 0", 2020, yield_=kg_ha * 0.9)
+for farm, cells, held in (("shared cut", {"rate": 55}, ()), ("a year's N as product", {"rate_unit": "kg/ha"}, (2020,))):
+    neighbours(canola(farm, "n_far_below_farm", *held), 1)
+    for field in (farm, f"{farm} 0"):
+        rows(field, 2020, **cells)
+neighbours(canola("poor field", "yield_far_below_farm", first=2015), 3)
+FLEET.change("seasons", {"field_id": "poor field"}, yield_=900)
+season("poor field", 2018, yield_=350)
+for farm, usual, once, held in (("starter on manure", 1, 18, ()), ("manure and urea as N", 40, 87, (2020, 2021))):
+    midwest(farm, "n_far_above_farm", *held)
+    for year in range(2015, 2022):
+        rows(farm, year, rate=once if year == 2018 else usual)
+        also(farm, year, product="beef_manure", rate=150 if year < 2020 else 140, rate_unit="lb N/ac")
+canola("two passes on one day", "repeated_application")
+for year in range(2017, 2022):
+    rows("two passes on one day", year, rate=50)
+    also("two passes on one day", year, rate=50, date=f"{year}-05-{5 if year == 2018 else 25:02}")
+midwest("no N before or since", None, after=(0, 0))
+FLEET.change("applications", {"field_id": "no N before or since"}, product="none", rate=0)
+rows(canola("invoiced", "n_far_below_farm"), 2020, rate=50)
+FLEET.add("purchases", farm_id="invoiced", year=2020, n_used=5100, unit="kg N")
+# The invoices are of the true 100 kg N/ha on all twelve fields, which is within 5% of the records.
+rows(neighbours(canola("lost in the invoices", "n_far_below_farm", 2020), 11), 2020, rate=50)
+FLEET.add("purchases", farm_id="lost in the invoices", year=2020, n_used=120_000, unit="kg N")
+season(canola("weighed", "yield_far_above_farm"), 2020, yield_=3400)
+FLEET.add("loads", field_id="weighed", year=2020, net_weight=338, unit="t", moisture_pct=9)
+
 # Against its own row.
 rows(midwest("no rate", "zero_rate", 2020), 2020, rate=0)
 rows(midwest("no baseline rate", "zero_rate"), 2018, rate=0)

@@ -63,6 +63,10 @@ def run(tmp_path_factory):
             add_field(fleet, own)
             fleet.change("fields", {"field_id": own}, area=acres, area_unit="ac", legal_land=f"NW-{section}-45-20-W4")
             confirm(fleet, own, code="overlap", year=None, value=f"{shared_ha} ha with {other} of farm {other}")
+    add_field(fleet, "excused")
+    fleet.change("seasons", {"field_id": "excused", "year": 2020}, yield_=3400)
+    fleet.add("loads", field_id="excused", year=2020, net_weight=340, unit="t", moisture_pct=9)
+    confirm(fleet, "excused", code="yield_far_above_farm", value=3400)
     add_field(fleet, "error")
     fleet.change("seasons", {"field_id": "error", "year": 2020}, yield_=300_000)
     confirm(fleet, "error", code="yield_too_high", value=300_000)
@@ -115,6 +119,12 @@ def test_what_cannot_be_right_cannot_be_confirmed(run, farm, near_miss):
     doubt = one(run, "doubts", farm_id=farm)
     assert (doubt["confirmable"], doubt["confirmed"]) == (False, False)
     assert "cannot be confirmed" in doubt["message"]
+
+
+def test_a_confirmation_still_matches_a_figure_that_has_an_excuse(run):
+    assert codes(run, farm_id="excused", table_name="confirmations") == set()
+    message = one(run, "findings", farm_id="excused", code="yield_far_above_farm")["message"]
+    assert message.endswith("Its loads bear it out. Confirmed by Records desk: Scale tickets")
 
 
 def test_an_error_cannot_be_confirmed(run):

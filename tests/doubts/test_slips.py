@@ -14,3 +14,8 @@ def test_19_in_20_harmful_slips_are_stopped_and_few_honest_claims_are_held(tmp_p
     assert len(harmful) > 100
     assert set(harmful["kind"]) == set(slips.KINDS)
     assert harmful["stopped"].mean() >= 0.95
+
+    slipped, dealt = slips.with_sheet_slips(honest, seed=0)
+    harmful = slips.outcomes(honest_run, slips.credited(slipped, tmp_path / "sheets"), dealt)
+    assert set(harmful["kind"]) == set(slips.SHEET_KINDS)
+    assert harmful["stopped"].mean() >= 0.9

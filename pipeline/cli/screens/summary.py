@@ -41,6 +41,7 @@ def print_summary(run: RunView, fleet: Path | None = None) -> int:
     for note in run.manifest["notes"]:
         out.print(note)
     _print_doubts(run, in_doubt, float(projects["in_doubt_t"].sum()))
+    _print_underpayment(run)
     questions = run.scan("unread").filter(standing="open").select(col.question.n_unique()).collect().item()
     if questions:
         out.print(f"Not read: {counted(questions, 'question')} about columns, notes or sheets.", style="yellow")
@@ -135,6 +136,15 @@ def _print_doubts(run: RunView, claims: int, tonnes: float) -> None:
     )
     console().print(held + (f"; {confirmed:,} more confirmed" if confirmed else ""), style="yellow")
     _print_counts("Commonest", still_open.select("code", "len").rows())
+
+
+def _print_underpayment(run: RunView) -> None:
+    tonnes, farms = run.scan("underpayments").select(col.underpaid_t.sum(), col.farm_id.n_unique()).collect().row(0)
+    if farms:
+        line = (
+            f"Likely underpaid: about {tonnes:,.1f} t on {counted(farms, 'farm')}, listed in the table underpayments."
+        )
+        console().print(line, style="yellow")
 
 
 def _print_errors(run: RunView) -> int:
