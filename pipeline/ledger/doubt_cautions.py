@@ -22,8 +22,8 @@ def doubt_cautions(run: RunView, project_id: str, year: int, new_claims: pl.Data
 
 def _confirmed(run: RunView, new_claims: pl.DataFrame) -> list[str]:
     claims = new_claims.select(*_CLAIM, "t_co2e").cast({"protocol": pl.String})
-    pairs = run.scan("doubted_claims").filter("confirmed").cast({"protocol": pl.String})
-    pairs = pairs.join(claims.lazy(), on=_CLAIM, how="semi").collect()
+    confirmed = run.scan("doubted_claims").filter("confirmed").cast({"protocol": pl.String})
+    pairs = confirmed.join(claims.lazy(), on=_CLAIM, how="semi").collect()
     if pairs.is_empty():
         return []
     resting = claims.join(pairs, on=_CLAIM, how="semi")

@@ -5,7 +5,7 @@ from polars import col
 
 from pipeline.equations import Tables, exact_sum, settled, with_lookup
 from pipeline.protocols.car.baseline import BASELINES, HISTORY, LOOK_BACK
-from pipeline.protocols.car.shared import FIELD_CROP, NAME
+from pipeline.protocols.car.shared import FIELD_CROP, NAME, field_crop_order
 from pipeline.protocols.shared_checks import unrecorded_years
 from pipeline.suspects.declaring import Gain, doubt, suspects
 from pipeline.suspects.figures import CROP, KG_HA_PER_LB_AC, as_n
@@ -64,7 +64,7 @@ def find(workings: pl.DataFrame, tables: Tables) -> list[pl.DataFrame]:
     needed = pl.when(col.step_pct > 0).then(col.project_synthetic_lb_ac / (1 - col.step_pct / 100))
     claims = workings.select(*naming, *FIELD_CROP, "factors_supplied", needed_lb_ac=needed).filter(workings["assessed"])
     # A baseline is confirmed once, on its first claim.
-    first = claims.filter(pl.struct(FIELD_CROP).is_first_distinct())
+    first = claims.filter(field_crop_order().is_first_distinct())
     of_baseline = ["look_back_years", "first_look_back_year", "baseline_synthetic_lb_ac"]
     first = with_lookup(first, tables[BASELINES.name], FIELD_CROP, of_baseline)
     first = first.with_columns(unrecorded_years=unrecorded_years(first, tables, "first_look_back_year", "start_year"))
