@@ -20,3 +20,8 @@ TEMPLATE_ABOUT = (
     "Every quantity needs its unit. A fall application belongs to the next year's crop.",
     f"Then run: nitroledger check {TEMPLATE}",
 )
+# A workbook of questions has a hidden sheet of this name, which starts with this title and holds its lists.
+MARKER_SHEET, QUESTIONS_TITLE = "nitroledger lists", "nitroledger questions"
+QUESTIONS_SHEET, GRID_SHEET, START_SHEET, DOCUMENTS_SHEET = "Questions", "Growers", "Start here", "Documents owed"
+QUESTIONS_SHEETS = (MARKER_SHEET, QUESTIONS_SHEET, GRID_SHEET, START_SHEET, DOCUMENTS_SHEET)
+FINDINGS_SHEETS = ("Summary", "Findings")

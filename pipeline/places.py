@@ -10,6 +10,9 @@ from polars import col
 from schemas.answers import CORRECTIONS
 from schemas.keys import PLACE, ROWS_PER_SOURCE_KEY
 
+# A fault that was found as its row was read has its `row`, and stays there, whichever row gave the record's cell.
+_UNLESS_PLACED = pl.when(col.row.is_null()).then(col.row_key)
+
 
 class Origin(NamedTuple):
     """Where each of a record's cells is in the grower's own sheet."""
@@ -37,9 +40,9 @@ def with_places(rows: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
 
 def at_their_cells(to_do: pl.DataFrame, sources: pl.DataFrame, merged_cells: pl.DataFrame) -> pl.DataFrame:
     """Fill in the `file`, `sheet` and `row` of each task, at the row that gave its cell."""
-    cells = to_do.select("column", record_key="row_key")
+    cells = to_do.select("column", record_key=_UNLESS_PLACED)
     own = cells.join(merged_cells, on=["record_key", "column"], how="left", maintain_order="left")
-    placed = with_places(own.select(row_key=pl.coalesce("row_key", "record_key")), sources)
+    placed = with_places(own.select(col.row_key.fill_null(to_do["row_key"])), sources)
     return to_do.with_columns(pl.coalesce(placed[column.name], column.name) for column in PLACE)
 
 
@@ -50,9 +53,8 @@ def located(findings: pl.DataFrame, sources: pl.DataFrame, merged_cells: pl.Data
     """
     row_keys = findings["row_key"]
     if merged_cells is not None and not merged_cells.is_empty():
-        cells = findings.select("column", record_key="row_key")
+        cells = findings.select("column", record_key=_UNLESS_PLACED)
         own = cells.join(merged_cells, on=["record_key", "column"], how="left", maintain_order="left")["row_key"]
-        findings = findings.with_columns(pl.when(pl.lit(own).is_null()).then(col.row))
         row_keys = own.fill_null(row_keys)
     keys = row_keys // ROWS_PER_SOURCE_KEY
     places = sources.select("file", "sheet").gather(keys)

@@ -50,6 +50,7 @@ class Column:
     above_low: bool = False  # `low` itself is not allowed
     required: bool = False  # must be there, and filled in
     may_be_blank: bool = False  # a required column whose blanks a later check judges
+    may_be_dated: bool = False  # a flag for which the day that it was done means yes
     default: Any = None  # what a blank means; None leaves it unknown
 
     @cached_property

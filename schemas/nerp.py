@@ -26,8 +26,8 @@ COLUMNS = {
     "seasons": (
         word("mass_method", "How the harvest was measured", words.MASS_METHODS),
         word("level_4r", "4R performance level of the season's plan", words.LEVELS_4R),
-        flag("plan_signed", "The advisor signed the 4R plan", default=None),
-        flag("soil_tested", "The soil was tested for this season", default=None),
+        flag("plan_signed", "The advisor signed the 4R plan", default=None, may_be_dated=True),
+        flag("soil_tested", "The soil was tested for this season", default=None, may_be_dated=True),
         amount("extra_passes", "Fertilizer passes beyond the baseline's", high=50),
         flag("grazed", "Grazed, swaths and stubble included. If not known, taken as no, with a warning", default=None),
         flag("straw_burned", "The straw was burned. If not known, taken as no, with a warning", default=None),

@@ -50,6 +50,9 @@ FINDINGS = Table(
         integer("year", "The crop year"),
         text("message", "What is wrong and how to mend it", required=True),
         replace(ROW_KEY, required=False),
+        integer(
+            "row_count", "For a warning that is said once for a farm, file and column, the rows that it stands for"
+        ),
     ),
 )
 

@@ -16,10 +16,12 @@ from pipeline.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 # In the order of a season's work.
-_ORDER = "init check credit sql explain report export diff verify sample issue ledger pay compare benchmarks mrtn"
+_ORDER = (
+    "init check request credit sql explain report export diff verify sample issue ledger pay compare benchmarks mrtn"
+)
 # What these print is all that they do.
 _PRINTING = frozenset(("sql", "explain", "diff", "ledger", "compare", "mrtn"))
-_CREDITING = frozenset(("credit", "check"))
+_CREDITING = frozenset(("credit", "check", "request"))
 for _name in sorted((module.name for module in pkgutil.iter_modules(commands.__path__)), key=_ORDER.split().index):
     app.command(_name)(importlib.import_module(f"pipeline.cli.commands.{_name}").command)
 

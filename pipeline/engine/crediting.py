@@ -15,6 +15,7 @@ from pipeline.doubts.unread import unread_suspects
 from pipeline.engine import proving, verdicts
 from pipeline.engine.claims import list_claims, protocol_findings
 from pipeline.engine.faults import with_farms
+from pipeline.engine.repeated_warnings import said_once, without_required_cells
 from pipeline.engine.to_do import gather_to_do
 from pipeline.engine.totals import farm_totals
 from pipeline.engine.unread_words import with_unread_words_excused
@@ -29,6 +30,7 @@ from schemas import land, records, results
 from schemas.columns import Table
 from schemas.deadlines import DEADLINES
 from schemas.doubts import UNDERPAYMENTS
+from schemas.evidence import DOCUMENTS
 from schemas.keys import PLACE
 from schemas.to_do import TO_DO
 from schemas.validation import validate
@@ -123,8 +125,11 @@ def credit_farms(
     to_do = gather_to_do(blanks, unsent.result(), doubted.findings, doubted.tables["doubts"], credits, lacking)
     tables[UNDERPAYMENTS.name] = underpayments(doubted.harmless, claims, credits, seen, credit_again)
     tables |= {**doubted.tables, "credits": credits, TO_DO.name: to_do}
+    # A firm that keeps no register, and requires no evidence, does not look at its requirements.
+    minds_evidence = is_required(context.settings) or DOCUMENTS.name in context.supplied
+    findings = without_required_cells(doubted.findings, tables) if minds_evidence else doubted.findings
     finished(tables)
-    return {**tables, "farms": farm_totals(credits), "findings": doubted.findings}
+    return {**tables, "farms": farm_totals(credits), "findings": said_once(findings)}
 
 
 def _apply(

@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from pipeline.intake.answer_books import Answers, read_answers
 from pipeline.intake.documents.sorting import (
     DocumentFiles,
     DocumentSorter,
@@ -24,8 +25,11 @@ from pipeline.intake.read.reader import Batch
 from pipeline.intake.settings import only_warns
 from pipeline.intake.sources import layouts_table, sources_table
 from pipeline.intake.unread.account import CellAccount, Unread
+from pipeline.intake.unread.answers import alike_sheets
 from pipeline.intake.unread.entries import Standing
 from pipeline.intake.unread.other_files import machine_log
+from pipeline.intake.unread.whole_field_rates import whole_field_questions
+from pipeline.intake.ways import FILES, LayoutQuestion, Selector
 from schemas.records import TABLES
 from schemas.results import FINDINGS
 
@@ -44,6 +48,8 @@ class Inbox:
     # The map files, which `pipeline.land` reads, by their paths in the fleet. A shapefile's sidecars are among them.
     maps: Mapping[str, Path]
     documents: DocumentFiles
+    answers: Answers  # from the workbooks of questions
+    stuck: Stuck | None = None  # why no table can be read, if that was asked to be borne
 
     @property
     def tables(self) -> frozenset[str]:
@@ -72,6 +78,16 @@ class Inbox:
         """Report the aliases and corrections that name nothing. Call it once every table has been read."""
         return self._proposal.catalog.correction_findings()
 
+    def sheets_like(self, source_key: int) -> Selector:
+        """Give the settings that pick out every sheet with the headings of this source's, or else just that one."""
+        return alike_sheets(self._proposal.catalog.sources[source_key].layout)
+
+    def questions(self) -> list[LayoutQuestion]:
+        """List the open questions about files and sheets. Reading the tables may raise more."""
+        proposal = self._proposal
+        of_headings = (*self._account.questions(), *whole_field_questions(proposal.sheets))
+        return [*proposal.questions, *proposal.catalog.questions, *of_headings]
+
     def unread(self) -> Unread:
         """Account for the cells that gave no value. Call it once every table has been read."""
         return self._account.close(only_warn=only_warns(self.settings))
@@ -84,21 +100,29 @@ def open_inbox(
     optional: tuple[str, ...] = (),
     keep_in: Path | None = None,
     recorded: pl.DataFrame | None = None,
+    may_be_stuck: bool = False,
 ) -> Inbox:
     """Lay out a fleet's files. With `keep_in`, the tables' files are copied there and the copies are read.
 
-    `recorded` stands in for the documents' files, as in `DocumentFiles`.
+    `recorded` stands in for the documents' files, as in `DocumentFiles`. With `may_be_stuck`, a fleet that
+    cannot be read is given back for its questions, and not refused.
     """
-    describer, sorter = Describer(settings), DocumentSorter(fleet, settings, recorded)
+    sorter = DocumentSorter(fleet, settings, recorded)
     files = sorter.early
-    logs = machine_logs(files)
+    answers = read_answers(files, settings, keep_in)
+    told = answers.under(settings)
+    describer, logs = Describer(told), machine_logs(files)
     of_logs = {name for _, names in logs.values() for name in names}
     others = {name: path for name, path in files.items() if name not in of_logs}
     maps = maps_beside(fleet) if fleet.is_file() else maps_among(others)
     left = [name for name in (*maps, *logs) if describer.of(shown(name))[0].get("ignore")]
     tables = {name: path for name, path in others.items() if name not in maps}
     maps = maps_among({name: path for name, path in maps.items() if name not in left})
-    opened = open_files(tables, describer, area_may_lack=bool(maps), keep_in=keep_in, then=sorter.set_apart)
+    opened = open_files(
+        tables, describer, area_may_lack=bool(maps), keep_in=keep_in, then=sorter.set_apart, answer_books=answers.files
+    )
+    opened.choices += answers.choices(told)
+    opened.skipped += answers.strays
     add_naming_hints(opened)
     maps = {name: path for name, path in maps.items() if not (name in sorter.listed and is_in_documents(name))}
     opened.skipped += [ignored(shown(name)) for name in left]
@@ -107,18 +131,26 @@ def open_inbox(
             opened.skipped.append(machine_log(shown(name), kind))
             if keep_in:
                 keep_copy(files[name], keep_in / name)
-    proposal = propose(fleet, opened, optional)
+    try:
+        proposal, stuck = propose(fleet, opened, optional), None
+    except Stuck as cause:
+        if not may_be_stuck:
+            raise
+        proposal, stuck = cause.proposal, cause
     account = CellAccount(proposal.sheets, proposal.catalog, proposal.hints, proposal.skipped)
     if keep_in:
         # The run keeps every file that had a say in it, so that its inputs give the same result.
         used = proposal.files_with_a_say | {source.layout.file for source in proposal.catalog.sources}
-        used |= {entry.file for entry in account.entries if entry.standing is Standing.OPEN}
+        used |= answers.files | {entry.file for entry in account.entries if entry.standing is Standing.OPEN}
         for name in (name for name in (*tables, *sorter.late) if shown(name) not in used):
             _remove(keep_in, name)
-    unused = [{"code": "unused_setting", "value": entry.get("match")} for entry in describer.unused()]
+    # An answer outlives the files that it was for, and then has no effect.
+    own = [entry for entry in describer.unused() if entry in settings.get(FILES, ())]
+    unused = [{"code": "unused_setting", "value": entry.get("match")} for entry in own]
     found = [*proposal.findings, *(each | {"severity": "warning", "message": _UNUSED} for each in unused)]
+    found += answers.findings
     findings = [pl.DataFrame(found, schema=FINDINGS.empty().schema)] if found else []
-    return Inbox(proposal, account, settings, findings, maps, sorter.documents)
+    return Inbox(proposal, account, settings, findings, maps, sorter.documents, answers, stuck)
 
 
 def _remove(folder: Path, name: str) -> None:

@@ -12,7 +12,7 @@ GAP = "{the answer}"
 FILES, WORDS = "files", "words"
 CHOOSE = "# Take the # off the line that is true."
 _HOW = "Answer in the workbook of `check --out`, or in settings.toml:"
-_NARROWING = ("match", "sheet")
+_NARROWING = ("match", "sheet", "headings")
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,17 @@ class Way:
     def has_gap(self) -> bool:
         return filled(self.settings, "") != self.settings
 
+    @property
+    def leaves_out(self) -> bool:
+        """Whether it rests on what a file holds, and not on how the file is laid out."""
+        return bool(self.settings.keys() & {"ignore", "separate", "hidden_rows", "struck_rows"})
+
 
 LEAVE_OUT = Way("Leave it out: it holds nothing that the other records lack", {"ignore": True})
 
 
 class Ask(NamedTuple):
-    """Ways that each give a `[[files]]` entry. A way with a `match` of its own is for that file alone."""
+    """Ways that each give a `[[files]]` entry. A way may say for itself which files it is for."""
 
     applies_to: Selector
     ways: tuple[Way, ...]

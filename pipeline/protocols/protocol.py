@@ -87,6 +87,8 @@ class Protocol:
     check_records: Callable[[Tables], list[pl.DataFrame]] | None = None
     # The cells and rows that lift each rule that holds a claim, and the rules that wait for a neighbour's.
     needs: tuple[Need | Wait, ...] = ()
+    # The columns that `request` asks a grower to fill in each year, as `seasons.crop`.
+    grower_columns: tuple[str, ...] = ("seasons.crop",)
     # Gathers what crosses farms, from normalized `fields` and `enrollments` and the seasons' SURVEYED.
     survey: Callable[[Tables], pl.DataFrame] | None = None
     # From the whole run's tables, rows of `deadlines` without their protocol and status; None if its registry has none.

@@ -8,6 +8,8 @@ import xlsxwriter
 
 import pipeline
 from pipeline.demo import demo_tables, with_slips
+from schemas.doubts import CONFIRMATIONS
+from tests.checking.workbooks import Book
 from tests.fleets import nitroledger
 
 
@@ -46,11 +48,25 @@ def test_the_workbook_goes_back_as_it_is_and_keeps_what_was_confirmed(folder, tm
     assert doubts.filter("confirmed")["code"].to_list() == ["yield_far_above_farm"]
 
 
-@pytest.mark.parametrize("suffix", ["xlsx", "csv"])
-def test_a_sheet_that_is_filled_in_confirms_every_doubt(folder, tmp_path, suffix):
+def test_a_workbook_that_is_filled_in_confirms_every_doubt(folder, tmp_path):
     def add(fleet):
-        sheets = pl.read_excel(folder / "doubts.xlsx", sheet_id=0)
-        signed = sheets["confirmations"].with_columns(confirmed_by=pl.lit("Records desk"), evidence=pl.lit("Invoices"))
+        book = Book(folder / "doubts.xlsx")
+        for row in (row for row in book.rows if row["Status"].value == "open" and "It is right" in row["Key"].value):
+            book.choose("It is right", row["Question"].value)
+        book.save(fleet / "doubts.xlsx")
+
+    assert credit_with(folder, tmp_path, add)["confirmed"].to_list() == [True] * 4
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "csv"])
+def test_an_earlier_releases_sheet_that_is_filled_in_confirms_every_doubt(folder, tmp_path, suffix):
+    def add(fleet):
+        # Those workbooks had these two sheets, and a row of `confirmations` for each doubt.
+        sheets = pl.read_excel(folder / "doubts.xlsx", sheet_name=["Summary", "Findings"])
+        doubts = pipeline.credit(folder / "fleet").table("doubts").with_columns(place="file")
+        signed = doubts.select(list(CONFIRMATIONS.by_name)).with_columns(
+            confirmed_by=pl.lit("Records desk"), evidence=pl.lit("Invoices")
+        )
         if suffix == "csv":
             signed.write_csv(fleet / "doubts.csv", separator=";", decimal_comma=True)
             return

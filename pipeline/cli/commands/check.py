@@ -15,7 +15,9 @@ def command(
     fleet: FleetPath,
     settings: SettingsPath = None,
     farm: Annotated[str | None, typer.Option(metavar="FARM_ID", help="Only this farm's findings.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE.xlsx", help="Also write them to a new workbook.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.xlsx", help="Write the open questions to a workbook, to answer there.")
+    ] = None,
     all_files: Annotated[bool, typer.Option("--all-files", help="Show every file, not the first 20.")] = False,
 ) -> None:
     """Show how a fleet's files were understood, and what is wrong or odd in its records.
@@ -23,12 +25,10 @@ def command(
     Exits 0 if there are no errors, 1 if some records have errors, 2 if the fleet cannot be credited at all.
     """
     from pipeline.checking.finding import check_fleet, grouped
-    from pipeline.checking.findings_workbook import write_findings
-    from pipeline.checking.questions import open_questions, settled_in_words, without_questions
+    from pipeline.checking.gathering import Gathered
     from pipeline.checking.understanding import files_in_words
+    from pipeline.checking.unread_lines import open_questions, settled_in_words, without_questions
     from pipeline.cli.terminal import console, print_lines, progress
-    from pipeline.intake.inbox import Stuck
-    from pipeline.outputs.destination import new_file
 
     def show_files(sources: Any, unread: Any = None) -> None:
         width = console().width
@@ -37,16 +37,16 @@ def command(
             print(_wrapped(printable(line), width))
         print(flush=True)
 
-    try:
-        with progress() as show:
-            checked = check_fleet(fleet, settings, farm, show)
-    except Stuck as stuck:
+    gathered = Gathered()
+    with progress() as show:
+        checked = check_fleet(fleet, settings, farm, show, [gathered.add] if out else [])
+    written = out and _write_workbook(checked, gathered, fleet, farm, out)
+    if stuck := checked.inbox.stuck:
         show_files(stuck.sources)
-        raise
+        if written:
+            print(printable(written), flush=True)
+        raise stuck
     findings = checked.findings
-    if out:
-        with new_file(out, suffix=".xlsx") as draft:
-            write_findings(findings, draft, checked.doubts)
     show_files(checked.sources, checked.unread)
     questions = open_questions(checked.unread)
     for question in questions[:_MOST_GROUPS]:
@@ -67,9 +67,23 @@ def command(
         print(f"{len(groups) - _MOST_GROUPS:,} more kinds are not shown. Use --out for them all.")
     counts = {severity: findings.filter(severity=severity).height for severity in _STYLES}
     print(", ".join(counted(count, name) for name, count in counts.items() if count or name != "doubt") + ".")
-    if out:
-        print(printable(f"Wrote {out}."))
+    if written:
+        print(printable(written))
     raise typer.Exit(1 if counts["error"] else 0)
+
+
+def _write_workbook(checked: Any, gathered: Any, fleet: Path, farm: str | None, out: Path) -> str:
+    """Write the workbook of questions, and give the line that says so."""
+    from pipeline.checking.question_list import list_questions
+    from pipeline.checking.questions_workbook import MOST_QUESTIONS, counts_in_words, write_questions_workbook
+    from pipeline.outputs.destination import new_file
+
+    questions = list_questions(checked, gathered, fleet, farm, MOST_QUESTIONS)
+    # A workbook may be replaced only if all its answers are carried into the new one.
+    carried = {(fleet / file).resolve() for file in checked.inbox.answers.replaceable if farm is None}
+    with new_file(out, carried.__contains__, suffix=".xlsx") as draft:
+        write_questions_workbook(draft, questions, gathered, checked.findings, farm)
+    return f"Wrote {out}: {counts_in_words(questions)}"
 
 
 def _wrapped(line: str, width: int) -> str:

@@ -51,8 +51,8 @@ def print_summary(run: RunView, fleet: Path | None = None) -> int:
         out.print("Next: mend the errors and credit again. To list them all:", style="bold")
         out.print(f"  nitroledger sql {path} \"FROM findings WHERE severity = 'error'\"", soft_wrap=True)
     elif questions:
-        out.print("Next: answer the questions. To see each, with the settings that answer it:", style="bold")
-        out.print(f"  nitroledger check {_quoted(fleet or 'FLEET')}", soft_wrap=True)
+        out.print("Next: answer the questions. To get them as a workbook:", style="bold")
+        out.print(f"  nitroledger check {_quoted(fleet or 'FLEET')} --out questions.xlsx", soft_wrap=True)
     elif in_doubt:
         out.print("Next: correct each record in doubt, or confirm it. To list them all:", style="bold")
         out.print(f"  nitroledger check {_quoted(fleet or 'FLEET')} --out doubts.xlsx", soft_wrap=True)

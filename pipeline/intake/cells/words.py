@@ -52,6 +52,9 @@ class WordReader:
         if self._column.kind is Kind.NAME:
             return None if blank and text.lower() != "none" else text, None, None
         found = spellings.meanings(_TICKS.get(text, text), self._words)
+        # A bare gallon has many spellings, and one pair says which gallon they all are.
+        if len(found) == 1 and "gal" in found[0] and found[0] in self._own:
+            found = spellings.meanings(self._own[found[0]], self._words)
         if len(found) == 1 or blank:
             return next(iter(found), None), None, None
         if found:

@@ -6,17 +6,17 @@ from collections.abc import Iterator, Sequence
 from pipeline import spellings
 from pipeline.errors import NitroledgerError
 from pipeline.intake.cells.heading_units import implied_units
-from pipeline.intake.layout import IGNORE, OWN
+from pipeline.intake.layout import IGNORE, OWN, Role
 from pipeline.intake.propose import subjects
 from pipeline.intake.propose.choosing import Choice, rows_count
 from pipeline.intake.propose.columns import MANURE, SYNTHETIC
 from pipeline.intake.propose.groups import names_land
 from pipeline.intake.propose.labels import TOTAL
 from pipeline.intake.propose.pages import Source, Trouble, rough_figure, trouble_with, trouble_with_headings
-from pipeline.intake.unread.answers import as_column, ways_to_read
+from pipeline.intake.unread.answers import as_column, by_headings, ways_to_read
 from pipeline.intake.ways import LEAVE_OUT, Way
 from pipeline.normalize import products
-from schemas.records import APPLICATIONS
+from schemas.records import APPLICATIONS, FIELDS
 
 # How far a sheet's own sum may be from its passes, as each may be rounded.
 _ROUNDING = 0.6
@@ -40,14 +40,24 @@ def ambiguities_of(choice: Choice) -> Iterator[Trouble]:
 
 def planned_sheet(choice: Choice) -> Iterator[Trouble]:
     """Ask about passes on a sheet that is named as a plan. Either answer could raise a credit, so neither is chosen."""
-    page, tables = choice.block.page, [source.table for source in choice.sources]
+    page, tables = choice.block.page, [source.table for source in choice.sources if not _only_mentions_fields(source)]
     if APPLICATIONS in tables and choice.block.has_rows and subjects.is_a_plan(choice.block):
         message = (
             f"{page.place} has the columns of applications, but is named or titled as a plan, a bill or an example. "
             "Does it record passes that were made?"
         )
         bought = [Way("They are what was bought", {"table": "invoices"})] * ("invoices" in page.tables_named)
-        yield trouble_with(page, "planned_sheet", message, rows_count(tables), *bought, LEAVE_OUT)
+        ways = [rows_count(tables)]
+        # A plan may have the very headings of the record, but hardly its harvest too.
+        has_harvest = any("yield" in source.group.positions for source in choice.sources)
+        if has_harvest and (alike := by_headings(choice.block.header)):
+            ways.append(Way("Its rows count, in every sheet with these headings", {**alike, **ways[0].settings}))
+        yield trouble_with(page, "planned_sheet", message, *ways, *bought, LEAVE_OUT)
+
+
+def _only_mentions_fields(source: Source) -> bool:
+    """Tell whether an area stands beside other records. Named as a table, it would pass for the farm's own list."""
+    return source.table is FIELDS and source.role is Role.ASIDE
 
 
 def _two_columns(source: Source, name: str, first: int, second: int) -> Trouble:

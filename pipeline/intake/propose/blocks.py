@@ -110,6 +110,8 @@ def _block(
 
 
 def _cuts(block: Block, rows: Sequence[Row], merges: Sequence[Merge]) -> Iterator[Block]:
+    # The blocks that are cut from it have the sheet's own rows again.
+    block = replace(block, legal_land_at=None)
     at = start = block.first_row - 1
     while at < len(rows):
         row = rows[at]

@@ -13,6 +13,7 @@ from pipeline.intake.layout import IGNORE, OWN, Given, GivenBy, Tests, unit_colu
 from pipeline.intake.propose.descriptions import Description, for_table
 from pipeline.intake.propose.groups import Group, find_groups
 from pipeline.intake.propose.labels import OwnNames
+from pipeline.intake.propose.legal_parts import with_legal_land_named
 from pipeline.intake.propose.pages import Block, Source
 from pipeline.intake.propose.vague_headings import explained_header
 from pipeline.intake.read.typist import follows
@@ -29,11 +30,31 @@ def candidates(block: Block, table: Table, part: int | None = None) -> tuple[lis
     """The sources, and the columns that the settings ignore. `part` is one of the description's `rows`."""
     description = block.page.description
     header = explained_header(block) if table in (SEASONS, APPLICATIONS) else block.header
-    groups, ignored = _groups(description, table, header, part)
+    groups, ignored = _groups(description, table, with_legal_land_named(block, header), part)
     if not groups and (block.page.own_table == table.name or table.name in description.tables):
         groups = [Group(table, {}, {})]
     said = description.get("rows")[part] if part is not None else {}
-    return [_source(block, group, said) for group in groups], ignored
+    sources = [_source(block, group, said) for group in groups]
+    if table is SEASONS and len(sources) == 2 and (whole := _as_one_season(*sources)):
+        sources = [_source(block, whole, said)]
+    return sources, ignored
+
+
+def _as_one_season(one: Source, other: Source) -> Group | None:
+    """Join `2023 Crop` and a plain `Yield`, on a sheet that is for 2023 anyway."""
+    plain, dated = (one, other) if other.group.labels else (other, one)
+    year = plain.given.get("year")
+    if plain.group.labels or not year or dated.group.labels != {("year", year.value)}:
+        return None
+    if any(plain.group.positions.get(name, at) != at for name, at in dated.group.positions.items()):
+        return None
+    return replace(
+        dated.group,
+        positions={**plain.group.positions, **dated.group.positions},
+        headings={**plain.group.headings, **dated.group.headings},
+        own=(*plain.group.own, *dated.group.own),
+        clashes=(*plain.group.clashes, *dated.group.clashes),
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -11,10 +11,13 @@ from pipeline.intake.propose.candidates import candidates
 from pipeline.intake.propose.columns import ANCHORS
 from pipeline.intake.propose.groups import Group
 from pipeline.intake.propose.labels import read_labelled
+from pipeline.intake.propose.legal_parts import with_legal_land_joined
 from pipeline.intake.propose.pages import Block, Source
 from pipeline.intake.read import quick_stats
 from pipeline.intake.ways import Way
+from pipeline.normalize import retail_items
 from schemas.columns import Table
+from schemas.figures import INVOICES
 from schemas.records import APPLICATIONS, ENROLLMENTS, FIELDS, REFERENCE_TABLES, SEASONS, TABLES
 
 CORE = (FIELDS, ENROLLMENTS, SEASONS, APPLICATIONS)
@@ -63,6 +66,7 @@ def rows_count(tables: Iterable[Table]) -> Way:
 
 
 def choose(block: Block) -> Choice:
+    block = with_legal_land_joined(block)
     page, choice = block.page, Choice(block)
     named = (page.own_table, *page.tables_named, *page.description.tables)
     if quick_stats.TABLE_NAME in named and (found := quick_stats.find_columns(block.header)):
@@ -76,6 +80,7 @@ def choose(block: Block) -> Choice:
     else:
         _recognize(choice)
     _relate(choice)
+    _pass_over_charges(choice)
     if page.description.get("columns", {}).get("*") == IGNORE:
         choice.ignored.update(choice.unread)
     return choice
@@ -173,6 +178,16 @@ def _relate(choice: Choice) -> None:
                 source.role = Role.LIST if "yield" in positions and mixed else Role.PLAN
             elif not is_named and "yield" not in positions:
                 source.role = Role.ASIDE
+
+
+def _pass_over_charges(choice: Choice) -> None:
+    """Where invoices are said to give the passes too, take no charge, spray or seed for one."""
+    tables = {source.table for source in choice.sources}
+    for source in choice.sources:
+        if source.table is APPLICATIONS and INVOICES in tables and "product" in source.group.positions:
+            items = source.all_cells("product")
+            if fertilizers := sorted(item.lower() for item in items if not retail_items.holds_no_n(item)):
+                source.where = {source.group.positions["product"]: tuple(fertilizers), **source.where}
 
 
 def _names_each_crop_once(source: Source) -> bool:

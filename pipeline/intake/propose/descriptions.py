@@ -144,6 +144,10 @@ def _has_row(head: Sequence[Sequence[str]], headings: Sequence[str]) -> bool:
     return any(set(map(spellings.key, headings)) <= set(map(spellings.key, row)) for row in rows)
 
 
+def _listed(words: str | list[str]) -> list[str]:
+    return [words] if isinstance(words, str) else words
+
+
 def _laid(entries: Sequence[Entry]) -> dict[str, Any]:
     laid: dict[str, Any] = {}
     for entry in entries:
@@ -152,6 +156,10 @@ def _laid(entries: Sequence[Entry]) -> dict[str, Any]:
             if key == "harmless" and isinstance(value, list):
                 # Each year's answers add to the last's.
                 laid[key] = [*laid.get(key, ()), *value]
+            elif key == "not_made" and both:
+                laid[key] = laid[key] | {
+                    theirs: [*_listed(laid[key].get(theirs, [])), *_listed(words)] for theirs, words in value.items()
+                }
             else:
                 laid[key] = _laid([laid[key], value]) if both else value
     return laid

@@ -45,6 +45,7 @@ class Stuck(NitroledgerError):
 
     sources: pl.DataFrame
     proposal: "Proposal"
+    lacks: str | None  # the tables that it lacks, in words
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,12 @@ def propose(fleet: Path, opened: Opened, optional: Collection[str]) -> Proposal:
     troubled = {error["farm_id"] for error in blame.errors}
     if blame.stopping or missing or (troubled and troubled >= proposer.owners.farm_ids):
         messages = blame.stopping + [error["message"] for error in blame.errors]
+        lacks = None
         if unsaid := [name for name in missing if not any(name in message for message in messages)]:
-            messages += [*proposer.near_misses(unsaid), _lacks_tables(fleet, unsaid, proposal)]
+            lacks = _lacks_tables(fleet, unsaid, proposal)
+            messages += [*proposer.near_misses(unsaid), lacks]
         stuck = Stuck(_listed(messages))
+        stuck.lacks = lacks
         stuck.sources, stuck.proposal = sources_table(proposal.catalog.sources, {}), proposal
         raise stuck
     return proposal

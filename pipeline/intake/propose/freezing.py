@@ -69,9 +69,9 @@ def _part(source: Source, *, beside_others: bool) -> Part:
         name=group.name,
         shape=said.get("name") or _shape(source, beside_others),
         lacks=tuple(source.missing),
-        own=group.own if source.wide else (),
+        own=_own(source),
         where=_fixed(source.where),
-        filled_down=_filled_down(source),
+        filled_down=_named_in(source, "fill_down"),
         role=source.role,
         repeats=source.repeats,
         is_total=group.total,
@@ -89,8 +89,16 @@ def _shape(source: Source, beside_others: bool) -> str:
     return ", ".join(dict.fromkeys(shapes)) or "one row per record"
 
 
-def _filled_down(source: Source) -> tuple[str, ...]:
-    keys = {spellings.key(theirs) for theirs in source.page.description.get("fill_down", ())}
+def _own(source: Source) -> tuple[str, ...]:
+    """Name the columns of which a row must have one to be a record. Of a form, those are the ones left to fill in."""
+    if prefilled := _named_in(source, "prefilled"):
+        return tuple(name for name in source.group.positions if name not in prefilled)
+    return source.group.own if source.wide else ()
+
+
+def _named_in(source: Source, setting: str) -> tuple[str, ...]:
+    """Give our names for the headings that a setting lists."""
+    keys = {spellings.key(theirs) for theirs in source.page.description.get(setting, ())}
     if not keys:
         return ()
     return tuple(name for name, at in source.group.positions.items() if spellings.key(source.block.heading(at)) in keys)

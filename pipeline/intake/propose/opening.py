@@ -1,10 +1,11 @@
 """Opens each of a fleet's files, and works out what each of its sheets holds."""
 
 import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from pipeline import markers
 from pipeline.errors import NitroledgerError
 from pipeline.intake import names
 from pipeline.intake.files import check_size, open_grids
@@ -42,12 +43,13 @@ def open_files(
     area_may_lack: bool,
     keep_in: Path | None,
     then: Callable[[Opened], Mapping[str, Path]],
+    answer_books: Collection[str],
 ) -> Opened:
     """Open the files that may hold tables. With `keep_in`, each is copied there first, and the copy is read.
 
     Once they are open, `then` gives any more to open.
     """
-    opener, exported = _Opener(describer, area_may_lack, keep_in), own_files.exported_among(files)
+    opener, exported = _Opener(describer, area_may_lack, keep_in, answer_books), own_files.exported_among(files)
 
     def open_all(chosen: Mapping[str, Path]) -> None:
         books = (name for name, path in chosen.items() if path.suffix.lower() in WORKBOOKS)
@@ -68,8 +70,10 @@ def ignored(file: str, sheet: str | None = None) -> Entry:
 
 
 class _Opener:
-    def __init__(self, describer: Describer, area_may_lack: bool, keep_in: Path | None) -> None:
-        self.opened = Opened()
+    def __init__(
+        self, describer: Describer, area_may_lack: bool, keep_in: Path | None, answer_books: Collection[str]
+    ) -> None:
+        self.opened, self._answer_books = Opened(), answer_books
         self._describer, self._area_may_lack, self._keep_in = describer, area_may_lack, keep_in
 
     def open_file(self, name: str, path: Path, ready: PlainBook | None) -> None:
@@ -102,7 +106,7 @@ class _Opener:
         """Open each sheet of a workbook, or a text file under each of its likely separators."""
         sheets = {grid.name: grid for grid in grids if isinstance(grid, SheetGrid)}
         ways: dict[str | None, Sequence[Grid]] = {name: [grid] for name, grid in sheets.items()} or {None: grids}
-        exported = own_files.exported_sheets(sheets)
+        exported = markers.QUESTIONS_SHEETS if file in self._answer_books else own_files.exported_sheets(sheets)
         for sheet, each in ways.items():
             try:
                 description, taken = self._describer.of(file, sheet)
@@ -142,7 +146,7 @@ def _unreadable(file: str, sheet: str | None, fault: str) -> Trouble:
     if names.own_table(sheet or names.stem(file.rpartition("/")[2])):
         return Trouble(file, sheet, "unreadable_file", fault)
     ask = Ask(by_name(file, sheet), (LEAVE_OUT,))
-    return Trouble(file, sheet, "unreadable_file", f"{fault} If it is no record, say so.", ask)
+    return Trouble(file, sheet, "unreadable_file", f"{fault}\n  If it is no record, say so.", ask)
 
 
 def keep_copy(path: Path, copy: Path) -> Path:

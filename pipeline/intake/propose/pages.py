@@ -75,6 +75,7 @@ class Block:
     lines: Sequence[str] = ()  # the line such as `2024` that starts it, under a header that it shares
     transposed: bool = False
     header_is_one_row: bool = True
+    legal_land_at: int | None = None  # the column in which a description's five parts have been joined
     follows_another: bool = False  # its header is not the first of its page
 
     @property

@@ -42,7 +42,7 @@ _SECTION: _Key = (lambda value: isinstance(value, dict), 'pairs, as in { "yours"
 _MARKED: _Key = (lambda value: value in [each.value for each in Marked], '"count", "leave out" or "ask"')
 _ENTRY: dict[str, _Key] = {
     **dict.fromkeys(("match", "sheet", "name"), _TEXT),
-    **dict.fromkeys(("headings", "fill_down"), _HEADINGS),
+    **dict.fromkeys(("headings", "fill_down", "prefilled"), _HEADINGS),
     **dict.fromkeys(("ignore", "separate", "transposed", "warn_of_unread"), _FLAG),
     **dict.fromkeys(("columns", "constants", "words", "formats"), _SECTION),
     "table": (_is_tables, f"one of the tables, or a list of them: {', '.join(TABLES)}"),

@@ -38,6 +38,13 @@ class OtherNames:
         self._of_fields = sound.drop_nulls("field_id").select("key", *_NAMES).unique()
         self._legal_land = fields.drop_nulls("legal_land") if "legal_land" in fields.columns else None
 
+    def take_any_case(self) -> None:
+        """Let the farms' and fields' own names match in any case and punctuation too, unless two are then alike."""
+        farms = self._fields.select(key=name_key_expr(col.farm_id), alias="farm_id", farm_id="farm_id").unique()
+        self.of_farms = pl.concat([self.of_farms, farms.filter(col.key.is_unique())]).unique("key", keep="first")
+        fields = self._fields.select(name_key_expr(col.field_id).alias("key"), *_NAMES)
+        self._of_fields = pl.concat([self._of_fields, fields]).unique()
+
     def applied_to(self, rows: pl.DataFrame) -> pl.DataFrame:
         if "farm_id" in rows.columns and not self.of_farms.is_empty():
             rows = self._with_own_farms(rows)

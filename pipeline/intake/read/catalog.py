@@ -15,14 +15,16 @@ from pipeline.intake.read.corrections import Corrector
 from pipeline.intake.read.merging import merged
 from pipeline.intake.read.non_records import ONLY_TOTAL
 from pipeline.intake.read.reader import Batch, Typed, read_large, read_small
+from pipeline.intake.read.returns import with_returns_netted
 from pipeline.intake.read.sent_twice import counted_once
 from pipeline.intake.read.sheets import LaidSheet, NumberedPart
 from pipeline.intake.read.totals import with_totals
 from pipeline.intake.ways import LayoutQuestion
 from schemas.answers import ALIASES, CORRECTIONS
 from schemas.columns import Table
+from schemas.figures import INVOICES
 from schemas.keys import ROWS_PER_SOURCE_KEY
-from schemas.records import FIELDS, SEASON_TABLES
+from schemas.records import APPLICATIONS, FIELDS, SEASON_TABLES
 from schemas.sources import MERGED_CELLS
 from schemas.validation import validate
 
@@ -63,6 +65,12 @@ class Catalog:
         self._records: list[pl.DataFrame] = []
         self._merged_cells: dict[str, pl.DataFrame] = {}
         self._typed_early = dict(lists.typed)
+        self._passes_from_invoices = [
+            s.key for s in sources if s.table is APPLICATIONS and any(p.table is INVOICES for p in s.layout.parts)
+        ]
+        # A retailer prints names in capitals. Its invoices are matched so, and so must be the passes that they give.
+        if self._passes_from_invoices:
+            lists.other_names.take_any_case()
         self._corrector = self._read_corrections()
 
     def follow(self, rows: Mapping[LaidSheet, Collection[int]]) -> None:
@@ -136,7 +144,9 @@ class Catalog:
         if not self._followed.is_empty():
             rows = typed.rows.select(name for name in _RECORD if name in typed.rows.columns)
             self._records.append(rows.filter(col.row_key.is_in(self._followed.implode())))
-        return self._corrector.applied_to(table, (typed.rows, typed.findings))
+        batch = self._corrector.applied_to(table, (typed.rows, typed.findings))
+        has_returns = table is APPLICATIONS and self._passes_from_invoices
+        return with_returns_netted(batch, self._passes_from_invoices) if has_returns else batch
 
     def _gathered(
         self, table: Table, sources: Sequence[NumberedPart], batches: list[Batch], is_one_list: bool

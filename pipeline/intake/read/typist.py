@@ -12,6 +12,7 @@ from polars import col
 from pipeline import spellings
 from pipeline.findings import Check, error, run_checks, warning
 from pipeline.intake.cells import derived_values
+from pipeline.intake.cells.by_crop_year import with_dates_as_yes, with_yearless_days
 from pipeline.intake.cells.conventions import Conventions
 from pipeline.intake.cells.cover_crops import with_cover_crops_marked
 from pipeline.intake.cells.dates import LOOSE_YEAR, read_dates
@@ -27,6 +28,7 @@ from pipeline.intake.layout import Heading, of_nitrogen, unit_column
 from pipeline.normalize import products
 from schemas.columns import Column, Kind, Table
 from schemas.figures import INVOICES, LOADS, STOCKS
+from schemas.records import SEASON_TABLES
 
 _FEW_VALUES = (Kind.WORD, Kind.NAME, Kind.DATE, Kind.CODE)
 _FRACTION = "This is under 1%, and may be a fraction. For 14%, write 14."
@@ -89,6 +91,8 @@ class Typist:
         read = {name: self._reader(name)(coded[name]) for name in typed}
         self._add_units(read, typed)
         self._add_years(read, typed)
+        if "year" in read:
+            self._read_by_year(read, typed)
         if "product" in read and (own := self._own_words.get("product")):
             read["product"] = replace(
                 read["product"], values=derived_values.with_sprays_named(read["product"].values, cells, own)
@@ -151,7 +155,7 @@ class Typist:
         dates = {
             name: read[name].values for name in derived_values.YEAR_DATES.get(self._table.name, ()) if name in read
         }
-        if not dates or ("year" in read and not read["year"].values.has_nulls()):
+        if not dates or "year" not in self._table.by_name or ("year" in read and not read["year"].values.has_nulls()):
             return
         shown = pl.select(pl.coalesce(quoted(typed[name]) for name in dates)).to_series()
         if "year" not in read:
@@ -161,6 +165,15 @@ class Typist:
         dates = {"harvest_date": dates["date"]} if self._table is LOADS else dates
         read["year"] = derived_values.with_years(read["year"], dates)
         typed["year"] = quoted(typed["year"]).fill_null(shown)
+
+    def _read_by_year(self, read: dict[str, Outcome], typed: dict[str, pl.Series]) -> None:
+        """Read again the faulty cells that the row's crop year can explain."""
+        for name, outcome in read.items():
+            column = self._table[name]
+            if outcome.faults is not None and column.may_be_dated:
+                read[name] = with_dates_as_yes(outcome, typed[name], read["year"].values)
+            elif outcome.faults is not None and column.kind is Kind.DATE and self._table in SEASON_TABLES:
+                read[name] = with_yearless_days(outcome, typed[name], read["year"].values, name == "harvest_date")
 
     def _settle_loose_years(self, frame: pl.DataFrame, name: str) -> pl.DataFrame:
         if self._table[name].kind is not Kind.DATE:

@@ -43,7 +43,7 @@ def exported_sheets(sheets: Mapping[str, Grid]) -> set[str]:
 
 def is_our_sheet(name: str | None, head: Sequence[Sequence[str]]) -> bool:
     """Tell whether a sheet is one of `check`'s lists of findings, or holds nothing but the template's own words."""
-    if name in ("Summary", "Findings"):
+    if name in markers.FINDINGS_SHEETS:
         return bool(head) and {"Severity", "What to do"} <= set(head[0]) - {""} <= markers.FINDINGS_HEADINGS
     if name in ("About", "Lists"):
         cells = {text for row in head for text in row if text}

@@ -53,9 +53,8 @@ def _ask(entry: Entry, texts: list[str]) -> Ask:
         return Ask(entry.applies_to, entry.ways)
     ways = [Way("Harmless: these texts change no record", {"harmless": texts})]
     if entry.laid and entry.heading and any(part.table is APPLICATIONS for part in entry.laid.layout.parts):
-        known = entry.laid.layout.not_made.get(entry.position or 0, ())
         ways += (
-            Way(f"{text[:60]!r} marks a pass that was never made", {"not_made": {entry.heading: [*known, text]}})
+            Way(f"{text[:60]!r} marks a pass that was never made", {"not_made": {entry.heading: [text]}})
             for text in texts[:_TEXTS_TO_A_ROW]
         )
     return Ask(entry.applies_to, (*ways, *entry.ways))

@@ -43,6 +43,7 @@ def open_findings(questions: Mapping[Entry, int], catalog: Catalog) -> pl.DataFr
         # A column is one doubt for each farm, which an error in one of its rows must not take away.
         row_key=pl.when(col.code != UNREAD_COLUMN).then(col.sheet_key * ROWS_PER_SOURCE_KEY + col.row),
     )
+    placed = placed.with_columns(row_count=None)
     return placed.select(col(column.name).cast(column.dtype) for column in FINDINGS.columns)
 
 

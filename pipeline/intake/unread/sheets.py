@@ -27,6 +27,7 @@ _AS_ANY_TABLE = Way("It holds this table of ours", {"table": GAP}, suggestions=t
 _HEADING = "This heading is not known, and its sheet is not read yet. If the sheet holds records, say what this is."
 _MOST_HEADINGS_ASKED = 12
 _EXAMPLES = 3
+_MOST_WORDS = 7  # in a heading
 
 
 def account_for_sheet(sheet: LaidSheet, hint: Hint | None) -> Entry | None:
@@ -64,8 +65,8 @@ def heading_questions(sheet: LaidSheet, nearest: Table | None) -> list[LayoutQue
             theirs, place = layout.heading(at), (layout.file, layout.sheet)
             ask = Ask(alike_sheets(layout, at), (as_any_column(theirs, tables), ignoring(theirs)))
             questions.append(LayoutQuestion(UNREAD_SHEET, _HEADING, [place], ask, theirs, cells[:_EXAMPLES]))
-    # One column of text is a letter, and no table.
-    return questions[:_MOST_HEADINGS_ASKED] if sum(map(bool, layout.header)) > 2 else []
+    is_prose = sum(map(bool, layout.header)) < 3 or any(len(text.split()) > _MOST_WORDS for text in layout.header)
+    return [] if is_prose else questions[:_MOST_HEADINGS_ASKED]
 
 
 def _harmless_kinds(sheet: LaidSheet) -> str | None:

@@ -20,6 +20,7 @@ from pipeline.protocols.car.issuance import ISSUANCE
 from pipeline.protocols.car.requirements import REQUIREMENTS
 from pipeline.protocols.car.shared import NAME
 from pipeline.protocols.closed_options import RESTARTED_CLOCK
+from pipeline.protocols.grower_columns import HARVEST, PASSES
 from pipeline.protocols.protocol import Bar, Protocol
 from pipeline.protocols.word_columns import word_columns_of
 
@@ -41,6 +42,11 @@ PROTOCOLS = (
         story=story.STORY,
         check_records=lambda tables: start_dates.check_records(tables) + legal_limits.check_records(tables),
         needs=needs.NEEDS,
+        grower_columns=(
+            *HARVEST,
+            *(f"seasons.{name}" for name in ("planting_date", "harvest_date", "short_term_no_till")),
+            *(*PASSES, "applications.eef"),
+        ),
         survey=listing.survey,
         deadlines=deadlines.deadlines,
         # The Reserve's factor is already net of the baseline. Leakage and carry-over lower the step that it is for.

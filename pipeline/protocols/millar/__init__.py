@@ -3,6 +3,7 @@
 from polars import col
 
 from pipeline.evidence.declaring import NO_REGISTRY
+from pipeline.protocols.grower_columns import PASSES
 from pipeline.protocols.issuance import NEVER_ISSUED
 from pipeline.protocols.millar import demo, doubts, story
 from pipeline.protocols.millar.crediting import NAME, NEEDS, WORKINGS, credit
@@ -30,6 +31,7 @@ PROTOCOLS = (
         closed_options=(),
         story=story.STORY,
         needs=NEEDS,
+        grower_columns=("seasons.crop", *PASSES),
         baselines=("records", "mrtn"),
         settings=(integer("tier", "1 for the linear response, 2 for the exponential one", low=1, high=2),),
         bars=(

@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from pipeline.equations import Tables, with_lookup
+from pipeline.protocols.grower_columns import HARVEST, PASSES
 from pipeline.protocols.needs import Need, Wait
 from pipeline.protocols.nerp.assembly import Version
 from pipeline.protocols.nerp.baseline import BASELINE_YEARS, UNIT
@@ -11,6 +12,12 @@ from pipeline.protocols.nerp.rule_reach import spreading
 from pipeline.protocols.shared_terms import APPLICATIONS_NEED, ECODISTRICT_NEED, purchases_need
 from pipeline.suspects.figures import spoken
 
+GROWER_COLUMNS = (
+    *HARVEST,
+    *(f"seasons.{name}" for name in ("mass_method", "grazed", "straw_burned", "extra_passes")),
+    *PASSES,
+    *(f"applications.{name}" for name in ("placement", "opener_width_cm", "opener_spacing_cm")),
+)
 _PRODUCT = spoken("product").fill_null("fertilizer")
 _NO_WIDTH = col.widest_band_pct.is_null()
 # The column, what it is in words, and when an application lacks it.

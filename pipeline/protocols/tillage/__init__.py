@@ -37,6 +37,18 @@ PROTOCOLS = (
         closed_options=(),
         story=story.STORY,
         needs=practice.NEEDS,
+        grower_columns=tuple(
+            f"seasons.{name}"
+            for name in (
+                "crop",
+                "irrigated",
+                "tillage",
+                "cultivations",
+                "opener_passes",
+                "opener_pct",
+                "discretionary_pct",
+            )
+        ),
         # The coefficients are already net of the baseline.
         bars=(
             Bar("Soil carbon above the baseline", col.soil_t_ha * col.area_ha),

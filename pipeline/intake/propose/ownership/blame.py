@@ -78,8 +78,9 @@ def _has_other_trouble(trouble: Trouble, troubles: Sequence[Trouble]) -> bool:
 def _ask_whose(blame: Blame, trouble: Trouble, name: str) -> None:
     """Hold every claim, since only its neighbours' names suggest that the file is one grower's."""
     way = Way(f"It is the grower {name}'s own", {"constants": {"farm_id": name}})
+    fault = trouble.fault.partition("\n")[0]
     message = Ask(by_name(trouble.file), (way,)).after(
-        f"{trouble.fault} It could be a retailer's, so no tonnes can be issued until it is read. If it is one "
+        f"{fault} It could be a retailer's, so no tonnes can be issued until it is read. If it is one "
         "grower's own, say so."
     )
     blame.errors.append(_farm_error(trouble, name) | {"code": "unknown_farm", "message": message})

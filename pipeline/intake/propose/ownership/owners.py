@@ -208,7 +208,8 @@ class Owners:
 def _whose_passes(page: Page, name: str, farm_ids: Collection[str]) -> Trouble:
     message = (
         f"{page.place} is named as the growers' own records are, but the fleet has no farm {name!r}, so its passes "
-        "could go to another grower's fields of the same names. Whose are they?"
+        "could go to another grower's fields of the same names. Whose are they? If this is a new grower, add "
+        "a sheet that lists and enrolls their fields."
     )
     nearest = difflib.get_close_matches(name, sorted(farm_ids), n=8, cutoff=0)
     ways = (

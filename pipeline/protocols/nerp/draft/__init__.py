@@ -29,6 +29,7 @@ PROTOCOL = Protocol(
     farm_shares_faults=True,
     check_records=partial(VERSION.record_findings, NAME),
     needs=needs.shared(VERSION),
+    grower_columns=needs.GROWER_COLUMNS,
     bars=(
         Bar("Baseline emissions", col.baseline_kg_co2e / 1000),
         Bar("Project emissions", -col.project_kg_co2e / 1000),

@@ -8,6 +8,7 @@ from pipeline.protocols.closed_options import RESTARTED_CLOCK, ClosedOption
 from pipeline.protocols.nerp import demo, demo_proven, filings, readings, story
 from pipeline.protocols.nerp.binder import BINDER
 from pipeline.protocols.nerp.issuance import ISSUANCE
+from pipeline.protocols.nerp.needs import GROWER_COLUMNS
 from pipeline.protocols.nerp.requirements import REQUIREMENTS
 from pipeline.protocols.nerp.version_2 import doubts, handbook, lowest_ecodistrict
 from pipeline.protocols.nerp.version_2.crediting import NAME, VERSION, credit
@@ -40,6 +41,7 @@ PROTOCOL = Protocol(
     farm_shares_faults=True,
     check_records=partial(VERSION.record_findings, NAME),
     needs=NEEDS,
+    grower_columns=GROWER_COLUMNS,
     bars=(
         Bar("Baseline emissions", col.baseline_kg_co2e / 1000),
         Bar("Project emissions", -col.project_kg_co2e / 1000),
