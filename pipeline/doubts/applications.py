@@ -43,6 +43,7 @@ _NO_SUCH_DENSITY = _DENSITY + ", where water is 1 kg/L or 8.34 lb/gal"
 _CHECK_DENSITY = "No liquid fertilizer or manure has this density. Check it and its unit."
 _MISDATED = pl.format("{}, which is in crop year {}, not {}", DATED, col.claim_year, col.year)
 _CHECK_YEAR = "An application from 1 September on is for the next year's crop. Check the date and the year."
+_NOT_MADE = r"(?i)\b(plan(ned)?|not|never|cancel\w*|skipped|postponed|recommended|proposed|optional|if needed)\b"
 _FIRST_MONTH_OF_NEXT_YEAR, _FIRST_MONTH_OF_SUMMER = 9, 6
 
 
@@ -234,6 +235,19 @@ def zero_temperatures() -> pl.Expr:
     """The readings that show a cool soil before the crop year are all 0."""
     soil, air = (pl.all_horizontal(col(name) == 0 for name in names) for names in (SOIL_READINGS, AIR_READINGS))
     return (soil | air) & col.is_synthetic & (col.date < _first_day(3))
+
+
+@doubt(
+    *("applications", "timing", Gain.MORE_N),
+    saw=pl.format("{} has the timing {}, so it may not have been applied to this crop", APPLIED, col.timing),
+    check="Remove the row if the pass was not made. If it was for a cover crop, set cover_crop to yes.",
+    only=col.timing.is_not_null(),
+)
+def odd_timing() -> pl.Expr:
+    """A pass's timing says that it was only planned, was not made, or was for a cover crop."""
+    timing = col.timing.cast(pl.String)
+    for_cover = timing.str.contains(r"(?i)\bcover\b") & ~col.cover_crop
+    return (timing.str.contains(_NOT_MADE) | for_cover) & (col.n_kg_ha > 0)
 
 
 DOUBTS = doubts_in(sys.modules[__name__])

@@ -275,6 +275,9 @@ season(canola("light passes", None), 2020, extra_passes=2)
 FLEET.add("energy", field_id="light passes", year=2020, source="diesel", increase=100, unit="L")
 rows(midwest("no content beside N", None), 2018, n_pct=0)
 
+also(midwest("only planned", "odd_timing", 2020, 2021), 2018, rate=30, timing="Sidedress (planned)")
+also(midwest("at planting", None), 2018, rate=30, timing="pre-plant or at planting")
+
 # Between rows.
 also(canola("pasted twice", "repeated_application", 2020, 2021), 2018)
 also(midwest("claimed twice", "repeated_application"), 2020, rate=160, rate_unit="lb N/ac", date=None)
