@@ -3,8 +3,10 @@
 A set of requirements is an integer with one bit for each, so that all of them are tested and added up at once.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 
 import polars as pl
 from polars import col
@@ -70,9 +72,11 @@ def assess(rules: Requirements, workings: pl.DataFrame, is_claimed: pl.Series, t
         seasons = seasons.hstack(coverage.kinds_held(covers, seasons))
     else:
         covers, seasons = None, seasons.with_columns(held=pl.lit(0, pl.Int64), vouched=pl.lit(0, pl.Int64))
-    needed = {each.code: each.when.test.fill_null(True) for each in rules.declared}
-    cells = {each.code: each.met_by.fill_null(False) for each in rules.declared if isinstance(each.met_by, pl.Expr)}
-    seasons = seasons.with_columns(needs=_set_of(rules, needed), met=_set_of(rules, cells) | col.held)
+    needed = {each.code: each.when.test for each in rules.declared}
+    cells = {each.code: each.met_by for each in rules.declared if isinstance(each.met_by, pl.Expr)}
+    seasons = seasons.with_columns(
+        needs=_set_of(rules, needed, if_unknown=True), met=_set_of(rules, cells, if_unknown=False) | col.held
+    )
     seasons = seasons.with_columns(lacks=col.needs & ~(col.met & ~_without_credentials(rules)))
     kept = seasons.select(*OWNERS, "year", "holder", "field_key", "season_key", "needs", "lacks", *_ROLES)
     return Assessment(rules, kept, subjects.claims, others, covers)
@@ -115,9 +119,16 @@ def _columns_read(rules: Requirements) -> set[str]:
     return {name for test in tests if test is not None for name in test.meta.root_names()}
 
 
-def _set_of(rules: Requirements, tests: dict[str, pl.Expr]) -> pl.Expr:
-    """Give the set of the requirements whose test is true."""
-    return pl.sum_horizontal(pl.lit(0, pl.Int64), *(test.cast(pl.Int64) * rules.bits[c] for c, test in tests.items()))
+def _set_of(rules: Requirements, tests: dict[str, pl.Expr], *, if_unknown: bool) -> pl.Expr:
+    """Give the set of the requirements whose test is true. A test that several share is run once."""
+    sharing: dict[int, list[str]] = defaultdict(list)
+    for code, test in tests.items():
+        sharing[id(test)].append(code)
+    parts = (
+        tests[codes[0]].fill_null(if_unknown).cast(pl.Int64) * sum(rules.bits[code] for code in codes)
+        for codes in sharing.values()
+    )
+    return reduce(or_, parts, pl.lit(0, pl.Int64))
 
 
 def _without_credentials(rules: Requirements) -> pl.Expr:

@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from pipeline.engine.proving import IS_CLAIMED
+from pipeline.equations import Match
 from pipeline.evidence import coverage
 from pipeline.evidence.assessing import assess
 from pipeline.evidence.declaring import Grain
@@ -49,10 +50,11 @@ def claim_evidence(tables: FarmTables, protocol: Protocol, claims: pl.DataFrame)
     `claim_year`. A cell, or a document that is lacking, has no `path`.
     """
     rules, workings = protocol.requirements, tables[protocol.workings.name]
-    workings = workings.join(claims.filter(IS_CLAIMED, protocol=protocol.name), on=_CLAIM, how="semi")
-    if workings.is_empty():
+    # The farms' other claims stay in the workings, since one of these may rest on them.
+    is_chosen = Match(workings, claims.filter(IS_CLAIMED, protocol=protocol.name), _CLAIM).counts > 0
+    if not is_chosen.any():
         return pl.DataFrame()
-    assessment = assess(rules, workings, pl.repeat(True, len(workings), eager=True), tables)
+    assessment = assess(rules, workings, is_chosen, tables)
     needs = spelled_out(assessment.rested_on(), "needs", rules).with_columns(
         col("code", "clause").cast(pl.String), met=col.lacks & col.bit == 0
     )

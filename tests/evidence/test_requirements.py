@@ -317,3 +317,10 @@ def test_explain_asks_for_what_is_lacking_and_lists_the_documents(run):
     )
     assert "Not proven: 1 gap." in text
     assert f"2020-11-01, signed by {ADVISOR}, SHA-256 " in text
+
+
+def test_explain_names_a_neighbours_record_that_a_claim_rests_on(run):
+    (claim,) = explain(run, "failed b")["claims"]
+    assert [(row["code"], row["field_id"]) for row in claim["evidence"] if not row["met"]] == [
+        ("crop_loss", "failed a")
+    ]
