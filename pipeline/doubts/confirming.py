@@ -61,7 +61,7 @@ def with_confirmations(
         return suspects.with_columns(confirmed=False, documented=False, confirmed_by=nobody, evidence=nobody), []
     rows = rows.with_columns(col.code.str.to_lowercase(), key=_comparable(col.value))
     # An answer about cells that were not read is about the sheet itself, and needs no other document.
-    is_documented = col.row_key.is_in(_naming_documents(rows, tables).implode()) | col.code.is_in(UNREAD_CODES)
+    is_documented = col.row_key.is_in(cited_documents(rows, tables)["row_key"].implode()) | col.code.is_in(UNREAD_CODES)
     rows = rows.with_columns(documented=is_documented, counts=is_documented | (not needs_documents))
     # Someone who types a confirmation may leave out the unit.
     forms = (col.value, col.value.str.replace(_PLAIN_QUANTITY, "${1}"))
@@ -91,19 +91,19 @@ def with_confirmations(
     return suspects, run_checks(CONFIRMATIONS.name, rows, _CHECKS)
 
 
-def _naming_documents(confirmations: pl.DataFrame, tables: Tables) -> pl.Series:
-    """Give the `row_key` of each confirmation whose evidence names the file of a document of its farm or project."""
+def cited_documents(confirmations: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    """Pair each confirmation's `row_key` with the `path` of each document of its farm or project that it names."""
     documents = tables["documents"].filter("is_usable")
     if documents.is_empty():
-        return confirmations["row_key"].clear()
-    documents = documents.select("farm_id", "project_id", name=_as_words(col.path.str.replace(r"^.*/", "")))
+        return confirmations.select("row_key", path=pl.lit(None, pl.String)).clear()
+    documents = documents.select("farm_id", "project_id", "path", name=_as_words(col.path.str.replace(r"^.*/", "")))
     rows = confirmations.select("row_key", "farm_id", "farm_key", said=_as_words(col.evidence))
     projects = tables["enrollments"].select("farm_key", "project_id").unique()
     pairs = (
         rows.join(documents, on="farm_id"),
         rows.join(projects, on="farm_key").join(documents.filter(col.farm_id.is_null()), on="project_id"),
     )
-    return pl.concat(each.filter(col.said.str.contains(col("name"), literal=True))["row_key"] for each in pairs)
+    return pl.concat(each.filter(col.said.str.contains(col("name"), literal=True))["row_key", "path"] for each in pairs)
 
 
 def _as_words(text: pl.Expr) -> pl.Expr:

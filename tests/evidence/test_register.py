@@ -45,6 +45,9 @@ def fleet(tmp_path_factory):
     folder = tmp_path_factory.mktemp("register") / "fleet"
     every = {name: nerp_farm() for name in (FARM, "Elm", "Oak")}
     every[FARM].remove("documents", kind="title", field_id="b")
+    # No requirement asks for this one, so only the confirmation brings it into the binder.
+    document(every[FARM], "weights", 2015, file="documents/tickets.pdf")
+    every[FARM].add("confirmations", code="odd_yield", confirmed_by=ADVISOR, evidence="See tickets.pdf")
     for kind in ("plan_4r", "equipment"):
         every["Elm"].remove("documents", kind=kind)
     document(every["Elm"], "zones", field_id="c")

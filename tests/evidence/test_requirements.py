@@ -205,7 +205,7 @@ def the_same_title(farm):
 @case()
 def the_same_title_confirmed(farm):
     farm.change("documents", {"kind": "title", "field_id": "a"}, file="documents/title.pdf")
-    why = {"confirmed_by": ADVISOR, "evidence": "One title covers the three"}
+    why = {"confirmed_by": ADVISOR, "evidence": "title.pdf covers the three"}
     farm.add("confirmations", code="shared_document", field_id="a", year=YEAR, value="documents/title.pdf", **why)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 from polars import col
 
+from pipeline.doubts.confirming import cited_documents
 from pipeline.errors import NitroledgerError
 from pipeline.evidence.settings import is_required
 from pipeline.outputs.binder import copies
@@ -22,6 +23,7 @@ from pipeline.protocols import PROTOCOLS
 from pipeline.runs.formats import RunView
 from pipeline.runs.run import manifest_sha256, protocol_notes
 from pipeline.wording import counted, first_few
+from schemas.doubts import CONFIRMATIONS
 from schemas.evidence import REGISTER
 
 INDEX, WORKBOOK, CERTIFICATES = "index.html", "workbook.xlsx", "certificates.html"
@@ -49,7 +51,9 @@ def export_binder(
     # No requirement asks for a filing, since it comes after the run. A verifier wants to see it all the same.
     filings = register.filter(kind="filing", project_id=scope.project, year=scope.year)
     used = [path for section in sections for path in section.paths]
-    files = copies.named(register.filter(col.path.is_in([*used, *filings["path"]])))
+    cited = register.filter(col.path.is_in(cited_documents(tables[CONFIRMATIONS.name], tables)["path"].implode()))
+    others = pl.concat([filings, cited]).filter(~col.path.is_in(used)).unique("path", maintain_order=True)
+    files = copies.named(register.filter(col.path.is_in([*used, *others["path"]])))
     source = copies.source_folder(run, files, documents_in)
     unproven = sum(section.unproven_claims for section in sections)
     notes = [f"Not proven: {counted(unproven, 'claim')}. {INDEX} lists the gaps first."] if unproven else []
@@ -59,7 +63,7 @@ def export_binder(
         figures = {
             **_about_the_run(run, scope, totals),
             "sections": sections,
-            "filings": filings.to_dicts(),
+            "other_documents": others.to_dicts(),
             "links": dict(files.select("path", "link").iter_rows()),
             "no_workbook": no_workbook,
         }
