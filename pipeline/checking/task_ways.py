@@ -19,7 +19,7 @@ from schemas.columns import Column, Kind, Table
 from schemas.doubts import CONFIRMATIONS
 from schemas.figures import INVOICES
 from schemas.keys import ROWS_PER_SOURCE_KEY
-from schemas.records import APPLICATIONS, TABLES
+from schemas.records import APPLICATIONS, ENROLLMENTS, SEASONS, TABLES
 from schemas.to_do import BLANK, DOUBT, ERROR
 
 Task = Mapping[str, Any]  # a row of `Gathered.tasks`, with its place
@@ -33,6 +33,7 @@ IS_AMBIGUOUS = pl.col.reason.is_in(["ambiguous_word", "which_gallon"]) | (
 )
 CONFIRMED = "It is right as it is"
 _NEAREST = 8
+_NO_SEASON = ("season_missing", "nothing_received")
 _OF_A_DRIED_YIELD = ("dry_yield_with_moisture", "dry_yield_without_moisture")
 _NOT_CORRECTED = (*records.REFERENCE_TABLES, *records.FLEET_TABLES, CORRECTIONS, ALIASES, CONFIRMATIONS)
 
@@ -57,6 +58,8 @@ class TaskWays:
         column = table.by_name.get(task["column"]) if table else None
         if task["invoice_source"] is not None:
             return tuple(self._invoices_as_passes(task["invoice_source"]))
+        if table is SEASONS and task["reason"] in _NO_SEASON and task["field_id"]:
+            return (_leaving(task),)
         is_of_a_value = task["kind"] == ERROR and task["value"] and table not in (CORRECTIONS, ALIASES, CONFIRMATIONS)
         if is_of_a_value and column and (ways := tuple(self._for_every_row(task, column))):
             return ways
@@ -166,6 +169,14 @@ class TaskWays:
     @cached_property
     def _fields_by_farm(self) -> dict[str, list[str]]:
         return defaultdict(list, self._fields.group_by("farm_id", maintain_order=True).agg("field_id").rows())
+
+
+def _leaving(task: Task) -> Way:
+    """Make the way to say that a field has no season because it has left."""
+    last_year = task["year"] - 1
+    row = {"table": ENROLLMENTS.name, "farm_id": task["farm_id"], "field_id": task["field_id"]}
+    row |= {"column": "end_year", "value": last_year}
+    return Way(f"The field has left: its last year was {last_year}", row, CORRECTIONS.name)
 
 
 def choices_for(column: Column) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import difflib
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -11,20 +11,22 @@ from polars import col
 from pipeline.engine.crediting import Context, credit_farms, survey_farms
 from pipeline.engine.settings import load_settings, settings_file
 from pipeline.engine.sharding import Progress, ShardedFleet, shard_fleet
-from pipeline.equations import exact_sum, settled
+from pipeline.equations import Tables, exact_sum, settled
 from pipeline.errors import NitroledgerError
 from pipeline.evidence.settings import without_requiring
 from pipeline.findings import IS_ERROR, combined
 from pipeline.intake.inbox import open_inbox
 from pipeline.ledger.store import open_book
 from pipeline.planning.closed_options import begun_by_enrollment, begun_by_issuance, with_closed
+from pipeline.planning.quotes import with_good_conduct
 from pipeline.planning.scenarios import OPTIONS, Option, Prospects, of_farms, with_cut
 from pipeline.protocols import PROTOCOLS
 from pipeline.wording import counted
 from schemas.doubts import IN_DOUBT
 from schemas.results import CREDITS, STATUS
 
-_RESULTS = ("credited_claims", "t_co2e", "held_t_co2e", "basis", "reasons")
+_RESULTS = ("credited_claims", "t_co2e", "held_t_co2e", "basis", "reasons", "near_misses")
+_MOST_NEAR_MISSES = 3  # for each farm and option
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Question:
     start_year: int | None = None  # in place of the enrollments' own years
     cut_pct: float | None = None
     ledger: Path | None = None  # tells which farms have begun, in place of their enrollments
+    is_quote: bool = False  # blanks are filled in with good conduct
+    share: float | None = None  # the grower's part of the money
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,7 @@ class Comparison:
     unplaced_fields: int  # with no location or enrollment to tell their country
     errors: int
     notes: list[str]
+    assumed: dict[str, list[str]] = field(default_factory=dict)  # by protocol, what a quote took for granted
 
 
 def compare(
@@ -60,6 +65,7 @@ def compare(
         settings = without_requiring(sharded.context.settings)
         context = replace(sharded.context, settings=settings, surveys=_surveys(sharded, question.start_year))
         parts, enrolled, errors, unplaced = [], [], [sharded.findings], 0
+        assumed: dict[str, list[str]] = {}
         for shard in sharded.shards:
             typed = shard.load()
             if question.farm_id is not None:
@@ -73,6 +79,8 @@ def compare(
                 if (result := _credited(prospects, option, question, context)) is not None:
                     parts.append(result[0])
                     errors.append(result[1])
+                    earlier = assumed.get(option.protocol.name, [])
+                    assumed[option.protocol.name] = list(dict.fromkeys([*earlier, *result[2]]))
     if not parts or (rows := pl.concat(parts)).is_empty():
         raise NitroledgerError(_why_nothing(question, unplaced))
     begun = begun_by_issuance(book, pl.concat(enrolled)) if book else pl.concat(enrolled)
@@ -82,6 +90,7 @@ def compare(
         unplaced_fields=unplaced,
         errors=combined(errors).filter(IS_ERROR).n_unique(["table_name", "row_key", "column", "code"]),
         notes=replace(sharded, protocols=tuple(name for name in PROTOCOLS if name in rows["protocol"])).notes(),
+        assumed=assumed,
     )
 
 
@@ -105,18 +114,22 @@ def _surveys(sharded: ShardedFleet, start_year: int | None) -> dict[str, pl.Data
 
 def _credited(
     prospects: Prospects, option: Option, question: Question, context: Context
-) -> tuple[pl.DataFrame, pl.DataFrame] | None:
-    """Each farm's result under one option, and the errors met. None if it is open to no farm."""
+) -> tuple[pl.DataFrame, pl.DataFrame, list[str]] | None:
+    """Give each farm's result under one option, the errors met, and what was assumed. None if it is open to no farm."""
     typed = prospects.enrolled_in(option, question.start_year)
     if typed["enrollments"].is_empty():
         return None
+    typed, assumed = with_good_conduct(typed, option.protocol) if question.is_quote else (typed, [])
     credited = credit_farms(typed, context)
-    rows = _by_farm(credited["credits"])
+    rows = _by_farm(credited["credits"], _near_misses(credited, option))
     if question.cut_pct is not None:
-        cut = credited["credits"]
+        cut = credited
         if option.protocol.nitrogen:
-            cut = _undoubted(credit_farms(with_cut(typed, credited, question.cut_pct), context)["credits"], cut)
-        rows = rows.hstack(_by_farm(cut).select(col(_RESULTS).name.prefix("cut_")))
+            cut = credit_farms(with_cut(typed, credited, question.cut_pct), context)
+            cut["credits"] = _undoubted(cut["credits"], credited["credits"])
+        rows = rows.hstack(
+            _by_farm(cut["credits"], _near_misses(cut, option)).select(col(_RESULTS).name.prefix("cut_"))
+        )
     rows = rows.with_columns(
         protocol=pl.lit(option.protocol.name),
         country=pl.lit(option.protocol.country),
@@ -125,7 +138,17 @@ def _credited(
         stacks=not option.protocol.nitrogen,
         adopted=option.adopted,
     )
-    return rows, credited["findings"].filter(IS_ERROR)
+    return rows, credited["findings"].filter(IS_ERROR), assumed
+
+
+def _near_misses(credited: Tables, option: Option) -> pl.DataFrame:
+    """List, for each farm, its first few claims that just missed earning more."""
+    protocol = option.protocol
+    if protocol.near_miss is None or protocol.workings.name not in credited:
+        return pl.DataFrame(schema={"farm_id": pl.String, "near_misses": pl.List(pl.String)})
+    missed = pl.format("{} {}: {}", "field_id", "year", protocol.near_miss)
+    rows = credited[protocol.workings.name].select("farm_id", near_misses=missed).drop_nulls()
+    return rows.group_by("farm_id").agg(col.near_misses.head(_MOST_NEAR_MISSES))
 
 
 def _undoubted(cut: pl.DataFrame, recorded: pl.DataFrame) -> pl.DataFrame:
@@ -141,7 +164,7 @@ def _undoubted(cut: pl.DataFrame, recorded: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _by_farm(credits: pl.DataFrame) -> pl.DataFrame:
+def _by_farm(credits: pl.DataFrame, near_misses: pl.DataFrame) -> pl.DataFrame:
     """Totals over all years, and `reasons` as a list of each code with its claims, the commonest first."""
     credits = credits.with_columns(col.farm_id.fill_null(""))
     bases = col.basis.drop_nulls().cast(pl.String)
@@ -158,7 +181,8 @@ def _by_farm(credits: pl.DataFrame) -> pl.DataFrame:
     counted = credits.select("farm_id", code=codes).explode("code").drop_nulls("code").group_by("farm_id", "code")
     ordered = counted.agg(claims=pl.len()).sort("claims", "code", descending=[True, False])
     reasons = ordered.group_by("farm_id").agg(reasons=pl.struct("code", "claims"))
-    return totals.join(reasons, on="farm_id", how="left").with_columns(col.reasons.fill_null([])).sort("farm_id")
+    rows = totals.join(reasons, on="farm_id", how="left").join(near_misses, on="farm_id", how="left")
+    return rows.with_columns(col("reasons", "near_misses").fill_null([])).sort("farm_id")
 
 
 def _ranked(rows: pl.DataFrame) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from pipeline.equations import Lookup, Sheet, Tables
 from pipeline.evidence.declaring import Requirements
 from pipeline.protocols.binder_parts import BinderParts
 from pipeline.protocols.closed_options import ClosedOption
+from pipeline.protocols.conduct import Assumption
 from pipeline.protocols.filings import Filings
 from pipeline.protocols.fixed_facts import Scan
 from pipeline.protocols.issuance import IssuanceRules
@@ -89,6 +90,10 @@ class Protocol:
     needs: tuple[Need | Wait, ...] = ()
     # The columns that `request` asks a grower to fill in each year, as `seasons.crop`.
     grower_columns: tuple[str, ...] = ("seasons.crop",)
+    # What `compare --quote` assumes where a cell is blank.
+    good_conduct: tuple[Assumption, ...] = ()
+    # Over the workings: in words, how a claim just missed earning more, or null.
+    near_miss: pl.Expr | None = None
     # Gathers what crosses farms, from normalized `fields` and `enrollments` and the seasons' SURVEYED.
     survey: Callable[[Tables], pl.DataFrame] | None = None
     # From the whole run's tables, rows of `deadlines` without their protocol and status; None if its registry has none.

@@ -50,6 +50,11 @@ def print_csv(comparison: Comparison, question: Question, price: float | None) -
         pairs = pl.format("{}:{}", pl.element().struct.field("code"), pl.element().struct.field("claims"))
         columns.append(col(f"{prefix}reasons").list.eval(pairs).list.join(" ").replace("", None))
     columns.append(col("closed", "closed_by", *(f"{prefix}best_open" for prefix in _column_prefixes(question))))
+    for prefix in _column_prefixes(question):
+        if question.is_quote:
+            columns.append(col(f"{prefix}near_misses").list.join("; ").replace("", None))
+        if price is not None and question.share is not None:
+            columns.append((col(f"{prefix}t_co2e") * price * question.share).alias(f"{prefix}growers_value"))
     terminal.print_csv(csv_text(comparison.rows.select(columns)))
     print(*_caveats(comparison, question), _NOT_ISSUABLE, sep="\n", file=sys.stderr)
 
@@ -64,9 +69,20 @@ def _print_farm(rows: pl.DataFrame, question: Question, price: float | None) -> 
         ]
         _print_options(("Option", "Years", "Credited"), cells, options, prefix, question, price)
         out.print(f"Pays most: {_best_option(options, prefix)}", style="bold")
+    _print_near_misses(options, question)
     _print_obstacles(options, question, most=None)
     _print_cures(options, question)
     out.print()
+
+
+def _print_near_misses(options: list[dict[str, Any]], question: Question) -> None:
+    lines = [
+        f"{row['option']}{', with the cut' * bool(prefix)}: {printable(missed)}"
+        for row in options
+        for prefix in _column_prefixes(question)
+        for missed in row[f"{prefix}near_misses"]
+    ]
+    _print_list("Near misses:", lines)
 
 
 def _marked_option(row: Row) -> str:
@@ -84,14 +100,19 @@ def _print_options(
     """Print a table of each option's `cells`, then its tonnes and money."""
     if prefix:
         console().print(f"\nWith {question.cut_pct:g}% less synthetic N in project years, at the same yield:")
-    header = (*header, "t CO2e", "Held t", *(() if price is None else ("Value",)))
-    rows = []
+    prices = {} if price is None else {"Value": price}
+    prices |= {} if price is None or question.share is None else {"Grower's": price * question.share}
+    header = (*header, "t CO2e", "Held t", *prices)
+    rows: dict[bool, list[tuple[object, ...]]] = {True: [], False: []}
     for first, row in zip(cells, options, strict=True):
         tonnes = row[f"{prefix}t_co2e"]
-        rows.append(
-            (*first, tonnes, row[f"{prefix}held_t_co2e"], *(() if price is None else (f"{tonnes * price:,.0f}",)))
-        )
-    print_table(header, rows, decimals=1, right=range(1, len(header)))
+        money = (f"{tonnes * each:,.0f}" for each in prices.values())
+        rows[row["adopted"]].append((*first, tonnes, row[f"{prefix}held_t_co2e"], *money))
+    for is_adopted, own in rows.items():
+        if own and not is_adopted:
+            console().print("Never issuable, since no registry adopted the protocol:")
+        if own:
+            print_table(header, own, decimals=1, right=range(1, len(header)))
 
 
 def _best_option(options: list[dict[str, Any]], prefix: str) -> str:
@@ -116,6 +137,7 @@ def _print_fleet(rows: pl.DataFrame, question: Question, price: float | None) ->
         *(exact_sum(col(f"{prefix}{name}")) for prefix in prefixes for name in ("t_co2e", "held_t_co2e")),
         *(col(f"{prefix}reasons").explode().drop_nulls() for prefix in prefixes),
         *(pl.when((col.adopted & ~col.stacks).any()).then(col(f"{prefix}best_open").sum()) for prefix in prefixes),
+        col.adopted.first(),
         farms=pl.len(),
         closed=col.closed.sum(),
     )
@@ -191,7 +213,9 @@ def _years(row: Row) -> str:
 
 
 def _caveats(comparison: Comparison, question: Question) -> list[str]:
-    lines = list(comparison.notes)
+    assumed = (each for each in comparison.assumed.items() if each[1])
+    lines = [f"{name}: where the records are blank, it is assumed that {'; '.join(own)}." for name, own in assumed]
+    lines += comparison.notes
     closed_by = comparison.rows["closed_by"].drop_nulls().unique().sort()
     lines += [f"Closed: {MEANINGS[reason]}." for reason in closed_by]
     if len(closed_by) and question.ledger is None:

@@ -17,9 +17,11 @@ from pipeline.protocols.car import (
     story,
 )
 from pipeline.protocols.car.issuance import ISSUANCE
+from pipeline.protocols.car.reduction import NEAR_MISS
 from pipeline.protocols.car.requirements import REQUIREMENTS
 from pipeline.protocols.car.shared import NAME
 from pipeline.protocols.closed_options import RESTARTED_CLOCK
+from pipeline.protocols.conduct import N_IS_SYNTHETIC
 from pipeline.protocols.grower_columns import HARVEST, PASSES
 from pipeline.protocols.protocol import Bar, Protocol
 from pipeline.protocols.word_columns import word_columns_of
@@ -42,6 +44,8 @@ PROTOCOLS = (
         story=story.STORY,
         check_records=lambda tables: start_dates.check_records(tables) + legal_limits.check_records(tables),
         needs=needs.NEEDS,
+        good_conduct=(N_IS_SYNTHETIC,),
+        near_miss=NEAR_MISS,
         grower_columns=(
             *HARVEST,
             *(f"seasons.{name}" for name in ("planting_date", "harvest_date", "short_term_no_till")),

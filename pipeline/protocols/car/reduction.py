@@ -17,6 +17,11 @@ from schemas.columns import Kind
 _FACTORS = SHEETS[car.REDUCTION_FACTORS.name]
 _STEP_PCT, _TOP_STEP_PCT = 5, 30
 USUAL_STEPS = tuple(range(_STEP_PCT, _TOP_STEP_PCT + 1, _STEP_PCT))
+_NEXT_STEP = (col.step_pct + _STEP_PCT).cast(pl.Int64)
+# Within one point of the next usual step. The cut is rounded down, so that it never shows as having reached it.
+NEAR_MISS = pl.when(col.table_step_pct.is_null(), _NEXT_STEP <= _TOP_STEP_PCT, _NEXT_STEP - col.cut_pct <= 1).then(
+    pl.format("a cut of {}% just misses the {}% step", (col.cut_pct * 10).floor() / 10, _NEXT_STEP)
+)
 
 INPUTS = (
     *carried(SEASON_SHEET, "irrigated"),

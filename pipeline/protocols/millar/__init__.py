@@ -3,6 +3,7 @@
 from polars import col
 
 from pipeline.evidence.declaring import NO_REGISTRY
+from pipeline.protocols.conduct import N_IS_SYNTHETIC
 from pipeline.protocols.grower_columns import PASSES
 from pipeline.protocols.issuance import NEVER_ISSUED
 from pipeline.protocols.millar import demo, doubts, story
@@ -31,6 +32,7 @@ PROTOCOLS = (
         closed_options=(),
         story=story.STORY,
         needs=NEEDS,
+        good_conduct=(N_IS_SYNTHETIC,),
         grower_columns=("seasons.crop", *PASSES),
         baselines=("records", "mrtn"),
         settings=(integer("tier", "1 for the linear response, 2 for the exponential one", low=1, high=2),),

@@ -7,6 +7,7 @@ from polars import col
 from pipeline.evidence.declaring import NO_REGISTRY
 from pipeline.protocols.issuance import NEVER_ISSUED
 from pipeline.protocols.nerp import demo, filings, needs, readings, story
+from pipeline.protocols.nerp.conduct import GOOD_CONDUCT
 from pipeline.protocols.nerp.draft import doubts
 from pipeline.protocols.nerp.draft.crediting import NAME, VERSION, credit
 from pipeline.protocols.protocol import Bar, Protocol
@@ -30,6 +31,7 @@ PROTOCOL = Protocol(
     check_records=partial(VERSION.record_findings, NAME),
     needs=needs.shared(VERSION),
     grower_columns=needs.GROWER_COLUMNS,
+    good_conduct=GOOD_CONDUCT,
     bars=(
         Bar("Baseline emissions", col.baseline_kg_co2e / 1000),
         Bar("Project emissions", -col.project_kg_co2e / 1000),

@@ -7,6 +7,7 @@ from polars import col
 from pipeline.protocols.closed_options import RESTARTED_CLOCK, ClosedOption
 from pipeline.protocols.nerp import demo, demo_proven, filings, readings, story
 from pipeline.protocols.nerp.binder import BINDER
+from pipeline.protocols.nerp.conduct import GOOD_CONDUCT
 from pipeline.protocols.nerp.issuance import ISSUANCE
 from pipeline.protocols.nerp.needs import GROWER_COLUMNS
 from pipeline.protocols.nerp.requirements import REQUIREMENTS
@@ -42,6 +43,7 @@ PROTOCOL = Protocol(
     check_records=partial(VERSION.record_findings, NAME),
     needs=NEEDS,
     grower_columns=GROWER_COLUMNS,
+    good_conduct=GOOD_CONDUCT,
     bars=(
         Bar("Baseline emissions", col.baseline_kg_co2e / 1000),
         Bar("Project emissions", -col.project_kg_co2e / 1000),
