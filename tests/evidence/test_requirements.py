@@ -6,8 +6,12 @@ import polars as pl
 import pytest
 
 import pipeline
+from pipeline.cli.screens.summary import print_summary
 from pipeline.engine import sharding
 from pipeline.outputs.explain import explain, explanation_text
+from pipeline.runs.change_causes import with_causes
+from pipeline.runs.claim_changes import changed_claims
+from pipeline.runs.formats import RunView
 from tests.evidence import farms
 from tests.evidence.farms import ADVISOR, YEAR, add_pass, add_season, car_farm, nerp_farm
 from tests.fleets import codes, one
@@ -324,3 +328,12 @@ def test_explain_names_a_neighbours_record_that_a_claim_rests_on(run):
     assert [(row["code"], row["field_id"]) for row in claim["evidence"] if not row["met"]] == [
         ("crop_loss", "failed a")
     ]
+
+
+def test_the_summary_and_a_diff_say_what_is_proven_and_why_it_changed(run, lenient, capsys):
+    print_summary(RunView(lenient.path))
+    proven, issuable = lenient.table("projects").select("proven_t", "issuable_t").sum().row(0)
+    assert f"Proven: {proven:,} of {issuable:,} issuable t. Next, " in capsys.readouterr().out
+    before, after = RunView(lenient.path), RunView(run.path)
+    changes = with_causes(changed_claims(before, after), before, after).filter(field="car_unmapped a")
+    assert changes["causes"].item().to_list() == ["setting required: false → true"]
