@@ -66,4 +66,5 @@ def test_its_workbook_is_live_from_a_baseline_rate_to_the_total(run, tmp_path):
 
 def test_a_factor_that_only_the_settings_give_is_in_one_cell(run, tmp_path):
     write_workbook(run, tmp_path / "old.xlsx", project="prairie-n")
-    assert Book(tmp_path / "old.xlsx").one("factors", factor="handbook_diesel_kg_co2e_per_l")["clause"] == "Settings"
+    factor = Book(tmp_path / "old.xlsx").one("factors", factor="handbook_diesel_kg_co2e_per_l")
+    assert factor["clause"] == "Settings or handbook_factors"

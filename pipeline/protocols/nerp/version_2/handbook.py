@@ -29,7 +29,13 @@ TERMS = (
         for fuel, name in zip(FUELS, _FUEL_FACTORS, strict=True)
     ),
     step(SOURCE.name, "Where you say that the GWP and fuel factors are from", _GIVEN, Kind.NAME),
-    step("gwp_ratio", "This vintage's GWP over the one at the farm's start, at which the baseline is stated", "§4.1.1"),
+    # An older run had one GWP for all its vintages.
+    step(
+        "gwp_ratio",
+        "This vintage's GWP over the one at the farm's start, at which the baseline is stated",
+        "§4.1.1",
+        default=1.0,
+    ),
 )
 
 
