@@ -35,13 +35,16 @@ class Gathered:
     def add(self, records: Tables, tables: Tables) -> None:
         """Take one shard's typed records, and the tables that crediting them gave."""
         tasks = _at_their_records(tables["to_do"].filter(col.waits_for.is_null()), records)
-        self._tasks.append(_with_invoices(_with_cells(tasks, records), records))
+        tasks = _with_invoices(_with_cells(tasks, records), records)
+        self._tasks.append(tasks.join(_starts(records), on=["farm_id", "field_id"], how="left", maintain_order="left"))
         self._fields.append(records["fields"].select("farm_id", "field_id"))
         self._years.append(_farm_years(tables["credits"], tables["to_do"]))
 
     def tasks(self, loose: pl.DataFrame) -> pl.DataFrame:
         """Give the rows of `to_do`, with their records' cells. `loose` are the findings of no known farm."""
-        of_no_farm = _with_cells(errors_to_do(loose), {}).with_columns(invoice_source=pl.lit(None, pl.Int64))
+        of_no_farm = _with_cells(errors_to_do(loose), {}).with_columns(
+            **dict.fromkeys(("invoice_source", "start_year"), pl.lit(None, pl.Int64))
+        )
         return pl.concat([*self._tasks, of_no_farm], how="diagonal")
 
     @property
@@ -52,6 +55,12 @@ class Gathered:
     def farm_years(self) -> pl.DataFrame | None:
         """Each farm and year's `state`, `credited_t`, `held_t` and commonest `reason`. None if it is stuck."""
         return pl.concat(self._years) if self._years else None
+
+
+def _starts(records: Tables) -> pl.DataFrame:
+    """Give each enrolled field's latest `start_year`."""
+    starts = records["enrollments"].group_by("field_key").agg(col.start_year.max())
+    return records["fields"].join(starts, on="field_key").select("farm_id", "field_id", "start_year")
 
 
 def _farm_years(credits: pl.DataFrame, to_do: pl.DataFrame) -> pl.DataFrame:

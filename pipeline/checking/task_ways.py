@@ -59,7 +59,7 @@ class TaskWays:
         if task["invoice_source"] is not None:
             return tuple(self._invoices_as_passes(task["invoice_source"]))
         if table is SEASONS and task["reason"] in _NO_SEASON and task["field_id"]:
-            return (_leaving(task),)
+            return (_leaving(task),) if task["start_year"] and task["start_year"] < task["year"] else ()
         is_of_a_value = task["kind"] == ERROR and task["value"] and table not in (CORRECTIONS, ALIASES, CONFIRMATIONS)
         if is_of_a_value and column and (ways := tuple(self._for_every_row(task, column))):
             return ways
