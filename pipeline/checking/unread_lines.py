@@ -14,7 +14,7 @@ _LONGEST_EXAMPLE = 60
 _PLACE = pl.concat_str("file", "sheet " + col.sheet, separator=" ", ignore_nulls=True)
 _SETTLED = {
     "harmless": "Not read, and harmless",
-    "waived": "Not read, as the settings or a vendor's layout say",
+    "waived": "Not read, as the settings, an answer or a vendor's layout say",
     "ours": "Not read, since nitroledger wrote them",
 }
 

@@ -182,6 +182,15 @@ def test_leaving_a_file_out_holds_only_while_the_file_is_the_same(copy):
     assert (read.unread("open"), read.findings["code"].to_list()) == (["note.txt"], ["stale_answer"])
 
 
+def test_a_field_that_sent_nothing_after_its_first_year_may_have_left(copy):
+    fleet, _ = copy
+    book = ask(write(fleet, {"records 2025.csv": f"{HEADER}\n{season('Ash').replace('2024', '2025')}"}))
+    assert "has left" not in book.row("Fir", "2024")["Key"].value
+    book.choose("The field has left", "Birch", "2025")
+    book.save()
+    assert "Birch 2024" in Read(fleet, base={}).lines("enrollments", "farm_id end_year")
+
+
 def test_an_unknown_protocol_is_an_error_on_its_farm(copy):
     fleet, _ = copy
     write(fleet, {"master.csv": INBOX["master.csv"].replace("Fir,Home,160,737,nerp-2", "Fir,Home,160,737,Prairie 4R")})

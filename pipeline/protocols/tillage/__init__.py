@@ -3,6 +3,7 @@
 from polars import col
 
 from pipeline.protocols.binder_parts import BinderParts
+from pipeline.protocols.conduct import N_IS_SYNTHETIC
 from pipeline.protocols.protocol import Bar, Protocol, Settings
 from pipeline.protocols.tillage import demo, doubts, practice, story
 from pipeline.protocols.tillage.crediting import NAME, WORKINGS, credit
@@ -37,6 +38,7 @@ PROTOCOLS = (
         closed_options=(),
         story=story.STORY,
         needs=practice.NEEDS,
+        good_conduct=(N_IS_SYNTHETIC,),
         grower_columns=tuple(
             f"seasons.{name}"
             for name in (
