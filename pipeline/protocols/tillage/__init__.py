@@ -43,7 +43,6 @@ PROTOCOLS = (
             f"seasons.{name}"
             for name in (
                 "crop",
-                "irrigated",
                 "tillage",
                 "cultivations",
                 "opener_passes",
