@@ -4,10 +4,10 @@ import polars as pl
 import pytest
 
 from pipeline.runs.verification import Verdict, verify
-from tests.fleets import nitroledger
 from tests.intake.inboxes import TWO_HOMES, Read
 from tests.intake.saving import HEADER
 from tests.intake.test_unread_in_runs import credited, fleet
+from tests.ledger.stories import command
 
 CORRECTIONS = "table,farm_id,field_id,year,product,date,column,was,value,corrected_by,reason"
 PASSES = f"""{HEADER},Date,Placement
@@ -183,9 +183,9 @@ def test_explain_diff_and_the_workbook_show_each_correction(tmp_path):
     row = "applications,Smith,Home,2023,,,rate,140,150,Records desk,Ticket 7"
     after = credited(tmp_path, {"corrections.csv": f"{CORRECTIONS}\n{row}"})
     said = "applications Home 2023, rate 140 → 150, by Records desk: Ticket 7"
-    explained = " ".join(nitroledger("explain", after.path, "Home").stdout.split())
+    explained = " ".join(command("explain", after.path, "Home").split())
     assert f"Mended {said} (corrections.csv row 2)" in explained
-    assert f"added: {said}" in " ".join(nitroledger("diff", before.path, after.path).stdout.split())
-    nitroledger("export", after.path, "--format", "workbook", "--out", tmp_path / "audit.xlsx")
+    assert f"added: {said}" in " ".join(command("diff", before.path, after.path).split())
+    command("export", after.path, "--format", "workbook", "--out", tmp_path / "audit.xlsx")
     assert "Ticket 7" in pl.read_excel(tmp_path / "audit.xlsx", sheet_name="corrections")["reason"]
     assert verify(after).verdict is Verdict.AGREES

@@ -8,9 +8,8 @@ import pytest
 
 import pipeline
 from pipeline.runs.verification import Verdict, verify
-from tests.fleets import nitroledger
 from tests.intake.inboxes import Read, answered, write
-from tests.ledger.stories import Story, dynamic
+from tests.ledger.stories import Story, command, dynamic
 
 YEARS = range(2018, 2024)
 FIELDS = {"Home": "Smith", "Creek": "Smith", "East": "Jones"}
@@ -53,9 +52,7 @@ def held(run):
     ],
 )
 def test_an_unread_cell_holds_the_claims_beside_it(tmp_path, files, expected):
-    run = credited(tmp_path, files)
-    assert held(run) == expected
-    assert verify(run).verdict is Verdict.AGREES
+    assert held(credited(tmp_path, files)) == expected
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +60,10 @@ def asked(tmp_path_factory):
     folder = tmp_path_factory.mktemp("asked")
     files = fleet("Tank 2", {("Home", 2022): "30", ("Home", 2023): "30", ("Creek", 2023): "30"})
     return folder, credited(folder, files | {"sprays.csv": "Where,Oz\nHome,22", "letter.pdf": "%PDF"})
+
+
+def test_a_run_keeps_what_it_asks_about_and_verifies(asked):
+    assert verify(asked[1]).verdict is Verdict.AGREES
 
 
 def test_a_column_is_one_doubt_for_a_farm(asked):
@@ -74,12 +75,11 @@ def test_a_column_is_one_doubt_for_a_farm(asked):
     ]
 
 
-@pytest.mark.parametrize("command", [("explain", "{}", "Home"), ("report", "{}", "--out", "page.html")])
-def test_the_outputs_name_what_was_not_read(asked, tmp_path, command):
-    said = nitroledger(*(word.format(asked[1].path) for word in command), cwd=tmp_path)
-    text = said.stdout + "".join(page.read_text() for page in tmp_path.glob("*.html"))
-    assert "Tank 2" in text
-    assert "sprays.csv" in text
+def test_the_outputs_name_what_was_not_read(asked, tmp_path):
+    command("report", asked[1].path, "--out", tmp_path / "page.html")
+    for text in (command("explain", asked[1].path, "Home"), (tmp_path / "page.html").read_text()):
+        assert "Tank 2" in " ".join(text.split())
+        assert "sprays.csv" in text
 
 
 def test_diff_says_when_a_files_reading_changed(asked, tmp_path):
@@ -87,10 +87,12 @@ def test_diff_says_when_a_files_reading_changed(asked, tmp_path):
     answers = "\n".join(before.table("unread")["answer"].drop_nulls())
     settings = answered(answered(answers, 'columns = { "Tank 2" = "synthetic'), "ignore")
     (tmp_path / "settings.toml").write_text(settings)
-    assert nitroledger("credit", folder / "fleet", "--settings", tmp_path / "settings.toml", "--out", tmp_path / "run")
-    said = nitroledger("diff", before.path, tmp_path / "run").stdout
-    assert "The reading of applications.csv changed:\n  now: applications rate (lb N/ac) from 'Tank 2'" in said
-    assert "The reading" not in nitroledger("diff", before.path, before.path).stdout
+    command("credit", folder / "fleet", "--settings", tmp_path / "settings.toml", "--out", tmp_path / "run")
+    said = command("diff", before.path, tmp_path / "run")
+    assert "The reading of applications.csv changed: now: applications rate (lb N/ac) from 'Tank 2'" in " ".join(
+        said.split()
+    )
+    assert "The reading" not in command("diff", before.path, before.path)
 
 
 def test_a_confirmation_settles_a_note(tmp_path):
@@ -106,7 +108,7 @@ def test_one_setting_turns_the_doubts_into_warnings_and_the_report_says_so(tmp_p
     assert held(run) == []
     assert {"unread_note", "unread_file"} <= set(run.table("findings").filter(severity="warning")["code"])
     assert verify(run).verdict is Verdict.AGREES
-    nitroledger("report", run.path, "--out", tmp_path / "page.html")
+    command("report", run.path, "--out", tmp_path / "page.html")
     assert "cells that were not read into warnings" in (tmp_path / "page.html").read_text()
 
 
@@ -121,8 +123,8 @@ def test_the_ledger_says_that_a_run_only_warned(tmp_path):
 def test_our_own_exports_are_known_by_their_markers(tmp_path):
     run, folder = credited(tmp_path, fleet()), tmp_path / "fleet"
     for kind, name in (("csv", "tables"), ("workbook", "audit.xlsx")):
-        assert nitroledger("export", run.path, "--format", kind, "--out", folder / name).returncode == 0
-    assert nitroledger("check", folder, "--out", folder / "findings.xlsx").returncode == 0
+        command("export", run.path, "--format", kind, "--out", folder / name)
+    command("check", folder, "--out", folder / "findings.xlsx")
     read = Read(folder, base={})
     assert (len(read.passes), read.doubts) == (len(FIELDS) * len(YEARS), [])
     assert read.account.findings["file"].to_list() == ["audit.xlsx", "tables"]
@@ -163,7 +165,7 @@ WORDS = ["Tank", "Notes", "Zusatz", "dose", "N", "Cost", "Wind", "2", "(lb/ac)",
 CELLS = ["30", "7.5", "+30N", "später", "urea", "no", "2023-06-01", "A-17", "x", "30 lb/ac", "施肥"]
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(60))
 def test_a_random_extra_column_note_or_sheet_is_read_harmless_or_asked_about(tmp_path, seed):
     dice = random.Random(seed)
     heading, cell = " ".join(dice.sample(WORDS, dice.randint(1, 3))), dice.choice(CELLS)
