@@ -119,8 +119,9 @@ class TaskWays:
             return
         if task["reason"] == "rows_disagree":
             other = task["value"].partition(" ")[0] if column.numeric else task["value"]
-            for right, wrong in ((was, other), (other, was)) if was else ():
-                yield Way(f"{right} is right", cell | {"was": wrong, "value": right}, CORRECTIONS.name)
+            if was:
+                for right, wrong in ((was, other), (other, was)):
+                    yield Way(f"{right} is right", cell | {"was": wrong, "value": right}, CORRECTIONS.name)
             return
         if was is None and task["kind"] == ERROR and task["reason"] != "blank":
             was = task["value"]

@@ -116,7 +116,9 @@ def _gaps(items: pl.DataFrame, claims: pl.DataFrame, protocol: Protocol) -> list
 
 def _advisor(items: list[Row], certificate: Certificate | None) -> str | None:
     """Name the advisor, if one person signed the first kind of document that shows who it is."""
-    for kind in certificate.advisor_signs if certificate else ():
+    if certificate is None:
+        return None
+    for kind in certificate.advisor_signs:
         if signers := {item["signed_by"] for item in items if item["code"] == kind and item["signed_by"]}:
             return signers.pop() if len(signers) == 1 else None
     return None
