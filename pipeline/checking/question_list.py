@@ -44,6 +44,7 @@ from pipeline.intake.answer_sheet import (
 from pipeline.intake.ways import LayoutQuestion, Way
 from pipeline.places import at_their_cells
 from pipeline.wording import counted
+from schemas.doubts import CONFIRMATIONS
 from schemas.records import TABLES
 from schemas.to_do import BLANK, DOUBT, ERROR, GROWER, LAYOUT, OFFICE, UNSENT
 from schemas.to_do import EVIDENCE as UNPROVEN
@@ -130,8 +131,9 @@ def growers_questions(checked: Checked, gathered: Gathered, most: int) -> dict[s
     ways, earlier = TaskWays(checked, gathered.fields), checked.inbox.answers.latest
     by_farm = defaultdict(list)
     for task in merged.filter(pl.int_range(pl.len()).over("farm_id") < most).to_dicts():
-        # A grower speaks only for their own files.
-        each = _about_task(task, tuple(way for way in ways.of(task) if "headings" not in way.settings))
+        # A grower speaks only for their own files, and someone else must confirm a figure of theirs.
+        own = (way for way in ways.of(task) if "headings" not in way.settings and way.goes_to != CONFIRMATIONS.name)
+        each = _about_task(task, tuple(own))
         by_farm[task["farm_id"]].append(_carried(each, earlier.get(each.row.name), {}))
     return by_farm
 

@@ -7,11 +7,12 @@ import openpyxl
 import pytest
 
 import pipeline
+from pipeline.checking.task_ways import CONFIRMED
 from pipeline.protocols import PROTOCOLS
 from pipeline.requesting.farm_requests import FarmRequest
 from pipeline.requesting.request_workbook import request_workbook
 from pipeline.requesting.writing import write_requests
-from tests.checking.workbooks import Book
+from tests.checking.workbooks import Book, ask
 from tests.intake.inboxes import Read, write
 
 FLEET = {
@@ -79,3 +80,16 @@ def test_every_heading_of_a_request_is_read_back_as_its_column(tmp_path, protoco
     read = {f"{table}.{name}" for table, names in sources.select("table_name", "columns").rows() for name in names}
     keys = {f"{table}.{name}" for table in sources["table_name"] for name in ("farm_id", "field_id", "year")}
     assert read - keys == set(PROTOCOLS[protocol].grower_columns)
+
+
+def test_a_grower_may_correct_a_figure_in_doubt_but_not_confirm_it(tmp_path):
+    records = """Grower,Field,Year,Crop,Yield (bu/ac),Moisture,Product,Rate (lb/ac),Date,Placement
+        Ash,Home,2024,canola,45,0,urea,200,2024-05-05,band
+        Ash,007,2024,barley,80,13,urea,150,2024-05-06,band"""
+    fleet = write(tmp_path / "fleet", FLEET | {"records.csv": records})
+    write_requests(fleet, 2025, tmp_path / "out", None, None, lambda stage: None)
+    request, office = Book(tmp_path / "out" / "Ash 2025 request.xlsx"), ask(fleet)
+    assert CONFIRMED in office.choices(office.row("Home", "0% moisture"))
+    offered = request.choices(request.row("Home", "0% moisture"))
+    assert offered
+    assert CONFIRMED not in offered
